@@ -1,0 +1,5 @@
+# Libraries that several folders use. A folder finds those that it alone needs.
+find_package(Threads REQUIRED)
+find_package(Boost 1.81 REQUIRED COMPONENTS json url)
+find_package(fmt REQUIRED)
+find_package(PkgConfig REQUIRED)

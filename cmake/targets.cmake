@@ -1,0 +1,19 @@
+# owl_library(<name> SOURCES ... [PUBLIC ...] [PRIVATE ...]) makes the library owl_<name> of one folder.
+function(owl_library name)
+  cmake_parse_arguments(arg "" "" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
+  add_library(owl_${name} STATIC ${arg_SOURCES})
+  target_include_directories(owl_${name} PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/src)
+  target_link_libraries(owl_${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
+endfunction()
+
+# owl_test(<name> SOURCES ... LIBRARIES ...) makes the GoogleTest program <name>_test.
+function(owl_test name)
+  cmake_parse_arguments(arg "" "" "SOURCES;LIBRARIES" ${ARGN})
+  add_executable(${name}_test ${arg_SOURCES})
+  target_link_libraries(${name}_test PRIVATE ${arg_LIBRARIES} GTest::gmock GTest::gtest_main)
+  target_compile_definitions(${name}_test PRIVATE OWLDB_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  # Tests are judged by what they check, and compile in half the time unoptimised.
+  target_compile_options(${name}_test PRIVATE -O0)
+  add_test(NAME ${name} COMMAND ${name}_test)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+endfunction()

@@ -1,0 +1,1 @@
+owl_library(base SOURCES clock.cpp PUBLIC Boost::headers fmt::fmt)

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include <boost/system/result.hpp>
+
+namespace owl {
+
+// Why something failed. Only http/ turns a code into a status.
+enum class Errc : std::uint8_t {
+  invalid,              // The input is malformed, or breaks a rule or the schema.
+  unauthorized,         // The caller has no valid token.
+  not_found,            // The resource, or one above it, does not exist.
+  gone,                 // The revision asked for is no longer kept.
+  precondition_failed,  // A condition that the caller set does not hold.
+  patch_failed,         // A well-formed patch cannot apply to this document.
+  too_large,            // The input passes a size limit.
+  unsupported,          // The input is in an encoding that we do not read.
+  storage_refused,      // The write was not stored, and left no trace.
+  outcome_unknown,      // The write may or may not have been stored.
+  unavailable,          // The server cannot answer now; nothing was changed.
+};
+
+// The message names the cause, in words that a user can act on.
+struct Error {
+  Errc code = Errc::invalid;
+  std::string message;
+};
+
+// A value or an Error. Test it as a bool, then use `*`, `->` or `error()`.
+template <class T>
+using Result = boost::system::result<T, Error>;
+
+// `return {};` is success.
+using Status = Result<void>;
+
+}  // namespace owl

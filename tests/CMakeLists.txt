@@ -1,0 +1,6 @@
+find_package(GTest REQUIRED)
+
+add_subdirectory(index)
+add_subdirectory(json)
+add_subdirectory(schema)
+add_subdirectory(patch)
