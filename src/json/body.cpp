@@ -1,0 +1,76 @@
+#include "json/body.hpp"
+
+#include <algorithm>
+#include <array>
+#include <limits>
+#include <memory>
+#include <string_view>
+
+#include <fmt/core.h>
+#include <zlib.h>
+
+#include "json/encoding.hpp"
+#include "json/parse.hpp"
+
+namespace owl::json {
+namespace {
+
+Error about_body(const Error& error) {
+  return {error.code, "The body is " + error.message};
+}
+
+Error too_large(std::size_t max_bytes) {
+  return {Errc::too_large, fmt::format("The body is larger than the limit of {} bytes", max_bytes)};
+}
+
+Result<std::string> inflate_gzip(std::string_view compressed, std::size_t max_bytes) {
+  constexpr int gzip_wrapper = 16;
+  z_stream stream{};
+  if (inflateInit2(&stream, MAX_WBITS + gzip_wrapper) != Z_OK)
+    return Error{Errc::unavailable, "There is no memory to inflate the body"};
+  const std::unique_ptr<z_stream, decltype(&inflateEnd)> cleanup(&stream, inflateEnd);
+
+  std::string out;
+  std::array<char, 16 * 1024> chunk{};
+  while (true) {
+    const auto offered = std::min<std::size_t>(compressed.size(), std::numeric_limits<uInt>::max());
+    stream.next_in = reinterpret_cast<const Bytef*>(compressed.data());
+    stream.avail_in = static_cast<uInt>(offered);
+    stream.next_out = reinterpret_cast<Bytef*>(chunk.data());
+    stream.avail_out = chunk.size();
+    const int outcome = inflate(&stream, Z_NO_FLUSH);
+    if (outcome != Z_OK && outcome != Z_STREAM_END)
+      return Error{Errc::invalid, fmt::format("The body is not valid gzip: {}",
+                                              stream.msg ? stream.msg : "it ends too soon")};
+
+    compressed.remove_prefix(offered - stream.avail_in);
+    out.append(chunk.data(), chunk.size() - stream.avail_out);
+    if (out.size() > max_bytes) return too_large(max_bytes);
+    if (outcome == Z_STREAM_END) {
+      if (compressed.empty()) return out;
+      inflateReset(&stream);  // A gzip file may be several, end to end.
+    }
+  }
+}
+
+Result<Value> read_text(std::string_view bytes, std::string_view charset) {
+  const Result<DecodedText> text = decode(bytes, charset);
+  if (!text) return about_body(text.error());
+  Result<Value> value = parse(text->view());
+  if (!value) value = about_body(value.error());
+  return value;
+}
+
+}  // namespace
+
+Result<Value> read_body(const Body& body, std::size_t max_bytes) {
+  if (!body.gzip || body.bytes.empty()) {
+    if (body.bytes.size() > max_bytes) return too_large(max_bytes);
+    return read_text(body.bytes, body.charset);
+  }
+  const Result<std::string> inflated = inflate_gzip(body.bytes, max_bytes);
+  if (!inflated) return inflated.error();
+  return read_text(*inflated, body.charset);
+}
+
+}  // namespace owl::json

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+
+#include "base/result.hpp"
+#include "json/value.hpp"
+
+namespace owl::json {
+
+// A request's body as it arrived, with what its headers said about it.
+struct Body {
+  std::string bytes;
+  std::string charset;  // Empty if none was named.
+  bool gzip = false;
+};
+
+// Inflates, decodes and strictly parses a body. Fails with Errc::too_large as soon as it passes
+// `max_bytes`, with Errc::unsupported for an unknown charset, and otherwise with Errc::invalid.
+Result<Value> read_body(const Body& body, std::size_t max_bytes);
+
+}  // namespace owl::json

@@ -1,0 +1,131 @@
+#include "json/pointer.hpp"
+
+#include <charconv>
+
+#include <fmt/core.h>
+
+#include "json/print.hpp"
+
+namespace owl::json {
+namespace {
+
+// Digits without a leading zero.
+std::optional<std::size_t> array_index(std::string_view token) {
+  if (token.size() > 1 && token.starts_with('0')) return std::nullopt;
+  std::size_t index = 0;
+  const char* end = token.data() + token.size();
+  const auto [stop, error] = std::from_chars(token.data(), end, index);
+  if (error != std::errc() || stop != end) return std::nullopt;
+  return index;
+}
+
+// V is Value or const Value.
+template <class V>
+V* child_of(V& parent, std::string_view token) {
+  if (auto* members = parent.template as<Object>()) return members->find(token);
+  auto* items = parent.template as<Array>();
+  const std::optional<std::size_t> index = array_index(token);
+  return items && index && *index < items->size() ? &(*items)[*index] : nullptr;
+}
+
+template <class V>
+V* descend(V& document, std::span<const std::string> tokens) {
+  V* place = &document;
+  for (auto token = tokens.begin(); place && token != tokens.end(); ++token)
+    place = child_of(*place, *token);
+  return place;
+}
+
+// The tokens that lead from `value` to `part`, last first.
+std::optional<std::vector<std::string>> way_back(const Value& value, const Value& part) {
+  if (&value == &part) return std::vector<std::string>();
+  if (const auto* members = value.as<Object>()) {
+    for (const Member& member : *members) {
+      if (auto tokens = way_back(member.value, part)) {
+        tokens->push_back(member.key);
+        return tokens;
+      }
+    }
+  } else if (const auto* items = value.as<Array>()) {
+    for (std::size_t i = 0; i < items->size(); ++i) {
+      if (auto tokens = way_back((*items)[i], part)) {
+        tokens->push_back(std::to_string(i));
+        return tokens;
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+Error not_a_pointer(std::string_view text, std::string_view cause) {
+  return {Errc::invalid,
+          fmt::format("{} is not a JSON pointer: {}", json::quoted(excerpt(text)), cause)};
+}
+
+}  // namespace
+
+Result<Pointer> Pointer::parse(std::string_view text) {
+  if (!text.empty() && !text.starts_with('/'))
+    return not_a_pointer(text, "it must be empty or start with /");
+  Pointer pointer;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text[i] == '/') {
+      // No document is deeper, and a path of nothing but slashes must not take 32 times its size.
+      if (pointer.tokens_.size() == max_nesting)
+        return not_a_pointer(text, fmt::format("it passes the nesting limit of {}", max_nesting));
+      pointer.tokens_.emplace_back();
+    } else if (text[i] != '~') {
+      pointer.tokens_.back() += text[i];
+    } else if (++i < text.size() && (text[i] == '0' || text[i] == '1')) {
+      pointer.tokens_.back() += text[i] == '0' ? '~' : '/';
+    } else {
+      return not_a_pointer(text, "~ must be followed by 0 or 1");
+    }
+  }
+  return pointer;
+}
+
+std::optional<Pointer> Pointer::locate(const Value& document, const Value& part) {
+  const auto tokens = way_back(document, part);
+  if (!tokens) return std::nullopt;
+  Pointer pointer;
+  pointer.tokens_.assign(tokens->rbegin(), tokens->rend());
+  return pointer;
+}
+
+Pointer Pointer::parent() const {
+  Pointer above = *this;
+  if (!is_root()) above.tokens_.pop_back();
+  return above;
+}
+
+std::string Pointer::text() const {
+  std::string out;
+  for (const std::string& token : tokens_) out += '/' + escape_token(token);
+  return out;
+}
+
+const Value* Pointer::find(const Value& document) const {
+  return descend(document, tokens_);
+}
+
+Value* Pointer::find(Value& document) const {
+  return descend(document, tokens_);
+}
+
+std::string escape_token(std::string_view key) {
+  std::string token;
+  for (const char c : key) {
+    if (c == '~' || c == '/')
+      token += c == '~' ? "~0" : "~1";
+    else
+      token += c;
+  }
+  return token;
+}
+
+const Value* find_child(const Value& parent, std::string_view token) {
+  return child_of(parent, token);
+}
+
+}  // namespace owl::json
