@@ -1,0 +1,20 @@
+import js from '@eslint/js';
+import globals from 'globals';
+
+export default [
+  { ignores: ['build/'] },
+  js.configs.recommended,
+  {
+    // The newest syntax that Debian 12's Node 18 runs.
+    languageOptions: { ecmaVersion: 2023, globals: globals.nodeBuiltin },
+    rules: {
+      eqeqeq: 'error',
+      'max-len': ['error', { code: 100 }],
+      'no-shadow': 'error',
+      'no-var': 'error',
+      'prefer-const': 'error',
+      quotes: ['error', 'single', { avoidEscape: true }],
+      semi: 'error',
+    },
+  },
+];

@@ -1,0 +1,72 @@
+# shellcheck shell=bash
+# What the scripts need from Debian and npm, and how they install the part that is missing.
+
+: "${root:?project.sh sets this}"
+
+build_packages=(
+  g++ cmake ninja-build ccache mold pkg-config
+  libcaf-dev libboost1.81-dev libboost-json1.81-dev libboost-url1.81-dev libvalijson-dev
+  libpcre2-dev libspdlog-dev libfmt-dev libcli11-dev libsodium-dev zlib1g-dev libmimalloc-dev
+  python3-jsonschema libgtest-dev libgmock-dev
+  curl # For the README's walk-through.
+)
+
+as_root() {
+  if ((EUID == 0)); then "$@"; else sudo "$@"; fi
+}
+
+# Runs a command, and shows its output only if it fails.
+quietly() {
+  local output
+  output=$("$@" 2>&1) || {
+    echo "$output" >&2
+    return 1
+  }
+}
+
+is_installed() {
+  [[ $(dpkg-query --show --showformat '${db:Status-Status}\n' "$1" 2>/dev/null) == installed* ]]
+}
+
+# Debian starts a daemon as it installs it, unless a policy script forbids that. An administrator's
+# own policy is left to decide.
+without_starting_daemons() (
+  policy=/usr/sbin/policy-rc.d
+  if [[ ! -e $policy ]]; then
+    trap 'as_root rm -f "$policy"' EXIT
+    printf '#!/bin/sh\nexit 101\n' | as_root tee "$policy" >/dev/null
+    as_root chmod +x "$policy"
+  fi
+  "$@"
+)
+
+install_packages() {
+  local package missing=()
+  for package in "$@"; do
+    is_installed "$package" || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+
+  echo "Installing ${missing[*]}" >&2
+  quietly as_root apt-get update
+  quietly without_starting_daemons as_root env DEBIAN_FRONTEND=noninteractive \
+    apt-get install --yes --no-install-recommends "${missing[@]}"
+}
+
+install_build_packages() {
+  install_packages "${build_packages[@]}"
+}
+
+# A Node that is already on the path is kept, wherever it came from.
+install_node() {
+  command -v node >/dev/null || install_packages nodejs
+}
+
+install_node_modules() {
+  install_node
+  command -v npm >/dev/null || install_packages npm
+  # npm writes this file last, so it dates a complete install.
+  [[ $root/node_modules/.package-lock.json -nt $root/package-lock.json ]] && return
+  echo "Installing npm packages" >&2
+  (cd "$root" && quietly npm ci --ignore-scripts --no-audit --no-fund)
+}
