@@ -1,7 +1,9 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <string_view>
+#include <unordered_map>
 
 #include "json/value.hpp"
 
@@ -12,7 +14,17 @@ namespace owl::json {
 
 std::uint64_t hash_text(std::string_view text);
 
-// Equal values have equal hashes.
-std::uint64_t hash_value(const Value& value);
+// Gives equal values equal hashes. It remembers large containers by address, so that hashing every
+// level of a deep document stays linear: the values must outlive it, unchanged.
+class ValueHasher {
+ public:
+  std::uint64_t operator()(const Value& value);
+
+ private:
+  std::uint64_t hash_afresh(const Value& value);
+
+  std::unordered_map<const Value*, std::uint64_t> remembered_;
+  std::size_t effort_ = 0;
+};
 
 }  // namespace owl::json

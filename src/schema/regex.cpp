@@ -1,0 +1,148 @@
+#include "schema/regex.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <utility>
+
+#include <fmt/core.h>
+#include <pcre2.h>
+
+#include "json/print.hpp"
+#include "schema/ecma_pattern.hpp"
+
+namespace owl::schema {
+namespace {
+
+constexpr std::int64_t steps_per_subject_byte = 8;
+constexpr std::int64_t steps_per_pattern_byte = 2;
+constexpr std::int64_t scanned_bytes_per_step = 8;
+
+// A repeated group keeps some tens of bytes for each turn. Pages are taken only when touched.
+constexpr std::size_t max_backtracking_bytes = 128 << 20;
+
+// Several times what PCRE2 can compile, so that nothing is translated in vain.
+constexpr std::size_t max_pattern_bytes = 256 << 10;
+
+template <auto free>
+struct Deleter {
+  void operator()(auto* object) const { free(object); }
+};
+template <class T, auto free>
+using Owned = std::unique_ptr<T, Deleter<free>>;
+using Code = Owned<pcre2_code, pcre2_code_free>;
+
+PCRE2_SPTR bytes_of(std::string_view text) {
+  return reinterpret_cast<PCRE2_SPTR>(text.data());
+}
+
+Result<Code> compile_code(std::string_view pattern, std::uint32_t extra_options) {
+  const auto refuse = [&](std::string_view cause) {
+    return Error{Errc::invalid, fmt::format("{} is not a valid regular expression: {}",
+                                            json::quoted(json::excerpt(pattern)), cause)};
+  };
+  if (pattern.size() > max_pattern_bytes) return refuse("it is too long");
+
+  // These options bring PCRE2 as near to ECMA-262 as it goes by itself.
+  constexpr std::uint32_t options = PCRE2_UTF | PCRE2_ALT_BSUX | PCRE2_ALLOW_EMPTY_CLASS |
+                                    PCRE2_DOLLAR_ENDONLY | PCRE2_MATCH_UNSET_BACKREF |
+                                    PCRE2_NEVER_BACKSLASH_C;
+  const Owned<pcre2_compile_context, pcre2_compile_context_free> context(
+      pcre2_compile_context_create(nullptr));
+  pcre2_set_compile_extra_options(context.get(),
+                                  PCRE2_EXTRA_ALT_BSUX | PCRE2_EXTRA_ALLOW_SURROGATE_ESCAPES);
+  pcre2_set_newline(context.get(), PCRE2_NEWLINE_ANYCRLF);
+
+  const std::string translated = to_pcre(pattern);
+  int error = 0;
+  PCRE2_SIZE offset = 0;
+  Code code(pcre2_compile(bytes_of(translated), translated.size(), options | extra_options, &error,
+                          &offset, context.get()));
+  if (code) return code;
+  std::array<PCRE2_UCHAR, 256> message{};
+  pcre2_get_error_message(error, message.data(), message.size());
+  return refuse(reinterpret_cast<const char*>(message.data()));
+}
+
+// PCRE2's own match limit starts afresh at each place in the subject and overlooks plain scanning,
+// so it stops exponential searches but not quadratic ones. This is called before each item of the
+// pattern, and charges for both.
+struct Meter {
+  static int charge(pcre2_callout_block* block, void* self) {
+    auto& meter = *static_cast<Meter*>(self);
+    const auto position = static_cast<std::int64_t>(block->current_position);
+    meter.budget->steps -= 1 + std::abs(position - meter.position) / scanned_bytes_per_step;
+    meter.position = position;
+    return meter.budget->steps < 0 ? PCRE2_ERROR_MATCHLIMIT : 0;
+  }
+
+  MatchBudget* budget;
+  std::int64_t position = 0;
+};
+
+// The memory that a search works in.
+class Workspace {
+ public:
+  Workspace() {
+    pcre2_jit_stack_assign(context_.get(), nullptr, stack_.get());
+    pcre2_set_heap_limit(context_.get(), max_backtracking_bytes >> 10);
+  }
+
+  int search(const pcre2_code* code, std::string_view subject, MatchBudget& budget) {
+    Meter meter{&budget};
+    pcre2_set_callout(context_.get(), Meter::charge, &meter);
+    pcre2_set_match_limit(context_.get(), static_cast<std::uint32_t>(std::clamp<std::int64_t>(
+                                              budget.steps, 0, UINT32_MAX)));
+    return pcre2_match(code, bytes_of(subject), subject.size(), 0, 0, match_.get(), context_.get());
+  }
+
+ private:
+  Owned<pcre2_match_context, pcre2_match_context_free> context_{
+      pcre2_match_context_create(nullptr)};
+  Owned<pcre2_match_data, pcre2_match_data_free> match_{pcre2_match_data_create(1, nullptr)};
+  Owned<pcre2_jit_stack, pcre2_jit_stack_free> stack_{
+      pcre2_jit_stack_create(32 << 10, max_backtracking_bytes, nullptr)};
+};
+
+// A long subject gets a workspace of its own, so that the thread does not keep the memory.
+int search_in_workspace(const pcre2_code* code, std::string_view subject, MatchBudget& budget) {
+  if (subject.size() > 16 << 10) return Workspace().search(code, subject, budget);
+  thread_local Workspace workspace;
+  return workspace.search(code, subject, budget);
+}
+
+}  // namespace
+
+struct Regex::Compiled {
+  std::string pattern;
+  Code code;
+};
+
+Regex::Regex(std::shared_ptr<const Compiled> compiled) : compiled_(std::move(compiled)) {}
+
+Result<Regex> Regex::compile(std::string_view pattern) {
+  Result<Code> code = compile_code(pattern, PCRE2_AUTO_CALLOUT);
+  // A pattern of thousands of items has no room for the meter, and makes do with the match limit.
+  if (!code) code = compile_code(pattern, 0);
+  if (!code) return code.error();
+  pcre2_jit_compile(code->get(), PCRE2_JIT_COMPLETE);  // If this fails, PCRE2 interprets.
+  return Regex(std::make_shared<const Compiled>(Compiled{std::string(pattern), std::move(*code)}));
+}
+
+bool Regex::is_valid(std::string_view pattern) {
+  return compile_code(pattern, PCRE2_NO_AUTO_POSSESS | PCRE2_NO_START_OPTIMIZE).has_value();
+}
+
+const std::string& Regex::pattern() const {
+  return compiled_->pattern;
+}
+
+std::optional<bool> Regex::search(std::string_view utf8, MatchBudget& budget) const {
+  budget.steps +=
+      steps_per_subject_byte * std::ssize(utf8) + steps_per_pattern_byte * std::ssize(pattern());
+  const int outcome = search_in_workspace(compiled_->code.get(), utf8, budget);
+  if (outcome < 0 && outcome != PCRE2_ERROR_NOMATCH) return std::nullopt;
+  return outcome >= 0;
+}
+
+}  // namespace owl::schema

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <utility>
+
+#include "base/result.hpp"
+#include "json/value.hpp"
+#include "schema/options.hpp"
+
+namespace owl::schema {
+
+class Engine;
+
+// A compiled JSON Schema of draft 4, 6, 7, 2019-09 or 2020-12.
+// Immutable and cheap to copy: any number of threads may validate at once.
+class Schema {
+ public:
+  // Both fail, with the place and the cause, if the schema or one that it refers to is wrong.
+  // References are read from files, never from the network.
+  static Result<Schema> load(const std::filesystem::path& path, const Options& options = {});
+  static Result<Schema> compile(const json::Value& schema, const Options& options = {});
+
+  // Fails with Errc::invalid, naming the place in the document, the keyword and what it expects.
+  // The message quotes no string value of the document. Needs up to 6 MB of stack.
+  Status validate(const json::Value& document) const;
+
+ private:
+  explicit Schema(std::shared_ptr<const Engine> engine) : engine_(std::move(engine)) {}
+
+  std::shared_ptr<const Engine> engine_;
+};
+
+}  // namespace owl::schema
