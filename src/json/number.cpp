@@ -150,7 +150,12 @@ std::weak_ordering operator<=>(const Number& left, const Number& right) {
 }
 
 bool operator==(const Number& left, const Number& right) {
-  return left.text_ == right.text_ || std::is_eq(left <=> right);
+  if (left.text_ == right.text_) return true;
+  // Zero is the only integer with two plain spellings.
+  if (is_plain(left.text_) && is_plain(right.text_) && !left.text_.starts_with("-0") &&
+      !right.text_.starts_with("-0"))
+    return false;
+  return std::is_eq(left <=> right);
 }
 
 }  // namespace owl::json

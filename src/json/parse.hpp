@@ -14,7 +14,7 @@ enum class Syntax : std::uint8_t {
 };
 
 // Reads one value, keeping the order of keys and the digits of numbers. A duplicate key, nesting
-// past `max_nesting` and an exponent past 2^31 are errors.
+// past `max_nesting` and an exponent past about 2^31 are errors.
 //
 // Fails with Errc::invalid and "not valid JSON: <cause> at line L, column C", for the caller to put
 // a subject before. The message is short, valid UTF-8, and quotes no string value.

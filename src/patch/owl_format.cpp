@@ -14,7 +14,7 @@ namespace owl::patch {
 namespace {
 
 // Each array operation scans its array, so a long patch of a long array could hold a thread for
-// minutes. This is room to fill an empty array with the longest patch allowed.
+// minutes. This is room for the longest patch allowed to fill an empty array with short values.
 constexpr std::size_t max_scan_cost = 200'000'000;
 
 struct Operation {
