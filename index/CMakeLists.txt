@@ -1,0 +1,1 @@
+owl_library(index SOURCES epoch.cpp PUBLIC Threads::Threads)

@@ -1,1 +1,11 @@
-owl_library(base SOURCES clock.cpp PUBLIC Boost::headers fmt::fmt)
+owl_library(base
+  SOURCES clock.cpp memory.cpp random.cpp
+  PUBLIC Boost::headers fmt::fmt
+  PRIVATE PkgConfig::sodium)
+
+# A sanitizer brings its own allocator.
+if(NOT OWLDB_SANITIZE)
+  find_package(mimalloc REQUIRED)
+  target_link_libraries(owl_base PRIVATE mimalloc)
+  target_compile_definitions(owl_base PRIVATE OWLDB_MIMALLOC)
+endif()

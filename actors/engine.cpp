@@ -1,0 +1,53 @@
+#include "actors/engine.hpp"
+
+#include <caf/send.hpp>
+
+#include "actors/contacts.hpp"
+#include "actors/spawn.hpp"
+
+namespace owl::actors {
+
+struct Engine::Parts {
+  ops::Executor executor;
+  Runtime runtime;
+  EventLoop worker{"owldb-worker"};
+  EventLoop writer{"owldb-journal"};
+  std::vector<Contacts> contacts;
+};
+
+Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store& store,
+               journal::Journal& journal, ops::Rules rules, Metrics& metrics)
+    : parts_(new Parts{.executor = {store, clock, std::move(rules)},
+                       .runtime = {settings.threads, metrics}}) {
+  Runtime& runtime = parts_->runtime;
+  const JournalActor publisher = spawn_journal_actor(runtime, store, journal, parts_->writer);
+  const TokenActor tokens = spawn_token_actor(
+      runtime.home(0), {store, clock, settings.token_lifetime, settings.fixed_tokens}, publisher);
+  for (std::size_t loop = 0; loop < runtime.size(); ++loop) {
+    Home& home = runtime.home(loop);
+    const ResolverActor resolver =
+        spawn_resolver(home, parts_->executor, publisher, parts_->worker);
+    parts_->contacts.push_back({home, tokens, resolver, publisher});
+  }
+  caf::anon_send(publisher, Tick{});
+  caf::anon_send(tokens, Tick{});
+}
+
+Engine::~Engine() {
+  // These two first: their jobs use the actors.
+  parts_->worker.stop();
+  parts_->writer.stop();
+  for (const Contacts& contacts : parts_->contacts) caf::anon_send(contacts.resolver, Stop{});
+  caf::anon_send(parts_->contacts.front().tokens, Stop{});
+  caf::anon_send(parts_->contacts.front().journal, Stop{});
+}
+
+std::size_t Engine::loops() const {
+  return parts_->contacts.size();
+}
+
+const Contacts& Engine::contacts(std::size_t loop) const {
+  return parts_->contacts[loop];
+}
+
+}  // namespace owl::actors

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <chrono>
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "actors/metrics.hpp"
+#include "auth/token_file.hpp"
+#include "journal/journal.hpp"
+#include "ops/writes.hpp"
+#include "store/store.hpp"
+
+namespace owl::actors {
+
+struct Contacts;
+
+struct EngineSettings {
+  std::size_t threads = 1;
+  std::chrono::milliseconds token_lifetime = std::chrono::hours(1);
+  std::vector<auth::FixedToken> fixed_tokens;
+};
+
+// The event loops and the standing actors, running from construction to destruction.
+// What is passed by reference must outlive it; connections must be gone before it is.
+class Engine {
+ public:
+  Engine(const EngineSettings& settings, const Clock& clock, store::Store& store,
+         journal::Journal& journal, ops::Rules rules, Metrics& metrics);
+  ~Engine();
+
+  std::size_t loops() const;
+  // What a connection on one of the loops needs.
+  const Contacts& contacts(std::size_t loop) const;
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace owl::actors

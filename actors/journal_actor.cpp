@@ -1,0 +1,131 @@
+#include <vector>
+
+#include "actors/actor.hpp"
+#include "actors/spawn.hpp"
+#include "actors/subscription_router.hpp"
+#include "stream/opening.hpp"
+
+namespace owl::actors {
+namespace {
+
+constexpr std::chrono::milliseconds upkeep_period{250};
+
+// Takes pending commits to the journal a batch at a time, and then publishes them: to readers,
+// to subscriptions, and last to their writers. It admits watchers too, since only it knows that
+// nothing is published between a watcher's snapshot and its first live event.
+class Publisher final : public Actor<JournalActor> {
+ public:
+  Publisher(caf::actor_config& config, Home& home, Runtime& runtime, store::Store& store,
+            journal::Journal& journal, EventLoop& writer)
+      : Actor(config, home, Kind::journal),
+        store_(store),
+        journal_(journal),
+        writer_(writer),
+        router_(runtime) {}
+
+  behavior_type make_behavior() override {
+    return {
+        [this](ops::Provisional& provisional) { return hold(provisional); },
+        [this](Watch& watch) { return admit(watch); },
+        [this](Unwatch& unwatch) { router_.unwatch(std::move(unwatch)); },
+        // The burst that it ends frees what finished readers have let go.
+        [this](Tick) { delayed_send(handle(), upkeep_period, Tick{}); },
+        [this](Stop) { stop(); },
+    };
+  }
+
+ private:
+  struct Held {
+    ops::Provisional provisional;
+    caf::typed_response_promise<Answer> promise;
+  };
+
+  caf::typed_response_promise<Answer> hold(ops::Provisional& provisional) {
+    return held_.emplace_back(Held{std::move(provisional), make_response_promise<Answer>()})
+        .promise;
+  }
+
+  Result<SourceRef> admit(Watch& watch) {
+    Result<SourceRef> opening = stream::open(store_, watch.view);
+    if (opening) router_.watch(std::move(watch));
+    return opening;
+  }
+
+  void after_burst() override {
+    if (stopped_) return;
+    append_pending();
+    release_settled();
+    reclaim();
+  }
+
+  void append_pending() {
+    if (appending_) return;
+    store::Batch batch = store_.pending();
+    if (batch.empty()) return;
+    if (!journal_.blocks()) {
+      settle(batch, journal_.append(batch));
+      return;
+    }
+    appending_ = true;
+    offload(
+        writer_, [this, batch] { return journal_.append(batch); },
+        [this, batch](const Status& appended) {
+          appending_ = false;
+          settle(batch, appended);
+          after_burst();
+        });
+  }
+
+  void settle(const store::Batch& batch, const Status& appended) {
+    if (!appended) {
+      store_.abort_pending(appended.error(), batch.back()->revision);
+      return;
+    }
+    store_.publish(batch.back()->revision);
+    router_.route(batch);
+  }
+
+  void release_settled() {
+    std::erase_if(held_, [](Held& held) {
+      auto& [result, receipt] = held.provisional;
+      if (!receipt.is_settled()) return false;
+      if (std::optional<Error> failure = receipt.storage_error()) result = std::move(*failure);
+      held.promise.deliver(std::move(result));
+      return true;
+    });
+  }
+
+  void reclaim() {
+    if (reclaim_posted_ || !store_.reclaim()) return;
+    reclaim_posted_ = true;
+    home().loop().post([this, alive = handle()] {
+      reclaim_posted_ = false;
+      if (!stopped_) reclaim();
+    });
+  }
+
+  void stop() {
+    stopped_ = true;
+    router_.stop_all();
+    held_.clear();
+    quit();
+  }
+
+  store::Store& store_;
+  journal::Journal& journal_;
+  EventLoop& writer_;
+  SubscriptionRouter router_;
+  std::vector<Held> held_;
+  bool appending_ = false;
+  bool reclaim_posted_ = false;
+  bool stopped_ = false;
+};
+
+}  // namespace
+
+JournalActor spawn_journal_actor(Runtime& runtime, store::Store& store, journal::Journal& journal,
+                                 EventLoop& writer) {
+  return spawn<Publisher>(runtime.home(0), runtime, store, journal, writer);
+}
+
+}  // namespace owl::actors

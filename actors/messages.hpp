@@ -1,0 +1,95 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <string>
+
+#include <caf/allowed_unsafe_message_type.hpp>
+#include <caf/replies_to.hpp>
+#include <caf/typed_actor.hpp>
+
+#include "auth/lease.hpp"
+#include "base/source.hpp"
+#include "ops/executor.hpp"
+#include "stream/frames.hpp"
+#include "stream/view.hpp"
+
+// What each kind of actor accepts, and what it answers. Failure is a reply like any other.
+
+namespace owl::actors {
+
+using Answer = Result<ops::Outcome>;
+
+// The answer that stands in for that of an actor that has quit.
+inline Error shutting_down() {
+  return {Errc::outcome_unknown, "The server is shutting down; the outcome is unknown"};
+}
+
+struct Tick {};  // An actor's reminder to itself.
+struct Stop {};
+
+// A watcher is a connection, as its subscription sees it.
+using Watcher = caf::typed_actor<caf::reacts_to<stream::Frames>>;
+
+struct LogIn {
+  std::string user;
+};
+struct CheckToken {
+  std::string token;
+};
+struct LogOut {
+  std::string token;
+};
+using TokenActor = caf::typed_actor<caf::replies_to<LogIn>::with<Result<std::string>>,
+                                    caf::replies_to<CheckToken>::with<auth::LeaseRef>,
+                                    caf::replies_to<LogOut>::with<Status>,  //
+                                    caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
+
+// Asks for the next slice of a long reply.
+struct Pull {
+  SourceRef source;
+};
+using ResolverActor =
+    caf::typed_actor<caf::replies_to<ops::Operation>::with<Answer>,
+                     caf::replies_to<Pull>::with<Result<Source::Slice>>, caf::reacts_to<Stop>>;
+
+// The reply is the stream's opening; the watcher is then sent all that follows it.
+struct Watch {
+  stream::View view;
+  Watcher watcher;
+};
+struct Unwatch {
+  stream::View view;
+  Watcher watcher;
+};
+// A provisional answer comes back as final, once what it rests on is visible.
+using JournalActor = caf::typed_actor<caf::replies_to<ops::Provisional>::with<Answer>,
+                                      caf::replies_to<Watch>::with<Result<SourceRef>>,
+                                      caf::reacts_to<Unwatch>,  //
+                                      caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
+
+using SubscriptionActor =
+    caf::typed_actor<caf::reacts_to<Watch>, caf::reacts_to<Unwatch>, caf::reacts_to<store::Batch>,
+                     caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
+
+}  // namespace owl::actors
+
+// Messages never leave the process, so CAF need not know how to serialise them.
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::Source::Slice>)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::SourceRef>)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<std::string>)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Status)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Answer)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::CheckToken)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogIn)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogOut)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Pull)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Stop)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Tick)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Unwatch)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Watch)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::auth::LeaseRef)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::ops::Operation)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::ops::Provisional)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::store::Batch)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::stream::Frames)

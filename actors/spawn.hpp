@@ -1,0 +1,26 @@
+#pragma once
+
+#include "actors/messages.hpp"
+#include "actors/runtime.hpp"
+#include "auth/token_table.hpp"
+#include "journal/journal.hpp"
+
+// How each kind of actor is started. What is passed by reference must outlive the actor.
+
+namespace owl::actors {
+
+// Owns the tokens.
+TokenActor spawn_token_actor(Home& home, auth::TokenTable tokens, const JournalActor& journal);
+
+// Carries out operations: on its own loop, or on `worker` if they are heavy.
+ResolverActor spawn_resolver(Home& home, const ops::Executor& executor, const JournalActor& journal,
+                             EventLoop& worker);
+
+// The store's publisher. A journal that blocks is called on `writer`.
+JournalActor spawn_journal_actor(Runtime& runtime, store::Store& store, journal::Journal& journal,
+                                 EventLoop& writer);
+
+// Serves every view that is anchored at one path.
+SubscriptionActor spawn_subscription(Home& home, const store::Path& anchor);
+
+}  // namespace owl::actors

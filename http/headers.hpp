@@ -1,0 +1,28 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace owl::http {
+
+// Header fields in one string, laid out as HTTP/1 sends them.
+class Headers {
+ public:
+  // Neither part may hold a line break: pass what a parser accepted, or percent-encode.
+  void add(std::string_view name, std::string_view value);
+  // The first value under a name, in any case.
+  std::optional<std::string_view> find(std::string_view name) const;
+
+  // `Name: value\r\n` for each.
+  const std::string& lines() const { return lines_; }
+
+ private:
+  std::string lines_;
+};
+
+bool equals_ignoring_case(std::string_view left, std::string_view right);
+std::string_view trim_blanks(std::string_view text);
+std::string to_lower(std::string_view text);
+
+}  // namespace owl::http

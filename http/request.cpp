@@ -1,0 +1,63 @@
+#include "http/request.hpp"
+
+#include "base/split.hpp"
+#include "json/print.hpp"
+
+namespace owl::http {
+namespace {
+
+std::string_view charset_of(std::string_view content_type) {
+  take_until(content_type, ';');
+  while (!content_type.empty()) {
+    std::string_view parameter = take_until(content_type, ';');
+    if (!equals_ignoring_case(trim_blanks(take_until(parameter, '=')), "charset")) continue;
+    std::string_view value = trim_blanks(parameter);
+    if (value.starts_with('"')) {
+      value.remove_prefix(1);
+      return take_until(value, '"');
+    }
+    return value;
+  }
+  return {};
+}
+
+}  // namespace
+
+void Request::set_target(std::string_view target) {
+  std::string_view resource = take_until(target, '?');
+  // A proxy may send the whole URL.
+  if (const std::size_t scheme_end = resource.find("://");
+      !resource.starts_with('/') && scheme_end != std::string_view::npos) {
+    const std::size_t path_start = resource.find('/', scheme_end + 3);
+    resource = path_start == std::string_view::npos ? "/" : resource.substr(path_start);
+  }
+  path = resource;
+  if (!target.empty()) query = Query(target);
+}
+
+std::string_view Request::bearer_token() const {
+  if (std::optional<std::string_view> credentials = headers.find("Authorization")) {
+    const bool is_bearer = equals_ignoring_case(take_until(*credentials, ' '), "Bearer");
+    if (is_bearer) return trim_blanks(*credentials);
+  }
+  return is_subscription() ? query.get("access_token") : std::string_view();
+}
+
+std::string Request::media_type() const {
+  std::string_view content_type = headers.find("Content-Type").value_or("");
+  return to_lower(trim_blanks(take_until(content_type, ';')));
+}
+
+Result<json::Body> Request::take_body() {
+  const std::string encoding = to_lower(headers.find("Content-Encoding").value_or(""));
+  const bool gzip = encoding == "gzip" || encoding == "x-gzip";
+  if (!gzip && !encoding.empty() && encoding != "identity") {
+    return Error{Errc::unsupported, "Content-Encoding " + json::excerpt(encoding) +
+                                        " is not supported: use gzip, or none"};
+  }
+  return json::Body{.bytes = std::move(body),
+                    .charset = std::string(charset_of(headers.find("Content-Type").value_or(""))),
+                    .gzip = gzip};
+}
+
+}  // namespace owl::http

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "http/headers.hpp"
+#include "http/url.hpp"
+#include "json/body.hpp"
+
+namespace owl::http {
+
+struct Request {
+  std::string method;
+  std::string path;  // As it was sent, with its escapes.
+  Query query;
+  Headers headers;
+  std::string body;
+
+  // Splits a request line's target into `path` and `query`.
+  void set_target(std::string_view target);
+
+  bool is_get_or_head() const { return method == "GET" || method == "HEAD"; }
+  bool is_subscription() const { return is_get_or_head() && query.get("mode") == "subscribe"; }
+  // From the Authorization header or, on a stream, from `access_token`. Empty if there is none.
+  std::string_view bearer_token() const;
+  // The Content-Type in lower case, without its parameters.
+  std::string media_type() const;
+  // Moves the body out, with its charset and encoding.
+  Result<json::Body> take_body();
+};
+
+}  // namespace owl::http

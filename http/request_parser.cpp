@@ -1,0 +1,140 @@
+#include "http/request_parser.hpp"
+
+#include <algorithm>
+
+#include <boost/beast/http/basic_parser.hpp>
+#include <boost/beast/http/status.hpp>
+#include <fmt/core.h>
+
+namespace owl::http {
+namespace {
+
+namespace beast = boost::beast;
+using beast::error_code;
+using ParseError = beast::http::error;
+
+// A length is only a claim until the bytes arrive.
+constexpr std::size_t most_to_reserve = 1 << 20;
+// How much of an unfinished head is checked for being HTTP at all.
+constexpr std::size_t probe_bytes = 1 << 10;
+
+// Beast's parser, filling a Request.
+class Reader final : public beast::http::basic_parser<true> {
+ public:
+  explicit Reader(std::size_t max_body_bytes) {
+    header_limit(max_head_bytes);
+    body_limit(max_body_bytes);
+    eager(true);
+  }
+
+  Request request;
+  int version = 11;
+
+ private:
+  using Text = beast::string_view;
+  using Length = boost::optional<std::uint64_t>;
+
+  void on_request_impl(beast::http::verb, Text method, Text target, int http_version,
+                       error_code&) override {
+    request.method.assign(method.data(), method.size());
+    request.set_target(target);
+    version = http_version;
+  }
+  void on_field_impl(beast::http::field, Text name, Text value, error_code&) override {
+    if (!is_header_done()) request.headers.add(name, value);  // Trailers are dropped.
+  }
+  void on_header_impl(error_code& error) override {
+    // With any other coding, where the body ends is unknown.
+    if (!chunked() && request.headers.find("Transfer-Encoding")) {
+      error = ParseError::bad_transfer_encoding;
+    }
+  }
+  void on_body_init_impl(const Length& length, error_code&) override {
+    request.body.reserve(std::min<std::uint64_t>(length.value_or(0), most_to_reserve));
+  }
+  std::size_t on_body_impl(Text bytes, error_code&) override {
+    request.body.append(bytes.data(), bytes.size());
+    return bytes.size();
+  }
+  std::size_t on_chunk_body_impl(std::uint64_t, Text bytes, error_code& error) override {
+    return on_body_impl(bytes, error);
+  }
+  void on_response_impl(int, Text, int, error_code&) override {}
+  void on_chunk_header_impl(std::uint64_t, Text, error_code&) override {}
+  void on_finish_impl(error_code&) override {}
+};
+
+class BeastParser final : public RequestParser {
+ public:
+  explicit BeastParser(std::size_t max_body_bytes)
+      : max_body_bytes_(max_body_bytes), reader_(max_body_bytes) {}
+
+  Progress feed(std::string_view input) override {
+    if (!reader_.is_header_done() && !holds_whole_head(input)) return {judge_partial(input), 0};
+    error_code error;
+    const std::size_t consumed =
+        input.empty() ? 0 : reader_.put(boost::asio::buffer(input.data(), input.size()), error);
+    if (error && error != ParseError::need_more) return {judge(error), consumed};
+    if (reader_.is_done()) return {State::complete, consumed};
+    if (input.size() - consumed > max_head_bytes) {
+      return {refuse(400, "The request is malformed: a chunk's header is too long"), consumed};
+    }
+    return {State::in_body, consumed};
+  }
+
+  Request& request() override { return reader_.request; }
+  Response& refusal() override { return refusal_; }
+  bool is_http_1_0() const override { return reader_.version == 10; }
+  bool wants_keep_alive() const override { return reader_.keep_alive(); }
+
+ private:
+  // Beast 1.81 can miss the end of a head that it is given in pieces, so it gets each head whole.
+  bool holds_whole_head(std::string_view input) {
+    const std::string_view head = input.substr(0, max_head_bytes);
+    if (head.find("\r\n\r\n", searched_) != std::string_view::npos) return true;
+    searched_ = std::max<std::size_t>(head.size(), 3) - 3;
+    return false;
+  }
+
+  State judge_partial(std::string_view input) {
+    error_code error;
+    Reader(0).put(boost::asio::buffer(input.data(), std::min(input.size(), probe_bytes)), error);
+    if (error && error != ParseError::need_more) return judge(error);
+    if (input.size() < max_head_bytes) return State::in_head;
+    if (input.find('\n') >= max_head_bytes) {
+      return refuse(414, "The request line is longer than the limit of 64 KiB");
+    }
+    return refuse(431, "The request's headers are larger than the limit of 64 KiB");
+  }
+
+  State judge(error_code error) {
+    if (error == ParseError::bad_method) return State::not_http;
+    if (error == ParseError::body_limit) {
+      return refuse(413,
+                    fmt::format("The body is larger than the limit of {} bytes", max_body_bytes_));
+    }
+    return refuse(400, "The request is malformed: " + error.message());
+  }
+
+  State refuse(int status, std::string_view message) {
+    refusal_ = error_response(status, message);
+    return State::refused;
+  }
+
+  std::size_t max_body_bytes_;
+  Reader reader_;
+  Response refusal_;
+  std::size_t searched_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<RequestParser> RequestParser::make(std::size_t max_body_bytes) {
+  return std::make_unique<BeastParser>(max_body_bytes);
+}
+
+std::string_view reason_of(int status) {
+  return beast::http::obsolete_reason(static_cast<beast::http::status>(status));
+}
+
+}  // namespace owl::http

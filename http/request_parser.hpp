@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string_view>
+
+#include "http/request.hpp"
+#include "http/response.hpp"
+
+namespace owl::http {
+
+inline constexpr std::size_t max_head_bytes = 64 << 10;
+
+// Reads one HTTP/1 request, as its bytes arrive.
+class RequestParser {
+ public:
+  enum class State : std::uint8_t {
+    in_head,
+    in_body,
+    complete,
+    refused,   // It is HTTP, but malformed or too large: send `refusal` and close.
+    not_http,  // Close without a word.
+  };
+
+  struct Progress {
+    State state;
+    std::size_t consumed;
+  };
+
+  static std::unique_ptr<RequestParser> make(std::size_t max_body_bytes);
+  virtual ~RequestParser() = default;
+
+  // Pass what was not consumed again, with more behind it.
+  virtual Progress feed(std::string_view input) = 0;
+
+  // As much as has been read.
+  virtual Request& request() = 0;
+  virtual Response& refusal() = 0;
+  // These need the head.
+  virtual bool is_http_1_0() const = 0;
+  virtual bool wants_keep_alive() const = 0;
+};
+
+// The reason phrase of a status.
+std::string_view reason_of(int status);
+
+}  // namespace owl::http

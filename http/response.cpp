@@ -1,0 +1,62 @@
+#include "http/response.hpp"
+
+#include "json/print.hpp"
+
+namespace owl::http {
+namespace {
+
+int status_of(Errc code) {
+  switch (code) {
+    case Errc::invalid:
+      return 400;
+    case Errc::unauthorized:
+      return 401;
+    case Errc::not_found:
+      return 404;
+    case Errc::patch_failed:
+      return 409;
+    case Errc::gone:
+      return 410;
+    case Errc::precondition_failed:
+      return 412;
+    case Errc::too_large:
+      return 413;
+    case Errc::unsupported:
+      return 415;
+    case Errc::outcome_unknown:
+    case Errc::unavailable:
+      return 503;
+    case Errc::storage_refused:
+      return 507;
+  }
+  return 500;
+}
+
+}  // namespace
+
+Response json_response(int status, std::string json) {
+  Response response{.status = status, .body = std::move(json)};
+  response.headers.add("Content-Type", "application/json");
+  return response;
+}
+
+Response error_response(int status, std::string_view message) {
+  return json_response(status, json::quoted(message));
+}
+
+Response error_response(const Error& error) {
+  Response response = error_response(status_of(error.code), error.message);
+  if (error.code == Errc::unauthorized) response.headers.add("WWW-Authenticate", "Bearer");
+  if (error.code == Errc::unavailable) response.headers.add("Retry-After", "1");
+  return response;
+}
+
+Response event_stream_response() {
+  Response response{.length = Length::endless};
+  response.headers.add("Content-Type", "text/event-stream");
+  response.headers.add("Cache-Control", "no-cache");
+  response.headers.add("X-Accel-Buffering", "no");
+  return response;
+}
+
+}  // namespace owl::http

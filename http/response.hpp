@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "base/result.hpp"
+#include "http/headers.hpp"
+
+namespace owl::http {
+
+enum class Length : std::uint8_t {
+  whole,    // `body` is all of it.
+  sliced,   // More follows, up to an end.
+  endless,  // More follows for as long as the client stays.
+};
+
+struct Response {
+  int status = 200;
+  Headers headers;
+  std::string body;
+  Length length = Length::whole;
+};
+
+Response json_response(int status, std::string json);
+// The body of an error is a JSON string.
+Response error_response(int status, std::string_view message);
+Response error_response(const Error& error);
+// The head of a stream of server-sent events.
+Response event_stream_response();
+
+}  // namespace owl::http

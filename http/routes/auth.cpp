@@ -1,0 +1,54 @@
+#include "http/routes/routes.hpp"
+#include "json/print.hpp"
+
+namespace owl::http::routes {
+namespace {
+
+// Anybody may send a login, and it is parsed on the event loop.
+constexpr std::size_t max_login_bytes = 64 << 10;
+
+Result<std::string> read_username(Request& request) {
+  const Result<json::Body> body = request.take_body();
+  if (!body) return body.error();
+  const Result<json::Value> login = json::read_body(*body, max_login_bytes);
+  if (!login) return login.error();
+
+  const auto* fields = login->as<json::Object>();
+  const json::Value* value = fields ? fields->find("username") : nullptr;
+  if (value == nullptr) return Error{Errc::invalid, "No username in request body"};
+  const auto* username = value->as<std::string>();
+  if (username == nullptr || username->empty()) {
+    return Error{Errc::invalid, "The username must be a non-empty string"};
+  }
+  if (fields->size() != 1) return Error{Errc::invalid, "A login has no key other than username"};
+  return *username;
+}
+
+Plan plan_auth(Request& request) {
+  if (request.method == "DELETE") return LogOut{};
+  Result<std::string> username = read_username(request);
+  if (!username) return error_response(username.error());
+  return LogIn{std::move(*username)};
+}
+
+}  // namespace
+
+const Route auth{
+    .matches = [](std::string_view path) { return path == "/auth"; },
+    .needs_token = [](const Request& request) { return request.method == "DELETE"; },
+    .methods = [](const Request&) -> Result<std::string_view> { return "POST, DELETE, OPTIONS"; },
+    .plan = plan_auth,
+};
+
+Response logged_in(const Result<std::string>& token) {
+  if (!token) return error_response(token.error());
+  Response response = json_response(200, R"({"token":)" + json::quoted(*token) + "}");
+  response.headers.add("Cache-Control", "no-store");
+  return response;
+}
+
+Response logged_out(const Status& status) {
+  return status ? Response{.status = 204} : error_response(status.error());
+}
+
+}  // namespace owl::http::routes

@@ -1,0 +1,75 @@
+#include "http/server.hpp"
+
+#include <chrono>
+#include <future>
+
+#include "http/connection.hpp"
+#include "http/listener.hpp"
+
+namespace owl::http {
+namespace {
+
+constexpr std::chrono::milliseconds time_check_period{200};
+constexpr std::chrono::milliseconds shutdown_grace{3500};
+
+}  // namespace
+
+Server::Server(const actors::Engine& engine, Settings settings, const Clock& clock)
+    : settings_(std::move(settings)) {
+  for (std::size_t loop = 0; loop < engine.loops(); ++loop) {
+    const auto& connections =
+        loops_.emplace_back(std::make_shared<Connections>(engine.contacts(loop), settings_, clock));
+    connections->loop().every(time_check_period, [connections] { connections->check_times(); });
+  }
+}
+
+Server::~Server() {
+  loops_.front()->loop().call([this] { listener_.reset(); });
+
+  std::vector<std::future<void>> emptied;
+  for (const auto& connections : loops_) {
+    const auto done = std::make_shared<std::promise<void>>();
+    emptied.push_back(done->get_future());
+    connections->loop().call([&] { connections->wind_down([done] { done->set_value(); }); });
+  }
+  const auto deadline = std::chrono::steady_clock::now() + shutdown_grace;
+  for (std::size_t loop = 0; loop < loops_.size(); ++loop) {
+    emptied[loop].wait_until(deadline);
+    loops_[loop]->loop().call([&] { loops_[loop]->close_all(); });
+    emptied[loop].wait();
+  }
+}
+
+Status Server::listen() {
+  Status status;
+  actors::EventLoop& loop = loops_.front()->loop();
+  loop.call([&] {
+    auto opened = Listener::open(loop, settings_.host, settings_.port,
+                                 std::bind_front(&Server::assign, this));
+    if (opened) {
+      listener_ = std::move(*opened);
+    } else {
+      status = opened.error();
+    }
+  });
+  return status;
+}
+
+void Server::assign(int descriptor, bool ipv6) {
+  Connections& connections = *loops_[accepted_++ % loops_.size()];
+  connections.loop().post([&connections, descriptor, ipv6] {
+    if (auto socket = Socket::adopt(connections.loop(), descriptor, ipv6)) {
+      connections.add(std::move(socket));
+    }
+  });
+}
+
+std::uint16_t Server::port() const {
+  return listener_->port();
+}
+
+bool Server::is_loopback() const {
+  return listener_->is_loopback();
+}
+
+}  // namespace owl::http

@@ -1,0 +1,75 @@
+#include "http/url.hpp"
+
+#include <algorithm>
+#include <charconv>
+
+#include "base/split.hpp"
+
+namespace owl::http {
+namespace {
+
+bool is_unreserved(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '-' ||
+         c == '.' || c == '_' || c == '~';
+}
+
+Result<std::string> decode_parameter(std::string_view text) {
+  std::string spaced(text);
+  std::ranges::replace(spaced, '+', ' ');
+  return percent_decode(spaced);
+}
+
+}  // namespace
+
+Result<std::string> percent_decode(std::string_view text) {
+  std::string decoded;
+  for (std::size_t escape = 0; (escape = text.find('%')) != std::string_view::npos;) {
+    const std::string_view digits = text.substr(escape + 1, 2);
+    unsigned char byte = 0;
+    if (std::from_chars(digits.begin(), digits.end(), byte, 16).ptr != digits.begin() + 2) {
+      // The text is not quoted, since it may be a token.
+      return Error{Errc::invalid,
+                   "The URL has a broken percent escape: % must be followed by two hex digits"};
+    }
+    decoded.append(text.substr(0, escape)).push_back(static_cast<char>(byte));
+    text.remove_prefix(escape + 3);
+  }
+  decoded.append(text);
+  return decoded;
+}
+
+std::string percent_encode_path(std::string_view path) {
+  constexpr std::string_view hex = "0123456789ABCDEF";
+  std::string encoded;
+  encoded.reserve(path.size());
+  for (const char c : path) {
+    const auto byte = static_cast<unsigned char>(c);
+    if (is_unreserved(c) || c == '/') {
+      encoded += c;
+    } else {
+      encoded += {'%', hex[byte / 16], hex[byte % 16]};
+    }
+  }
+  return encoded;
+}
+
+Query::Query(std::string_view text) {
+  while (!text.empty()) {
+    std::string_view pair = take_until(text, '&');
+    Result<std::string> name = decode_parameter(take_until(pair, '='));
+    Result<std::string> value = decode_parameter(pair);
+    if (name && value) {
+      parameters_.emplace_back(std::move(*name), std::move(*value));
+    } else {
+      status_ = name ? value.error() : name.error();
+    }
+  }
+}
+
+std::string_view Query::get(std::string_view name) const {
+  const auto found =
+      std::ranges::find_if(parameters_, [&](const auto& pair) { return pair.first == name; });
+  return found == parameters_.end() ? std::string_view() : found->second;
+}
+
+}  // namespace owl::http

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "base/result.hpp"
+
+// Browsers and curl leave brackets, braces and quotes unescaped in a query, which a strict URL
+// parser refuses. So a URL here is any bytes, and only its escapes must be well formed.
+
+namespace owl::http {
+
+Result<std::string> percent_decode(std::string_view text);
+// Escapes all but the unreserved characters and slashes.
+std::string percent_encode_path(std::string_view path);
+
+// The parameters of a query string, decoded, with `+` as a space.
+class Query {
+ public:
+  Query() = default;
+  explicit Query(std::string_view text);
+
+  // Fails if any escape was broken. The other parameters can still be read.
+  const Status& status() const { return status_; }
+  // The first value under a name. An absent parameter and an empty one are alike.
+  std::string_view get(std::string_view name) const;
+
+ private:
+  std::vector<std::pair<std::string, std::string>> parameters_;
+  Status status_;
+};
+
+}  // namespace owl::http

@@ -1,0 +1,32 @@
+#pragma once
+
+// Epoch-based reclamation: memory that lock-free readers may still reach is freed only after
+// each of them has finished. A reader that stays inside a guard delays all freeing, so long
+// work leaves its guard between slices.
+
+namespace owl::index {
+
+// While it lives, nothing that this thread can reach is freed. Guards nest, and stay on their
+// thread. The outermost costs one atomic exchange.
+class ReadGuard {
+ public:
+  ReadGuard();
+  ~ReadGuard();
+  ReadGuard(const ReadGuard&) = delete;
+  ReadGuard& operator=(const ReadGuard&) = delete;
+};
+
+// Calls `destroy(object)` once every guard that exists now has ended.
+// The object must already be out of reach of new readers.
+void retire(void* object, void (*destroy)(void*));
+
+template <class T>
+void retire(T* object) {
+  retire(object, [](void* erased) { delete static_cast<T*>(erased); });
+}
+
+// Frees what this thread, or one that has exited, retired and no reader can hold. `retire` does
+// this now and then; a thread that goes idle calls it to free the remainder.
+void collect();
+
+}  // namespace owl::index

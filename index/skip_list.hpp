@@ -1,0 +1,256 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <compare>
+#include <mutex>
+#include <optional>
+#include <random>
+#include <stop_token>
+#include <thread>
+#include <utility>
+#include <vector>
+
+#include "index/epoch.hpp"
+#include "index/node.hpp"
+#include "index/ordered_index.hpp"
+
+namespace owl::index {
+
+// An ordered map with lazy synchronisation: a writer searches without locks, locks the few nodes
+// that it will change, checks that they are as it found them, and searches again if not.
+//
+// Thread safety: any thread may call any method but the destructor. Readers take no lock.
+// `upsert`, `remove` and `find` are linearizable.
+// Invariants: keys strictly ascend on every level; a key is present exactly while its node is
+// fully linked and not marked; locks are taken in descending order of key, so none deadlock; an
+// unlinked node is freed only once no ReadGuard can reach it.
+// Ordering: links and flags are sequentially consistent, which the epochs' argument needs and
+// which costs a reader nothing on x86 or ARMv8.
+// Cost: O(log n) expected steps, each a likely cache miss. One thread alone is better served by
+// a B-tree.
+template <std::three_way_comparable K, std::copy_constructible V>
+class SkipList {
+ public:
+  using Key = K;
+  using KeyView = typename detail::KeyLayout<Key>::View;
+  using Value = V;
+
+  SkipList() = default;
+  SkipList(const SkipList&) = delete;
+  SkipList& operator=(const SkipList&) = delete;
+
+  ~SkipList() {
+    for (Node* node = head_[0].load(); node != nullptr;) {
+      Node::destroy(std::exchange(node, node->links()[0].load()));
+    }
+  }
+
+  // Calls `check(key, current)` exactly once, while nobody else can change the key; `current` is
+  // null if the key is absent. Stores the value that it returns, or nothing if it returns nullopt.
+  // `check` must not write to this list.
+  template <class Check>
+  Upserted upsert(KeyView key, Check check) {
+    const ReadGuard guard;
+    for (;; std::this_thread::yield()) {
+      const Place place = locate(key);
+      if (Node* node = place.match) {
+        const std::scoped_lock lock(node->lock);
+        if (!node->present()) continue;
+        const Value current = node->value.load();
+        std::optional<Value> value = check(key, &current);
+        if (!value) return Upserted::refused;
+        node->value.store(std::move(*value));
+        return Upserted::updated;
+      }
+
+      const int height = random_height();
+      const PredecessorLocks locks(*this, place, height);
+      if (!locks.valid()) continue;
+      std::optional<Value> value = check(key, static_cast<const Value*>(nullptr));
+      if (!value) return Upserted::refused;
+      link(Node::make(key, std::move(*value), height), place);
+      return Upserted::inserted;
+    }
+  }
+
+  // Returns the value that it removed.
+  std::optional<Value> remove(KeyView key) {
+    return remove_if(key, [](const Value& /*value*/) { return true; });
+  }
+
+  // Removes the key if `condition(value)` holds, with no change to the key in between.
+  template <class Condition>
+  std::optional<Value> remove_if(KeyView key, Condition condition) {
+    const ReadGuard guard;
+    const Place place = locate(key);
+    Node* victim = place.match;
+    if (victim == nullptr) return std::nullopt;
+
+    std::unique_lock lock(victim->lock);
+    if (!victim->present()) return std::nullopt;
+    Value value = victim->value.load();
+    if (!condition(value)) return std::nullopt;
+    victim->marked.store(true);
+    for (Place now = place; !try_unlink(victim, now); now = locate(key)) std::this_thread::yield();
+    lock.unlock();
+    retire(victim, &Node::destroy);
+    return value;
+  }
+
+  std::optional<Value> find(KeyView key) const {
+    const ReadGuard guard;
+    Node* node = lower_bound(key);
+    if (node == nullptr || node->key() != key || !node->present()) return std::nullopt;
+    return node->value.load();
+  }
+
+  // Calls `visit(key, value)` in order from the first key not below `from`, while it returns true.
+  // Returns whether it reached the end. It sees each key that is present throughout; one that
+  // comes or goes meanwhile may be seen or not. The store's revisions make this a snapshot.
+  template <class Visit>
+  bool scan(KeyView from, Visit visit) const {
+    const ReadGuard guard;
+    for (Node* node = lower_bound(from); node != nullptr; node = node->links()[0].load()) {
+      if (node->present() && !visit(node->key(), node->value.load())) return false;
+    }
+    return true;
+  }
+
+  // The entries from `low` to `high` inclusive, as `scan` sees them; nullopt if it was cancelled.
+  std::optional<std::vector<std::pair<Key, Value>>> query(const std::stop_token& stop, KeyView low,
+                                                          KeyView high) const {
+    std::vector<std::pair<Key, Value>> entries;
+    scan(low, [&](KeyView key, Value value) {
+      if (high < key || stop.stop_requested()) return false;
+      entries.emplace_back(Key(key), std::move(value));
+      return true;
+    });
+    if (stop.stop_requested()) return std::nullopt;
+    return entries;
+  }
+
+ private:
+  using Node = detail::Node<Key, Value>;
+  using Link = typename Node::Link;
+
+  // A quarter of each level's nodes reach the next, so 14 levels serve 250 million keys.
+  static constexpr int max_height = 14;
+
+  // Where a key belongs. A null predecessor is the head, and a null successor the end.
+  struct Place {
+    std::array<Node*, max_height> predecessors;
+    std::array<Node*, max_height> successors;
+    Node* match = nullptr;
+  };
+
+  // Locks the predecessors below `height`, and tells whether they still lead to their successors.
+  class PredecessorLocks {
+   public:
+    PredecessorLocks(SkipList& list, const Place& place, int height) {
+      for (int level = 0; valid_ && level < height; ++level) {
+        Node* predecessor = place.predecessors[level];
+        if (level == 0 || predecessor != place.predecessors[level - 1]) {
+          held_[count_] = predecessor ? &predecessor->lock : &list.head_lock_;
+          held_[count_++]->lock();
+        }
+        valid_ = (predecessor == nullptr || !predecessor->marked.load()) &&
+                 list.links_of(predecessor)[level].load() == place.successors[level];
+      }
+    }
+    ~PredecessorLocks() {
+      while (count_ > 0) held_[--count_]->unlock();
+    }
+    PredecessorLocks(const PredecessorLocks&) = delete;
+    PredecessorLocks& operator=(const PredecessorLocks&) = delete;
+
+    bool valid() const { return valid_; }
+
+   private:
+    std::array<detail::SpinLock*, max_height> held_;
+    int count_ = 0;
+    bool valid_ = true;
+  };
+
+  static int random_height() {
+    thread_local std::minstd_rand random(std::random_device{}());
+    return std::min(1 + std::countr_zero(random()) / 2, max_height);
+  }
+
+  Link* links_of(Node* node) const { return node ? node->links() : head_.data(); }
+
+  // Walks down the levels, and tells `on_level` the two nodes that `key` falls between on each,
+  // until it returns false. A node that stopped the walk on one level is not compared again.
+  template <class OnLevel>
+  void descend(KeyView key, OnLevel on_level) const {
+    Node* predecessor = nullptr;
+    Node* bound = nullptr;
+    bool bound_matches = false;
+    for (int level = max_height - 1; level >= 0; --level) {
+      Node* node = links_of(predecessor)[level].load();
+      while (node != bound) {
+        const auto order = node ? std::weak_order(node->key(), key) : std::weak_ordering::greater;
+        if (order < 0) {
+          predecessor = node;
+          node = node->links()[level].load();
+        } else {
+          bound = node;
+          bound_matches = order == 0;
+        }
+      }
+      if (!on_level(level, predecessor, bound, bound_matches)) return;
+    }
+  }
+
+  Place locate(KeyView key) const {
+    Place place;
+    descend(key, [&](int level, Node* predecessor, Node* successor, bool matches) {
+      place.predecessors[level] = predecessor;
+      place.successors[level] = successor;
+      place.match = matches ? successor : nullptr;
+      return true;
+    });
+    return place;
+  }
+
+  Node* lower_bound(KeyView key) const {
+    Node* found = nullptr;
+    descend(key, [&](int /*level*/, Node* /*predecessor*/, Node* successor, bool matches) {
+      found = successor;
+      return !matches;
+    });
+    return found;
+  }
+
+  void link(Node* node, const Place& place) {
+    for (int level = 0; level < node->height(); ++level) {
+      // Relaxed: nobody can reach the node until the stores below.
+      node->links()[level].store(place.successors[level], std::memory_order_relaxed);
+    }
+    for (int level = 0; level < node->height(); ++level) {
+      links_of(place.predecessors[level])[level].store(node);
+    }
+    node->fully_linked.store(true);
+  }
+
+  // The victim keeps its own links, so a reader that stands on it can walk on.
+  bool try_unlink(Node* victim, const Place& place) {
+    const int height = victim->height();
+    // The search may have passed a level before the victim was linked there.
+    if (std::count(place.successors.begin(), place.successors.begin() + height, victim) != height) {
+      return false;
+    }
+    const PredecessorLocks locks(*this, place, height);
+    if (!locks.valid()) return false;
+    for (int level = height - 1; level >= 0; --level) {
+      links_of(place.predecessors[level])[level].store(victim->links()[level].load());
+    }
+    return true;
+  }
+
+  mutable std::array<Link, max_height> head_{};
+  detail::SpinLock head_lock_;
+};
+
+}  // namespace owl::index

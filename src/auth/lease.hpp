@@ -1,0 +1,33 @@
+#pragma once
+
+#include <atomic>
+#include <limits>
+#include <memory>
+#include <string>
+
+#include "base/clock.hpp"
+
+namespace owl::auth {
+
+// What a token stands for. A connection keeps it, and so need not ask again on each request.
+// Thread safety: any thread may call any method.
+class Lease {
+ public:
+  static constexpr Timestamp never = std::numeric_limits<Timestamp>::max();
+
+  Lease(std::string user, Timestamp expires_at) : user_(std::move(user)), expires_at_(expires_at) {}
+
+  const std::string& user() const { return user_; }
+  Timestamp expires_at() const { return expires_at_; }
+  bool is_valid(Timestamp now) const { return now < expires_at_ && !revoked_.load(); }
+  void revoke() { revoked_.store(true); }
+
+ private:
+  std::string user_;
+  Timestamp expires_at_;
+  std::atomic<bool> revoked_ = false;
+};
+
+using LeaseRef = std::shared_ptr<const Lease>;
+
+}  // namespace owl::auth

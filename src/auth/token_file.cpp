@@ -1,0 +1,53 @@
+#include "auth/token_file.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include <fmt/core.h>
+
+#include "json/file.hpp"
+#include "json/print.hpp"
+
+namespace owl::auth {
+namespace {
+
+// A header's value loses the blanks around it, and cannot hold a control character.
+bool fits_a_header(std::string_view token) {
+  const auto is_control = [](unsigned char c) { return c < ' ' || c == 0x7F; };
+  return !token.starts_with(' ') && !token.ends_with(' ') &&
+         std::ranges::none_of(token, is_control);
+}
+
+}  // namespace
+
+Result<std::vector<FixedToken>> read_token_file(const std::filesystem::path& path) {
+  const Result<json::Value> file = json::read_file(path);
+  if (!file) return file.error();
+  const auto wrong = [&](std::string_view cause) {
+    return Error{Errc::invalid, fmt::format("Token file {}: {}", path.string(), cause)};
+  };
+  const auto* users = file->as<json::Object>();
+  if (users == nullptr) return wrong("it must be one JSON object that maps user names to tokens");
+
+  std::vector<FixedToken> tokens;
+  std::map<std::string_view, std::string_view> owners;
+  for (const auto& [user, value] : *users) {
+    const auto* token = value.as<std::string>();
+    if (user.empty()) return wrong("a user name is empty");
+    if (token == nullptr || token->empty()) {
+      return wrong(fmt::format("the token of {} must be a non-empty string", json::quoted(user)));
+    }
+    if (!fits_a_header(*token)) {
+      return wrong(fmt::format("the token of {} has a control character, or a space at one end",
+                               json::quoted(user)));
+    }
+    if (const auto [owner, added] = owners.emplace(*token, user); !added) {
+      return wrong(fmt::format("{} and {} have the same token", json::quoted(owner->second),
+                               json::quoted(user)));
+    }
+    tokens.push_back({user, *token});
+  }
+  return tokens;
+}
+
+}  // namespace owl::auth

@@ -1,0 +1,101 @@
+#include "auth/token_table.hpp"
+
+#include <array>
+#include <vector>
+
+#include <sodium.h>
+
+#include "base/decimal.hpp"
+#include "base/random.hpp"
+
+namespace owl::auth {
+namespace {
+
+constexpr std::size_t token_length = 32;  // 190 bits.
+constexpr std::size_t expiries_per_commit = 1000;
+
+// A login's text is the time of its expiry, and its creator is its user.
+const store::Path& logins() {
+  static const store::Path path = store::Path::reserved("logins");
+  return path;
+}
+
+// Tokens are random, so a fast hash hides them. Looking up by it also leaks nothing by timing.
+std::string hash_of(std::string_view token) {
+  std::array<unsigned char, crypto_hash_sha256_BYTES> digest;
+  crypto_hash_sha256(digest.data(), reinterpret_cast<const unsigned char*>(token.data()),
+                     token.size());
+  std::array<char, 2 * crypto_hash_sha256_BYTES + 1> hex;
+  return sodium_bin2hex(hex.data(), hex.size(), digest.data(), digest.size());
+}
+
+}  // namespace
+
+TokenTable::TokenTable(store::Store& store, const Clock& clock, std::chrono::milliseconds lifetime,
+                       std::span<const FixedToken> fixed)
+    : store_(store), clock_(clock), lifetime_(lifetime) {
+  store_.snapshot()->scan(logins(), {}, [&](std::string_view hash, const store::Version& login) {
+    add(std::string(hash), login.meta().created_by,
+        parse_decimal<Timestamp>(login.text()).value_or(0));
+    return true;
+  });
+  for (const auto& [user, token] : fixed) add(hash_of(token), user, Lease::never);
+}
+
+void TokenTable::add(const std::string& hash, std::string_view user, Timestamp expires_at) {
+  leases_[hash] = std::make_shared<Lease>(std::string(user), expires_at);
+  if (expires_at != Lease::never) expiries_.emplace(expires_at, hash);
+}
+
+TokenTable::Issued TokenTable::log_in(const std::string& user) {
+  std::string token = random_base62(token_length);
+  const std::string hash = hash_of(token);
+  const Timestamp expires_at = clock_.now() + lifetime_.count();
+  // Nobody learns the token before its commit is visible, so the lease can stand already.
+  add(hash, user, expires_at);
+  store::Receipt receipt = store_.write([&](store::Draft& draft) {
+    if (!draft.read(logins())) draft.create(logins(), {}, {});
+    draft.create(logins().child(hash), std::to_string(expires_at), user);
+    return Status{};
+  });
+  return {std::move(token), std::move(receipt)};
+}
+
+LeaseRef TokenTable::check(std::string_view token) const {
+  const auto found = leases_.find(hash_of(token));
+  if (found == leases_.end() || !found->second->is_valid(clock_.now())) return nullptr;
+  return found->second;
+}
+
+store::Receipt TokenTable::log_out(std::string_view token) {
+  return erase_logins(std::array{hash_of(token)});
+}
+
+void TokenTable::revoke(std::string_view token) {
+  if (auto entry = leases_.extract(hash_of(token))) entry.mapped()->revoke();
+}
+
+store::Receipt TokenTable::expire() {
+  const Timestamp now = clock_.now();
+  std::vector<std::string> hashes;
+  while (!expiries_.empty() && expiries_.begin()->first <= now &&
+         hashes.size() < expiries_per_commit) {
+    hashes.push_back(std::move(expiries_.extract(expiries_.begin()).mapped()));
+    const auto lease = leases_.find(hashes.back());
+    // The token file may have taken the token over.
+    if (lease != leases_.end() && !lease->second->is_valid(now)) leases_.erase(lease);
+  }
+  return hashes.empty() ? store::Receipt{} : erase_logins(hashes);
+}
+
+store::Receipt TokenTable::erase_logins(std::span<const std::string> hashes) {
+  return store_.write([&](store::Draft& draft) {
+    for (const std::string& hash : hashes) {
+      store::Path login = logins().child(hash);
+      if (draft.read(login)) draft.erase(std::move(login), {});
+    }
+    return Status{};
+  });
+}
+
+}  // namespace owl::auth

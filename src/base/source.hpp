@@ -1,0 +1,35 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "base/result.hpp"
+
+namespace owl {
+
+// Bytes that many sockets can send without a copy for each.
+using SharedBytes = std::shared_ptr<const std::string>;
+
+inline SharedBytes share(std::string bytes) {
+  return std::make_shared<const std::string>(std::move(bytes));
+}
+
+// A reply of any length, made a slice at a time as its reader is ready for more.
+// Thread safety: one thread at a time.
+class Source {
+ public:
+  // About how many bytes make a slice: enough to fill a socket, and quick to produce.
+  static constexpr std::size_t slice_bytes = 64 << 10;
+
+  struct Slice {
+    std::string bytes;  // May be empty.
+    bool last = false;
+  };
+
+  virtual ~Source() = default;
+  virtual Result<Slice> next() = 0;
+};
+
+using SourceRef = std::shared_ptr<Source>;
+
+}  // namespace owl

@@ -1,0 +1,140 @@
+#include "cli/command_line.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+#include <map>
+#include <vector>
+
+#include <CLI/CLI.hpp>
+#include <fmt/core.h>
+
+#include "cli/flags.hpp"
+#include "json/file.hpp"
+#include "json/print.hpp"
+
+namespace owl::cli {
+namespace {
+
+// The values of one flag, and where they were found.
+struct Setting {
+  std::vector<std::string> values;
+  std::string origin;
+  std::filesystem::path base;
+};
+using Settings = std::map<std::string_view, Setting>;
+
+std::string variable_of(std::string_view flag) {
+  std::string name = "OWLDB_";
+  for (const char c : flag) name += c == '-' ? '_' : static_cast<char>(std::toupper(c));
+  return name;
+}
+
+// An empty variable counts as unset.
+std::string read_variable(std::string_view flag) {
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): no other thread has started.
+  const char* value = std::getenv(variable_of(flag).c_str());
+  return value == nullptr ? "" : value;
+}
+
+std::string text_of(const json::Value& value) {
+  const auto* text = value.as<std::string>();
+  return text ? *text : json::print(value);
+}
+
+Result<Settings> read_config(const std::filesystem::path& path) {
+  const Result<json::Value> file = json::read_file(path);
+  if (!file) return file.error();
+  const auto wrong = [&](std::string_view cause) {
+    return Error{Errc::invalid, fmt::format("Config file {}: {}", path.string(), cause)};
+  };
+  const auto* members = file->as<json::Object>();
+  if (members == nullptr) return wrong("it must be a JSON object of long flag names");
+
+  Settings settings;
+  for (const auto& [key, value] : *members) {
+    const auto flag = std::ranges::find(all_flags(), key, &Flag::name);
+    if (flag == all_flags().end()) return wrong(json::quoted(key) + " is not a flag");
+    Setting& setting = settings[flag->name] = {
+        .origin = fmt::format("{} in {}", key, path.string()), .base = path.parent_path()};
+    const auto* items = value.as<json::Array>();
+    for (const json::Value& item : items && flag->repeatable ? *items : json::Array{value}) {
+      if (!item.is<std::string>() && !item.is<json::Number>()) {
+        return wrong(json::quoted(key) + " must be a string or a number");
+      }
+      setting.values.push_back(text_of(item));
+    }
+  }
+  return settings;
+}
+
+void declare(CLI::App& app, const Flag& flag, std::vector<std::string>& values) {
+  std::string names = fmt::format("--{}", flag.name);
+  if (!flag.short_name.empty()) names += fmt::format(",-{}", flag.short_name);
+  std::string help(flag.help);
+  if (!flag.default_value.empty()) help += fmt::format(" (default: {})", flag.default_value);
+  app.add_option_function<std::string>(
+         names, [&values](const std::string& value) { values.push_back(value); }, help)
+      ->trigger_on_parse()
+      ->type_name(std::string(flag.value_name))
+      ->group(std::string(flag.group));
+}
+
+Setting choose_setting(const Flag& flag, Settings& given, Settings& configured) {
+  if (Setting& setting = given[flag.name]; !setting.values.empty()) {
+    return {std::move(setting.values), fmt::format("--{}", flag.name)};
+  }
+  if (std::string value = read_variable(flag.name); !value.empty()) {
+    return {{std::move(value)}, variable_of(flag.name)};
+  }
+  if (configured.contains(flag.name)) return std::move(configured[flag.name]);
+  if (flag.default_value.empty()) return {};
+  return {{std::string(flag.default_value)}};
+}
+
+Result<Options> resolve(Settings given, std::string config_file) {
+  if (config_file.empty()) config_file = read_variable("config");
+  Result<Settings> configured = config_file.empty() ? Settings{} : read_config(config_file);
+  if (!configured) return configured.error();
+
+  Options options;
+  for (const Flag& flag : all_flags()) {
+    const Setting setting = choose_setting(flag, given, *configured);
+    for (const std::string& value : setting.values) {
+      if (const Status applied = flag.apply(options, {value, setting.base}); !applied) {
+        return Error{Errc::invalid, fmt::format("{} is {}, but must be {}", setting.origin,
+                                                json::quoted(value), applied.error().message)};
+      }
+    }
+  }
+  return options;
+}
+
+}  // namespace
+
+Result<CommandLine> read_command_line(std::span<const char* const> arguments) {
+  CLI::App app("OwlDB, a real-time JSON document database", "owldb");
+  app.set_version_flag("--version", "owldb " OWLDB_VERSION);
+  app.footer(
+      "Each flag can also be a variable, such as OWLDB_TOKEN_TTL, or a key of the config file.\n\n"
+      "Example:\n  owldb -p 3318 -s schema.json -t tokens.json");
+  std::string config_file;
+  app.add_option("--config", config_file, "A JSON object of long flag names")->type_name("FILE");
+  Settings given;
+  for (const Flag& flag : all_flags()) declare(app, flag, given[flag.name].values);
+
+  try {
+    app.parse(static_cast<int>(arguments.size()), arguments.data());
+  } catch (const CLI::CallForHelp&) {
+    return CommandLine{.text_to_print = app.help()};
+  } catch (const CLI::CallForVersion&) {
+    return CommandLine{.text_to_print = app.version() + '\n'};
+  } catch (const CLI::ParseError& error) {
+    return Error{Errc::invalid, fmt::format("{} (see --help)", error.what())};
+  }
+
+  Result<Options> options = resolve(std::move(given), std::move(config_file));
+  if (!options) return options.error();
+  return CommandLine{.options = std::move(*options)};
+}
+
+}  // namespace owl::cli

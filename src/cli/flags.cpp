@@ -1,0 +1,151 @@
+#include "cli/flags.hpp"
+
+#include <initializer_list>
+#include <string>
+#include <utility>
+
+#include "cli/units.hpp"
+
+namespace owl::cli {
+namespace {
+
+template <class Field, class Parsed>
+Status assign(Field& field, const Result<Parsed>& parsed) {
+  if (!parsed) return parsed.error();
+  field = static_cast<Field>(*parsed);
+  return {};
+}
+
+template <class Choice>
+Result<Choice> choose(const Value& value,
+                      std::initializer_list<std::pair<std::string_view, Choice>> choices) {
+  std::string names;
+  for (const auto& [name, choice] : choices) {
+    if (name == value.text) return choice;
+    names.append(names.empty() ? "one of " : ", ").append(name);
+  }
+  return Error{Errc::invalid, names};
+}
+
+Result<std::string> non_empty(const Value& value) {
+  if (value.text.empty()) return Error{Errc::invalid, "a name"};
+  return std::string(value.text);
+}
+
+Result<std::filesystem::path> path_of(const Value& value) {
+  if (value.text.empty()) return Error{Errc::invalid, "a path"};
+  return value.base / value.text;
+}
+
+Status add_schema_directory(Options& options, const Value& value) {
+  const std::size_t equals = value.text.find('=');
+  if (equals == 0 || equals == std::string_view::npos) return Error{Errc::invalid, "URL=DIR"};
+  options.schema_options.directories.push_back(
+      {std::string(value.text.substr(0, equals)), value.base / value.text.substr(equals + 1)});
+  return {};
+}
+
+constexpr Flag flags[] = {
+    {.name = "port",
+     .short_name = "p",
+     .group = "Network",
+     .value_name = "PORT",
+     .help = "The port to listen on; 0 takes a free one",
+     .default_value = "3318",
+     .apply = [](Options& o,
+                 const Value& v) { return assign(o.port, parse_number(v.text, 0, 65535)); }},
+    {.name = "host",
+     .group = "Network",
+     .value_name = "HOST",
+     .help = "The name or address to listen on (default: loopback)",
+     .apply = [](Options& o, const Value& v) { return assign(o.host, non_empty(v)); }},
+    {.name = "max-body",
+     .group = "Network",
+     .value_name = "SIZE",
+     .help = "The largest body, and the largest document",
+     .default_value = "16MiB",
+     .apply = [](Options& o,
+                 const Value& v) { return assign(o.max_body, parse_size(v.text, 1 << 30)); }},
+    {.name = "threads",
+     .group = "Network",
+     .value_name = "N",
+     .help = "Event loops (default: one for each usable core)",
+     .apply = [](Options& o,
+                 const Value& v) { return assign(o.threads, parse_number(v.text, 1, 1024)); }},
+
+    {.name = "schema",
+     .short_name = "s",
+     .group = "Documents",
+     .value_name = "FILE",
+     .help = "The JSON Schema that every document must meet (required)",
+     .apply = [](Options& o, const Value& v) { return assign(o.schema, path_of(v)); }},
+    {.name = "schema-dir",
+     .group = "Documents",
+     .value_name = "URL=DIR",
+     .help = "Where a $ref under that URL is found; repeatable",
+     .repeatable = true,
+     .apply = add_schema_directory},
+    {.name = "assert-format",
+     .group = "Documents",
+     .value_name = "on|off",
+     .help = "Whether `format` is checked (default: by the schema's draft)",
+     .apply =
+         [](Options& o, const Value& v) {
+           return assign(o.schema_options.assert_format,
+                         choose<bool>(v, {{"on", true}, {"off", false}}));
+         }},
+
+    {.name = "tokens",
+     .short_name = "t",
+     .group = "Access",
+     .value_name = "FILE",
+     .help = "A JSON object from user names to tokens that do not expire",
+     .apply = [](Options& o, const Value& v) { return assign(o.tokens, path_of(v)); }},
+    {.name = "token-ttl",
+     .group = "Access",
+     .value_name = "DURATION",
+     .help = "How long a login lasts",
+     .default_value = "1h",
+     .apply = [](Options& o,
+                 const Value& v) { return assign(o.token_ttl, parse_duration(v.text)); }},
+
+    {.name = "log-level",
+     .group = "Logs",
+     .value_name = "LEVEL",
+     .help = "debug, info, warn, error or off",
+     .default_value = "info",
+     .apply =
+         [](Options& o, const Value& v) {
+           using enum log::Level;
+           return assign(o.log_level, choose<log::Level>(v, {{"debug", debug},
+                                                             {"info", info},
+                                                             {"warn", warn},
+                                                             {"error", error},
+                                                             {"off", off}}));
+         }},
+    {.name = "log-format",
+     .group = "Logs",
+     .value_name = "FORMAT",
+     .help = "text or json",
+     .default_value = "text",
+     .apply =
+         [](Options& o, const Value& v) {
+           return assign(o.log_format, choose<log::Format>(v, {{"text", log::Format::text},
+                                                               {"json", log::Format::json}}));
+         }},
+    {.name = "metrics-interval",
+     .group = "Logs",
+     .value_name = "DURATION",
+     .help = "How often the actors' metrics are logged",
+     .default_value = "60s",
+     .apply = [](Options& o,
+                 const Value& v) { return assign(o.metrics_interval, parse_duration(v.text)); }},
+};
+
+}  // namespace
+
+std::span<const Flag> all_flags() {
+  return flags;
+}
+
+}  // namespace owl::cli

@@ -1,0 +1,52 @@
+#include "cli/process.hpp"
+
+#include <algorithm>
+#include <csignal>
+#include <fstream>
+#include <thread>
+
+#include <pthread.h>
+#include <sched.h>
+#include <sys/resource.h>
+
+namespace owl::cli {
+namespace {
+
+// Validation recurses as deep as a document nests, and needs more than some systems' default.
+constexpr std::size_t thread_stack_bytes = 16 << 20;
+
+}  // namespace
+
+void prepare_process() {
+  // A closed pipe or a file-size limit is then an error that we handle, not the end.
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+
+  // Each subscriber takes a descriptor, and the usual soft limit is 1,024.
+  if (rlimit files{}; getrlimit(RLIMIT_NOFILE, &files) == 0) {
+    files.rlim_cur = files.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &files);
+  }
+
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, thread_stack_bytes);
+  pthread_setattr_default_np(&attributes);
+  pthread_attr_destroy(&attributes);
+}
+
+std::size_t usable_cores() {
+  cpu_set_t allowed;
+  std::size_t cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0
+                          ? CPU_COUNT(&allowed)
+                          : std::thread::hardware_concurrency();
+  // Without a quota the file starts with "max", and the read fails.
+  std::size_t quota = 0;
+  std::size_t period = 0;
+  if (std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period && period > 0) {
+    cores = std::min(cores, (quota + period - 1) / period);
+  }
+  return std::max<std::size_t>(cores, 1);
+}
+
+}  // namespace owl::cli

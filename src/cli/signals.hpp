@@ -1,0 +1,20 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+
+namespace owl::cli {
+
+enum class Signal : std::uint8_t {
+  none,
+  report,  // SIGUSR1
+  stop,    // SIGINT or SIGTERM
+};
+
+// From now on those signals are kept for `wait_for_signal`, whichever thread they reach.
+void catch_signals();
+
+// Returns Signal::none at the deadline.
+Signal wait_for_signal(std::chrono::steady_clock::time_point deadline);
+
+}  // namespace owl::cli

@@ -1,0 +1,1 @@
+owl_library(journal SOURCES memory_journal.cpp PUBLIC owl_store)

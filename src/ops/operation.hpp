@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "base/source.hpp"
+#include "json/body.hpp"
+#include "store/interval.hpp"
+#include "store/path.hpp"
+#include "store/version.hpp"
+
+namespace owl::ops {
+
+enum class Verb : std::uint8_t {
+  get,     // A document, or the documents of a collection.
+  put,     // A document, new or over an old one; or a new, empty collection.
+  create,  // As `put`, but only if the document is absent.
+  post,    // A document under a fresh name.
+  patch,
+  erase,
+};
+
+// What a user asks of the store, in terms that belong to no protocol.
+struct Operation {
+  Verb verb = Verb::get;
+  store::Path path;
+  std::string user;
+  store::Interval interval;  // For `get` of a collection.
+  json::Body body;
+  std::string media_type;  // For `patch`.
+};
+
+struct Outcome {
+  store::Path path;  // What was written.
+  bool created = false;
+  store::Revision revision = 0;  // At which it read or wrote.
+  std::string json;              // What was read, or its first slice.
+  SourceRef rest;                // The other slices, if there are any.
+};
+
+}  // namespace owl::ops

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <variant>
+
+#include "ops/operation.hpp"
+#include "patch/patch.hpp"
+#include "schema/schema.hpp"
+#include "store/draft.hpp"
+
+namespace owl::ops {
+
+// What every stored document must meet.
+struct Rules {
+  schema::Schema schema;
+  std::size_t max_document_bytes;
+
+  // The text to store, if the document meets them.
+  Result<std::string> admit(const json::Value& document) const;
+};
+
+// One write, in two stages. Construction does all that needs no stored data, such as parsing and
+// validating the body, so that `prepare` is short and cheap to repeat after a conflict.
+// The operation and the rules must outlive it.
+class Write {
+ public:
+  Write(const Operation& operation, store::Path target, const Rules& rules);
+
+  Result<Outcome> prepare(store::Draft& draft) const;
+
+ private:
+  // A document's text, a patch, or nothing.
+  using Input = std::variant<std::string, patch::Patch>;
+
+  Result<Input> read_input() const;
+  Result<Outcome> put(store::Draft& draft) const;
+  Result<Outcome> patch(store::Draft& draft) const;
+  Result<Outcome> erase(store::Draft& draft) const;
+
+  const Operation& operation_;
+  const Rules& rules_;
+  store::Path target_;
+  Result<Input> input_;
+};
+
+}  // namespace owl::ops

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "store/path.hpp"
+#include "store/version.hpp"
+
+namespace owl::store {
+
+enum class Action : std::uint8_t { create, update, erase };
+
+// Erasing a resource erases all that lies below it, with no change of its own for each.
+struct Change {
+  Action action;
+  Path path;
+  VersionRef version;
+};
+
+// Changes that take effect together, in order, at one revision.
+struct Commit {
+  Revision revision = 0;
+  Timestamp time = 0;  // Never before that of an earlier commit.
+  std::vector<Change> changes;
+
+  // Roughly the memory that it holds.
+  std::size_t weight() const {
+    std::size_t bytes = 0;
+    for (const Change& change : changes) {
+      bytes += sizeof(Change) + sizeof(Version) + change.path.key().size() +
+               change.version->text().size();
+    }
+    return bytes;
+  }
+};
+
+using CommitRef = std::shared_ptr<const Commit>;
+
+// Commits in order of revision.
+using Batch = std::vector<CommitRef>;
+
+}  // namespace owl::store

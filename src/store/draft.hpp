@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string_view>
+#include <vector>
+
+#include <boost/container/small_vector.hpp>
+
+#include "store/commit.hpp"
+#include "store/tree.hpp"
+
+namespace owl::store {
+
+// A commit in preparation: the versions that it read, and the changes that it means to make.
+// It reads the newest versions, with its own changes on top. Other commits may slip in between
+// its reads; the store then discards it, so nothing that it concluded from them escapes.
+class Draft {
+ public:
+  explicit Draft(const Tree& tree) : tree_(tree) {}
+
+  // Null if the resource does not exist.
+  VersionRef read(const Path& path);
+
+  // The caller has read that the resource is absent, and that its parent exists.
+  void create(Path path, std::string_view text, std::string_view user);
+  // The caller has read `current` at this path.
+  void update(Path path, const Version& current, std::string_view text, std::string_view user);
+  // The caller has read that the resource exists.
+  void erase(Path path, std::string_view user);
+
+  // Whether every version that it read is still the newest.
+  bool is_current() const;
+  std::vector<Change> take_changes() { return std::move(changes_); }
+
+ private:
+  struct Read {
+    Path path;
+    VersionRef version;
+  };
+
+  const Tree& tree_;
+  boost::container::small_vector<Read, 2> reads_;
+  std::vector<Change> changes_;
+};
+
+}  // namespace owl::store

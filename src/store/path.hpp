@@ -1,0 +1,62 @@
+#pragma once
+
+#include <compare>
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+#include "base/result.hpp"
+
+namespace owl::store {
+
+// The address of a resource: a database's name, then names of documents and collections in turn.
+// A database is a collection too. The path of no names is the root, which holds the databases.
+class Path {
+ public:
+  Path() = default;
+
+  // Reads decoded names, as in `/db/doc` or `/db/doc/col/`. A database may lack its last slash.
+  static Result<Path> parse(std::string_view text);
+  // The inverse of `key`, for keys that we stored ourselves.
+  static Path from_key(std::string key);
+  // A database for the server's own records. Its name is not UTF-8, so `parse` never gives it.
+  static Path reserved(std::string_view name);
+
+  bool is_root() const { return depth_ == 0; }
+  bool is_database() const { return depth_ == 1; }
+  bool is_collection() const { return depth_ % 2 == 1; }
+  bool is_document() const { return depth_ > 0 && depth_ % 2 == 0; }
+  bool is_reserved() const;
+  std::size_t depth() const { return depth_; }
+
+  std::string_view name() const;
+  Path parent() const;
+  Path child(std::string_view name) const;
+  // Whether `other` is this path, or lies anywhere below it.
+  bool contains(const Path& other) const;
+  bool is_parent_of(const Path& other) const {
+    return other.depth_ == depth_ + 1 && contains(other);
+  }
+
+  // The names joined by slashes: `db/doc/col`.
+  const std::string& key() const { return key_; }
+  // As users write it: `/db/doc/col/`.
+  std::string to_string() const;
+  // As replies and events give it, without the database: `/doc/col/`.
+  std::string within_database() const;
+  // For messages: `Collection /db/doc/col/`.
+  std::string describe() const;
+
+  friend auto operator<=>(const Path&, const Path&) = default;
+
+ private:
+  Path(std::string key, std::size_t depth) : key_(std::move(key)), depth_(depth) {}
+
+  std::string key_;
+  std::size_t depth_ = 0;
+};
+
+// The error for a resource that does not exist.
+Error missing(const Path& path);
+
+}  // namespace owl::store

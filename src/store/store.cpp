@@ -1,0 +1,155 @@
+#include "store/store.hpp"
+
+#include <algorithm>
+
+namespace owl::store {
+namespace {
+
+constexpr int optimistic_attempts = 3;
+constexpr std::size_t reclaim_slice = 2048;
+constexpr std::string_view earlier_write_failed =
+    "The write was not stored, because storage failed on an earlier write";
+
+// The memory that stays in use until a commit is trimmed.
+std::size_t retained_by(const Sequenced& commit) {
+  std::size_t bytes = sizeof(Sequenced);
+  for (const Tree::Link& link : commit.links) bytes += sizeof(Change) + link.replaced_bytes;
+  return bytes;
+}
+
+}  // namespace
+
+std::optional<Error> Receipt::storage_error() const {
+  if (awaits == nullptr || *awaits->fate) return std::nullopt;
+  if (committed) return awaits->fate->error();
+  return Error{Errc::storage_refused, std::string(earlier_write_failed)};
+}
+
+Store::Store(const Clock& clock, const Limits& limits)
+    : clock_(clock),
+      limits_(limits),
+      window_(static_cast<Revision>(clock.now()) * 1000),
+      last_revision_(window_.visible()) {}
+
+Store::Found Store::find(const Path& path) const {
+  const index::ReadGuard guard;
+  for (;;) {
+    const Revision revision = window_.visible();
+    const Version* version = tree_.find(path, revision);
+    // Nothing pins the revision, so a trim may have cut the chain. A version that was found is
+    // right all the same; an absence is right only if the horizon has not passed.
+    if (version != nullptr || window_.horizon() <= revision) return {version, revision};
+  }
+}
+
+std::shared_ptr<const Snapshot> Store::snapshot() const {
+  return std::make_shared<const Snapshot>(tree_, window_);
+}
+
+Receipt Store::write(const Prepare& prepare) {
+  for (int attempt = 0; attempt < optimistic_attempts; ++attempt) {
+    const std::uint64_t generation = generation_.load();
+    Draft draft(tree_);
+    Status prepared = prepare(draft);
+
+    const std::scoped_lock lock(sequencer_);
+    if (generation == generation_.load() || draft.is_current()) {
+      return sequence(draft, std::move(prepared));
+    }
+  }
+  // A commit that keeps losing gets a turn of its own.
+  const std::scoped_lock lock(sequencer_);
+  Draft draft(tree_);
+  Status prepared = prepare(draft);
+  return sequence(draft, std::move(prepared));
+}
+
+Receipt Store::sequence(Draft& draft, Status prepared) {
+  std::vector<Change> changes = draft.take_changes();
+  if (!prepared || changes.empty()) {
+    if (pending_.empty()) return {std::move(prepared), window_.visible(), nullptr};
+    return {std::move(prepared), pending_.back()->revision, pending_.back()};
+  }
+  if (pending_bytes_ > limits_.pending_bytes) {
+    return {Error{Errc::unavailable, "Too many writes are waiting for storage; try again"}};
+  }
+
+  auto commit = std::make_shared<Sequenced>();
+  commit->revision = ++last_revision_;
+  commit->time = next_time();
+  commit->changes = std::move(changes);
+  for (const Change& change : commit->changes) {
+    commit->links.push_back(tree_.link(change, commit->revision, commit->time));
+  }
+  ++generation_;
+  pending_bytes_ += commit->weight();
+  pending_.push_back(commit);
+  return {Status{}, last_revision_, std::move(commit), true};
+}
+
+Timestamp Store::next_time() {
+  last_time_ = std::max(last_time_, clock_.now());
+  return last_time_;
+}
+
+Batch Store::pending() const {
+  const std::scoped_lock lock(sequencer_);
+  return {pending_.begin(), pending_.end()};
+}
+
+void Store::publish(Revision through) {
+  const std::scoped_lock lock(sequencer_);
+  while (!pending_.empty() && pending_.front()->revision <= through) {
+    Sequenced& commit = *untrimmed_.emplace_back(std::move(pending_.front()));
+    pending_.pop_front();
+    pending_bytes_ -= commit.weight();
+    retained_bytes_ += retained_by(commit);
+    commit.fate.emplace();
+  }
+  window_.publish(through);
+}
+
+void Store::abort_pending(const Error& cause, Revision failed_through) {
+  const Error never_tried{Errc::storage_refused, std::string(earlier_write_failed)};
+  const std::scoped_lock lock(sequencer_);
+  for (; !pending_.empty(); pending_.pop_back()) {
+    Sequenced& commit = *pending_.back();
+    for (std::size_t i = commit.changes.size(); i-- > 0;) {
+      tree_.unlink(commit.changes[i], commit.links[i], trimmed_);
+    }
+    commit.fate = commit.revision <= failed_through ? cause : never_tried;
+  }
+  pending_bytes_ = 0;
+  ++generation_;
+}
+
+Timestamp Store::settled_time() {
+  const std::scoped_lock lock(sequencer_);
+  return pending_.empty() ? next_time() : pending_.front()->time;
+}
+
+bool Store::reclaim() {
+  // Past the limit, the oldest snapshot is dropped.
+  const bool over_limit = retained_bytes_ > limits_.retained_bytes;
+  const bool held_back = !untrimmed_.empty() && untrimmed_.front()->revision > window_.horizon();
+  const Revision horizon =
+      window_.advance_horizon(over_limit && held_back ? untrimmed_.front()->revision : 0);
+
+  const auto can_trim = [&] {
+    return !untrimmed_.empty() && untrimmed_.front()->revision <= horizon;
+  };
+  for (std::size_t budget = reclaim_slice; budget > 0 && can_trim(); --budget) {
+    const Sequenced& commit = *untrimmed_.front();
+    for (std::size_t i = 0; i < commit.changes.size(); ++i) {
+      tree_.trim(commit.changes[i], commit.links[i]);
+    }
+    trimmed_ = commit.revision;
+    retained_bytes_ -= retained_by(commit);
+    untrimmed_.pop_front();
+  }
+  const bool more_to_sweep = tree_.sweep(reclaim_slice);
+  index::collect();
+  return can_trim() || more_to_sweep;
+}
+
+}  // namespace owl::store

@@ -1,0 +1,110 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <deque>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+
+#include <boost/container/small_vector.hpp>
+
+#include "base/clock.hpp"
+#include "base/result.hpp"
+#include "store/commit.hpp"
+#include "store/draft.hpp"
+#include "store/snapshot.hpp"
+#include "store/tree.hpp"
+
+namespace owl::store {
+
+// A commit that has its place in the order.
+struct Sequenced : Commit {
+  boost::container::small_vector<Tree::Link, 1> links;
+  // Set once it is visible, or has been taken back. Only the publisher may look.
+  std::optional<Status> fate;
+};
+
+using Ticket = std::shared_ptr<const Sequenced>;
+
+// The answer to a write. It may be given out only once `awaits` is visible.
+struct Receipt {
+  Status status;
+  Revision revision = 0;  // The commit's; or the newest, if there was nothing to commit.
+  Ticket awaits;          // The commit, or the last pending one that a refusal may rest on.
+  bool committed = false;
+
+  // For the publisher: whether `awaits` has met its fate, and the error if that was failure.
+  bool is_settled() const { return awaits == nullptr || awaits->fate.has_value(); }
+  std::optional<Error> storage_error() const;
+};
+
+struct Limits {
+  std::size_t pending_bytes = 256 << 20;   // Of commits that wait for the journal.
+  std::size_t retained_bytes = 256 << 20;  // Of old versions that snapshots hold.
+};
+
+// All data, and the one path by which it changes: prepare, sequence, journal, publish.
+//
+// Thread safety: any thread may read and write. One thread at a time is the publisher, which
+// takes pending commits to the journal and calls the methods in the last group.
+// Invariant: a reader sees exactly the commits up to one visible revision.
+class Store {
+ public:
+  // Fills a draft, or refuses. It may run more than once, and must change nothing else.
+  using Prepare = std::function<Status(Draft&)>;
+
+  struct Found {
+    VersionRef version;  // Null if the resource does not exist.
+    Revision revision;   // At which it was read.
+  };
+
+  // Revisions start from the clock in microseconds, above those of any earlier run.
+  explicit Store(const Clock& clock, const Limits& limits = {});
+
+  Revision visible_revision() const { return window_.visible(); }
+  // One resource, at the visible revision. It takes no lock.
+  Found find(const Path& path) const;
+  std::shared_ptr<const Snapshot> snapshot() const;
+
+  // Commits what `prepare` drafts, as if no other commit ran meanwhile.
+  Receipt write(const Prepare& prepare);
+
+  // The commits that are not yet visible, oldest first.
+  Batch pending() const;
+  // Makes the pending commits up to a revision visible.
+  void publish(Revision through);
+  // Takes back every pending commit, since each may build on the one before. Those up to
+  // `failed_through` fail with `cause`; the rest never reached the journal, and are refused.
+  void abort_pending(const Error& cause, Revision failed_through);
+  // The present, or the time of the oldest pending commit: no commit to come is earlier.
+  Timestamp settled_time();
+  // Frees a slice of what no reader needs. Returns whether more could be freed at once.
+  bool reclaim();
+
+ private:
+  Receipt sequence(Draft& draft, Status prepared);
+  Timestamp next_time();
+
+  const Clock& clock_;
+  const Limits limits_;
+  Tree tree_;
+  mutable ReadWindow window_;
+
+  // The sequencer's lock guards linking, and the members of this group.
+  mutable std::mutex sequencer_;
+  std::deque<std::shared_ptr<Sequenced>> pending_;
+  std::size_t pending_bytes_ = 0;
+  Revision last_revision_;
+  Timestamp last_time_ = 0;
+  // Counts changes to the newest versions. While it stands still, no draft can be stale.
+  std::atomic<std::uint64_t> generation_ = 0;
+
+  // The publisher's own.
+  std::deque<std::shared_ptr<Sequenced>> untrimmed_;
+  std::size_t retained_bytes_ = 0;
+  Revision trimmed_ = 0;
+};
+
+}  // namespace owl::store

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <cstddef>
+#include <limits>
+#include <string_view>
+#include <vector>
+
+#include "store/commit.hpp"
+
+namespace owl::store {
+
+// Reads at this revision see every linked version, visible or not.
+inline constexpr Revision newest = std::numeric_limits<Revision>::max();
+
+// Every resource, as skip lists of version chains. A chain runs from newest to oldest.
+//
+// The versions from a resource's creation to its deletion are one incarnation, and share one
+// list of children. So a resource that is made again starts empty, while a reader at an older
+// revision still finds the old children through the old version.
+//
+// Thread safety: any thread may read, inside a ReadGuard. One thread at a time may `link` or
+// `unlink`, and alongside it one thread may `trim` or `sweep`; `unlink` counts as both.
+class Tree {
+ public:
+  // What `trim` and `unlink` need to know of a linked change.
+  struct Link {
+    Children* siblings;
+    std::size_t replaced_bytes;
+  };
+
+  Tree() = default;
+  ~Tree();
+  Tree(const Tree&) = delete;
+  Tree& operator=(const Tree&) = delete;
+
+  // The resource as it was at a revision, or null if it did not exist.
+  const Version* find(const Path& path, Revision at) const;
+  // Null if the resource did not exist, or has never had a child.
+  const Children* children(const Path& path, Revision at) const;
+  // The version of a chain that was current at a revision, or null if none or a tombstone was.
+  static const Version* version_at(const Version* chain, Revision at);
+
+  // Stamps the change's version, and makes it the newest. Its parent must exist.
+  Link link(const Change& change, Revision revision, Timestamp time);
+  // Takes back the newest change. No reader may have been shown it.
+  void unlink(const Change& change, const Link& link, Revision trimmed);
+  // Frees what a change replaced. Changes are trimmed in the order of their linking.
+  void trim(const Change& change, const Link& link);
+  // Frees up to `budget` resources that went with an ancestor. Returns whether any remain.
+  bool sweep(std::size_t budget);
+
+ private:
+  const Version* find(std::string_view key, Revision at) const;
+  Children& children_to_link(const Change& change);
+  void discard(const Version* version, const Version* survivor);
+
+  Children databases_;
+  // Lists of dead incarnations. Queueing them frees a deep tree without recursion.
+  std::vector<Children*> graveyard_;
+};
+
+}  // namespace owl::store

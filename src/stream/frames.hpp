@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "base/source.hpp"
+#include "store/path.hpp"
+#include "store/version.hpp"
+
+// Server-sent events. All data is JSON on one line, so a user's text cannot break out of a frame.
+
+namespace owl::stream {
+
+using EventId = std::uint64_t;
+
+// The events of one or more commits, serialised once for all their watchers.
+struct Frames {
+  SharedBytes bytes;
+  std::size_t largest_commit = 0;  // The bytes of the commit that takes the most.
+};
+
+inline constexpr std::string_view keep_alive_comment = ": keep-alive\n\n";
+
+void append_update(std::string& out, const store::Path& path, const store::Version& document,
+                   EventId id);
+void append_delete(std::string& out, const store::Path& path, EventId id);
+
+}  // namespace owl::stream
