@@ -1,0 +1,114 @@
+// The setting of one measurement: a temporary directory, servers on one core, load on another.
+import { execFile, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { promisify } from 'node:util';
+
+import { root } from '../support/build.js';
+import { freePort } from '../support/ports.js';
+import { allowedCores, watchCore } from '../support/proc.js';
+import { RawConnection } from '../support/raw.js';
+import { until } from '../support/wait.js';
+
+/** @import { ChildProcess } from 'node:child_process' */
+/** @import { Measurement } from './scenario.js' */
+/** @typedef {{ host: string, port: number, pid: number }} Server */
+
+export const HOST = '127.0.0.1';
+
+const [SERVER_CORE, LOAD_CORE] = allowedCores();
+const LOAD_PROGRAMS = process.env.LOAD_PROGRAMS ?? path.join(root, 'build/release/tests/bench');
+
+const run = promisify(execFile);
+
+export class Lab {
+  directory = fs.mkdtempSync(path.join(os.tmpdir(), 'owldb-bench-'));
+
+  /** @type {{ child: ChildProcess, exit: Promise<unknown> }[]} */
+  #servers = [];
+
+  /**
+   * Makes a lab for `measure`, and clears it away however that ends.
+   * @param {number} seconds
+   * @param {(lab: Lab) => Promise<Measurement>} measure
+   */
+  static async use(seconds, measure) {
+    if (LOAD_CORE === undefined) throw new Error('The benchmark needs two cores');
+    const lab = new Lab(seconds);
+    const clear = () => lab.#clear();
+    process.on('exit', clear);
+    try {
+      return await measure(lab);
+    } finally {
+      process.off('exit', clear);
+      await clear();
+    }
+  }
+
+  /** @param {number} seconds How long a load lasts. */
+  constructor(seconds) {
+    this.seconds = seconds;
+  }
+
+  /**
+   * Returns the file's path.
+   * @param {string} name
+   * @param {string} content
+   */
+  write(name, content) {
+    const file = path.join(this.directory, name);
+    fs.writeFileSync(file, content);
+    return file;
+  }
+
+  /**
+   * Starts a single-process server on a free port, and waits until it accepts connections.
+   * @param {(port: number) => (string | number)[]} commandFor
+   * @returns {Promise<Server>}
+   */
+  async start(commandFor) {
+    const port = await freePort();
+    const command = commandFor(port);
+    const child = spawn('taskset', ['-c', SERVER_CORE, ...command].map(String), {
+      cwd: this.directory,
+      // Debian keeps daemons off an ordinary user's path, and OWLDB_* would change our settings.
+      env: { PATH: `${process.env.PATH}:/usr/sbin` },
+      stdio: ['ignore', 'ignore', 'pipe'],
+    });
+    let log = '';
+    child.stderr.on('data', (text) => (log += text));
+    this.#servers.push({ child, exit: once(child, 'exit') });
+
+    const server = { host: HOST, port, pid: Number(child.pid) };
+    const probe = await until(`${command[0]} to listen`, () => {
+      if (child.exitCode !== null) throw new Error(`${command[0]} did not start: ${log}`);
+      return RawConnection.open(server).catch(() => null);
+    });
+    probe.close();
+    return server;
+  }
+
+  /**
+   * Runs one of the programs in load/ against `target`.
+   * @param {string} program
+   * @param {Server} target
+   * @param {(string | number)[]} args Those after the port and the duration.
+   * @returns {Promise<Measurement>}
+   */
+  async load(program, target, args) {
+    const command = [path.join(LOAD_PROGRAMS, program), target.port, this.seconds, ...args];
+    const [server, load] = [watchCore(SERVER_CORE), watchCore(LOAD_CORE)];
+    const { stdout } = await run('taskset', ['-c', LOAD_CORE, ...command].map(String))
+      .catch(({ stderr }) => Promise.reject(new Error(`${program} failed: ${stderr}`)));
+    return { value: Number(stdout), busy: { server: server(), load: load() } };
+  }
+
+  /** Does all but the waiting at once, since it also runs as the process exits. */
+  #clear() {
+    for (const { child } of this.#servers) child.kill('SIGKILL');
+    fs.rmSync(this.directory, { recursive: true, force: true });
+    return Promise.all(this.#servers.map(({ exit }) => exit));
+  }
+}

@@ -1,0 +1,34 @@
+// What a file in scenarios/ exports by default.
+
+/** @import { Lab } from './lab.js' */
+
+/**
+ * @typedef {object} Scenario
+ * @property {string} unit
+ * @property {string} peer
+ * @property {Target} target
+ * @property {(lab: Lab) => Promise<Measurement>} ours
+ * @property {(lab: Lab) => Promise<Measurement>} theirs
+ *
+ * @typedef {object} Measurement
+ * @property {number} value
+ * @property {{ server: number, load: number }} [busy] The share of time that each core worked.
+ *
+ * @typedef {{ ours: Measurement, theirs: Measurement }} Round
+ *
+ * @typedef {object} Target
+ * @property {string} text
+ * @property {(medians: { value: number, ratio: number }) => boolean} isMet
+ */
+
+/** @type {(least: number) => Target} */
+export const ratioAtLeast = (least) => ({
+  text: `≥ ${least}×`,
+  isMet: ({ ratio }) => ratio >= least,
+});
+
+/** @type {(most: number) => Target} */
+export const valueAtMost = (most) => ({
+  text: `≤ ${most}`,
+  isMet: ({ value }) => value <= most,
+});

@@ -1,0 +1,104 @@
+// How each server is started. None logs requests or writes to disk.
+import { execFileSync } from 'node:child_process';
+
+import { binary } from '../support/build.js';
+import { numbered, range } from '../support/counts.js';
+import { pipeline, requestText } from '../support/raw.js';
+import { TOKENS } from '../support/tokens.js';
+import { HOST } from './lab.js';
+import { documentFor, SCHEMA } from './workload.js';
+
+/** @import { Lab, Server } from './lab.js' */
+
+export const DATABASE = '/v1/bench/';
+
+/**
+ * OwlDB, with DATABASE empty.
+ * @param {Lab} lab
+ */
+export async function startOwldb(lab) {
+  const server = await lab.start((port) => [
+    binary, '-p', port, '--log-level', 'warn',
+    '-s', lab.write('schema.json', JSON.stringify(SCHEMA)),
+    '-t', lab.write('tokens.json', JSON.stringify(TOKENS)),
+  ]);
+  await pipeline(server, 1, () => requestText(`PUT ${DATABASE}`));
+  return server;
+}
+
+/**
+ * @param {Server} server
+ * @param {number} count
+ */
+export function fillOwldb(server, count) {
+  return pipeline(server, count, (number) => {
+    const name = numbered(number);
+    return requestText(`PUT ${DATABASE}${name}`, { body: documentFor(name) });
+  });
+}
+
+/**
+ * @param {Lab} lab
+ * @param {{ locations: string, module?: string }} config
+ */
+export function startNginx(lab, { locations, module }) {
+  const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
+    .map((kind) => `${kind}_temp_path ${kind};`);
+  const config = (/** @type {number} */ port) => `
+    ${module ? `load_module /usr/lib/nginx/modules/${module}.so;` : ''}
+    daemon off;
+    master_process off;
+    pid nginx.pid;
+    events { worker_connections 4096; }
+    http {
+      access_log off;
+      keepalive_requests 1000000000;
+      default_type application/json;
+      ${temporaryPaths.join(' ')}
+      server { listen ${HOST}:${port}; ${locations} }
+    }`;
+  return lab.start((port) => [
+    'nginx', '-e', 'stderr', '-p', lab.directory, '-c', lab.write('nginx.conf', config(port)),
+  ]);
+}
+
+/** @param {Lab} lab */
+export function startRedis(lab) {
+  return lab.start((port) => [
+    'redis-server', '--bind', HOST, '--port', port, '--save', '', '--logfile', 'redis.log',
+  ]);
+}
+
+/**
+ * @param {Server} redis
+ * @param {string[]} args
+ */
+export function redisCli({ host, port }, args, input = '') {
+  return execFileSync('redis-cli', ['-h', host, '-p', `${port}`, ...args], { input }).toString();
+}
+
+/**
+ * @param {Server} redis
+ * @param {number} count
+ */
+export function fillRedis(redis, count) {
+  const commands = range(count).map(numbered).map((name) => `SET ${name} '${documentFor(name)}'\n`);
+  redisCli(redis, ['--pipe'], commands.join(''));
+}
+
+/**
+ * @param {Lab} lab
+ * @param {Server} redis
+ */
+export function startWebdis(lab, redis) {
+  return lab.start((port) => ['webdis', lab.write('webdis.json', JSON.stringify({
+    redis_host: redis.host,
+    redis_port: redis.port,
+    http_host: HOST,
+    http_port: port,
+    threads: 1,
+    daemonize: false,
+    verbosity: 0,
+    logfile: 'webdis.log',
+  }))]);
+}
