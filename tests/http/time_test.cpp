@@ -1,0 +1,174 @@
+// What depends on the passing of time, through real sockets to a server whose clock we move.
+
+#include <functional>
+#include <thread>
+
+#include <fmt/core.h>
+#include <gmock/gmock.h>
+
+#include "http/server.hpp"
+#include "journal/memory_journal.hpp"
+#include "tests/http/client.hpp"
+#include "tests/support/manual_clock.hpp"
+
+namespace owl::http {
+namespace {
+
+using namespace std::chrono_literals;
+using owl::testing::Client;
+using ::testing::HasSubstr;
+using ::testing::Not;
+
+bool eventually(const std::function<bool()>& condition) {
+  const auto deadline = std::chrono::steady_clock::now() + 30s;
+  while (!condition()) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::sleep_for(1ms);
+  }
+  return true;
+}
+
+std::string request(std::string_view line, std::string_view token, std::string_view body = {}) {
+  return fmt::format("{} HTTP/1.1\r\nAuthorization: Bearer {}\r\nContent-Length: {}\r\n\r\n{}",
+                     line, token, body.size(), body);
+}
+
+int status_of(Client& client, const std::string& bytes) {
+  client.write(bytes);
+  client.read_through("HTTP/1.1 ");
+  return std::stoi(client.read_through("\r\n\r\n"));
+}
+
+struct TimeTest : ::testing::Test {
+  void SetUp() override {
+    ASSERT_TRUE(server.listen());
+    Client client(server.port());
+    ASSERT_EQ(status_of(client, request("PUT /v1/db", "fixed")), 201);
+  }
+
+  std::string log_in() const {
+    Client client(server.port());
+    client.write(request("POST /auth", "", R"({"username":"alice"})"));
+    client.read_through(R"("token":")");
+    std::string token = client.read_through("\"");
+    token.pop_back();
+    return token;
+  }
+
+  // Moves the clock by at least 10 s, and returns once the server has checked its limits since:
+  // the sweep that closes a silent witness has looked at every other connection too.
+  void pass(std::chrono::milliseconds time) {
+    Client witness(server.port());
+    catch_up();
+    clock.advance(time);
+    ASSERT_TRUE(eventually([&] { return !witness.poll(); }));
+    catch_up();
+  }
+
+  // There is one loop, so by this reply it has dealt with all that was sent before.
+  void catch_up() const {
+    Client client(server.port());
+    ASSERT_EQ(status_of(client, request("GET /v1/", "unknown")), 401);
+  }
+
+  owl::testing::ManualClock clock;
+  store::Store store{clock};
+  journal::MemoryJournal journal;
+  actors::Metrics metrics{1};
+  actors::Engine engine{{.fixed_tokens = {{"bob", "fixed"}}},      clock,  store, journal,
+                        {*schema::Schema::compile(true), 1 << 20}, metrics};
+  Server server{engine, {.port = 0}, clock};
+};
+
+TEST_F(TimeTest, ATokenExpiresAfterExactlyAnHour) {
+  const std::string get = request("GET /v1/db/", log_in());
+  clock.advance(1h - 1ms);
+  Client holding_a_lease(server.port());
+  EXPECT_EQ(status_of(holding_a_lease, get), 200);
+
+  clock.advance(1ms);
+  Client newcomer(server.port());
+  EXPECT_EQ(status_of(holding_a_lease, get), 401);
+  EXPECT_EQ(status_of(newcomer, get), 401);
+}
+
+TEST_F(TimeTest, AnExpiredLoginIsErasedFromTheStore) {
+  const auto count_logins = [&] {
+    int count = 0;
+    store.snapshot()->scan(store::Path::reserved("logins"), {},
+                           [&](auto&&...) { return ++count > 0; });
+    return count;
+  };
+  log_in();
+  EXPECT_EQ(count_logins(), 1);
+  clock.advance(1h);
+  EXPECT_TRUE(eventually([&] { return count_logins() == 0; }));
+}
+
+TEST_F(TimeTest, ATokenFromTheFileNeverExpires) {
+  clock.advance(24h * 400);
+  Client client(server.port());
+  EXPECT_EQ(status_of(client, request("GET /v1/db/", "fixed")), 200);
+}
+
+TEST_F(TimeTest, AStreamEndsWithItsTokenAndShowsNothingAfter) {
+  Client stream(server.port());
+  ASSERT_EQ(status_of(stream, request("GET /v1/db/?mode=subscribe", log_in())), 200);
+  pass(1h - 1ms);
+  EXPECT_TRUE(stream.poll());
+
+  clock.advance(1ms);
+  Client writer(server.port());
+  EXPECT_EQ(status_of(writer, request("PUT /v1/db/secret", "fixed", "1")), 201);
+  EXPECT_TRUE(eventually([&] { return !stream.poll(); }));
+  EXPECT_THAT(stream.unread(), Not(HasSubstr("secret")));
+}
+
+TEST_F(TimeTest, AStreamGetsACommentEveryFifteenSeconds) {
+  Client stream(server.port());
+  ASSERT_EQ(status_of(stream, request("GET /v1/db/?mode=subscribe", "fixed")), 200);
+  for (int round = 0; round < 2; ++round) {
+    pass(15s - 1ms);
+    ASSERT_TRUE(stream.poll());
+    EXPECT_THAT(stream.unread(), Not(HasSubstr(":")));
+    clock.advance(1ms);
+    EXPECT_THAT(stream.read_through("\n\n"), HasSubstr("\n: keep-alive\n\n"));
+  }
+}
+
+TEST_F(TimeTest, HeadersHaveTenSecondsHoweverTheyTrickle) {
+  Client client(server.port());
+  client.write("GET /healthz HTTP/1.1\r\n");
+  catch_up();
+  clock.advance(10s - 1ms);
+  client.write("Slow: yes\r\n");
+  catch_up();
+  EXPECT_TRUE(client.poll());
+  clock.advance(1ms);
+  EXPECT_TRUE(eventually([&] { return !client.poll(); }));
+}
+
+TEST_F(TimeTest, AnIdleConnectionHasTwoMinutes) {
+  Client client(server.port());
+  ASSERT_EQ(status_of(client, request("GET /healthz", "")), 200);
+  pass(120s - 1ms);
+  EXPECT_TRUE(client.poll());
+  clock.advance(1ms);
+  EXPECT_TRUE(eventually([&] { return !client.poll(); }));
+}
+
+TEST_F(TimeTest, ABodyMayBeSlowButMayNotStall) {
+  Client client(server.port());
+  client.write("PUT /v1/db/a HTTP/1.1\r\nAuthorization: Bearer fixed\r\nContent-Length: 9\r\n\r\n");
+  for (int round = 0; round < 2; ++round) {
+    client.write("1");
+    pass(120s - 1ms);
+    EXPECT_TRUE(client.poll());
+  }
+  clock.advance(1ms);
+  EXPECT_TRUE(eventually([&] { return !client.poll(); }));
+  EXPECT_EQ(store.find(*store::Path::parse("/db/a")).version, nullptr);
+}
+
+}  // namespace
+}  // namespace owl::http
