@@ -5,6 +5,7 @@
 
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/post.hpp>
 #include <boost/container/small_vector.hpp>
 #include <unistd.h>
 
@@ -30,13 +31,11 @@ class TcpSocket final : public Socket, public std::enable_shared_from_this<TcpSo
   std::string_view input() const override { return {buffer_.data() + begin_, end_ - begin_}; }
   void consume(std::size_t bytes) override { begin_ += bytes; }
 
+  // Asio tries a read at once, and just after a response that is a system call for nothing. Behind
+  // the loop's other work, the next request has often arrived.
   void read_more() override {
     if (std::exchange(reading_, true)) return;
-    make_room();
-    stream_.async_read_some(asio::buffer(buffer_.data() + end_, room_),
-                            [self = shared_from_this()](error_code ended, std::size_t size) {
-                              self->read(ended, size);
-                            });
+    asio::post(stream_.get_executor(), [self = shared_from_this()] { self->start_read(); });
   }
 
   std::optional<std::size_t> write(std::span<const std::string_view> pieces) override {
@@ -73,6 +72,14 @@ class TcpSocket final : public Socket, public std::enable_shared_from_this<TcpSo
   }
 
  private:
+  void start_read() {
+    make_room();
+    stream_.async_read_some(asio::buffer(buffer_.data() + end_, room_),
+                            [self = shared_from_this()](error_code ended, std::size_t size) {
+                              self->read(ended, size);
+                            });
+  }
+
   void make_room() {
     const std::string_view unread = input();
     const std::size_t needed = unread.size() + room_;
