@@ -3,3 +3,8 @@ owl_library(actors
   SOURCES engine.cpp event_loop.cpp journal_actor.cpp metrics.cpp resolver_actor.cpp runtime.cpp
           subscription_actor.cpp subscription_router.cpp token_actor.cpp
   PUBLIC owl_auth owl_journal owl_log owl_ops owl_stream ${CAF_CORE})
+
+# ThreadSanitizer cannot follow a bare fence, and Asio's mutexes give the same ordering.
+if(OWLDB_SANITIZE MATCHES thread)
+  target_compile_definitions(owl_actors PUBLIC BOOST_ASIO_DISABLE_FENCED_BLOCK)
+endif()

@@ -10,7 +10,7 @@ namespace owl::http {
 namespace {
 
 constexpr std::chrono::milliseconds time_check_period{200};
-constexpr std::chrono::milliseconds shutdown_grace{3500};
+constexpr std::chrono::milliseconds shutdown_grace{3000};
 
 }  // namespace
 

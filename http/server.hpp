@@ -15,7 +15,7 @@ class Connections;
 class Listener;
 
 // Listens, and spreads the connections over the engine's loops.
-// Its destructor finishes the requests in flight and closes the streams, within four seconds.
+// Its destructor finishes the requests in flight and closes the streams, in about three seconds at most.
 // Thread safety: one thread, which is not one of the loops.
 class Server {
  public:
