@@ -53,7 +53,7 @@ export class Client {
     const separator = target.includes('?') ? '&' : '?';
     const response = await this.open(`GET ${target}${separator}mode=subscribe`, options);
     assert.equal(response.statusCode, 200, `subscribing to ${target}`);
-    return new EventStream(response);
+    return new EventStream(response, { byRevision: /[?&](ids=revision|since=)/.test(target) });
   }
 
   /** Closes every connection. The client stays usable. */

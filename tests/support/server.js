@@ -3,12 +3,12 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
-import os from 'node:os';
-import path from 'node:path';
 import readline from 'node:readline';
+import { text as readText } from 'node:stream/consumers';
 
 import { binary } from './build.js';
 import { Client } from './client.js';
+import { directoryWith, freshPath } from './directories.js';
 import { toBytes } from './encodings.js';
 import { TOKENS } from './tokens.js';
 import { inTime, until } from './wait.js';
@@ -25,6 +25,20 @@ const DEFAULT_FLAGS = {
   '--threads': 2,
 };
 
+/** Runs the binary in a directory of its own, which goes when it exits. */
+function launch(args, { files = {}, env = {}, launcher = [] }, stdio) {
+  const cwd = directoryWith({ ...DEFAULT_FILES, ...files });
+  const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('OWLDB'));
+  const [command, ...rest] = [...launcher, binary, ...args.map(String)];
+  const variables = { ...Object.fromEntries(inherited), ...env };
+  const child = spawn(command, rest, { cwd, env: variables, stdio });
+  const exit = once(child, 'close').then(([code, signal]) => {
+    fs.rmSync(cwd, { recursive: true });
+    return code ?? signal;
+  });
+  return { child, exit };
+}
+
 /**
  * The server's process, in a directory of its own. The options add to the defaults above:
  * - `flags`: values by flag; null leaves a default out.
@@ -39,27 +53,18 @@ export class Server {
 
   #child;
   #exit;
+  #killed = false;
 
-  constructor({ flags = {}, files = {}, env = {}, launcher = [] } = {}) {
-    const cwd = fs.mkdtempSync(path.join(os.tmpdir(), 'owldb-test-'));
-    for (const [name, content] of Object.entries({ ...DEFAULT_FILES, ...files })) {
-      fs.writeFileSync(path.join(cwd, name), toBytes(content));
-    }
-    const given = Object.entries({ ...DEFAULT_FLAGS, ...flags }).filter(([, v]) => v !== null);
-    const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('OWLDB'));
-    const [command, ...args] = [...launcher, binary, ...given.flat().map(String)];
-
-    this.#child = spawn(command, args, {
-      cwd,
-      env: { ...Object.fromEntries(inherited), ...env },
-      stdio: ['ignore', 'ignore', 'pipe'],
-    });
-    this.pid = this.#child.pid;
-    readline.createInterface(this.#child.stderr).on('line', (line) => this.lines.push(line));
-    this.#exit = once(this.#child, 'close').then(([code, signal]) => {
-      fs.rmSync(cwd, { recursive: true });
-      return (this.exitStatus = code ?? signal);
-    });
+  constructor(options = {}) {
+    this.options = options;
+    this.data = options.flags?.['--data'];
+    const flags = Object.entries({ ...DEFAULT_FLAGS, ...options.flags });
+    const args = flags.filter(([, value]) => value !== null).flat();
+    const { child, exit } = launch(args, options, ['ignore', 'ignore', 'pipe']);
+    this.#child = child;
+    this.pid = child.pid;
+    readline.createInterface(child.stderr).on('line', (line) => this.lines.push(line));
+    this.#exit = exit.then((status) => (this.exitStatus = status));
   }
 
   /** The log's entries with this message. */
@@ -103,7 +108,16 @@ export class Server {
     return inTime('the server to exit', this.#exit, limitMs).finally(() => this.signal('SIGKILL'));
   }
 
+  /** Ends the process as a crash would. */
+  async kill() {
+    this.#killed = true;
+    this.signal('SIGKILL');
+    assert.equal(await this.exited(), 'SIGKILL', `the server had exited:\n${this.#logTail()}`);
+    this.client?.disconnect();
+  }
+
   async stop() {
+    if (this.#killed) return;
     this.client?.disconnect();
     this.signal('SIGTERM');
     assert.equal(await this.exited(), 0, `the server did not exit cleanly:\n${this.#logTail()}`);
@@ -133,4 +147,41 @@ export async function startServer(t, options = {}) {
   server.client = new Client(server, TOKENS.alice);
   if (port) await server.until('/healthz', () => server.client.send('GET /healthz').catch(() => 0));
   return server;
+}
+
+/** Like `startServer`, with a new data directory that outlives the process: `server.data`. */
+export function startDurableServer(t, options = {}) {
+  return startServer(t, { ...options, flags: { '--data': freshPath(), ...options.flags } });
+}
+
+/**
+ * Starts the successor of a server, on the same port and with the same options, to which `flags`
+ * adds. The old one is stopped first, unless it has been killed.
+ */
+export async function restartServer(t, old, flags = {}) {
+  await old.stop();
+  return startServer(t, {
+    ...old.options,
+    flags: { ...old.options.flags, '-p': old.port, ...flags },
+  });
+}
+
+/**
+ * Runs a subcommand to its end, and returns `{ status, stdout, stderr }`. The options are those of
+ * a Server but for `flags`, and `input` for standard input.
+ */
+export async function runCommand(args, { input = '', ...options } = {}) {
+  const { child, exit } = launch(args, options, 'pipe');
+  child.stdin.on('error', () => {}).end(toBytes(input)); // It may exit without reading it all.
+  const ended = Promise.all([exit, readText(child.stdout), readText(child.stderr)]);
+  const [status, stdout, stderr] = await inTime(`owldb ${args[0]} to exit`, ended)
+    .finally(() => child.kill('SIGKILL'));
+  return { status, stdout, stderr };
+}
+
+/** Runs a subcommand that has to succeed, and returns its standard output. */
+export async function mustRun(args, options) {
+  const { status, stdout, stderr } = await runCommand(args, options);
+  assert.equal(status, 0, `owldb ${args.join(' ')} failed: ${stderr}`);
+  return stdout;
 }

@@ -10,12 +10,17 @@ export class EventStream {
   closed = false;
 
   #response;
+  #byRevision;
   #taken = 0;
   #fields = [];
 
-  /** @param {import('node:http').IncomingMessage} response */
-  constructor(response) {
+  /**
+   * @param {import('node:http').IncomingMessage} response
+   * @param {{ byRevision?: boolean }} options Where ids are revisions, an event may lack one.
+   */
+  constructor(response, { byRevision = false } = {}) {
     this.#response = response;
+    this.#byRevision = byRevision;
     this.headers = response.headers;
     readline.createInterface({ input: response })
       .on('line', (line) => this.#readLine(line))
@@ -42,6 +47,13 @@ export class EventStream {
     }
   }
 
+  /** Waits for `ready`, and returns the events up to it and with it. */
+  async takeOpening() {
+    const events = [];
+    while (events.at(-1)?.type !== 'ready') events.push(...(await this.take(1)));
+    return events;
+  }
+
   untilClosed() {
     return until('the server to close the stream', () => this.closed);
   }
@@ -65,8 +77,10 @@ export class EventStream {
       this.#fields.push(line.match(/^(\w*):? ?(.*)$/s).slice(1));
     } else if (this.#fields.length > 0) {
       const fields = this.#fields.splice(0);
-      assert.deepEqual(fields.map(([name]) => name).sort(), ['data', 'event', 'id']);
       const { event, data, id } = Object.fromEntries(fields);
+      const idless = this.#byRevision && id === undefined;
+      const expected = idless ? ['data', 'event'] : ['data', 'event', 'id'];
+      assert.deepEqual(fields.map(([name]) => name).sort(), expected);
       this.events.push({ type: event, data: JSON.parse(data), id });
     }
   }
@@ -74,5 +88,5 @@ export class EventStream {
 
 export const pathOf = ({ type, data }) => (type === 'delete' ? data : data.path);
 
-/** An event in a few words, such as `update /doc`. */
-export const summary = (event) => `${event.type} ${pathOf(event)}`;
+/** An event in a few words, such as `update /doc` or `ready`. */
+export const summary = (event) => [event.type, pathOf(event)].filter(Boolean).join(' ');

@@ -1,0 +1,39 @@
+// Temporary directories. They last until this process exits, and so outlive any server in them.
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+
+import { toBytes } from './encodings.js';
+
+const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'owldb-test-'));
+process.on('exit', () => fs.rmSync(scratch, { recursive: true, force: true }));
+
+let made = 0;
+
+/** A path at which there is nothing yet. */
+export const freshPath = () => path.join(scratch, String(++made));
+
+/** Makes a directory with these contents by name, and returns its path. */
+export function directoryWith(files = {}) {
+  const directory = freshPath();
+  fs.mkdirSync(directory);
+  for (const [name, content] of Object.entries(files)) {
+    fs.writeFileSync(path.join(directory, name), toBytes(content));
+  }
+  return directory;
+}
+
+/** The path of every file below a directory. */
+export function filesIn(directory) {
+  return fs.readdirSync(directory, { withFileTypes: true }).flatMap((entry) => {
+    const file = path.join(directory, entry.name);
+    return entry.isDirectory() ? filesIn(file) : [file];
+  });
+}
+
+/** A digest of each file below a directory, by its path. */
+export function fingerprint(directory) {
+  const digest = (file) => createHash('sha256').update(fs.readFileSync(file)).digest('hex');
+  return Object.fromEntries(filesIn(directory).map((file) => [file, digest(file)]));
+}
