@@ -164,13 +164,17 @@ class Parser {
   boost::json::basic_parser<Builder> events_;
 };
 
+Parser& strict_parser_of_this_thread() {
+  static thread_local Parser parser(Syntax::strict);
+  return parser;
+}
+
 }  // namespace
 
 Result<Value> parse(std::string_view utf8, Syntax syntax) {
   if (syntax == Syntax::relaxed || utf8.size() > max_text_for_reuse)
     return Parser(syntax).parse(utf8);
-  thread_local Parser parser(Syntax::strict);
-  return parser.parse(utf8);
+  return strict_parser_of_this_thread().parse(utf8);
 }
 
 }  // namespace owl::json

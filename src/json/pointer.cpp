@@ -13,9 +13,8 @@ namespace {
 std::optional<std::size_t> array_index(std::string_view token) {
   if (token.size() > 1 && token.starts_with('0')) return std::nullopt;
   std::size_t index = 0;
-  const char* end = token.data() + token.size();
-  const auto [stop, error] = std::from_chars(token.data(), end, index);
-  if (error != std::errc() || stop != end) return std::nullopt;
+  const auto [stop, error] = std::from_chars(token.data(), token.data() + token.size(), index);
+  if (error != std::errc() || stop != token.data() + token.size()) return std::nullopt;
   return index;
 }
 
@@ -76,8 +75,8 @@ Result<Pointer> Pointer::parse(std::string_view text) {
       pointer.tokens_.emplace_back();
     } else if (text[i] != '~') {
       pointer.tokens_.back() += text[i];
-    } else if (++i < text.size() && (text[i] == '0' || text[i] == '1')) {
-      pointer.tokens_.back() += text[i] == '0' ? '~' : '/';
+    } else if (text.substr(i, 2) == "~0" || text.substr(i, 2) == "~1") {
+      pointer.tokens_.back() += text[++i] == '0' ? '~' : '/';
     } else {
       return not_a_pointer(text, "~ must be followed by 0 or 1");
     }

@@ -1,7 +1,6 @@
 #include "schema/refusal.hpp"
 
 #include <algorithm>
-#include <cassert>
 #include <cstdint>
 #include <deque>
 #include <map>
@@ -220,7 +219,8 @@ std::optional<Refusal> find_refusal(const Engine& engine, const json::Value& doc
   const Failure failure = explainer.explain(engine.root(), document);
   if (const auto& surrender = run.surrender())
     return Refusal{pointer_to(*surrender->at), surrender->cause};
-  assert(failure.fault);
+  // The verdict is valijson's, and stands even if the second walk should find no fault.
+  if (!failure.fault) return Refusal{"", "the schema refuses the value"};
   return Refusal{pointer_to(*failure.fault->at), describe(failure)};
 }
 
