@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <string>
+
+#include <rocksdb/db.h>
+
+#include "base/result.hpp"
+
+namespace owl::journal {
+
+// Inside this folder, Errc::invalid stands for damage, Errc::storage_refused for a full disk, and
+// Errc::unavailable for any other failure. The message may name a file.
+Status checked(const rocksdb::Status& status);
+inline Error damage(std::string what) {
+  return {Errc::invalid, std::move(what)};
+}
+// What went wrong, in words that may be shown to a client: it names no file.
+std::string public_cause(const Error& error);
+
+enum class Access : std::uint8_t {
+  create,
+  write,
+  read,         // Changes no byte.
+  read_pinned,  // Also holds every file open, in case a server deletes it.
+};
+
+// One open RocksDB database, with bounded memory. After a failure it never resumes by itself:
+// its owner opens it again. Thread safety: any thread may call any method.
+class Database {
+ public:
+  static Result<Database> open(const std::filesystem::path& path, rocksdb::Env& env, Access access,
+                               const rocksdb::CompactionFilter* filter = nullptr);
+
+  rocksdb::DB* get() const { return db_.get(); }
+  rocksdb::DB* operator->() const { return db_.get(); }
+  std::unique_ptr<rocksdb::Iterator> iterator() const;
+
+  // The first failure of a flush or compaction.
+  Status background_status() const;
+  Status verify_checksums() const;
+  // Roughly the bytes that a scan meets.
+  std::uint64_t estimated_bytes() const;
+  // Makes all that was written durable, even what bypassed the write-ahead log.
+  Status flush() const;
+
+ private:
+  class FailureListener;
+
+  Database(std::unique_ptr<rocksdb::DB> db, std::shared_ptr<FailureListener> listener)
+      : db_(std::move(db)), listener_(std::move(listener)) {}
+
+  std::unique_ptr<rocksdb::DB> db_;
+  std::shared_ptr<FailureListener> listener_;
+};
+
+}  // namespace owl::journal

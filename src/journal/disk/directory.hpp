@@ -1,0 +1,72 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include <rocksdb/env.h>
+
+#include "base/result.hpp"
+
+namespace owl::journal {
+
+// A data directory: its layout, its format version and its lock.
+// Thread safety: any thread may call the const methods.
+class Directory {
+ public:
+  enum class Origin : std::uint8_t { server, backup };
+
+  // A null file system stands for the real one.
+  explicit Directory(const std::filesystem::path& path,
+                     const std::shared_ptr<rocksdb::FileSystem>& file_system = nullptr);
+  ~Directory();
+  Directory(const Directory&) = delete;
+  Directory& operator=(const Directory&) = delete;
+
+  rocksdb::Env& env() const { return *env_; }
+  std::filesystem::path log_path() const { return path_ / "log"; }
+  std::filesystem::path resources_path() const { return path_ / "resources"; }
+  std::filesystem::path watermark_path() const { return path_ / "SYNCED"; }
+
+  // Makes it if it is absent, and keeps other writers out until this object is destroyed.
+  Status lock();
+  // Whether a writer holds the lock. Asking never gets in a writer's way.
+  bool is_locked() const;
+
+  bool is_empty() const;
+  // Whether a server began to create it, and was stopped before it could take any write.
+  bool is_half_created() const;
+  // Fails, in words for the user, unless it is a finished directory of the format that we read.
+  Status check_format() const;
+
+  // Between these two the caller makes the databases and the watermark. Until the second
+  // returns, `check_format` refuses the directory.
+  Status begin_creation(Origin origin) const;
+  Status finish_creation() const;
+
+  bool is_unopened_backup() const;
+  Status mark_opened() const;
+
+  // Syncs whatever an earlier process wrote here and did not.
+  Status sync_everything() const;
+  // Differs between two calls if a database gained or lost a file between them.
+  std::string fingerprint() const;
+
+  // A failure of this folder's code, in words for the user.
+  Error explain(const Error& error) const;
+  // "The data directory /x " and then `what`.
+  Error refusal(std::string_view what, Errc code = Errc::invalid) const;
+
+ private:
+  bool has(std::string_view name) const;
+  Status write_file(std::string_view name, std::string_view text) const;
+  Status sync_entries(const std::filesystem::path& directory) const;
+  Status make_directory(const std::filesystem::path& directory) const;
+
+  std::filesystem::path path_;
+  std::unique_ptr<rocksdb::Env> env_;
+  int lock_ = -1;
+};
+
+}  // namespace owl::journal

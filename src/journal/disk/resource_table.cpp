@@ -1,0 +1,144 @@
+#include "journal/disk/resource_table.hpp"
+
+#include <fmt/core.h>
+#include <rocksdb/write_batch.h>
+
+#include "journal/record.hpp"
+
+namespace owl::journal {
+namespace {
+
+// The root's key, which no resource has. Every other sorts at or after `first_resource_key`.
+constexpr std::string_view checkpoint_key;
+constexpr std::string_view first_resource_key{"\0", 1};
+
+// Range tombstones slow every later scan, so they are kept for large subtrees.
+constexpr int most_single_deletes = 64;
+
+// The table needs no write-ahead log: the change log is that.
+rocksdb::WriteOptions unlogged() {
+  rocksdb::WriteOptions options;
+  options.disableWAL = true;
+  return options;
+}
+
+// Null if the bytes are damaged.
+store::VersionRef decode(std::string_view value) {
+  RecordReader reader(value);
+  const store::VersionRef version = reader.version(reader.number());
+  return reader.damaged() || !reader.at_end() ? nullptr : version;
+}
+
+// Finds what the table holds below erased resources, which it is given in order. Its cursor only
+// moves forward, so it crosses each run of old tombstones once.
+class DescendantEraser {
+ public:
+  explicit DescendantEraser(const Database& database) : cursor_(database.iterator()) {
+    cursor_->SeekToFirst();
+  }
+
+  Status erase_below(const std::string& key, rocksdb::WriteBatch& batch) {
+    const Descendants below(key);
+    if (is_before(below.from)) cursor_->Seek(below.from);
+    for (int count = 0; is_before(below.to); ++count, cursor_->Next()) {
+      if (count == most_single_deletes) return checked(batch.DeleteRange(cursor_->key(), below.to));
+      if (Status added = checked(batch.Delete(cursor_->key())); !added) return added;
+    }
+    return checked(cursor_->status());
+  }
+
+ private:
+  bool is_before(std::string_view key) const {
+    return cursor_->Valid() && cursor_->key().ToStringView() < key;
+  }
+
+  std::unique_ptr<rocksdb::Iterator> cursor_;
+};
+
+}  // namespace
+
+Result<ResourceTable> ResourceTable::open(const Directory& directory, Access access) {
+  Result<Database> database = Database::open(directory.resources_path(), directory.env(), access);
+  if (!database) return database.error();
+  return ResourceTable(std::move(*database));
+}
+
+Result<Checkpoint> ResourceTable::checkpoint() const {
+  std::string value;
+  const rocksdb::Status found = database_->Get({}, checkpoint_key, &value);
+  if (!found.ok() && !found.IsNotFound()) return checked(found).error();
+  RecordReader reader(value);
+  const Checkpoint checkpoint{.revision = reader.number(),
+                              .time = static_cast<Timestamp>(reader.number()),
+                              .history_start = reader.number()};
+  if (reader.damaged() || !reader.at_end() || checkpoint.history_start > checkpoint.revision) {
+    return damage("the resources do not say which revision they reach");
+  }
+  return checkpoint;
+}
+
+Status ResourceTable::scan(const Overlay& overlay, const Visit& visit) const {
+  const auto cursor = database_.iterator();
+  cursor->Seek(first_resource_key);
+  auto next = overlay.entries().begin();
+  const auto end = overlay.entries().end();
+
+  while (cursor->Valid() || (next != end && cursor->status().ok())) {
+    if (next == end || (cursor->Valid() && cursor->key().ToStringView() < next->first)) {
+      store::Path path = path_of_sort_key(cursor->key().ToStringView());
+      store::VersionRef version = decode(cursor->value().ToStringView());
+      if (!version) return damage(fmt::format("the record of {} cannot be read", path.to_string()));
+      if (!visit(std::move(path), std::move(version))) return {};
+      cursor->Next();
+      continue;
+    }
+    const auto& [key, entry] = *next++;
+    if (entry.version && !visit(path_of_sort_key(key), entry.version)) return {};
+    if (!cursor->Valid() || cursor->key() != key) continue;
+    if (entry.was_erased) {
+      cursor->Seek(Descendants(key).to);
+    } else {
+      cursor->Next();
+    }
+  }
+  return checked(cursor->status());
+}
+
+Status ResourceTable::write(const Overlay& overlay, const Checkpoint& checkpoint) const {
+  std::string value;
+  append_number(value, checkpoint.revision);
+  append_number(value, checkpoint.time);
+  append_number(value, checkpoint.history_start);
+  rocksdb::WriteBatch batch;
+  Status status = checked(batch.Put(checkpoint_key, value));
+
+  // A parent comes first, so its old children are erased before its new ones are put.
+  DescendantEraser eraser(database_);
+  for (const auto& [key, entry] : overlay.entries()) {
+    if (status && entry.was_erased) status = eraser.erase_below(key, batch);
+    if (!status) return status;
+    if (entry.version) {
+      value.clear();
+      append_number(value, entry.version->revision());
+      append_version(value, *entry.version);
+    }
+    status = checked(entry.version ? batch.Put(key, value) : batch.Delete(key));
+  }
+  // A batch goes into one memtable, and so into one file.
+  if (status) status = checked(database_->Write(unlogged(), &batch));
+  return status ? database_.flush() : status;
+}
+
+Status ResourceTable::copy_to(const ResourceTable& copy,
+                              const std::function<void(std::size_t)>& copied) const {
+  const auto cursor = database_.iterator();
+  for (cursor->SeekToFirst(); cursor->Valid(); cursor->Next()) {
+    Status put = checked(copy.database_->Put(unlogged(), cursor->key(), cursor->value()));
+    if (!put) return put;
+    copied(cursor->key().size() + cursor->value().size());
+  }
+  const Status scanned = checked(cursor->status());
+  return scanned ? copy.database_.flush() : scanned;
+}
+
+}  // namespace owl::journal

@@ -1,0 +1,69 @@
+#include "journal/disk/write_behind.hpp"
+
+namespace owl::journal {
+
+WriteBehind::WriteBehind(const Directory& directory, DurableLog& log, const Checkpoint& checkpoint,
+                         std::uint64_t backlog, std::size_t batch_bytes)
+    : directory_(directory),
+      log_(log),
+      batch_bytes_(batch_bytes),
+      first_backlog_(backlog),
+      checkpoint_(checkpoint) {}
+
+Result<bool> WriteBehind::write_full_batch() {
+  const std::scoped_lock lock(mutex_);
+  if (first_backlog_ + log_.appended_weight() < written_weight_ + batch_bytes_) return false;
+  if (const Status written = write_batch(checkpoint_.history_start); !written) {
+    return written.error();
+  }
+  return true;
+}
+
+Result<bool> WriteBehind::prune_before(Timestamp time) {
+  const std::scoped_lock lock(mutex_);
+  const Result<store::Revision> expired = log_.last_before(time);
+  if (!expired) return expired.error();
+  if (*expired > checkpoint_.history_start) {
+    if (const Status written = write_batch(*expired); !written) return written.error();
+  }
+  // The first time, this also finishes what an earlier run left undone.
+  if (freed_through_ < checkpoint_.history_start) {
+    const Status freed = log_.prune_through(checkpoint_.history_start, cancelled_);
+    if (!freed) return freed.error();
+    freed_through_ = checkpoint_.history_start;
+  }
+  return *expired > checkpoint_.history_start;
+}
+
+// History starts at the given revision only if the batch reaches it.
+Status WriteBehind::write_batch(store::Revision history_start) {
+  if (!table_) {
+    Result<ResourceTable> opened = ResourceTable::open(directory_, Access::write);
+    if (!opened) return opened.error();
+    table_.emplace(std::move(*opened));
+  }
+
+  Overlay overlay;
+  Checkpoint next = checkpoint_;
+  std::uint64_t weight = 0;
+  Status status = log_.scan(checkpoint_.revision, [&](const store::CommitRef& commit) {
+    overlay.apply(*commit);
+    next.revision = commit->revision;
+    next.time = commit->time;
+    weight += commit->weight();
+    return weight < batch_bytes_;
+  });
+  if (history_start <= next.revision) next.history_start = history_start;
+
+  if (status) status = table_->write(overlay, next);
+  if (!status) {
+    // The batch may have been kept all the same. Writing it again, or a longer one, does no harm.
+    table_.reset();
+    return status;
+  }
+  checkpoint_ = next;
+  written_weight_ += weight;
+  return {};
+}
+
+}  // namespace owl::journal
