@@ -4,7 +4,8 @@ owl_library(actors
           subscription_actor.cpp subscription_router.cpp token_actor.cpp
   PUBLIC owl_auth owl_journal owl_log owl_ops owl_stream ${CAF_CORE})
 
-# ThreadSanitizer cannot follow a bare fence, and Asio's mutexes give the same ordering.
 if(OWLDB_SANITIZE MATCHES thread)
+  target_sources(owl_actors PRIVATE tsan_refcounts.cpp)
+  # ThreadSanitizer cannot follow a bare fence, and Asio's mutexes give the same ordering.
   target_compile_definitions(owl_actors PUBLIC BOOST_ASIO_DISABLE_FENCED_BLOCK)
 endif()

@@ -2,6 +2,7 @@
 
 #include "actors/messages.hpp"
 #include "actors/runtime.hpp"
+#include "journal/journal.hpp"
 
 namespace owl::actors {
 
@@ -11,6 +12,7 @@ struct Contacts {
   TokenActor tokens;
   ResolverActor resolver;
   JournalActor journal;
+  const journal::Journal& storage;  // Only for its health.
 };
 
 }  // namespace owl::actors

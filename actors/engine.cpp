@@ -27,7 +27,7 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
     Home& home = runtime.home(loop);
     const ResolverActor resolver =
         spawn_resolver(home, parts_->executor, publisher, parts_->worker);
-    parts_->contacts.push_back({home, tokens, resolver, publisher});
+    parts_->contacts.push_back({home, tokens, resolver, publisher, journal});
   }
   caf::anon_send(publisher, Tick{});
   caf::anon_send(tokens, Tick{});

@@ -98,11 +98,8 @@ class EventLoop::Thread {
   // Returning memory to the system is too slow for a busy loop, so it waits for a quiet spell.
   void tidy() {
     index::collect();
-    jobs_since_release_ += jobs_run_;
-    if (std::exchange(jobs_run_, 0) < quiet_jobs && jobs_since_release_ > 0) {
-      release_free_memory();
-      jobs_since_release_ = 0;
-    }
+    // Even a loop that did nothing collects, since other threads free what it allocated.
+    if (std::exchange(jobs_run_, 0) < quiet_jobs) release_free_memory();
   }
 
   static inline thread_local Thread* current_ = nullptr;
@@ -114,7 +111,6 @@ class EventLoop::Thread {
   std::vector<Job> running_;
   bool drain_posted_ = false;
   std::size_t jobs_run_ = 0;
-  std::size_t jobs_since_release_ = 0;
   std::thread thread_;
 };
 

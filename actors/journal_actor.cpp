@@ -45,9 +45,10 @@ class Publisher final : public Actor<JournalActor> {
         .promise;
   }
 
-  Result<SourceRef> admit(Watch& watch) {
-    Result<SourceRef> opening = stream::open(store_, watch.view);
-    if (opening) router_.watch(std::move(watch));
+  Result<stream::Opening> admit(Watch& watch) {
+    Result<stream::Opening> opening = stream::open(store_, journal_, watch.request);
+    if (!opening) return opening;
+    router_.watch({stream::follow_from_now(store_, std::move(watch.request.view)), watch.watcher});
     return opening;
   }
 

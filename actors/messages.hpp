@@ -12,7 +12,7 @@
 #include "base/source.hpp"
 #include "ops/executor.hpp"
 #include "stream/frames.hpp"
-#include "stream/view.hpp"
+#include "stream/opening.hpp"
 
 // What each kind of actor accepts, and what it answers. Failure is a reply like any other.
 
@@ -55,7 +55,7 @@ using ResolverActor =
 
 // The reply is the stream's opening; the watcher is then sent all that follows it.
 struct Watch {
-  stream::View view;
+  stream::Request request;
   Watcher watcher;
 };
 struct Unwatch {
@@ -64,23 +64,27 @@ struct Unwatch {
 };
 // A provisional answer comes back as final, once what it rests on is visible.
 using JournalActor = caf::typed_actor<caf::replies_to<ops::Provisional>::with<Answer>,
-                                      caf::replies_to<Watch>::with<Result<SourceRef>>,
+                                      caf::replies_to<Watch>::with<Result<stream::Opening>>,
                                       caf::reacts_to<Unwatch>,  //
                                       caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
 
-using SubscriptionActor =
-    caf::typed_actor<caf::reacts_to<Watch>, caf::reacts_to<Unwatch>, caf::reacts_to<store::Batch>,
-                     caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
+struct Join {
+  stream::Follower follower;
+  Watcher watcher;
+};
+using SubscriptionActor = caf::typed_actor<caf::reacts_to<Join>, caf::reacts_to<Unwatch>,
+                                           caf::reacts_to<store::Batch>, caf::reacts_to<Stop>>;
 
 }  // namespace owl::actors
 
 // Messages never leave the process, so CAF need not know how to serialise them.
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::Source::Slice>)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::SourceRef>)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::stream::Opening>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<std::string>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Status)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Answer)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::CheckToken)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Join)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogIn)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogOut)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Pull)

@@ -16,7 +16,7 @@ class Resolver final : public Actor<ResolverActor> {
   behavior_type make_behavior() override {
     return {
         [this](ops::Operation& operation) { return resolve(operation); },
-        [](const Pull& pull) { return pull.source->next(); },
+        [this](const Pull& pull) { return slice(pull.source); },
         [this](Stop) { quit(); },
     };
   }
@@ -26,13 +26,22 @@ class Resolver final : public Actor<ResolverActor> {
 
   Promise resolve(ops::Operation& operation) {
     Promise promise = make_response_promise<Answer>();
-    if (executor_.is_heavy(operation)) {
-      offload(
-          worker_, [this, heavy = std::move(operation)] { return executor_.execute(heavy); },
-          [this, promise](ops::Provisional made) mutable { answer(promise, std::move(made)); });
+    if (std::optional<ops::Provisional> quick = executor_.try_execute(operation)) {
+      answer(promise, std::move(*quick));
     } else {
-      answer(promise, executor_.execute(operation));
+      offload(
+          worker_, [this, slow = std::move(operation)] { return executor_.execute(slow); },
+          [this, promise](ops::Provisional made) mutable { answer(promise, std::move(made)); });
     }
+    return promise;
+  }
+
+  caf::typed_response_promise<Result<Source::Slice>> slice(const SourceRef& source) {
+    auto promise = make_response_promise<Result<Source::Slice>>();
+    if (!source->blocks()) return promise.deliver(source->next());
+    offload(
+        worker_, [source] { return source->next(); },
+        [promise](Result<Source::Slice> made) mutable { promise.deliver(std::move(made)); });
     return promise;
   }
 

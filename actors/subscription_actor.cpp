@@ -8,8 +8,12 @@
 namespace owl::actors {
 namespace {
 
+// A commit of this size is not copied into each view's buffer.
+constexpr std::size_t large_commit = 16 << 10;
+
 // The watchers of one view, and the events that they have yet to be sent.
 struct Feed {
+  stream::Follower follower;
   std::unordered_map<caf::actor_id, Watcher> watchers;
   std::string buffer;
   std::size_t largest_commit = 0;
@@ -23,19 +27,18 @@ class Subscription final : public Actor<SubscriptionActor> {
 
   behavior_type make_behavior() override {
     return {
-        [this](const Watch& watch) { join(watch); },
+        [this](const Join& join) { add(join); },
         [this](const Unwatch& unwatch) { leave(unwatch); },
-        [this](const store::Batch& batch) { buffer(batch); },
-        [](Tick) {},
+        [this](const store::Batch& batch) { take(batch); },
         [this](Stop) { stop(); },
     };
   }
 
  private:
-  void join(const Watch& watch) {
-    Feed& feed = feeds_[watch.view];
+  void add(const Join& join) {
+    Feed& feed = feeds_.try_emplace(join.follower.view(), Feed{join.follower}).first->second;
     push(feed);  // What is buffered is already in the newcomer's opening.
-    feed.watchers.emplace(watch.watcher->id(), watch.watcher);
+    feed.watchers.emplace(join.watcher->id(), join.watcher);
     ++meter_->watchers;
   }
 
@@ -46,15 +49,39 @@ class Subscription final : public Actor<SubscriptionActor> {
     --meter_->watchers;
   }
 
-  void buffer(const store::Batch& batch) {
-    for (auto& [view, feed] : feeds_) {
-      for (const store::CommitRef& commit : batch) {
-        const std::size_t before = feed.buffer.size();
-        view.append_events(feed.buffer, *commit);
-        feed.largest_commit = std::max(feed.largest_commit, feed.buffer.size() - before);
+  void take(const store::Batch& batch) {
+    for (const store::CommitRef& commit : batch) {
+      if (commit->weight() < large_commit) {
+        buffer(*commit);
+      } else {
+        push_shared(*commit);
       }
     }
+  }
+
+  void buffer(const store::Commit& commit) {
+    for (auto& [view, feed] : feeds_) {
+      const std::size_t before = feed.buffer.size();
+      stream::append_events(feed.buffer, feed.follower.follow(commit), commit, view.ids());
+      feed.largest_commit = std::max(feed.largest_commit, feed.buffer.size() - before);
+    }
     buffered_ = true;
+  }
+
+  void push_shared(const store::Commit& commit) {
+    std::map<std::pair<stream::Ids, std::vector<stream::Event>>, SharedBytes> serialised;
+    for (auto& [view, feed] : feeds_) {
+      const std::vector<stream::Event> events = feed.follower.follow(commit);
+      if (events.empty()) continue;
+      SharedBytes& bytes = serialised[{view.ids(), events}];
+      if (!bytes) {
+        std::string frames;
+        stream::append_events(frames, events, commit, view.ids());
+        bytes = share(std::move(frames));
+      }
+      push(feed);
+      broadcast(feed, {bytes, bytes->size()});
+    }
   }
 
   void after_burst() override {
@@ -64,9 +91,11 @@ class Subscription final : public Actor<SubscriptionActor> {
 
   void push(Feed& feed) {
     if (feed.buffer.empty()) return;
-    meter_->bytes_pushed += feed.buffer.size() * feed.watchers.size();
-    const stream::Frames frames{share(std::exchange(feed.buffer, {})),
-                                std::exchange(feed.largest_commit, 0)};
+    broadcast(feed, {share(std::exchange(feed.buffer, {})), std::exchange(feed.largest_commit, 0)});
+  }
+
+  void broadcast(const Feed& feed, const stream::Frames& frames) {
+    meter_->bytes_pushed += frames.bytes->size() * feed.watchers.size();
     for (const auto& [id, watcher] : feed.watchers) send(watcher, frames);
   }
 

@@ -6,14 +6,14 @@
 
 namespace owl::actors {
 
-void SubscriptionRouter::watch(Watch watch) {
-  const store::Path& anchor = watch.view.anchor();
+void SubscriptionRouter::watch(Join join) {
+  const store::Path& anchor = join.follower.view().anchor();
   Subscription& subscription = subscriptions_[anchor.key()];
   if (!subscription.actor) {
     subscription.actor = spawn_subscription(runtime_.home(spawned_++ % runtime_.size()), anchor);
   }
-  subscription.watchers.insert(watch.watcher->id());
-  caf::anon_send(subscription.actor, std::move(watch));
+  subscription.watchers.insert(join.watcher->id());
+  caf::anon_send(subscription.actor, std::move(join));
 }
 
 void SubscriptionRouter::unwatch(Unwatch unwatch) {

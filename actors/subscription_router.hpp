@@ -18,7 +18,7 @@ class SubscriptionRouter {
  public:
   explicit SubscriptionRouter(Runtime& runtime) : runtime_(runtime) {}
 
-  void watch(Watch watch);
+  void watch(Join join);
   // Does nothing if the watcher is not known.
   void unwatch(Unwatch unwatch);
   void route(const store::Batch& batch);

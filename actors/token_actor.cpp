@@ -41,11 +41,14 @@ class Tokens final : public Actor<TokenActor> {
   }
 
   void expire() {
-    // A login that fails to be erased is expired all the same, and goes after the next start.
-    if (store::Receipt receipt = table_.expire(); receipt.committed) {
-      when_settled(std::move(receipt), [](const Status& /*stored*/) {});
+    store::Receipt receipt = table_.expire();
+    if (!receipt.committed) {
+      delayed_send(handle(), expiry_period, Tick{});
+      return;
     }
-    delayed_send(handle(), expiry_period, Tick{});
+    // There may be more. A login that fails to be erased is expired all the same, and is erased
+    // after the next start.
+    when_settled(std::move(receipt), [this](const Status& /*stored*/) { send(handle(), Tick{}); });
   }
 
   template <class Then>

@@ -5,7 +5,6 @@
 
 #include "actors/actor.hpp"
 #include "actors/contacts.hpp"
-#include "http/cors.hpp"
 #include "http/event_backlog.hpp"
 #include "http/routes/routes.hpp"
 #include "http/session.hpp"
@@ -89,27 +88,36 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
 
   // From request to plan.
 
-  void on_request(Request& request) override {
+  void on_head(Request& request) override { admit(request, &Connection::accept_body); }
+  void on_request(Request& request) override { admit(request, &Connection::dispatch); }
+
+  // Calls `next` if the request may go on, and otherwise refuses it.
+  void admit(Request& request, void (Connection::*next)()) {
     request_ = &request;
-    if (!routes::needs_token(request)) {
-      dispatch();
+    if (std::optional<Response> refusal = owner_.cors_.refusal(request)) {
+      respond(std::move(*refusal));
       return;
     }
     const std::string_view token = request.bearer_token();
-    if (token == token_ && has_valid_lease()) {
-      dispatch();
+    if (!routes::needs_token(request) || (token == token_ && has_valid_lease())) {
+      (this->*next)();
       return;
     }
     token_ = token;
     ask<auth::LeaseRef>(
-        contacts().tokens, actors::CheckToken{token_}, [this](auth::LeaseRef& lease) {
+        contacts().tokens, actors::CheckToken{token_}, [this, next](auth::LeaseRef& lease) {
           lease_ = std::move(lease);
           if (lease_) {
-            dispatch();
+            (this->*next)();
           } else {
             respond(error_response({Errc::unauthorized, "Missing or invalid bearer token"}));
           }
         });
+  }
+
+  void accept_body() {
+    session_->accept_body(routes::needs_token(*request_) ? owner_.settings_.max_body_bytes
+                                                         : small_body_bytes);
   }
 
   void on_refused(Request& request, Response refusal) override {
@@ -140,21 +148,26 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
   void carry_out(routes::Resolve&& resolve) {
     resolve.operation.user = lease_->user();
     ask<actors::Answer>(contacts().resolver, std::move(resolve.operation),
-                        [this, render = std::move(resolve.render)](actors::Answer& answer) {
+                        [this, render = resolve.render](actors::Answer& answer) {
                           SourceRef rest = answer ? std::move(answer->rest) : nullptr;
-                          Response response = render(std::move(answer));
+                          Response response = render(answer);
                           if (rest) response.length = Length::sliced;
                           respond(std::move(response), std::move(rest));
                         });
   }
 
-  void carry_out(routes::Subscribe&& subscribe) {
-    stream_ = std::make_unique<Stream>(std::move(subscribe.view), home().metrics());
-    ask<Result<SourceRef>>(contacts().journal, actors::Watch{stream_->view, self_},
-                           [this](Result<SourceRef>& opening) { open_stream(opening); });
+  void carry_out(routes::CheckReadiness /*check*/) {
+    respond(routes::readiness(contacts().storage.health()));
   }
 
-  void open_stream(Result<SourceRef>& opening) {
+  void carry_out(stream::Request&& wanted) {
+    stream_ = std::make_unique<Stream>(wanted.view, home().metrics());
+    ask<Result<stream::Opening>>(
+        contacts().journal, actors::Watch{std::move(wanted), self_},
+        [this](Result<stream::Opening>& opening) { open_stream(opening); });
+  }
+
+  void open_stream(Result<stream::Opening>& opening) {
     if (!opening) {
       stream_.reset();
       respond(error_response(opening.error()));
@@ -162,7 +175,7 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
     }
     stream_->opened = true;
     stream_->next_comment = owner_.clock_.instant() + comment_period;
-    respond(event_stream_response(), std::move(*opening));
+    respond(routes::subscribed(opening->revision), std::move(opening->events));
     if (owner_.on_empty_) wind_down();
   }
 
@@ -175,7 +188,7 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
                  {{"method", request.method}, {"path", request.path}, {"status", response.status}});
     }
     const bool head_only = request.method == "HEAD";
-    add_cors_headers(response);
+    owner_.cors_.add_headers(request, response);
     session_->respond(std::move(response));
     if (!rest) return;
     if (head_only) {

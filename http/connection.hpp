@@ -7,6 +7,7 @@
 
 #include "actors/engine.hpp"
 #include "base/clock.hpp"
+#include "http/cors.hpp"
 #include "http/settings.hpp"
 #include "http/socket.hpp"
 
@@ -18,8 +19,9 @@ class Connection;
 // Thread safety: that loop only, but for the constructor and `loop`.
 class Connections {
  public:
-  Connections(const actors::Contacts& contacts, const Settings& settings, const Clock& clock)
-      : contacts_(contacts), settings_(settings), clock_(clock) {}
+  Connections(const actors::Contacts& contacts, const Settings& settings, const CorsPolicy& cors,
+              const Clock& clock)
+      : contacts_(contacts), settings_(settings), cors_(cors), clock_(clock) {}
 
   actors::EventLoop& loop() const;
 
@@ -39,6 +41,7 @@ class Connections {
 
   const actors::Contacts& contacts_;
   const Settings& settings_;
+  const CorsPolicy& cors_;
   const Clock& clock_;
   // Each keeps itself alive for as long as it is here.
   std::unordered_set<Connection*> open_;

@@ -1,16 +1,13 @@
 #include "http/headers.hpp"
 
-#include <algorithm>
 #include <cassert>
+
+#include "base/text.hpp"
 
 namespace owl::http {
 namespace {
 
 constexpr std::size_t typical_size = 256;
-
-char lower(char c) {
-  return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-}
 
 }  // namespace
 
@@ -30,23 +27,6 @@ std::optional<std::string_view> Headers::find(std::string_view name) const {
     rest.remove_prefix(line.size() + 2);
   }
   return std::nullopt;
-}
-
-bool equals_ignoring_case(std::string_view left, std::string_view right) {
-  return std::ranges::equal(left, right, [](char a, char b) { return lower(a) == lower(b); });
-}
-
-std::string_view trim_blanks(std::string_view text) {
-  const auto is_blank = [](char c) { return c == ' ' || c == '\t'; };
-  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
-  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
-  return text;
-}
-
-std::string to_lower(std::string_view text) {
-  std::string lowered(text);
-  std::ranges::transform(lowered, lowered.begin(), lower);
-  return lowered;
 }
 
 }  // namespace owl::http

@@ -21,8 +21,4 @@ class Headers {
   std::string lines_;
 };
 
-bool equals_ignoring_case(std::string_view left, std::string_view right);
-std::string_view trim_blanks(std::string_view text);
-std::string to_lower(std::string_view text);
-
 }  // namespace owl::http

@@ -4,6 +4,7 @@
 #include <fmt/chrono.h>
 
 #include "base/decimal.hpp"
+#include "base/text.hpp"
 #include "http/outbox.hpp"
 #include "http/request_parser.hpp"
 #include "http/session.hpp"
@@ -40,6 +41,16 @@ class Http1Session final : public Session, private Socket::Observer {
     socket_->observe(*this);
     allow(head_time_limit);
     socket_->read_more();
+  }
+
+  void accept_body(std::size_t max_bytes) override {
+    if (phase_ != Phase::answering) return;
+    phase_ = Phase::body;
+    parser_->limit_body(max_bytes);
+    const bool fits =
+        !parser_->may_exceed(max_bytes) || !parser_->request().headers.find("Content-Length");
+    if (fits && expects_continue()) wrote(outbox_.send("HTTP/1.1 100 Continue\r\n\r\n"));
+    read_requests();
   }
 
   void respond(Response response) override {
@@ -149,8 +160,11 @@ class Http1Session final : public Session, private Socket::Observer {
         return false;
       case RequestParser::State::in_body:
         allow(stall_time_limit);
-        if (std::exchange(phase_, Phase::body) != Phase::body) invite_body();
-        return false;
+        if (std::exchange(phase_, Phase::body) == Phase::body) return false;
+        if (!expects_continue() && !parser_->may_exceed(small_body_bytes)) return false;
+        begin_exchange(false);  // A refusal would leave the body unread.
+        observer_.on_head(parser_->request());
+        return true;
       case RequestParser::State::complete:
         begin_exchange(parser_->wants_keep_alive());
         observer_.on_request(parser_->request());
@@ -165,11 +179,9 @@ class Http1Session final : public Session, private Socket::Observer {
     return true;
   }
 
-  void invite_body() {
+  bool expects_continue() const {
     const std::string_view expectation = parser_->request().headers.find("Expect").value_or("");
-    if (!parser_->is_http_1_0() && equals_ignoring_case(expectation, "100-continue")) {
-      wrote(outbox_.send("HTTP/1.1 100 Continue\r\n\r\n"));
-    }
+    return !parser_->is_http_1_0() && equals_ignoring_case(expectation, "100-continue");
   }
 
   void begin_exchange(bool keep_alive) {

@@ -1,6 +1,6 @@
 #include "http/request.hpp"
 
-#include "base/split.hpp"
+#include "base/text.hpp"
 #include "json/print.hpp"
 
 namespace owl::http {

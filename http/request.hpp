@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cstdint>
+#include <cstddef>
 #include <string>
 #include <string_view>
 
@@ -9,6 +9,9 @@
 #include "json/body.hpp"
 
 namespace owl::http {
+
+// Anybody may send a body this large. A larger one is read only for the holder of a token.
+inline constexpr std::size_t small_body_bytes = 64 << 10;
 
 struct Request {
   std::string method;

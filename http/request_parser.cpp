@@ -6,6 +6,8 @@
 #include <boost/beast/http/status.hpp>
 #include <fmt/core.h>
 
+#include "base/text.hpp"
+
 namespace owl::http {
 namespace {
 
@@ -44,8 +46,8 @@ class Reader final : public beast::http::basic_parser<true> {
     if (!is_header_done()) request.headers.add(name, value);  // Trailers are dropped.
   }
   void on_header_impl(error_code& error) override {
-    // With any other coding, where the body ends is unknown.
-    if (!chunked() && request.headers.find("Transfer-Encoding")) {
+    if (const auto coding = request.headers.find("Transfer-Encoding");
+        coding && !(chunked() && equals_ignoring_case(*coding, "chunked"))) {
       error = ParseError::bad_transfer_encoding;
     }
   }
@@ -75,6 +77,10 @@ class BeastParser final : public RequestParser {
     const std::size_t consumed =
         input.empty() ? 0 : reader_.put(boost::asio::buffer(input.data(), input.size()), error);
     if (error && error != ParseError::need_more) return {judge(error), consumed};
+    if (std::max<std::uint64_t>(reader_.content_length().value_or(0), request().body.size()) >
+        max_body_bytes_) {
+      return {judge(ParseError::body_limit), consumed};
+    }
     if (reader_.is_done()) return {State::complete, consumed};
     if (input.size() - consumed > max_head_bytes) {
       return {refuse(400, "The request is malformed: a chunk's header is too long"), consumed};
@@ -84,6 +90,12 @@ class BeastParser final : public RequestParser {
 
   Request& request() override { return reader_.request; }
   Response& refusal() override { return refusal_; }
+  bool may_exceed(std::size_t body_bytes) const override {
+    return reader_.chunked() || reader_.content_length().value_or(0) > body_bytes;
+  }
+  void limit_body(std::size_t bytes) override {
+    max_body_bytes_ = std::min(max_body_bytes_, bytes);
+  }
   bool is_http_1_0() const override { return reader_.version == 10; }
   bool wants_keep_alive() const override { return reader_.keep_alive(); }
 

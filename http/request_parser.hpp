@@ -38,6 +38,8 @@ class RequestParser {
   virtual Request& request() = 0;
   virtual Response& refusal() = 0;
   // These need the head.
+  virtual bool may_exceed(std::size_t body_bytes) const = 0;
+  virtual void limit_body(std::size_t bytes) = 0;
   virtual bool is_http_1_0() const = 0;
   virtual bool wants_keep_alive() const = 0;
 };

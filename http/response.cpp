@@ -51,12 +51,4 @@ Response error_response(const Error& error) {
   return response;
 }
 
-Response event_stream_response() {
-  Response response{.length = Length::endless};
-  response.headers.add("Content-Type", "text/event-stream");
-  response.headers.add("Cache-Control", "no-cache");
-  response.headers.add("X-Accel-Buffering", "no");
-  return response;
-}
-
 }  // namespace owl::http

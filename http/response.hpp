@@ -26,7 +26,5 @@ Response json_response(int status, std::string json);
 // The body of an error is a JSON string.
 Response error_response(int status, std::string_view message);
 Response error_response(const Error& error);
-// The head of a stream of server-sent events.
-Response event_stream_response();
 
 }  // namespace owl::http

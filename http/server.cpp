@@ -17,8 +17,8 @@ constexpr std::chrono::milliseconds shutdown_grace{3000};
 Server::Server(const actors::Engine& engine, Settings settings, const Clock& clock)
     : settings_(std::move(settings)) {
   for (std::size_t loop = 0; loop < engine.loops(); ++loop) {
-    const auto& connections =
-        loops_.emplace_back(std::make_shared<Connections>(engine.contacts(loop), settings_, clock));
+    const auto& connections = loops_.emplace_back(
+        std::make_shared<Connections>(engine.contacts(loop), settings_, cors_, clock));
     connections->loop().every(time_check_period, [connections] { connections->check_times(); });
   }
 }
@@ -48,6 +48,7 @@ Status Server::listen() {
                                  std::bind_front(&Server::assign, this));
     if (opened) {
       listener_ = std::move(*opened);
+      cors_ = CorsPolicy(settings_, listener_->is_loopback());
     } else {
       status = opened.error();
     }

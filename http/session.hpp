@@ -21,6 +21,9 @@ class Session {
   class Observer {
    public:
     virtual ~Observer() = default;
+    // A head has arrived, and a body that may be large is to follow. Answer with `accept_body`,
+    // or refuse with `respond`, now or later.
+    virtual void on_head(Request& request) = 0;
     // Answer with `respond`, now or later. The request lasts until then.
     virtual void on_request(Request& request) = 0;
     // A request could not be read; what is known of it. Pass the refusal to `respond`.
@@ -33,6 +36,7 @@ class Session {
   virtual ~Session() = default;
 
   virtual void start() = 0;
+  virtual void accept_body(std::size_t max_bytes) = 0;
   // Unless the response is whole, `send` adds to its body and `finish` ends it.
   virtual void respond(Response response) = 0;
   virtual void send(std::span<const SharedBytes> body) = 0;

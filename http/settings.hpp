@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <string>
+#include <vector>
 
 namespace owl::http {
 
@@ -10,6 +11,8 @@ struct Settings {
   std::string host;           // A name or an address. Empty means loopback, IPv4 and IPv6.
   std::uint16_t port = 3318;  // 0 lets the system choose.
   std::size_t max_body_bytes = 16 << 20;
+  std::vector<std::string> cors_origins;  // In lower case. Empty for the default.
+  bool data_lasts = false;
 };
 
 }  // namespace owl::http

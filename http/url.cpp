@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
-#include "base/split.hpp"
+#include "base/text.hpp"
 
 namespace owl::http {
 namespace {
@@ -42,13 +42,20 @@ std::string percent_encode_path(std::string_view path) {
   constexpr std::string_view hex = "0123456789ABCDEF";
   std::string encoded;
   encoded.reserve(path.size());
-  for (const char c : path) {
-    const auto byte = static_cast<unsigned char>(c);
-    if (is_unreserved(c) || c == '/') {
-      encoded += c;
-    } else {
-      encoded += {'%', hex[byte / 16], hex[byte % 16]};
+  for (std::string_view rest = path; !rest.empty();) {
+    const bool slash_follows = rest.find('/') != std::string_view::npos;
+    const std::string_view name = take_until(rest, '/');
+    // Left as they are, a client would take these two for steps in the path.
+    const bool is_dots = name == "." || name == "..";
+    for (const char c : name) {
+      const auto byte = static_cast<unsigned char>(c);
+      if (is_unreserved(c) && !is_dots) {
+        encoded += c;
+      } else {
+        encoded += {'%', hex[byte / 16], hex[byte % 16]};
+      }
     }
+    if (slash_follows) encoded += '/';
   }
   return encoded;
 }
@@ -70,6 +77,14 @@ std::string_view Query::get(std::string_view name) const {
   const auto found =
       std::ranges::find_if(parameters_, [&](const auto& pair) { return pair.first == name; });
   return found == parameters_.end() ? std::string_view() : found->second;
+}
+
+std::vector<std::string_view> Query::get_all(std::string_view name) const {
+  std::vector<std::string_view> values;
+  for (const auto& [key, value] : parameters_) {
+    if (key == name && !value.empty()) values.emplace_back(value);
+  }
+  return values;
 }
 
 }  // namespace owl::http

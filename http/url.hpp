@@ -26,6 +26,7 @@ class Query {
   const Status& status() const { return status_; }
   // The first value under a name. An absent parameter and an empty one are alike.
   std::string_view get(std::string_view name) const;
+  std::vector<std::string_view> get_all(std::string_view name) const;
 
  private:
   std::vector<std::pair<std::string, std::string>> parameters_;

@@ -7,17 +7,20 @@
 #include "actors/engine.hpp"
 #include "auth/token_file.hpp"
 #include "cli/command_line.hpp"
+#include "cli/commands.hpp"
 #include "cli/process.hpp"
 #include "cli/signals.hpp"
 #include "http/server.hpp"
+#include "journal/disk/disk_journal.hpp"
 #include "journal/memory_journal.hpp"
 #include "log/log.hpp"
 
 namespace owl {
 namespace {
 
+constexpr std::chrono::milliseconds stop_time_limit{4500};
+
 Result<ops::Rules> load_rules(const cli::Options& options) {
-  if (options.schema.empty()) return Error{Errc::invalid, "No schema: name one with -s FILE"};
   Result<schema::Schema> schema = schema::Schema::load(options.schema, options.schema_options);
   if (!schema) return schema.error();
   return ops::Rules{std::move(*schema), options.max_body};
@@ -54,6 +57,16 @@ void report_until_stopped(const actors::Metrics& metrics, std::chrono::milliseco
   }
 }
 
+Result<std::unique_ptr<journal::Journal>> open_journal(const cli::Options& options,
+                                                       store::Store& store, const Clock& clock) {
+  if (options.data.empty())
+    return std::make_unique<journal::MemoryJournal>(store.visible_revision());
+  auto opened = journal::DiskJournal::open(
+      {.directory = options.data, .keep_history = options.keep_history}, store, clock);
+  if (!opened) return opened.error();
+  return std::move(*opened);
+}
+
 Status serve(const cli::Options& options) {
   Result<ops::Rules> rules = load_rules(options);
   if (!rules) return rules.error();
@@ -62,18 +75,24 @@ Status serve(const cli::Options& options) {
 
   const Clock& clock = system_clock();
   store::Store store(clock);
-  journal::MemoryJournal journal;
+  const auto journal = open_journal(options, store, clock);
+  if (!journal) return journal.error();
   actors::Metrics metrics(settings->threads);
   cli::catch_signals();
-  const actors::Engine engine(*settings, clock, store, journal, std::move(*rules), metrics);
+  const actors::Engine engine(*settings, clock, store, **journal, std::move(*rules), metrics);
   {
-    http::Server server(
-        engine, {.host = options.host, .port = options.port, .max_body_bytes = options.max_body},
-        clock);
+    http::Server server(engine,
+                        {.host = options.host,
+                         .port = options.port,
+                         .max_body_bytes = options.max_body,
+                         .cors_origins = options.cors_origins,
+                         .data_lasts = !options.data.empty()},
+                        clock);
     if (Status listening = server.listen(); !listening) return listening;
     announce(server, options.host, settings->threads);
     report_until_stopped(metrics, options.metrics_interval);
     log::info("stopping");
+    cli::exit_within(stop_time_limit);
   }
   metrics.log();
   return {};
@@ -88,7 +107,8 @@ Status run(std::span<const char* const> arguments) {
   }
   log::configure(command->options.log_level, command->options.log_format);
   cli::prepare_process();
-  return serve(command->options);
+  const cli::Options& options = command->options;
+  return options.command == cli::Command::serve ? serve(options) : cli::run_command(options);
 }
 
 }  // namespace

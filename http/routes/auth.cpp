@@ -4,13 +4,10 @@
 namespace owl::http::routes {
 namespace {
 
-// Anybody may send a login, and it is parsed on the event loop.
-constexpr std::size_t max_login_bytes = 64 << 10;
-
 Result<std::string> read_username(Request& request) {
   const Result<json::Body> body = request.take_body();
   if (!body) return body.error();
-  const Result<json::Value> login = json::read_body(*body, max_login_bytes);
+  const Result<json::Value> login = json::read_body(*body, small_body_bytes);
   if (!login) return login.error();
 
   const auto* fields = login->as<json::Object>();

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "http/routes/routes.hpp"
+#include "http/routes/subscribe.hpp"
 #include "json/print.hpp"
 
 namespace owl::http::routes {
@@ -29,32 +30,42 @@ std::string uri_of(const store::Path& path) {
          percent_encode_path(path.is_database() ? '/' + path.key() : path.to_string());
 }
 
-Response render_read(Result<ops::Outcome> outcome) {
-  if (!outcome) return error_response(outcome.error());
-  return json_response(200, std::move(outcome->json));
+void add_revision(Response& response, store::Revision revision) {
+  response.headers.add("Owl-Revision", std::to_string(revision));
 }
 
-Response render_stored(const Result<ops::Outcome>& outcome) {
+// Adds what every kind of answer shares to the response that `RenderSuccess` makes.
+template <Response (*RenderSuccess)(ops::Outcome&)>
+Response render(Result<ops::Outcome>& outcome) {
   if (!outcome) return error_response(outcome.error());
-  const std::string uri = uri_of(outcome->path);
-  Response response = json_response(outcome->created ? 201 : 200, R"({"uri":")" + uri + "\"}");
+  Response response = RenderSuccess(*outcome);
+  add_revision(response, outcome->revision);
+  return response;
+}
+
+Response read(ops::Outcome& outcome) {
+  return json_response(200, std::move(outcome.json));
+}
+
+Response located(int status, const store::Path& path, std::string_view more_members) {
+  const std::string uri = uri_of(path);
+  Response response = json_response(status, fmt::format(R"({{"uri":"{}"{}}})", uri, more_members));
   response.headers.add("Location", uri);
   return response;
 }
 
-Response render_patched(const std::string& uri, const Result<ops::Outcome>& outcome) {
-  if (!outcome && outcome.error().code != Errc::patch_failed) {
-    return error_response(outcome.error());
-  }
-  Response response = json_response(
-      200, fmt::format(R"({{"uri":"{}","patchFailed":{},"message":{}}})", uri, !outcome,
-                       json::quoted(outcome ? "patch applied" : outcome.error().message)));
-  response.headers.add("Location", uri);
-  return response;
+Response stored(ops::Outcome& outcome) {
+  return located(outcome.created ? 201 : 200, outcome.path, {});
 }
 
-Response render_erased(const Result<ops::Outcome>& outcome) {
-  return outcome ? Response{.status = 204} : error_response(outcome.error());
+Response patched(ops::Outcome& outcome) {
+  return located(200, outcome.path,
+                 fmt::format(R"(,"patchFailed":{},"message":{})", outcome.patch_failure.has_value(),
+                             json::quoted(outcome.patch_failure.value_or("patch applied"))));
+}
+
+Response erased(ops::Outcome& /*outcome*/) {
+  return {.status = 204};
 }
 
 Response unknown_mode(const Request& request, std::string_view advice) {
@@ -71,14 +82,19 @@ Plan plan_read(const Request& request, store::Path path) {
     if (!parsed) return error_response(parsed.error());
     interval = std::move(*parsed);
   }
-  if (request.is_subscription()) return Subscribe{{std::move(path), std::move(interval)}};
+  if (request.is_subscription()) {
+    Result<stream::Request> wanted =
+        read_subscription(request, {std::move(path), std::move(interval)});
+    if (!wanted) return error_response(wanted.error());
+    return std::move(*wanted);
+  }
   if (!request.query.get("mode").empty()) return unknown_mode(request, "use subscribe, or none");
-  return Resolve{{.path = std::move(path), .interval = std::move(interval)}, render_read};
+  return Resolve{{.path = std::move(path), .interval = std::move(interval)}, render<read>};
 }
 
 Plan plan_write(Request& request, store::Path path) {
   const std::string_view mode = request.query.get("mode");
-  Resolve plan{{.path = std::move(path)}, render_stored};
+  Resolve plan{{.path = std::move(path)}, render<stored>};
   ops::Operation& operation = plan.operation;
 
   if (request.method == "PUT") {
@@ -91,12 +107,12 @@ Plan plan_write(Request& request, store::Path path) {
     return unknown_mode(request, "it takes none");
   } else if (request.method == "DELETE") {
     operation.verb = ops::Verb::erase;
-    plan.render = render_erased;
+    plan.render = render<erased>;
     return plan;
   } else if (request.method == "PATCH") {
     operation.verb = ops::Verb::patch;
     operation.media_type = request.media_type();
-    plan.render = std::bind_front(render_patched, uri_of(operation.path));
+    plan.render = render<patched>;
   } else {
     operation.verb = ops::Verb::post;
   }
@@ -128,5 +144,14 @@ const Route resources{
     .methods = methods_of,
     .plan = plan_resource,
 };
+
+Response subscribed(store::Revision revision) {
+  Response response{.length = Length::endless};
+  response.headers.add("Content-Type", "text/event-stream");
+  response.headers.add("Cache-Control", "no-cache");
+  response.headers.add("X-Accel-Buffering", "no");
+  add_revision(response, revision);
+  return response;
+}
 
 }  // namespace owl::http::routes

@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "base/split.hpp"
+#include "base/text.hpp"
 #include "http/cors.hpp"
 #include "json/print.hpp"
 

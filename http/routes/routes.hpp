@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -8,7 +7,7 @@
 #include "http/request.hpp"
 #include "http/response.hpp"
 #include "ops/operation.hpp"
-#include "stream/view.hpp"
+#include "stream/opening.hpp"
 
 // Routes translate: a request into a plan, and its outcome into a response. They touch neither
 // sockets nor actors; the connection carries the plan out.
@@ -21,13 +20,11 @@ struct LogIn {
 struct LogOut {};
 struct Resolve {
   ops::Operation operation;
-  std::function<Response(Result<ops::Outcome>)> render;
+  Response (*render)(Result<ops::Outcome>& outcome);
 };
-struct Subscribe {
-  stream::View view;
-};
+struct CheckReadiness {};
 // A Response is the plan of answering at once.
-using Plan = std::variant<Response, LogIn, LogOut, Resolve, Subscribe>;
+using Plan = std::variant<Response, LogIn, LogOut, Resolve, stream::Request, CheckReadiness>;
 
 // One kind of resource.
 struct Route {
@@ -49,5 +46,7 @@ Plan plan(Request& request);
 
 Response logged_in(const Result<std::string>& token);
 Response logged_out(const Status& status);
+Response subscribed(store::Revision revision);
+Response readiness(const Status& storage);
 
 }  // namespace owl::http::routes

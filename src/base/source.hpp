@@ -27,6 +27,8 @@ class Source {
   };
 
   virtual ~Source() = default;
+  // Whether the next slice may wait for the disk.
+  virtual bool blocks() const { return false; }
   virtual Result<Slice> next() = 0;
 };
 

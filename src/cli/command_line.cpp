@@ -91,12 +91,46 @@ Setting choose_setting(const Flag& flag, Settings& given, Settings& configured) 
   return {{std::string(flag.default_value)}};
 }
 
-Result<Options> resolve(Settings given, std::string config_file) {
+// Subcommands take the server's flags too, so that one config file serves them all.
+void declare_subcommands(CLI::App& app, Options& options) {
+  app.require_subcommand(0, 1);
+  const auto add = [&](const char* name, Command command, const char* help) {
+    return app.add_subcommand(name, help)->fallthrough()->callback([&options, command] {
+      options.command = command;
+    });
+  };
+  add("export", Command::export_data, "Print all that --data holds, as JSON Lines");
+  CLI::App* import = add("import", Command::import_data, "Load a file into --data, checked by -s");
+  import->add_option("FILE", options.import_file, "An export; - is standard input")->required();
+  CLI::Option* into = import->add_option(
+      "--into", options.import_into, "Load plain JSON Lines or a JSON array into this collection");
+  import->add_option("--name-from", options.name_from, "Name each document by this field")
+      ->needs(into);
+  add("backup", Command::backup, "Copy --data, also beside a running server")
+      ->add_option("--to", options.backup_to, "A directory that is absent or empty")
+      ->required();
+  add("check", Command::check, "Verify every record of --data");
+}
+
+Status check_required(const Options& options) {
+  const bool serving = options.command == Command::serve;
+  if (options.schema.empty() && (serving || options.command == Command::import_data)) {
+    return Error{Errc::invalid, "No schema: name one with -s FILE"};
+  }
+  if (options.data.empty() && !serving) {
+    return Error{Errc::invalid, "No data directory: name one with --data DIR"};
+  }
+  if (options.data.empty() && options.keep_history) {
+    return Error{Errc::invalid, "--keep-history needs --data DIR"};
+  }
+  return {};
+}
+
+Result<Options> resolve(Options options, Settings given, std::string config_file) {
   if (config_file.empty()) config_file = read_variable("config");
   Result<Settings> configured = config_file.empty() ? Settings{} : read_config(config_file);
   if (!configured) return configured.error();
 
-  Options options;
   for (const Flag& flag : all_flags()) {
     const Setting setting = choose_setting(flag, given, *configured);
     for (const std::string& value : setting.values) {
@@ -106,6 +140,7 @@ Result<Options> resolve(Settings given, std::string config_file) {
       }
     }
   }
+  if (const Status complete = check_required(options); !complete) return complete.error();
   return options;
 }
 
@@ -116,11 +151,14 @@ Result<CommandLine> read_command_line(std::span<const char* const> arguments) {
   app.set_version_flag("--version", "owldb " OWLDB_VERSION);
   app.footer(
       "Each flag can also be a variable, such as OWLDB_TOKEN_TTL, or a key of the config file.\n\n"
-      "Example:\n  owldb -p 3318 -s schema.json -t tokens.json");
+      "Examples:\n  owldb -p 3318 -s schema.json -t tokens.json\n"
+      "  owldb backup --data data --to copy");
   std::string config_file;
   app.add_option("--config", config_file, "A JSON object of long flag names")->type_name("FILE");
   Settings given;
   for (const Flag& flag : all_flags()) declare(app, flag, given[flag.name].values);
+  Options parsed;
+  declare_subcommands(app, parsed);
 
   try {
     app.parse(static_cast<int>(arguments.size()), arguments.data());
@@ -132,7 +170,7 @@ Result<CommandLine> read_command_line(std::span<const char* const> arguments) {
     return Error{Errc::invalid, fmt::format("{} (see --help)", error.what())};
   }
 
-  Result<Options> options = resolve(std::move(given), std::move(config_file));
+  Result<Options> options = resolve(std::move(parsed), std::move(given), std::move(config_file));
   if (!options) return options.error();
   return CommandLine{.options = std::move(*options)};
 }

@@ -4,6 +4,7 @@
 #include <string>
 #include <utility>
 
+#include "base/text.hpp"
 #include "cli/units.hpp"
 
 namespace owl::cli {
@@ -42,6 +43,25 @@ Status add_schema_directory(Options& options, const Value& value) {
   if (equals == 0 || equals == std::string_view::npos) return Error{Errc::invalid, "URL=DIR"};
   options.schema_options.directories.push_back(
       {std::string(value.text.substr(0, equals)), value.base / value.text.substr(equals + 1)});
+  return {};
+}
+
+// As a browser sends it: in lower case, with no path and no default port.
+Status add_origin(Options& options, const Value& value) {
+  std::string origin = to_lower(value.text);
+  if (origin.ends_with('/')) origin.pop_back();
+  const std::size_t scheme_end = origin.find("://");
+  const bool well_formed = scheme_end != std::string::npos && scheme_end > 0 &&
+                           scheme_end + 3 < origin.size() &&
+                           origin.find_first_of("/?#@*, ", scheme_end + 3) == std::string::npos;
+  if (!well_formed && origin != "*" && origin != "null") {
+    return Error{Errc::invalid, "an origin such as https://app.example.com, or *"};
+  }
+  if ((origin.starts_with("http:") && origin.ends_with(":80")) ||
+      (origin.starts_with("https:") && origin.ends_with(":443"))) {
+    origin.erase(origin.rfind(':'));
+  }
+  options.cors_origins.push_back(std::move(origin));
   return {};
 }
 
@@ -95,6 +115,24 @@ constexpr Flag flags[] = {
                          choose<bool>(v, {{"on", true}, {"off", false}}));
          }},
 
+    {.name = "data",
+     .group = "Storage",
+     .value_name = "DIR",
+     .help = "Keep everything in this directory (default: in memory)",
+     .apply = [](Options& o, const Value& v) { return assign(o.data, path_of(v)); }},
+    {.name = "keep-history",
+     .group = "Storage",
+     .value_name = "DURATION",
+     .help = "Prune older history from the directory (default: keep it all)",
+     .apply = [](Options& o,
+                 const Value& v) { return assign(o.keep_history, parse_duration(v.text)); }},
+
+    {.name = "cors-origin",
+     .group = "Access",
+     .value_name = "ORIGIN",
+     .help = "Allow web pages of this origin and no others, or * for all; repeatable",
+     .repeatable = true,
+     .apply = add_origin},
     {.name = "tokens",
      .short_name = "t",
      .group = "Access",

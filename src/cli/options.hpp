@@ -4,19 +4,28 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "log/log.hpp"
 #include "schema/options.hpp"
 
 namespace owl::cli {
 
+enum class Command : std::uint8_t { serve, export_data, import_data, backup, check };
+
 // All that the flags say. flags.cpp gives each one's meaning and default.
 struct Options {
+  Command command = Command::serve;
+
   std::string host;
   std::uint16_t port = 0;
   std::filesystem::path schema;
   schema::Options schema_options;
+  std::filesystem::path data;  // Empty to keep the data in memory.
+  std::optional<std::chrono::milliseconds> keep_history;
+  std::vector<std::string> cors_origins;
   std::filesystem::path tokens;
   std::chrono::milliseconds token_ttl{};
   std::size_t threads = 0;  // 0 if no number was asked for.
@@ -24,6 +33,11 @@ struct Options {
   log::Level log_level = log::Level::info;
   log::Format log_format = log::Format::text;
   std::chrono::milliseconds metrics_interval{};
+
+  std::filesystem::path backup_to;
+  std::filesystem::path import_file;  // `-` is standard input.
+  std::string import_into;
+  std::string name_from;
 };
 
 }  // namespace owl::cli

@@ -2,12 +2,15 @@
 
 #include <algorithm>
 #include <csignal>
+#include <cstdlib>
 #include <fstream>
 #include <thread>
 
 #include <pthread.h>
 #include <sched.h>
 #include <sys/resource.h>
+
+#include "log/log.hpp"
 
 namespace owl::cli {
 namespace {
@@ -47,6 +50,14 @@ std::size_t usable_cores() {
     cores = std::min(cores, (quota + period - 1) / period);
   }
   return std::max<std::size_t>(cores, 1);
+}
+
+void exit_within(std::chrono::milliseconds limit) {
+  std::thread([limit] {
+    std::this_thread::sleep_for(limit);
+    log::warn("stopped with work unfinished");
+    std::_Exit(EXIT_SUCCESS);
+  }).detach();
 }
 
 }  // namespace owl::cli

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 
 namespace owl::cli {
@@ -9,5 +10,9 @@ void prepare_process();
 
 // The cores that this process may use, by its affinity and its control group's quota.
 std::size_t usable_cores();
+
+// Ends the process with success if it is still running by then. A long validation cannot be
+// interrupted, and nothing that was acknowledged depends on a tidy end.
+void exit_within(std::chrono::milliseconds limit);
 
 }  // namespace owl::cli

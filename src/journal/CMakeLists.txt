@@ -1,1 +1,2 @@
-owl_library(journal SOURCES memory_journal.cpp PUBLIC owl_store)
+owl_library(journal SOURCES memory_journal.cpp record.cpp PUBLIC owl_store)
+add_subdirectory(disk)

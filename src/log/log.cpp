@@ -39,9 +39,10 @@ struct Output {
   Format format = Format::text;
 };
 
+// Never destroyed, so that a thread may log while the process exits.
 Output& output() {
-  static Output instance;
-  return instance;
+  static auto* const instance = new Output;
+  return *instance;
 }
 
 }  // namespace

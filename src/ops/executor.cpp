@@ -9,29 +9,42 @@ namespace {
 
 // Parsing, checking and printing this much takes about half a millisecond.
 constexpr std::size_t heavy_bytes = 64 << 10;
+// Each operation of a patch may pass over the whole document: the limit on their sizes multiplied.
+constexpr std::size_t heavy_patch_work = 16 << 20;
 
 }  // namespace
 
 bool Executor::is_heavy(const Operation& operation) const {
-  if (operation.body.gzip || operation.body.bytes.size() > heavy_bytes) return true;
+  const std::size_t body_bytes = operation.body.bytes.size();
+  if (operation.body.gzip || body_bytes > heavy_bytes) return true;
   if (operation.verb != Verb::patch) return false;
   const store::VersionRef target = store_.find(operation.path).version;
-  return target && target->text().size() > heavy_bytes;
+  const std::size_t document_bytes = body_bytes + (target ? target->text().size() : 0);
+  return document_bytes > heavy_bytes || document_bytes * body_bytes > heavy_patch_work;
 }
 
 Provisional Executor::execute(const Operation& operation) const {
+  return *execute(operation, true);
+}
+
+std::optional<Provisional> Executor::try_execute(const Operation& operation) const {
+  return is_heavy(operation) ? std::nullopt : execute(operation, false);
+}
+
+std::optional<Provisional> Executor::execute(const Operation& operation, bool may_wait) const {
   const store::Path& path = operation.path;
   switch (operation.verb) {
     case Verb::get:
-      return {path.is_document() ? get_document(path) : get_collection(operation)};
+      return Provisional{path.is_document() ? get_document(operation) : get_collection(operation)};
     case Verb::post:
-      return commit(Write(operation, path.child(fresh_name(clock_)), rules_));
+      return commit(Write(operation, path.child(fresh_name(clock_)), rules_), may_wait);
     default:
-      return commit(Write(operation, path, rules_));
+      return commit(Write(operation, path, rules_), may_wait);
   }
 }
 
-Result<Outcome> Executor::get_document(const store::Path& path) const {
+Result<Outcome> Executor::get_document(const Operation& operation) const {
+  const store::Path& path = operation.path;
   const auto [document, revision] = store_.find(path);
   if (!document) return store::missing(path);
   Outcome outcome{.revision = revision};
@@ -55,16 +68,19 @@ Result<Outcome> Executor::get_collection(const Operation& operation) const {
                  .rest = first->last ? nullptr : std::move(listing)};
 }
 
-Provisional Executor::commit(const Write& write) const {
+std::optional<Provisional> Executor::commit(const Write& write, bool may_wait) const {
   Result<Outcome> result;
-  store::Receipt receipt = store_.write([&](store::Draft& draft) -> Status {
+  const auto prepare = [&](store::Draft& draft) -> Status {
     result = write.prepare(draft);
     if (!result) return result.error();
     return {};
-  });
-  if (!receipt.status) return {receipt.status.error(), std::move(receipt)};
-  result->revision = receipt.revision;
-  return {std::move(result), std::move(receipt)};
+  };
+  std::optional<store::Receipt> receipt =
+      may_wait ? store_.write(prepare) : store_.try_write(prepare);
+  if (!receipt) return std::nullopt;
+  if (!receipt->status) return Provisional{receipt->status.error(), std::move(*receipt)};
+  result->revision = receipt->revision;
+  return Provisional{std::move(result), std::move(*receipt)};
 }
 
 }  // namespace owl::ops

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <cstddef>
+#include <optional>
 
 #include "ops/operation.hpp"
 #include "ops/writes.hpp"
@@ -21,14 +21,16 @@ class Executor {
   Executor(store::Store& store, const Clock& clock, Rules rules)
       : store_(store), clock_(clock), rules_(std::move(rules)) {}
 
-  // Whether the operation may take long enough to hold up an event loop.
-  bool is_heavy(const Operation& operation) const;
   Provisional execute(const Operation& operation) const;
+  // For an event loop: does nothing if the operation would take long, or wait for another writer.
+  std::optional<Provisional> try_execute(const Operation& operation) const;
 
  private:
-  Result<Outcome> get_document(const store::Path& path) const;
+  bool is_heavy(const Operation& operation) const;
+  std::optional<Provisional> execute(const Operation& operation, bool may_wait) const;
+  Result<Outcome> get_document(const Operation& operation) const;
   Result<Outcome> get_collection(const Operation& operation) const;
-  Provisional commit(const Write& write) const;
+  std::optional<Provisional> commit(const Write& write, bool may_wait) const;
 
   store::Store& store_;
   const Clock& clock_;

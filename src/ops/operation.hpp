@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 #include "base/source.hpp"
@@ -33,9 +34,10 @@ struct Operation {
 struct Outcome {
   store::Path path;  // What was written.
   bool created = false;
-  store::Revision revision = 0;  // At which it read or wrote.
-  std::string json;              // What was read, or its first slice.
-  SourceRef rest;                // The other slices, if there are any.
+  store::Revision revision = 0;              // At which it read or wrote.
+  std::optional<std::string> patch_failure;  // Why a patch changed nothing.
+  std::string json;                          // What was read, or its first slice.
+  SourceRef rest;                            // The other slices, if there are any.
 };
 
 }  // namespace owl::ops

@@ -71,16 +71,19 @@ Result<Outcome> Write::patch(store::Draft& draft) const {
   if (!current) return store::missing(target_);
   if (!input_) return input_.error();
 
-  Result<json::Value> document = json::parse(current->text());
+  const Result<std::string> text = patched_text(*current);
+  if (!text) return Outcome{.path = target_, .patch_failure = text.error().message};
+  if (*text != current->text()) draft.update(target_, *current, *text, operation_.user);
+  return Outcome{.path = target_};
+}
+
+Result<std::string> Write::patched_text(const store::Version& current) const {
+  Result<json::Value> document = json::parse(current.text());
   if (!document) return document.error();
   document = std::get<patch::Patch>(*input_).apply(std::move(*document),
                                                    {.max_bytes = rules_.max_document_bytes});
   if (!document) return document.error();
-  const Result<std::string> text = rules_.admit(*document);
-  if (!text) return Error{Errc::patch_failed, text.error().message};
-
-  if (*text != current->text()) draft.update(target_, *current, *text, operation_.user);
-  return Outcome{.path = target_};
+  return rules_.admit(*document);
 }
 
 Result<Outcome> Write::erase(store::Draft& draft) const {

@@ -36,6 +36,7 @@ class Write {
   Result<Input> read_input() const;
   Result<Outcome> put(store::Draft& draft) const;
   Result<Outcome> patch(store::Draft& draft) const;
+  Result<std::string> patched_text(const store::Version& current) const;
   Result<Outcome> erase(store::Draft& draft) const;
 
   const Operation& operation_;

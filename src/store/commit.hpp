@@ -10,7 +10,8 @@
 
 namespace owl::store {
 
-enum class Action : std::uint8_t { create, update, erase };
+// The numbers are stored.
+enum class Action : std::uint8_t { create = 0, update = 1, erase = 2 };
 
 // Erasing a resource erases all that lies below it, with no change of its own for each.
 struct Change {
@@ -29,8 +30,9 @@ struct Commit {
   std::size_t weight() const {
     std::size_t bytes = 0;
     for (const Change& change : changes) {
+      const Meta meta = change.version->meta();
       bytes += sizeof(Change) + sizeof(Version) + change.path.key().size() +
-               change.version->text().size();
+               change.version->text().size() + meta.created_by.size() + meta.modified_by.size();
     }
     return bytes;
   }

@@ -14,8 +14,7 @@ VersionRef Draft::read(const Path& path) {
 }
 
 void Draft::create(Path path, std::string_view text, std::string_view user) {
-  const Meta meta{.created_by = user, .modified_by = user};
-  changes_.push_back({Action::create, std::move(path), Version::make(text, meta)});
+  put(std::move(path), nullptr, text, {.created_by = user, .modified_by = user});
 }
 
 void Draft::update(Path path, const Version& current, std::string_view text,
@@ -23,7 +22,12 @@ void Draft::update(Path path, const Version& current, std::string_view text,
   Meta meta = current.meta();
   meta.modified_by = user;
   meta.modified_at = commit_time;
-  changes_.push_back({Action::update, std::move(path), Version::make(text, meta)});
+  put(std::move(path), &current, text, meta);
+}
+
+void Draft::put(Path path, const Version* current, std::string_view text, const Meta& meta) {
+  changes_.push_back(
+      {current ? Action::update : Action::create, std::move(path), Version::make(text, meta)});
 }
 
 void Draft::erase(Path path, std::string_view user) {
@@ -35,6 +39,20 @@ bool Draft::is_current() const {
   const index::ReadGuard guard;
   return std::ranges::all_of(
       reads_, [&](const Read& read) { return tree_.find(read.path, newest) == read.version; });
+}
+
+std::set<Path> Draft::paths_read() const {
+  std::set<Path> paths;
+  for (const Read& read : reads_) paths.insert(read.path);
+  return paths;
+}
+
+bool Draft::changes_any(const std::set<Path>& paths) const {
+  return std::ranges::any_of(paths, [&](const Path& path) {
+    return std::ranges::any_of(changes_, [&](const Change& change) {
+      return change.action == Action::erase ? change.path.contains(path) : change.path == path;
+    });
+  });
 }
 
 }  // namespace owl::store

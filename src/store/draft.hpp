@@ -1,5 +1,6 @@
 #pragma once
 
+#include <set>
 #include <string_view>
 #include <vector>
 
@@ -24,11 +25,16 @@ class Draft {
   void create(Path path, std::string_view text, std::string_view user);
   // The caller has read `current` at this path.
   void update(Path path, const Version& current, std::string_view text, std::string_view user);
+  // As `create` or `update`, by whether `current` is null, but with the metadata given.
+  void put(Path path, const Version* current, std::string_view text, const Meta& meta);
   // The caller has read that the resource exists.
   void erase(Path path, std::string_view user);
 
   // Whether every version that it read is still the newest.
   bool is_current() const;
+  std::set<Path> paths_read() const;
+  // Whether it changes one of these, or erases an ancestor of one.
+  bool changes_any(const std::set<Path>& paths) const;
   std::vector<Change> take_changes() { return std::move(changes_); }
 
  private:

@@ -49,6 +49,10 @@ bool Path::is_reserved() const {
   return key_.starts_with(reserved_mark);
 }
 
+std::string_view Path::database() const {
+  return std::string_view(key_).substr(0, key_.find('/'));
+}
+
 std::string_view Path::name() const {
   return std::string_view(key_).substr(key_.rfind('/') + 1);
 }

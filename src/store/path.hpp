@@ -29,6 +29,7 @@ class Path {
   bool is_reserved() const;
   std::size_t depth() const { return depth_; }
 
+  std::string_view database() const;
   std::string_view name() const;
   Path parent() const;
   Path child(std::string_view name) const;

@@ -26,6 +26,8 @@ class ReadWindow {
   Pin pin();
   void unpin(Pin pin);
 
+  // Only before any reader.
+  void reset(Revision start) { visible_ = horizon_ = start; }
   void publish(Revision revision) { visible_.store(revision); }
   // Moves the horizon as far as the pins allow, but at least to `floor`. Returns it.
   Revision advance_horizon(Revision floor);

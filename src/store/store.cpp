@@ -10,11 +10,9 @@ constexpr std::size_t reclaim_slice = 2048;
 constexpr std::string_view earlier_write_failed =
     "The write was not stored, because storage failed on an earlier write";
 
-// The memory that stays in use until a commit is trimmed.
+// Memory grows by no more than this while a snapshot keeps the commit from being trimmed.
 std::size_t retained_by(const Sequenced& commit) {
-  std::size_t bytes = sizeof(Sequenced);
-  for (const Tree::Link& link : commit.links) bytes += sizeof(Change) + link.replaced_bytes;
-  return bytes;
+  return sizeof(Sequenced) + commit.weight();
 }
 
 }  // namespace
@@ -31,6 +29,21 @@ Store::Store(const Clock& clock, const Limits& limits)
       window_(static_cast<Revision>(clock.now()) * 1000),
       last_revision_(window_.visible()) {}
 
+bool Store::restore(const Change& change) {
+  const std::optional<Tree::Link> link = tree_.restore(change);
+  if (!link) return false;
+  tree_.trim(change, *link);
+  tree_.sweep(std::numeric_limits<std::size_t>::max());
+  return true;
+}
+
+void Store::resume_from(Revision revision, Timestamp time) {
+  window_.reset(revision);
+  last_revision_ = trimmed_ = revision;
+  last_time_ = time;
+  index::collect();
+}
+
 Store::Found Store::find(const Path& path) const {
   const index::ReadGuard guard;
   for (;;) {
@@ -46,22 +59,38 @@ std::shared_ptr<const Snapshot> Store::snapshot() const {
   return std::make_shared<const Snapshot>(tree_, window_);
 }
 
-Receipt Store::write(const Prepare& prepare) {
+std::optional<Receipt> Store::try_write(const Prepare& prepare) {
   for (int attempt = 0; attempt < optimistic_attempts; ++attempt) {
     const std::uint64_t generation = generation_.load();
     Draft draft(tree_);
     Status prepared = prepare(draft);
 
     const std::scoped_lock lock(sequencer_);
+    if (prepared && draft.changes_any(reserved_)) break;
     if (generation == generation_.load() || draft.is_current()) {
       return sequence(draft, std::move(prepared));
     }
   }
-  // A commit that keeps losing gets a turn of its own.
-  const std::scoped_lock lock(sequencer_);
-  Draft draft(tree_);
-  Status prepared = prepare(draft);
-  return sequence(draft, std::move(prepared));
+  return std::nullopt;
+}
+
+Receipt Store::write(const Prepare& prepare) {
+  if (std::optional<Receipt> receipt = try_write(prepare)) return std::move(*receipt);
+
+  // A commit that keeps losing gets a turn of its own: nobody else may change what it has read.
+  // It still prepares outside the sequencer's lock, so that writes elsewhere go on.
+  const std::scoped_lock turn(turn_);
+  for (;;) {
+    Draft draft(tree_);
+    Status prepared = prepare(draft);
+
+    const std::scoped_lock lock(sequencer_);
+    if (draft.is_current()) {
+      reserved_.clear();
+      return sequence(draft, std::move(prepared));
+    }
+    reserved_.merge(draft.paths_read());
+  }
 }
 
 Receipt Store::sequence(Draft& draft, Status prepared) {

@@ -7,6 +7,7 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <set>
 
 #include <boost/container/small_vector.hpp>
 
@@ -42,7 +43,7 @@ struct Receipt {
 
 struct Limits {
   std::size_t pending_bytes = 256 << 20;   // Of commits that wait for the journal.
-  std::size_t retained_bytes = 256 << 20;  // Of old versions that snapshots hold.
+  std::size_t retained_bytes = 256 << 20;  // Of commits since the oldest snapshot.
 };
 
 // All data, and the one path by which it changes: prepare, sequence, journal, publish.
@@ -63,6 +64,12 @@ class Store {
   // Revisions start from the clock in microseconds, above those of any earlier run.
   explicit Store(const Clock& clock, const Limits& limits = {});
 
+  // Recovery, before any other use. Each change keeps the revision and times of its version.
+  // Returns false if the change does not fit what is there, which means that its source is damaged.
+  bool restore(const Change& change);
+  // Ends recovery: the revision and the time of the last commit.
+  void resume_from(Revision revision, Timestamp time);
+
   Revision visible_revision() const { return window_.visible(); }
   // One resource, at the visible revision. It takes no lock.
   Found find(const Path& path) const;
@@ -70,6 +77,8 @@ class Store {
 
   // Commits what `prepare` drafts, as if no other commit ran meanwhile.
   Receipt write(const Prepare& prepare);
+  // The same, but gives up rather than wait for another writer, as an event loop must.
+  std::optional<Receipt> try_write(const Prepare& prepare);
 
   // The commits that are not yet visible, oldest first.
   Batch pending() const;
@@ -92,10 +101,13 @@ class Store {
   Tree tree_;
   mutable ReadWindow window_;
 
+  std::mutex turn_;  // Held by the one writer that has a turn of its own.
+
   // The sequencer's lock guards linking, and the members of this group.
   mutable std::mutex sequencer_;
   std::deque<std::shared_ptr<Sequenced>> pending_;
   std::size_t pending_bytes_ = 0;
+  std::set<Path> reserved_;  // For that writer.
   Revision last_revision_;
   Timestamp last_time_ = 0;
   // Counts changes to the newest versions. While it stands still, no draft can be stale.

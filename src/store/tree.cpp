@@ -1,9 +1,8 @@
 #include "store/tree.hpp"
 
-#include <cassert>
 #include <optional>
 
-#include "base/split.hpp"
+#include "base/text.hpp"
 
 namespace owl::store {
 namespace {
@@ -57,14 +56,15 @@ const Children* Tree::children(const Path& path, Revision at) const {
   return version ? version->children_.load() : nullptr;
 }
 
-Children& Tree::children_to_link(const Change& change) {
-  if (change.path.is_database()) return databases_;
-  const std::string_view key = change.path.key();
+// Null if the parent does not exist.
+Children* Tree::siblings_of(const Path& path) {
+  if (path.is_database()) return &databases_;
+  const std::string_view key = path.key();
   const Version* parent = find(key.substr(0, key.rfind('/')), newest);
-  assert(parent != nullptr);
+  if (parent == nullptr) return nullptr;
   // Older versions of the parent need no list: each child will be newer than they are.
   if (parent->children_.load() == nullptr) parent->children_.store(new Children);
-  return *parent->children_.load();
+  return parent->children_.load();
 }
 
 Tree::Link Tree::link(const Change& change, Revision revision, Timestamp time) {
@@ -72,20 +72,29 @@ Tree::Link Tree::link(const Change& change, Revision revision, Timestamp time) {
   version->revision_ = revision;
   if (version->created_at_ == commit_time) version->created_at_ = time;
   if (version->modified_at_ == commit_time) version->modified_at_ = time;
-  intrusive_ptr_add_ref(version);
+  // A draft that was current makes only changes that fit.
+  return restore(change).value();
+}
 
+std::optional<Tree::Link> Tree::restore(const Change& change) {
   const index::ReadGuard guard;
-  Link link{.siblings = &children_to_link(change), .replaced_bytes = 0};
-  link.siblings->upsert(change.path.name(), [&](std::string_view, const Version* const* chain) {
+  const Link link{.siblings = siblings_of(change.path)};
+  if (link.siblings == nullptr) return std::nullopt;
+
+  const Version* version = change.version.get();
+  const auto attach = [&](std::string_view, const Version* const* chain) {
+    const bool exists = chain != nullptr && !(*chain)->is_tombstone();
+    if (exists == (change.action == Action::create)) return std::optional<const Version*>();
+    intrusive_ptr_add_ref(version);
     if (chain != nullptr) {
       // Relaxed: the upsert's own store publishes the version.
       version->older_.store(*chain, std::memory_order_relaxed);
       Children* inherited = version->is_tombstone() ? nullptr : (*chain)->children_.load();
       version->children_.store(inherited, std::memory_order_relaxed);
-      link.replaced_bytes = (*chain)->text().size();
     }
     return std::optional(version);
-  });
+  };
+  if (link.siblings->upsert(change.path.name(), attach) == index::Upserted::refused) return {};
   return link;
 }
 

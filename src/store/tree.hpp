@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <limits>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -25,7 +26,6 @@ class Tree {
   // What `trim` and `unlink` need to know of a linked change.
   struct Link {
     Children* siblings;
-    std::size_t replaced_bytes;
   };
 
   Tree() = default;
@@ -42,6 +42,8 @@ class Tree {
 
   // Stamps the change's version, and makes it the newest. Its parent must exist.
   Link link(const Change& change, Revision revision, Timestamp time);
+  // Links a version that is already stamped; nullopt if the change does not fit what is there.
+  std::optional<Link> restore(const Change& change);
   // Takes back the newest change. No reader may have been shown it.
   void unlink(const Change& change, const Link& link, Revision trimmed);
   // Frees what a change replaced. Changes are trimmed in the order of their linking.
@@ -51,7 +53,7 @@ class Tree {
 
  private:
   const Version* find(std::string_view key, Revision at) const;
-  Children& children_to_link(const Change& change);
+  Children* siblings_of(const Path& path);
   void discard(const Version* version, const Version* survivor);
 
   Children databases_;

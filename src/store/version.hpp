@@ -49,6 +49,8 @@ class Version {
   // Compact JSON in UTF-8.
   std::string_view text() const { return {bytes(), text_size_}; }
   Meta meta() const;
+  // False only if no reader of this version can find a child. It alone may change, to true.
+  bool has_had_children() const { return children_.load() != nullptr; }
 
  private:
   friend class Tree;

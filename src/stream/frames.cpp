@@ -1,5 +1,7 @@
 #include "stream/frames.hpp"
 
+#include <fmt/core.h>
+
 #include "base/decimal.hpp"
 #include "json/print.hpp"
 #include "store/document_json.hpp"
@@ -8,8 +10,7 @@ namespace owl::stream {
 namespace {
 
 void end_frame(std::string& out, EventId id) {
-  out += "\nid: ";
-  append_decimal(out, id);
+  if (id) append_decimal(out += "\nid: ", *id);
   out += "\n\n";
 }
 
@@ -26,6 +27,15 @@ void append_delete(std::string& out, const store::Path& path, EventId id) {
   out += "event: delete\ndata: ";
   json::append_quoted(out, path.within_database());
   end_frame(out, id);
+}
+
+std::string reset_frame(store::Revision revision) {
+  return fmt::format("event: reset\ndata: {{\"revision\":{}}}\n\n", revision);
+}
+
+void append_ready(std::string& out, store::Revision revision) {
+  out += fmt::format("event: ready\ndata: {{\"revision\":{}}}", revision);
+  end_frame(out, revision);
 }
 
 }  // namespace owl::stream

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -12,7 +13,8 @@
 
 namespace owl::stream {
 
-using EventId = std::uint64_t;
+using EventId = std::optional<std::uint64_t>;
+inline constexpr EventId no_id;
 
 // The events of one or more commits, serialised once for all their watchers.
 struct Frames {
@@ -25,5 +27,9 @@ inline constexpr std::string_view keep_alive_comment = ": keep-alive\n\n";
 void append_update(std::string& out, const store::Path& path, const store::Version& document,
                    EventId id);
 void append_delete(std::string& out, const store::Path& path, EventId id);
+// Tells a client to forget what it has, since a snapshot follows.
+std::string reset_frame(store::Revision revision);
+// Tells a client that it is up to date.
+void append_ready(std::string& out, store::Revision revision);
 
 }  // namespace owl::stream

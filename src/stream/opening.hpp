@@ -1,13 +1,35 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
+#include <vector>
+
 #include "base/source.hpp"
+#include "journal/journal.hpp"
 #include "store/store.hpp"
-#include "stream/view.hpp"
+#include "stream/follower.hpp"
 
 namespace owl::stream {
 
-// The events that bring a new watcher up to the visible revision; live ones follow from there.
-// Only the store's publisher may call it, so that no commit is published meanwhile.
-Result<SourceRef> open(store::Store& store, const View& view);
+// What a client asks for when it subscribes.
+struct Request {
+  View view;
+  // The last id that it has, which is a time or a revision as the view says.
+  std::optional<std::uint64_t> cursor;
+  // These must exist, unless it has a cursor: it may then have missed their deletion.
+  std::vector<store::Path> paths;
+};
+
+// The events that bring a new watcher up to a revision. Live ones follow from there.
+struct Opening {
+  store::Revision revision = 0;
+  SourceRef events;
+};
+
+// Opens at the visible revision, and does no I/O. Only the store's publisher may call it, so that
+// no commit is published meanwhile.
+Result<Opening> open(store::Store& store, const journal::Journal& journal, const Request& request);
+// Follows the commits that come after such an opening.
+Follower follow_from_now(const store::Store& store, View view);
 
 }  // namespace owl::stream

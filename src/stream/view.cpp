@@ -1,24 +1,30 @@
 #include "stream/view.hpp"
 
-#include "stream/frames.hpp"
+#include <algorithm>
+
+#include "base/text.hpp"
 
 namespace owl::stream {
 
-void View::append_events(std::string& out, const store::Commit& commit) const {
-  const auto id = static_cast<EventId>(commit.time);
-  for (const store::Change& change : commit.changes) {
-    const bool erased = change.action == store::Action::erase;
-    const bool watched = path.is_document() ? change.path == path
-                                            : path.is_parent_of(change.path) &&
-                                                  interval.contains(change.path.name());
-    if (watched && !erased) {
-      append_update(out, change.path, *change.version, id);
-    } else if (watched) {
-      append_delete(out, change.path, id);
-    } else if (erased && change.path.contains(path)) {
-      append_delete(out, path, id);
-    }
+View::View(std::vector<Target> targets, Depth depth, Ids ids) : depth_(depth), ids_(ids) {
+  // Whatever could cover a target sorts before it: an ancestor, or its path with no interval.
+  std::ranges::sort(targets);
+  anchor_ = targets.front().path;
+  for (Target& target : targets) {
+    const auto covers = [&](const Target& kept) {
+      return kept.path == target.path || reaches(kept, target.path);
+    };
+    if (std::ranges::any_of(targets_, covers)) continue;
+    while (!anchor_.contains(target.path)) anchor_ = anchor_.parent();
+    targets_.push_back(std::move(target));
   }
+}
+
+bool View::reaches(const Target& target, const store::Path& path) const {
+  if (path.depth() <= target.path.depth() || !target.path.contains(path)) return false;
+  if (depth_ == Depth::one && !(path.is_document() && target.path.is_parent_of(path))) return false;
+  std::string_view below = std::string_view(path.key()).substr(target.path.key().size() + 1);
+  return target.interval.contains(take_until(below, '/'));
 }
 
 }  // namespace owl::stream

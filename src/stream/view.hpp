@@ -1,24 +1,53 @@
 #pragma once
 
 #include <compare>
-#include <string>
+#include <cstdint>
+#include <vector>
 
-#include "store/commit.hpp"
 #include "store/interval.hpp"
+#include "store/path.hpp"
 
 namespace owl::stream {
 
-// What a stream watches. Watchers with equal views are sent the very same bytes.
-struct View {
-  store::Path path;
-  store::Interval interval;  // For a collection.
+enum class Depth : std::uint8_t {
+  one,  // A document, or the documents directly in a collection.
+  all,  // And everything below.
+};
 
-  // The path of the subscription actor that serves it: all that it watches lies at or below.
-  const store::Path& anchor() const { return path; }
-  // Appends the events that a commit means for this view, if any.
-  void append_events(std::string& out, const store::Commit& commit) const;
+enum class Ids : std::uint8_t { time, revision };
+
+// One watched path. The interval limits the names directly in a collection.
+struct Target {
+  store::Path path;
+  store::Interval interval;
+
+  friend auto operator<=>(const Target&, const Target&) = default;
+};
+
+// What a stream watches, and how. Watchers with equal views are sent the very same bytes.
+class View {
+ public:
+  View() = default;
+  // The targets are in one database. Those that another one covers are dropped.
+  View(std::vector<Target> targets, Depth depth, Ids ids);
+
+  // In order of path.
+  const std::vector<Target>& targets() const { return targets_; }
+  Depth depth() const { return depth_; }
+  Ids ids() const { return ids_; }
+  // The lowest path that has every target at or below it.
+  const store::Path& anchor() const { return anchor_; }
+
+  // Whether `path` is strictly below the target, and watched through it.
+  bool reaches(const Target& target, const store::Path& path) const;
 
   friend auto operator<=>(const View&, const View&) = default;
+
+ private:
+  std::vector<Target> targets_;
+  Depth depth_ = Depth::one;
+  Ids ids_ = Ids::time;
+  store::Path anchor_;
 };
 
 }  // namespace owl::stream

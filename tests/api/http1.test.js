@@ -99,6 +99,18 @@ wireTest('Expect: 100-continue', async (connection) => {
   assert.equal((await connection.readReply()).status, 201);
 });
 
+const UNINVITED = [
+  ['no token', 'PUT /v1/db/new', { Authorization: '', 'Content-Length': 1e6 }, 401],
+  ['no token, and Expect', 'PUT /v1/db/new', { Authorization: '', Expect: '100-continue', 'Content-Length': 2 }, 401],
+  ['a large login', 'POST /auth', { Expect: '100-continue', 'Content-Length': 1e6 }, 413],
+];
+
+for (const [name, line, headers, status] of UNINVITED) {
+  wireTest(`a body is refused before it is sent: ${name}`, async (connection) => {
+    assert.equal((await connection.send(line, { headers })).status, status);
+  });
+}
+
 wireTest('HTTP/1.0 closes after the reply', async (connection) => {
   assert.deepEqual((await connection.send('GET /v1/db/doc', { version: '1.0' })).json.doc, OWL);
   assert.equal(await connection.readToEnd(), '');
@@ -135,6 +147,7 @@ const MALFORMED = [
   ['a negative length', putWith({ 'Content-Length': -2 })],
   ['two lengths', putWith({ 'content-length': 3 })],
   ['a length and chunks', putWith(CHUNKED.headers)],
+  ['another transfer coding', requestText('PUT /v1/db/new', { headers: { 'Transfer-Encoding': 'gzip, chunked' } })],
   ['a chunk without a size', `${requestText('PUT /v1/db/new', CHUNKED)}zz\r\n{}\r\n0\r\n\r\n`],
 ];
 

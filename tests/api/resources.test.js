@@ -80,6 +80,20 @@ test('overwrites do not pile up', async (t) => {
   assert.equal((await server.client.must('GET /v1/db/')).length, WRITERS * DOCUMENTS_EACH);
 });
 
+test('a deleted database gives its memory back, whichever thread allocated it', async (t) => {
+  const server = await startWithDatabase(t);
+  const fill = async (database) => {
+    await server.client.must(`PUT ${database}`);
+    const body = documentOfSize(MiB);
+    for (const number of range(scaled(80, 4))) await server.client.must(`PUT ${database}${number}`, body);
+    await server.client.must(`DELETE ${database}`);
+  };
+  await fill('/v1/history/');
+  if (!sanitized) await until('memory to fall', () => residentBytes(server.pid) < HISTORY_BYTES + 32 * MiB);
+  await assertMemoryReturns(server, 12 * MiB, () => fill('/v1/large/'));
+  assert.equal((await server.client.send('GET /v1/large/')).status, 404);
+});
+
 test('out of file descriptors, the server waits and recovers', async (t) => {
   const LIMIT = 64;
   const server = await startWithDatabase(t, { launcher: ['prlimit', `--nofile=${LIMIT}`] });

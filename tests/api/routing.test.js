@@ -20,6 +20,7 @@ table('names', [
   named('a percent sign, decoded once', '%2520', '%20'),
   named('what would end a path', 'a%3Fb%23c', 'a?b#c'),
   named('what JSON escapes', '%22%5C%0D%0A%00', '"\\\r\n\0'),
+  named('dots that a client would resolve', '%2e%2e', '..', '%2E%2E'),
   named('a long one', 'x'.repeat(5000), 'x'.repeat(5000)),
   named('%2F separates', 'doc%2Fcol%2fnew', 'doc/col/new', 'doc/col/new'),
   ['%2F ends a collection', ['PUT /v1/db/doc%2Fnew%2F', 201, { uri: '/v1/db/doc/new/' }]],

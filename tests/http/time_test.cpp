@@ -73,7 +73,7 @@ struct TimeTest : ::testing::Test {
 
   owl::testing::ManualClock clock;
   store::Store store{clock};
-  journal::MemoryJournal journal;
+  journal::MemoryJournal journal{store.visible_revision()};
   actors::Metrics metrics{1};
   actors::Engine engine{{.fixed_tokens = {{"bob", "fixed"}}},      clock,  store, journal,
                         {*schema::Schema::compile(true), 1 << 20}, metrics};

@@ -97,6 +97,35 @@ TEST_F(StoreTest, AWriteLosesToTheDeleteOfItsAncestor) {
   EXPECT_EQ(receipt.status.error().message, "Database db does not exist");
 }
 
+TEST_F(StoreTest, AWriterThatKeepsLosingGetsATurnOnItsOwnPathsOnly) {
+  const auto rival_writes = [&](std::string_view target) {
+    return store.try_write([&](Draft& draft) { return testing::put(draft, path(target), "rival"); })
+        .has_value();
+  };
+  int attempts = 0;
+  store.write([&](Draft& draft) {
+    Status prepared = testing::put(draft, path("/db/a"), "patient");
+    if (++attempts < 10) rival_writes("/db/a");
+    EXPECT_TRUE(rival_writes("/db/elsewhere"));
+    return prepared;
+  });
+  store.settle();
+  EXPECT_EQ(attempts, 5);
+  EXPECT_EQ(store.text_at("/db/a"), "patient");
+  EXPECT_TRUE(rival_writes("/db/a"));
+}
+
+TEST_F(StoreTest, ASnapshotCannotHoldDeletedTreesWithoutLimit) {
+  const auto slow = store.snapshot();
+  for (int round = 0; round < 15; ++round) {
+    store.put("/other/");
+    store.put("/other/a", std::string(100 << 10, '2'));
+    store.erase("/other/");
+    store.settle();
+  }
+  EXPECT_EQ(slow->find(path("/db/a")).error().code, Errc::gone);
+}
+
 TEST_F(StoreTest, AFullQueueRefusesWritesUntilItDrains) {
   EXPECT_TRUE(store.put("/db/large", std::string(2 << 20, '1')).status);
   EXPECT_EQ(store.put("/db/b", "2").status.error().code, Errc::unavailable);

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "base/result.hpp"
+#include "store/commit.hpp"
+
+// Commits and versions as bytes. This is a stored format: docs/storage.md describes it, and a
+// change to it needs a new format version.
+
+namespace owl::journal {
+
+void append_number(std::string& out, std::uint64_t number);
+// A version's metadata and text, without its revision.
+void append_version(std::string& out, const store::Version& version);
+void append_commit(std::string& out, const store::Commit& commit);
+
+// Reads back what was appended. Damaged bytes never lead it astray: it turns `damaged`, and
+// from then on gives zeros and empty values.
+class RecordReader {
+ public:
+  explicit RecordReader(std::string_view bytes) : rest_(bytes) {}
+
+  bool at_end() const { return rest_.empty(); }
+  bool damaged() const { return damaged_; }
+
+  std::uint64_t number();
+  store::VersionRef version(store::Revision revision);
+  store::CommitRef commit();
+  // Passes over the commits up to and including a revision, without decoding them.
+  void skip_through(store::Revision revision);
+
+ private:
+  std::string_view text();
+  store::VersionRef version(store::Revision revision, bool tombstone);
+  void fail();
+
+  std::string_view rest_;
+  bool damaged_ = false;
+};
+
+}  // namespace owl::journal

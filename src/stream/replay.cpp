@@ -1,0 +1,28 @@
+#include "stream/replay.hpp"
+
+#include "base/source.hpp"
+
+namespace owl::stream {
+
+Result<bool> Replay::can_start(const journal::Journal& journal, store::Revision after,
+                               store::Revision through) {
+  if (after >= through) return after == through;
+  if (const store::Revision start = journal.history_start(); after <= start) return after == start;
+  const Result<store::Batch> found = journal.read(after - 1, 1);
+  if (!found && found.error().code != Errc::gone) return found.error();
+  return found && !found->empty() && found->front()->revision == after;
+}
+
+Status Replay::advance(const Visit& visit) {
+  if (done()) return {};
+  const Result<store::Batch> batch = journal_.read(position_, Source::slice_bytes);
+  if (!batch) return batch.error();
+  if (batch->empty()) return journal::history_gone();
+  for (const store::CommitRef& commit : *batch) {
+    position_ = commit->revision;
+    if (position_ <= through_) visit(*commit);
+  }
+  return {};
+}
+
+}  // namespace owl::stream
