@@ -13,6 +13,8 @@ class Headers {
   void add(std::string_view name, std::string_view value);
   // The first value under a name, in any case.
   std::optional<std::string_view> find(std::string_view name) const;
+  // All the values under a name, with commas between.
+  std::optional<std::string> find_list(std::string_view name) const;
 
   // `Name: value\r\n` for each.
   const std::string& lines() const { return lines_; }

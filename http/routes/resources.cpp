@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "http/routes/entity_tags.hpp"
 #include "http/routes/routes.hpp"
 #include "http/routes/subscribe.hpp"
 #include "json/print.hpp"
@@ -40,10 +41,12 @@ Response render(Result<ops::Outcome>& outcome) {
   if (!outcome) return error_response(outcome.error());
   Response response = RenderSuccess(*outcome);
   add_revision(response, outcome->revision);
+  if (outcome->last_change) response.headers.add("ETag", entity_tag(*outcome->last_change));
   return response;
 }
 
 Response read(ops::Outcome& outcome) {
+  if (outcome.not_modified) return {.status = 304};
   return json_response(200, std::move(outcome.json));
 }
 
@@ -132,8 +135,15 @@ Result<std::string_view> methods_of(const Request& request) {
 
 Plan plan_resource(Request& request) {
   store::Path path = *path_of(request);
-  return request.is_get_or_head() ? plan_read(request, std::move(path))
-                                  : plan_write(request, std::move(path));
+  Plan plan = request.is_get_or_head() ? plan_read(request, std::move(path))
+                                       : plan_write(request, std::move(path));
+  if (auto* resolve = std::get_if<Resolve>(&plan)) {
+    Result<ops::Conditions> conditions = read_conditions(
+        request.headers.find_list("If-Match"), request.headers.find_list("If-None-Match"));
+    if (!conditions) return error_response(conditions.error());
+    resolve->operation.conditions = std::move(*conditions);
+  }
+  return plan;
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "http/cors.hpp"
 #include "json/print.hpp"
+#include "patch/patch.hpp"
 
 namespace owl::http::routes {
 namespace {
@@ -45,7 +46,12 @@ Plan plan(Request& request) {
   const Route* route = find_route(request);
   const Result<std::string_view> methods = route ? route->methods(request) : no_route(request);
   // A preflight passes even for a wrong URL, or the page could not read why the URL is wrong.
-  if (request.method == "OPTIONS") return options_response(methods ? *methods : all_methods);
+  if (request.method == "OPTIONS") {
+    Response response = options_response(methods ? *methods : all_methods);
+    if (methods && is_listed("PATCH", *methods))
+      response.headers.add("Accept-Patch", patch::media_types());
+    return response;
+  }
   if (!methods) return error_response(methods.error());
 
   if (!is_listed(request.method, *methods)) {

@@ -21,18 +21,18 @@ bool fits_a_header(std::string_view token) {
 }  // namespace
 
 Result<std::vector<FixedToken>> read_token_file(const std::filesystem::path& path) {
-  const Result<json::Value> file = json::read_file(path);
-  if (!file) return file.error();
-  const auto wrong = [&](std::string_view cause) {
-    return Error{Errc::invalid, fmt::format("Token file {}: {}", path.string(), cause)};
-  };
-  const auto* users = file->as<json::Object>();
-  if (users == nullptr) return wrong("it must be one JSON object that maps user names to tokens");
+  const auto members = json::read_members(path, "user names and their tokens");
+  if (!members) return members.error();
 
   std::vector<FixedToken> tokens;
   std::map<std::string_view, std::string_view> owners;
-  for (const auto& [user, value] : *users) {
-    const auto* token = value.as<std::string>();
+  for (const json::FileMember& member : *members) {
+    const auto wrong = [&](std::string_view cause) {
+      return Error{Errc::invalid,
+                   fmt::format("{}, line {}: {}", path.string(), member.line, cause)};
+    };
+    const std::string& user = member.key;
+    const auto* token = member.value.as<std::string>();
     if (user.empty()) return wrong("a user name is empty");
     if (token == nullptr || token->empty()) {
       return wrong(fmt::format("the token of {} must be a non-empty string", json::quoted(user)));

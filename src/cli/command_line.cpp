@@ -42,24 +42,20 @@ std::string text_of(const json::Value& value) {
 }
 
 Result<Settings> read_config(const std::filesystem::path& path) {
-  const Result<json::Value> file = json::read_file(path);
-  if (!file) return file.error();
-  const auto wrong = [&](std::string_view cause) {
-    return Error{Errc::invalid, fmt::format("Config file {}: {}", path.string(), cause)};
-  };
-  const auto* members = file->as<json::Object>();
-  if (members == nullptr) return wrong("it must be a JSON object of long flag names");
+  const auto members = json::read_members(path, "long flag names and their values");
+  if (!members) return members.error();
 
   Settings settings;
-  for (const auto& [key, value] : *members) {
+  for (const auto& [key, value, line] : *members) {
+    const std::string origin =
+        fmt::format("{}, line {}: {}", path.string(), line, json::quoted(key));
     const auto flag = std::ranges::find(all_flags(), key, &Flag::name);
-    if (flag == all_flags().end()) return wrong(json::quoted(key) + " is not a flag");
-    Setting& setting = settings[flag->name] = {
-        .origin = fmt::format("{} in {}", key, path.string()), .base = path.parent_path()};
+    if (flag == all_flags().end()) return Error{Errc::invalid, origin + " is not a flag"};
+    Setting& setting = settings[flag->name] = {.origin = origin, .base = path.parent_path()};
     const auto* items = value.as<json::Array>();
     for (const json::Value& item : items && flag->repeatable ? *items : json::Array{value}) {
       if (!item.is<std::string>() && !item.is<json::Number>()) {
-        return wrong(json::quoted(key) + " must be a string or a number");
+        return Error{Errc::invalid, origin + " must be a string or a number"};
       }
       setting.values.push_back(text_of(item));
     }

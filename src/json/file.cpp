@@ -1,5 +1,6 @@
 #include "json/file.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <cstdio>
@@ -55,19 +56,71 @@ std::string with_line_feeds(std::string_view text) {
   return lines;
 }
 
-}  // namespace
+struct ParsedFile {
+  std::string text;
+  Value value;
+};
 
-Result<Value> read_file(const std::filesystem::path& path) {
+Result<ParsedFile> parse_file(const std::filesystem::path& path) {
   const auto about_file = [&](const Error& error) {
     return Error{error.code, fmt::format("{} is {}", name_of(path), error.message)};
   };
   const Result<std::string> bytes = read_bytes(path);
   if (!bytes) return bytes.error();
-  const Result<DecodedText> text = decode(*bytes);
-  if (!text) return about_file(text.error());
-  Result<Value> value = parse(with_line_feeds(text->view()), Syntax::relaxed);
+  const Result<DecodedText> decoded = decode(*bytes);
+  if (!decoded) return about_file(decoded.error());
+  std::string text = with_line_feeds(decoded->view());
+  Result<Value> value = parse(text, Syntax::relaxed);
   if (!value) return about_file(value.error());
-  return value;
+  return ParsedFile{std::move(text), std::move(*value)};
+}
+
+// The length of the string, the comment or the one other character that starts valid JSON.
+std::size_t lexeme_size(std::string_view text) {
+  if (text.starts_with("//")) return std::min(text.find('\n'), text.size());
+  if (text.starts_with("/*")) return text.find("*/", 2) + 2;
+  std::size_t size = 1;
+  if (!text.starts_with('"')) return size;
+  while (text[size] != '"') size += text[size] == '\\' ? 2 : 1;
+  return size + 1;
+}
+
+// The line of each colon that belongs to the outermost object. The parser keeps no positions.
+std::vector<std::size_t> lines_of_members(std::string_view text) {
+  std::vector<std::size_t> lines;
+  std::size_t line = 1;
+  for (int depth = 0; !text.empty();) {
+    const std::string_view lexeme = text.substr(0, lexeme_size(text));
+    if (lexeme == "{") ++depth;
+    if (lexeme == "}") --depth;
+    if (lexeme == ":" && depth == 1) lines.push_back(line);
+    line += std::ranges::count(lexeme, '\n');
+    text.remove_prefix(lexeme.size());
+  }
+  return lines;
+}
+
+}  // namespace
+
+Result<Value> read_file(const std::filesystem::path& path) {
+  Result<ParsedFile> file = parse_file(path);
+  if (!file) return file.error();
+  return std::move(file->value);
+}
+
+Result<std::vector<FileMember>> read_members(const std::filesystem::path& path,
+                                             std::string_view holding) {
+  const Result<ParsedFile> file = parse_file(path);
+  if (!file) return file.error();
+  const auto* object = file->value.as<Object>();
+  if (object == nullptr) {
+    return Error{Errc::invalid,
+                 fmt::format("{} must be a JSON object of {}", name_of(path), holding)};
+  }
+  const std::vector<std::size_t> lines = lines_of_members(file->text);
+  std::vector<FileMember> members;
+  for (const auto& [key, value] : *object) members.push_back({key, value, lines[members.size()]});
+  return members;
 }
 
 }  // namespace owl::json

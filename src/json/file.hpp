@@ -1,6 +1,10 @@
 #pragma once
 
+#include <cstddef>
 #include <filesystem>
+#include <string>
+#include <string_view>
+#include <vector>
 
 #include "base/result.hpp"
 #include "json/value.hpp"
@@ -11,5 +15,16 @@ namespace owl::json {
 // trailing commas. An error names the file and the cause, and quotes no string value, since the
 // file may hold secrets. A missing file is Errc::not_found.
 Result<Value> read_file(const std::filesystem::path& path);
+
+// A member of a file that is one object, for errors that name their line.
+struct FileMember {
+  std::string key;
+  Value value;
+  std::size_t line = 0;
+};
+
+// As `read_file`. `holding` ends the error for any other value: "must be a JSON object of ...".
+Result<std::vector<FileMember>> read_members(const std::filesystem::path& path,
+                                             std::string_view holding);
 
 }  // namespace owl::json

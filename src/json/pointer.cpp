@@ -1,29 +1,19 @@
 #include "json/pointer.hpp"
 
-#include <charconv>
-
 #include <fmt/core.h>
 
+#include "base/decimal.hpp"
 #include "json/print.hpp"
 
 namespace owl::json {
 namespace {
-
-// Digits without a leading zero.
-std::optional<std::size_t> array_index(std::string_view token) {
-  if (token.size() > 1 && token.starts_with('0')) return std::nullopt;
-  std::size_t index = 0;
-  const auto [stop, error] = std::from_chars(token.data(), token.data() + token.size(), index);
-  if (error != std::errc() || stop != token.data() + token.size()) return std::nullopt;
-  return index;
-}
 
 // V is Value or const Value.
 template <class V>
 V* child_of(V& parent, std::string_view token) {
   if (auto* members = parent.template as<Object>()) return members->find(token);
   auto* items = parent.template as<Array>();
-  const std::optional<std::size_t> index = array_index(token);
+  const std::optional<std::size_t> index = parse_index(token);
   return items && index && *index < items->size() ? &(*items)[*index] : nullptr;
 }
 
@@ -121,6 +111,11 @@ std::string escape_token(std::string_view key) {
       token += c;
   }
   return token;
+}
+
+std::optional<std::size_t> parse_index(std::string_view token) {
+  if (token.size() > 1 && token.starts_with('0')) return std::nullopt;
+  return parse_decimal<std::size_t>(token);
 }
 
 const Value* find_child(const Value& parent, std::string_view token) {

@@ -41,6 +41,9 @@ class Pointer {
 // A key as it is written in a pointer: "~" becomes "~0", and "/" becomes "~1".
 std::string escape_token(std::string_view key);
 
+// A token as an array's index: digits without a leading zero.
+std::optional<std::size_t> parse_index(std::string_view token);
+
 // The member or item of `parent` that one unescaped token names, or null.
 const Value* find_child(const Value& parent, std::string_view token);
 

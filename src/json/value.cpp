@@ -50,6 +50,17 @@ bool Object::insert(std::string&& key, Value&& value) {
   return true;
 }
 
+Value& Object::assign(std::string_view key, Value value) {
+  if (Value* existing = find(key)) return *existing = std::move(value);
+  insert(std::string(key), std::move(value));
+  return members_.back().value;
+}
+
+void Object::erase_if(const std::function<bool(const Member&)>& condition) {
+  if (std::erase_if(members_, condition) > 0 && index_)
+    index_ = std::make_unique<KeyIndex>(members_, index_->capacity());
+}
+
 void Object::reserve(std::size_t count) {
   members_.reserve(count);
   if (count > (index_ ? index_->capacity() : max_scanned_keys))

@@ -2,6 +2,7 @@
 
 #include <concepts>
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -42,6 +43,10 @@ class Object {
 
   // Appends a member. If the key is taken, returns false and moves from neither argument.
   bool insert(std::string&& key, Value&& value);
+  // Sets a key's value, in its place or at the end, and returns it.
+  Value& assign(std::string_view key, Value value);
+  // Takes linear time, however many go.
+  void erase_if(const std::function<bool(const Member&)>& condition);
   void reserve(std::size_t count);
 
   std::size_t size() const;

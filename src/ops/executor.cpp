@@ -12,6 +12,19 @@ constexpr std::size_t heavy_bytes = 64 << 10;
 // Each operation of a patch may pass over the whole document: the limit on their sizes multiplied.
 constexpr std::size_t heavy_patch_work = 16 << 20;
 
+// All of a read's outcome but its content.
+Result<Outcome> begin_read(const Operation& operation, const store::Version* found,
+                           store::Revision revision) {
+  const store::Path& path = operation.path;
+  if (found == nullptr) return store::missing(path);
+  if (const Status matched = operation.conditions.check_match(path, found); !matched)
+    return matched.error();
+  Outcome outcome{.not_modified = operation.conditions.is_excluded(path, found),
+                  .revision = revision};
+  if (path.is_document()) outcome.last_change = found->revision();
+  return outcome;
+}
+
 }  // namespace
 
 bool Executor::is_heavy(const Operation& operation) const {
@@ -46,26 +59,26 @@ std::optional<Provisional> Executor::execute(const Operation& operation, bool ma
 Result<Outcome> Executor::get_document(const Operation& operation) const {
   const store::Path& path = operation.path;
   const auto [document, revision] = store_.find(path);
-  if (!document) return store::missing(path);
-  Outcome outcome{.revision = revision};
-  store::append_document(outcome.json, path.within_database(), *document);
+  Result<Outcome> outcome = begin_read(operation, document.get(), revision);
+  if (outcome && !outcome->not_modified)
+    store::append_document(outcome->json, path.within_database(), *document);
   return outcome;
 }
 
 Result<Outcome> Executor::get_collection(const Operation& operation) const {
   auto snapshot = store_.snapshot();
-  const store::Revision revision = snapshot->revision();
   const Result<store::VersionRef> collection = snapshot->find(operation.path);
   if (!collection) return collection.error();
-  if (!*collection) return store::missing(operation.path);
+  Result<Outcome> outcome = begin_read(operation, collection->get(), snapshot->revision());
+  if (!outcome || outcome->not_modified) return outcome;
 
   auto listing = std::make_shared<Listing>(
       store::RangeScan(std::move(snapshot), operation.path, operation.interval));
   Result<Source::Slice> first = listing->next();
   if (!first) return first.error();
-  return Outcome{.revision = revision,
-                 .json = std::move(first->bytes),
-                 .rest = first->last ? nullptr : std::move(listing)};
+  outcome->json = std::move(first->bytes);
+  if (!first->last) outcome->rest = std::move(listing);
+  return outcome;
 }
 
 std::optional<Provisional> Executor::commit(const Write& write, bool may_wait) const {
@@ -80,6 +93,7 @@ std::optional<Provisional> Executor::commit(const Write& write, bool may_wait) c
   if (!receipt) return std::nullopt;
   if (!receipt->status) return Provisional{receipt->status.error(), std::move(*receipt)};
   result->revision = receipt->revision;
+  if (receipt->committed && result->last_change) result->last_change = receipt->revision;
   return Provisional{std::move(result), std::move(*receipt)};
 }
 

@@ -6,6 +6,7 @@
 
 #include "base/source.hpp"
 #include "json/body.hpp"
+#include "ops/conditions.hpp"
 #include "store/interval.hpp"
 #include "store/path.hpp"
 #include "store/version.hpp"
@@ -27,6 +28,7 @@ struct Operation {
   store::Path path;
   std::string user;
   store::Interval interval;  // For `get` of a collection.
+  Conditions conditions;     // For `post`, on the collection.
   json::Body body;
   std::string media_type;  // For `patch`.
 };
@@ -34,10 +36,12 @@ struct Operation {
 struct Outcome {
   store::Path path;  // What was written.
   bool created = false;
-  store::Revision revision = 0;              // At which it read or wrote.
-  std::optional<std::string> patch_failure;  // Why a patch changed nothing.
-  std::string json;                          // What was read, or its first slice.
-  SourceRef rest;                            // The other slices, if there are any.
+  bool not_modified = false;                   // The reader has this version, so nothing was read.
+  store::Revision revision = 0;                // At which it read or wrote.
+  std::optional<store::Revision> last_change;  // Of the one document that it is about.
+  std::optional<std::string> patch_failure;    // Why a patch changed nothing.
+  std::string json;                            // What was read, or its first slice.
+  SourceRef rest;                              // The other slices, if there are any.
 };
 
 }  // namespace owl::ops

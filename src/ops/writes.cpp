@@ -48,33 +48,53 @@ Result<Outcome> Write::prepare(store::Draft& draft) const {
 
 Result<Outcome> Write::put(store::Draft& draft) const {
   const store::VersionRef current = draft.read(target_);
+  store::VersionRef parent;
   if (!current && !target_.is_database()) {
-    const store::Path parent = target_.parent();
-    if (!draft.read(parent)) return store::missing(parent);
+    parent = draft.read(target_.parent());
+    if (!parent) return store::missing(target_.parent());
   }
   if (!input_) return input_.error();
-  const auto& text = std::get<std::string>(*input_);
-
-  if (!current) {
-    draft.create(target_, text, operation_.user);
-  } else if (target_.is_document() && operation_.verb == Verb::put) {
-    draft.update(target_, *current, text, operation_.user);
-  } else {
+  if (current && (target_.is_collection() || operation_.verb != Verb::put)) {
     return Error{target_.is_document() ? Errc::precondition_failed : Errc::invalid,
                  target_.describe() + " already exists"};
   }
-  return Outcome{.path = target_, .created = !current};
+  const store::VersionRef& addressed = operation_.verb == Verb::post ? parent : current;
+  if (const Status met = operation_.conditions.check(operation_.path, addressed.get()); !met)
+    return met.error();
+
+  const auto& text = std::get<std::string>(*input_);
+  if (current) {
+    draft.update(target_, *current, text, operation_.user);
+  } else {
+    draft.create(target_, text, operation_.user);
+  }
+  Outcome outcome{.path = target_, .created = !current};
+  if (target_.is_document()) outcome.last_change = 0;
+  return outcome;
+}
+
+// The resource that a patch or a deletion is for, if it may go ahead.
+Result<store::VersionRef> Write::read_existing(store::Draft& draft) const {
+  store::VersionRef current = draft.read(target_);
+  if (!current) return store::missing(target_);
+  if (!input_) return input_.error();
+  if (const Status met = operation_.conditions.check(target_, current.get()); !met)
+    return met.error();
+  return current;
 }
 
 Result<Outcome> Write::patch(store::Draft& draft) const {
-  const store::VersionRef current = draft.read(target_);
-  if (!current) return store::missing(target_);
-  if (!input_) return input_.error();
+  const Result<store::VersionRef> found = read_existing(draft);
+  if (!found) return found.error();
+  const store::Version& current = **found;
 
-  const Result<std::string> text = patched_text(*current);
-  if (!text) return Outcome{.path = target_, .patch_failure = text.error().message};
-  if (*text != current->text()) draft.update(target_, *current, *text, operation_.user);
-  return Outcome{.path = target_};
+  Outcome outcome{.path = target_, .last_change = current.revision()};
+  if (const Result<std::string> text = patched_text(current); !text) {
+    outcome.patch_failure = text.error().message;
+  } else if (*text != current.text()) {
+    draft.update(target_, current, *text, operation_.user);
+  }
+  return outcome;
 }
 
 Result<std::string> Write::patched_text(const store::Version& current) const {
@@ -87,7 +107,7 @@ Result<std::string> Write::patched_text(const store::Version& current) const {
 }
 
 Result<Outcome> Write::erase(store::Draft& draft) const {
-  if (!draft.read(target_)) return store::missing(target_);
+  if (const Result<store::VersionRef> found = read_existing(draft); !found) return found.error();
   draft.erase(target_, operation_.user);
   return Outcome{.path = target_};
 }

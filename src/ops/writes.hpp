@@ -27,6 +27,7 @@ class Write {
  public:
   Write(const Operation& operation, store::Path target, const Rules& rules);
 
+  // The outcome's revisions are for the caller to fill in, if the draft commits.
   Result<Outcome> prepare(store::Draft& draft) const;
 
  private:
@@ -34,6 +35,7 @@ class Write {
   using Input = std::variant<std::string, patch::Patch>;
 
   Result<Input> read_input() const;
+  Result<store::VersionRef> read_existing(store::Draft& draft) const;
   Result<Outcome> put(store::Draft& draft) const;
   Result<Outcome> patch(store::Draft& draft) const;
   Result<std::string> patched_text(const store::Version& current) const;

@@ -3,11 +3,9 @@
 #include <algorithm>
 #include <array>
 
-#include <fmt/core.h>
-
 #include "json/print.hpp"
-#include "patch/edit.hpp"
-#include "patch/owl_format.hpp"
+#include "patch/editing.hpp"
+#include "patch/formats.hpp"
 
 namespace owl::patch {
 namespace {
@@ -20,6 +18,9 @@ struct Format {
 // The first also serves every media type that has no row.
 constexpr std::array formats{
     Format{"application/json", parse_owl_format},
+    Format{"application/json-patch+json", parse_json_patch},
+    Format{"application/merge-patch+json", parse_merge_patch},
+    Format{"application/podpora-patch+json", parse_podpora_patch},
 };
 
 const Format& format_for(std::string_view media_type) {
@@ -29,6 +30,13 @@ const Format& format_for(std::string_view media_type) {
 
 }  // namespace
 
+std::string media_types() {
+  std::string list;
+  for (const Format& format : formats)
+    list.append(list.empty() ? "" : ", ").append(format.media_type);
+  return list;
+}
+
 Result<Patch> Patch::parse(std::string_view media_type, json::Value body) {
   ParsedEdit edit = format_for(media_type).parse(std::move(body));
   if (!edit) return edit.error();
@@ -37,10 +45,7 @@ Result<Patch> Patch::parse(std::string_view media_type, json::Value body) {
 
 Result<json::Value> Patch::apply(json::Value document, const Limits& limits) const {
   if (const Status applied = edit_->apply(document, limits); !applied) return applied.error();
-  if (json::printed_size(document) > limits.max_bytes)
-    return Error{Errc::patch_failed,
-                 fmt::format("The patched document would be larger than the limit of {} bytes",
-                             limits.max_bytes)};
+  if (json::printed_size(document) > limits.max_bytes) return past_size_limit(limits.max_bytes);
   return document;
 }
 

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <string>
 #include <string_view>
 #include <utility>
 
@@ -15,6 +16,9 @@ inline constexpr std::size_t max_operations = 10'000;
 struct Limits {
   std::size_t max_bytes;  // Of the patched document, printed.
 };
+
+// The types of all the formats, with commas between.
+std::string media_types();
 
 class Edit;
 

@@ -104,6 +104,8 @@ describe('one clear line and no start for', () => {
     ['a config that is no object', config([]), /config\.json/, /object/i],
     ['an unknown setting', config({ colour: 'brown' }), /config\.json/, /colour/],
     ['a bad setting', config({ 'token-ttl': 'soon' }), /token-ttl/],
+    ['a bad token, on its line', tokens('{"a":"x:\\"{", /* :\n */\r\n"b":{"c":1}} // :'), /tokens\.json/, LINE_3],
+    ['a bad setting, on its line', config('{\n"host":"localhost", // "a":1\n"token-ttl":"soon"}'), /config\.json/, LINE_3],
     ['a bad variable', { env: { OWLDB_TOKEN_TTL: 'soon' } }, /token.ttl/i],
     badFlag('-s', 'absent.json', /absent\.json/),
     badFlag('-s', '.', /directory/i),

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include "json/print.hpp"
@@ -144,6 +145,73 @@ TEST(Property, AFailedPatchChangesNothing) {
     failures += step_failed;
   }
   EXPECT_THAT(failures, testing::AllOf(testing::Gt(100), testing::Lt(900)));
+}
+
+Patch typed(const std::string& type, const std::string& body) {
+  return *Patch::parse("application/" + type + "+json", parsed(body));
+}
+
+std::string from_to(const std::string& name, const std::string& from, const std::string& path) {
+  return R"({"op":")" + name + R"(","from":")" + from + R"(","path":")" + path + "\"}";
+}
+
+TEST(JsonPatch, StopsDoublingBeforeItTakesTheMemory) {
+  const Patch bomb = typed(
+      "json-patch", '[' + listed(200, [](std::size_t) { return from_to("copy", "", "/-"); }) + ']');
+  EXPECT_THAT(outcome(bomb, "[1]", {.max_bytes = 1 << 16}),
+              testing::AllOf(HasSubstr("Operation 15 "), HasSubstr("larger")));
+}
+
+TEST(JsonPatch, MayCopyOverTheSamePlaceAnyNumberOfTimes) {
+  const Patch patch =
+      typed("json-patch",
+            '[' + listed(100, [](std::size_t) { return from_to("copy", "/a", "/b"); }) + ']');
+  const std::string expected = R"({"a":"0123456789","b":"0123456789"})";
+  EXPECT_EQ(outcome(patch, R"({"a":"0123456789"})", {.max_bytes = expected.size()}), expected);
+}
+
+TEST(JsonPatch, KeepsToTheNestingLimit) {
+  const std::string document = R"({"deep":)" + nested_arrays(511) + R"(,"b":{}})";
+  for (const std::string& operation :
+       {from_to("copy", "/deep", "/b/c"), from_to("move", "/deep", "/b/c"),
+        op("add", "/deep/0/0", nested_arrays(510)),
+        op("replace", "/deep/0/0", nested_arrays(510))}) {
+    EXPECT_THAT(outcome(typed("json-patch", '[' + operation + ']'), document),
+                HasSubstr("nesting"));
+  }
+}
+
+TEST(MergePatch, RemovesHalfOfALargeObjectAndStillFindsTheRest) {
+  const auto keys = [](std::size_t count, std::size_t step, const char* value) {
+    return '{' +
+           listed(count,
+                  [&](std::size_t i) { return fmt::format(R"("{}":{})", i * step, value); }) +
+           '}';
+  };
+  const Patch patch = typed("merge-patch", keys(25'000, 2, "null"));
+  const json::Value result = *patch.apply(parsed(keys(50'000, 1, "1")), roomy);
+  const auto& members = *result.as<json::Object>();
+  EXPECT_EQ(members.size(), 25'000U);
+  EXPECT_TRUE(members.contains("49999"));
+  EXPECT_FALSE(members.contains("49998"));
+}
+
+// Whatever a patch of any format does to its neighbours, a value that it does not name keeps its
+// place and its digits.
+TEST(Property, APatchLeavesTheRestAsItWasWritten) {
+  for (std::uint32_t seed = 0; seed < 200; ++seed) {
+    RandomJson random(seed);
+    const std::string kept = R"({"kept":)" + random.value(2);
+    const std::string list = '[' + random.value(1) + ']';
+    const std::string document = kept + R"(,"old":1})";
+    const std::string change = R"(,"new":)" + list + '}';
+    for (const Patch& patch :
+         {typed("json-patch", '[' + op("add", "/new", list) + R"(,{"op":"remove","path":"/old"}])"),
+          typed("merge-patch", R"({"old":null)" + change),
+          typed("podpora-patch", R"({"old":{"*":null})" + change)}) {
+      ASSERT_EQ(outcome(patch, document), kept + change) << "seed " << seed;
+    }
+  }
 }
 
 }  // namespace

@@ -1,0 +1,41 @@
+#include "ops/conditions.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+namespace owl::ops {
+namespace {
+
+Error failed(std::string_view condition, const store::Path& path, const store::Version* current) {
+  std::string state = current ? "exists" : "does not exist";
+  if (current != nullptr && path.is_document())
+    state = fmt::format("is at revision {}", current->revision());
+  return {Errc::precondition_failed,
+          fmt::format("{} does not hold: {} {}", condition, path.describe(), state)};
+}
+
+}  // namespace
+
+bool VersionSet::contains(const store::Path& path, const store::Version* current) const {
+  if (current == nullptr) return false;
+  return any || (path.is_document() &&
+                 std::ranges::find(revisions, current->revision()) != revisions.end());
+}
+
+Status Conditions::check_match(const store::Path& path, const store::Version* current) const {
+  if (!if_match || if_match->contains(path, current)) return {};
+  return failed("If-Match", path, current);
+}
+
+bool Conditions::is_excluded(const store::Path& path, const store::Version* current) const {
+  return if_none_match && if_none_match->contains(path, current);
+}
+
+Status Conditions::check(const store::Path& path, const store::Version* current) const {
+  if (Status matched = check_match(path, current); !matched) return matched;
+  if (is_excluded(path, current)) return failed("If-None-Match", path, current);
+  return {};
+}
+
+}  // namespace owl::ops
