@@ -1,0 +1,132 @@
+#include "archive/entry.hpp"
+
+#include <algorithm>
+#include <initializer_list>
+#include <optional>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "base/text.hpp"
+#include "json/pointer.hpp"
+#include "json/print.hpp"
+
+namespace owl::archive {
+namespace {
+
+// The largest integer that every client reads exactly.
+constexpr Timestamp latest_time = (Timestamp{1} << 53) - 1;
+
+template <class... Args>
+Error invalid(fmt::format_string<Args...> format, Args&&... args) {
+  return {Errc::invalid, fmt::format(format, std::forward<Args>(args)...)};
+}
+
+// Null unless `value` is an object that has a T under this key.
+template <class T>
+const T* member(const json::Value& value, std::string_view key) {
+  const json::Value* found = json::find_child(value, key);
+  return found != nullptr ? found->as<T>() : nullptr;
+}
+
+Status check_keys(const json::Object& object, std::initializer_list<std::string_view> known) {
+  for (const json::Member& each : object) {
+    if (std::ranges::find(known, each.key) == known.end()) {
+      return invalid("An export has no key {}; plain documents need --into",
+                     json::quoted(json::excerpt(each.key)));
+    }
+  }
+  return {};
+}
+
+Result<Timestamp> read_time(const json::Value& meta, std::string_view key) {
+  const auto* number = member<json::Number>(meta, key);
+  const std::optional<Timestamp> time = number != nullptr ? number->to_int64() : std::nullopt;
+  if (time && *time >= 0 && *time <= latest_time) return *time;
+  return invalid(R"("meta" needs "{}", a whole number of milliseconds since 1970)", key);
+}
+
+Result<std::string> read_user(const json::Value& meta, std::string_view key) {
+  const auto* user = member<std::string>(meta, key);
+  if (user != nullptr && !user->empty()) return *user;
+  return invalid(R"("meta" needs "{}", the name of a user)", key);
+}
+
+Result<Entry> with_meta(Entry entry, const json::Value& meta) {
+  const Result<Timestamp> created_at = read_time(meta, "createdAt");
+  if (!created_at) return created_at.error();
+  const Result<Timestamp> modified_at = read_time(meta, "lastModifiedAt");
+  if (!modified_at) return modified_at.error();
+  Result<std::string> created_by = read_user(meta, "createdBy");
+  if (!created_by) return created_by.error();
+  Result<std::string> modified_by = read_user(meta, "lastModifiedBy");
+  if (!modified_by) return modified_by.error();
+  const Status known = check_keys(*meta.as<json::Object>(),
+                                  {"createdAt", "createdBy", "lastModifiedAt", "lastModifiedBy"});
+  if (!known) return known.error();
+
+  entry.created_at = *created_at;
+  entry.modified_at = *modified_at;
+  entry.created_by = std::move(*created_by);
+  entry.modified_by = std::move(*modified_by);
+  return entry;
+}
+
+const json::Value* find_field(const json::Value& document, std::string_view field) {
+  if (const json::Value* exact = json::find_child(document, field)) return exact;
+  const json::Value* value = &document;
+  while (value != nullptr && !field.empty()) {
+    value = json::find_child(*value, take_until(field, '.'));
+  }
+  return value;
+}
+
+}  // namespace
+
+Result<Entry> read_exported(const json::Value& record, const ops::Rules& rules) {
+  const auto* path_text = member<std::string>(record, "path");
+  if (path_text == nullptr) {
+    return invalid(R"(A record of an export has a string "path"; plain documents need --into)");
+  }
+  const json::Object& members = *record.as<json::Object>();
+  if (const Status known = check_keys(members, {"path", "doc", "meta"}); !known) {
+    return known.error();
+  }
+  Result<store::Path> path = store::Path::parse(*path_text);
+  if (!path) return path.error();
+
+  if (path->is_collection()) {
+    if (members.size() == 1) return Entry{.path = std::move(*path)};
+    return invalid(R"({} cannot have "doc" or "meta"; a path starts with its database)",
+                   path->describe());
+  }
+  const json::Value* document = members.find("doc");
+  if (document == nullptr) return invalid(R"({} has no "doc")", path->describe());
+  Result<std::string> text = rules.admit(*document);
+  if (!text) return text.error();
+
+  Entry entry{.path = std::move(*path), .text = std::move(*text)};
+  const json::Value* meta = members.find("meta");
+  if (meta == nullptr) return entry;
+  return with_meta(std::move(entry), *meta);
+}
+
+Result<std::string> name_from_field(const json::Value& document, std::string_view field) {
+  const json::Value* value = find_field(document, field);
+  if (value == nullptr) {
+    return invalid("The document has no field {} to name it", json::quoted(field));
+  }
+  if (const auto* number = value->as<json::Number>()) return number->text();
+  const auto* name = value->as<std::string>();
+  if (name == nullptr) {
+    return invalid("The field {} must be a string or a number to name the document, not {}",
+                   json::quoted(field), value->type_name());
+  }
+  if (name->empty() || name->find('/') != std::string::npos) {
+    return invalid("The field {} is {}, but a name cannot be empty or hold a slash",
+                   json::quoted(field), json::quoted(json::excerpt(*name)));
+  }
+  return *name;
+}
+
+}  // namespace owl::archive

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "base/result.hpp"
+#include "json/value.hpp"
+#include "ops/writes.hpp"
+#include "store/path.hpp"
+#include "store/version.hpp"
+
+namespace owl::archive {
+
+// The author of whatever comes without metadata.
+inline constexpr std::string_view importing_user = "import";
+
+// A resource that an import is to make, checked in all that needs no stored data.
+struct Entry {
+  store::Path path;
+  std::string text;  // Empty for a collection.
+  std::string created_by{importing_user};
+  std::string modified_by{importing_user};
+  Timestamp created_at = store::commit_time;
+  Timestamp modified_at = store::commit_time;
+
+  store::Meta meta() const { return {created_by, modified_by, created_at, modified_at}; }
+};
+
+// Reads one record of an export. A key that an export does not have is an error, since it would
+// otherwise be lost.
+Result<Entry> read_exported(const json::Value& record, const ops::Rules& rules);
+
+// The name that one of a document's fields gives it: a string, or a number as it is written.
+// Dots in `field` lead into objects, unless the document has that very key.
+Result<std::string> name_from_field(const json::Value& document, std::string_view field);
+
+}  // namespace owl::archive

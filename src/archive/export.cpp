@@ -1,0 +1,49 @@
+#include "archive/export.hpp"
+
+#include <cerrno>
+#include <string>
+#include <system_error>
+
+#include "journal/disk/inspection.hpp"
+#include "json/print.hpp"
+#include "store/document_json.hpp"
+
+namespace owl::archive {
+namespace {
+
+constexpr std::size_t bytes_per_write = 64 << 10;
+
+void append_record(std::string& out, const store::Path& path, const store::Version& version) {
+  if (path.is_document()) {
+    store::append_document(out, path.to_string(), version);
+  } else {
+    out += R"({"path":)";
+    json::append_quoted(out, path.to_string());
+    out += '}';
+  }
+  out += '\n';
+}
+
+}  // namespace
+
+Status export_directory(const std::filesystem::path& directory, std::FILE* out,
+                        const Progress& progress) {
+  std::string lines;
+  const auto write_lines = [&]() -> Status {
+    if (std::fwrite(lines.data(), 1, lines.size(), out) != lines.size() || std::fflush(out) != 0) {
+      return Error{Errc::storage_refused,
+                   "Cannot write the export: " + std::generic_category().message(errno)};
+    }
+    lines.clear();
+    return {};
+  };
+  const auto visit = [&](const store::Path& path, const store::Version& version) {
+    if (!path.is_reserved()) append_record(lines, path, version);
+    return lines.size() < bytes_per_write ? Status{} : write_lines();
+  };
+
+  if (Status read = journal::read_resources(directory, visit, progress); !read) return read;
+  return write_lines();
+}
+
+}  // namespace owl::archive
