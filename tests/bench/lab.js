@@ -21,6 +21,9 @@ export const HOST = '127.0.0.1';
 const [SERVER_CORE, LOAD_CORE] = allowedCores();
 const LOAD_PROGRAMS = process.env.LOAD_PROGRAMS ?? path.join(root, 'build/release/tests/bench');
 
+// Short, since a restart is timed by it.
+const PROBE_PAUSE_MS = 2;
+
 const run = promisify(execFile);
 
 export class Lab {
@@ -85,9 +88,19 @@ export class Lab {
     const probe = await until(`${command[0]} to listen`, () => {
       if (child.exitCode !== null) throw new Error(`${command[0]} did not start: ${log}`);
       return RawConnection.open(server).catch(() => null);
-    });
+    }, PROBE_PAUSE_MS);
     probe.close();
     return server;
+  }
+
+  /**
+   * Ends a server as its operator would.
+   * @param {Server} server
+   */
+  async stop({ pid }) {
+    const started = this.#servers.find(({ child }) => child.pid === pid);
+    started?.child.kill('SIGTERM');
+    await started?.exit;
   }
 
   /**

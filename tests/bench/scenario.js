@@ -28,6 +28,12 @@ export const ratioAtLeast = (least) => ({
 });
 
 /** @type {(most: number) => Target} */
+export const ratioAtMost = (most) => ({
+  text: `≤ ${most}×`,
+  isMet: ({ ratio }) => ratio <= most,
+});
+
+/** @type {(most: number) => Target} */
 export const valueAtMost = (most) => ({
   text: `≤ ${most}`,
   isMet: ({ value }) => value <= most,

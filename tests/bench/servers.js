@@ -1,8 +1,9 @@
-// How each server is started. None logs requests or writes to disk.
+// How each server is started. None logs requests, or writes to disk unless its flags ask for that.
 import { execFileSync } from 'node:child_process';
 
 import { binary } from '../support/build.js';
-import { numbered, range } from '../support/counts.js';
+import { inParallel, numbered, range } from '../support/counts.js';
+import { freePort } from '../support/ports.js';
 import { pipeline, requestText } from '../support/raw.js';
 import { TOKENS } from '../support/tokens.js';
 import { HOST } from './lab.js';
@@ -12,16 +13,32 @@ import { documentFor, SCHEMA } from './workload.js';
 
 export const DATABASE = '/v1/bench/';
 
+/** The flags with which each server answers a write only once it is synced. */
+export const SYNCED = {
+  owldb: ['--data', 'owldb-data'],
+  redis: ['--appendonly', 'yes', '--appendfsync', 'always'],
+};
+
 /**
- * OwlDB, with DATABASE empty.
+ * OwlDB, with whatever data it finds.
  * @param {Lab} lab
+ * @param {string[]} flags
  */
-export async function startOwldb(lab) {
-  const server = await lab.start((port) => [
-    binary, '-p', port, '--log-level', 'warn',
+export function launchOwldb(lab, flags) {
+  return lab.start((port) => [
+    binary, '-p', port, '--log-level', 'warn', ...flags,
     '-s', lab.write('schema.json', JSON.stringify(SCHEMA)),
     '-t', lab.write('tokens.json', JSON.stringify(TOKENS)),
   ]);
+}
+
+/**
+ * OwlDB, with DATABASE empty.
+ * @param {Lab} lab
+ * @param {string[]} flags
+ */
+export async function startOwldb(lab, flags = []) {
+  const server = await launchOwldb(lab, flags);
   await pipeline(server, 1, () => requestText(`PUT ${DATABASE}`));
   return server;
 }
@@ -29,12 +46,15 @@ export async function startOwldb(lab) {
 /**
  * @param {Server} server
  * @param {number} count
+ * @param {number} connections With --data, many are needed: writes on one never share a sync.
  */
-export function fillOwldb(server, count) {
-  return pipeline(server, count, (number) => {
-    const name = numbered(number);
-    return requestText(`PUT ${DATABASE}${name}`, { body: documentFor(name) });
-  });
+export function fillOwldb(server, count, connections = 1) {
+  return inParallel(connections, (first) => (
+    pipeline(server, Math.ceil((count - first) / connections), (turn) => {
+      const name = numbered(first + turn * connections);
+      return requestText(`PUT ${DATABASE}${name}`, { body: documentFor(name) });
+    })
+  ));
 }
 
 /**
@@ -62,10 +82,30 @@ export function startNginx(lab, { locations, module }) {
   ]);
 }
 
-/** @param {Lab} lab */
-export function startRedis(lab) {
+/**
+ * A cluster of one, which syncs every write.
+ * @param {Lab} lab
+ */
+export async function startEtcd(lab) {
+  const peerUrl = `http://${HOST}:${await freePort()}`;
+  return lab.start((port) => [
+    'etcd', '--name', 'bench', '--data-dir', 'etcd-data', '--logger', 'zap', '--log-level', 'error',
+    '--listen-client-urls', `http://${HOST}:${port}`,
+    '--advertise-client-urls', `http://${HOST}:${port}`,
+    '--listen-peer-urls', peerUrl,
+    '--initial-advertise-peer-urls', peerUrl,
+    '--initial-cluster', `bench=${peerUrl}`,
+  ]);
+}
+
+/**
+ * @param {Lab} lab
+ * @param {string[]} flags
+ */
+export function startRedis(lab, flags = []) {
   return lab.start((port) => [
     'redis-server', '--bind', HOST, '--port', port, '--save', '', '--logfile', 'redis.log',
+    ...flags,
   ]);
 }
 

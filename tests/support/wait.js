@@ -10,14 +10,14 @@ const LONGEST_PAUSE_MS = 50;
  * @param {string | (() => string)} what A function can describe the state at the deadline.
  * @param {() => T | Promise<T>} condition
  */
-export async function until(what, condition) {
+export async function until(what, condition, longestPauseMs = LONGEST_PAUSE_MS) {
   const start = Date.now();
   for (;;) {
     const result = await condition();
     if (result) return result;
     const waited = Date.now() - start;
     if (waited > DEADLINE_MS) throw timeout(typeof what === 'string' ? what : what());
-    await pause(Math.min(waited / 4, LONGEST_PAUSE_MS));
+    await pause(Math.min(waited / 4, longestPauseMs));
   }
 }
 
