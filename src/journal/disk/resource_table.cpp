@@ -9,7 +9,7 @@ namespace owl::journal {
 namespace {
 
 // The root's key, which no resource has. Every other sorts at or after `first_resource_key`.
-constexpr std::string_view checkpoint_key;
+constexpr const char* checkpoint_key = "";
 constexpr std::string_view first_resource_key{"\0", 1};
 
 // Range tombstones slow every later scan, so they are kept for large subtrees.
