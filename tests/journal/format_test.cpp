@@ -1,0 +1,99 @@
+// The stored format: its records, and a directory that an earlier build wrote.
+
+#include "journal/disk/inspection.hpp"
+#include "journal/record.hpp"
+#include "tests/journal/harness.hpp"
+
+namespace owl::testing {
+namespace {
+
+namespace fs = std::filesystem;
+using namespace std::string_literals;
+
+using Format = DiskTest;
+
+TEST_F(Format, NumbersRoundTrip) {
+  for (const std::uint64_t number : {0UL, 127UL, 128UL, 1UL << 53, ~0UL}) {
+    std::string bytes;
+    journal::append_number(bytes, number);
+    journal::RecordReader reader(bytes);
+    EXPECT_EQ(reader.number(), number);
+    EXPECT_TRUE(reader.at_end() && !reader.damaged());
+  }
+}
+
+TEST_F(Format, CommitsRoundTripAndCanBeSkipped) {
+  TestStore store(clock);
+  store::Batch commits;
+  while (commits.size() < 100) commits = random_batch(store, random);
+  std::string bytes;
+  for (const store::CommitRef& commit : commits) journal::append_commit(bytes, *commit);
+
+  for (const store::CommitRef& commit : commits) {
+    journal::RecordReader reader(bytes);
+    reader.skip_through(commit->revision - 1);
+    ASSERT_EQ(describe(*reader.commit()), describe(*commit));
+    ASSERT_FALSE(reader.damaged());
+    ASSERT_EQ(reader.at_end(), commit == commits.back());
+  }
+}
+
+TEST_F(Format, DamageNeverPassesForTheSameCommit) {
+  TestStore store(clock);
+  store.put("/db");
+  store.put("/db/doc", R"({"wings":2})");
+  const store::CommitRef commit = store.pending().back();
+  std::string bytes;
+  journal::append_commit(bytes, *commit);
+
+  for (std::size_t i = 0; i < bytes.size(); ++i) {
+    journal::RecordReader cut(std::string_view(bytes).substr(0, i));
+    cut.commit();
+    EXPECT_TRUE(cut.damaged()) << "cut at " << i;
+
+    std::string changed = bytes;
+    changed[i] = static_cast<char>(~changed[i]);
+    journal::RecordReader reader(changed);
+    const std::string read = describe(*reader.commit());
+    EXPECT_TRUE(reader.damaged() || read != describe(*commit)) << "changed at " << i;
+  }
+}
+
+// tests/fixtures/README.md says what the directory holds.
+TEST_F(Format, OneStillOpens) {
+  fs::copy(fs::path(OWLDB_SOURCE_DIR) / "tests/fixtures/format-1", options.directory,
+           fs::copy_options::recursive);
+  const Resources resources = {
+      {"birds", "r1 ann@1000 ann@1000 "},
+      {"birds/barn", R"(r7 ann@2000 bob@7000 {"wings":2.0,"call":"shriek"})"},
+      {"birds/barn/eggs", "r3 ann@3000 ann@3000 "},
+      {"birds/barn/eggs/a\0.\xC3\xA9"s, "r3 ann@3000 ann@3000 [1]"},
+      {"birds/snowy", "r10 bob@9000 bob@9000 null"},
+      {"\xFFsample", "r5 @5000 @5000 "},
+      {"\xFFsample/key", "r5 @5000 @5000 true"},
+  };
+  const History history = {
+      "5@5000 [create \xFFsample r5 @5000 @5000 ] [create \xFFsample/key r5 @5000 @5000 true]",
+      "6@6000",
+      R"(7@7000 [update birds/barn r7 ann@2000 bob@7000 {"wings":2.0,"call":"shriek"}])",
+      "9@8000 [erase birds/snowy r9 ann@4000 bob@8000 erased]",
+      "10@9000 [create birds/snowy r10 bob@9000 bob@9000 null]",
+  };
+
+  const journal::CheckReport report = must(journal::check(options.directory, {}));
+  EXPECT_EQ(report.documents, 3);
+  EXPECT_EQ(report.commits, 5);
+  EXPECT_EQ(resources_in(options.directory), resources);
+
+  Node node(options, clock);
+  EXPECT_EQ(node.store.visible_revision(), 10);
+  EXPECT_EQ(resources_of(node.store), resources);
+  EXPECT_EQ(node.journal->history_start(), 4);
+  EXPECT_EQ(history_of(*node.journal, 4), history);
+  EXPECT_EQ(*node.journal->revision_before(8000), 7);
+  EXPECT_EQ(node.store.put("/fish").revision, 11);
+  EXPECT_EQ(verdict(node.commit()), "ok");
+}
+
+}  // namespace
+}  // namespace owl::testing

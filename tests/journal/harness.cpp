@@ -1,0 +1,193 @@
+#include "tests/journal/harness.hpp"
+
+#include <array>
+#include <cstdlib>
+#include <fstream>
+#include <sstream>
+#include <stdexcept>
+#include <thread>
+
+#include <fmt/core.h>
+
+#include "journal/disk/inspection.hpp"
+#include "log/log.hpp"
+
+namespace owl::testing {
+namespace {
+
+namespace fs = std::filesystem;
+using namespace std::literals;
+
+// Each of the longer ones would sort among the children of "a", if keys were plain paths.
+constexpr std::array names = {"a"sv, "a\0"sv, "a.b"sv, "a0"sv, "\xC3\xA9"sv};
+
+void collect(const store::Snapshot& snapshot, const store::Path& parent, Resources& found) {
+  const Status scanned = snapshot.scan(parent, {}, [&](std::string_view name, const auto& version) {
+    found[parent.child(name).key()] = describe(version);
+    collect(snapshot, parent.child(name), found);
+    return true;
+  });
+  EXPECT_EQ(verdict(scanned), "ok");
+}
+
+// Walks down from a database, and changes the first absent resource, or one on the way.
+Status random_change(store::Draft& draft, std::mt19937& random) {
+  store::Path target = random() % 4 == 0 ? store::Path::reserved("logins")
+                                         : store::Path().child(names.at(random() % 2));
+  while (draft.read(target) && target.depth() < 5 && random() % 8 != 0) {
+    target = target.child(names.at(random() % names.size()));
+  }
+  if (draft.read(target) && (target.is_collection() || random() % 3 == 0)) {
+    return erase(draft, target);
+  }
+  return put(draft, target, target.is_document() ? fmt::format(R"({{"n":{}}})", random()) : "");
+}
+
+}  // namespace
+
+std::string describe(const store::Version& version) {
+  const store::Meta meta = version.meta();
+  return fmt::format("r{} {}@{} {}@{} {}", version.revision(), meta.created_by, meta.created_at,
+                     meta.modified_by, meta.modified_at,
+                     version.is_tombstone() ? "erased" : version.text());
+}
+
+std::string describe(const store::Commit& commit) {
+  constexpr std::array actions = {"create", "update", "erase"};
+  std::string text = fmt::format("{}@{}", commit.revision, commit.time);
+  for (const store::Change& change : commit.changes) {
+    text += fmt::format(" [{} {} {}]", actions.at(static_cast<std::size_t>(change.action)),
+                        change.path.key(), describe(*change.version));
+  }
+  return text;
+}
+
+Resources resources_of(const store::Store& store) {
+  Resources found;
+  collect(*store.snapshot(), {}, found);
+  return found;
+}
+
+Resources resources_in(const fs::path& directory) {
+  Resources found;
+  const auto visit = [&](const store::Path& path, const store::Version& version) {
+    EXPECT_TRUE(found.emplace(path.key(), describe(version)).second) << path.key();
+    return Status{};
+  };
+  const Status read = journal::read_resources(directory, visit, {});
+  return read ? found : Resources{{"error", read.error().message}};
+}
+
+History history_of(const journal::Journal& journal, store::Revision after) {
+  for (History history;;) {
+    const Result<store::Batch> batch = journal.read(after, 4096);
+    if (!batch) return {batch.error().message};
+    if (batch->empty()) return history;
+    for (const store::CommitRef& commit : *batch) history.push_back(describe(*commit));
+    after = batch->back()->revision;
+  }
+}
+
+std::map<std::string, std::string> files_in(const fs::path& directory) {
+  std::map<std::string, std::string> files;
+  for (const fs::directory_entry& entry : fs::recursive_directory_iterator(directory)) {
+    std::ostringstream bytes;
+    if (entry.is_regular_file()) bytes << std::ifstream(entry.path(), std::ios::binary).rdbuf();
+    files[entry.path()] = bytes.str();
+  }
+  return files;
+}
+
+bool eventually(const std::function<bool()>& condition) {
+  const auto deadline = std::chrono::steady_clock::now() + 30s;
+  while (!condition()) {
+    if (std::chrono::steady_clock::now() > deadline) return false;
+    std::this_thread::sleep_for(2ms);
+  }
+  return true;
+}
+
+void Model::add(const store::Batch& batch) {
+  for (const store::CommitRef& commit : batch) commits_.push_back(commit);
+}
+
+Resources Model::resources(store::Revision at) const {
+  Resources resources;
+  for (const store::CommitRef& commit : commits_) {
+    if (commit->revision > at) break;
+    for (const store::Change& change : commit->changes) {
+      const std::string& key = change.path.key();
+      if (change.action == store::Action::erase) {
+        resources.erase(key);
+        std::erase_if(resources, [&](const auto& any) { return any.first.starts_with(key + '/'); });
+      } else {
+        resources[key] = describe(*change.version);
+      }
+    }
+  }
+  return resources;
+}
+
+History Model::history(store::Revision after, store::Revision through) const {
+  History history;
+  for (const store::CommitRef& commit : commits_) {
+    if (commit->revision > after && commit->revision <= through) {
+      history.push_back(describe(*commit));
+    }
+  }
+  return history;
+}
+
+store::Batch random_batch(TestStore& store, std::mt19937& random) {
+  for (auto commits = 1 + random() % 5; commits > 0; --commits) {
+    const store::Receipt receipt = store.write([&](store::Draft& draft) {
+      const Status first = random_change(draft, random);
+      return first && random() % 4 == 0 ? random_change(draft, random) : first;
+    });
+    EXPECT_EQ(verdict(receipt.status), "ok");
+  }
+  return store.pending();
+}
+
+Node::Node(const journal::DiskOptions& options, const Clock& clock)
+    : store(clock), journal(must(journal::DiskJournal::open(options, store, clock))) {}
+
+Status Node::commit() {
+  const store::Batch batch = store.pending();
+  if (batch.empty()) return {};
+  Status appended = journal->append(batch);
+  if (appended) {
+    store.publish(batch.back()->revision);
+    store.reclaim();
+  } else {
+    store.abort_pending(appended.error(), batch.back()->revision);
+  }
+  return appended;
+}
+
+void Node::churn(int batches, std::mt19937& random, Model& model) {
+  for (int i = 0; i < batches; ++i) {
+    model.add(random_batch(store, random));
+    ASSERT_EQ(verdict(commit()), "ok");
+  }
+}
+
+DiskTest::DiskTest() {
+  log::configure(log::Level::off, log::Format::text);
+  std::string name = fs::temp_directory_path() / "owldb-journal-XXXXXX";
+  if (::mkdtemp(name.data()) == nullptr) throw std::runtime_error("No scratch directory");
+  scratch = name;
+  options.directory = scratch / "data";
+}
+
+DiskTest::~DiskTest() {
+  std::error_code ignored;
+  fs::remove_all(scratch, ignored);
+}
+
+std::string DiskTest::try_open() {
+  store::Store store(clock);
+  return verdict(journal::DiskJournal::open(options, store, clock));
+}
+
+}  // namespace owl::testing
