@@ -124,7 +124,7 @@ describe('import reads', CONCURRENTLY, () => {
   it('an empty file', async () => assert.deepEqual(await imported([], ''), []));
 });
 
-describe('a bad import names the place and the cause, and leaves no directory', CONCURRENTLY, () => {
+describe('a bad import names its place and cause, and leaves no directory', CONCURRENTLY, () => {
   const DOC = { path: '/db/a', doc: {}, meta: META };
   const ROWS = [
     ['bad JSON', INTO, '{}\r\n\r\n  {"a":NaN}', /owls, line 3: .*NaN.* at line 3, column 8$/m],

@@ -101,7 +101,8 @@ wireTest('Expect: 100-continue', async (connection) => {
 
 const UNINVITED = [
   ['no token', 'PUT /v1/db/new', { Authorization: '', 'Content-Length': 1e6 }, 401],
-  ['no token, and Expect', 'PUT /v1/db/new', { Authorization: '', Expect: '100-continue', 'Content-Length': 2 }, 401],
+  ['no token, and Expect', 'PUT /v1/db/new',
+    { Authorization: '', Expect: '100-continue', 'Content-Length': 2 }, 401],
   ['a large login', 'POST /auth', { Expect: '100-continue', 'Content-Length': 1e6 }, 413],
 ];
 
@@ -147,7 +148,8 @@ const MALFORMED = [
   ['a negative length', putWith({ 'Content-Length': -2 })],
   ['two lengths', putWith({ 'content-length': 3 })],
   ['a length and chunks', putWith(CHUNKED.headers)],
-  ['another transfer coding', requestText('PUT /v1/db/new', { headers: { 'Transfer-Encoding': 'gzip, chunked' } })],
+  ['another transfer coding',
+    requestText('PUT /v1/db/new', { headers: { 'Transfer-Encoding': 'gzip, chunked' } })],
   ['a chunk without a size', `${requestText('PUT /v1/db/new', CHUNKED)}zz\r\n{}\r\n0\r\n\r\n`],
 ];
 

@@ -85,11 +85,14 @@ test('a deleted database gives its memory back, whichever thread allocated it', 
   const fill = async (database) => {
     await server.client.must(`PUT ${database}`);
     const body = documentOfSize(MiB);
-    for (const number of range(scaled(80, 4))) await server.client.must(`PUT ${database}${number}`, body);
+    for (const number of range(scaled(80, 4))) {
+      await server.client.must(`PUT ${database}${number}`, body);
+    }
     await server.client.must(`DELETE ${database}`);
   };
   await fill('/v1/history/');
-  if (!sanitized) await until('memory to fall', () => residentBytes(server.pid) < HISTORY_BYTES + 32 * MiB);
+  const onlyHistoryIsLeft = () => residentBytes(server.pid) < HISTORY_BYTES + 32 * MiB;
+  if (!sanitized) await until('memory to fall', onlyHistoryIsLeft);
   await assertMemoryReturns(server, 12 * MiB, () => fill('/v1/large/'));
   assert.equal((await server.client.send('GET /v1/large/')).status, 404);
 });

@@ -54,7 +54,10 @@ const GAPS = [
     name: 'a document that is back, and one deleted twice',
     writes: [`DELETE ${COL}a`, `PUT ${COL}a`, `DELETE ${COL}b`, `PUT ${COL}b`, `DELETE ${COL}b`],
     replayed: [
-      'delete /doc/col/a', 'update /doc/col/a', 'delete /doc/col/b', 'update /doc/col/b',
+      'delete /doc/col/a',
+      'update /doc/col/a',
+      'delete /doc/col/b',
+      'update /doc/col/b',
       'delete /doc/col/b',
     ],
     deletes: ['delete /doc/col/b'],
@@ -104,7 +107,9 @@ for (const storage of STORAGES) {
         const liveByTime = await first.client.subscribe(`${COL}?${query}`);
         await writeAll(first.client, writes);
         const [, ...seenLive] = await live.take(1 + replayed.length);
-        await until('the deletes', () => deletes.every((d) => liveByTime.events.map(summary).includes(d)));
+        await until('the deletes', () =>
+          deletes.every((d) => liveByTime.events.map(summary).includes(d)),
+        );
 
         const { client } = await storage.interrupt(t, first);
         const byRevision = await client.subscribe(`${COL}?${query}&since=${revision}`);
@@ -133,7 +138,10 @@ test('ids=revision opens with reset, a snapshot without ids, and ready', async (
   const stream = await client.subscribe(`${COL}?ids=revision`);
   const opening = await stream.takeOpening();
   assert.deepEqual(opening.map(summary), ['reset', ...SNAPSHOT, 'ready']);
-  assert.deepEqual(opening.map(({ id }) => id), [...Array(4), revision]);
+  assert.deepEqual(
+    opening.map(({ id }) => id),
+    [...Array(4), revision],
+  );
   assert.deepEqual(opening[0].data, { revision: Number(revision) });
   assert.deepEqual(opening[4].data, opening[0].data);
   assert.equal(stream.headers['owl-revision'], revision);
@@ -170,10 +178,13 @@ test('history in memory is the newest 64 MiB, and a replay of it is paced', asyn
   assert.equal((await tooOld.takeOpening())[0].type, 'reset');
   const covered = await client.subscribe(`${COL}?since=${revisions[6]}`);
   const replayed = (await covered.takeOpening()).slice(0, -1);
-  assert.deepEqual(replayed.map(({ id }) => id), revisions.slice(7));
+  assert.deepEqual(
+    replayed.map(({ id }) => id),
+    revisions.slice(7),
+  );
 });
 
-test('a subscriber that reconnects again and again among writers has each change once', async (t) => {
+test('a subscriber that keeps reconnecting among writers has each change once', async (t) => {
   const { client } = await startSampleServer(t, { flags: { '--data': freshPath() } });
   let cursor = await revisionNow(client);
   const written = [];
@@ -191,7 +202,10 @@ test('a subscriber that reconnects again and again among writers has each change
     stream.close();
   }
   await writing;
-  assert.deepEqual(seen, written.sort((a, b) => a - b));
+  assert.deepEqual(
+    seen,
+    written.sort((a, b) => a - b),
+  );
 });
 
 const WIDE = [
@@ -242,13 +256,20 @@ describe('wider streams', () => {
       await writeAll(client, setUp);
       const live = await client.subscribe(`${watch}&ids=revision`);
       const opening = await live.takeOpening();
-      assert.deepEqual(opening.slice(1, -1).map(({ data }) => data.path), snapshot);
+      assert.deepEqual(
+        opening.slice(1, -1).map(({ data }) => data.path),
+        snapshot,
+      );
 
       const revisions = await writeAll(client, writes);
       const seen = await live.take(events.length);
       assert.deepEqual(seen.map(summary), events);
       const ids = seen.map(({ id }) => id).filter(Boolean);
-      assert.deepEqual(ids, revisions.filter((revision) => ids.includes(revision)), 'one id a commit');
+      assert.deepEqual(
+        ids,
+        revisions.filter((revision) => ids.includes(revision)),
+        'one id a commit',
+      );
       assert.equal(seen.at(-1).id, revisions.at(-1));
 
       const replay = await client.subscribe(`${watch}&since=${opening.at(-1).id}`);
@@ -257,7 +278,7 @@ describe('wider streams', () => {
   }
 });
 
-test('depth=all by time: a document that is back is deleted first, for its old children', async (t) => {
+test('depth=all by time: a document that is back is deleted first', async (t) => {
   const { client } = await startSampleServer(t);
   const time = await timeNow(client);
   await writeAll(client, ['DELETE /v1/db/doc', 'PUT /v1/db/doc']);
@@ -265,9 +286,10 @@ test('depth=all by time: a document that is back is deleted first, for its old c
   assert.deepEqual((await stream.take(2)).map(summary), ['delete /doc', 'update /doc']);
 });
 
-const refused = (query, status, error, headers) => (
-  [`${query} ${JSON.stringify(headers) ?? ''}`, [`GET ${COL}?mode=subscribe&${query}`, status, { error, headers }]]
-);
+const refused = (query, status, error, headers) => [
+  `${query} ${JSON.stringify(headers) ?? ''}`,
+  [`GET ${COL}?mode=subscribe&${query}`, status, { error, headers }],
+];
 
 table('a stream is refused for', [
   refused('since=soon', 400, /since/),
@@ -286,9 +308,15 @@ test('each successful reply has the revision that it read or wrote', async (t) =
   const lines = ['PUT /v1/new', `POST ${COL}`, `PUT ${COL}a`, `PUT ${COL}a/c/`, `DELETE ${COL}b`];
   const start = Number(await revisionNow(client));
   const revisions = (await writeAll(client, lines)).map(Number);
-  assert.deepEqual(revisions, lines.map((_, index) => start + index + 1));
+  assert.deepEqual(
+    revisions,
+    lines.map((_, index) => start + index + 1),
+  );
 
   const failing = [{ op: 'ArrayAdd', path: '/none', value: 1 }];
   assert.equal(Number(await write(client, `PATCH ${COL}a`, failing)), revisions.at(-1));
-  assert.equal(Number((await client.send(`GET ${COL}c`)).headers['owl-revision']), revisions.at(-1));
+  assert.equal(
+    Number((await client.send(`GET ${COL}c`)).headers['owl-revision']),
+    revisions.at(-1),
+  );
 });

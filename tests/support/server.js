@@ -121,6 +121,7 @@ export class Server {
     this.client?.disconnect();
     this.signal('SIGTERM');
     assert.equal(await this.exited(), 0, `the server did not exit cleanly:\n${this.#logTail()}`);
+    assert.doesNotMatch(this.#logTail(), /stopped with work unfinished/);
   }
 
   #logTail() {
