@@ -1,4 +1,3 @@
-pkg_check_modules(pcre2 REQUIRED IMPORTED_TARGET libpcre2-8)
 find_path(VALIJSON_INCLUDE_DIR valijson/validation_visitor.hpp REQUIRED)
 
 # The official meta-schemas are data, embedded from Debian's python3-jsonschema package.
@@ -11,11 +10,11 @@ endforeach()
 configure_file(meta_schema_text.hpp.in meta_schema_text.hpp @ONLY)
 
 owl_library(schema
-  SOURCES address_formats.cpp checks.cpp compiler.cpp dialect.cpp ecma_pattern.cpp engine.cpp
-          formats.cpp keywords.cpp loops.cpp meta_schemas.cpp refusal.cpp regex.cpp registry.cpp
-          run.cpp schema.cpp time_formats.cpp unevaluated.cpp uri.cpp wording.cpp
+  SOURCES address_formats.cpp checks.cpp compiler.cpp dialect.cpp engine.cpp formats.cpp
+          keywords.cpp loops.cpp meta_schemas.cpp refusal.cpp registry.cpp run.cpp schema.cpp
+          time_formats.cpp unevaluated.cpp uri.cpp wording.cpp
   PUBLIC owl_json
-  PRIVATE PkgConfig::pcre2)
+  PRIVATE owl_regex)
 target_include_directories(owl_schema PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 target_include_directories(owl_schema SYSTEM PRIVATE ${VALIJSON_INCLUDE_DIR})
-target_compile_definitions(owl_schema PRIVATE PCRE2_CODE_UNIT_WIDTH=8 VALIJSON_USE_EXCEPTIONS=1)
+target_compile_definitions(owl_schema PRIVATE VALIJSON_USE_EXCEPTIONS=1)

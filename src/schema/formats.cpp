@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 
+#include "regex/regex.hpp"
 #include "schema/address_formats.hpp"
 #include "schema/ascii.hpp"
-#include "schema/regex.hpp"
 #include "schema/time_formats.hpp"
 
 namespace owl::schema {
@@ -40,7 +40,7 @@ constexpr std::array formats{
     Format{"iri", is_iri},
     Format{"iri-reference", is_iri_reference},
     Format{"json-pointer", is_json_pointer},
-    Format{"regex", Regex::is_valid},
+    Format{"regex", regex::Regex::is_valid},
     Format{"relative-json-pointer", is_relative_json_pointer},
     Format{"time", is_time},
     Format{"uri", is_uri},

@@ -220,8 +220,8 @@ class KeywordReader {
     return texts;
   }
 
-  std::optional<Regex> regex(std::string_view keyword, const std::string& pattern) {
-    Result<Regex> compiled = Regex::compile(pattern);
+  std::optional<regex::Regex> regex(std::string_view keyword, const std::string& pattern) {
+    Result<regex::Regex> compiled = regex::Regex::compile(pattern);
     if (compiled) return std::move(*compiled);
     fail(keyword, compiled.error().message);
     return std::nullopt;

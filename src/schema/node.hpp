@@ -12,8 +12,8 @@
 #include <vector>
 
 #include "json/value.hpp"
+#include "regex/regex.hpp"
 #include "schema/formats.hpp"
-#include "schema/regex.hpp"
 
 // A compiled schema is a graph of nodes, each a list of keywords. The keywords are plain data, and
 // the same for every draft: references are resolved, and the drafts' differences are gone.
@@ -69,7 +69,7 @@ struct Size {
 };
 
 struct Pattern {
-  Regex regex;
+  regex::Regex regex;
 };
 
 struct UniqueItems {};
@@ -86,7 +86,7 @@ struct Required {
 // `properties`, `patternProperties` and `additionalProperties`.
 struct Properties {
   struct Patterned {
-    Regex regex;
+    regex::Regex regex;
     const Node* node;
   };
   // Most comparisons end at the lengths.

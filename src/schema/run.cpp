@@ -48,7 +48,7 @@ bool Run::accepts(const Node& node, const json::Value& value) {
   return verdict;
 }
 
-bool Run::matches(const Regex& regex, std::string_view text, const json::Value& at) {
+bool Run::matches(const regex::Regex& regex, std::string_view text, const json::Value& at) {
   if (surrender_) return false;
   const std::optional<bool> found = regex.search(text, match_budget_);
   if (!found)

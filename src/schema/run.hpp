@@ -34,7 +34,7 @@ class Run {
   bool accepts(const Node& node, const json::Value& value);
 
   // Whether `regex` is found in `text`, which is `at` or one of its keys.
-  bool matches(const Regex& regex, std::string_view text, const json::Value& at);
+  bool matches(const regex::Regex& regex, std::string_view text, const json::Value& at);
 
   // A key as a value. Verdicts are remembered by address, so it lives as long as the run.
   const json::Value& value_of_key(const std::string& key);
@@ -52,7 +52,7 @@ class Run {
   std::uintptr_t stack_start_;
   std::size_t effort_ = 0;
   std::map<std::pair<const Node*, const json::Value*>, bool> verdicts_;
-  MatchBudget match_budget_;
+  regex::MatchBudget match_budget_;
   json::ValueHasher hasher_;
   std::forward_list<json::Value> keys_;
   std::optional<Surrender> surrender_;

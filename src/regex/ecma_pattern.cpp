@@ -1,4 +1,4 @@
-#include "schema/ecma_pattern.hpp"
+#include "regex/ecma_pattern.hpp"
 
 #include <array>
 #include <charconv>
@@ -7,7 +7,7 @@
 
 #include <fmt/core.h>
 
-namespace owl::schema {
+namespace owl::regex {
 namespace {
 
 // The insides of two character classes, each the complement of the other.
@@ -110,4 +110,4 @@ std::string to_pcre(std::string_view pattern) {
   return out;
 }
 
-}  // namespace owl::schema
+}  // namespace owl::regex

@@ -1,4 +1,4 @@
-#include "schema/regex.hpp"
+#include "regex/regex.hpp"
 
 #include <algorithm>
 #include <array>
@@ -9,9 +9,9 @@
 #include <pcre2.h>
 
 #include "json/print.hpp"
-#include "schema/ecma_pattern.hpp"
+#include "regex/ecma_pattern.hpp"
 
-namespace owl::schema {
+namespace owl::regex {
 namespace {
 
 constexpr std::int64_t steps_per_subject_byte = 8;
@@ -36,32 +36,55 @@ PCRE2_SPTR bytes_of(std::string_view text) {
   return reinterpret_cast<PCRE2_SPTR>(text.data());
 }
 
-Result<Code> compile_code(std::string_view pattern, std::uint32_t extra_options) {
-  const auto refuse = [&](std::string_view cause) {
-    return Error{Errc::invalid, fmt::format("{} is not a valid regular expression: {}",
-                                            json::quoted(json::excerpt(pattern)), cause)};
-  };
-  if (pattern.size() > max_pattern_bytes) return refuse("it is too long");
+using CompileContext = Owned<pcre2_compile_context, pcre2_compile_context_free>;
 
-  // These options bring PCRE2 as near to ECMA-262 as it goes by itself.
-  constexpr std::uint32_t options = PCRE2_UTF | PCRE2_ALT_BSUX | PCRE2_ALLOW_EMPTY_CLASS |
-                                    PCRE2_DOLLAR_ENDONLY | PCRE2_MATCH_UNSET_BACKREF |
-                                    PCRE2_NEVER_BACKSLASH_C;
-  const Owned<pcre2_compile_context, pcre2_compile_context_free> context(
-      pcre2_compile_context_create(nullptr));
-  pcre2_set_compile_extra_options(context.get(),
-                                  PCRE2_EXTRA_ALT_BSUX | PCRE2_EXTRA_ALLOW_SURROGATE_ESCAPES);
-  pcre2_set_newline(context.get(), PCRE2_NEWLINE_ANYCRLF);
+Error refusal(std::string_view pattern, std::string_view cause) {
+  return {Errc::invalid, fmt::format("{} is not a valid regular expression: {}",
+                                     json::quoted(json::excerpt(pattern)), cause)};
+}
 
-  const std::string translated = to_pcre(pattern);
+// `source` is `pattern` in PCRE2's dialect.
+Result<Code> compile_code(std::string_view pattern, std::string_view source, std::uint32_t options,
+                          const CompileContext& context) {
   int error = 0;
   PCRE2_SIZE offset = 0;
-  Code code(pcre2_compile(bytes_of(translated), translated.size(), options | extra_options, &error,
-                          &offset, context.get()));
+  Code code(pcre2_compile(bytes_of(source), source.size(),
+                          options | PCRE2_UTF | PCRE2_NEVER_BACKSLASH_C, &error, &offset,
+                          context.get()));
   if (code) return code;
   std::array<PCRE2_UCHAR, 256> message{};
   pcre2_get_error_message(error, message.data(), message.size());
-  return refuse(reinterpret_cast<const char*>(message.data()));
+  return refusal(pattern, reinterpret_cast<const char*>(message.data()));
+}
+
+Result<Code> compile_ecma(std::string_view pattern, std::uint32_t extra_options) {
+  if (pattern.size() > max_pattern_bytes) return refusal(pattern, "it is too long");
+
+  // These options bring PCRE2 as near to ECMA-262 as it goes by itself.
+  constexpr std::uint32_t options =
+      PCRE2_ALT_BSUX | PCRE2_ALLOW_EMPTY_CLASS | PCRE2_DOLLAR_ENDONLY | PCRE2_MATCH_UNSET_BACKREF;
+  const CompileContext context(pcre2_compile_context_create(nullptr));
+  pcre2_set_compile_extra_options(context.get(),
+                                  PCRE2_EXTRA_ALT_BSUX | PCRE2_EXTRA_ALLOW_SURROGATE_ESCAPES);
+  pcre2_set_newline(context.get(), PCRE2_NEWLINE_ANYCRLF);
+  return compile_code(pattern, to_pcre(pattern), options | extra_options, context);
+}
+
+Result<std::uint32_t> options_of(std::string_view flags) {
+  constexpr std::string_view letters = "imsux";
+  constexpr std::array<std::uint32_t, letters.size()> meanings{
+      PCRE2_CASELESS, PCRE2_MULTILINE, PCRE2_DOTALL, PCRE2_UTF, PCRE2_EXTENDED};
+  std::uint32_t options = 0;
+  for (const char flag : flags) {
+    const std::size_t known = letters.find(flag);
+    if (known == std::string_view::npos) {
+      return Error{Errc::invalid,
+                   fmt::format("The options of a regular expression are i, m, s, u and x, not {}",
+                               json::quoted(json::excerpt(flags)))};
+    }
+    options |= meanings[known];
+  }
+  return options;
 }
 
 // PCRE2's own match limit starts afresh at each place in the subject and overlooks plain scanning,
@@ -120,17 +143,31 @@ struct Regex::Compiled {
 
 Regex::Regex(std::shared_ptr<const Compiled> compiled) : compiled_(std::move(compiled)) {}
 
-Result<Regex> Regex::compile(std::string_view pattern) {
-  Result<Code> code = compile_code(pattern, PCRE2_AUTO_CALLOUT);
+template <class Build>
+Result<Regex> Regex::metered(std::string_view pattern, Build build) {
+  Result<Code> code = build(PCRE2_AUTO_CALLOUT);
   // A pattern of thousands of items has no room for the meter, and makes do with the match limit.
-  if (!code) code = compile_code(pattern, 0);
+  if (!code) code = build(0);
   if (!code) return code.error();
   pcre2_jit_compile(code->get(), PCRE2_JIT_COMPLETE);  // If this fails, PCRE2 interprets.
   return Regex(std::make_shared<const Compiled>(Compiled{std::string(pattern), std::move(*code)}));
 }
 
+Result<Regex> Regex::compile(std::string_view pattern) {
+  return metered(pattern, [&](std::uint32_t extra) { return compile_ecma(pattern, extra); });
+}
+
+Result<Regex> Regex::compile_perl(std::string_view pattern, std::string_view flags) {
+  if (pattern.size() > max_pattern_bytes) return refusal(pattern, "it is too long");
+  const Result<std::uint32_t> options = options_of(flags);
+  if (!options) return options.error();
+  return metered(pattern, [&](std::uint32_t extra) {
+    return compile_code(pattern, pattern, *options | extra, nullptr);
+  });
+}
+
 bool Regex::is_valid(std::string_view pattern) {
-  return compile_code(pattern, PCRE2_NO_AUTO_POSSESS | PCRE2_NO_START_OPTIMIZE).has_value();
+  return compile_ecma(pattern, PCRE2_NO_AUTO_POSSESS | PCRE2_NO_START_OPTIMIZE).has_value();
 }
 
 const std::string& Regex::pattern() const {
@@ -145,4 +182,4 @@ std::optional<bool> Regex::search(std::string_view utf8, MatchBudget& budget) co
   return outcome >= 0;
 }
 
-}  // namespace owl::schema
+}  // namespace owl::regex

@@ -1,0 +1,7 @@
+pkg_check_modules(pcre2 REQUIRED IMPORTED_TARGET libpcre2-8)
+
+owl_library(regex
+  SOURCES ecma_pattern.cpp regex.cpp
+  PUBLIC owl_json
+  PRIVATE PkgConfig::pcre2)
+target_compile_definitions(owl_regex PRIVATE PCRE2_CODE_UNIT_WIDTH=8)
