@@ -2,8 +2,8 @@ find_package(ZLIB REQUIRED)
 pkg_check_modules(sodium REQUIRED IMPORTED_TARGET libsodium)
 
 owl_library(json
-  SOURCES body.cpp encoding.cpp file.cpp hash.cpp key_index.cpp number.cpp parse.cpp pointer.cpp
-          print.cpp syntax_error.cpp value.cpp
+  SOURCES arithmetic.cpp body.cpp decimal.cpp encoding.cpp file.cpp hash.cpp key_index.cpp
+          number.cpp parse.cpp pointer.cpp print.cpp scanner.cpp syntax_error.cpp value.cpp
   PUBLIC owl_base
   PRIVATE Boost::json PkgConfig::sodium ZLIB::ZLIB)
 target_compile_definitions(owl_json PRIVATE ZLIB_CONST)

@@ -6,19 +6,10 @@
 
 #include <boost/multiprecision/cpp_int.hpp>
 
+#include "json/decimal.hpp"
+
 namespace owl::json {
 namespace {
-
-// A number taken apart, without a copy: sign × digits × 10^exponent.
-struct Decimal {
-  int sign = 0;
-  std::string_view digits;  // Neither starts nor ends with a zero. May have a point to skip.
-  std::int64_t digit_count = 0;
-  std::int64_t exponent = 0;
-
-  // How many digits stand before the point; negative for 0.01.
-  std::int64_t magnitude() const { return digit_count + exponent; }
-};
 
 bool is_digit(char c) {
   return c >= '0' && c <= '9';
@@ -29,37 +20,6 @@ bool is_plain(std::string_view text) {
   return std::ranges::all_of(text, [](char c) { return is_digit(c) || c == '-'; });
 }
 
-std::int64_t read_exponent(std::string_view text) {
-  // Far beyond what the parser lets in, and far from overflow.
-  constexpr std::int64_t ceiling = std::numeric_limits<std::int64_t>::max() / 100;
-  std::int64_t size = 0;
-  for (const char c : text)
-    if (is_digit(c)) size = std::min(size * 10 + (c - '0'), ceiling);
-  return text.starts_with('-') ? -size : size;
-}
-
-Decimal take_apart(std::string_view text) {
-  constexpr std::int64_t none = -1;
-  std::int64_t first = none;
-  std::int64_t last = none;
-  std::int64_t point = none;
-  std::int64_t end = 0;
-  for (; end < std::ssize(text) && text[end] != 'e' && text[end] != 'E'; ++end) {
-    if (text[end] == '.') point = end;
-    if (text[end] < '1') continue;
-    if (first == none) first = end;
-    last = end;
-  }
-  if (first == none) return {};
-  if (point == none) point = end;
-
-  const std::int64_t written = end < std::ssize(text) ? read_exponent(text.substr(end + 1)) : 0;
-  return {.sign = text.starts_with('-') ? -1 : 1,
-          .digits = text.substr(first, last - first + 1),
-          .digit_count = last - first + (first < point && point < last ? 0 : 1),
-          .exponent = written + (last < point ? point - last - 1 : point - last)};
-}
-
 std::weak_ordering compare_sizes(const Decimal& left, const Decimal& right) {
   if (left.magnitude() != right.magnitude()) return left.magnitude() <=> right.magnitude();
   for (std::size_t l = 0, r = 0; l < left.digits.size() && r < right.digits.size(); ++l, ++r) {
@@ -68,12 +28,6 @@ std::weak_ordering compare_sizes(const Decimal& left, const Decimal& right) {
     if (left.digits[l] != right.digits[r]) return left.digits[l] <=> right.digits[r];
   }
   return left.digit_count <=> right.digit_count;
-}
-
-std::string without_point(std::string_view digits) {
-  std::string result(digits);
-  std::erase(result, '.');
-  return result;
 }
 
 // Long division, in pieces that fit a machine word.

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+
+#include "base/result.hpp"
+#include "json/value.hpp"
+#include "query/condition.hpp"
+
+// The check that each operator makes of its operand. Failures are Errc::invalid.
+
+namespace owl::query {
+
+Within equal_to_any(std::span<const json::Value> values);
+// `name` is $gt, $gte, $lt or $lte.
+Within compared_to(std::string_view name, const json::Value& bound);
+
+Result<Check> parse_type(const json::Value& operand);
+Result<Check> parse_mod(const json::Value& operand);
+Result<Check> parse_size(const json::Value& operand);
+// `options` is null if there are none.
+Result<Check> parse_regex(const json::Value& operand, const json::Value* options);
+
+}  // namespace owl::query

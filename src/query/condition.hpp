@@ -1,0 +1,99 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "base/result.hpp"
+#include "json/scanner.hpp"
+#include "json/value.hpp"
+#include "query/field.hpp"
+#include "query/ranges.hpp"
+#include "regex/regex.hpp"
+
+// A parsed filter. Operators reduce to a few checks: $ne is "none of" $eq, $all is "all of" them.
+
+namespace owl::query {
+
+struct Condition;
+
+class TypeSet {
+ public:
+  void add(json::Type type) { bits_ |= bit(type); }
+  bool contains(json::Type type) const { return (bits_ & bit(type)) != 0; }
+
+ private:
+  static unsigned bit(json::Type type) { return 1U << static_cast<unsigned>(type); }
+
+  unsigned bits_ = 0;
+};
+
+// $eq, $in, $gt, $gte, $lt and $lte: the value's key is within the ranges.
+struct Within {
+  Ranges ranges;
+  TypeSet types;  // Of the keys within, so that no other value need be encoded.
+  // Where an index lists the documents that pass, which differs as it lists arrays by their items.
+  std::optional<Ranges> indexed;
+};
+
+struct Exists {};
+
+// $type. JSON has one type of number, which is given BSON's names by its value.
+struct HasType {
+  TypeSet types;
+  bool int32 = false;
+  bool int64 = false;
+  bool other_number = false;
+};
+
+// $regex.
+struct HasPattern {
+  regex::Regex regex;
+};
+
+// $mod.
+struct HasRemainder {
+  std::int64_t divisor;
+  std::int64_t remainder;
+};
+
+// $size.
+struct HasSize {
+  std::size_t size;
+};
+
+// $elemMatch.
+struct HasItem {
+  std::shared_ptr<const Condition> condition;
+  bool names_fields;  // Whether the condition is on the item's fields, rather than on the item.
+};
+
+using Check = std::variant<Within, Exists, HasType, HasPattern, HasRemainder, HasSize, HasItem>;
+
+// Holds if any of the field's values passes the check.
+struct Test {
+  std::optional<Field> field;  // None for the item itself, within $elemMatch.
+  Check check;
+};
+
+struct Group {
+  enum class Needs : std::uint8_t { all, any, none };
+
+  Needs needs;
+  std::vector<Condition> parts;
+};
+
+struct Condition {
+  std::variant<Group, Test> form;
+};
+
+// Fails with Errc::invalid.
+Result<Condition> parse_condition(const json::Value& filter);
+
+// Fails with Errc::invalid if the budget runs out.
+Result<bool> evaluate(const Condition& condition, const Document& document,
+                      regex::MatchBudget& budget);
+
+}  // namespace owl::query

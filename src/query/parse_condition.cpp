@@ -1,0 +1,220 @@
+#include <algorithm>
+#include <span>
+
+#include <fmt/core.h>
+
+#include "json/print.hpp"
+#include "query/checks.hpp"
+#include "query/condition.hpp"
+
+namespace owl::query {
+namespace {
+
+using Needs = Group::Needs;
+
+constexpr std::size_t max_depth = 100;
+constexpr std::size_t max_conditions = 1000;
+constexpr std::size_t max_patterns = 32;
+constexpr std::size_t max_listed_values = 100'000;
+
+Error invalid(std::string cause) {
+  return {Errc::invalid, std::move(cause)};
+}
+
+Error too_many(std::size_t limit, std::string_view things) {
+  return invalid(fmt::format("The filter has over {} {}", limit, things));
+}
+
+Error unknown_operator(std::string_view name) {
+  return invalid("The filter has the unknown operator " + json::quoted(json::excerpt(name)));
+}
+
+std::optional<Needs> logical_operator(std::string_view name) {
+  if (name == "$and") return Needs::all;
+  if (name == "$or") return Needs::any;
+  if (name == "$nor") return Needs::none;
+  return std::nullopt;
+}
+
+// The first key decides whether an object holds operators or is a value to compare with.
+const json::Object* as_operators(const json::Value& value) {
+  const auto* members = value.as<json::Object>();
+  return members && !members->empty() && members->begin()->key.starts_with('$') ? members : nullptr;
+}
+
+bool is_truthy(const json::Value& value) {
+  return value != nullptr && value != false && value != json::Number(std::int64_t{0});
+}
+
+Condition group(Needs needs, std::vector<Condition> parts) {
+  if (parts.size() == 1 && needs != Needs::none) return std::move(parts.front());
+  return {Group{needs, std::move(parts)}};
+}
+
+Result<Condition> negated(Result<Condition> condition) {
+  if (!condition) return condition;
+  std::vector<Condition> parts;
+  parts.push_back(std::move(*condition));
+  return group(Needs::none, std::move(parts));
+}
+
+template <class Items, class Parse>
+Result<Condition> group_of(Needs needs, const Items& items, Parse parse) {
+  std::vector<Condition> parts;
+  for (const auto& item : items) {
+    Result<Condition> part = parse(item);
+    if (!part) return part;
+    parts.push_back(std::move(*part));
+  }
+  return group(needs, std::move(parts));
+}
+
+// What the operators being read apply to.
+struct Subject {
+  std::optional<Field> field;
+  std::size_t numeric_steps = 0;  // From the top of the document, through every $elemMatch.
+};
+
+// Reads one filter, and keeps count of its size.
+class Parser {
+ public:
+  Result<Condition> filter(const json::Object& clauses, std::size_t numeric_steps) {
+    return group_of(Needs::all, clauses, [&](const json::Member& clause) {
+      return clause.key.starts_with('$') ? logical(clause, numeric_steps)
+                                         : on_field(clause, numeric_steps);
+    });
+  }
+
+ private:
+  Result<Condition> logical(const json::Member& clause, std::size_t numeric_steps) {
+    const std::optional<Needs> needs = logical_operator(clause.key);
+    if (!needs) return unknown_operator(clause.key);
+    const auto* filters = clause.value.as<json::Array>();
+    if (!filters || filters->empty() ||
+        !std::ranges::all_of(*filters, &json::Value::is<json::Object>))
+      return invalid(clause.key + " needs an array of one or more objects");
+    return group_of(*needs, *filters, [&](const json::Value& part) -> Result<Condition> {
+      const auto& clauses = *part.as<json::Object>();
+      if (clauses.empty() && ++conditions_ > max_conditions)
+        return too_many(max_conditions, "conditions");
+      return filter(clauses, numeric_steps);
+    });
+  }
+
+  Result<Condition> on_field(const json::Member& clause, std::size_t numeric_steps) {
+    const Result<Field> field = Field::parse(clause.key);
+    if (!field) return field.error();
+    const Subject subject{*field, numeric_steps + count_numeric(field->steps())};
+    if (subject.numeric_steps > max_numeric_steps)
+      return too_many(max_numeric_steps, "numeric steps on the way to one value");
+    if (const json::Object* members = as_operators(clause.value))
+      return operators(subject, *members);
+    return equals(subject, clause.value);
+  }
+
+  Result<Condition> operators(const Subject& subject, const json::Object& members) {
+    std::vector<Condition> parts;
+    for (const auto& [name, operand] : members) {
+      if (name == "$options") {
+        if (members.contains("$regex")) continue;
+        return invalid("$options needs a $regex beside it");
+      }
+      Result<Condition> part = name == "$regex"
+                                   ? pattern(subject, operand, members.find("$options"))
+                                   : one_operator(subject, name, operand);
+      if (!part) return part;
+      parts.push_back(std::move(*part));
+    }
+    return group(Needs::all, std::move(parts));
+  }
+
+  Result<Condition> one_operator(const Subject& subject, const std::string& name,
+                                 const json::Value& operand) {
+    if (name == "$eq") return equals(subject, operand);
+    if (name == "$ne") return negated(equals(subject, operand));
+    if (name == "$gt" || name == "$gte" || name == "$lt" || name == "$lte")
+      return test(subject, compared_to(name, operand));
+    if (name == "$in") return listed(subject, name, operand);
+    if (name == "$nin") return negated(listed(subject, name, operand));
+    if (name == "$exists")
+      return is_truthy(operand) ? test(subject, Exists()) : negated(test(subject, Exists()));
+    if (name == "$type") return test(subject, parse_type(operand));
+    if (name == "$mod") return test(subject, parse_mod(operand));
+    if (name == "$size") return test(subject, parse_size(operand));
+    if (name == "$all") return all(subject, operand);
+    if (name == "$elemMatch") return item_match(subject, operand);
+    if (name != "$not") return unknown_operator(name);
+    const json::Object* members = as_operators(operand);
+    if (!members) return invalid("$not needs an object of operators");
+    return negated(operators(subject, *members));
+  }
+
+  Result<Condition> equals(const Subject& subject, const json::Value& value) {
+    return test(subject, equal_to_any({&value, 1}));
+  }
+
+  Result<Condition> listed(const Subject& subject, const std::string& name,
+                           const json::Value& operand) {
+    const auto* values = operand.as<json::Array>();
+    if (!values) return invalid(name + " needs an array");
+    if (std::ranges::any_of(*values, as_operators)) return invalid(name + " cannot hold operators");
+    listed_values_ += values->size();
+    if (listed_values_ > max_listed_values)
+      return too_many(max_listed_values, "values in $in and $nin");
+    return test(subject, equal_to_any(*values));
+  }
+
+  Result<Condition> pattern(const Subject& subject, const json::Value& operand,
+                            const json::Value* options) {
+    if (++patterns_ > max_patterns) return too_many(max_patterns, "regular expressions");
+    return test(subject, parse_regex(operand, options));
+  }
+
+  Result<Condition> all(const Subject& subject, const json::Value& operand) {
+    const auto* values = operand.as<json::Array>();
+    if (!values) return invalid("$all needs an array");
+    if (values->empty()) return test(subject, equal_to_any({}));
+    const bool of_operators = as_operators(values->front()) != nullptr;
+    return group_of(Needs::all, *values, [&](const json::Value& value) -> Result<Condition> {
+      const json::Object* members = as_operators(value);
+      if (!of_operators && !members) return equals(subject, value);
+      if (of_operators && members && members->size() == 1 && members->contains("$elemMatch"))
+        return item_match(subject, members->begin()->value);
+      return invalid("$all needs either values alone or $elemMatch conditions alone");
+    });
+  }
+
+  Result<Condition> item_match(const Subject& subject, const json::Value& operand) {
+    const auto* members = operand.as<json::Object>();
+    if (!members) return invalid("$elemMatch needs an object");
+    const bool names_fields = !as_operators(operand) || logical_operator(members->begin()->key);
+    Result<Condition> inner = names_fields
+                                  ? filter(*members, subject.numeric_steps)
+                                  : operators({.numeric_steps = subject.numeric_steps}, *members);
+    if (!inner) return inner;
+    return test(subject,
+                HasItem{std::make_shared<const Condition>(std::move(*inner)), names_fields});
+  }
+
+  Result<Condition> test(const Subject& subject, Result<Check> check) {
+    if (!check) return check.error();
+    if (++conditions_ > max_conditions) return too_many(max_conditions, "conditions");
+    return Condition{Test{subject.field, std::move(*check)}};
+  }
+
+  std::size_t conditions_ = 0;
+  std::size_t patterns_ = 0;
+  std::size_t listed_values_ = 0;
+};
+
+}  // namespace
+
+Result<Condition> parse_condition(const json::Value& filter) {
+  const auto* clauses = filter.as<json::Object>();
+  if (!clauses)
+    return invalid(fmt::format("A filter must be an object, not of type {}", filter.type_name()));
+  if (json::nesting(filter) > max_depth) return too_many(max_depth, "levels of nesting");
+  return Parser().filter(*clauses, 0);
+}
+
+}  // namespace owl::query

@@ -1,0 +1,40 @@
+#include "query/sort.hpp"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "base/text.hpp"
+#include "json/print.hpp"
+
+namespace owl::query {
+namespace {
+
+constexpr std::size_t max_terms = 32;
+
+}  // namespace
+
+Result<Sort> Sort::parse(std::string_view text) {
+  const std::size_t count = std::ranges::count(text, ',') + 1;
+  if (count > max_terms)
+    return Error{Errc::invalid, fmt::format("The sort has over {} fields", max_terms)};
+
+  std::vector<Term> terms;
+  while (terms.size() < count) {
+    std::string_view name = take_until(text, ',');
+    const bool descending = name.starts_with('-');
+    if (descending) name.remove_prefix(1);
+    Result<Field> field = Field::parse(name);
+    if (!field) return Error{Errc::invalid, "Bad sort: " + field.error().message};
+    if (std::ranges::any_of(terms, [&](const Term& term) { return term.field.text() == name; })) {
+      return Error{Errc::invalid,
+                   fmt::format("The sort names {} twice", json::quoted(json::excerpt(name)))};
+    }
+    terms.push_back({std::move(*field), descending});
+  }
+  Sort sort;
+  sort.terms_ = std::make_shared<const std::vector<Term>>(std::move(terms));
+  return sort;
+}
+
+}  // namespace owl::query
