@@ -1,6 +1,7 @@
 #include "json/arithmetic.hpp"
 
 #include <algorithm>
+#include <ranges>
 #include <string>
 #include <vector>
 
@@ -86,8 +87,8 @@ std::optional<Number> add(const Number& left, const Number& right) {
 
   Columns greater = spread(l, l.exponent - lowest, width);
   Columns lesser = spread(r, r.exponent - lowest, width);
-  const bool swapped = std::lexicographical_compare(greater.rbegin(), greater.rend(),
-                                                    lesser.rbegin(), lesser.rend());
+  const bool swapped = std::ranges::lexicographical_compare(std::views::reverse(greater),
+                                                            std::views::reverse(lesser));
   if (swapped) greater.swap(lesser);
   for (std::int64_t column = 0; column < width; ++column)
     greater[column] += l.sign * r.sign * lesser[column];

@@ -1,3 +1,5 @@
 owl_library(patch
   SOURCES editing.cpp json_patch.cpp merge_patch.cpp owl_format.cpp patch.cpp podpora_patch.cpp
-  PUBLIC owl_json)
+          update_operators.cpp update_operators_parse.cpp
+  PUBLIC owl_json
+  PRIVATE owl_query)

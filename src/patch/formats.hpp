@@ -14,5 +14,7 @@ ParsedEdit parse_json_patch(json::Value body);
 ParsedEdit parse_merge_patch(json::Value body);
 // PODPORA:PATCH.
 ParsedEdit parse_podpora_patch(json::Value body);
+// MongoDB's $set, $inc, $push and their kin.
+ParsedEdit parse_update_operators(json::Value body);
 
 }  // namespace owl::patch

@@ -21,6 +21,7 @@ constexpr std::array formats{
     Format{"application/json-patch+json", parse_json_patch},
     Format{"application/merge-patch+json", parse_merge_patch},
     Format{"application/podpora-patch+json", parse_podpora_patch},
+    Format{"application/update-operators+json", parse_update_operators},
 };
 
 const Format& format_for(std::string_view media_type) {
