@@ -1,0 +1,280 @@
+// What filters, sorts and lists of fields mean, corner by corner.
+#include <array>
+#include <string>
+#include <vector>
+
+#include <gmock/gmock.h>
+
+#include "query/filter.hpp"
+#include "query/projection.hpp"
+#include "query/sort.hpp"
+#include "tests/query/support.hpp"
+
+namespace owl::query {
+namespace {
+
+using namespace json::test;
+using namespace query::test;
+using testing::HasSubstr;
+
+// A filter, then values of the field "a" that it matches and that it does not. "" is no field.
+struct Row {
+  const char* filter;
+  std::vector<const char*> matching;
+  std::vector<const char*> others;
+};
+
+std::string with_a(const std::string& value) {
+  return value.empty() ? "{}" : R"({"z":["}\"\\",{"a":0}],"a":)" + value + '}';
+}
+
+bool matches(std::string_view filter, const Document& document) {
+  return must(filter_of(filter).matches(document));
+}
+
+void check(std::initializer_list<Row> rows) {
+  for (const Row& row : rows) {
+    for (const char* value : row.matching)
+      EXPECT_TRUE(matches(row.filter, {.text = with_a(value)})) << row.filter << " on " << value;
+    for (const char* value : row.others)
+      EXPECT_FALSE(matches(row.filter, {.text = with_a(value)})) << row.filter << " on " << value;
+  }
+}
+
+TEST(Filter, Equality) {
+  check({
+      {R"({"a":1})", {"1", "1.0", "10e-1", "[2,1]"}, {"", "null", R"("1")", "true", "[[1]]", "[]"}},
+      {R"({"a":0})", {"-0", "0.0e9"}, {"false", "1e-400"}},
+      {R"({"a":9007199254740993})", {"9007199254740993"}, {"9007199254740992"}},
+      {R"({"a":"\u00e9\u0000\/"})", {R"("é\u0000/")"}, {R"("é")"}},
+      {R"({"a":null})", {"", "null", "[1,null]"}, {"[]", "0", "{}", "[[null]]"}},
+      {R"({"a":[1,2]})", {"[1,2]", "[0,[1,2]]"}, {"[2,1]", "[1,2,3]", "[[[1,2]]]"}},
+      {R"({"a":[]})", {"[]", "[[]]"}, {"", "null", "[1]"}},
+      {R"({"a":{"x":1,"y":2}})", {R"({"x":1.0,"y":2})"}, {R"({"y":2,"x":1})", R"({"x":1})"}},
+      {R"({"a":{"$eq":{"$gt":1}}})", {R"({"$gt":1})"}, {"2"}},
+      {R"({"a":{"$ne":1}})", {"", "[]", "[2]"}, {"1", "[1,2]"}},
+      {R"({"a":{"$ne":null}})", {"0", "[]"}, {"", "null", "[1,null]"}},
+      {R"({"a":{"$in":[null,2,[3]]}})", {"", "2.0", "[3]", "[[3]]", "[1,2]"}, {"3", "[]"}},
+      {R"({"a":{"$in":[]}})", {}, {"", "[]"}},
+      {R"({"a":{"$nin":[1,2]}})", {"", "[3]"}, {"[3,2]"}},
+  });
+}
+
+TEST(Filter, Comparison) {
+  check({
+      {R"({"a":{"$gt":1}})", {"1.0000000000000000000001", "[0,2]"}, {"1", R"("2")", "[[2]]", ""}},
+      {R"({"a":{"$lte":-1}})", {"-1", "-1e999"}, {"-0.9", "null", "[]"}},
+      {R"({"a":{"$lt":"b"}})", {R"("")", R"("B")", R"("az")"}, {R"("b")", "1"}},
+      {R"({"a":{"$gt":"\uffff"}})", {R"("🦉")"}, {R"("猫")"}},
+      {R"({"a":{"$gt":false}})", {"true"}, {"false", "1"}},
+      {R"({"a":{"$gte":null}})", {"", "null"}, {"0", "[]"}},
+      {R"({"a":{"$lte":null}})", {"", "null"}, {"0", "[]"}},
+      {R"({"a":{"$gt":null}})", {}, {"", "null", "0"}},
+      {R"({"a":{"$gt":[1,5]}})", {"[2,0]", "[1,5,0]", "[0,[2]]"}, {"[0,9]", "[1]", "7"}},
+      {R"({"a":{"$gt":{"x":1}}})", {R"({"x":2})", R"({"b":""})"}, {R"({"y":null})", "{}"}},
+      {R"({"a":{"$gt":1,"$lt":3}})", {"2", "[0,4]"}, {"3", "[0,1]"}},
+  });
+}
+
+TEST(Filter, Paths) {
+  check({
+      {R"({"a.b":1})",
+       {R"({"b":1})", R"([0,{"b":1}])", R"([{"b":[0]},{"b":[1]}])"},
+       {R"([[{"b":1}]])", R"([{"b":[[1]]}])", "1", R"({"bb":1})"}},
+      {R"({"a.b":null})", {"", "1", "{}", R"([{"b":1},{}])"}, {"[]", "[1]", R"([{"b":1}])"}},
+      {R"({"a.b":[1,2]})", {R"([{"b":[1,2]}])"}, {R"([{"b":1},{"b":2}])"}},
+      {R"({"a.1":5})", {"[0,5]", R"({"1":5})", R"([{"1":[5]}])"}, {"[5]", "[0,[5]]"}},
+      {R"({"a.1":null})", {"[0]", "[0,null]", "7"}, {"[{},0]"}},
+      {R"({"a.01":5})", {R"({"01":5})"}, {"[0,5]"}},
+      {R"({"a.0.1":5})", {"[[0,5]]"}, {"[0,5]"}},
+      {R"({"a.0.b":5})", {R"([{"b":[5]}])", R"([[{"b":5}]])"}, {R"([{},{"b":5}])"}},
+      {R"({"a.\"\n":1})", {R"({"\"\n":1})"}, {R"({"\"":1})"}},
+      {R"({"a":{"$exists":true}})", {"null", "[]"}, {""}},
+      {R"({"a.b":{"$exists":0}})", {"", "[]", "[1,{}]"}, {R"([{},{"b":null}])"}},
+  });
+}
+
+TEST(Filter, Arrays) {
+  check({
+      {R"({"a":{"$size":2}})", {"[1,[2,3]]"}, {"[[1,2]]", "[1,2,3]", R"("ab")", ""}},
+      {R"({"a":{"$size":0}})", {"[]"}, {"{}", "[[]]"}},
+      {R"({"a.b":{"$size":2}})", {R"([{"b":0},{"b":[1,2]}])"}, {R"([{"b":1},{"b":2}])"}},
+      {R"({"a":{"$all":[1,2]}})", {"[2,3,1]"}, {"[1]", "[[1,2]]"}},
+      {R"({"a":{"$all":[1]}})", {"1"}, {"2"}},
+      {R"({"a":{"$all":[[1,2]]}})", {"[1,2]", "[[1,2],3]"}, {"[1,2,3]"}},
+      {R"({"a":{"$all":[]}})", {}, {"[]", "[1]"}},
+      {R"({"a":{"$all":[{"$elemMatch":{"$gt":5}},{"$elemMatch":{"$lt":0}}]}})",
+       {"[6,-1]"},
+       {"[6]"}},
+      {R"({"a":{"$elemMatch":{"$gt":1,"$lt":3}}})", {"[0,2]"}, {"[0,4]", "2", "[[2]]"}},
+      {R"({"a":{"$elemMatch":{"$ne":1}}})", {"[1,2]", "[[1]]"}, {"[1]", "[]"}},
+      {R"({"a":{"$elemMatch":{"$elemMatch":{"$eq":1}}}})", {"[[1]]"}, {"[1]"}},
+      {R"({"a":{"$elemMatch":{"x":1,"y":2}}})", {R"([{"y":2,"x":[1]}])"}, {R"([{"x":1},{"y":2}])"}},
+      {R"({"a":{"$elemMatch":{"x":null}}})", {"[{}]"}, {"[1]", "[null]", "{}"}},
+      {R"({"a":{"$elemMatch":{"$or":[{"x":1},{"0":1}]}}})", {R"([{"x":1}])", "[[1]]"}, {"[1]"}},
+      {R"({"a":{"$elemMatch":{}}})", {"[{}]", "[[]]"}, {"[1]", "[]"}},
+  });
+}
+
+TEST(Filter, TypesRemaindersAndPatterns) {
+  check({
+      {R"({"a":{"$type":"string"}})", {R"("")", R"([1,"x"])"}, {"1", R"([["x"]])"}},
+      {R"({"a":{"$type":"array"}})", {"[]", "[1]"}, {"{}"}},
+      {R"({"a":{"$type":[10,"bool","date"]}})", {"null", "false"}, {"", "0"}},
+      {R"({"a":{"$type":"int"}})", {"1", "1.0", "-2147483648"}, {"1.5", "2147483648"}},
+      {R"({"a":{"$type":"long"}})", {"2147483648"}, {"1", "1e19"}},
+      {R"({"a":{"$type":"double"}})", {"1.5", "1e19"}, {"1"}},
+      {R"({"a":{"$mod":[4.9,1.9]}})", {"5", "5.5", "[0,9]"}, {"-3", R"("5")", "true"}},
+      {R"({"a":{"$mod":[-4,-1]}})", {"-5"}, {"3"}},
+      {R"({"a":{"$mod":[4,0]}})", {"0.5", "1e999999999"}, {"null", ""}},
+      {R"({"a":{"$mod":[7,4]}})", {"1e100", "10000000000000000000000"}, {"1e101"}},
+      {R"({"a":{"$regex":"^o.l$"}})", {R"("owl")", R"([1,"o🦉l"])"}, {R"("Owl")", R"([["owl"]])"}},
+      {R"({"a":{"$options":"im","$regex":"^É$"}})", {R"("x\né\ny")"}, {R"("xé")"}},
+      {R"({"a":{"$regex":"a . b # note","$options":"sx"}})", {R"("a\nb")"}, {R"("a . b")"}},
+      {R"({"a":{"$regex":""}})", {R"("")"}, {"1", ""}},
+  });
+}
+
+TEST(Filter, Logic) {
+  check({
+      {"{}", {"", "1"}, {}},
+      {R"({"a":{"$not":{"$gt":1}}})", {"", "1", R"("x")"}, {"2", "[0,2]"}},
+      {R"({"a":{"$not":{"$gt":1,"$lt":3}}})", {"3"}, {"2"}},
+      {R"({"a":{"$not":{"$not":{"$regex":"x"}}}})", {R"("x")"}, {""}},
+      {R"({"$or":[{"a":1},{"a":2}],"$and":[{},{"a":{"$ne":3}}]})", {"2"}, {"[2,3]", "4"}},
+      {R"({"$nor":[{"a":1},{"a":2}]})", {"", "3"}, {"2"}},
+      {R"({"$nor":[{}]})", {}, {""}},
+  });
+  EXPECT_TRUE(Filter().matches_all());
+  EXPECT_TRUE(filter_of("{}").matches_all());
+}
+
+TEST(Filter, MetadataAndDocumentsThatAreNoObjects) {
+  const Document document{"a\"b", R"({"@name":1,"@id":2,"l":[{"@name":3}]})", "ann", "bo", 10, 20};
+  EXPECT_TRUE(matches(R"({"@name":"a\"b","@createdBy":"ann","@lastModifiedBy":{"$regex":"^b"},
+      "@createdAt":1e1,"@lastModifiedAt":{"$gt":19},"@id":2,"l":{"$elemMatch":{"@name":3}}})",
+                      document));
+  EXPECT_FALSE(matches(R"({"@name":1})", document));
+  for (const char* text : {"7", R"("a")", "null", "[]", R"([{"a":1}])"})
+    EXPECT_TRUE(matches(R"({"a":{"$exists":false}})", {.text = text})) << text;
+  EXPECT_TRUE(matches(R"({"1.a":1})", {.text = R"([0,{"a":1}])"}));
+}
+
+TEST(Filter, NamesWhatIsWrong) {
+  const auto ones = [](std::size_t count) {
+    return listed(count, [](std::size_t) { return std::string("1"); });
+  };
+  const std::pair<std::string, const char*> rows[] = {
+      {"[]", "must be an object"},
+      {R"({"$where":"1"})", R"(unknown operator "$where")"},
+      {R"({"$not":{"a":1}})", "unknown operator"},
+      {R"({"a":{"$gt":1,"b":2}})", R"(unknown operator "b")"},
+      {R"({"$or":[]})", "one or more objects"},
+      {R"({"$and":[1]})", "one or more objects"},
+      {R"({"a..b":1})", "empty step"},
+      {R"({"a":{"$in":1}})", "$in needs an array"},
+      {R"({"a":{"$nin":[{"$gt":1}]}})", "cannot hold operators"},
+      {R"({"a":{"$all":[1,{"$elemMatch":{}}]}})", "$all needs either"},
+      {R"({"a":{"$not":1}})", "$not needs"},
+      {R"({"a":{"$not":{}}})", "$not needs"},
+      {R"({"a":{"$elemMatch":1}})", "$elemMatch needs"},
+      {R"({"a":{"$size":1.5}})", "$size needs"},
+      {R"({"a":{"$size":-1}})", "$size needs"},
+      {R"({"a":{"$type":"text"}})", "unknown type"},
+      {R"({"a":{"$type":[]}})", "at least one"},
+      {R"({"a":{"$mod":[0.5,0]}})", "divide by 0"},
+      {R"({"a":{"$mod":[1e30,0]}})", "64 bits"},
+      {R"({"a":{"$mod":[2]}})", "a divisor and a remainder"},
+      {R"({"a":{"$regex":"("}})", "not a valid regular expression"},
+      {R"({"a":{"$regex":"a","$options":"g"}})", R"(not "g")"},
+      {R"({"a":{"$options":"i"}})", "needs a $regex"},
+      {R"({"a":)" + nested_arrays(100) + '}', "100 levels"},
+      {R"({"a":{"$all":[)" + ones(1001) + "]}}", "1000 conditions"},
+      {R"({"a":{"$in":[)" + ones(100'001) + "]}}", "100000 values"},
+      {R"({"$or":[)" + repeated(R"({"a":{"$regex":"a"}},)", 33) + "{}]}", "32 regular"},
+      {"{\"a" + repeated(".a", 100) + "\":1}", "100 steps"},
+      {R"({"0.0.0.0.0":{"$elemMatch":{"0.0.0.0":1}}})", "8 numeric steps"},
+  };
+  for (const auto& [filter, cause] : rows)
+    EXPECT_THAT(message_of(Filter::parse(parsed(filter))), HasSubstr(cause));
+}
+
+TEST(Filter, GivesUpOnACostlyPatternEvenUnderNegation) {
+  const Filter filter = filter_of(R"({"a":{"$not":{"$regex":"^(a+)+$"}}})");
+  EXPECT_THAT(message_of(filter.matches({.text = with_a('"' + repeated("a", 50) + "!\"")})),
+              HasSubstr("too costly"));
+  EXPECT_FALSE(must(filter.matches({.text = with_a('"' + repeated("a", 100'000) + '"')})));
+}
+
+TEST(Sort, OrdersByTheLeastOrGreatestValue) {
+  // Each list ascends by key. The values within one group tie.
+  const std::pair<const char*, std::vector<std::vector<const char*>>> rows[] = {
+      {"a",
+       {{"[]"},
+        {"", "null", "[1,null]"},
+        {"1", "[9,1.0]"},
+        {R"("")"},
+        {"{}"},
+        {"[[]]"},
+        {"[[0],true]"},
+        {"false"}}},
+      {"-a", {{"[]"}, {"", "[null]"}, {"2"}, {"9", "[9,1]"}, {"[[0],7]"}, {"[true,0]"}}},
+      {"a.b",
+       {{R"({"b":[]})"},
+        {"", "[]", "3", R"([{"b":1},{}])", R"([{"b":1},0])"},
+        {R"([{"b":[5,1]},{"b":3}])"},
+        {R"({"b":2})"}}},
+      {"a.1", {{"[9]"}, {"[{},1]"}, {"[0,2]"}, {"[0,[0]]"}}},
+  };
+  for (const auto& [text, groups] : rows) {
+    const Sort::Term term = Sort::parse(text)->terms().front();
+    std::string previous;
+    for (const auto& group : groups) {
+      const std::string key = term.key({.text = with_a(group.front())});
+      EXPECT_LT(previous, key) << text << " at " << group.front();
+      for (const char* value : group) EXPECT_EQ(term.key({.text = with_a(value)}), key) << value;
+      previous = key;
+    }
+  }
+}
+
+TEST(Sort, ReadsItsTerms) {
+  const Sort sort = *Sort::parse("-a.b,@name");
+  ASSERT_EQ(sort.terms().size(), 2U);
+  EXPECT_EQ(sort.terms()[0].field.text(), "a.b");
+  EXPECT_TRUE(sort.terms()[0].descending);
+  EXPECT_FALSE(sort.terms()[1].descending);
+  EXPECT_TRUE(Sort().terms().empty());
+
+  const std::pair<std::string, const char*> refusals[] = {{"", "empty"},
+                                                          {"a,", "empty"},
+                                                          {"-", "empty"},
+                                                          {"a,-a", "twice"},
+                                                          {"$a", "starts with $"},
+                                                          {"\xFF", "UTF-8"},
+                                                          {repeated("a,", 32), "32 fields"}};
+  for (const auto& [text, cause] : refusals)
+    EXPECT_THAT(message_of(Sort::parse(text)), HasSubstr(cause));
+}
+
+TEST(Projection, KeepsTheNamedParts) {
+  const std::array<const char*, 3> rows[] = {
+      {"c,a", R"({"a":1.50,"b":2,"c":[1e3]})", R"({"a":1.50,"c":[1e3]})"},
+      {"x", R"({"a":1})", "{}"},
+      {"a.b,c.b,d.b", R"({"a":{"x":0,"b":null},"c":{"x":0},"d":1})", R"({"a":{"b":null},"c":{}})"},
+      {"a.b", R"({"a":[1,{"b":1,"c":2},{},[{"b":2},3]]})", R"({"a":[{"b":1},{},[{"b":2}]]})"},
+      {"a.0", R"({"a":[7,{"0":1}]})", R"({"a":[{"0":1}]})"},
+      {"a.b,a", R"({"a":{"b":1,"c":2}})", R"({"a":{"b":1,"c":2}})"},
+      {"\"", R"({"\"":1,"b":2})", R"({"\"":1})"},
+      {"a", R"([{"a":1,"b":2},3])", R"([{"a":1}])"},
+      {"a", "7", "{}"},
+  };
+  for (const auto& [fields, document, expected] : rows)
+    EXPECT_EQ(Projection::parse(fields)->apply(document), expected) << fields;
+  EXPECT_EQ(Projection().apply("7"), "7");
+  EXPECT_THAT(message_of(Projection::parse("a,,b")), HasSubstr("empty"));
+  EXPECT_THAT(message_of(Projection::parse(repeated("a,", 1000))), HasSubstr("1000 names"));
+}
+
+}  // namespace
+}  // namespace owl::query
