@@ -8,6 +8,13 @@
 namespace owl::actors {
 
 struct Engine::Parts {
+  Parts(std::size_t threads, const Clock& clock, store::Store& store, ops::Rules rules,
+        Metrics& metrics)
+      : indexes(store),
+        executor(store, indexes, clock, std::move(rules)),
+        runtime(threads, metrics) {}
+
+  search::Indexes indexes;
   ops::Executor executor;
   Runtime runtime;
   EventLoop worker{"owldb-worker"};
@@ -17,10 +24,10 @@ struct Engine::Parts {
 
 Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store& store,
                journal::Journal& journal, ops::Rules rules, Metrics& metrics)
-    : parts_(new Parts{.executor = {store, clock, std::move(rules)},
-                       .runtime = {settings.threads, metrics}}) {
+    : parts_(std::make_unique<Parts>(settings.threads, clock, store, std::move(rules), metrics)) {
   Runtime& runtime = parts_->runtime;
-  const JournalActor publisher = spawn_journal_actor(runtime, store, journal, parts_->writer);
+  const JournalActor publisher =
+      spawn_journal_actor(runtime, store, parts_->indexes, journal, parts_->writer);
   const TokenActor tokens = spawn_token_actor(
       runtime.home(0), {store, clock, settings.token_lifetime, settings.fixed_tokens}, publisher);
   for (std::size_t loop = 0; loop < runtime.size(); ++loop) {

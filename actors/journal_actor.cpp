@@ -16,12 +16,13 @@ constexpr std::chrono::milliseconds upkeep_period{250};
 class Publisher final : public Actor<JournalActor> {
  public:
   Publisher(caf::actor_config& config, Home& home, Runtime& runtime, store::Store& store,
-            journal::Journal& journal, EventLoop& writer)
+            search::Indexes& indexes, journal::Journal& journal, EventLoop& writer)
       : Actor(config, home, Kind::journal),
         store_(store),
+        indexes_(indexes),
         journal_(journal),
         writer_(writer),
-        router_(runtime) {}
+        router_(runtime, indexes) {}
 
   behavior_type make_behavior() override {
     return {
@@ -46,9 +47,13 @@ class Publisher final : public Actor<JournalActor> {
   }
 
   Result<stream::Opening> admit(Watch& watch) {
-    Result<stream::Opening> opening = stream::open(store_, journal_, watch.request);
+    Result<stream::Opening> opening = stream::open(store_, journal_, indexes_, watch.request);
     if (!opening) return opening;
-    router_.watch({stream::follow_from_now(store_, std::move(watch.request.view)), watch.watcher});
+    Join join{std::move(watch.request.view), watch.watcher};
+    for (const stream::Target& target : join.view.targets())
+      join.absent.push_back(!store_.find(target.path).version);
+    if (join.view.has_window()) join.snapshot = store_.snapshot();
+    router_.watch(std::move(join));
     return opening;
   }
 
@@ -56,7 +61,7 @@ class Publisher final : public Actor<JournalActor> {
     if (stopped_) return;
     append_pending();
     release_settled();
-    reclaim();
+    keep_up();
   }
 
   void append_pending() {
@@ -82,8 +87,10 @@ class Publisher final : public Actor<JournalActor> {
       store_.abort_pending(appended.error(), batch.back()->revision);
       return;
     }
+    const auto earlier = router_.has_windows() ? store_.snapshot() : nullptr;
+    indexes_.enter(batch);
     store_.publish(batch.back()->revision);
-    router_.route(batch);
+    router_.route(batch, earlier);
   }
 
   void release_settled() {
@@ -96,12 +103,15 @@ class Publisher final : public Actor<JournalActor> {
     });
   }
 
-  void reclaim() {
-    if (reclaim_posted_ || !store_.reclaim()) return;
-    reclaim_posted_ = true;
+  // Frees old versions and builds indexes, a slice at a time.
+  void keep_up() {
+    if (upkeep_posted_) return;
+    const bool more_to_free = store_.reclaim();
+    if (!indexes_.work() && !more_to_free) return;
+    upkeep_posted_ = true;
     home().loop().post([this, alive = handle()] {
-      reclaim_posted_ = false;
-      if (!stopped_) reclaim();
+      upkeep_posted_ = false;
+      if (!stopped_) keep_up();
     });
   }
 
@@ -113,20 +123,21 @@ class Publisher final : public Actor<JournalActor> {
   }
 
   store::Store& store_;
+  search::Indexes& indexes_;
   journal::Journal& journal_;
   EventLoop& writer_;
   SubscriptionRouter router_;
   std::vector<Held> held_;
   bool appending_ = false;
-  bool reclaim_posted_ = false;
+  bool upkeep_posted_ = false;
   bool stopped_ = false;
 };
 
 }  // namespace
 
-JournalActor spawn_journal_actor(Runtime& runtime, store::Store& store, journal::Journal& journal,
-                                 EventLoop& writer) {
-  return spawn<Publisher>(runtime.home(0), runtime, store, journal, writer);
+JournalActor spawn_journal_actor(Runtime& runtime, store::Store& store, search::Indexes& indexes,
+                                 journal::Journal& journal, EventLoop& writer) {
+  return spawn<Publisher>(runtime.home(0), runtime, store, indexes, journal, writer);
 }
 
 }  // namespace owl::actors

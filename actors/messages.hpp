@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include <caf/allowed_unsafe_message_type.hpp>
 #include <caf/replies_to.hpp>
@@ -29,7 +31,8 @@ struct Tick {};  // An actor's reminder to itself.
 struct Stop {};
 
 // A watcher is a connection, as its subscription sees it.
-using Watcher = caf::typed_actor<caf::reacts_to<stream::Frames>>;
+struct Dismiss {};
+using Watcher = caf::typed_actor<caf::reacts_to<stream::Frames>, caf::reacts_to<Dismiss>>;
 
 struct LogIn {
   std::string user;
@@ -45,12 +48,17 @@ using TokenActor = caf::typed_actor<caf::replies_to<LogIn>::with<Result<std::str
                                     caf::replies_to<LogOut>::with<Status>,  //
                                     caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
 
+// Asks for the next slice of an unfinished operation.
+struct Resume {
+  std::function<Answer()> work;
+};
 // Asks for the next slice of a long reply.
 struct Pull {
   SourceRef source;
 };
 using ResolverActor =
     caf::typed_actor<caf::replies_to<ops::Operation>::with<Answer>,
+                     caf::replies_to<Resume>::with<Answer>,
                      caf::replies_to<Pull>::with<Result<Source::Slice>>, caf::reacts_to<Stop>>;
 
 // The reply is the stream's opening; the watcher is then sent all that follows it.
@@ -68,12 +76,19 @@ using JournalActor = caf::typed_actor<caf::replies_to<ops::Provisional>::with<An
                                       caf::reacts_to<Unwatch>,  //
                                       caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
 
+// A new watcher, and the state of the store where its opening ends.
 struct Join {
-  stream::Follower follower;
+  stream::View view;
   Watcher watcher;
+  std::vector<bool> absent;                         // Which of the targets do not exist.
+  std::shared_ptr<const store::Snapshot> snapshot;  // For a window only.
+};
+struct Published {
+  store::Batch commits;
+  std::shared_ptr<const store::Snapshot> earlier;  // For a window only: from before the commits.
 };
 using SubscriptionActor = caf::typed_actor<caf::reacts_to<Join>, caf::reacts_to<Unwatch>,
-                                           caf::reacts_to<store::Batch>, caf::reacts_to<Stop>>;
+                                           caf::reacts_to<Published>, caf::reacts_to<Stop>>;
 
 }  // namespace owl::actors
 
@@ -84,10 +99,13 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<std::string>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Status)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Answer)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::CheckToken)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Dismiss)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Join)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogIn)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogOut)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Published)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Pull)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Resume)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Stop)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Tick)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Unwatch)
@@ -95,5 +113,4 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Watch)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::auth::LeaseRef)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::ops::Operation)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::ops::Provisional)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::store::Batch)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::stream::Frames)

@@ -16,6 +16,7 @@ class Resolver final : public Actor<ResolverActor> {
   behavior_type make_behavior() override {
     return {
         [this](ops::Operation& operation) { return resolve(operation); },
+        [](Resume& resume) { return resume.work(); },
         [this](const Pull& pull) { return slice(pull.source); },
         [this](Stop) { quit(); },
     };

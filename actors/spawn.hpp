@@ -17,10 +17,14 @@ ResolverActor spawn_resolver(Home& home, const ops::Executor& executor, const Jo
                              EventLoop& worker);
 
 // The store's publisher. A journal that blocks is called on `writer`.
-JournalActor spawn_journal_actor(Runtime& runtime, store::Store& store, journal::Journal& journal,
-                                 EventLoop& writer);
+JournalActor spawn_journal_actor(Runtime& runtime, store::Store& store, search::Indexes& indexes,
+                                 journal::Journal& journal, EventLoop& writer);
 
-// Serves every view that is anchored at one path.
+// Serves every view without a window that is anchored at one path.
 SubscriptionActor spawn_subscription(Home& home, const store::Path& anchor);
+
+// Serves one view with a window.
+SubscriptionActor spawn_window(Home& home, const store::Path& collection,
+                               const search::Indexes& indexes);
 
 }  // namespace owl::actors

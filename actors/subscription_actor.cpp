@@ -1,9 +1,12 @@
-#include <algorithm>
 #include <map>
-#include <unordered_map>
+#include <tuple>
+#include <unordered_set>
 
 #include "actors/actor.hpp"
+#include "actors/audience.hpp"
 #include "actors/spawn.hpp"
+#include "stream/feed_index.hpp"
+#include "stream/follower.hpp"
 
 namespace owl::actors {
 namespace {
@@ -11,103 +14,90 @@ namespace {
 // A commit of this size is not copied into each view's buffer.
 constexpr std::size_t large_commit = 16 << 10;
 
-// The watchers of one view, and the events that they have yet to be sent.
 struct Feed {
   stream::Follower follower;
-  std::unordered_map<caf::actor_id, Watcher> watchers;
-  std::string buffer;
-  std::size_t largest_commit = 0;
+  Audience audience;
 };
 
 class Subscription final : public Actor<SubscriptionActor> {
  public:
-  Subscription(caf::actor_config& config, Home& home, const store::Path& anchor)
+  Subscription(caf::actor_config& config, Home& home, store::Path anchor)
       : Actor(config, home, Kind::subscription),
-        meter_(home.metrics().add_path(anchor.to_string())) {}
+        anchor_(std::move(anchor)),
+        meter_(home.metrics().add_path(anchor_.to_string())) {}
 
   behavior_type make_behavior() override {
     return {
         [this](const Join& join) { add(join); },
         [this](const Unwatch& unwatch) { leave(unwatch); },
-        [this](const store::Batch& batch) { take(batch); },
+        [this](const Published& published) {
+          for (const store::CommitRef& commit : published.commits) take(*commit);
+        },
         [this](Stop) { stop(); },
     };
   }
 
  private:
   void add(const Join& join) {
-    Feed& feed = feeds_.try_emplace(join.follower.view(), Feed{join.follower}).first->second;
-    push(feed);  // What is buffered is already in the newcomer's opening.
-    feed.watchers.emplace(join.watcher->id(), join.watcher);
-    ++meter_->watchers;
+    auto found = feeds_.find(join.view);
+    if (found == feeds_.end()) {
+      found = feeds_.emplace(join.view, Feed{{join.view, join.absent}, Audience(*meter_)}).first;
+      index_.add(join.view, &found->second);
+    }
+    found->second.audience.add(join.watcher);
   }
 
   void leave(const Unwatch& unwatch) {
-    const auto feed = feeds_.find(unwatch.view);
-    feed->second.watchers.erase(unwatch.watcher->id());
-    if (feed->second.watchers.empty()) feeds_.erase(feed);
-    --meter_->watchers;
+    const auto found = feeds_.find(unwatch.view);
+    if (found == feeds_.end()) return;
+    found->second.audience.remove(unwatch.watcher);
+    if (found->second.audience.empty()) drop(found->second);
   }
 
-  void take(const store::Batch& batch) {
-    for (const store::CommitRef& commit : batch) {
-      if (commit->weight() < large_commit) {
-        buffer(*commit);
-      } else {
-        push_shared(*commit);
+  void drop(Feed& feed) {
+    index_.remove(feed.follower.view(), &feed);
+    unpushed_.erase(&feed);
+    feeds_.erase(feeds_.find(feed.follower.view()));
+  }
+
+  void take(const store::Commit& commit) {
+    const bool is_large = commit.weight() >= large_commit;
+    std::map<std::tuple<stream::Ids, std::string, std::vector<stream::Event>>, SharedBytes> shared;
+    std::vector<Feed*> failed;
+    for (Feed* feed : index_.concerned(commit, anchor_)) {
+      const stream::View& view = feed->follower.view();
+      const Result<std::vector<stream::Event>> events = feed->follower.follow(commit);
+      if (!events) {
+        feed->audience.dismiss(events.error());
+        failed.push_back(feed);
+      } else if (is_large && !events->empty()) {
+        SharedBytes& frames = shared[{view.ids(), view.query().text.fields, *events}];
+        if (!frames) frames = share(stream::frames_of(*events, commit, view));
+        feed->audience.push(frames);
+      } else if (!events->empty()) {
+        feed->audience.buffer(stream::frames_of(*events, commit, view));
+        unpushed_.insert(feed);
       }
     }
-  }
-
-  void buffer(const store::Commit& commit) {
-    for (auto& [view, feed] : feeds_) {
-      const std::size_t before = feed.buffer.size();
-      stream::append_events(feed.buffer, feed.follower.follow(commit), commit, view.ids());
-      feed.largest_commit = std::max(feed.largest_commit, feed.buffer.size() - before);
-    }
-    buffered_ = true;
-  }
-
-  void push_shared(const store::Commit& commit) {
-    std::map<std::pair<stream::Ids, std::vector<stream::Event>>, SharedBytes> serialised;
-    for (auto& [view, feed] : feeds_) {
-      const std::vector<stream::Event> events = feed.follower.follow(commit);
-      if (events.empty()) continue;
-      SharedBytes& bytes = serialised[{view.ids(), events}];
-      if (!bytes) {
-        std::string frames;
-        stream::append_events(frames, events, commit, view.ids());
-        bytes = share(std::move(frames));
-      }
-      push(feed);
-      broadcast(feed, {bytes, bytes->size()});
-    }
+    for (Feed* feed : failed) drop(*feed);
   }
 
   void after_burst() override {
-    if (!std::exchange(buffered_, false)) return;
-    for (auto& [view, feed] : feeds_) push(feed);
-  }
-
-  void push(Feed& feed) {
-    if (feed.buffer.empty()) return;
-    broadcast(feed, {share(std::exchange(feed.buffer, {})), std::exchange(feed.largest_commit, 0)});
-  }
-
-  void broadcast(const Feed& feed, const stream::Frames& frames) {
-    meter_->bytes_pushed += frames.bytes->size() * feed.watchers.size();
-    for (const auto& [id, watcher] : feed.watchers) send(watcher, frames);
+    for (Feed* feed : std::exchange(unpushed_, {})) feed->audience.push();
   }
 
   void stop() {
+    unpushed_.clear();
     feeds_.clear();
     home().metrics().remove_path(meter_);
     quit();
   }
 
+  store::Path anchor_;
   Metrics::PathHandle meter_;
   std::map<stream::View, Feed> feeds_;
-  bool buffered_ = false;
+  stream::FeedIndex<Feed> index_;
+  std::unordered_set<Feed*> unpushed_;
 };
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include "actors/actor.hpp"
 #include "actors/contacts.hpp"
 #include "http/event_backlog.hpp"
+#include "http/routes/replies.hpp"
 #include "http/routes/routes.hpp"
 #include "http/session.hpp"
 #include "log/log.hpp"
@@ -31,6 +32,7 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
         [this](const stream::Frames& frames) {
           if (stream_) stream_->backlog.add(frames);
         },
+        [this](actors::Dismiss) { close(); },
         [this](actors::Stop) { stop(); },
     };
   }
@@ -145,14 +147,23 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
                 [this](const Status& status) { respond(routes::logged_out(status)); });
   }
 
-  void carry_out(routes::Resolve&& resolve) {
-    resolve.operation.user = lease_->user();
-    ask<actors::Answer>(contacts().resolver, std::move(resolve.operation),
-                        [this, render = resolve.render](actors::Answer& answer) {
-                          SourceRef rest = answer ? std::move(answer->rest) : nullptr;
-                          Response response = render(answer);
-                          if (rest) response.length = Length::sliced;
-                          respond(std::move(response), std::move(rest));
+  void carry_out(ops::Operation&& operation) {
+    operation.user = lease_->user();
+    routes::Asked asked{operation.verb, operation.selection};
+    resolve(std::move(operation), std::move(asked));
+  }
+
+  // Each slice of a long operation is asked for from here, so it stops when its client leaves.
+  template <class Work>
+  void resolve(Work work, routes::Asked asked) {
+    ask<actors::Answer>(contacts().resolver, std::move(work),
+                        [this, asked = std::move(asked)](actors::Answer& answer) {
+                          if (answer && answer->resume) {
+                            session_->watch_for_departure();
+                            resolve(actors::Resume{std::move(answer->resume)}, asked);
+                          } else {
+                            respond(routes::reply(asked, answer));
+                          }
                         });
   }
 
@@ -175,12 +186,12 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
     }
     stream_->opened = true;
     stream_->next_comment = owner_.clock_.instant() + comment_period;
-    respond(routes::subscribed(opening->revision), std::move(opening->events));
+    respond(routes::subscribed(opening->revision, std::move(opening->events)));
     if (owner_.on_empty_) wind_down();
   }
 
-  // `rest` makes the body of a response that is not whole.
-  void respond(Response response, SourceRef rest = nullptr) {
+  void respond(Response response) {
+    SourceRef rest = std::move(response.rest);
     const Request& request = *std::exchange(request_, nullptr);
     if (log::enabled(log::Level::debug)) {
       // Never the query, which may hold a token.
@@ -232,6 +243,7 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
       close();
       return;
     }
+    if (slice->bytes.empty()) session_->watch_for_departure();
     if (!is_streaming() || has_valid_lease()) send_bytes(std::move(slice->bytes));
     if (!slice->last) return;
     source_.reset();

@@ -86,6 +86,10 @@ class Http1Session final : public Session, private Socket::Observer {
     if (http_1_0_ || head_only_ || wrote(outbox_.send("0\r\n\r\n"))) end_response();
   }
 
+  void watch_for_departure() override {
+    if (phase_ == Phase::answering && socket_->input().empty()) socket_->read_more();
+  }
+
   std::size_t unsent() const override { return outbox_.unsent(); }
 
   void check_time(Clock::Instant now) override {
@@ -113,12 +117,12 @@ class Http1Session final : public Session, private Socket::Observer {
   void on_input() override {
     if (is_reading()) {
       read_requests();
-    } else {
+    } else if (phase_ == Phase::lingering || length_ == Length::endless) {
       discard_input();
     }
   }
 
-  // Nothing is read while a finite response is owed, so a client may half-close and still get it.
+  // Nothing is read while a quick response is owed, so a client may half-close and still get it.
   void on_input_end() override { close(); }
 
   void on_writable() override {

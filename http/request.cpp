@@ -44,8 +44,7 @@ std::string_view Request::bearer_token() const {
 }
 
 std::string Request::media_type() const {
-  std::string_view content_type = headers.find("Content-Type").value_or("");
-  return to_lower(trim_blanks(take_until(content_type, ';')));
+  return media_type_of(headers.find("Content-Type").value_or(""));
 }
 
 Result<json::Body> Request::take_body() {

@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "base/result.hpp"
+#include "base/source.hpp"
 #include "http/headers.hpp"
 
 namespace owl::http {
@@ -20,6 +21,7 @@ struct Response {
   Headers headers;
   std::string body;
   Length length = Length::whole;
+  SourceRef rest;  // What follows `body`: up to the end, or up to the live part of an endless one.
 };
 
 Response json_response(int status, std::string json);

@@ -41,6 +41,8 @@ class Session {
   virtual void respond(Response response) = 0;
   virtual void send(std::span<const SharedBytes> body) = 0;
   virtual void finish() = 0;
+  // For work that sends nothing for a while: closes the session if the client stops sending.
+  virtual void watch_for_departure() = 0;
   // Bytes that the socket has yet to take.
   virtual std::size_t unsent() const = 0;
 

@@ -38,23 +38,27 @@ Result<std::string> percent_decode(std::string_view text) {
   return decoded;
 }
 
-std::string percent_encode_path(std::string_view path) {
+std::string percent_encode(std::string_view text) {
   constexpr std::string_view hex = "0123456789ABCDEF";
+  // Left as they are, a client would take these two for steps in a path.
+  const bool is_dots = text == "." || text == "..";
   std::string encoded;
-  encoded.reserve(path.size());
-  for (std::string_view rest = path; !rest.empty();) {
-    const bool slash_follows = rest.find('/') != std::string_view::npos;
-    const std::string_view name = take_until(rest, '/');
-    // Left as they are, a client would take these two for steps in the path.
-    const bool is_dots = name == "." || name == "..";
-    for (const char c : name) {
-      const auto byte = static_cast<unsigned char>(c);
-      if (is_unreserved(c) && !is_dots) {
-        encoded += c;
-      } else {
-        encoded += {'%', hex[byte / 16], hex[byte % 16]};
-      }
+  for (const char c : text) {
+    const auto byte = static_cast<unsigned char>(c);
+    if (is_unreserved(c) && !is_dots) {
+      encoded += c;
+    } else {
+      encoded += {'%', hex[byte / 16], hex[byte % 16]};
     }
+  }
+  return encoded;
+}
+
+std::string percent_encode_path(std::string_view path) {
+  std::string encoded;
+  while (!path.empty()) {
+    const bool slash_follows = path.find('/') != std::string_view::npos;
+    encoded += percent_encode(take_until(path, '/'));
     if (slash_follows) encoded += '/';
   }
   return encoded;

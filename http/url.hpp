@@ -13,7 +13,9 @@
 namespace owl::http {
 
 Result<std::string> percent_decode(std::string_view text);
-// Escapes all but the unreserved characters and slashes.
+// Escapes all but the unreserved characters.
+std::string percent_encode(std::string_view text);
+// The same, for each name of a path.
 std::string percent_encode_path(std::string_view path);
 
 // The parameters of a query string, decoded, with `+` as a space.

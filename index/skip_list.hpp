@@ -118,6 +118,14 @@ class SkipList {
     return true;
   }
 
+  // A key below `bound` with no key between them that was present throughout; nullopt if there is
+  // none. The key itself may have gone. Links run one way, so each step backwards is a search.
+  std::optional<Key> key_before(KeyView bound) const {
+    const ReadGuard guard;
+    Node* node = locate(bound).predecessors[0];
+    return node ? std::optional<Key>(node->key()) : std::nullopt;
+  }
+
   // The entries from `low` to `high` inclusive, as `scan` sees them; nullopt if it was cancelled.
   std::optional<std::vector<std::pair<Key, Value>>> query(const std::stop_token& stop, KeyView low,
                                                           KeyView high) const {

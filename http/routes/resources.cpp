@@ -2,20 +2,83 @@
 
 #include <fmt/core.h>
 
-#include "http/routes/entity_tags.hpp"
 #include "http/routes/routes.hpp"
+#include "http/routes/selection.hpp"
 #include "http/routes/subscribe.hpp"
 #include "json/print.hpp"
+#include "ops/entity_tags.hpp"
 
 namespace owl::http::routes {
 namespace {
 
+using ops::Verb;
+
 constexpr std::string_view prefix = "/v1";
+
+// Kinds of resource, as bits.
+constexpr unsigned root = 1;
+constexpr unsigned database = 2;
+constexpr unsigned inner_collection = 4;
+constexpr unsigned document = 8;
+constexpr unsigned collection = database | inner_collection;
+
+struct Mode {
+  std::string_view method;
+  std::string_view name;
+  unsigned resources;
+  Verb verb;
+};
+
+constexpr Mode modes[] = {
+    {"GET", "", collection | document, Verb::get},
+    {"GET", "", root, Verb::list_names},
+    {"GET", "subscribe", collection | document, Verb::get},
+    {"GET", "count", collection, Verb::count},
+    {"GET", "explain", collection, Verb::explain},
+    {"GET", "index", collection, Verb::list_indexes},
+    {"GET", "collections", document, Verb::list_names},
+    {"PUT", "", collection | document, Verb::put},
+    {"PUT", "overwrite", collection | document, Verb::put},
+    {"PUT", "nooverwrite", collection | document, Verb::create},
+    {"PUT", "index", collection, Verb::add_index},
+    {"POST", "", collection, Verb::post},
+    {"POST", "transaction", database, Verb::transact},
+    {"PATCH", "", document, Verb::patch},
+    {"DELETE", "", collection | document, Verb::erase},
+    {"DELETE", "index", collection, Verb::drop_index},
+};
+
+unsigned kind_of(const store::Path& path) {
+  if (path.is_root()) return root;
+  if (path.is_database()) return database;
+  return path.is_document() ? document : inner_collection;
+}
+
+Result<Verb> verb_of(const Request& request, const store::Path& path) {
+  const std::string_view method =
+      request.is_get_or_head() ? std::string_view("GET") : request.method;
+  const std::string_view name = request.query.get("mode");
+  const auto fits = [&](const Mode& mode) {
+    return mode.method == method && (mode.resources & kind_of(path)) != 0;
+  };
+  for (const Mode& mode : modes) {
+    if (fits(mode) && mode.name == name) return mode.verb;
+  }
+  std::string known;
+  for (const Mode& mode : modes) {
+    if (fits(mode) && !mode.name.empty()) known.append(mode.name).append(", ");
+  }
+  return Error{Errc::invalid,
+               fmt::format("The mode {} is unknown for {} here: use {}none", json::excerpt(name),
+                           method, known.empty() ? known : known + "or ")};
+}
 
 Result<store::Path> path_of(const Request& request) {
   const Result<std::string> text =
       percent_decode(std::string_view(request.path).substr(prefix.size()));
   if (!text) return text.error();
+  if (*text == "/" && (request.is_get_or_head() || request.method == "OPTIONS"))
+    return store::Path();
   Result<store::Path> path = store::Path::parse(text->empty() ? "/" : *text);
   if (path && path->is_database() && !text->ends_with('/') &&
       (request.is_get_or_head() || request.method == "POST")) {
@@ -25,125 +88,58 @@ Result<store::Path> path_of(const Request& request) {
   return path;
 }
 
-// A database's own URI has no last slash.
-std::string uri_of(const store::Path& path) {
-  return std::string(prefix) +
-         percent_encode_path(path.is_database() ? '/' + path.key() : path.to_string());
-}
-
-void add_revision(Response& response, store::Revision revision) {
-  response.headers.add("Owl-Revision", std::to_string(revision));
-}
-
-// Adds what every kind of answer shares to the response that `RenderSuccess` makes.
-template <Response (*RenderSuccess)(ops::Outcome&)>
-Response render(Result<ops::Outcome>& outcome) {
-  if (!outcome) return error_response(outcome.error());
-  Response response = RenderSuccess(*outcome);
-  add_revision(response, outcome->revision);
-  if (outcome->last_change) response.headers.add("ETag", entity_tag(*outcome->last_change));
-  return response;
-}
-
-Response read(ops::Outcome& outcome) {
-  if (outcome.not_modified) return {.status = 304};
-  return json_response(200, std::move(outcome.json));
-}
-
-Response located(int status, const store::Path& path, std::string_view more_members) {
-  const std::string uri = uri_of(path);
-  Response response = json_response(status, fmt::format(R"({{"uri":"{}"{}}})", uri, more_members));
-  response.headers.add("Location", uri);
-  return response;
-}
-
-Response stored(ops::Outcome& outcome) {
-  return located(outcome.created ? 201 : 200, outcome.path, {});
-}
-
-Response patched(ops::Outcome& outcome) {
-  return located(200, outcome.path,
-                 fmt::format(R"(,"patchFailed":{},"message":{})", outcome.patch_failure.has_value(),
-                             json::quoted(outcome.patch_failure.value_or("patch applied"))));
-}
-
-Response erased(ops::Outcome& /*outcome*/) {
-  return {.status = 204};
-}
-
-Response unknown_mode(const Request& request, std::string_view advice) {
-  return error_response(
-      400, fmt::format("The mode {} is unknown for {}: {}",
-                       json::excerpt(request.query.get("mode")), request.method, advice));
-}
-
-Plan plan_read(const Request& request, store::Path path) {
-  store::Interval interval;
-  if (const std::string_view text = request.query.get("interval");
-      !text.empty() && path.is_collection()) {
-    Result<store::Interval> parsed = store::Interval::parse(text);
-    if (!parsed) return error_response(parsed.error());
-    interval = std::move(*parsed);
+// Fills in what the operation's verb needs from the request.
+Status read_arguments(Request& request, ops::Operation& operation) {
+  const Verb verb = operation.verb;
+  if (operation.is_read() && operation.path.is_collection()) {
+    Result<ops::Selection> selection = read_selection(request.query);
+    if (!selection) return selection.error();
+    operation.selection = std::make_shared<const ops::Selection>(std::move(*selection));
+  } else if (verb == Verb::add_index || verb == Verb::drop_index) {
+    operation.field = request.query.get("field");
+    if (operation.field.empty())
+      return Error{Errc::invalid, "An index needs a field, such as field=a.b"};
+  } else if (verb == Verb::post || verb == Verb::transact ||
+             (!operation.is_read() && verb != Verb::erase && operation.path.is_document())) {
+    Result<json::Body> body = request.take_body();
+    if (!body) return body.error();
+    operation.body = std::move(*body);
+    if (verb == Verb::patch) operation.media_type = request.media_type();
   }
+  return {};
+}
+
+Result<Plan> try_plan(Request& request) {
+  ops::Operation operation{.path = *path_of(request)};
+  const Result<Verb> verb = verb_of(request, operation.path);
+  if (!verb) return verb.error();
+  operation.verb = *verb;
+  if (const Status read = read_arguments(request, operation); !read) return read.error();
+
   if (request.is_subscription()) {
-    Result<stream::Request> wanted =
-        read_subscription(request, {std::move(path), std::move(interval)});
-    if (!wanted) return error_response(wanted.error());
-    return std::move(*wanted);
+    Result<stream::Request> wanted = read_subscription(
+        request, operation.path, operation.selection ? *operation.selection : ops::Selection());
+    if (!wanted) return wanted.error();
+    return Plan(std::move(*wanted));
   }
-  if (!request.query.get("mode").empty()) return unknown_mode(request, "use subscribe, or none");
-  return Resolve{{.path = std::move(path), .interval = std::move(interval)}, render<read>};
+  Result<ops::Conditions> conditions = ops::read_conditions(
+      request.headers.find_list("If-Match"), request.headers.find_list("If-None-Match"));
+  if (!conditions) return conditions.error();
+  operation.conditions = std::move(*conditions);
+  return Plan(std::move(operation));
 }
 
-Plan plan_write(Request& request, store::Path path) {
-  const std::string_view mode = request.query.get("mode");
-  Resolve plan{{.path = std::move(path)}, render<stored>};
-  ops::Operation& operation = plan.operation;
-
-  if (request.method == "PUT") {
-    if (!mode.empty() && mode != "overwrite" && mode != "nooverwrite") {
-      return unknown_mode(request, "use overwrite or nooverwrite");
-    }
-    operation.verb = mode == "nooverwrite" ? ops::Verb::create : ops::Verb::put;
-    if (operation.path.is_collection()) return plan;
-  } else if (!mode.empty()) {
-    return unknown_mode(request, "it takes none");
-  } else if (request.method == "DELETE") {
-    operation.verb = ops::Verb::erase;
-    plan.render = render<erased>;
-    return plan;
-  } else if (request.method == "PATCH") {
-    operation.verb = ops::Verb::patch;
-    operation.media_type = request.media_type();
-    plan.render = render<patched>;
-  } else {
-    operation.verb = ops::Verb::post;
-  }
-
-  Result<json::Body> body = request.take_body();
-  if (!body) return error_response(body.error());
-  operation.body = std::move(*body);
-  return plan;
+Plan plan_resource(Request& request) {
+  Result<Plan> plan = try_plan(request);
+  return plan ? std::move(*plan) : error_response(plan.error());
 }
 
 Result<std::string_view> methods_of(const Request& request) {
   const Result<store::Path> path = path_of(request);
   if (!path) return path.error();
+  if (path->is_root()) return "GET, HEAD, OPTIONS";
   return path->is_document() ? "GET, HEAD, PUT, PATCH, DELETE, OPTIONS"
                              : "GET, HEAD, PUT, POST, DELETE, OPTIONS";
-}
-
-Plan plan_resource(Request& request) {
-  store::Path path = *path_of(request);
-  Plan plan = request.is_get_or_head() ? plan_read(request, std::move(path))
-                                       : plan_write(request, std::move(path));
-  if (auto* resolve = std::get_if<Resolve>(&plan)) {
-    Result<ops::Conditions> conditions = read_conditions(
-        request.headers.find_list("If-Match"), request.headers.find_list("If-None-Match"));
-    if (!conditions) return error_response(conditions.error());
-    resolve->operation.conditions = std::move(*conditions);
-  }
-  return plan;
 }
 
 }  // namespace
@@ -154,14 +150,5 @@ const Route resources{
     .methods = methods_of,
     .plan = plan_resource,
 };
-
-Response subscribed(store::Revision revision) {
-  Response response{.length = Length::endless};
-  response.headers.add("Content-Type", "text/event-stream");
-  response.headers.add("Cache-Control", "no-cache");
-  response.headers.add("X-Accel-Buffering", "no");
-  add_revision(response, revision);
-  return response;
-}
 
 }  // namespace owl::http::routes

@@ -18,13 +18,9 @@ struct LogIn {
   std::string user;
 };
 struct LogOut {};
-struct Resolve {
-  ops::Operation operation;
-  Response (*render)(Result<ops::Outcome>& outcome);
-};
 struct CheckReadiness {};
 // A Response is the plan of answering at once.
-using Plan = std::variant<Response, LogIn, LogOut, Resolve, stream::Request, CheckReadiness>;
+using Plan = std::variant<Response, LogIn, LogOut, ops::Operation, stream::Request, CheckReadiness>;
 
 // One kind of resource.
 struct Route {
@@ -46,7 +42,6 @@ Plan plan(Request& request);
 
 Response logged_in(const Result<std::string>& token);
 Response logged_out(const Status& status);
-Response subscribed(store::Revision revision);
 Response readiness(const Status& storage);
 
 }  // namespace owl::http::routes

@@ -9,6 +9,7 @@ namespace owl::http::routes {
 namespace {
 
 constexpr std::size_t max_paths = 1000;
+constexpr std::size_t max_window = 10'000;
 
 // Whether a parameter has its one possible value.
 Result<bool> read_switch(const Query& query, std::string_view name, std::string_view on) {
@@ -32,9 +33,23 @@ Result<store::Path> read_also(const store::Path& main, std::string_view text) {
                            json::excerpt(text))};
 }
 
+Status check_selection(const ops::Selection& selection, bool is_wide) {
+  if (is_wide && selection.query.selects()) {
+    return Error{Errc::invalid,
+                 "filter, sort and limit are for one collection: leave out depth and also"};
+  }
+  if (selection.query.limit > max_window) {
+    return Error{Errc::invalid, fmt::format("The limit of a stream may be at most {}", max_window)};
+  }
+  if (!selection.page_token.empty())
+    return Error{Errc::invalid, "A stream has no pages: leave out after"};
+  return {};
+}
+
 }  // namespace
 
-Result<stream::Request> read_subscription(const Request& request, stream::Target target) {
+Result<stream::Request> read_subscription(const Request& request, const store::Path& path,
+                                          const ops::Selection& selection) {
   const Result<bool> deep = read_switch(request.query, "depth", "all");
   if (!deep) return deep.error();
   const Result<bool> revision_ids = read_switch(request.query, "ids", "revision");
@@ -45,20 +60,23 @@ Result<stream::Request> read_subscription(const Request& request, stream::Target
       read_cursor("Last-Event-ID", request.headers.find("Last-Event-ID").value_or(""));
   if (!last_id) return last_id.error();
 
-  std::vector<store::Path> paths{target.path};
-  std::vector<stream::Target> targets{std::move(target)};
+  std::vector<store::Path> paths{path};
+  std::vector<stream::Target> targets{{path, selection.interval}};
   for (const std::string_view text : request.query.get_all("also")) {
-    const Result<store::Path> path = read_also(paths.front(), text);
-    if (!path) return path.error();
+    const Result<store::Path> also = read_also(path, text);
+    if (!also) return also.error();
     if (paths.size() == max_paths) {
       return Error{Errc::invalid, fmt::format("A stream may watch at most {} paths", max_paths)};
     }
-    paths.push_back(*path);
-    targets.push_back({*path});
+    paths.push_back(*also);
+    targets.push_back({*also});
   }
+  if (const Status fits = check_selection(selection, *deep || paths.size() > 1); !fits)
+    return fits.error();
   return stream::Request{
       .view = {std::move(targets), *deep ? stream::Depth::all : stream::Depth::one,
-               *revision_ids || *since ? stream::Ids::revision : stream::Ids::time},
+               *revision_ids || *since ? stream::Ids::revision : stream::Ids::time,
+               selection.query},
       .cursor = *last_id ? *last_id : *since,
       .paths = std::move(paths)};
 }

@@ -1,11 +1,14 @@
 #pragma once
 
 #include "http/request.hpp"
+#include "ops/operation.hpp"
 #include "stream/opening.hpp"
 
 namespace owl::http::routes {
 
-// Reads what a `mode=subscribe` request adds to its target: `also`, `depth`, `ids` and its cursor.
-Result<stream::Request> read_subscription(const Request& request, stream::Target target);
+// Reads what a `mode=subscribe` request adds to its path and selection: `also`, `depth`, `ids` and
+// its cursor.
+Result<stream::Request> read_subscription(const Request& request, const store::Path& path,
+                                          const ops::Selection& selection);
 
 }  // namespace owl::http::routes

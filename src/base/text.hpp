@@ -32,6 +32,11 @@ inline std::string to_lower(std::string_view text) {
   return lowered;
 }
 
+// A Content-Type in lower case, without its parameters.
+inline std::string media_type_of(std::string_view content_type) {
+  return to_lower(trim_blanks(take_until(content_type, ';')));
+}
+
 inline bool equals_ignoring_case(std::string_view left, std::string_view right) {
   return std::ranges::equal(left, right, [](char a, char b) { return to_lower(a) == to_lower(b); });
 }

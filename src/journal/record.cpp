@@ -33,6 +33,7 @@ void append_commit(std::string& out, const store::Commit& commit) {
   append_number(out, commit.changes.size());
   for (const store::Change& change : commit.changes) {
     append_number(out, static_cast<std::uint64_t>(change.action));
+    append_number(out, change.previous_revision);
     append_text(out, change.path.key());
     append_version(out, *change.version);
   }
@@ -84,11 +85,13 @@ store::CommitRef RecordReader::commit() {
   commit->time = static_cast<Timestamp>(number());
   for (std::uint64_t count = number(); count > 0 && !damaged_; --count) {
     const std::uint64_t code = number();
+    const store::Revision previous = number();
     const std::string_view key = text();
     if (code > static_cast<std::uint64_t>(store::Action::erase) || key.empty()) fail();
     const auto action = static_cast<store::Action>(damaged_ ? 0 : code);
     commit->changes.push_back({action, store::Path::from_key(std::string(key)),
-                               version(commit->revision, action == store::Action::erase)});
+                               version(commit->revision, action == store::Action::erase),
+                               previous});
   }
   return commit;
 }
@@ -99,6 +102,7 @@ void RecordReader::skip_through(store::Revision revision) {
     number();  // Time.
     for (std::uint64_t count = number(); count > 0 && !damaged_; --count) {
       number();  // Action.
+      number();  // Previous revision.
       text();    // Key.
       number();  // The two times, the two users and the text.
       number();

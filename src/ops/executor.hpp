@@ -4,6 +4,7 @@
 
 #include "ops/operation.hpp"
 #include "ops/writes.hpp"
+#include "search/indexes.hpp"
 #include "store/store.hpp"
 
 namespace owl::ops {
@@ -18,8 +19,8 @@ struct Provisional {
 // Thread safety: any thread may call any method.
 class Executor {
  public:
-  Executor(store::Store& store, const Clock& clock, Rules rules)
-      : store_(store), clock_(clock), rules_(std::move(rules)) {}
+  Executor(store::Store& store, const search::Indexes& indexes, const Clock& clock, Rules rules)
+      : store_(store), indexes_(indexes), clock_(clock), rules_(std::move(rules)) {}
 
   Provisional execute(const Operation& operation) const;
   // For an event loop: does nothing if the operation would take long, or wait for another writer.
@@ -28,11 +29,9 @@ class Executor {
  private:
   bool is_heavy(const Operation& operation) const;
   std::optional<Provisional> execute(const Operation& operation, bool may_wait) const;
-  Result<Outcome> get_document(const Operation& operation) const;
-  Result<Outcome> get_collection(const Operation& operation) const;
-  std::optional<Provisional> commit(const Write& write, bool may_wait) const;
 
   store::Store& store_;
+  const search::Indexes& indexes_;
   const Clock& clock_;
   Rules rules_;
 };

@@ -1,12 +1,16 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "base/source.hpp"
 #include "json/body.hpp"
 #include "ops/conditions.hpp"
+#include "search/query.hpp"
 #include "store/interval.hpp"
 #include "store/path.hpp"
 #include "store/version.hpp"
@@ -14,12 +18,27 @@
 namespace owl::ops {
 
 enum class Verb : std::uint8_t {
-  get,     // A document, or the documents of a collection.
+  get,  // A document, or a selection from a collection.
+  count,
+  explain,
+  list_names,  // Of the databases, or of a document's collections.
+  list_indexes,
+
   put,     // A document, new or over an old one; or a new, empty collection.
   create,  // As `put`, but only if the document is absent.
   post,    // A document under a fresh name.
   patch,
   erase,
+  add_index,
+  drop_index,
+  transact,
+};
+
+// Which documents of a collection to read.
+struct Selection {
+  store::Interval interval;
+  search::Query query;
+  std::string page_token;
 };
 
 // What a user asks of the store, in terms that belong to no protocol.
@@ -27,21 +46,36 @@ struct Operation {
   Verb verb = Verb::get;
   store::Path path;
   std::string user;
-  store::Interval interval;  // For `get` of a collection.
-  Conditions conditions;     // For `post`, on the collection.
+  std::shared_ptr<const Selection> selection;  // For reading a collection.
+  Conditions conditions;                       // For `post`, on the collection.
   json::Body body;
-  std::string media_type;  // For `patch`.
+  std::string media_type;  // Of a patch.
+  std::string field;       // Of an index.
+
+  bool is_read() const { return verb < Verb::put; }
 };
 
 struct Outcome {
-  store::Path path;  // What was written.
+  // If it is set, nothing else is: the operation is unfinished, and each call does one more slice
+  // of it. An operation that nobody resumes is cancelled.
+  std::function<Result<Outcome>()> resume;
+
+  store::Path path;   // What was written or listed.
+  std::string field;  // Of the index that was written.
   bool created = false;
+  bool erased = false;
   bool not_modified = false;                   // The reader has this version, so nothing was read.
   store::Revision revision = 0;                // At which it read or wrote.
+  Timestamp time = 0;                          // Of its commit.
   std::optional<store::Revision> last_change;  // Of the one document that it is about.
   std::optional<std::string> patch_failure;    // Why a patch changed nothing.
-  std::string json;                            // What was read, or its first slice.
-  SourceRef rest;                              // The other slices, if there are any.
+
+  std::string json;       // What was read, or its first slice.
+  SourceRef rest;         // The other slices, if there are any.
+  std::string next_page;  // A token, if more documents follow.
+
+  std::vector<Outcome> steps;  // Of a transaction.
+  store::VersionRef document;  // What a step read. A time in it may still be `commit_time`.
 };
 
 }  // namespace owl::ops

@@ -109,7 +109,7 @@ Result<std::string> Write::patched_text(const store::Version& current) const {
 Result<Outcome> Write::erase(store::Draft& draft) const {
   if (const Result<store::VersionRef> found = read_existing(draft); !found) return found.error();
   draft.erase(target_, operation_.user);
-  return Outcome{.path = target_};
+  return Outcome{.path = target_, .erased = true};
 }
 
 }  // namespace owl::ops

@@ -18,6 +18,10 @@ struct Change {
   Action action;
   Path path;
   VersionRef version;
+  // What an update or a deletion replaced. A change that was read from a journal has only the
+  // number.
+  Revision previous_revision = 0;
+  VersionRef previous;
 };
 
 // Changes that take effect together, in order, at one revision.

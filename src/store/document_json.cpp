@@ -5,15 +5,15 @@
 
 namespace owl::store {
 
-void append_document(std::string& out, std::string_view path, const Version& version) {
+void append_document(std::string& out, std::string_view path, std::string_view text,
+                     const Meta& meta) {
   constexpr std::size_t framing = 140;
-  const Meta meta = version.meta();
-  out.reserve(out.size() + framing + path.size() + version.text().size() + meta.created_by.size() +
+  out.reserve(out.size() + framing + path.size() + text.size() + meta.created_by.size() +
               meta.modified_by.size());
   out += R"({"path":)";
   json::append_quoted(out, path);
   out += R"(,"doc":)";
-  out += version.text();
+  out += text;
   out += R"(,"meta":{"createdAt":)";
   append_decimal(out, meta.created_at);
   out += R"(,"createdBy":)";

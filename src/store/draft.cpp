@@ -26,13 +26,29 @@ void Draft::update(Path path, const Version& current, std::string_view text,
 }
 
 void Draft::put(Path path, const Version* current, std::string_view text, const Meta& meta) {
-  changes_.push_back(
-      {current ? Action::update : Action::create, std::move(path), Version::make(text, meta)});
+  bytes_written_ += text.size();
+  VersionRef version = Version::make(text, meta);
+  const auto own = current == nullptr
+                       ? changes_.end()
+                       : std::ranges::find(changes_, VersionRef(current), &Change::version);
+  if (own != changes_.end()) {
+    own->version = std::move(version);
+  } else {
+    changes_.push_back(
+        {current ? Action::update : Action::create, std::move(path), std::move(version)});
+  }
 }
 
 void Draft::erase(Path path, std::string_view user) {
-  const Meta meta{.modified_by = user};
-  changes_.push_back({Action::erase, std::move(path), Version::make_tombstone(meta)});
+  bool created_here = false;
+  std::erase_if(changes_, [&](const Change& change) {
+    if (change.path != path) return path.contains(change.path);
+    created_here |= change.action == Action::create;
+    return change.action != Action::erase;
+  });
+  if (created_here) return;
+  changes_.push_back(
+      {Action::erase, std::move(path), Version::make_tombstone({.modified_by = user})});
 }
 
 bool Draft::is_current() const {

@@ -12,6 +12,7 @@
 namespace owl::store {
 
 // A commit in preparation: the versions that it read, and the changes that it means to make.
+// A change that a later one overrides is dropped, so no state in between is ever shown.
 // It reads the newest versions, with its own changes on top. Other commits may slip in between
 // its reads; the store then discards it, so nothing that it concluded from them escapes.
 class Draft {
@@ -30,6 +31,8 @@ class Draft {
   // The caller has read that the resource exists.
   void erase(Path path, std::string_view user);
 
+  // The text of all its puts, overridden ones included.
+  std::size_t bytes_written() const { return bytes_written_; }
   // Whether every version that it read is still the newest.
   bool is_current() const;
   std::set<Path> paths_read() const;
@@ -46,6 +49,7 @@ class Draft {
   const Tree& tree_;
   boost::container::small_vector<Read, 2> reads_;
   std::vector<Change> changes_;
+  std::size_t bytes_written_ = 0;
 };
 
 }  // namespace owl::store

@@ -4,9 +4,9 @@
 
 namespace owl::store {
 
-ReadWindow::Pin ReadWindow::pin() {
+ReadWindow::Pin ReadWindow::pin(std::optional<Revision> revision) {
   const std::scoped_lock lock(mutex_);
-  return pins_.insert(visible());
+  return pins_.insert(revision.value_or(visible()));
 }
 
 void ReadWindow::unpin(Pin pin) {

@@ -2,7 +2,9 @@
 
 #include <atomic>
 #include <functional>
+#include <memory>
 #include <mutex>
+#include <optional>
 #include <set>
 #include <string_view>
 
@@ -22,8 +24,8 @@ class ReadWindow {
   Revision visible() const { return visible_.load(); }
   Revision horizon() const { return horizon_.load(); }
 
-  // Holds the horizon at the visible revision.
-  Pin pin();
+  // Holds the horizon at a revision, or at the visible one. It is too late below the horizon.
+  Pin pin(std::optional<Revision> revision);
   void unpin(Pin pin);
 
   // Only before any reader.
@@ -47,23 +49,26 @@ class Snapshot {
   // Returns false to stop before this child.
   using Visit = std::function<bool(std::string_view name, const Version& version)>;
 
-  Snapshot(const Tree& tree, ReadWindow& window)
-      : tree_(tree), window_(window), pin_(window.pin()), revision_(*pin_) {}
+  Snapshot(const Tree& tree, ReadWindow& window, std::optional<Revision> revision)
+      : tree_(tree), window_(window), pin_(window.pin(revision)), revision_(*pin_) {}
   ~Snapshot() { window_.unpin(pin_); }
   Snapshot(const Snapshot&) = delete;
   Snapshot& operator=(const Snapshot&) = delete;
 
   Revision revision() const { return revision_; }
+  // The store at a later revision that is already visible.
+  std::shared_ptr<const Snapshot> later(Revision revision) const {
+    return std::make_shared<const Snapshot>(tree_, window_, revision);
+  }
 
   // Null if the resource does not exist.
   Result<VersionRef> find(const Path& path) const;
   // Visits the children of `parent` in order of name, starting at `from`. After an error, what
   // was visited may be incomplete. It holds a ReadGuard, so a long scan should stop and resume.
   Status scan(const Path& parent, std::string_view from, const Visit& visit) const;
-
- private:
   Status check_not_dropped() const;
 
+ private:
   const Tree& tree_;
   ReadWindow& window_;
   ReadWindow::Pin pin_;

@@ -56,7 +56,7 @@ Store::Found Store::find(const Path& path) const {
 }
 
 std::shared_ptr<const Snapshot> Store::snapshot() const {
-  return std::make_shared<const Snapshot>(tree_, window_);
+  return std::make_shared<const Snapshot>(tree_, window_, std::nullopt);
 }
 
 std::optional<Receipt> Store::try_write(const Prepare& prepare) {
@@ -107,8 +107,10 @@ Receipt Store::sequence(Draft& draft, Status prepared) {
   commit->revision = ++last_revision_;
   commit->time = next_time();
   commit->changes = std::move(changes);
-  for (const Change& change : commit->changes) {
-    commit->links.push_back(tree_.link(change, commit->revision, commit->time));
+  for (Change& change : commit->changes) {
+    change.previous =
+        commit->links.emplace_back(tree_.link(change, commit->revision, commit->time)).replaced;
+    if (change.previous) change.previous_revision = change.previous->revision();
   }
   ++generation_;
   pending_bytes_ += commit->weight();

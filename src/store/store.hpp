@@ -71,6 +71,8 @@ class Store {
   void resume_from(Revision revision, Timestamp time);
 
   Revision visible_revision() const { return window_.visible(); }
+  // No snapshot can read below this revision any more.
+  Revision horizon() const { return window_.horizon(); }
   // One resource, at the visible revision. It takes no lock.
   Found find(const Path& path) const;
   std::shared_ptr<const Snapshot> snapshot() const;

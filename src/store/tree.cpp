@@ -78,7 +78,7 @@ Tree::Link Tree::link(const Change& change, Revision revision, Timestamp time) {
 
 std::optional<Tree::Link> Tree::restore(const Change& change) {
   const index::ReadGuard guard;
-  const Link link{.siblings = siblings_of(change.path)};
+  Link link{.siblings = siblings_of(change.path), .replaced = nullptr};
   if (link.siblings == nullptr) return std::nullopt;
 
   const Version* version = change.version.get();
@@ -86,6 +86,7 @@ std::optional<Tree::Link> Tree::restore(const Change& change) {
     const bool exists = chain != nullptr && !(*chain)->is_tombstone();
     if (exists == (change.action == Action::create)) return std::optional<const Version*>();
     intrusive_ptr_add_ref(version);
+    if (exists) link.replaced = *chain;
     if (chain != nullptr) {
       // Relaxed: the upsert's own store publishes the version.
       version->older_.store(*chain, std::memory_order_relaxed);

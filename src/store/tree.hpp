@@ -26,6 +26,7 @@ class Tree {
   // What `trim` and `unlink` need to know of a linked change.
   struct Link {
     Children* siblings;
+    const Version* replaced;  // Null for a creation. It lasts until the change is trimmed.
   };
 
   Tree() = default;

@@ -4,7 +4,6 @@
 
 #include "base/decimal.hpp"
 #include "json/print.hpp"
-#include "store/document_json.hpp"
 
 namespace owl::stream {
 namespace {
@@ -17,9 +16,9 @@ void end_frame(std::string& out, EventId id) {
 }  // namespace
 
 void append_update(std::string& out, const store::Path& path, const store::Version& document,
-                   EventId id) {
+                   const search::Query& query, EventId id) {
   out += "event: update\ndata: ";
-  store::append_document(out, path.within_database(), document);
+  query.append_document(out, path, document);
   end_frame(out, id);
 }
 

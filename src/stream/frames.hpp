@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "base/source.hpp"
+#include "search/query.hpp"
 #include "store/path.hpp"
 #include "store/version.hpp"
 
@@ -25,7 +26,7 @@ struct Frames {
 inline constexpr std::string_view keep_alive_comment = ": keep-alive\n\n";
 
 void append_update(std::string& out, const store::Path& path, const store::Version& document,
-                   EventId id);
+                   const search::Query& query, EventId id);
 void append_delete(std::string& out, const store::Path& path, EventId id);
 // Tells a client to forget what it has, since a snapshot follows.
 std::string reset_frame(store::Revision revision);

@@ -18,21 +18,24 @@ Status MissedDeletes::search_history() {
     if (!start) return start.error();
     replay_.emplace(journal_, *start, snapshot_->revision());
   }
-  Status advanced = replay_->advance([this](const store::Commit& commit) { note(commit); });
+  Status advanced = replay_->advance([this](const store::Commit& commit) { return note(commit); });
   if (advanced || advanced.error().code != Errc::gone) return advanced;
   // Pruning overtook the search. It promises only what history has, so it goes on from there.
   replay_.emplace(journal_, journal_.history_start(), snapshot_->revision());
   return {};
 }
 
-void MissedDeletes::note(const store::Commit& commit) {
-  if (commit.time < since_) return;
-  for (const Event& event : follower_.follow(commit)) {
+Status MissedDeletes::note(const store::Commit& commit) {
+  if (commit.time < since_) return {};
+  const Result<std::vector<Event>> events = follower_.follow(commit);
+  if (!events) return events.error();
+  for (const Event& event : *events) {
     if (event.document != nullptr) continue;
     std::size_t& place = places_[*event.path];
     deletes_.erase(std::exchange(place, ++seen_));
     deletes_.emplace(place, std::pair(*event.path, commit.time));
   }
+  return {};
 }
 
 Result<Source::Slice> MissedDeletes::emit() {
@@ -45,7 +48,11 @@ Result<Source::Slice> MissedDeletes::emit() {
     // The snapshot replaces a document that is back, but cannot take away what was below it.
     const bool had_watched_children =
         path.is_collection() || follower_.view().depth() == Depth::all;
-    if (!*now || had_watched_children) {
+    const Result<bool> is_back = *now && !had_watched_children
+                                     ? follower_.view().query().matches(path.name(), **now)
+                                     : false;
+    if (!is_back) return is_back.error();
+    if (!*is_back) {
       append_delete(slice.bytes, path, static_cast<std::uint64_t>(time));
     }
   }

@@ -20,7 +20,7 @@ class MissedDeletes final : public Source {
                 View view, Timestamp since)
       : journal_(journal),
         snapshot_(std::move(snapshot)),
-        follower_(std::move(view)),
+        follower_(std::move(view), Replay::previous_in(journal)),
         since_(since) {}
 
   bool blocks() const override { return journal_.blocks(); }
@@ -28,7 +28,7 @@ class MissedDeletes final : public Source {
 
  private:
   Status search_history();
-  void note(const store::Commit& commit);
+  Status note(const store::Commit& commit);
   Result<Slice> emit();
 
   const journal::Journal& journal_;

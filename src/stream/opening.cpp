@@ -9,37 +9,40 @@
 namespace owl::stream {
 namespace {
 
-// With times for ids: the deletes that were missed, and then the snapshot.
+// With times for ids: a `reset` or the deletes that were missed, and then the snapshot.
 class TimeOpening final : public Source {
  public:
-  TimeOpening(std::unique_ptr<Source> deletes, SnapshotEvents snapshot)
-      : deletes_(std::move(deletes)), snapshot_(std::move(snapshot)) {}
+  TimeOpening(std::string reset, std::unique_ptr<Source> deletes, std::unique_ptr<Source> snapshot)
+      : reset_(std::move(reset)), deletes_(std::move(deletes)), snapshot_(std::move(snapshot)) {}
 
   bool blocks() const override { return deletes_ && deletes_->blocks(); }
 
   Result<Slice> next() override {
-    if (!deletes_) return snapshot_.next();
+    if (!reset_.empty()) return Slice{std::exchange(reset_, {})};
+    if (!deletes_) return snapshot_->next();
     Result<Slice> slice = deletes_->next();
     if (slice && std::exchange(slice->last, false)) deletes_.reset();
     return slice;
   }
 
  private:
+  std::string reset_;
   std::unique_ptr<Source> deletes_;
-  SnapshotEvents snapshot_;
+  std::unique_ptr<Source> snapshot_;
 };
 
 // With revisions for ids: each change after the cursor if history has them, and otherwise `reset`
 // and the snapshot. Then `ready`.
 class RevisionOpening final : public Source {
  public:
-  RevisionOpening(const journal::Journal& journal,
-                  const std::shared_ptr<const store::Snapshot>& snapshot, const Request& request)
+  RevisionOpening(const journal::Journal& journal, const View& view,
+                  std::optional<store::Revision> cursor, store::Revision revision,
+                  std::unique_ptr<Source> snapshot)
       : journal_(journal),
-        follower_(request.view),
-        cursor_(request.cursor),
-        revision_(snapshot->revision()),
-        snapshot_(std::in_place, snapshot, request.view, no_id) {}
+        follower_(view, Replay::previous_in(journal)),
+        cursor_(cursor),
+        revision_(revision),
+        snapshot_(std::move(snapshot)) {}
 
   bool blocks() const override { return journal_.blocks() && (cursor_ || replay_); }
 
@@ -66,8 +69,11 @@ class RevisionOpening final : public Source {
 
   Result<Slice> next_changes() {
     Slice slice;
-    const Status advanced = replay_->advance([&](const store::Commit& commit) {
-      append_events(slice.bytes, follower_.follow(commit), commit, Ids::revision);
+    const Status advanced = replay_->advance([&](const store::Commit& commit) -> Status {
+      const Result<std::vector<Event>> events = follower_.follow(commit);
+      if (!events) return events.error();
+      slice.bytes += frames_of(*events, commit, follower_.view());
+      return {};
     });
     if (!advanced) return advanced.error();
     slice.last = replay_->done();
@@ -84,37 +90,37 @@ class RevisionOpening final : public Source {
   Follower follower_;
   std::optional<store::Revision> cursor_;  // Until it has been looked up.
   store::Revision revision_;
-  std::optional<SnapshotEvents> snapshot_;
+  std::unique_ptr<Source> snapshot_;
   std::optional<Replay> replay_;
   bool reset_sent_ = false;
 };
 
 }  // namespace
 
-Result<Opening> open(store::Store& store, const journal::Journal& journal, const Request& request) {
+Result<Opening> open(store::Store& store, const journal::Journal& journal,
+                     const search::Indexes& indexes, const Request& request) {
   for (const store::Path& path : request.paths) {
     if (!request.cursor && !store.find(path).version) return store::missing(path);
   }
+  const View& view = request.view;
   const auto snapshot = store.snapshot();
-  if (request.view.ids() == Ids::revision) {
-    return Opening{snapshot->revision(),
-                   std::make_shared<RevisionOpening>(journal, snapshot, request)};
+  const store::Revision revision = snapshot->revision();
+  // History does not say what a window showed, so a window always starts afresh.
+  const auto cursor = view.has_window() ? std::nullopt : request.cursor;
+  if (view.ids() == Ids::revision) {
+    return Opening{revision, std::make_shared<RevisionOpening>(
+                                 journal, view, cursor, revision,
+                                 snapshot_events(snapshot, indexes, view, no_id))};
   }
 
   std::unique_ptr<Source> deletes;
-  if (request.cursor) {
-    deletes = std::make_unique<MissedDeletes>(journal, snapshot, request.view,
-                                              static_cast<Timestamp>(*request.cursor));
-  }
-  SnapshotEvents updates(snapshot, request.view, static_cast<std::uint64_t>(store.settled_time()));
-  return Opening{snapshot->revision(),
-                 std::make_shared<TimeOpening>(std::move(deletes), std::move(updates))};
-}
-
-Follower follow_from_now(const store::Store& store, View view) {
-  std::vector<bool> absent;
-  for (const Target& target : view.targets()) absent.push_back(!store.find(target.path).version);
-  return Follower(std::move(view), std::move(absent));
+  if (cursor)
+    deletes =
+        std::make_unique<MissedDeletes>(journal, snapshot, view, static_cast<Timestamp>(*cursor));
+  const auto now = static_cast<std::uint64_t>(store.settled_time());
+  return Opening{revision, std::make_shared<TimeOpening>(
+                               request.cursor && !cursor ? reset_frame(revision) : "",
+                               std::move(deletes), snapshot_events(snapshot, indexes, view, now))};
 }
 
 }  // namespace owl::stream

@@ -6,8 +6,9 @@
 
 #include "base/source.hpp"
 #include "journal/journal.hpp"
+#include "search/indexes.hpp"
 #include "store/store.hpp"
-#include "stream/follower.hpp"
+#include "stream/view.hpp"
 
 namespace owl::stream {
 
@@ -28,8 +29,7 @@ struct Opening {
 
 // Opens at the visible revision, and does no I/O. Only the store's publisher may call it, so that
 // no commit is published meanwhile.
-Result<Opening> open(store::Store& store, const journal::Journal& journal, const Request& request);
-// Follows the commits that come after such an opening.
-Follower follow_from_now(const store::Store& store, View view);
+Result<Opening> open(store::Store& store, const journal::Journal& journal,
+                     const search::Indexes& indexes, const Request& request);
 
 }  // namespace owl::stream

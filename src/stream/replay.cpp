@@ -3,14 +3,38 @@
 #include "base/source.hpp"
 
 namespace owl::stream {
+namespace {
+
+// Null if history does not have it.
+Result<store::CommitRef> commit_at(const journal::Journal& journal, store::Revision revision) {
+  const Result<store::Batch> found = journal.read(revision - 1, 1);
+  if (!found && found.error().code != Errc::gone) return found.error();
+  return found && !found->empty() && found->front()->revision == revision ? found->front()
+                                                                          : nullptr;
+}
+
+}  // namespace
 
 Result<bool> Replay::can_start(const journal::Journal& journal, store::Revision after,
                                store::Revision through) {
   if (after >= through) return after == through;
   if (const store::Revision start = journal.history_start(); after <= start) return after == start;
-  const Result<store::Batch> found = journal.read(after - 1, 1);
-  if (!found && found.error().code != Errc::gone) return found.error();
-  return found && !found->empty() && found->front()->revision == after;
+  const Result<store::CommitRef> commit = commit_at(journal, after);
+  if (!commit) return commit.error();
+  return *commit != nullptr;
+}
+
+Follower::FindPrevious Replay::previous_in(const journal::Journal& journal) {
+  return [&journal](const store::Change& change) -> Result<store::VersionRef> {
+    const Result<store::CommitRef> commit = commit_at(journal, change.previous_revision);
+    if (!commit) return commit.error();
+    if (!*commit) return nullptr;
+    for (const store::Change& earlier : (*commit)->changes) {
+      if (earlier.path == change.path && earlier.action != store::Action::erase)
+        return earlier.version;
+    }
+    return nullptr;
+  };
 }
 
 Status Replay::advance(const Visit& visit) {
@@ -20,7 +44,8 @@ Status Replay::advance(const Visit& visit) {
   if (batch->empty()) return journal::history_gone();
   for (const store::CommitRef& commit : *batch) {
     position_ = commit->revision;
-    if (position_ <= through_) visit(*commit);
+    if (position_ > through_) break;
+    if (Status visited = visit(*commit); !visited) return visited;
   }
   return {};
 }

@@ -3,13 +3,14 @@
 #include <functional>
 
 #include "journal/journal.hpp"
+#include "stream/follower.hpp"
 
 namespace owl::stream {
 
 // Walks the commits after one revision and up to another, a slice at a time.
 class Replay {
  public:
-  using Visit = std::function<void(const store::Commit& commit)>;
+  using Visit = std::function<Status(const store::Commit& commit)>;
 
   Replay(const journal::Journal& journal, store::Revision after, store::Revision through)
       : journal_(journal), position_(after), through_(through) {}
@@ -18,6 +19,9 @@ class Replay {
   // A number that was skipped belongs to another run, or to the original of a restored backup.
   static Result<bool> can_start(const journal::Journal& journal, store::Revision after,
                                 store::Revision through);
+
+  // Looks in history for the version that a change replaced.
+  static Follower::FindPrevious previous_in(const journal::Journal& journal);
 
   bool done() const { return position_ >= through_; }
   // Fails if history has meanwhile been pruned past it.

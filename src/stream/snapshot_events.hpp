@@ -1,26 +1,18 @@
 #pragma once
 
 #include <memory>
-#include <vector>
 
 #include "base/source.hpp"
-#include "store/range_scan.hpp"
+#include "search/indexes.hpp"
 #include "stream/frames.hpp"
 #include "stream/view.hpp"
 
 namespace owl::stream {
 
-// An update for each document that a view has in a snapshot: depth first, in order of name.
-class SnapshotEvents final : public Source {
- public:
-  SnapshotEvents(const std::shared_ptr<const store::Snapshot>& snapshot, const View& view,
-                 EventId id);
-
-  Result<Slice> next() override;
-
- private:
-  std::vector<store::RangeScan> scans_;  // The next is at the back.
-  EventId id_;
-};
+// An update for each document that a view has in a snapshot: in the order of its sort, or else
+// depth first and by name.
+std::unique_ptr<Source> snapshot_events(const std::shared_ptr<const store::Snapshot>& snapshot,
+                                        const search::Indexes& indexes, const View& view,
+                                        EventId id);
 
 }  // namespace owl::stream

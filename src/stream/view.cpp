@@ -6,7 +6,8 @@
 
 namespace owl::stream {
 
-View::View(std::vector<Target> targets, Depth depth, Ids ids) : depth_(depth), ids_(ids) {
+View::View(std::vector<Target> targets, Depth depth, Ids ids, search::Query query)
+    : depth_(depth), ids_(ids), query_(std::move(query)) {
   // Whatever could cover a target sorts before it: an ancestor, or its path with no interval.
   std::ranges::sort(targets);
   anchor_ = targets.front().path;

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "search/query.hpp"
 #include "store/interval.hpp"
 #include "store/path.hpp"
 
@@ -29,12 +30,15 @@ class View {
  public:
   View() = default;
   // The targets are in one database. Those that another one covers are dropped.
-  View(std::vector<Target> targets, Depth depth, Ids ids);
+  // A query that selects needs one collection as the only target, and Depth::one.
+  View(std::vector<Target> targets, Depth depth, Ids ids, search::Query query);
 
   // In order of path.
   const std::vector<Target>& targets() const { return targets_; }
   Depth depth() const { return depth_; }
   Ids ids() const { return ids_; }
+  const search::Query& query() const { return query_; }
+  bool has_window() const { return query_.limit.has_value(); }
   // The lowest path that has every target at or below it.
   const store::Path& anchor() const { return anchor_; }
 
@@ -47,6 +51,7 @@ class View {
   std::vector<Target> targets_;
   Depth depth_ = Depth::one;
   Ids ids_ = Ids::time;
+  search::Query query_;
   store::Path anchor_;
 };
 

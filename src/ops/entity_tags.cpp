@@ -1,18 +1,17 @@
-#include "http/routes/entity_tags.hpp"
+#include "ops/entity_tags.hpp"
 
 #include <fmt/core.h>
 
 #include "base/decimal.hpp"
 #include "base/text.hpp"
 
-namespace owl::http::routes {
+namespace owl::ops {
 namespace {
 
 // A well-formed tag that is not one of ours simply matches nothing.
-Result<ops::VersionSet> read_tags(std::string_view header, std::string_view list,
-                                  bool weak_tags_count) {
-  if (trim_blanks(list) == "*") return ops::VersionSet{.any = true};
-  ops::VersionSet set;
+Result<VersionSet> read_tags(std::string_view header, std::string_view list, bool weak_tags_count) {
+  if (trim_blanks(list) == "*") return VersionSet{.any = true};
+  VersionSet set;
   for (std::size_t start = 0; (start = list.find_first_not_of(", \t")) != std::string_view::npos;) {
     list.remove_prefix(start);
     const bool weak = list.starts_with("W/");
@@ -38,20 +37,20 @@ std::string entity_tag(store::Revision revision) {
   return tag += '"';
 }
 
-Result<ops::Conditions> read_conditions(const std::optional<std::string>& if_match,
-                                        const std::optional<std::string>& if_none_match) {
-  ops::Conditions conditions;
+Result<Conditions> read_conditions(const std::optional<std::string>& if_match,
+                                   const std::optional<std::string>& if_none_match) {
+  Conditions conditions;
   if (if_match) {
-    Result<ops::VersionSet> set = read_tags("If-Match", *if_match, false);
+    Result<VersionSet> set = read_tags("If-Match", *if_match, false);
     if (!set) return set.error();
     conditions.if_match = std::move(*set);
   }
   if (if_none_match) {
-    Result<ops::VersionSet> set = read_tags("If-None-Match", *if_none_match, true);
+    Result<VersionSet> set = read_tags("If-None-Match", *if_none_match, true);
     if (!set) return set.error();
     conditions.if_none_match = std::move(*set);
   }
   return conditions;
 }
 
-}  // namespace owl::http::routes
+}  // namespace owl::ops

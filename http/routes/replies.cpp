@@ -1,0 +1,135 @@
+#include "http/routes/replies.hpp"
+
+#include <fmt/core.h>
+
+#include "http/routes/selection.hpp"
+#include "http/url.hpp"
+#include "json/print.hpp"
+#include "ops/entity_tags.hpp"
+#include "store/document_json.hpp"
+
+namespace owl::http::routes {
+namespace {
+
+std::string url_of(const store::Path& path) {
+  return "/v1" + percent_encode_path(path.to_string());
+}
+
+// A database's own URI has no last slash.
+std::string uri_of(const store::Path& path) {
+  std::string uri = url_of(path);
+  if (path.is_database()) uri.pop_back();
+  return uri;
+}
+
+int status_of(const ops::Outcome& outcome) {
+  if (outcome.not_modified) return 304;
+  if (outcome.erased) return 204;
+  return outcome.created ? 201 : 200;
+}
+
+// The steps of a transaction may have read a thousand large documents.
+class StepResults final : public Source {
+ public:
+  explicit StepResults(ops::Outcome transaction) : transaction_(std::move(transaction)) {}
+
+  Result<Slice> next() override {
+    Slice slice;
+    if (next_ == 0)
+      slice.bytes = fmt::format(R"({{"revision":{},"results":[)", transaction_.revision);
+    for (; next_ < transaction_.steps.size() && slice.bytes.size() < slice_bytes; ++next_) {
+      if (next_ > 0) slice.bytes += ',';
+      append_step(slice.bytes, transaction_.steps[next_]);
+    }
+    slice.last = next_ == transaction_.steps.size();
+    if (slice.last) slice.bytes += "]}";
+    return slice;
+  }
+
+ private:
+  void append_step(std::string& out, const ops::Outcome& step) const {
+    out += fmt::format(R"({{"status":{},"uri":"{}")", status_of(step), uri_of(step.path));
+    if (step.document) {
+      store::Meta meta = step.document->meta();
+      for (Timestamp* time : {&meta.created_at, &meta.modified_at}) {
+        if (*time == store::commit_time) *time = transaction_.time;
+      }
+      store::append_document(out += R"(,"body":)", step.path.within_database(),
+                             step.document->text(), meta);
+    }
+    out += '}';
+  }
+
+  ops::Outcome transaction_;
+  std::size_t next_ = 0;
+};
+
+Response with_body(std::string first, SourceRef rest) {
+  Response response = json_response(200, std::move(first));
+  if (rest) response.length = Length::sliced;
+  response.rest = std::move(rest);
+  return response;
+}
+
+Response located(const ops::Outcome& outcome, const std::string& uri,
+                 std::string_view more_members = {}) {
+  Response response =
+      json_response(status_of(outcome), fmt::format(R"({{"uri":"{}"{}}})", uri, more_members));
+  response.headers.add("Location", uri);
+  return response;
+}
+
+Response success(const Asked& asked, ops::Outcome& outcome) {
+  if (outcome.not_modified || outcome.erased) return {.status = status_of(outcome)};
+  switch (asked.verb) {
+    case ops::Verb::put:
+    case ops::Verb::create:
+    case ops::Verb::post:
+      return located(outcome, uri_of(outcome.path));
+    case ops::Verb::patch:
+      return located(
+          outcome, uri_of(outcome.path),
+          fmt::format(R"(,"patchFailed":{},"message":{})", outcome.patch_failure.has_value(),
+                      json::quoted(outcome.patch_failure.value_or("patch applied"))));
+    case ops::Verb::add_index:
+      return located(outcome,
+                     url_of(outcome.path) + "?mode=index&field=" + percent_encode(outcome.field));
+    case ops::Verb::transact: {
+      auto results = std::make_shared<StepResults>(outcome);
+      Source::Slice first = *results->next();
+      return with_body(std::move(first.bytes), first.last ? nullptr : std::move(results));
+    }
+    default:
+      return with_body(std::move(outcome.json), std::move(outcome.rest));
+  }
+}
+
+void add_revision(Response& response, store::Revision revision) {
+  response.headers.add("Owl-Revision", std::to_string(revision));
+}
+
+}  // namespace
+
+Response reply(const Asked& asked, Result<ops::Outcome>& outcome) {
+  if (!outcome) return error_response(outcome.error());
+  Response response = success(asked, *outcome);
+  add_revision(response, outcome->revision);
+  if (outcome->last_change) response.headers.add("ETag", ops::entity_tag(*outcome->last_change));
+  if (!outcome->next_page.empty()) {
+    response.headers.add("Link",
+                         fmt::format(R"(<{}{}>; rel="next")", url_of(outcome->path),
+                                     next_page_query(*asked.selection, outcome->next_page)));
+  }
+  return response;
+}
+
+Response subscribed(store::Revision revision, SourceRef opening) {
+  Response response{.length = Length::endless, .rest = std::move(opening)};
+  response.headers.add("Content-Type", "text/event-stream");
+  response.headers.add("Cache-Control", "no-cache");
+  response.headers.add("X-Accel-Buffering", "no");
+  add_revision(response, revision);
+  return response;
+}
+
+}  // namespace owl::http::routes

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "ops/operation.hpp"
+#include "ops/writes.hpp"
+#include "store/draft.hpp"
+
+namespace owl::ops {
+
+// Steps that see each other, in one draft. The store checks all that the draft read as it
+// sequences it, which makes the whole serializable; and no step takes a lock, so none can deadlock.
+// The rules must outlive it.
+class Transaction {
+ public:
+  // Does all that needs no stored data. An error names the step.
+  static Result<Transaction> parse(const Operation& operation, const Rules& rules);
+
+  Result<Outcome> prepare(store::Draft& draft) const;
+
+ private:
+  struct Step {
+    std::string method;
+    Operation operation;
+    std::optional<Write> write;  // Refers to the operation, so a Step never moves.
+  };
+
+  Transaction(const Rules& rules, store::Path database)
+      : rules_(rules), database_(std::move(database)) {}
+
+  const Rules& rules_;
+  store::Path database_;
+  std::vector<std::unique_ptr<Step>> steps_;
+};
+
+}  // namespace owl::ops
