@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
 import { root } from '../support/build.js';
@@ -21,6 +22,9 @@ export const HOST = '127.0.0.1';
 const [SERVER_CORE, LOAD_CORE] = allowedCores();
 const LOAD_PROGRAMS = process.env.LOAD_PROGRAMS ?? path.join(root, 'build/release/tests/bench');
 
+// Debian keeps daemons off an ordinary user's path, and OWLDB_* would change our settings.
+const SERVER_ENV = { PATH: `${process.env.PATH}:/usr/sbin` };
+
 // Short, since a restart is timed by it.
 const PROBE_PAUSE_MS = 2;
 
@@ -30,7 +34,7 @@ export class Lab {
   directory = fs.mkdtempSync(path.join(os.tmpdir(), 'owldb-bench-'));
 
   /** @type {{ child: ChildProcess, exit: Promise<unknown> }[]} */
-  #servers = [];
+  #children = [];
 
   /**
    * Makes a lab for `measure`, and clears it away however that ends.
@@ -76,13 +80,12 @@ export class Lab {
     const command = commandFor(port);
     const child = spawn('taskset', ['-c', SERVER_CORE, ...command].map(String), {
       cwd: this.directory,
-      // Debian keeps daemons off an ordinary user's path, and OWLDB_* would change our settings.
-      env: { PATH: `${process.env.PATH}:/usr/sbin` },
+      env: SERVER_ENV,
       stdio: ['ignore', 'ignore', 'pipe'],
     });
     let log = '';
     child.stderr.on('data', (text) => (log += text));
-    this.#servers.push({ child, exit: once(child, 'exit') });
+    this.#children.push({ child, exit: once(child, 'exit') });
 
     const server = { host: HOST, port, pid: Number(child.pid) };
     const probe = await until(`${command[0]} to listen`, () => {
@@ -98,9 +101,45 @@ export class Lab {
    * @param {Server} server
    */
   async stop({ pid }) {
-    const started = this.#servers.find(({ child }) => child.pid === pid);
+    const started = this.#children.find(({ child }) => child.pid === pid);
     started?.child.kill('SIGTERM');
     await started?.exit;
+  }
+
+  /**
+   * Runs a command to its end on the servers' core, and returns what it printed.
+   * @param {string[]} command
+   */
+  async execute(command) {
+    const options = { cwd: this.directory, env: SERVER_ENV };
+    const running = run('taskset', ['-c', `${SERVER_CORE}`, ...command], options);
+    this.#children.push({ child: running.child, exit: once(running.child, 'exit') });
+    return (await running).stdout;
+  }
+
+  /**
+   * Starts a Node program on the load's core, with a channel for messages.
+   * @param {URL} program
+   */
+  fork(program) {
+    const command = [process.execPath, fileURLToPath(program)];
+    const child = spawn('taskset', ['-c', `${LOAD_CORE}`, ...command], {
+      stdio: ['ignore', 'ignore', 'inherit', 'ipc'],
+    });
+    this.#children.push({ child, exit: once(child, 'exit') });
+    // Unlike the exit, this never comes ahead of a last message.
+    const hangUp = once(child, 'disconnect');
+    return {
+      /**
+       * Sends a message, and waits for the one that answers it.
+       * @param {object} message
+       */
+      async ask(message) {
+        child.send(message, () => {}); // A failure to send shows as the hang-up.
+        const failure = hangUp.then(() => Promise.reject(new Error(`${command[1]} failed`)));
+        await Promise.race([once(child, 'message'), failure]);
+      },
+    };
   }
 
   /**
@@ -120,8 +159,8 @@ export class Lab {
 
   /** Does all but the waiting at once, since it also runs as the process exits. */
   #clear() {
-    for (const { child } of this.#servers) child.kill('SIGKILL');
+    for (const { child } of this.#children) child.kill('SIGKILL');
     fs.rmSync(this.directory, { recursive: true, force: true });
-    return Promise.all(this.#servers.map(({ exit }) => exit));
+    return Promise.all(this.#children.map(({ exit }) => exit));
   }
 }

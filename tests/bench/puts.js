@@ -9,7 +9,7 @@ import { documentFor, NAMES } from './workload.js';
 /** @import { Lab } from './lab.js' */
 
 /** @param {string} prefix */
-const putsUnder = (prefix) => (
+export const putsUnder = (prefix) => (
   NAMES.map((name) => requestText(`PUT ${prefix}${name}`, { body: documentFor(name) }))
 );
 

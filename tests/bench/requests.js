@@ -1,6 +1,18 @@
+import { RawConnection } from '../support/raw.js';
 import { CONNECTIONS } from './workload.js';
 
 /** @import { Lab, Server } from './lab.js' */
+
+/**
+ * Sends one request, outside any measurement, and returns the reply.
+ * @param {Server} server
+ * @param {string} line
+ * @param {import('../support/raw.js').Options} [options]
+ */
+export async function sendOnce(server, line, options) {
+  const connection = await RawConnection.open(server);
+  return connection.send(line, options).finally(() => connection.close());
+}
 
 /**
  * Sends these requests round and round, and measures replies a second.
@@ -8,7 +20,7 @@ import { CONNECTIONS } from './workload.js';
  * @param {Server} server
  * @param {string[]} requests
  */
-export function measureRequests(lab, server, requests) {
+export function measureRequests(lab, server, requests, connections = CONNECTIONS) {
   const file = lab.write('requests', requests.join('\0'));
-  return lab.load('request_load', server, [CONNECTIONS, file]);
+  return lab.load('request_load', server, [connections, file]);
 }

@@ -23,11 +23,12 @@ export const SYNCED = {
  * OwlDB, with whatever data it finds.
  * @param {Lab} lab
  * @param {string[]} flags
+ * @param {object} schema
  */
-export function launchOwldb(lab, flags) {
+export function launchOwldb(lab, flags, schema = SCHEMA) {
   return lab.start((port) => [
     binary, '-p', port, '--log-level', 'warn', ...flags,
-    '-s', lab.write('schema.json', JSON.stringify(SCHEMA)),
+    '-s', lab.write('schema.json', JSON.stringify(schema)),
     '-t', lab.write('tokens.json', JSON.stringify(TOKENS)),
   ]);
 }
@@ -36,9 +37,10 @@ export function launchOwldb(lab, flags) {
  * OwlDB, with DATABASE empty.
  * @param {Lab} lab
  * @param {string[]} flags
+ * @param {object} [schema]
  */
-export async function startOwldb(lab, flags = []) {
-  const server = await launchOwldb(lab, flags);
+export async function startOwldb(lab, flags = [], schema) {
+  const server = await launchOwldb(lab, flags, schema);
   await pipeline(server, 1, () => requestText(`PUT ${DATABASE}`));
   return server;
 }
