@@ -184,14 +184,36 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
       respond(error_response(opening.error()));
       return;
     }
+    Response head = routes::subscribed(opening->revision, opening->events);
+    if (stream_->view.query().filter.matches_all()) {
+      start_stream(std::move(head));
+      return;
+    }
+    // A filter can fail, and only before the head can that still be a status.
+    ask<Result<Source::Slice>>(
+        contacts().resolver, actors::Pull{opening->events},
+        [this, head](Result<Source::Slice>& first) mutable {
+          if (!first) {
+            session_->wind_down();  // It is already a watcher, and stays one until it closes.
+            respond(error_response(first.error()));
+            return;
+          }
+          head.body = std::move(first->bytes);
+          if (first->last) head.rest.reset();
+          start_stream(std::move(head));
+        });
+  }
+
+  void start_stream(Response head) {
     stream_->opened = true;
     stream_->next_comment = owner_.clock_.instant() + comment_period;
-    respond(routes::subscribed(opening->revision, std::move(opening->events)));
+    respond(std::move(head));
     if (owner_.on_empty_) wind_down();
   }
 
   void respond(Response response) {
     SourceRef rest = std::move(response.rest);
+    const bool is_whole = response.length == Length::whole;
     const Request& request = *std::exchange(request_, nullptr);
     if (log::enabled(log::Level::debug)) {
       // Never the query, which may hold a token.
@@ -201,7 +223,7 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
     const bool head_only = request.method == "HEAD";
     owner_.cors_.add_headers(request, response);
     session_->respond(std::move(response));
-    if (!rest) return;
+    if (is_whole) return;
     if (head_only) {
       session_->finish();
     } else {

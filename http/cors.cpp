@@ -70,6 +70,12 @@ std::optional<Response> CorsPolicy::refusal(const Request& request) const {
   }
   const std::optional<std::string_view> origin = request.headers.find("Origin");
   if (!origin || allows_origin(*origin, host)) return std::nullopt;
+  // Any site can send this origin, from a sandboxed frame.
+  if (*origin == "null") {
+    return error_response(403,
+                          "A page with no origin is not allowed: serve it from localhost, or from "
+                          "an origin named by --cors-origin");
+  }
   return error_response(
       403, fmt::format("The origin {0} is not allowed: start the server with --cors-origin {0}",
                        json::excerpt(*origin)));

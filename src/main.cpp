@@ -64,6 +64,7 @@ Result<std::unique_ptr<journal::Journal>> open_journal(const cli::Options& optio
   auto opened = journal::DiskJournal::open(
       {.directory = options.data, .keep_history = options.keep_history}, store, clock);
   if (!opened) return opened.error();
+  store.start_from_clock_if_new();
   return std::move(*opened);
 }
 

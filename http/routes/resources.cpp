@@ -91,6 +91,11 @@ Result<store::Path> path_of(const Request& request) {
 // Fills in what the operation's verb needs from the request.
 Status read_arguments(Request& request, ops::Operation& operation) {
   const Verb verb = operation.verb;
+  // Ignoring it would delete far more than was meant.
+  if (verb == Verb::erase &&
+      !(request.query.get("filter").empty() && request.query.get("limit").empty())) {
+    return Error{Errc::invalid, "DELETE takes no filter or limit: it removes the whole resource"};
+  }
   if (operation.is_read() && operation.path.is_collection()) {
     Result<ops::Selection> selection = read_selection(request.query);
     if (!selection) return selection.error();

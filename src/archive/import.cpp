@@ -125,6 +125,7 @@ Result<Tally> import_file(const ImportOptions& options, const ops::Rules& rules,
   if (!opened) return opened.error();
   std::unique_ptr<journal::DiskJournal> journal = std::move(*opened);
 
+  store.start_from_clock_if_new();
   Loader loader(store, *journal);
   Status status = journal->begin_group();
   if (status) status = Importer(options, rules, clock, *input).load(loader, progress);

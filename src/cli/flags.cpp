@@ -54,7 +54,7 @@ Status add_origin(Options& options, const Value& value) {
   const bool well_formed = scheme_end != std::string::npos && scheme_end > 0 &&
                            scheme_end + 3 < origin.size() &&
                            origin.find_first_of("/?#@*, ", scheme_end + 3) == std::string::npos;
-  if (!well_formed && origin != "*" && origin != "null") {
+  if (!well_formed && origin != "*") {
     return Error{Errc::invalid, "an origin such as https://app.example.com, or *"};
   }
   if ((origin.starts_with("http:") && origin.ends_with(":80")) ||

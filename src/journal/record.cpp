@@ -5,6 +5,9 @@
 namespace owl::journal {
 namespace {
 
+// Added to a change's action when the revision that it replaced follows.
+constexpr std::uint64_t has_previous = 4;
+
 void append_text(std::string& out, std::string_view text) {
   append_number(out, text.size());
   out += text;
@@ -32,8 +35,9 @@ void append_commit(std::string& out, const store::Commit& commit) {
   append_number(out, commit.time);
   append_number(out, commit.changes.size());
   for (const store::Change& change : commit.changes) {
-    append_number(out, static_cast<std::uint64_t>(change.action));
-    append_number(out, change.previous_revision);
+    const auto code = static_cast<std::uint64_t>(change.action);
+    append_number(out, change.previous_revision == 0 ? code : code | has_previous);
+    if (change.previous_revision != 0) append_number(out, change.previous_revision);
     append_text(out, change.path.key());
     append_version(out, *change.version);
   }
@@ -84,8 +88,9 @@ store::CommitRef RecordReader::commit() {
   commit->revision = number();
   commit->time = static_cast<Timestamp>(number());
   for (std::uint64_t count = number(); count > 0 && !damaged_; --count) {
-    const std::uint64_t code = number();
-    const store::Revision previous = number();
+    const std::uint64_t marked_code = number();
+    const std::uint64_t code = marked_code & ~has_previous;
+    const store::Revision previous = (marked_code & has_previous) != 0 ? number() : 0;
     const std::string_view key = text();
     if (code > static_cast<std::uint64_t>(store::Action::erase) || key.empty()) fail();
     const auto action = static_cast<store::Action>(damaged_ ? 0 : code);
@@ -101,10 +106,9 @@ void RecordReader::skip_through(store::Revision revision) {
     number();  // Revision.
     number();  // Time.
     for (std::uint64_t count = number(); count > 0 && !damaged_; --count) {
-      number();  // Action.
-      number();  // Previous revision.
-      text();    // Key.
-      number();  // The two times, the two users and the text.
+      if ((number() & has_previous) != 0) number();  // Action, and previous revision.
+      text();                                        // Key.
+      number();                                      // The two times, the two users and the text.
       number();
       text();
       text();

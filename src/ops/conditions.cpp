@@ -9,8 +9,11 @@ namespace {
 
 Error failed(std::string_view condition, const store::Path& path, const store::Version* current) {
   std::string state = current ? "exists" : "does not exist";
-  if (current != nullptr && path.is_document())
-    state = fmt::format("is at revision {}", current->revision());
+  if (current != nullptr && path.is_document()) {
+    // A version has no revision until it is committed.
+    state = current->revision() == 0 ? "was changed by an earlier step"
+                                     : fmt::format("is at revision {}", current->revision());
+  }
   return {Errc::precondition_failed,
           fmt::format("{} does not hold: {} {}", condition, path.describe(), state)};
 }

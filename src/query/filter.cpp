@@ -10,7 +10,7 @@ namespace owl::query {
 namespace {
 
 // A few milliseconds. A scan may spend this on each of its documents.
-constexpr std::int64_t regex_steps_per_document = 1'000'000;
+constexpr std::int64_t regex_steps_per_document = 10'000'000;
 
 bool are_points(const Ranges& ranges) {
   return std::ranges::all_of(ranges, &KeyRange::is_point);

@@ -8,6 +8,8 @@ namespace owl::search {
 namespace {
 
 constexpr std::size_t build_slice_bytes = 32 << 10;
+// Each entry repeats the name, so a long name and a long array could take gigabytes.
+constexpr std::size_t max_name_bytes = 16 << 20;
 
 }  // namespace
 
@@ -20,6 +22,8 @@ FieldIndex::FieldIndex(store::Path collection, query::Field field,
 void FieldIndex::add(std::string_view name, const store::Version& document) {
   std::vector<std::string> keys = field_.index_keys(as_document(name, document));
   if (keys.size() > 1) multikey_ = true;
+  if (keys.size() * name.size() > max_name_bytes) overflowed_ = true;
+  if (overflowed_) return;
   for (std::string& key : keys) {
     // The build may bring a version after its successor has been added.
     entries_.upsert((key += '\0') += name, [&](std::string_view, const store::Revision* newest) {

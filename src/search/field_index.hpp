@@ -33,7 +33,9 @@ class FieldIndex {
   // Whether some document has had more than one key.
   bool is_multikey() const { return multikey_; }
   bool is_built() const { return built_; }
-  bool serves(store::Revision revision) const { return built_ && revision >= first_revision_; }
+  bool serves(store::Revision revision) const {
+    return built_ && !overflowed_ && revision >= first_revision_;
+  }
 
   void add(std::string_view name, const store::Version& document);
   // No snapshot can see this version any more.
@@ -47,6 +49,7 @@ class FieldIndex {
   Entries entries_;
   std::atomic<bool> multikey_ = false;
   std::atomic<bool> built_ = false;
+  std::atomic<bool> overflowed_ = false;  // A document was left out, so queries must scan.
   store::Revision first_revision_;
 
   std::mutex building_;

@@ -25,6 +25,13 @@ Result<std::size_t> parse_limit(std::string_view text) {
                "The limit must be a whole number above 0, not " + json::excerpt(text)};
 }
 
+bool has_item_starting(std::string_view list, std::string_view characters) {
+  while (!list.empty()) {
+    if (take_until(list, ',').find_first_of(characters) == 0) return true;
+  }
+  return false;
+}
+
 template <class Part, class Parse>
 Status parse_part(Part& part, std::string_view text, Parse parse) {
   if (text.empty()) return {};
@@ -37,6 +44,16 @@ Status parse_part(Part& part, std::string_view text, Parse parse) {
 }  // namespace
 
 Result<Query> Query::parse(QueryText text) {
+  // Each of these could be a key, but is far more likely a slip that would pass unnoticed.
+  if (has_item_starting(text.sort, " +")) {
+    return Error{Errc::invalid,
+                 "A field of the sort starts with a space or a plus: write sort=a,-b"};
+  }
+  if (has_item_starting(text.fields, " -")) {
+    return Error{
+        Errc::invalid,
+        "One of the fields starts with a space or a minus: list those to keep, as fields=a,b"};
+  }
   Query made;
   Status parsed = parse_part(made.filter, text.filter, parse_filter);
   if (parsed) parsed = parse_part(made.sort, text.sort, query::Sort::parse);

@@ -9,6 +9,7 @@ namespace owl::search {
 namespace {
 
 constexpr std::size_t heap_bytes = 8 << 20;
+constexpr std::chrono::milliseconds slice_time{1};
 // What it costs to find a document by name, as bytes of scanning.
 constexpr std::size_t lookup_cost = 512;
 
@@ -61,6 +62,7 @@ void Results::begin_pass() {
 
 Result<std::vector<Row>> Results::next() {
   budget_ = Source::slice_bytes;
+  deadline_ = std::chrono::steady_clock::now() + slice_time;
   const Status read = walk_ ? walk_index() : scan_collection();
   if (!read) return read.error();
   if (!status_) return status_.error();
@@ -142,6 +144,8 @@ bool Results::consider(std::string_view name, const store::Version& document) {
     status_ = matches.error();
     return false;
   }
+  if (!search_.query.filter.matches_all() && std::chrono::steady_clock::now() > deadline_)
+    budget_ = 0;
   if (!*matches) return budget_ > 0;
 
   std::string position = search_.query.position_of(name, document);

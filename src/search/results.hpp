@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <memory>
 #include <optional>
@@ -80,6 +81,8 @@ class Results {
 
   // Of the slice in progress.
   std::size_t budget_ = 0;
+  std::chrono::steady_clock::time_point
+      deadline_;  // A regular expression costs more than its bytes.
   Status status_;
 };
 

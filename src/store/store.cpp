@@ -10,6 +10,10 @@ constexpr std::size_t reclaim_slice = 2048;
 constexpr std::string_view earlier_write_failed =
     "The write was not stored, because storage failed on an earlier write";
 
+Revision revision_by(const Clock& clock) {
+  return static_cast<Revision>(clock.now()) * 1000;
+}
+
 // Memory grows by no more than this while a snapshot keeps the commit from being trimmed.
 std::size_t retained_by(const Sequenced& commit) {
   return sizeof(Sequenced) + commit.weight();
@@ -26,7 +30,7 @@ std::optional<Error> Receipt::storage_error() const {
 Store::Store(const Clock& clock, const Limits& limits)
     : clock_(clock),
       limits_(limits),
-      window_(static_cast<Revision>(clock.now()) * 1000),
+      window_(revision_by(clock)),
       last_revision_(window_.visible()) {}
 
 bool Store::restore(const Change& change) {
@@ -42,6 +46,10 @@ void Store::resume_from(Revision revision, Timestamp time) {
   last_revision_ = trimmed_ = revision;
   last_time_ = time;
   index::collect();
+}
+
+void Store::start_from_clock_if_new() {
+  if (last_revision_ == 0) last_revision_ = revision_by(clock_);
 }
 
 Store::Found Store::find(const Path& path) const {

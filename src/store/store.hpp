@@ -69,6 +69,9 @@ class Store {
   bool restore(const Change& change);
   // Ends recovery: the revision and the time of the last commit.
   void resume_from(Revision revision, Timestamp time);
+  // If it has never had a commit, numbers its first by the clock, as a store in memory does. A
+  // cursor or tag from a directory that this one replaces then matches nothing here.
+  void start_from_clock_if_new();
 
   Revision visible_revision() const { return window_.visible(); }
   // No snapshot can read below this revision any more.

@@ -7,6 +7,7 @@ namespace {
 
 // Null if history does not have it.
 Result<store::CommitRef> commit_at(const journal::Journal& journal, store::Revision revision) {
+  if (revision == 0) return nullptr;
   const Result<store::Batch> found = journal.read(revision - 1, 1);
   if (!found && found.error().code != Errc::gone) return found.error();
   return found && !found->empty() && found->front()->revision == revision ? found->front()
@@ -25,11 +26,16 @@ Result<bool> Replay::can_start(const journal::Journal& journal, store::Revision 
 }
 
 Follower::FindPrevious Replay::previous_in(const journal::Journal& journal) {
-  return [&journal](const store::Change& change) -> Result<store::VersionRef> {
-    const Result<store::CommitRef> commit = commit_at(journal, change.previous_revision);
-    if (!commit) return commit.error();
-    if (!*commit) return nullptr;
-    for (const store::Change& earlier : (*commit)->changes) {
+  // The changes of one transaction often replace those of one other, so the last commit is kept.
+  return [&journal, last = store::CommitRef()](
+             const store::Change& change) mutable -> Result<store::VersionRef> {
+    if (!last || last->revision != change.previous_revision) {
+      Result<store::CommitRef> commit = commit_at(journal, change.previous_revision);
+      if (!commit) return commit.error();
+      last = std::move(*commit);
+    }
+    if (!last) return nullptr;
+    for (const store::Change& earlier : last->changes) {
       if (earlier.path == change.path && earlier.action != store::Action::erase)
         return earlier.version;
     }

@@ -71,7 +71,11 @@ test("a document's tag is the revision of its last change", async (t) => {
   const created = await client.send(`POST ${COL}`, { body: {} });
   assert.equal(await tagOf(`GET ${created.json.uri}`), created.headers.etag);
   assert.equal(await tagOf(`GET ${DOC}`), headers.etag, 'after a write below it');
-  assert.equal(await tagOf(`PATCH ${DOC}`, BODIES.PATCH), headers.etag, 'after a patch that changes nothing');
+  assert.equal(
+    await tagOf(`PATCH ${DOC}`, BODIES.PATCH),
+    headers.etag,
+    'after a patch that changes nothing',
+  );
   assert.notEqual(await tagOf(`PUT ${DOC}`, {}), headers.etag);
   assert.equal(await tagOf(`GET ${COL}`), undefined);
 });
@@ -84,7 +88,10 @@ test('sixteen clients that count by conditional writes lose no step', async (t) 
   await inParallel(16, async () => {
     for (let done = 0; done < steps;) {
       const { json, headers } = await client.send(`GET ${DOC}`);
-      const options = { body: { count: json.doc.count + 1 }, headers: { 'If-Match': headers.etag } };
+      const options = {
+        body: { count: json.doc.count + 1 },
+        headers: { 'If-Match': headers.etag },
+      };
       const { status } = await client.send(`PUT ${DOC}`, options);
       assert.ok(status === 200 || status === 412, `${status}`);
       if (status === 200) done += 1;

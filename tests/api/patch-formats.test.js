@@ -133,30 +133,59 @@ test('json-patch-tests', { skip: !fs.existsSync(SUITE) && `${SUITE} is absent` }
     const reply = await client.send(`PATCH ${DOC}`, options);
     const failed = reply.status === 400 || reply.json.patchFailed;
     assert.equal(failed, 'error' in record, what);
-    assert.deepEqual((await client.must(`GET ${DOC}`)).doc, failed ? record.doc : record.expected, what);
+    assert.deepEqual(
+      (await client.must(`GET ${DOC}`)).doc,
+      failed ? record.doc : record.expected,
+      what,
+    );
   }
 });
 
-const refused = (type, body, patchFailed) => (
-  [`${type}: ${patchFailed}`, [`PATCH ${DOC}`, 200, { body, headers: ofType(type), patchFailed }]]
-);
+const refused = (type, body, patchFailed) => [
+  `${type}: ${patchFailed}`,
+  [`PATCH ${DOC}`, 200, { body, headers: ofType(type), patchFailed }],
+];
 const LARGE = 'x'.repeat(980);
 
-table('every format', [
-  ['is advertised', [`OPTIONS ${DOC}`, 200, {
-    lists: {
-      'accept-patch': ['json-patch', 'merge-patch', 'podpora-patch'].map((type) => `application/${type}+json`),
-    },
-  }]],
-  ['is chosen whatever the case and parameters', [`PATCH ${DOC}`, 200, {
-    body: { wings: 2 },
-    headers: { 'Content-Type': 'Application/Merge-Patch+JSON; charset=utf-8' },
-    patchFailed: false,
-  }]],
-  refused('json-patch', [{ op: 'add', path: '/wings', value: 'two' }], /schema/),
-  refused('merge-patch', { wings: 'two' }, /schema/),
-  refused('podpora-patch', { wings: 'two' }, /schema/),
-  refused('json-patch', [...'abcdefgh'].map((key) => ({ op: 'copy', from: '', path: `/${key}` })), /larger/),
-  refused('merge-patch', { more: LARGE }, /larger/),
-  refused('podpora-patch', { more: LARGE }, /larger/),
-], { files: { 'schema.json': OWL_SCHEMA }, flags: { '--max-body': '1KiB' } });
+table(
+  'every format',
+  [
+    [
+      'is advertised',
+      [
+        `OPTIONS ${DOC}`,
+        200,
+        {
+          lists: {
+            'accept-patch': ['json-patch', 'merge-patch', 'podpora-patch'].map(
+              (type) => `application/${type}+json`,
+            ),
+          },
+        },
+      ],
+    ],
+    [
+      'is chosen whatever the case and parameters',
+      [
+        `PATCH ${DOC}`,
+        200,
+        {
+          body: { wings: 2 },
+          headers: { 'Content-Type': 'Application/Merge-Patch+JSON; charset=utf-8' },
+          patchFailed: false,
+        },
+      ],
+    ],
+    refused('json-patch', [{ op: 'add', path: '/wings', value: 'two' }], /schema/),
+    refused('merge-patch', { wings: 'two' }, /schema/),
+    refused('podpora-patch', { wings: 'two' }, /schema/),
+    refused(
+      'json-patch',
+      [...'abcdefgh'].map((key) => ({ op: 'copy', from: '', path: `/${key}` })),
+      /larger/,
+    ),
+    refused('merge-patch', { more: LARGE }, /larger/),
+    refused('podpora-patch', { more: LARGE }, /larger/),
+  ],
+  { files: { 'schema.json': OWL_SCHEMA }, flags: { '--max-body': '1KiB' } },
+);

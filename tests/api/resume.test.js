@@ -107,9 +107,8 @@ for (const storage of STORAGES) {
         const liveByTime = await first.client.subscribe(`${COL}?${query}`);
         await writeAll(first.client, writes);
         const [, ...seenLive] = await live.take(1 + replayed.length);
-        await until('the deletes', () =>
-          deletes.every((d) => liveByTime.events.map(summary).includes(d)),
-        );
+        await liveByTime.takeBefore('/doc/col/c');
+        await liveByTime.take(replayed.length);
 
         const { client } = await storage.interrupt(t, first);
         const byRevision = await client.subscribe(`${COL}?${query}&since=${revision}`);
@@ -166,6 +165,14 @@ test('a revision from the future or from an earlier run gets a reset', async (t)
     const stream = await client.subscribe(`${COL}?since=${since}`);
     assert.deepEqual((await stream.takeOpening()).map(summary), ['reset', ...SNAPSHOT, 'ready']);
   }
+});
+
+test('a revision from another data directory gets a reset', async (t) => {
+  const earlier = await startSampleServer(t, { flags: { '--data': freshPath() } });
+  const old = await revisionNow(earlier.client);
+  const { client } = await startSampleServer(t, { flags: { '--data': freshPath() } });
+  const stream = await client.subscribe(`${COL}?since=${old}`);
+  assert.deepEqual((await stream.takeOpening()).map(summary), ['reset', ...SNAPSHOT, 'ready']);
 });
 
 test('history in memory is the newest 64 MiB, and a replay of it is paced', async (t) => {

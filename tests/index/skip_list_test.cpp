@@ -57,6 +57,9 @@ void check_against_model(Key (*make_key)(unsigned), Value (*make_value)(unsigned
       std::vector<std::pair<Key, Value>> expected;
       if (key <= high) expected.assign(model.lower_bound(key), model.upper_bound(high));
       ASSERT_EQ(list.query({}, key, high), expected);
+      const auto bound = model.lower_bound(key);
+      ASSERT_EQ(list.key_before(key),
+                bound == model.begin() ? std::nullopt : std::optional(std::prev(bound)->first));
     }
   }
 }

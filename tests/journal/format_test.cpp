@@ -12,6 +12,13 @@ using namespace std::string_literals;
 
 using Format = DiskTest;
 
+std::string describe_fully(const store::Commit& commit) {
+  std::string text = describe(commit);
+  for (const store::Change& change : commit.changes)
+    text += ' ' + std::to_string(change.previous_revision);
+  return text;
+}
+
 TEST_F(Format, NumbersRoundTrip) {
   for (const std::uint64_t number : {0UL, 127UL, 128UL, 1UL << 53, ~0UL}) {
     std::string bytes;
@@ -32,7 +39,7 @@ TEST_F(Format, CommitsRoundTripAndCanBeSkipped) {
   for (const store::CommitRef& commit : commits) {
     journal::RecordReader reader(bytes);
     reader.skip_through(commit->revision - 1);
-    ASSERT_EQ(describe(*reader.commit()), describe(*commit));
+    ASSERT_EQ(describe_fully(*reader.commit()), describe_fully(*commit));
     ASSERT_FALSE(reader.damaged());
     ASSERT_EQ(reader.at_end(), commit == commits.back());
   }
@@ -54,8 +61,8 @@ TEST_F(Format, DamageNeverPassesForTheSameCommit) {
     std::string changed = bytes;
     changed[i] = static_cast<char>(~changed[i]);
     journal::RecordReader reader(changed);
-    const std::string read = describe(*reader.commit());
-    EXPECT_TRUE(reader.damaged() || read != describe(*commit)) << "changed at " << i;
+    const std::string read = describe_fully(*reader.commit());
+    EXPECT_TRUE(reader.damaged() || read != describe_fully(*commit)) << "changed at " << i;
   }
 }
 
