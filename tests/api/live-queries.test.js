@@ -132,7 +132,7 @@ test('by time, a filter resumes with what left it, and a window with a reset', a
   assert.match(text, /^event: reset\n/);
 });
 
-test('watchers of one query share an actor, and a filter that fails ends only its own', async (t) => {
+test('watchers share an actor, and a filter that fails ends only its own', async (t) => {
   const server = await startWithDatabase(t);
   const { client } = server;
   const watch = (query) => client.subscribe(withQuery(DB, query));
@@ -175,7 +175,7 @@ const QUERIES = [
 ];
 
 for (const indexes of [[], ['rank', 'tags', 'group']]) {
-  test(`among random writes each live query ends as it runs afresh, with ${indexes.length} indexes`, async (t) => {
+  test(`under random writes, live equals afresh, with ${indexes.length} indexes`, async (t) => {
     const server = await startWithDatabase(t);
     const { client } = server;
     const content = (random) => ({

@@ -158,7 +158,7 @@ test('an index that is built among writes gives what a scan does', async (t) => 
 });
 
 for (const indexed of [false, true]) {
-  test(`paging among writes has each unchanged document once, ${indexed ? 'with' : 'without'} an index`, async (t) => {
+  test(`paging among writes has each unchanged document once (index: ${indexed})`, async (t) => {
     const server = await startWithDatabase(t);
     const { client } = server;
     const random = new Random('pages');

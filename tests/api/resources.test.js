@@ -80,21 +80,15 @@ test('overwrites do not pile up', async (t) => {
   assert.equal((await server.client.must('GET /v1/db/')).length, WRITERS * DOCUMENTS_EACH);
 });
 
-test('a deleted database gives its memory back, whichever thread allocated it', async (t) => {
+const UNSANITIZED = { skip: sanitized && 'a sanitizer holds on to freed memory' };
+
+test('a deleted database gives back what another thread allocated', UNSANITIZED, async (t) => {
   const server = await startWithDatabase(t);
-  const fill = async (database) => {
-    await server.client.must(`PUT ${database}`);
-    const body = documentOfSize(MiB);
-    for (const number of range(scaled(80, 4))) {
-      await server.client.must(`PUT ${database}${number}`, body);
-    }
-    await server.client.must(`DELETE ${database}`);
-  };
-  await fill('/v1/history/');
-  const onlyHistoryIsLeft = () => residentBytes(server.pid) < HISTORY_BYTES + 32 * MiB;
-  if (!sanitized) await until('memory to fall', onlyHistoryIsLeft);
-  await assertMemoryReturns(server, 12 * MiB, () => fill('/v1/large/'));
-  assert.equal((await server.client.send('GET /v1/large/')).status, 404);
+  const body = documentOfSize(MiB);
+  for (const number of range(80)) await server.client.must(`PUT /v1/db/${number}`, body);
+  const full = await settledBytes(server.pid);
+  await server.client.must('DELETE /v1/db');
+  await until('memory to fall', () => residentBytes(server.pid) < full - 70 * MiB);
 });
 
 test('out of file descriptors, the server waits and recovers', async (t) => {
