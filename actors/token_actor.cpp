@@ -24,10 +24,11 @@ class Tokens final : public Actor<TokenActor> {
  private:
   caf::typed_response_promise<Result<std::string>> log_in(const std::string& user) {
     auto promise = make_response_promise<Result<std::string>>();
-    auto [token, receipt] = table_.log_in(user);
-    when_settled(std::move(receipt), [promise, token = token](const Status& stored) mutable {
-      promise.deliver(stored ? Result<std::string>(token) : stored.error());
-    });
+    auth::TokenTable::Issued issued = table_.log_in(user);
+    when_settled(std::move(issued.receipt),
+                 [promise, token = issued.token](const Status& stored) mutable {
+                   promise.deliver(stored ? Result<std::string>(token) : stored.error());
+                 });
     return promise;
   }
 

@@ -61,8 +61,8 @@ class Acceptor : public std::enable_shared_from_this<Acceptor> {
   }
 
   void close() {
-    acceptor_.close();
-    retry_.cancel();
+    error_code already_closed;
+    acceptor_.close(already_closed);
   }
 
  private:

@@ -27,8 +27,8 @@ std::int64_t next_tick(const Clock& clock) {
 std::string fresh_name(const Clock& clock) {
   std::string name(time_digits, '0');
   auto tick = static_cast<std::uint64_t>(next_tick(clock));
-  for (auto digit = name.rbegin(); digit != name.rend(); ++digit) {
-    *digit = base62_digits[tick % base62_digits.size()];
+  for (std::size_t place = time_digits; place-- > 0;) {
+    name[place] = base62_digits[tick % base62_digits.size()];
     tick /= base62_digits.size();
   }
   return name + random_base62(random_digits);

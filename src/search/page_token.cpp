@@ -41,8 +41,7 @@ std::string make_page_token(const Query& query, const Row& last) {
 }
 
 Result<std::string> read_page_token(std::string_view token, const Search& search) {
-  const Error malformed{Errc::invalid,
-                        "The cursor in `after` is malformed: take it from a Link header"};
+  Error malformed{Errc::invalid, "The cursor in `after` is malformed: take it from a Link header"};
   std::string bytes(token.size(), '\0');
   std::size_t size = 0;
   if (sodium_base642bin(reinterpret_cast<unsigned char*>(bytes.data()), bytes.size(), token.data(),

@@ -1,13 +1,14 @@
 #include "store/draft.hpp"
 
 #include <algorithm>
+#include <ranges>
 
 namespace owl::store {
 
 VersionRef Draft::read(const Path& path) {
-  for (auto change = changes_.rbegin(); change != changes_.rend(); ++change) {
-    if (change->path == path) return change->action == Action::erase ? nullptr : change->version;
-    if (change->action != Action::update && change->path.contains(path)) return nullptr;
+  for (const Change& change : std::views::reverse(changes_)) {
+    if (change.path == path) return change.action == Action::erase ? nullptr : change.version;
+    if (change.action != Action::update && change.path.contains(path)) return nullptr;
   }
   const index::ReadGuard guard;
   return reads_.emplace_back(Read{path, tree_.find(path, newest)}).version;

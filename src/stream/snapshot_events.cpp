@@ -1,5 +1,6 @@
 #include "stream/snapshot_events.hpp"
 
+#include <ranges>
 #include <vector>
 
 #include "search/row_stream.hpp"
@@ -14,8 +15,8 @@ class ScanEvents final : public Source {
  public:
   ScanEvents(const SnapshotRef& snapshot, const View& view, EventId id)
       : query_(view.query()), id_(id) {
-    for (auto target = view.targets().rbegin(); target != view.targets().rend(); ++target) {
-      scans_.emplace_back(snapshot, target->path, target->interval, view.depth() == Depth::all);
+    for (const Target& target : std::views::reverse(view.targets())) {
+      scans_.emplace_back(snapshot, target.path, target.interval, view.depth() == Depth::all);
     }
   }
 

@@ -38,7 +38,7 @@ void check_against_model(Key (*make_key)(unsigned), Value (*make_value)(unsigned
         found == model.end() ? std::nullopt : std::optional(found->second);
     const unsigned choice = next(10);
     if (choice < 5) {
-      const auto value = choice == 0 ? std::nullopt : std::optional(make_value(next(1000)));
+      auto value = choice == 0 ? std::nullopt : std::optional(make_value(next(1000)));
       const Upserted result = list.upsert(key, [&](const auto& seen_key, const Value* current) {
         EXPECT_EQ(seen_key, key);
         EXPECT_EQ(current ? std::optional(*current) : std::nullopt, before);
