@@ -31,6 +31,8 @@ class Coordinator final : public caf::scheduler::abstract_coordinator {
 
   void stop() override {
     stop_actors();
+    // CAF has sent its own actors their exit, and does not wait for them to take it.
+    homes_.front().loop().call([] {});
     for (Home& home : homes_) home.loop().stop();
     clock_.cancel_dispatch_loop();
     timer_.join();
