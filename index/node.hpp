@@ -84,8 +84,9 @@ class Cell<Value> : public std::atomic<Value> {
   using std::atomic<Value>::atomic;
 };
 
+// Aligned as a pointer, whatever the value, since the links lie right behind it.
 template <class Key, class Value>
-class Node {
+class alignas(void*) Node {
  public:
   using Layout = KeyLayout<Key>;
   using Link = std::atomic<Node*>;
