@@ -19,7 +19,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_L
 endif()
 
 if(OWLDB_SANITIZE)
-  add_compile_options(-fsanitize=${OWLDB_SANITIZE} -fno-sanitize-recover=all)
+  # The vptr check opens a pipe, and so reports falsely in a process that is out of descriptors.
+  add_compile_options(-fsanitize=${OWLDB_SANITIZE} -fno-sanitize=vptr -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${OWLDB_SANITIZE})
 endif()
 
