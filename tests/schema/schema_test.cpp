@@ -2,7 +2,6 @@
 
 #include "schema/schema.hpp"
 
-#include <chrono>
 #include <string>
 #include <thread>
 #include <vector>
@@ -192,7 +191,7 @@ std::string chain(std::size_t length, const std::string& link, const std::string
          "\":" + last + "}}";
 }
 
-// Done naively, each of these takes minutes or for ever, or overflows the stack.
+// Done naively, each of these outlasts the time limit of the whole program, or overflows the stack.
 TEST(Schema, AnswersHostileInputQuickly) {
   const std::string megabyte = '"' + std::string(1 << 20, 'a') + '"';
   const std::string numbers = listed(100'000, [](std::size_t i) { return std::to_string(i); });
@@ -224,13 +223,7 @@ TEST(Schema, AnswersHostileInputQuickly) {
       {chain(500, "NEXT", R"({"items":{"$ref":"#"}})"), nested_arrays(json::max_nesting),
        "references nest too deeply"},
   };
-  for (const Row& row : rows) {
-    const auto start = std::chrono::steady_clock::now();
-    expect(row);
-    // Loose enough for a sanitizer on a busy machine.
-    const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
-    EXPECT_LT(taken.count(), 30) << row.schema.substr(0, 200);
-  }
+  for (const Row& row : rows) expect(row);
 }
 
 TEST(Schema, ChecksASchemaNestedToTheLimit) {
