@@ -2,6 +2,7 @@ find_package(GTest REQUIRED)
 
 add_subdirectory(index)
 add_subdirectory(json)
+add_subdirectory(bson)
 add_subdirectory(schema)
 add_subdirectory(query)
 add_subdirectory(patch)

@@ -1,0 +1,28 @@
+#include "bson/base64.hpp"
+
+#include <sodium.h>
+
+namespace owl::bson {
+
+std::string to_base64(std::string_view bytes) {
+  std::string text(sodium_base64_encoded_len(bytes.size(), sodium_base64_VARIANT_ORIGINAL), '\0');
+  sodium_bin2base64(text.data(), text.size(), reinterpret_cast<const unsigned char*>(bytes.data()),
+                    bytes.size(), sodium_base64_VARIANT_ORIGINAL);
+  text.pop_back();  // The terminator.
+  return text;
+}
+
+std::optional<std::string> from_base64(std::string_view text) {
+  // libsodium takes any byte past ASCII for a digit.
+  for (const char c : text)
+    if (static_cast<unsigned char>(c) > 0x7F) return std::nullopt;
+  std::string bytes(text.size() / 4 * 3, '\0');
+  std::size_t size = 0;
+  if (sodium_base642bin(reinterpret_cast<unsigned char*>(bytes.data()), bytes.size(), text.data(),
+                        text.size(), nullptr, &size, nullptr, sodium_base64_VARIANT_ORIGINAL) != 0)
+    return std::nullopt;
+  bytes.resize(size);
+  return bytes;
+}
+
+}  // namespace owl::bson

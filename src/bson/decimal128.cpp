@@ -1,0 +1,36 @@
+#include "bson/decimal128.hpp"
+
+#include <array>
+
+#include <bson/bson.h>
+
+namespace owl::bson {
+namespace {
+
+// Room for any value written out without an exponent.
+constexpr std::size_t max_text_size = 6200;
+// libbson reads an exponent into an int, and lets it overflow.
+constexpr std::size_t max_exponent_size = 9;
+
+}  // namespace
+
+std::optional<Decimal128> Decimal128::parse(const std::string& text) {
+  const std::size_t exponent = text.find_first_of("eE");
+  if (text.size() > max_text_size || text.find('\0') != std::string::npos ||
+      (exponent != std::string::npos && text.size() - exponent > max_exponent_size))
+    return std::nullopt;
+  bson_decimal128_t bits{};
+  if (!bson_decimal128_from_string(text.c_str(), &bits)) return std::nullopt;
+  return Decimal128{.high = bits.high, .low = bits.low};
+}
+
+std::string Decimal128::text() const {
+  bson_decimal128_t bits{};
+  bits.high = high;
+  bits.low = low;
+  std::array<char, BSON_DECIMAL128_STRING> text{};
+  bson_decimal128_to_string(&bits, text.data());
+  return text.data();
+}
+
+}  // namespace owl::bson

@@ -1,0 +1,1 @@
+owl_test(bson SOURCES bson_test.cpp LIBRARIES owl_bson)
