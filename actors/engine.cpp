@@ -8,14 +8,13 @@
 namespace owl::actors {
 
 struct Engine::Parts {
-  Parts(std::size_t threads, const Clock& clock, store::Store& store, ops::Rules rules,
-        Metrics& metrics)
+  Parts(std::size_t threads, const Clock& clock, store::Store& store, const journal::Journal& journal, ops::Rules rules, Metrics& metrics)
       : indexes(store),
-        executor(store, indexes, clock, std::move(rules)),
+        context{store, indexes, journal, clock, std::move(rules)},
         runtime(threads, metrics) {}
 
   search::Indexes indexes;
-  ops::Executor executor;
+  ops::Context context;
   Runtime runtime;
   EventLoop worker{"owldb-worker"};
   EventLoop writer{"owldb-journal"};
@@ -24,7 +23,7 @@ struct Engine::Parts {
 
 Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store& store,
                journal::Journal& journal, ops::Rules rules, Metrics& metrics)
-    : parts_(std::make_unique<Parts>(settings.threads, clock, store, std::move(rules), metrics)) {
+    : parts_(std::make_unique<Parts>(settings.threads, clock, store, journal, std::move(rules), metrics)) {
   Runtime& runtime = parts_->runtime;
   const JournalActor publisher =
       spawn_journal_actor(runtime, store, parts_->indexes, journal, parts_->writer);
@@ -33,7 +32,7 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
   for (std::size_t loop = 0; loop < runtime.size(); ++loop) {
     Home& home = runtime.home(loop);
     const ResolverActor resolver =
-        spawn_resolver(home, parts_->executor, publisher, parts_->worker);
+        spawn_resolver(home, parts_->context, publisher, parts_->worker);
     parts_->contacts.push_back({home, tokens, resolver, publisher, journal});
   }
   caf::anon_send(publisher, Tick{});

@@ -12,7 +12,7 @@
 
 #include "auth/lease.hpp"
 #include "base/source.hpp"
-#include "ops/executor.hpp"
+#include "ops/context.hpp"
 #include "stream/frames.hpp"
 #include "stream/opening.hpp"
 
@@ -51,6 +51,10 @@ using TokenActor = caf::typed_actor<caf::replies_to<LogIn>::with<Result<std::str
 // Asks for the next slice of an unfinished operation.
 struct Resume {
   std::function<Answer()> work;
+  bool blocks = false;
+};
+struct Perform {
+  ops::Task task;
 };
 // Asks for the next slice of a long reply.
 struct Pull {
@@ -58,7 +62,8 @@ struct Pull {
 };
 using ResolverActor =
     caf::typed_actor<caf::replies_to<ops::Operation>::with<Answer>,
-                     caf::replies_to<Resume>::with<Answer>,
+                     caf::replies_to<Perform>::with<Answer>,
+ caf::replies_to<Resume>::with<Answer>,
                      caf::replies_to<Pull>::with<Result<Source::Slice>>, caf::reacts_to<Stop>>;
 
 // The reply is the stream's opening; the watcher is then sent all that follows it.
@@ -103,6 +108,7 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Dismiss)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Join)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogIn)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogOut)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Perform)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Published)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Pull)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Resume)

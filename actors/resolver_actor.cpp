@@ -1,23 +1,31 @@
 #include "actors/actor.hpp"
 #include "actors/spawn.hpp"
+#include "ops/executor.hpp"
 
 namespace owl::actors {
 namespace {
 
 class Resolver final : public Actor<ResolverActor> {
  public:
-  Resolver(caf::actor_config& config, Home& home, const ops::Executor& executor,
+  Resolver(caf::actor_config& config, Home& home, const ops::Context& context,
            JournalActor journal, EventLoop& worker)
       : Actor(config, home, Kind::resolver),
-        executor_(executor),
+        context_(context),
         journal_(std::move(journal)),
         worker_(worker) {}
 
   behavior_type make_behavior() override {
     return {
-        [this](ops::Operation& operation) { return resolve(operation); },
-        [](Resume& resume) { return resume.work(); },
-        [this](const Pull& pull) { return slice(pull.source); },
+        [this](ops::Operation& operation) {
+          return resolve([operation = std::move(operation)](auto&&... arguments) {
+            return ops::execute(operation, arguments...);
+          });
+        },
+        [this](Perform& perform) { return resolve(std::move(perform.task)); },
+        [this](Resume& resume) { return slice(std::move(resume.work), resume.blocks); },
+        [this](const Pull& pull) {
+          return slice([source = pull.source] { return source->next(); }, pull.source->blocks());
+        },
         [this](Stop) { quit(); },
     };
   }
@@ -25,24 +33,26 @@ class Resolver final : public Actor<ResolverActor> {
  private:
   using Promise = caf::typed_response_promise<Answer>;
 
-  Promise resolve(ops::Operation& operation) {
+  template <class Task>
+  Promise resolve(Task task) {
     Promise promise = make_response_promise<Answer>();
-    if (std::optional<ops::Provisional> quick = executor_.try_execute(operation)) {
+    if (std::optional<ops::Provisional> quick = task(context_, ops::Patience::none)) {
       answer(promise, std::move(*quick));
     } else {
       offload(
-          worker_, [this, slow = std::move(operation)] { return executor_.execute(slow); },
+          worker_,
+          [this, slow = std::move(task)] { return *slow(context_, ops::Patience::may_wait); },
           [this, promise](ops::Provisional made) mutable { answer(promise, std::move(made)); });
     }
     return promise;
   }
 
-  caf::typed_response_promise<Result<Source::Slice>> slice(const SourceRef& source) {
-    auto promise = make_response_promise<Result<Source::Slice>>();
-    if (!source->blocks()) return promise.deliver(source->next());
-    offload(
-        worker_, [source] { return source->next(); },
-        [promise](Result<Source::Slice> made) mutable { promise.deliver(std::move(made)); });
+  template <class Work, class Made = std::invoke_result_t<Work>>
+  caf::typed_response_promise<Made> slice(Work work, bool blocks) {
+    auto promise = make_response_promise<Made>();
+    if (!blocks) return promise.deliver(work());
+    offload(worker_, std::move(work),
+            [promise](Made made) mutable { promise.deliver(std::move(made)); });
     return promise;
   }
 
@@ -55,16 +65,16 @@ class Resolver final : public Actor<ResolverActor> {
     }
   }
 
-  const ops::Executor& executor_;
+  const ops::Context& context_;
   JournalActor journal_;
   EventLoop& worker_;
 };
 
 }  // namespace
 
-ResolverActor spawn_resolver(Home& home, const ops::Executor& executor, const JournalActor& journal,
+ResolverActor spawn_resolver(Home& home, const ops::Context& context, const JournalActor& journal,
                              EventLoop& worker) {
-  return spawn<Resolver>(home, executor, journal, worker);
+  return spawn<Resolver>(home, context, journal, worker);
 }
 
 }  // namespace owl::actors

@@ -13,7 +13,7 @@ namespace owl::actors {
 TokenActor spawn_token_actor(Home& home, auth::TokenTable tokens, const JournalActor& journal);
 
 // Carries out operations: on its own loop, or on `worker` if they are heavy.
-ResolverActor spawn_resolver(Home& home, const ops::Executor& executor, const JournalActor& journal,
+ResolverActor spawn_resolver(Home& home, const ops::Context& context, const JournalActor& journal,
                              EventLoop& worker);
 
 // The store's publisher. A journal that blocks is called on `writer`.

@@ -76,6 +76,11 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
   bool has_valid_lease() const { return lease_ && lease_->is_valid(owner_.clock_.now()); }
   bool is_streaming() const { return !closed_ && stream_ && stream_->opened; }
 
+  static const auth::Lease& anonymous_lease() {
+    static const auth::Lease lease(std::string(auth::anonymous_user), auth::Lease::never);
+    return lease;
+  }
+
   // Sends a request, and passes the reply to `then` unless the socket has closed meanwhile.
   template <class Reply, class Receiver, class Message, class Then>
   void ask(const Receiver& receiver, Message message, Then then) {
@@ -101,7 +106,14 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
       return;
     }
     const std::string_view token = request.bearer_token();
-    if (!routes::needs_token(request) || (token == token_ && has_valid_lease())) {
+    if (token == token_ && has_valid_lease()) {
+      request.lease = lease_.get();
+    } else if (token.empty() && owner_.settings_.anonymous && routes::allows_anonymous(request)) {
+      request.lease = &anonymous_lease();
+    } else {
+      request.lease = nullptr;
+    }
+    if (request.lease != nullptr || !routes::needs_token(request)) {
       (this->*next)();
       return;
     }
@@ -109,6 +121,7 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
     ask<auth::LeaseRef>(
         contacts().tokens, actors::CheckToken{token_}, [this, next](auth::LeaseRef& lease) {
           lease_ = std::move(lease);
+          request_->lease = lease_.get();
           if (lease_) {
             (this->*next)();
           } else {
@@ -129,7 +142,7 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
 
   void dispatch() {
     std::visit([this](auto&& plan) { carry_out(std::forward<decltype(plan)>(plan)); },
-               routes::plan(*request_));
+               routes::plan(*request_, owner_.settings_));
   }
 
   // From plan to response.
@@ -150,21 +163,26 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
   void carry_out(ops::Operation&& operation) {
     operation.user = lease_->user();
     routes::Asked asked{operation.verb, operation.selection};
-    resolve(std::move(operation), std::move(asked));
+    resolve(std::move(operation), std::bind_front(routes::reply, std::move(asked)));
+  }
+
+  void carry_out(routes::Call&& call) {
+    resolve(actors::Perform{std::move(call.task)}, std::move(call.reply));
   }
 
   // Each slice of a long operation is asked for from here, so it stops when its client leaves.
-  template <class Work>
-  void resolve(Work work, routes::Asked asked) {
-    ask<actors::Answer>(contacts().resolver, std::move(work),
-                        [this, asked = std::move(asked)](actors::Answer& answer) {
-                          if (answer && answer->resume) {
-                            session_->watch_for_departure();
-                            resolve(actors::Resume{std::move(answer->resume)}, asked);
-                          } else {
-                            respond(routes::reply(asked, answer));
-                          }
-                        });
+  template <class Work, class Reply>
+  void resolve(Work work, Reply reply) {
+    ask<actors::Answer>(
+        contacts().resolver, std::move(work),
+        [this, reply = std::move(reply)](actors::Answer& answer) {
+          if (answer && answer->resume) {
+            session_->watch_for_departure();
+            resolve(actors::Resume{std::move(answer->resume), answer->resume_blocks}, reply);
+          } else {
+            respond(reply(answer));
+          }
+        });
   }
 
   void carry_out(routes::CheckReadiness /*check*/) {
@@ -212,9 +230,10 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
   }
 
   void respond(Response response) {
+    const Request& request = *std::exchange(request_, nullptr);
+    routes::finish(request, response);
     SourceRef rest = std::move(response.rest);
     const bool is_whole = response.length == Length::whole;
-    const Request& request = *std::exchange(request_, nullptr);
     if (log::enabled(log::Level::debug)) {
       // Never the query, which may hold a token.
       log::debug("request",

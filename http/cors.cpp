@@ -92,7 +92,7 @@ void CorsPolicy::add_headers(const Request& request, Response& response) const {
   }
   response.headers.add("Access-Control-Expose-Headers",
                        "Accept-Patch, Allow, ETag, Link, Location, Owl-Revision, Retry-After, "
-                       "WWW-Authenticate, X-Accel-Buffering");
+                       "WWW-Authenticate, X-Accel-Buffering, x-spt-correlation-id");
 }
 
 Response options_response(std::string_view allowed_methods) {
@@ -100,8 +100,8 @@ Response options_response(std::string_view allowed_methods) {
   response.headers.add("Allow", allowed_methods);
   response.headers.add("Access-Control-Allow-Methods", allowed_methods);
   response.headers.add("Access-Control-Allow-Headers",
-                       "Accept, Authorization, Cache-Control, Content-Encoding, Content-Type, "
-                       "If-Match, If-None-Match, Last-Event-ID, Owl-Revision");
+                       "Accept, Accept-Encoding, Authorization, Cache-Control, Content-Encoding, Content-Type, "
+                       "If-Match, If-None-Match, Last-Event-ID, Owl-Revision, x-spt-correlation-id");
   response.headers.add("Access-Control-Max-Age", "600");
   return response;
 }

@@ -11,6 +11,7 @@ class Headers {
  public:
   // Neither part may hold a line break: pass what a parser accepted, or percent-encode.
   void add(std::string_view name, std::string_view value);
+  void add_all(const Headers& other) { lines_ += other.lines_; }
   // The first value under a name, in any case.
   std::optional<std::string_view> find(std::string_view name) const;
   // All the values under a name, with commas between.

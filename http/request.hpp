@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include "auth/lease.hpp"
 #include "http/headers.hpp"
 #include "http/url.hpp"
 #include "json/body.hpp"
@@ -19,6 +20,7 @@ struct Request {
   Query query;
   Headers headers;
   std::string body;
+  const auth::Lease* lease = nullptr;  // The caller, once a route that needs one has admitted it.
 
   // Splits a request line's target into `path` and `query`.
   void set_target(std::string_view target);

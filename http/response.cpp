@@ -1,7 +1,5 @@
 #include "http/response.hpp"
 
-#include "json/print.hpp"
-
 namespace owl::http {
 namespace {
 
@@ -11,6 +9,8 @@ int status_of(Errc code) {
       return 400;
     case Errc::unauthorized:
       return 401;
+    case Errc::forbidden:
+      return 403;
     case Errc::not_found:
       return 404;
     case Errc::patch_failed:
@@ -23,6 +23,8 @@ int status_of(Errc code) {
       return 413;
     case Errc::unsupported:
       return 415;
+    case Errc::unprocessable:
+      return 422;
     case Errc::outcome_unknown:
     case Errc::unavailable:
       return 503;
@@ -34,14 +36,27 @@ int status_of(Errc code) {
 
 }  // namespace
 
+void Response::fill_with(Response content) {
+  headers.add_all(content.headers);
+  body = std::move(content.body);
+}
+
+Response content_response(std::string_view media_type, std::string first, SourceRef rest) {
+  Response response{.body = std::move(first),
+                    .length = rest ? Length::sliced : Length::whole,
+                    .rest = std::move(rest)};
+  response.headers.add("Content-Type", media_type);
+  return response;
+}
+
 Response json_response(int status, std::string json) {
-  Response response{.status = status, .body = std::move(json)};
-  response.headers.add("Content-Type", "application/json");
+  Response response = content_response("application/json", std::move(json), nullptr);
+  response.status = status;
   return response;
 }
 
 Response error_response(int status, std::string_view message) {
-  return json_response(status, json::quoted(message));
+  return {.status = status, .body = std::string(message)};
 }
 
 Response error_response(const Error& error) {

@@ -22,10 +22,16 @@ struct Response {
   std::string body;
   Length length = Length::whole;
   SourceRef rest;  // What follows `body`: up to the end, or up to the live part of an endless one.
+
+  // Until its route has given it that API's shape, the body of an error is its cause in plain text.
+  bool is_error() const { return status >= 400; }
+  // Takes the body of another response, and the headers that describe it.
+  void fill_with(Response content);
 };
 
+// A 200. `rest` may be null.
+Response content_response(std::string_view media_type, std::string first, SourceRef rest);
 Response json_response(int status, std::string json);
-// The body of an error is a JSON string.
 Response error_response(int status, std::string_view message);
 Response error_response(const Error& error);
 

@@ -13,6 +13,7 @@ struct Settings {
   std::size_t max_body_bytes = 16 << 20;
   std::vector<std::string> cors_origins;  // In lower case. Empty for the default.
   bool data_lasts = false;
+  bool anonymous = false;  // Whether the routes that allow it need no token.
 };
 
 }  // namespace owl::http

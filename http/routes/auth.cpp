@@ -18,10 +18,13 @@ Result<std::string> read_username(Request& request) {
     return Error{Errc::invalid, "The username must be a non-empty string"};
   }
   if (fields->size() != 1) return Error{Errc::invalid, "A login has no key other than username"};
+  if (*username == owl::auth::anonymous_user) {
+    return Error{Errc::invalid, "That username is reserved for callers without a token"};
+  }
   return *username;
 }
 
-Plan plan_auth(Request& request) {
+Plan plan_auth(Request& request, const Settings& /*settings*/) {
   if (request.method == "DELETE") return LogOut{};
   Result<std::string> username = read_username(request);
   if (!username) return error_response(username.error());

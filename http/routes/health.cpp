@@ -6,7 +6,7 @@ const Route health{
     .matches = [](std::string_view path) { return path == "/healthz" || path == "/readyz"; },
     .needs_token = [](const Request&) { return false; },
     .methods = [](const Request&) -> Result<std::string_view> { return "GET, HEAD, OPTIONS"; },
-    .plan = [](Request& request) -> Plan {
+    .plan = [](Request& request, const Settings&) -> Plan {
       if (request.path == "/readyz") return CheckReadiness{};
       return readiness({});
     },

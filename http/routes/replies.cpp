@@ -65,10 +65,7 @@ class StepResults final : public Source {
 };
 
 Response with_body(std::string first, SourceRef rest) {
-  Response response = json_response(200, std::move(first));
-  if (rest) response.length = Length::sliced;
-  response.rest = std::move(rest);
-  return response;
+  return content_response("application/json", std::move(first), std::move(rest));
 }
 
 Response located(const ops::Outcome& outcome, const std::string& uri,
@@ -85,6 +82,7 @@ Response success(const Asked& asked, ops::Outcome& outcome) {
     case ops::Verb::put:
     case ops::Verb::create:
     case ops::Verb::post:
+    case ops::Verb::revert:
       return located(outcome, uri_of(outcome.path));
     case ops::Verb::patch:
       return located(
@@ -100,7 +98,7 @@ Response success(const Asked& asked, ops::Outcome& outcome) {
       return with_body(std::move(first.bytes), first.last ? nullptr : std::move(results));
     }
     default:
-      return with_body(std::move(outcome.json), std::move(outcome.rest));
+      return with_body(std::move(outcome.content), std::move(outcome.rest));
   }
 }
 
@@ -117,8 +115,9 @@ Response reply(const Asked& asked, Result<ops::Outcome>& outcome) {
   if (outcome->last_change) response.headers.add("ETag", ops::entity_tag(*outcome->last_change));
   if (!outcome->next_page.empty()) {
     response.headers.add("Link",
-                         fmt::format(R"(<{}{}>; rel="next")", url_of(outcome->path),
-                                     next_page_query(*asked.selection, outcome->next_page)));
+                         fmt::format(R"(<{}{}{}>; rel="next")", url_of(outcome->path),
+                                     next_page_query(*asked.selection, outcome->next_page),
+                                     asked.verb == ops::Verb::list_history ? "&mode=history" : ""));
   }
   return response;
 }

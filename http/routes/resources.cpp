@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "base/decimal.hpp"
 #include "http/routes/routes.hpp"
 #include "http/routes/selection.hpp"
 #include "http/routes/subscribe.hpp"
@@ -37,12 +38,14 @@ constexpr Mode modes[] = {
     {"GET", "explain", collection, Verb::explain},
     {"GET", "index", collection, Verb::list_indexes},
     {"GET", "collections", document, Verb::list_names},
+    {"GET", "history", document, Verb::list_history},
     {"PUT", "", collection | document, Verb::put},
     {"PUT", "overwrite", collection | document, Verb::put},
     {"PUT", "nooverwrite", collection | document, Verb::create},
     {"PUT", "index", collection, Verb::add_index},
     {"POST", "", collection, Verb::post},
     {"POST", "transaction", database, Verb::transact},
+    {"POST", "revert", document, Verb::revert},
     {"PATCH", "", document, Verb::patch},
     {"DELETE", "", collection | document, Verb::erase},
     {"DELETE", "index", collection, Verb::drop_index},
@@ -88,6 +91,21 @@ Result<store::Path> path_of(const Request& request) {
   return path;
 }
 
+// Elsewhere, ignoring it would read or change the present in place of the past.
+Status read_version(const Request& request, ops::Operation& operation) {
+  const std::string_view text = request.query.get("version");
+  const bool reverts = operation.verb == Verb::revert;
+  if (text.empty() && !reverts) return {};
+  if (!reverts && (operation.verb != Verb::get || !operation.path.is_document() ||
+                   request.is_subscription())) {
+    return Error{Errc::invalid, "version is for reading one document, and for mode=revert"};
+  }
+  operation.version = parse_decimal<store::Revision>(text);
+  if (operation.version) return {};
+  return Error{Errc::invalid, fmt::format("version must be a revision, a whole number, not {}",
+                                          json::quoted(json::excerpt(text)))};
+}
+
 // Fills in what the operation's verb needs from the request.
 Status read_arguments(Request& request, ops::Operation& operation) {
   const Verb verb = operation.verb;
@@ -96,9 +114,14 @@ Status read_arguments(Request& request, ops::Operation& operation) {
       !(request.query.get("filter").empty() && request.query.get("limit").empty())) {
     return Error{Errc::invalid, "DELETE takes no filter or limit: it removes the whole resource"};
   }
-  if (operation.is_read() && operation.path.is_collection()) {
+  if (Status read = read_version(request, operation); !read || operation.version) return read;
+  if (verb == Verb::list_history || (operation.is_read() && operation.path.is_collection())) {
     Result<ops::Selection> selection = read_selection(request.query);
     if (!selection) return selection.error();
+    const search::QueryText& text = selection->query.text;
+    if (verb == Verb::list_history && text != search::QueryText{.limit = text.limit}) {
+      return Error{Errc::invalid, "A history takes a limit, but no filter, sort or fields"};
+    }
     operation.selection = std::make_shared<const ops::Selection>(std::move(*selection));
   } else if (verb == Verb::add_index || verb == Verb::drop_index) {
     operation.field = request.query.get("field");
@@ -134,7 +157,7 @@ Result<Plan> try_plan(Request& request) {
   return Plan(std::move(operation));
 }
 
-Plan plan_resource(Request& request) {
+Plan plan_resource(Request& request, const Settings& /*settings*/) {
   Result<Plan> plan = try_plan(request);
   return plan ? std::move(*plan) : error_response(plan.error());
 }
@@ -143,17 +166,19 @@ Result<std::string_view> methods_of(const Request& request) {
   const Result<store::Path> path = path_of(request);
   if (!path) return path.error();
   if (path->is_root()) return "GET, HEAD, OPTIONS";
-  return path->is_document() ? "GET, HEAD, PUT, PATCH, DELETE, OPTIONS"
-                             : "GET, HEAD, PUT, POST, DELETE, OPTIONS";
+  if (path->is_collection()) return "GET, HEAD, PUT, POST, DELETE, OPTIONS";
+  return request.query.get("mode") == "revert" ? "GET, HEAD, PUT, POST, PATCH, DELETE, OPTIONS"
+                                               : "GET, HEAD, PUT, PATCH, DELETE, OPTIONS";
 }
 
 }  // namespace
 
 const Route resources{
-    .matches = [](std::string_view path) { return path.starts_with("/v1/") || path == prefix; },
+    .matches = [](std::string_view path) { return is_under(path, prefix); },
     .needs_token = [](const Request&) { return true; },
     .methods = methods_of,
     .plan = plan_resource,
+    .gzip_from = 1 << 10,
 };
 
 }  // namespace owl::http::routes

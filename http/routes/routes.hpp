@@ -1,12 +1,16 @@
 #pragma once
 
+#include <cstddef>
+#include <functional>
+#include <limits>
 #include <string>
 #include <string_view>
 #include <variant>
 
 #include "http/request.hpp"
 #include "http/response.hpp"
-#include "ops/operation.hpp"
+#include "http/settings.hpp"
+#include "ops/context.hpp"
 #include "stream/opening.hpp"
 
 // Routes translate: a request into a plan, and its outcome into a response. They touch neither
@@ -19,8 +23,13 @@ struct LogIn {
 };
 struct LogOut {};
 struct CheckReadiness {};
+// Work for a resolver, and how its answer becomes the response.
+struct Call {
+  ops::Task task;
+  std::function<Response(Result<ops::Outcome>&)> reply;
+};
 // A Response is the plan of answering at once.
-using Plan = std::variant<Response, LogIn, LogOut, ops::Operation, stream::Request, CheckReadiness>;
+using Plan = std::variant<Response, LogIn, LogOut, ops::Operation, Call, stream::Request, CheckReadiness>;
 
 // One kind of resource.
 struct Route {
@@ -29,16 +38,27 @@ struct Route {
   // For the Allow header. An error is the answer to every method but OPTIONS.
   Result<std::string_view> (*methods)(const Request& request);
   // The method is one of `methods`, and is not OPTIONS.
-  Plan (*plan)(Request& request);
+  Plan (*plan)(Request& request, const Settings& settings);
+  // The last word on every response, whoever made it. If it is null, an error is a JSON string.
+  void (*finish)(const Request& request, Response& response) = nullptr;
+  std::size_t gzip_from = std::numeric_limits<std::size_t>::max();  // Bytes of body.
+  bool allows_anonymous = false;
 };
 
 extern const Route auth;
 extern const Route health;
 extern const Route resources;
+extern const Route version_history;
+
+// Whether a path is this one, or goes on from it with a slash.
+bool is_under(std::string_view path, std::string_view prefix);
 
 bool needs_token(const Request& request);
+bool allows_anonymous(const Request& request);
 // The token, if the request needs one, has been checked.
-Plan plan(Request& request);
+Plan plan(Request& request, const Settings& settings);
+// Gives a response the form that its route promises.
+void finish(const Request& request, Response& response);
 
 Response logged_in(const Result<std::string>& token);
 Response logged_out(const Status& status);

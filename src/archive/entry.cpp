@@ -18,7 +18,7 @@ namespace {
 constexpr Timestamp latest_time = (Timestamp{1} << 53) - 1;
 
 template <class... Args>
-Error invalid(fmt::format_string<Args...> format, Args&&... args) {
+Error bad_record(fmt::format_string<Args...> format, Args&&... args) {
   return {Errc::invalid, fmt::format(format, std::forward<Args>(args)...)};
 }
 
@@ -32,7 +32,7 @@ const T* member(const json::Value& value, std::string_view key) {
 Status check_keys(const json::Object& object, std::initializer_list<std::string_view> known) {
   for (const json::Member& each : object) {
     if (std::ranges::find(known, each.key) == known.end()) {
-      return invalid("An export has no key {}; plain documents need --into",
+      return bad_record("An export has no key {}; plain documents need --into",
                      json::quoted(json::excerpt(each.key)));
     }
   }
@@ -43,13 +43,13 @@ Result<Timestamp> read_time(const json::Value& meta, std::string_view key) {
   const auto* number = member<json::Number>(meta, key);
   const std::optional<Timestamp> time = number != nullptr ? number->to_int64() : std::nullopt;
   if (time && *time >= 0 && *time <= latest_time) return *time;
-  return invalid(R"("meta" needs "{}", a whole number of milliseconds since 1970)", key);
+  return bad_record(R"("meta" needs "{}", a whole number of milliseconds since 1970)", key);
 }
 
 Result<std::string> read_user(const json::Value& meta, std::string_view key) {
   const auto* user = member<std::string>(meta, key);
   if (user != nullptr && !user->empty()) return *user;
-  return invalid(R"("meta" needs "{}", the name of a user)", key);
+  return bad_record(R"("meta" needs "{}", the name of a user)", key);
 }
 
 Result<Entry> with_meta(Entry entry, const json::Value& meta) {
@@ -86,7 +86,7 @@ const json::Value* find_field(const json::Value& document, std::string_view fiel
 Result<Entry> read_exported(const json::Value& record, const ops::Rules& rules) {
   const auto* path_text = member<std::string>(record, "path");
   if (path_text == nullptr) {
-    return invalid(R"(A record of an export has a string "path"; plain documents need --into)");
+    return bad_record(R"(A record of an export has a string "path"; plain documents need --into)");
   }
   const json::Object& members = *record.as<json::Object>();
   if (const Status known = check_keys(members, {"path", "doc", "meta"}); !known) {
@@ -97,11 +97,11 @@ Result<Entry> read_exported(const json::Value& record, const ops::Rules& rules) 
 
   if (path->is_collection()) {
     if (members.size() == 1) return Entry{.path = std::move(*path)};
-    return invalid(R"({} cannot have "doc" or "meta"; a path starts with its database)",
+    return bad_record(R"({} cannot have "doc" or "meta"; a path starts with its database)",
                    path->describe());
   }
   const json::Value* document = members.find("doc");
-  if (document == nullptr) return invalid(R"({} has no "doc")", path->describe());
+  if (document == nullptr) return bad_record(R"({} has no "doc")", path->describe());
   Result<std::string> text = rules.admit(*document);
   if (!text) return text.error();
 
@@ -114,16 +114,16 @@ Result<Entry> read_exported(const json::Value& record, const ops::Rules& rules) 
 Result<std::string> name_from_field(const json::Value& document, std::string_view field) {
   const json::Value* value = find_field(document, field);
   if (value == nullptr) {
-    return invalid("The document has no field {} to name it", json::quoted(field));
+    return bad_record("The document has no field {} to name it", json::quoted(field));
   }
   if (const auto* number = value->as<json::Number>()) return number->text();
   const auto* name = value->as<std::string>();
   if (name == nullptr) {
-    return invalid("The field {} must be a string or a number to name the document, not {}",
+    return bad_record("The field {} must be a string or a number to name the document, not {}",
                    json::quoted(field), value->type_name());
   }
   if (name->empty() || name->find('/') != std::string::npos) {
-    return invalid("The field {} is {}, but a name cannot be empty or hold a slash",
+    return bad_record("The field {} is {}, but a name cannot be empty or hold a slash",
                    json::quoted(field), json::quoted(json::excerpt(*name)));
   }
   return *name;

@@ -4,10 +4,14 @@
 #include <limits>
 #include <memory>
 #include <string>
+#include <string_view>
 
 #include "base/clock.hpp"
 
 namespace owl::auth {
+
+// Whoever calls without a token, where the server allows that. Nobody can log in under this name.
+inline constexpr std::string_view anonymous_user = "(anonymous)";
 
 // What a token stands for. A connection keeps it, and so need not ask again on each request.
 // Thread safety: any thread may call any method.

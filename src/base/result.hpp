@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <utility>
 
 #include <boost/system/result.hpp>
 
@@ -11,10 +12,12 @@ namespace owl {
 enum class Errc : std::uint8_t {
   invalid,              // The input is malformed, or breaks a rule or the schema.
   unauthorized,         // The caller has no valid token.
+  forbidden,            // The caller may not do this.
   not_found,            // The resource, or one above it, does not exist.
   gone,                 // The revision asked for is no longer kept.
   precondition_failed,  // A condition that the caller set does not hold.
   patch_failed,         // A well-formed patch cannot apply to this document.
+  unprocessable,        // The request is well formed, but does not fit the data that is there.
   too_large,            // The input passes a size limit.
   unsupported,          // The input is in an encoding that we do not read.
   storage_refused,      // The write was not stored, and left no trace.
@@ -27,6 +30,10 @@ struct Error {
   Errc code = Errc::invalid;
   std::string message;
 };
+
+inline Error invalid(std::string cause) {
+  return {Errc::invalid, std::move(cause)};
+}
 
 // A value or an Error. Test it as a bool, then use `*`, `->` or `error()`.
 template <class T>

@@ -54,7 +54,8 @@ Result<Settings> read_config(const std::filesystem::path& path) {
     Setting& setting = settings[flag->name] = {.origin = origin, .base = path.parent_path()};
     const auto* items = value.as<json::Array>();
     for (const json::Value& item : items && flag->repeatable ? *items : json::Array{value}) {
-      if (!item.is<std::string>() && !item.is<json::Number>()) {
+      const bool is_switch = flag->value_name.empty();
+      if (!is_switch && !item.is<std::string>() && !item.is<json::Number>()) {
         return Error{Errc::invalid, origin + " must be a string or a number"};
       }
       setting.values.push_back(text_of(item));
@@ -68,6 +69,13 @@ void declare(CLI::App& app, const Flag& flag, std::vector<std::string>& values) 
   if (!flag.short_name.empty()) names += fmt::format(",-{}", flag.short_name);
   std::string help(flag.help);
   if (!flag.default_value.empty()) help += fmt::format(" (default: {})", flag.default_value);
+  if (flag.value_name.empty()) {
+    const auto note = [&values](std::int64_t count) {
+      values.emplace_back(count > 0 ? "true" : "false");
+    };
+    app.add_flag_function(names, note, help)->group(std::string(flag.group));
+    return;
+  }
   app.add_option_function<std::string>(
          names, [&values](const std::string& value) { values.push_back(value); }, help)
       ->trigger_on_parse()

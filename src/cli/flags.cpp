@@ -139,6 +139,14 @@ constexpr Flag flags[] = {
      .value_name = "FILE",
      .help = "A JSON object from user names to tokens that do not expire",
      .apply = [](Options& o, const Value& v) { return assign(o.tokens, path_of(v)); }},
+    {.name = "anonymous",
+     .group = "Access",
+     .help = "Let /crud and /version be called without a token",
+     .apply =
+         [](Options& o, const Value& v) {
+           return assign(o.anonymous,
+                         choose<bool>(v, {{"true", true}, {"false", false}, {"1", true}, {"0", false}}));
+         }},
     {.name = "token-ttl",
      .group = "Access",
      .value_name = "DURATION",

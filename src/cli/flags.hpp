@@ -20,7 +20,7 @@ struct Flag {
   std::string_view name;  // The long name, and the key in a config file.
   std::string_view short_name;
   std::string_view group;
-  std::string_view value_name;
+  std::string_view value_name;  // Empty for a switch, whose value is "true" when it is given.
   std::string_view help;
   std::string_view default_value;
   bool repeatable = false;

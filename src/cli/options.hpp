@@ -28,6 +28,7 @@ struct Options {
   std::vector<std::string> cors_origins;
   std::filesystem::path tokens;
   std::chrono::milliseconds token_ttl{};
+  bool anonymous = false;
   std::size_t threads = 0;  // 0 if no number was asked for.
   std::size_t max_body = 0;
   log::Level log_level = log::Level::info;

@@ -1,2 +1,2 @@
-owl_library(journal SOURCES memory_journal.cpp record.cpp PUBLIC owl_store)
+owl_library(journal SOURCES journal.cpp memory_journal.cpp recent_marks.cpp record.cpp PUBLIC owl_store)
 add_subdirectory(disk)

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 
 #include "base/result.hpp"
+#include "journal/marks.hpp"
 #include "store/commit.hpp"
 
 namespace owl::journal {
@@ -33,6 +35,12 @@ class Journal {
   // A revision from which to read, so as to meet every commit in history made at or after `time`.
   // A few earlier ones may come first.
   virtual Result<store::Revision> revision_before(Timestamp time) const = 0;
+  // It finds every mark in history, and may find some that are older. Even in memory it can take
+  // long, so it is not for an event loop.
+  virtual Result<std::optional<Mark>> find_mark(const MarkQuery& query) const = 0;
+
+  // Null if history does not have it.
+  Result<store::CommitRef> commit_at(store::Revision revision) const;
 };
 
 inline Error history_gone() {

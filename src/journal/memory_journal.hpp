@@ -6,6 +6,7 @@
 #include <string>
 
 #include "journal/journal.hpp"
+#include "journal/recent_marks.hpp"
 
 namespace owl::journal {
 
@@ -24,6 +25,9 @@ class MemoryJournal final : public Journal {
   store::Revision history_start() const override;
   Result<store::Batch> read(store::Revision after, std::size_t bytes) const override;
   Result<store::Revision> revision_before(Timestamp time) const override;
+  Result<std::optional<Mark>> find_mark(const MarkQuery& query) const override {
+    return marks_.find(query, history_start());
+  }
 
  private:
   // History is found, and dropped, a segment at a time.
@@ -38,6 +42,7 @@ class MemoryJournal final : public Journal {
   std::deque<Segment> segments_;
   std::size_t bytes_ = 0;
   store::Revision start_;
+  mutable RecentMarks marks_{*this};
 };
 
 }  // namespace owl::journal

@@ -7,11 +7,8 @@ namespace {
 
 // Added to a change's action when the revision that it replaced follows.
 constexpr std::uint64_t has_previous = 4;
-
-void append_text(std::string& out, std::string_view text) {
-  append_number(out, text.size());
-  out += text;
-}
+// Added when a note follows.
+constexpr std::uint64_t has_note = 8;
 
 }  // namespace
 
@@ -19,6 +16,11 @@ void append_text(std::string& out, std::string_view text) {
 void append_number(std::string& out, std::uint64_t number) {
   for (; number >= 0x80; number >>= 7) out += static_cast<char>(number | 0x80);
   out += static_cast<char>(number);
+}
+
+void append_text(std::string& out, std::string_view text) {
+  append_number(out, text.size());
+  out += text;
 }
 
 void append_version(std::string& out, const store::Version& version) {
@@ -35,9 +37,11 @@ void append_commit(std::string& out, const store::Commit& commit) {
   append_number(out, commit.time);
   append_number(out, commit.changes.size());
   for (const store::Change& change : commit.changes) {
-    const auto code = static_cast<std::uint64_t>(change.action);
-    append_number(out, change.previous_revision == 0 ? code : code | has_previous);
+    append_number(out, static_cast<std::uint64_t>(change.action) |
+                           (change.previous_revision == 0 ? 0 : has_previous) |
+                           (change.note.empty() ? 0 : has_note));
     if (change.previous_revision != 0) append_number(out, change.previous_revision);
+    if (!change.note.empty()) append_text(out, change.note);
     append_text(out, change.path.key());
     append_version(out, *change.version);
   }
@@ -89,14 +93,15 @@ store::CommitRef RecordReader::commit() {
   commit->time = static_cast<Timestamp>(number());
   for (std::uint64_t count = number(); count > 0 && !damaged_; --count) {
     const std::uint64_t marked_code = number();
-    const std::uint64_t code = marked_code & ~has_previous;
+    const std::uint64_t code = marked_code & ~(has_previous | has_note);
     const store::Revision previous = (marked_code & has_previous) != 0 ? number() : 0;
+    const std::string_view note = (marked_code & has_note) != 0 ? text() : "";
     const std::string_view key = text();
     if (code > static_cast<std::uint64_t>(store::Action::erase) || key.empty()) fail();
     const auto action = static_cast<store::Action>(damaged_ ? 0 : code);
     commit->changes.push_back({action, store::Path::from_key(std::string(key)),
                                version(commit->revision, action == store::Action::erase),
-                               previous});
+                               previous, nullptr, std::string(note)});
   }
   return commit;
 }
@@ -106,9 +111,11 @@ void RecordReader::skip_through(store::Revision revision) {
     number();  // Revision.
     number();  // Time.
     for (std::uint64_t count = number(); count > 0 && !damaged_; --count) {
-      if ((number() & has_previous) != 0) number();  // Action, and previous revision.
-      text();                                        // Key.
-      number();                                      // The two times, the two users and the text.
+      const std::uint64_t marked_code = number();
+      if ((marked_code & has_previous) != 0) number();
+      if ((marked_code & has_note) != 0) text();
+      text();    // Key.
+      number();  // The two times, the two users and the text.
       number();
       text();
       text();

@@ -13,6 +13,7 @@
 namespace owl::journal {
 
 void append_number(std::string& out, std::uint64_t number);
+void append_text(std::string& out, std::string_view text);
 // A version's metadata and text, without its revision.
 void append_version(std::string& out, const store::Version& version);
 void append_commit(std::string& out, const store::Commit& commit);
@@ -27,13 +28,13 @@ class RecordReader {
   bool damaged() const { return damaged_; }
 
   std::uint64_t number();
+  std::string_view text();
   store::VersionRef version(store::Revision revision);
   store::CommitRef commit();
   // Passes over the commits up to and including a revision, without decoding them.
   void skip_through(store::Revision revision);
 
  private:
-  std::string_view text();
   store::VersionRef version(store::Revision revision, bool tombstone);
   void fail();
 

@@ -1,6 +1,3 @@
-find_package(ZLIB REQUIRED)
-pkg_check_modules(sodium REQUIRED IMPORTED_TARGET libsodium)
-
 owl_library(json
   SOURCES arithmetic.cpp body.cpp decimal.cpp encoding.cpp file.cpp hash.cpp key_index.cpp
           number.cpp parse.cpp pointer.cpp print.cpp scanner.cpp syntax_error.cpp value.cpp

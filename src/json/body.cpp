@@ -38,7 +38,7 @@ Result<std::string> inflate_gzip(std::string_view compressed, std::size_t max_by
     stream.avail_in = static_cast<uInt>(offered);
     stream.next_out = reinterpret_cast<Bytef*>(chunk.data());
     stream.avail_out = chunk.size();
-    const int outcome = inflate(&stream, Z_NO_FLUSH);
+    const int outcome = ::inflate(&stream, Z_NO_FLUSH);
     if (outcome != Z_OK && outcome != Z_STREAM_END)
       return Error{Errc::invalid, fmt::format("The body is not valid gzip: {}",
                                               stream.msg ? stream.msg : "it ends too soon")};
@@ -63,14 +63,21 @@ Result<Value> read_text(std::string_view bytes, std::string_view charset) {
 
 }  // namespace
 
-Result<Value> read_body(const Body& body, std::size_t max_bytes) {
-  if (!body.gzip || body.bytes.empty()) {
-    if (body.bytes.size() > max_bytes) return too_large(max_bytes);
-    return read_text(body.bytes, body.charset);
-  }
-  const Result<std::string> inflated = inflate_gzip(body.bytes, max_bytes);
+Result<Body> inflate(const Body& body, std::size_t max_bytes) {
+  if (!body.gzip || body.bytes.empty()) return Body{body.bytes, body.charset};
+  Result<std::string> inflated = inflate_gzip(body.bytes, max_bytes);
   if (!inflated) return inflated.error();
-  return read_text(*inflated, body.charset);
+  return Body{std::move(*inflated), body.charset};
+}
+
+Result<Value> read_body(const Body& body, std::size_t max_bytes) {
+  if (body.gzip) {
+    const Result<Body> plain = inflate(body, max_bytes);
+    if (!plain) return plain.error();
+    return read_body(*plain, max_bytes);
+  }
+  if (body.bytes.size() > max_bytes) return too_large(max_bytes);
+  return read_text(body.bytes, body.charset);
 }
 
 }  // namespace owl::json

@@ -15,6 +15,9 @@ struct Body {
   bool gzip = false;
 };
 
+// The same body without its gzip. Fails as `read_body` does.
+Result<Body> inflate(const Body& body, std::size_t max_bytes);
+
 // Inflates, decodes and strictly parses a body. Fails with Errc::too_large as soon as it passes
 // `max_bytes`, with Errc::unsupported for an unknown charset, and otherwise with Errc::invalid.
 Result<Value> read_body(const Body& body, std::size_t max_bytes);

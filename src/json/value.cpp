@@ -93,6 +93,12 @@ bool operator==(const Value& left, const Value& right) {
   });
 }
 
+Object object_of(std::initializer_list<std::pair<std::string_view, Value>> members) {
+  Object object;
+  for (const auto& [key, value] : members) object.assign(key, value);
+  return object;
+}
+
 std::size_t nesting(const Value& value) {
   return value.accept(Visitor{
       [](const Array& items) {

@@ -3,6 +3,7 @@
 #include <concepts>
 #include <cstddef>
 #include <functional>
+#include <initializer_list>
 #include <memory>
 #include <string>
 #include <string_view>
@@ -39,6 +40,9 @@ class Object {
   // Null if there is no such key.
   const Value* find(std::string_view key) const;
   Value* find(std::string_view key);
+  // Null unless the key holds a T.
+  template <class T>
+  const T* find_as(std::string_view key) const;
   bool contains(std::string_view key) const { return find(key) != nullptr; }
 
   // Appends a member. If the key is taken, returns false and moves from neither argument.
@@ -127,6 +131,11 @@ struct Member {
   Value value;
 };
 
+template <class T>
+const T* Object::find_as(std::string_view key) const {
+  const Value* value = find(key);
+  return value != nullptr ? value->as<T>() : nullptr;
+}
 inline std::size_t Object::size() const {
   return members_.size();
 }
@@ -139,6 +148,9 @@ inline const Member* Object::begin() const {
 inline const Member* Object::end() const {
   return members_.data() + members_.size();
 }
+
+// It copies the values, so it is for small ones.
+Object object_of(std::initializer_list<std::pair<std::string_view, Value>> members);
 
 // How many arrays and objects enclose one another at the deepest: 0 for a scalar, 1 for [].
 std::size_t nesting(const Value& value);

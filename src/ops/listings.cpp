@@ -5,21 +5,6 @@
 namespace owl::ops {
 namespace {
 
-// The brackets and commas of an array that is made in slices.
-class ArraySource : public Source {
- protected:
-  void begin_item(Slice& slice) { slice.bytes += std::exchange(opened_, true) ? ',' : '['; }
-
-  Result<Slice> end_slice(Slice slice, const Status& made) const {
-    if (!made) return made.error();
-    if (slice.last) slice.bytes += opened_ ? "]" : "[]";
-    return slice;
-  }
-
- private:
-  bool opened_ = false;
-};
-
 class Documents final : public ArraySource {
  public:
   Documents(search::RowStream rows, store::Path collection, search::Query query)
@@ -82,15 +67,16 @@ SourceRef list_names(std::shared_ptr<const store::Snapshot> snapshot, store::Pat
 Result<Outcome> answer_with(const SourceRef& source, Outcome outcome) {
   Result<Source::Slice> slice = source->next();
   if (!slice) return slice.error();
-  outcome.json += slice->bytes;
+  outcome.content += slice->bytes;
   if (slice->last) return outcome;
-  if (outcome.json.size() >= Source::slice_bytes) {
+  if (outcome.content.size() >= Source::slice_bytes) {
     outcome.rest = source;
     return outcome;
   }
-  return Outcome{.resume = [source, outcome = std::move(outcome)]() mutable {
+  auto resume = [source, outcome = std::move(outcome)]() mutable {
     return answer_with(source, std::move(outcome));
-  }};
+  };
+  return Outcome{.resume = std::move(resume), .resume_blocks = source->blocks()};
 }
 
 }  // namespace owl::ops

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <utility>
 
 #include "ops/operation.hpp"
 #include "search/row_stream.hpp"
@@ -8,6 +9,21 @@
 // JSON arrays of any length.
 
 namespace owl::ops {
+
+// The brackets and commas of an array that is made in slices.
+class ArraySource : public Source {
+ protected:
+  void begin_item(Slice& slice) { slice.bytes += std::exchange(opened_, true) ? ',' : '['; }
+
+  Result<Slice> end_slice(Slice slice, const Status& made) const {
+    if (!made) return made.error();
+    if (slice.last) slice.bytes += opened_ ? "]" : "[]";
+    return slice;
+  }
+
+ private:
+  bool opened_ = false;
+};
 
 SourceRef list_documents(search::RowStream rows, store::Path collection, search::Query query);
 // The databases, or the collections of a document.

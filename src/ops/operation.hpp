@@ -23,6 +23,7 @@ enum class Verb : std::uint8_t {
   explain,
   list_names,  // Of the databases, or of a document's collections.
   list_indexes,
+  list_history,
 
   put,     // A document, new or over an old one; or a new, empty collection.
   create,  // As `put`, but only if the document is absent.
@@ -32,7 +33,12 @@ enum class Verb : std::uint8_t {
   add_index,
   drop_index,
   transact,
+  revert,
 };
+
+// Parsing, checking and printing this much JSON takes about half a millisecond, which is as long as
+// an event loop should spend.
+inline constexpr std::size_t heavy_bytes = 64 << 10;
 
 // Which documents of a collection to read.
 struct Selection {
@@ -46,19 +52,22 @@ struct Operation {
   Verb verb = Verb::get;
   store::Path path;
   std::string user;
-  std::shared_ptr<const Selection> selection;  // For reading a collection.
+  std::shared_ptr<const Selection> selection;  // For reading a collection or a history.
   Conditions conditions;                       // For `post`, on the collection.
   json::Body body;
   std::string media_type;  // Of a patch.
   std::string field;       // Of an index.
+  std::optional<store::Revision> version;  // For `get` and `revert`: as the document was then.
 
   bool is_read() const { return verb < Verb::put; }
+  bool needs_history() const { return version || verb == Verb::list_history; }
 };
 
 struct Outcome {
-  // If it is set, nothing else is: the operation is unfinished, and each call does one more slice
+  // If it is set, nothing below is: the operation is unfinished, and each call does one more slice
   // of it. An operation that nobody resumes is cancelled.
   std::function<Result<Outcome>()> resume;
+  bool resume_blocks = false;  // Whether that slice is too much for an event loop.
 
   store::Path path;   // What was written or listed.
   std::string field;  // Of the index that was written.
@@ -70,7 +79,7 @@ struct Outcome {
   std::optional<store::Revision> last_change;  // Of the one document that it is about.
   std::optional<std::string> patch_failure;    // Why a patch changed nothing.
 
-  std::string json;       // What was read, or its first slice.
+  std::string content;       // What was read, or its first slice.
   SourceRef rest;         // The other slices, if there are any.
   std::string next_page;  // A token, if more documents follow.
 

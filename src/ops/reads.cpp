@@ -14,7 +14,7 @@ Result<Outcome> read_document(const Operation& operation, const store::Store& st
   const auto [document, revision] = store.find(operation.path);
   Result<Outcome> outcome = begin_read(operation, document.get(), revision);
   if (outcome && !outcome->not_modified) {
-    store::append_document(outcome->json, operation.path.within_database(), *document);
+    store::append_document(outcome->content, operation.path.within_database(), *document);
   }
   return outcome;
 }
@@ -36,7 +36,7 @@ Result<Outcome> read_collection(const Operation& operation, SnapshotRef snapshot
   Result<Outcome> outcome = begin_read(operation, collection->get(), snapshot->revision());
   if (!outcome || outcome->not_modified) return outcome;
   if (operation.verb == Verb::list_indexes) {
-    outcome->json = (*collection)->text().empty() ? "[]" : (*collection)->text();
+    outcome->content = (*collection)->text().empty() ? "[]" : (*collection)->text();
     return outcome;
   }
 

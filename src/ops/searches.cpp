@@ -44,7 +44,7 @@ class Count final : public Survey {
  private:
   Result<Outcome> conclude(const search::Results& /*results*/, std::size_t found,
                            Outcome outcome) override {
-    outcome.json = fmt::format(R"({{"count":{}}})", found);
+    outcome.content = fmt::format(R"({{"count":{}}})", found);
     return outcome;
   }
 };
@@ -57,7 +57,7 @@ class Explanation final : public Survey {
   Result<Outcome> conclude(const search::Results& results, std::size_t /*found*/,
                            Outcome outcome) override {
     const search::FieldIndex* index = results.index();
-    outcome.json =
+    outcome.content =
         fmt::format(R"({{"index":{},"examined":{}}})",
                     index ? json::quoted(index->field().text()) : "null", results.examined());
     return outcome;

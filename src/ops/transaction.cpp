@@ -14,8 +14,6 @@ namespace owl::ops {
 namespace {
 
 constexpr std::size_t max_steps = 1000;
-// Small patches could otherwise rewrite a thousand of the largest documents.
-constexpr std::size_t largest_documents_written = 8;
 
 struct Method {
   std::string_view name;
@@ -25,10 +23,6 @@ constexpr std::array methods{Method{"GET", Verb::get}, Method{"PUT", Verb::put},
                              Method{"PATCH", Verb::patch}, Method{"DELETE", Verb::erase}};
 constexpr std::array<std::string_view, 6> step_keys{"method",      "path",    "body",
                                                     "contentType", "ifMatch", "ifNoneMatch"};
-
-Error invalid(std::string cause) {
-  return {Errc::invalid, std::move(cause)};
-}
 
 Error at_step(std::size_t index, std::string_view what, const Error& cause) {
   return {cause.code,
@@ -119,7 +113,7 @@ Result<Transaction> Transaction::parse(const Operation& operation, const Rules& 
 
 Result<Outcome> Transaction::prepare(store::Draft& draft) const {
   if (!draft.read(database_)) return store::missing(database_);
-  const std::size_t max_bytes = largest_documents_written * rules_.max_document_bytes;
+  const std::size_t max_bytes = rules_.max_commit_bytes();
   Outcome whole;
   for (const auto& step : steps_) {
     Result<Outcome> outcome =

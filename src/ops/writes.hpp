@@ -16,6 +16,9 @@ struct Rules {
   schema::Schema schema;
   std::size_t max_document_bytes;
 
+  // For all the documents of one commit. Small patches could otherwise rewrite any number of the
+  // largest.
+  std::size_t max_commit_bytes() const { return 8 * max_document_bytes; }
   // The text to store, if the document meets them.
   Result<std::string> admit(const json::Value& document) const;
 };

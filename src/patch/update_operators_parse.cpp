@@ -20,10 +20,6 @@ constexpr std::array<std::string_view, 11> op_names{"$set",      "$unset", "$inc
                                                     "$min",      "$max",   "$rename", "$push",
                                                     "$addToSet", "$pull",  "$pop"};
 
-Error invalid(std::string cause) {
-  return {Errc::invalid, std::move(cause)};
-}
-
 std::string shown(std::string_view text) {
   return json::quoted(json::excerpt(text));
 }

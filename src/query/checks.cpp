@@ -13,10 +13,6 @@ namespace {
 
 using json::Type;
 
-Error invalid(std::string cause) {
-  return {Errc::invalid, std::move(cause)};
-}
-
 Type type_of(const json::Value& value) {
   return value.accept(json::Visitor{
       [](json::Null) { return Type::null; },

@@ -17,10 +17,6 @@ constexpr std::size_t max_conditions = 1000;
 constexpr std::size_t max_patterns = 32;
 constexpr std::size_t max_listed_values = 100'000;
 
-Error invalid(std::string cause) {
-  return {Errc::invalid, std::move(cause)};
-}
-
 Error too_many(std::size_t limit, std::string_view things) {
   return invalid(fmt::format("The filter has over {} {}", limit, things));
 }

@@ -102,7 +102,7 @@ void Indexes::drop_within(const store::Path& path) {
 void Indexes::enter(const store::Change& change, store::Revision revision) {
   if (!change.path.is_document()) return;
   const std::string_view key = change.path.key();
-  const auto found = by_collection_.find(key.substr(0, key.rfind('/')));
+  const auto found = by_collection_.find(store::Path::parent_key(key));
   if (found == by_collection_.end()) return;
   for (const auto& index : found->second) {
     if (change.action != store::Action::erase) index->add(change.path.name(), *change.version);

@@ -3,6 +3,8 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "store/path.hpp"
@@ -13,6 +15,12 @@ namespace owl::store {
 // The numbers are stored.
 enum class Action : std::uint8_t { create = 0, update = 1, erase = 2 };
 
+// As users know it.
+inline std::string_view name_of(Action action) {
+  if (action == Action::erase) return "delete";
+  return action == Action::create ? "create" : "update";
+}
+
 // Erasing a resource erases all that lies below it, with no change of its own for each.
 struct Change {
   Action action;
@@ -22,6 +30,8 @@ struct Change {
   // number.
   Revision previous_revision = 0;
   VersionRef previous;
+  // What its writer had to say of it. Only history keeps this.
+  std::string note;
 };
 
 // Changes that take effect together, in order, at one revision.
@@ -35,7 +45,7 @@ struct Commit {
     std::size_t bytes = 0;
     for (const Change& change : changes) {
       const Meta meta = change.version->meta();
-      bytes += sizeof(Change) + sizeof(Version) + change.path.key().size() +
+      bytes += sizeof(Change) + sizeof(Version) + change.path.key().size() + change.note.size() +
                change.version->text().size() + meta.created_by.size() + meta.modified_by.size();
     }
     return bytes;

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <map>
 #include <set>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -30,6 +32,8 @@ class Draft {
   void put(Path path, const Version* current, std::string_view text, const Meta& meta);
   // The caller has read that the resource exists.
   void erase(Path path, std::string_view user);
+  // The caller has changed this path.
+  void annotate(const Path& path, std::string note);
 
   // The text of all its puts, overridden ones included.
   std::size_t bytes_written() const { return bytes_written_; }
@@ -46,9 +50,15 @@ class Draft {
     VersionRef version;
   };
 
+  // The latest change to exactly this key, or null.
+  Change* change_to(std::string_view key);
+  void add(Change change);
+
   const Tree& tree_;
   boost::container::small_vector<Read, 2> reads_;
   std::vector<Change> changes_;
+  // Where the latest change to each key stands. A draft of a few changes does without.
+  std::map<std::string, std::size_t, std::less<>> positions_;
   std::size_t bytes_written_ = 0;
 };
 

@@ -45,6 +45,11 @@ Path Path::reserved(std::string_view name) {
   return {reserved_mark + std::string(name), 1};
 }
 
+std::string_view Path::parent_key(std::string_view key) {
+  const std::size_t slash = key.rfind('/');
+  return key.substr(0, slash == std::string_view::npos ? 0 : slash);
+}
+
 bool Path::is_reserved() const {
   return key_.starts_with(reserved_mark);
 }
@@ -59,7 +64,7 @@ std::string_view Path::name() const {
 
 Path Path::parent() const {
   if (depth_ <= 1) return {};
-  return {key_.substr(0, key_.rfind('/')), depth_ - 1};
+  return {std::string(parent_key(key_)), depth_ - 1};
 }
 
 Path Path::child(std::string_view name) const {

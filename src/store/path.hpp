@@ -22,6 +22,9 @@ class Path {
   // A database for the server's own records. Its name is not UTF-8, so `parse` never gives it.
   static Path reserved(std::string_view name);
 
+  // The key of `parent()`, without a copy.
+  static std::string_view parent_key(std::string_view key);
+
   bool is_root() const { return depth_ == 0; }
   bool is_database() const { return depth_ == 1; }
   bool is_collection() const { return depth_ % 2 == 1; }

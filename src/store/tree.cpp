@@ -59,8 +59,7 @@ const Children* Tree::children(const Path& path, Revision at) const {
 // Null if the parent does not exist.
 Children* Tree::siblings_of(const Path& path) {
   if (path.is_database()) return &databases_;
-  const std::string_view key = path.key();
-  const Version* parent = find(key.substr(0, key.rfind('/')), newest);
+  const Version* parent = find(Path::parent_key(path.key()), newest);
   if (parent == nullptr) return nullptr;
   // Older versions of the parent need no list: each child will be newer than they are.
   if (parent->children_.load() == nullptr) parent->children_.store(new Children);

@@ -3,24 +3,12 @@
 #include "base/source.hpp"
 
 namespace owl::stream {
-namespace {
-
-// Null if history does not have it.
-Result<store::CommitRef> commit_at(const journal::Journal& journal, store::Revision revision) {
-  if (revision == 0) return nullptr;
-  const Result<store::Batch> found = journal.read(revision - 1, 1);
-  if (!found && found.error().code != Errc::gone) return found.error();
-  return found && !found->empty() && found->front()->revision == revision ? found->front()
-                                                                          : nullptr;
-}
-
-}  // namespace
 
 Result<bool> Replay::can_start(const journal::Journal& journal, store::Revision after,
                                store::Revision through) {
   if (after >= through) return after == through;
   if (const store::Revision start = journal.history_start(); after <= start) return after == start;
-  const Result<store::CommitRef> commit = commit_at(journal, after);
+  const Result<store::CommitRef> commit = journal.commit_at(after);
   if (!commit) return commit.error();
   return *commit != nullptr;
 }
@@ -30,7 +18,7 @@ Follower::FindPrevious Replay::previous_in(const journal::Journal& journal) {
   return [&journal, last = store::CommitRef()](
              const store::Change& change) mutable -> Result<store::VersionRef> {
     if (!last || last->revision != change.previous_revision) {
-      Result<store::CommitRef> commit = commit_at(journal, change.previous_revision);
+      Result<store::CommitRef> commit = journal.commit_at(change.previous_revision);
       if (!commit) return commit.error();
       last = std::move(*commit);
     }

@@ -15,7 +15,7 @@ using Format = DiskTest;
 std::string describe_fully(const store::Commit& commit) {
   std::string text = describe(commit);
   for (const store::Change& change : commit.changes)
-    text += ' ' + std::to_string(change.previous_revision);
+    text += ' ' + std::to_string(change.previous_revision) + ' ' + change.note;
   return text;
 }
 
@@ -33,6 +33,9 @@ TEST_F(Format, CommitsRoundTripAndCanBeSkipped) {
   TestStore store(clock);
   store::Batch commits;
   while (commits.size() < 100) commits = random_batch(store, random);
+  auto noted = std::make_shared<store::Commit>(*commits[50]);
+  noted->changes.front().note = "why";
+  commits[50] = noted;
   std::string bytes;
   for (const store::CommitRef& commit : commits) journal::append_commit(bytes, *commit);
 
@@ -98,6 +101,9 @@ TEST_F(Format, OneStillOpens) {
   EXPECT_EQ(node.journal->history_start(), 4);
   EXPECT_EQ(history_of(*node.journal, 4), history);
   EXPECT_EQ(*node.journal->revision_before(8000), 7);
+  const store::Path stored_key = store::Path::reserved("sample").child("key");
+  const journal::MarkQuery query{stored_key, journal::Trail::writes, journal::Seek::first_after};
+  EXPECT_EQ(must(node.journal->find_mark(query)).value().place, (journal::Place{5, 1}));
   EXPECT_EQ(node.store.put("/fish").revision, 11);
   EXPECT_EQ(verdict(node.commit()), "ok");
 }

@@ -88,6 +88,34 @@ TEST_P(HistoryContract, FindsARevisionBeforeAnyTime) {
   EXPECT_GT(*journal->revision_before(clock.now()), start);
 }
 
+TEST_P(HistoryContract, FindsTheNearestMarkEitherWay) {
+  options.write_behind_bytes = 4 << 10;
+  open(false);
+  // Between the rounds, marks that were in memory move to the disk.
+  for (int round = 0; round < 3; ++round) {
+    write(30);
+    std::map<std::pair<store::Path, journal::Trail>, journal::Place> latest;
+    for (const store::CommitRef& commit : commits) {
+      for (std::uint32_t index = 0; index < commit->changes.size(); ++index) {
+        const store::Change& change = commit->changes[index];
+        const journal::Trail trail = journal::trail_of(change.action);
+        const auto find = [&](journal::Seek seek, journal::Place from) {
+          return must(journal->find_mark({change.path, trail, seek, from, store::newest}))
+              .value_or(journal::Mark{});
+        };
+        const journal::Place place{commit->revision, index};
+        const journal::Place before = std::exchange(latest[{change.path, trail}], place);
+        ASSERT_EQ(find(journal::Seek::last_before, place).place, before);
+        const journal::Mark mark = find(journal::Seek::first_after, before);
+        ASSERT_EQ(mark.place, place);
+        ASSERT_EQ(mark.action, change.action);
+        ASSERT_EQ(mark.time, change.version->meta().modified_at);
+        ASSERT_EQ(mark.user, change.version->meta().modified_by);
+      }
+    }
+  }
+}
+
 TEST_P(HistoryContract, SaysWhatItHasForgotten) {
   open(true);
   write(500);

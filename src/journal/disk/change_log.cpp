@@ -184,13 +184,7 @@ Status ChangeLog::discard_through(Revision revision, std::atomic<bool>& cancelle
   // Whole files go unread, which leaves little to compact.
   Status deleted = checked(rocksdb::DeleteFilesInRange(
       database_.get(), database_->DefaultColumnFamily(), nullptr, &last));
-  if (!deleted) return deleted;
-
-  rocksdb::CompactRangeOptions options;
-  options.canceled = &cancelled;
-  options.allow_write_stall = true;
-  const rocksdb::Status compacted = database_->CompactRange(options, nullptr, &last);
-  return compacted.IsManualCompactionPaused() ? Status{} : checked(compacted);
+  return deleted ? database_.compact(nullptr, &last, cancelled) : deleted;
 }
 
 }  // namespace owl::journal

@@ -122,8 +122,10 @@ Result<Database> Database::open(const std::filesystem::path& path, rocksdb::Env&
   return Database(std::unique_ptr<rocksdb::DB>(db), std::move(listener));
 }
 
-std::unique_ptr<rocksdb::Iterator> Database::iterator() const {
-  return std::unique_ptr<rocksdb::Iterator>(db_->NewIterator({}));
+std::unique_ptr<rocksdb::Iterator> Database::iterator(const rocksdb::Slice* end) const {
+  rocksdb::ReadOptions options;
+  options.iterate_upper_bound = end;
+  return std::unique_ptr<rocksdb::Iterator>(db_->NewIterator(options));
 }
 
 Status Database::background_status() const {
@@ -145,6 +147,15 @@ std::uint64_t Database::estimated_bytes() const {
 
 Status Database::flush() const {
   return checked(db_->Flush({}));
+}
+
+Status Database::compact(const rocksdb::Slice* first, const rocksdb::Slice* last,
+                         std::atomic<bool>& cancelled) const {
+  rocksdb::CompactRangeOptions options;
+  options.canceled = &cancelled;
+  options.allow_write_stall = true;
+  const rocksdb::Status compacted = db_->CompactRange(options, first, last);
+  return compacted.IsManualCompactionPaused() ? Status{} : checked(compacted);
 }
 
 }  // namespace owl::journal

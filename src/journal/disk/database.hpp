@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <filesystem>
 #include <memory>
@@ -36,7 +37,8 @@ class Database {
 
   rocksdb::DB* get() const { return db_.get(); }
   rocksdb::DB* operator->() const { return db_.get(); }
-  std::unique_ptr<rocksdb::Iterator> iterator() const;
+  // It stops before `end`, which must outlive it.
+  std::unique_ptr<rocksdb::Iterator> iterator(const rocksdb::Slice* end = nullptr) const;
 
   // The first failure of a flush or compaction.
   Status background_status() const;
@@ -45,6 +47,9 @@ class Database {
   std::uint64_t estimated_bytes() const;
   // Makes all that was written durable, even what bypassed the write-ahead log.
   Status flush() const;
+  // Rewrites the files between two keys, either of which may be null, unless it is cancelled first.
+  Status compact(const rocksdb::Slice* first, const rocksdb::Slice* last,
+                 std::atomic<bool>& cancelled) const;
 
  private:
   class FailureListener;

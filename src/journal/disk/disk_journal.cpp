@@ -6,6 +6,7 @@
 #include "journal/disk/recovery.hpp"
 #include "journal/disk/upkeep.hpp"
 #include "journal/disk/write_behind.hpp"
+#include "journal/recent_marks.hpp"
 #include "log/log.hpp"
 
 namespace owl::journal {
@@ -73,6 +74,15 @@ class OpenJournal final : public DiskJournal {
     return *found;
   }
 
+  // In this order: a mark that leaves memory is in the table by then.
+  Result<std::optional<Mark>> find_mark(const MarkQuery& query) const override {
+    Result<std::optional<Mark>> recent = recent_marks_.find(query, write_behind_.reached());
+    if (!recent) return recent;
+    Result<std::optional<Mark>> stored = write_behind_.find_mark(query);
+    if (!stored) return history_error(stored.error());
+    return nearer(query.seek, std::move(*recent), std::move(*stored));
+  }
+
  private:
   // The original may have gone on past its backup, and those revisions must not be given again.
   Status jump_to(Timestamp time) {
@@ -86,6 +96,7 @@ class OpenJournal final : public DiskJournal {
   std::unique_ptr<Directory> directory_;
   DurableLog log_;
   WriteBehind write_behind_;
+  mutable RecentMarks recent_marks_{*this};
   std::optional<Upkeep> upkeep_;
 };
 

@@ -158,6 +158,9 @@ Result<CheckReport> check(const std::filesystem::path& directory, const Progress
   if (!commits) return source.explain(commits.error());
   const Result<std::uint64_t> documents = count_documents(*contents, meter);
   if (!documents) return source.explain(documents.error());
+  if (const Status marks = verify_stored_marks(contents->resources.database()); !marks) {
+    return source.explain(marks.error());
+  }
   // This covers what no scan reads, such as versions that await compaction. It opens files by
   // name, which a running server may have deleted.
   if (!source.is_locked()) {

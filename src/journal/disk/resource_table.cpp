@@ -58,9 +58,11 @@ class DescendantEraser {
 }  // namespace
 
 Result<ResourceTable> ResourceTable::open(const Directory& directory, Access access) {
-  Result<Database> database = Database::open(directory.resources_path(), directory.env(), access);
+  auto discarder = std::make_unique<MarkDiscarder>();
+  Result<Database> database =
+      Database::open(directory.resources_path(), directory.env(), access, discarder.get());
   if (!database) return database.error();
-  return ResourceTable(std::move(*database));
+  return ResourceTable(std::move(discarder), std::move(*database));
 }
 
 Result<Checkpoint> ResourceTable::checkpoint() const {
@@ -78,7 +80,8 @@ Result<Checkpoint> ResourceTable::checkpoint() const {
 }
 
 Status ResourceTable::scan(const Overlay& overlay, const Visit& visit) const {
-  const auto cursor = database_.iterator();
+  const rocksdb::Slice marks(marks_prefix);
+  const auto cursor = database_.iterator(&marks);
   cursor->Seek(first_resource_key);
   auto next = overlay.entries().begin();
   const auto end = overlay.entries().end();
@@ -104,7 +107,7 @@ Status ResourceTable::scan(const Overlay& overlay, const Visit& visit) const {
   return checked(cursor->status());
 }
 
-Status ResourceTable::write(const Overlay& overlay, const Checkpoint& checkpoint) const {
+Status ResourceTable::write(const Overlay& overlay, MarkBatch marks, const Checkpoint& checkpoint) const {
   std::string value;
   append_number(value, checkpoint.revision);
   append_number(value, checkpoint.time);
@@ -124,9 +127,17 @@ Status ResourceTable::write(const Overlay& overlay, const Checkpoint& checkpoint
     }
     status = checked(entry.version ? batch.Put(key, value) : batch.Delete(key));
   }
+  if (status) status = marks.write_to(batch);
   // A batch goes into one memtable, and so into one file.
   if (status) status = checked(database_->Write(unlogged(), &batch));
   return status ? database_.flush() : status;
+}
+
+Status ResourceTable::discard_marks_through(store::Revision revision,
+                                            std::atomic<bool>& cancelled) const {
+  discarder_->through = revision;
+  const rocksdb::Slice first(marks_prefix);
+  return database_.compact(&first, nullptr, cancelled);
 }
 
 Status ResourceTable::copy_to(const ResourceTable& copy,

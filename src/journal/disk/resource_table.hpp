@@ -6,6 +6,7 @@
 #include "journal/disk/database.hpp"
 #include "journal/disk/directory.hpp"
 #include "journal/disk/overlay.hpp"
+#include "journal/disk/stored_marks.hpp"
 
 namespace owl::journal {
 
@@ -16,8 +17,8 @@ struct Checkpoint {
   store::Revision history_start = 0;  // Never past `revision`. Records up to it may be gone.
 };
 
-// The database of the resources that existed at one revision, opened once.
-// Thread safety: one thread at a time.
+// The database of the resources that existed at one revision, and of the marks of history up to
+// there, opened once. Thread safety: one thread at a time may write, and any may read beside it.
 class ResourceTable {
  public:
   // Returns false to stop.
@@ -32,13 +33,17 @@ class ResourceTable {
   Status scan(const Overlay& overlay, const Visit& visit) const;
 
   // Durable once it returns, and all or nothing.
-  Status write(const Overlay& overlay, const Checkpoint& checkpoint) const;
+  Status write(const Overlay& overlay, MarkBatch marks, const Checkpoint& checkpoint) const;
+  // Frees the space of the marks up to a revision, unless it is cancelled first.
+  Status discard_marks_through(store::Revision revision, std::atomic<bool>& cancelled) const;
   // Fills an empty table. `copied` is told the size of each resource.
   Status copy_to(const ResourceTable& copy, const std::function<void(std::size_t)>& copied) const;
 
  private:
-  explicit ResourceTable(Database database) : database_(std::move(database)) {}
+  ResourceTable(std::unique_ptr<MarkDiscarder> discarder, Database database)
+      : discarder_(std::move(discarder)), database_(std::move(database)) {}
 
+  std::unique_ptr<MarkDiscarder> discarder_;  // Outlives the database, which points to it.
   Database database_;
 };
 

@@ -8,6 +8,7 @@ WriteBehind::WriteBehind(const Directory& directory, DurableLog& log, const Chec
       log_(log),
       batch_bytes_(batch_bytes),
       first_backlog_(backlog),
+      reached_(checkpoint.revision),
       checkpoint_(checkpoint) {}
 
 Result<bool> WriteBehind::write_full_batch() {
@@ -32,22 +33,57 @@ Result<bool> WriteBehind::prune_before(Timestamp time) {
     if (!freed) return freed.error();
     freed_through_ = checkpoint_.history_start;
   }
+  if (const Status freed = discard_marks_if_due(); !freed) return freed.error();
   return *expired > checkpoint_.history_start;
+}
+
+// Marks lie in order of path, so this rewrites them all. It waits until about half can go.
+Status WriteBehind::discard_marks_if_due() {
+  const store::Revision start = checkpoint_.history_start;
+  if (start - marks_freed_through_ <= checkpoint_.revision - start) return {};
+  Status status = open_table_for_writing();
+  if (status) status = table_->discard_marks_through(start, cancelled_);
+  if (status) marks_freed_through_ = start;
+  writable_ = status.has_value();
+  return status;
+}
+
+Status WriteBehind::open_table_for_writing() {
+  if (writable_) return {};
+  const std::scoped_lock lock(replacing_);
+  table_.reset();
+  Result<ResourceTable> opened = ResourceTable::open(directory_, Access::write);
+  if (!opened) return opened.error();
+  table_.emplace(std::move(*opened));
+  writable_ = true;
+  return {};
+}
+
+Result<std::optional<Mark>> WriteBehind::find_mark(const MarkQuery& query) const {
+  if (const std::shared_lock lock(replacing_); table_) {
+    return find_stored_mark(table_->database(), query);
+  }
+  // Reading needs no room on the disk.
+  const std::scoped_lock lock(replacing_);
+  if (!table_) {
+    Result<ResourceTable> opened = ResourceTable::open(directory_, Access::read);
+    if (!opened) return opened.error();
+    table_.emplace(std::move(*opened));
+  }
+  return find_stored_mark(table_->database(), query);
 }
 
 // History starts at the given revision only if the batch reaches it.
 Status WriteBehind::write_batch(store::Revision history_start) {
-  if (!table_) {
-    Result<ResourceTable> opened = ResourceTable::open(directory_, Access::write);
-    if (!opened) return opened.error();
-    table_.emplace(std::move(*opened));
-  }
+  if (Status opened = open_table_for_writing(); !opened) return opened;
 
   Overlay overlay;
+  MarkBatch marks;
   Checkpoint next = checkpoint_;
   std::uint64_t weight = 0;
   Status status = log_.scan(checkpoint_.revision, [&](const store::CommitRef& commit) {
     overlay.apply(*commit);
+    marks.add(*commit);
     next.revision = commit->revision;
     next.time = commit->time;
     weight += commit->weight();
@@ -55,13 +91,14 @@ Status WriteBehind::write_batch(store::Revision history_start) {
   });
   if (history_start <= next.revision) next.history_start = history_start;
 
-  if (status) status = table_->write(overlay, next);
+  if (status) status = table_->write(overlay, std::move(marks), next);
   if (!status) {
     // The batch may have been kept all the same. Writing it again, or a longer one, does no harm.
-    table_.reset();
+    writable_ = false;
     return status;
   }
   checkpoint_ = next;
+  reached_ = next.revision;
   written_weight_ += weight;
   return {};
 }

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <mutex>
 #include <optional>
+#include <shared_mutex>
 
 #include "journal/disk/durable_log.hpp"
 #include "journal/disk/resource_table.hpp"
@@ -29,8 +30,15 @@ class WriteBehind {
   // Cuts short the slow part of pruning, now and from now on.
   void cancel() { cancelled_ = true; }
 
+  // The table has the marks of every commit in history up to this revision.
+  store::Revision reached() const { return reached_.load(); }
+  // It does not wait for a batch that is being written.
+  Result<std::optional<Mark>> find_mark(const MarkQuery& query) const;
+
  private:
   Status write_batch(store::Revision history_start);
+  Status discard_marks_if_due();
+  Status open_table_for_writing();
 
   const Directory& directory_;
   DurableLog& log_;
@@ -38,11 +46,18 @@ class WriteBehind {
   const std::uint64_t first_backlog_;
   std::atomic<bool> cancelled_ = false;
 
+  std::atomic<store::Revision> reached_;
+
   std::mutex mutex_;
-  std::optional<ResourceTable> table_;  // Opened when first needed, and again after a failure.
+  bool writable_ = false;  // While it is set, only a holder of `mutex_` replaces the table.
   Checkpoint checkpoint_;
   std::uint64_t written_weight_ = 0;
   store::Revision freed_through_ = 0;
+  store::Revision marks_freed_through_ = 0;
+
+  // Taken after `mutex_`. The table is opened when first needed, and again after a failure.
+  mutable std::shared_mutex replacing_;
+  mutable std::optional<ResourceTable> table_;
 };
 
 }  // namespace owl::journal

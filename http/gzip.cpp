@@ -1,0 +1,113 @@
+#include "http/gzip.hpp"
+
+#include <array>
+#include <new>
+#include <optional>
+
+#include <zlib.h>
+
+#include "base/text.hpp"
+
+namespace owl::http {
+namespace {
+
+bool is_refusal(std::string_view parameters) {
+  parameters = trim_blanks(parameters);
+  return equals_ignoring_case(trim_blanks(take_until(parameters, '=')), "q") &&
+         parameters.find_first_not_of("0. ") == std::string_view::npos;
+}
+
+bool accepts_gzip(const Request& request) {
+  const std::string header = request.headers.find_list("Accept-Encoding").value_or("");
+  bool accepts_any = false;
+  for (std::string_view list = header; !list.empty();) {
+    std::string_view offer = take_until(list, ',');
+    const std::string coding = to_lower(trim_blanks(take_until(offer, ';')));
+    if (coding == "gzip" || coding == "x-gzip") return !is_refusal(offer);
+    if (coding == "*") accepts_any = !is_refusal(offer);
+  }
+  return accepts_any;
+}
+
+class Deflater {
+ public:
+  Deflater() {
+    constexpr int gzip_wrapper = 16;
+    constexpr int memory_level = 8;
+    if (deflateInit2(&stream_, Z_BEST_SPEED, Z_DEFLATED, MAX_WBITS + gzip_wrapper, memory_level,
+                     Z_DEFAULT_STRATEGY) != Z_OK) {
+      throw std::bad_alloc();
+    }
+  }
+  ~Deflater() { deflateEnd(&stream_); }
+  Deflater(const Deflater&) = delete;
+  Deflater& operator=(const Deflater&) = delete;
+
+  // After the last bytes, it is ready for another body.
+  std::string compress(std::string_view bytes, bool last) {
+    stream_.next_in = reinterpret_cast<const Bytef*>(bytes.data());
+    stream_.avail_in = static_cast<uInt>(bytes.size());
+    std::string out;
+    std::array<char, 16 << 10> chunk;
+    do {
+      stream_.next_out = reinterpret_cast<Bytef*>(chunk.data());
+      stream_.avail_out = chunk.size();
+      deflate(&stream_, last ? Z_FINISH : Z_NO_FLUSH);
+      out.append(chunk.data(), chunk.size() - stream_.avail_out);
+    } while (stream_.avail_out == 0);
+    if (last) deflateReset(&stream_);
+    return out;
+  }
+
+ private:
+  z_stream stream_{};
+};
+
+class Compressed final : public Source {
+ public:
+  Compressed(std::string first, SourceRef rest)
+      : plain_{std::move(first), rest == nullptr}, rest_(std::move(rest)) {}
+
+  bool blocks() const override { return unread().empty() && rest_ && rest_->blocks(); }
+
+  Result<Slice> next() override {
+    if (unread().empty() && !plain_.last) {
+      Result<Slice> more = rest_->next();
+      if (!more) return more;
+      plain_ = std::move(*more);
+      offset_ = 0;
+    }
+    const std::string_view piece = unread().substr(0, slice_bytes);
+    offset_ += piece.size();
+    const bool last = plain_.last && unread().empty();
+    return Slice{deflater_.compress(piece, last), last};
+  }
+
+ private:
+  std::string_view unread() const { return std::string_view(plain_.bytes).substr(offset_); }
+
+  Slice plain_;
+  std::size_t offset_ = 0;
+  SourceRef rest_;
+  Deflater deflater_;
+};
+
+}  // namespace
+
+void gzip_if_accepted(const Request& request, Response& response, std::size_t least_bytes) {
+  const bool is_whole = response.length == Length::whole;
+  if (response.length == Length::endless || (is_whole && response.body.size() < least_bytes)) return;
+  response.headers.add("Vary", "Accept-Encoding");
+  if (!accepts_gzip(request)) return;
+  response.headers.add("Content-Encoding", "gzip");
+  if (is_whole && response.body.size() <= Source::slice_bytes) {
+    thread_local Deflater deflater;
+    response.body = deflater.compress(response.body, true);
+    return;
+  }
+  response.rest =
+      std::make_shared<Compressed>(std::exchange(response.body, {}), std::move(response.rest));
+  response.length = Length::sliced;
+}
+
+}  // namespace owl::http

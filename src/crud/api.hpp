@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "crud/encoding.hpp"
+#include "json/body.hpp"
+#include "ops/context.hpp"
+
+// The Version History API, as a view of the store and its history. docs/history.md describes it.
+
+namespace owl::crud {
+
+enum class Verb : std::uint8_t {
+  create,
+  merge_matching,
+  put,
+  merge,
+  replace_first,
+  erase,
+  revert,
+
+  retrieve,
+  query,
+  list_records,
+  get_record,
+  get_entity,
+};
+
+// Each verb uses only some of the parts. None of them has been checked.
+struct Request {
+  Verb verb = Verb::query;
+  std::string database;
+  std::string collection;
+  std::string id;
+  std::string record_id;
+  std::string property;
+  std::string value;
+  json::Body body;
+  Format reply_format = Format::json;
+  std::string user;
+};
+
+// The outcome's content is the whole reply, in the format asked for. Errc::unprocessable says that
+// the store refuses the operation, and Errc::precondition_failed that a query is invalid.
+ops::Task task_for(Request request);
+
+}  // namespace owl::crud

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "json/value.hpp"
+#include "query/projection.hpp"
+#include "query/sort.hpp"
+
+namespace owl::crud {
+
+// A query's `options`.
+struct Options {
+  // Fails with Errc::invalid.
+  static Result<Options> parse(const json::Value& options);
+
+  // What the projection keeps of a stored document.
+  json::Object project(std::string_view id, std::string_view text) const;
+
+  query::Sort sort;
+  std::optional<std::size_t> limit;
+  std::size_t skip = 0;
+  query::Projection kept;
+  std::vector<std::string> dropped;  // Dotted paths.
+};
+
+}  // namespace owl::crud
