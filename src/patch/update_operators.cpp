@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
+#include "bson/wrapper.hpp"
 #include "json/arithmetic.hpp"
 #include "json/pointer.hpp"
 #include "json/print.hpp"
@@ -116,6 +117,10 @@ class Updater {
 
   Result<json::Value*> add_child(json::Value& parent, std::string_view step) {
     if (auto* members = parent.as<json::Object>()) {
+      if (bson::try_unwrap(*members)) {
+        return failure(fmt::format("the field {} cannot be made in a {} value",
+                                   json::quoted(json::excerpt(step)), members->begin()->key));
+      }
       if (Status fits = count_new_places(1); !fits) return fits.error();
       return &members->assign(step, nullptr);
     }

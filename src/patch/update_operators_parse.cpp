@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
+#include "bson/wrapper.hpp"
 #include "json/pointer.hpp"
 #include "json/print.hpp"
 #include "patch/patch.hpp"
@@ -74,7 +75,7 @@ Status check_conflicts(const std::vector<Update>& updates) {
 Result<json::Value> values_to_add(json::Value operand) {
   auto* members = operand.as<json::Object>();
   const auto is_modifier = [](const json::Member& member) { return member.key.starts_with('$'); };
-  if (!members || std::ranges::none_of(*members, is_modifier)) {
+  if (!members || std::ranges::none_of(*members, is_modifier) || bson::has_wrapper_key(*members)) {
     json::Array one;
     one.push_back(std::move(operand));
     return json::Value(std::move(one));
@@ -130,13 +131,16 @@ Result<PullCondition> PullCondition::parse(const json::Value& operand) {
   const auto* members = operand.as<json::Object>();
   const std::string_view first =
       members && !members->empty() ? members->begin()->key : std::string_view();
+  // $elemMatch takes a value in Extended JSON as it is.
+  const bool is_wrapper = first.starts_with('$') && bson::has_wrapper_key(*members);
   const bool has_operators =
-      first.starts_with('$') && first != "$and" && first != "$or" && first != "$nor";
+      !is_wrapper && first.starts_with('$') && first != "$and" && first != "$or" && first != "$nor";
   json::Value condition = members ? operand : object_of("$eq", operand);
   if (!has_operators) condition = object_of("$elemMatch", std::move(condition));
   Result<query::Filter> filter = query::Filter::parse(object_of("item", std::move(condition)));
   if (!filter) return filter.error();
-  return PullCondition(std::move(*filter), members && !has_operators, !has_operators);
+  return PullCondition(std::move(*filter), members && !has_operators && !is_wrapper,
+                       !has_operators);
 }
 
 Result<bool> PullCondition::matches(const json::Value& item, const std::string& printed,

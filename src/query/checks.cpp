@@ -5,43 +5,31 @@
 
 #include <fmt/core.h>
 
+#include "bson/wrapper.hpp"
 #include "json/arithmetic.hpp"
 #include "json/print.hpp"
 
 namespace owl::query {
 namespace {
 
-using json::Type;
-
-Type type_of(const json::Value& value) {
-  return value.accept(json::Visitor{
-      [](json::Null) { return Type::null; },
-      [](bool) { return Type::boolean; },
-      [](const json::Number&) { return Type::number; },
-      [](const std::string&) { return Type::string; },
-      [](const json::Array&) { return Type::array; },
-      [](const json::Object&) { return Type::object; },
-  });
-}
-
 struct BsonType {
   std::string_view name;
   std::optional<std::int64_t> code;
-  std::optional<Type> type;  // None for a kind of number, and for what JSON cannot hold.
+  std::optional<Kind> kind;  // None for a width of number, and for what is not told apart.
 };
 
 constexpr BsonType bson_types[] = {
-    {"number", {}, Type::number},
+    {"number", {}, Kind::number},
     {"double", 1},
-    {"string", 2, Type::string},
-    {"object", 3, Type::object},
-    {"array", 4, Type::array},
+    {"string", 2, Kind::string},
+    {"object", 3, Kind::object},
+    {"array", 4, Kind::array},
     {"binData", 5},
     {"undefined", 6},
-    {"objectId", 7},
-    {"bool", 8, Type::boolean},
-    {"date", 9},
-    {"null", 10, Type::null},
+    {"objectId", 7, Kind::object_id},
+    {"bool", 8, Kind::boolean},
+    {"date", 9, Kind::date},
+    {"null", 10, Kind::null},
     {"regex", 11},
     {"dbPointer", 12},
     {"javascript", 13},
@@ -69,15 +57,21 @@ std::optional<std::int64_t> whole_part_of(const json::Value& value) {
   return number ? json::whole_part(*number) : std::nullopt;
 }
 
+Result<Check> has_pattern(std::string_view pattern, std::string_view options) {
+  Result<regex::Regex> regex = regex::Regex::compile_perl(pattern, options);
+  if (!regex) return regex.error();
+  return HasPattern{std::move(*regex)};
+}
+
 }  // namespace
 
 Within equal_to_any(std::span<const json::Value> values) {
-  TypeSet types;
+  KindSet kinds;
   std::vector<KeyRange> points;
   std::vector<KeyRange> indexed;
   for (const json::Value& value : values) {
-    types.add(type_of(value));
     points.push_back(KeyRange::point(key_of(value)));
+    kinds.add(kind_of_key(points.back().low));
     indexed.push_back(points.back());
     // A field that holds this very array is listed under each item, of which one will do.
     if (const auto* items = value.as<json::Array>()) {
@@ -85,23 +79,23 @@ Within equal_to_any(std::span<const json::Value> values) {
                                        : KeyRange::point(key_of(items->front())));
     }
   }
-  return {.ranges = unite(std::move(points)), .types = types, .indexed = unite(std::move(indexed))};
+  return {.ranges = unite(std::move(points)), .kinds = kinds, .indexed = unite(std::move(indexed))};
 }
 
 Within compared_to(std::string_view name, const json::Value& bound) {
-  const Type type = type_of(bound);
   const KeyRange equal = KeyRange::point(key_of(bound));
+  const Kind kind = kind_of_key(equal.low);
   const bool inclusive = name.ends_with('e');
   // Only values of the bound's own type compare with it.
-  KeyRange range = KeyRange::of_type(type);
+  KeyRange range = keys_of(kind);
   if (name.starts_with("$gt")) {
     range.low = inclusive ? equal.low : equal.high;
   } else {
     range.high = inclusive ? equal.high : equal.low;
   }
   Within within{.ranges = unite({std::move(range)})};
-  within.types.add(type);
-  if (type != Type::array) within.indexed = within.ranges;
+  within.kinds.add(kind);
+  if (kind != Kind::array) within.indexed = within.ranges;
   return within;
 }
 
@@ -112,7 +106,7 @@ Result<Check> parse_type(const json::Value& operand) {
   for (const json::Value& name : list ? std::span(*list) : std::span(&operand, 1)) {
     const BsonType* bson = find_bson_type(name);
     if (!bson) return invalid("$type has the unknown type " + json::excerpt(json::print(name)));
-    if (bson->type) check.types.add(*bson->type);
+    if (bson->kind) check.kinds.add(*bson->kind);
     check.int32 |= bson->name == "int";
     check.int64 |= bson->name == "long";
     check.other_number |= bson->name == "double";
@@ -139,13 +133,22 @@ Result<Check> parse_size(const json::Value& operand) {
 }
 
 Result<Check> parse_regex(const json::Value& operand, const json::Value* options) {
-  const auto* pattern = operand.as<std::string>();
-  if (!pattern) return invalid("$regex needs a string");
   if (options && !options->is<std::string>()) return invalid("$options needs a string");
-  Result<regex::Regex> regex =
-      regex::Regex::compile_perl(*pattern, options ? *options->as<std::string>() : "");
-  if (!regex) return regex.error();
-  return HasPattern{std::move(*regex)};
+  const std::string_view beside = options ? *options->as<std::string>() : std::string_view();
+  if (const auto* pattern = operand.as<std::string>()) return has_pattern(*pattern, beside);
+  if (!is_regex(operand)) return invalid("$regex needs a string or a $regularExpression");
+
+  const Result<bson::Wrapped> wrapped = bson::unwrap(*operand.as<json::Object>());
+  if (!wrapped) return wrapped.error();
+  const auto& [pattern, own] = std::get<bson::Regex>(*wrapped);
+  if (!own.empty() && !beside.empty())
+    return invalid("$options cannot stand beside a $regularExpression that has its own");
+  return has_pattern(pattern, own.empty() ? beside : own);
+}
+
+bool is_regex(const json::Value& operand) {
+  const auto* members = operand.as<json::Object>();
+  return members && members->contains("$regularExpression");
 }
 
 }  // namespace owl::query

@@ -20,5 +20,7 @@ Result<Check> parse_mod(const json::Value& operand);
 Result<Check> parse_size(const json::Value& operand);
 // `options` is null if there are none.
 Result<Check> parse_regex(const json::Value& operand, const json::Value* options);
+// Whether the operand is meant as a {"$regularExpression":...}, which `parse_regex` also takes.
+bool is_regex(const json::Value& operand);
 
 }  // namespace owl::query

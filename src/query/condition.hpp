@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bitset>
 #include <cstdint>
 #include <memory>
 #include <optional>
@@ -10,6 +11,7 @@
 #include "json/scanner.hpp"
 #include "json/value.hpp"
 #include "query/field.hpp"
+#include "query/kind.hpp"
 #include "query/ranges.hpp"
 #include "regex/regex.hpp"
 
@@ -19,21 +21,19 @@ namespace owl::query {
 
 struct Condition;
 
-class TypeSet {
+class KindSet {
  public:
-  void add(json::Type type) { bits_ |= bit(type); }
-  bool contains(json::Type type) const { return (bits_ & bit(type)) != 0; }
+  void add(Kind kind) { members_[static_cast<std::size_t>(kind)] = true; }
+  bool contains(Kind kind) const { return members_[static_cast<std::size_t>(kind)]; }
 
  private:
-  static unsigned bit(json::Type type) { return 1U << static_cast<unsigned>(type); }
-
-  unsigned bits_ = 0;
+  std::bitset<128> members_;
 };
 
 // $eq, $in, $gt, $gte, $lt and $lte: the value's key is within the ranges.
 struct Within {
   Ranges ranges;
-  TypeSet types;  // Of the keys within, so that no other value need be encoded.
+  KindSet kinds;  // Of the keys within, so that no other value need be encoded.
   // Where an index lists the documents that pass, which differs as it lists arrays by their items.
   std::optional<Ranges> indexed;
 };
@@ -42,7 +42,7 @@ struct Exists {};
 
 // $type. JSON has one type of number, which is given BSON's names by its value.
 struct HasType {
-  TypeSet types;
+  KindSet kinds;
   bool int32 = false;
   bool int64 = false;
   bool other_number = false;

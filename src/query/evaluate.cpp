@@ -13,6 +13,10 @@ namespace {
 using json::Scanner;
 using json::Type;
 
+bool has_fields(Scanner value) {
+  return value.type() == Type::array || kind_of(value) == Kind::object;
+}
+
 // Judges one document. `item` is the item that the innermost $elemMatch is trying, if any.
 class Evaluation {
  public:
@@ -60,7 +64,7 @@ class Evaluation {
   }
 
   bool passes(const Within& check, Scanner value) {
-    if (!check.types.contains(value.type())) return false;
+    if (!check.kinds.contains(kind_of(value))) return false;
     scratch_.clear();
     append_key(scratch_, value);
     return contains(check.ranges, scratch_);
@@ -69,9 +73,10 @@ class Evaluation {
   static bool passes(const Exists&, Scanner) { return true; }
 
   static bool passes(const HasType& check, Scanner value) {
-    if (check.types.contains(value.type())) return true;
-    if (value.type() != Type::number) return false;
-    const std::optional<std::int64_t> integer = json::Number(value.skip()).to_int64();
+    if (check.kinds.contains(kind_of(value))) return true;
+    const std::optional<json::Number> number = number_at(value);
+    if (!number) return false;
+    const std::optional<std::int64_t> integer = number->to_int64();
     if (!integer) return check.other_number;
     return std::in_range<std::int32_t>(*integer) ? check.int32 : check.int64;
   }
@@ -86,8 +91,8 @@ class Evaluation {
   }
 
   static bool passes(const HasRemainder& check, Scanner value) {
-    return value.type() == Type::number &&
-           json::remainder(json::Number(value.skip()), check.divisor) == check.remainder;
+    const std::optional<json::Number> number = number_at(value);
+    return number && json::remainder(*number, check.divisor) == check.remainder;
   }
 
   static bool passes(const HasSize& check, Scanner value) {
@@ -100,7 +105,7 @@ class Evaluation {
   bool passes(const HasItem& check, Scanner value) {
     if (value.type() != Type::array) return false;
     for (value.enter(); value.next(); value.skip()) {
-      if (check.names_fields && !value.at_container()) continue;
+      if (check.names_fields && !has_fields(value)) continue;
       if (holds(*check.condition, &value)) return true;
     }
     return false;

@@ -6,8 +6,9 @@
 
 #include "json/decimal.hpp"
 #include "json/print.hpp"
+#include "query/kind.hpp"
 
-// A key is a byte for the type, then the content.
+// A key is a byte for the kind, then the content.
 
 namespace owl::query {
 namespace {
@@ -15,24 +16,6 @@ namespace {
 // Ends a sequence. Whatever may stand in its place is greater, so the shorter sorts first.
 constexpr char terminator = 1;
 constexpr int above_terminator = 2;
-
-char tag_of(json::Type type) {
-  switch (type) {
-    case json::Type::null:
-      return null_key.front();
-    case json::Type::number:
-      return 0x20;
-    case json::Type::string:
-      return 0x30;
-    case json::Type::object:
-      return 0x40;
-    case json::Type::array:
-      return 0x50;
-    case json::Type::boolean:
-      break;
-  }
-  return 0x60;
-}
 
 // UTF-8 has no byte past 0xF4, which leaves room to lift every byte above the terminator.
 void append_string(std::string& out, std::string_view escaped) {
@@ -92,8 +75,38 @@ void append_number(std::string& out, std::string_view text) {
   for (std::size_t at = start; at < out.size(); ++at) out[at] = static_cast<char>(~out[at]);
 }
 
-void append_content(std::string& out, json::Scanner& scanner) {
-  switch (scanner.type()) {
+void append_content(std::string& out, std::size_t tag_at, json::Scanner& scanner);
+
+// Appends a place for the byte of a kind, which is known only once the value has been read.
+std::size_t reserve_tag(std::string& out) {
+  out += terminator;
+  return out.size() - 1;
+}
+
+Kind append_object(std::string& out, json::Scanner& scanner) {
+  if (const std::optional<Unwrapped> unwrapped = unwrap(scanner)) {
+    scanner.skip();
+    if (unwrapped->kind == Kind::object_id) {
+      out += unwrapped->text;  // All are of one length, so they need no terminator.
+    } else {
+      append_number(out, unwrapped->text);
+    }
+    return unwrapped->kind;
+  }
+  // MongoDB compares members by the type of the value, then the name, then the value.
+  for (scanner.enter(); scanner.next();) {
+    const std::size_t tag_at = reserve_tag(out);
+    append_string(out, scanner.read_key());
+    append_content(out, tag_at, scanner);
+  }
+  out += terminator;
+  return Kind::object;
+}
+
+void append_content(std::string& out, std::size_t tag_at, json::Scanner& scanner) {
+  const json::Type type = scanner.type();
+  Kind kind = plain_kind(type);
+  switch (type) {
     case json::Type::null:
       scanner.skip();
       break;
@@ -111,23 +124,16 @@ void append_content(std::string& out, json::Scanner& scanner) {
       out += terminator;
       break;
     case json::Type::object:
-      // MongoDB compares members by the type of the value, then the name, then the value.
-      for (scanner.enter(); scanner.next();) {
-        const std::string_view name = scanner.read_key();
-        out += tag_of(scanner.type());
-        append_string(out, name);
-        append_content(out, scanner);
-      }
-      out += terminator;
+      kind = append_object(out, scanner);
       break;
   }
+  out[tag_at] = static_cast<char>(kind);
 }
 
 }  // namespace
 
 void append_key(std::string& out, json::Scanner& scanner) {
-  out += tag_of(scanner.type());
-  append_content(out, scanner);
+  append_content(out, reserve_tag(out), scanner);
 }
 
 std::string key_of(const json::Value& value) {
@@ -143,8 +149,7 @@ KeyRange KeyRange::point(std::string_view key) {
 }
 
 KeyRange KeyRange::of_type(json::Type type) {
-  if (type == json::Type::null) return point(null_key);
-  return {{tag_of(type)}, {static_cast<char>(tag_of(type) + 1)}};
+  return keys_of(plain_kind(type));
 }
 
 bool KeyRange::is_point() const {

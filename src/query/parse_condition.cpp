@@ -3,6 +3,7 @@
 
 #include <fmt/core.h>
 
+#include "bson/wrapper.hpp"
 #include "json/print.hpp"
 #include "query/checks.hpp"
 #include "query/condition.hpp"
@@ -32,10 +33,28 @@ std::optional<Needs> logical_operator(std::string_view name) {
   return std::nullopt;
 }
 
-// The first key decides whether an object holds operators or is a value to compare with.
-const json::Object* as_operators(const json::Value& value) {
+const json::Object* as_dollar_object(const json::Value& value) {
   const auto* members = value.as<json::Object>();
   return members && !members->empty() && members->begin()->key.starts_with('$') ? members : nullptr;
+}
+
+// An object whose first key starts with $ is either a value in Extended JSON, or operators.
+const json::Object* as_wrapper(const json::Value& value) {
+  const json::Object* members = as_dollar_object(value);
+  return members && bson::has_wrapper_key(*members) ? members : nullptr;
+}
+
+const json::Object* as_operators(const json::Value& value) {
+  return as_wrapper(value) ? nullptr : as_dollar_object(value);
+}
+
+// A malformed wrapper would be compared as an object, and quietly match nothing.
+Status check_wrapper(const json::Value& value) {
+  const json::Object* members = as_wrapper(value);
+  if (!members) return {};
+  const Result<bson::Wrapped> wrapped = bson::unwrap(*members);
+  if (!wrapped) return wrapped.error();
+  return {};
 }
 
 bool is_truthy(const json::Value& value) {
@@ -105,7 +124,7 @@ class Parser {
       return too_many(max_numeric_steps, "numeric steps on the way to one value");
     if (const json::Object* members = as_operators(clause.value))
       return operators(subject, *members);
-    return equals(subject, clause.value);
+    return bare_value(subject, clause.value);
   }
 
   Result<Condition> operators(const Subject& subject, const json::Object& members) {
@@ -129,7 +148,7 @@ class Parser {
     if (name == "$eq") return equals(subject, operand);
     if (name == "$ne") return negated(equals(subject, operand));
     if (name == "$gt" || name == "$gte" || name == "$lt" || name == "$lte")
-      return test(subject, compared_to(name, operand));
+      return compared(subject, name, operand);
     if (name == "$in") return listed(subject, name, operand);
     if (name == "$nin") return negated(listed(subject, name, operand));
     if (name == "$exists")
@@ -140,13 +159,27 @@ class Parser {
     if (name == "$all") return all(subject, operand);
     if (name == "$elemMatch") return item_match(subject, operand);
     if (name != "$not") return unknown_operator(name);
+    if (is_regex(operand)) return negated(pattern(subject, operand, nullptr));
     const json::Object* members = as_operators(operand);
-    if (!members) return invalid("$not needs an object of operators");
+    if (!members) return invalid("$not needs an object of operators or a $regularExpression");
     return negated(operators(subject, *members));
   }
 
   Result<Condition> equals(const Subject& subject, const json::Value& value) {
     return test(subject, equal_to_any({&value, 1}));
+  }
+
+  // Outside $eq, a regular expression is to be matched, not equalled.
+  Result<Condition> bare_value(const Subject& subject, const json::Value& value) {
+    if (is_regex(value)) return pattern(subject, value, nullptr);
+    if (const Status sound = check_wrapper(value); !sound) return sound.error();
+    return equals(subject, value);
+  }
+
+  Result<Condition> compared(const Subject& subject, const std::string& name,
+                             const json::Value& bound) {
+    if (const Status sound = check_wrapper(bound); !sound) return sound.error();
+    return test(subject, compared_to(name, bound));
   }
 
   Result<Condition> listed(const Subject& subject, const std::string& name,
@@ -157,7 +190,23 @@ class Parser {
     listed_values_ += values->size();
     if (listed_values_ > max_listed_values)
       return too_many(max_listed_values, "values in $in and $nin");
+    for (const json::Value& value : *values)
+      if (const Status sound = check_wrapper(value); !sound) return sound.error();
+    if (std::ranges::any_of(*values, is_regex)) return listed_with_patterns(subject, *values);
     return test(subject, equal_to_any(*values));
+  }
+
+  Result<Condition> listed_with_patterns(const Subject& subject, const json::Array& values) {
+    json::Array patterns;
+    json::Array others;
+    for (const json::Value& value : values) (is_regex(value) ? patterns : others).push_back(value);
+    Result<Condition> equal = test(subject, equal_to_any(others));
+    if (!equal) return equal;
+    Result<Condition> matched = group_of(Needs::any, patterns, [&](const json::Value& regex) {
+      return pattern(subject, regex, nullptr);
+    });
+    if (!matched) return matched;
+    return group(Needs::any, {std::move(*equal), std::move(*matched)});
   }
 
   Result<Condition> pattern(const Subject& subject, const json::Value& operand,
@@ -173,7 +222,7 @@ class Parser {
     const bool of_operators = as_operators(values->front()) != nullptr;
     return group_of(Needs::all, *values, [&](const json::Value& value) -> Result<Condition> {
       const json::Object* members = as_operators(value);
-      if (!of_operators && !members) return equals(subject, value);
+      if (!of_operators && !members) return bare_value(subject, value);
       if (of_operators && members && members->size() == 1 && members->contains("$elemMatch"))
         return item_match(subject, members->begin()->value);
       return invalid("$all needs either values alone or $elemMatch conditions alone");
@@ -183,10 +232,14 @@ class Parser {
   Result<Condition> item_match(const Subject& subject, const json::Value& operand) {
     const auto* members = operand.as<json::Object>();
     if (!members) return invalid("$elemMatch needs an object");
-    const bool names_fields = !as_operators(operand) || logical_operator(members->begin()->key);
-    Result<Condition> inner = names_fields
-                                  ? filter(*members, subject.numeric_steps)
-                                  : operators({.numeric_steps = subject.numeric_steps}, *members);
+    const Subject item{.numeric_steps = subject.numeric_steps};
+    if (as_wrapper(operand)) return has_item(subject, bare_value(item, operand), false);
+    if (as_operators(operand) && !logical_operator(members->begin()->key))
+      return has_item(subject, operators(item, *members), false);
+    return has_item(subject, filter(*members, subject.numeric_steps), true);
+  }
+
+  Result<Condition> has_item(const Subject& subject, Result<Condition> inner, bool names_fields) {
     if (!inner) return inner;
     return test(subject,
                 HasItem{std::make_shared<const Condition>(std::move(*inner)), names_fields});

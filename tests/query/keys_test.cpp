@@ -53,10 +53,16 @@ class RandomQueries : public RandomJson {
  public:
   using RandomJson::RandomJson;
 
+  bool uses_extended_json = false;
+
   std::string path() { return one_of({"a", "a", "a", "a.b", "a.b", "a.0", "a.0.b", "a.b.a", "b"}); }
 
   std::string small_value(int depth = 2) {
     const std::size_t kind = below(depth > 0 ? 4 : 2);
+    if (kind == 0 && uses_extended_json) {
+      return one_of({R"({"$date":0})", R"({"$date":"1970-01-01T00:00:00Z"})", R"({"$date":1})",
+                     R"({"$oid":"00000000000000000000000a"})", R"({"$numberDecimal":"1.0"})"});
+    }
     if (kind < 2) return one_of({"null", "0", "1", "1.0", "2", "-1", R"("")", R"("a")", "true"});
     if (kind == 2) return array_of([&] { return small_value(depth - 1); });
     if (below(6) == 0) return "{}";
@@ -165,8 +171,7 @@ int check_promises(const Filter& filter, const Field& field, const Document& doc
   return checked;
 }
 
-TEST(Narrowing, NeverExcludesAMatch) {
-  RandomQueries random(3);
+void check_random_filters(RandomQueries& random) {
   std::vector<std::string> documents{"{}"};
   while (documents.size() < 200) documents.push_back(R"({"a":)" + random.small_value(4) + '}');
   std::vector<Field> fields;
@@ -174,7 +179,7 @@ TEST(Narrowing, NeverExcludesAMatch) {
     fields.push_back(*Field::parse(path));
 
   int checked = 0;
-  for (int round = 0; round < 6000 && !HasFailure(); ++round) {
+  for (int round = 0; round < 6000 && !testing::Test::HasFailure(); ++round) {
     const std::string text = random.filter();
     SCOPED_TRACE(text);
     const Filter filter = filter_of(text);
@@ -185,6 +190,13 @@ TEST(Narrowing, NeverExcludesAMatch) {
     }
   }
   EXPECT_GT(checked, 10'000);
+}
+
+TEST(Narrowing, NeverExcludesAMatch) {
+  RandomQueries random(3);
+  check_random_filters(random);
+  random.uses_extended_json = true;
+  check_random_filters(random);
 }
 
 TEST(Field, ListsItsSortKeysFirstAndLast) {

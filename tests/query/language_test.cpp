@@ -135,6 +135,63 @@ TEST(Filter, TypesRemaindersAndPatterns) {
   });
 }
 
+TEST(Filter, ObjectIdsAndDates) {
+  const char* id = R"({"$oid":"00000000000000000000000a"})";
+  const char* next_id = R"({"$oid":"00000000000000000000000B"})";
+  const char* ids = R"([1,{"$oid":"00000000000000000000000a"}])";
+  const char* second = R"({"$date":"1970-01-01T00:00:01.000Z"})";
+  const char* lookalike = R"({"$date":1000,"b":1})";
+  check({
+      {R"({"a":{"$oid":"00000000000000000000000A"}})",
+       {id, ids},
+       {next_id, R"("00000000000000000000000a")"}},
+      {R"({"a":{"$gt":{"$oid":"00000000000000000000000a"}}})", {next_id}, {id, second, "true"}},
+      {R"({"a":{"$all":[1,{"$oid":"00000000000000000000000a"}]}})", {ids}, {id}},
+      {R"({"a":{"$elemMatch":{"$oid":"00000000000000000000000a"}}})", {ids}, {id}},
+      {R"({"a":{"$elemMatch":{"b":null}}})", {"[{}]"}, {ids}},
+      {R"({"a":{"$date":1000}})",
+       {second, R"({"$date":"1970-01-01T01:00:01+01:00"})", R"({"$date":{"$numberLong":"1000"}})"},
+       {"1000", lookalike, R"({"$date":{"$numberLong":"1000","b":1}})", R"({"$date":{}})"}},
+      {R"({"a":{"b":{"$date":1000}}})", {R"({"b":{"$date":"1970-01-01T00:00:01Z"}})"}, {second}},
+      {R"({"a":{"$lt":{"$date":1000}}})", {R"({"$date":-5})"}, {second, id, "0", "{}"}},
+      {R"({"a":{"$in":[{"$date":1e3},2]}})", {second, "2"}, {id}},
+      {R"({"a":{"$gt":{}}})", {lookalike}, {id, second}},
+      {R"({"a":{"$type":"objectId"}})", {id, ids}, {second, R"({"$oid":"a"})"}},
+      {R"({"a":{"$type":9}})", {second}, {id, lookalike}},
+      {R"({"a":{"$type":"object"}})", {lookalike, R"({"$oid":"a"})"}, {id, second}},
+      {R"({"a":{"$eq":{"$oid":"a"}}})", {R"({"$oid":"a"})"}, {id}},
+  });
+}
+
+TEST(Filter, OtherExtendedJson) {
+  const char* ten = R"({"$numberDecimal":"10.0"})";
+  const char* nan = R"({"$numberDecimal":"NaN"})";
+  const char* binary = R"({"$binary":{"base64":"aGk=","subType":"00"}})";
+  const char* regex = R"({"$regularExpression":{"pattern":"^o","options":""}})";
+  check({
+      {R"({"a":{"$numberLong":"10"}})", {"10", "10E0", ten, R"({"$numberDouble":"1e1"})"}, {nan}},
+      {R"({"a":{"$gt":{"$numberDecimal":"9"}}})",
+       {ten, "9.5", R"({"$numberDecimal":"1E+6000"})"},
+       {nan, R"({"$numberDecimal":"Infinity"})", R"({"$numberInt":"9.5"})"}},
+      {R"({"a":{"$mod":[3,1],"$type":"number"}})", {ten}, {nan}},
+      {R"({"a":{"$numberDecimal":"NaN"}})", {nan}, {ten}},
+      {R"({"a":{"$binary":{"base64":"aGk=","subType":"00"}}})", {binary}, {R"("aGk=")"}},
+      {R"({"a":{"$regularExpression":{"pattern":"^o","options":"i"}}})", {R"("Owl")"}, {R"("no")"}},
+      {R"({"a":{"$not":{"$regularExpression":{"pattern":"^o","options":""}}}})",
+       {R"("Owl")", ""},
+       {R"("owl")"}},
+      {R"({"a":{"$regex":{"$regularExpression":{"pattern":"^o","options":""}},"$options":"i"}})",
+       {R"("Owl")"},
+       {"1"}},
+      {R"({"a":{"$in":[1,{"$regularExpression":{"pattern":"^o","options":""}}]}})",
+       {"1", R"(["owl"])"},
+       {"2", R"("no")"}},
+      {R"({"a":{"$eq":{"$regularExpression":{"pattern":"^o","options":""}}}})",
+       {regex},
+       {R"("owl")"}},
+  });
+}
+
 TEST(Filter, Logic) {
   check({
       {"{}", {"", "1"}, {}},
@@ -172,6 +229,13 @@ TEST(Filter, NamesWhatIsWrong) {
       {R"({"$or":[]})", "one or more objects"},
       {R"({"$and":[1]})", "one or more objects"},
       {R"({"a..b":1})", "empty step"},
+      {R"({"a":{"$oid":"a"}})", "24 hex digits"},
+      {R"({"a":{"$gt":{"$date":"soon"}}})", "$date needs"},
+      {R"({"a":{"$in":[{"$date":1,"$gt":1}]}})", "beside it"},
+      {R"({"a":{"$regularExpression":"a"}})", "$regularExpression needs"},
+      {R"({"a":{"$not":{"$oid":"a","$regularExpression":1}}})", "beside it"},
+      {R"({"a":{"$regex":{"$regularExpression":{"pattern":"","options":"i"}},"$options":"m"}})",
+       "has its own"},
       {R"({"a":{"$in":1}})", "$in needs an array"},
       {R"({"a":{"$nin":[{"$gt":1}]}})", "cannot hold operators"},
       {R"({"a":{"$all":[1,{"$elemMatch":{}}]}})", "$all needs either"},
@@ -217,7 +281,12 @@ TEST(Sort, OrdersByTheLeastOrGreatestValue) {
         {"{}"},
         {"[[]]"},
         {"[[0],true]"},
-        {"false"}}},
+        {R"({"$oid":"00000000000000000000000a"})", R"({"$oid":"00000000000000000000000A"})"},
+        {R"({"$oid":"00000000000000000000000B"})"},
+        {"false"},
+        {R"({"$date":{"$numberLong":"-9223372036854775808"}})"},
+        {R"({"$date":0})", R"({"$date":"1970-01-01T00:00:00Z"})"},
+        {R"({"$date":"1970-01-01T00:00:00.001Z"})"}}},
       {"-a", {{"[]"}, {"", "[null]"}, {"2"}, {"9", "[9,1]"}, {"[[0],7]"}, {"[true,0]"}}},
       {"a.b",
        {{R"({"b":[]})"},
