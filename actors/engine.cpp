@@ -8,7 +8,8 @@
 namespace owl::actors {
 
 struct Engine::Parts {
-  Parts(std::size_t threads, const Clock& clock, store::Store& store, const journal::Journal& journal, ops::Rules rules, Metrics& metrics)
+  Parts(std::size_t threads, const Clock& clock, store::Store& store,
+        const journal::Journal& journal, ops::Rules rules, Metrics& metrics)
       : indexes(store),
         context{store, indexes, journal, clock, std::move(rules)},
         runtime(threads, metrics) {}
@@ -23,7 +24,8 @@ struct Engine::Parts {
 
 Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store& store,
                journal::Journal& journal, ops::Rules rules, Metrics& metrics)
-    : parts_(std::make_unique<Parts>(settings.threads, clock, store, journal, std::move(rules), metrics)) {
+    : parts_(std::make_unique<Parts>(settings.threads, clock, store, journal, std::move(rules),
+                                     metrics)) {
   Runtime& runtime = parts_->runtime;
   const JournalActor publisher =
       spawn_journal_actor(runtime, store, parts_->indexes, journal, parts_->writer);
@@ -31,8 +33,7 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
       runtime.home(0), {store, clock, settings.token_lifetime, settings.fixed_tokens}, publisher);
   for (std::size_t loop = 0; loop < runtime.size(); ++loop) {
     Home& home = runtime.home(loop);
-    const ResolverActor resolver =
-        spawn_resolver(home, parts_->context, publisher, parts_->worker);
+    const ResolverActor resolver = spawn_resolver(home, parts_->context, publisher, parts_->worker);
     parts_->contacts.push_back({home, tokens, resolver, publisher, journal});
   }
   caf::anon_send(publisher, Tick{});

@@ -62,8 +62,7 @@ struct Pull {
 };
 using ResolverActor =
     caf::typed_actor<caf::replies_to<ops::Operation>::with<Answer>,
-                     caf::replies_to<Perform>::with<Answer>,
- caf::replies_to<Resume>::with<Answer>,
+                     caf::replies_to<Perform>::with<Answer>, caf::replies_to<Resume>::with<Answer>,
                      caf::replies_to<Pull>::with<Result<Source::Slice>>, caf::reacts_to<Stop>>;
 
 // The reply is the stream's opening; the watcher is then sent all that follows it.

@@ -7,8 +7,8 @@ namespace {
 
 class Resolver final : public Actor<ResolverActor> {
  public:
-  Resolver(caf::actor_config& config, Home& home, const ops::Context& context,
-           JournalActor journal, EventLoop& worker)
+  Resolver(caf::actor_config& config, Home& home, const ops::Context& context, JournalActor journal,
+           EventLoop& worker)
       : Actor(config, home, Kind::resolver),
         context_(context),
         journal_(std::move(journal)),

@@ -18,6 +18,16 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_L
   add_compile_options(-Wno-restrict)
 endif()
 
+# Headers take most of the time, so the sanitizer builds and clang-tidy take a folder's files
+# together. The release build takes them one by one, and so proves that each stands alone.
+if(CMAKE_UNITY_BUILD)
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
+  add_compile_options(-Wno-shadow)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    add_compile_options(-Wno-subobject-linkage)
+  endif()
+endif()
+
 if(OWLDB_SANITIZE)
   # The vptr check opens a pipe, and so reports falsely in a process that is out of descriptors.
   add_compile_options(-fsanitize=${OWLDB_SANITIZE} -fno-sanitize=vptr -fno-sanitize-recover=all)

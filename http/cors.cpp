@@ -99,9 +99,10 @@ Response options_response(std::string_view allowed_methods) {
   Response response;
   response.headers.add("Allow", allowed_methods);
   response.headers.add("Access-Control-Allow-Methods", allowed_methods);
-  response.headers.add("Access-Control-Allow-Headers",
-                       "Accept, Accept-Encoding, Authorization, Cache-Control, Content-Encoding, Content-Type, "
-                       "If-Match, If-None-Match, Last-Event-ID, Owl-Revision, x-spt-correlation-id");
+  response.headers.add(
+      "Access-Control-Allow-Headers",
+      "Accept, Accept-Encoding, Authorization, Cache-Control, Content-Encoding, Content-Type, "
+      "If-Match, If-None-Match, Last-Event-ID, Owl-Revision, x-spt-correlation-id");
   response.headers.add("Access-Control-Max-Age", "600");
   return response;
 }

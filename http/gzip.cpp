@@ -96,7 +96,8 @@ class Compressed final : public Source {
 
 void gzip_if_accepted(const Request& request, Response& response, std::size_t least_bytes) {
   const bool is_whole = response.length == Length::whole;
-  if (response.length == Length::endless || (is_whole && response.body.size() < least_bytes)) return;
+  if (response.length == Length::endless || (is_whole && response.body.size() < least_bytes))
+    return;
   response.headers.add("Vary", "Accept-Encoding");
   if (!accepts_gzip(request)) return;
   response.headers.add("Content-Encoding", "gzip");

@@ -88,7 +88,7 @@ Status serve(const cli::Options& options) {
                          .max_body_bytes = options.max_body,
                          .cors_origins = options.cors_origins,
                          .data_lasts = !options.data.empty(),
- .anonymous = options.anonymous},
+                         .anonymous = options.anonymous},
                         clock);
     if (Status listening = server.listen(); !listening) return listening;
     announce(server, options.host, settings->threads);

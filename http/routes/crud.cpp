@@ -12,7 +12,6 @@
 namespace owl::http::routes {
 namespace {
 
-using crud::Verb;
 using Part = std::string crud::Request::*;
 
 constexpr std::string_view correlation_header = "x-spt-correlation-id";
@@ -21,7 +20,7 @@ struct Endpoint {
   std::string_view method;
   std::string_view prefix;
   std::vector<Part> parts;  // What the segments after the prefix stand for.
-  Verb verb;
+  crud::Verb verb;
 };
 
 const std::vector<Endpoint>& endpoints() {
@@ -32,18 +31,18 @@ const std::vector<Endpoint>& endpoints() {
   constexpr Part property = &crud::Request::property;
   constexpr Part value = &crud::Request::value;
   static const std::vector<Endpoint> all{
-      {"POST", "/crud/create/", {db, coll}, Verb::create},
-      {"POST", "/crud/update/", {db, coll}, Verb::merge_matching},
-      {"PUT", "/crud/update/", {db, coll, id}, Verb::put},
-      {"PATCH", "/crud/update/", {db, coll, id}, Verb::merge},
-      {"POST", "/crud/replace/", {db, coll}, Verb::replace_first},
-      {"GET", "/crud/retrieve/", {db, coll, property, value}, Verb::retrieve},
-      {"POST", "/crud/query/", {db, coll}, Verb::query},
-      {"DELETE", "/crud/delete/", {db, coll, id}, Verb::erase},
-      {"GET", "/version/history/list/", {db, coll, id}, Verb::list_records},
-      {"GET", "/version/history/document/", {record}, Verb::get_record},
-      {"GET", "/version/history/entity/", {record}, Verb::get_entity},
-      {"PUT", "/version/history/revert/", {record, db, coll, id}, Verb::revert},
+      {"POST", "/crud/create/", {db, coll}, crud::Verb::create},
+      {"POST", "/crud/update/", {db, coll}, crud::Verb::merge_matching},
+      {"PUT", "/crud/update/", {db, coll, id}, crud::Verb::put},
+      {"PATCH", "/crud/update/", {db, coll, id}, crud::Verb::merge},
+      {"POST", "/crud/replace/", {db, coll}, crud::Verb::replace_first},
+      {"GET", "/crud/retrieve/", {db, coll, property, value}, crud::Verb::retrieve},
+      {"POST", "/crud/query/", {db, coll}, crud::Verb::query},
+      {"DELETE", "/crud/delete/", {db, coll, id}, crud::Verb::erase},
+      {"GET", "/version/history/list/", {db, coll, id}, crud::Verb::list_records},
+      {"GET", "/version/history/document/", {record}, crud::Verb::get_record},
+      {"GET", "/version/history/entity/", {record}, crud::Verb::get_entity},
+      {"PUT", "/version/history/revert/", {record, db, coll, id}, crud::Verb::revert},
   };
   return all;
 }
@@ -55,10 +54,10 @@ bool fits(const Endpoint& endpoint, std::string_view path) {
              std::ssize(endpoint.parts);
 }
 
-Result<std::string_view> methods_of(const Request& request) {
+Result<std::string_view> methods_of_call(const Request& request) {
   for (const Endpoint& endpoint : endpoints()) {
     if (!fits(endpoint, request.path)) continue;
-    if (endpoint.verb == Verb::put) return "PUT, PATCH, OPTIONS";
+    if (endpoint.verb == crud::Verb::put) return "PUT, PATCH, OPTIONS";
     if (endpoint.method == "GET") return "GET, HEAD, OPTIONS";
     if (endpoint.method == "PUT") return "PUT, OPTIONS";
     return endpoint.method == "POST" ? "POST, OPTIONS" : "DELETE, OPTIONS";
@@ -129,9 +128,10 @@ void finish_call(const Request& request, Response& response) {
 }  // namespace
 
 const Route version_history{
-    .matches = [](std::string_view path) { return is_under(path, "/crud") || is_under(path, "/version"); },
+    .matches =
+        [](std::string_view path) { return is_under(path, "/crud") || is_under(path, "/version"); },
     .needs_token = [](const Request&) { return true; },
-    .methods = methods_of,
+    .methods = methods_of_call,
     .plan = plan_call,
     .finish = finish_call,
     .gzip_from = 129,

@@ -96,8 +96,8 @@ Status read_version(const Request& request, ops::Operation& operation) {
   const std::string_view text = request.query.get("version");
   const bool reverts = operation.verb == Verb::revert;
   if (text.empty() && !reverts) return {};
-  if (!reverts && (operation.verb != Verb::get || !operation.path.is_document() ||
-                   request.is_subscription())) {
+  if (!reverts &&
+      (operation.verb != Verb::get || !operation.path.is_document() || request.is_subscription())) {
     return Error{Errc::invalid, "version is for reading one document, and for mode=revert"};
   }
   operation.version = parse_decimal<store::Revision>(text);

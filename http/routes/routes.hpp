@@ -29,7 +29,8 @@ struct Call {
   std::function<Response(Result<ops::Outcome>&)> reply;
 };
 // A Response is the plan of answering at once.
-using Plan = std::variant<Response, LogIn, LogOut, ops::Operation, Call, stream::Request, CheckReadiness>;
+using Plan =
+    std::variant<Response, LogIn, LogOut, ops::Operation, Call, stream::Request, CheckReadiness>;
 
 // One kind of resource.
 struct Route {

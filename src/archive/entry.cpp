@@ -33,7 +33,7 @@ Status check_keys(const json::Object& object, std::initializer_list<std::string_
   for (const json::Member& each : object) {
     if (std::ranges::find(known, each.key) == known.end()) {
       return bad_record("An export has no key {}; plain documents need --into",
-                     json::quoted(json::excerpt(each.key)));
+                        json::quoted(json::excerpt(each.key)));
     }
   }
   return {};
@@ -98,7 +98,7 @@ Result<Entry> read_exported(const json::Value& record, const ops::Rules& rules) 
   if (path->is_collection()) {
     if (members.size() == 1) return Entry{.path = std::move(*path)};
     return bad_record(R"({} cannot have "doc" or "meta"; a path starts with its database)",
-                   path->describe());
+                      path->describe());
   }
   const json::Value* document = members.find("doc");
   if (document == nullptr) return bad_record(R"({} has no "doc")", path->describe());
@@ -120,11 +120,11 @@ Result<std::string> name_from_field(const json::Value& document, std::string_vie
   const auto* name = value->as<std::string>();
   if (name == nullptr) {
     return bad_record("The field {} must be a string or a number to name the document, not {}",
-                   json::quoted(field), value->type_name());
+                      json::quoted(field), value->type_name());
   }
   if (name->empty() || name->find('/') != std::string::npos) {
     return bad_record("The field {} is {}, but a name cannot be empty or hold a slash",
-                   json::quoted(field), json::quoted(json::excerpt(*name)));
+                      json::quoted(field), json::quoted(json::excerpt(*name)));
   }
   return *name;
 }

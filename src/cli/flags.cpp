@@ -144,8 +144,9 @@ constexpr Flag flags[] = {
      .help = "Let /crud and /version be called without a token",
      .apply =
          [](Options& o, const Value& v) {
-           return assign(o.anonymous,
-                         choose<bool>(v, {{"true", true}, {"false", false}, {"1", true}, {"0", false}}));
+           return assign(
+               o.anonymous,
+               choose<bool>(v, {{"true", true}, {"false", false}, {"1", true}, {"0", false}}));
          }},
     {.name = "token-ttl",
      .group = "Access",

@@ -80,9 +80,8 @@ Result<ops::Outcome> Call::reply(const json::Object& content) const {
 }
 
 ops::Task task_for(Request request) {
-  return [request = std::move(request)](
-             const ops::Context& context,
-             ops::Patience patience) -> std::optional<ops::Provisional> {
+  return [request = std::move(request)](const ops::Context& context,
+                                        ops::Patience patience) -> std::optional<ops::Provisional> {
     // Even a small request may have to convert a large document.
     if (patience == ops::Patience::none) return std::nullopt;
     Result<Call> call = read_call(request, context);

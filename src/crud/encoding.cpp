@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "bson/bson.hpp"
+#include "bson/wrapper.hpp"
 
 namespace owl::crud {
 namespace {
@@ -34,6 +35,11 @@ Result<json::Object> read_document(const json::Body& body, std::size_t max_bytes
   if (auto* members = value->as<json::Object>()) return std::move(*members);
   return Error{Errc::invalid,
                fmt::format("The body must be an object, not of type {}", value->type_name())};
+}
+
+const json::Object* find_document(const json::Object& body, std::string_view key) {
+  const auto* members = body.find_as<json::Object>(key);
+  return members != nullptr && !bson::has_wrapper_key(*members) ? members : nullptr;
 }
 
 Result<std::string> encode(const json::Object& document, Format format) {

@@ -37,7 +37,8 @@ Result<Finder> Finder::parse(const Collection& collection, const json::Object& f
 
   json::Array parts{std::move(clauses)};
   if (!finder.names_one_) parts.push_back(is_named_by_an_id());
-  Result<query::Filter> parsed = query::Filter::parse(json::object_of({{"$and", std::move(parts)}}));
+  Result<query::Filter> parsed =
+      query::Filter::parse(json::object_of({{"$and", std::move(parts)}}));
   if (!parsed) return parsed.error();
   finder.query_.filter = std::move(*parsed);
   return finder;

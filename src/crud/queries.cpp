@@ -65,7 +65,7 @@ Result<ops::Outcome> retrieve(const Call& call) {
 }
 
 Result<ops::Outcome> query(const Call& call) {
-  const auto* filter = call.body.find_as<json::Object>("query");
+  const auto* filter = find_document(call.body, "query");
   if (filter == nullptr) {
     return Error{Errc::precondition_failed, R"(The body needs "query", an object)"};
   }

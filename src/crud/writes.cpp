@@ -37,7 +37,8 @@ Provisional write(const Call& call, const std::function<Status(Draft&)>& prepare
 Status save(const Call& call, Draft& draft, const json::Object& entity) {
   if (const Result<std::string> fits = encode(entity, Format::bson); !fits) return fits.error();
   const Result<std::string> text = call.context.rules.admit(entity);
-  if (!text) return text.error().code == Errc::invalid ? refused(text.error().message) : text.error();
+  if (!text)
+    return text.error().code == Errc::invalid ? refused(text.error().message) : text.error();
 
   const store::Path& database = call.collection.path;
   const store::Path path = database.child(*id_in(entity));
@@ -83,8 +84,8 @@ Error no_such_document(const Call& call, Errc code) {
 }
 
 Result<Finder> read_filter(const Call& call, std::string_view other_member) {
-  const auto* filter = call.body.find_as<json::Object>("filter");
-  if (filter == nullptr || call.body.find_as<json::Object>(other_member) == nullptr) {
+  const auto* filter = find_document(call.body, "filter");
+  if (filter == nullptr || find_document(call.body, other_member) == nullptr) {
     return invalid(fmt::format(R"(The body needs "filter" and "{}", both objects)", other_member));
   }
   return Finder::parse(call.collection, *filter);
@@ -140,7 +141,7 @@ Provisional merge(Call& call) {
 Provisional replace_first(Call& call) {
   const Result<Finder> finder = read_filter(call, "replace");
   if (!finder) return {finder.error()};
-  const json::Object& replacement = *call.body.find_as<json::Object>("replace");
+  const json::Object& replacement = *find_document(call.body, "replace");
   return update(call, [&](Draft& draft) -> Result<json::Object> {
     Result<store::VersionRef> match = store::VersionRef();
     const Status searched = finder->for_each(call.context, [&](const search::Row& row) {
@@ -161,7 +162,7 @@ Provisional replace_first(Call& call) {
 Provisional merge_matching(Call& call) {
   const Result<Finder> finder = read_filter(call, "update");
   if (!finder) return {finder.error()};
-  const Result<Merge> changes = Merge::parse(*call.body.find_as<json::Object>("update"));
+  const Result<Merge> changes = Merge::parse(*find_document(call.body, "update"));
   if (!changes) return {changes.error()};
   std::vector<std::string> ids;
   const Status searched = finder->for_each(call.context, [&](const search::Row& row) {

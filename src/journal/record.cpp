@@ -100,8 +100,8 @@ store::CommitRef RecordReader::commit() {
     if (code > static_cast<std::uint64_t>(store::Action::erase) || key.empty()) fail();
     const auto action = static_cast<store::Action>(damaged_ ? 0 : code);
     commit->changes.push_back({action, store::Path::from_key(std::string(key)),
-                               version(commit->revision, action == store::Action::erase),
-                               previous, nullptr, std::string(note)});
+                               version(commit->revision, action == store::Action::erase), previous,
+                               nullptr, std::string(note)});
   }
   return commit;
 }

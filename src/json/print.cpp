@@ -58,7 +58,7 @@ class Collector {
 };
 
 // Whether a byte is ASCII that stands for itself in a string literal.
-constexpr auto is_plain = [] {
+constexpr auto needs_no_escape = [] {
   std::array<bool, 256> table{};
   for (std::size_t byte = 0x20; byte < 0x80; ++byte) table[byte] = byte != '"' && byte != '\\';
   return table;
@@ -68,7 +68,7 @@ constexpr auto is_plain = [] {
 std::size_t verbatim_size(std::string_view text) {
   std::size_t size = 0;
   while (true) {
-    while (size < text.size() && is_plain[static_cast<unsigned char>(text[size])]) ++size;
+    while (size < text.size() && needs_no_escape[static_cast<unsigned char>(text[size])]) ++size;
     if (size == text.size()) return size;
     const std::size_t character = utf8_character_size(text.substr(size));
     if (character < 2) return size;

@@ -55,8 +55,8 @@ struct Operation {
   std::shared_ptr<const Selection> selection;  // For reading a collection or a history.
   Conditions conditions;                       // For `post`, on the collection.
   json::Body body;
-  std::string media_type;  // Of a patch.
-  std::string field;       // Of an index.
+  std::string media_type;                  // Of a patch.
+  std::string field;                       // Of an index.
   std::optional<store::Revision> version;  // For `get` and `revert`: as the document was then.
 
   bool is_read() const { return verb < Verb::put; }
@@ -79,7 +79,7 @@ struct Outcome {
   std::optional<store::Revision> last_change;  // Of the one document that it is about.
   std::optional<std::string> patch_failure;    // Why a patch changed nothing.
 
-  std::string content;       // What was read, or its first slice.
+  std::string content;    // What was read, or its first slice.
   SourceRef rest;         // The other slices, if there are any.
   std::string next_page;  // A token, if more documents follow.
 

@@ -13,6 +13,9 @@
 
 namespace owl::patch {
 
+// Removing a key renumbers the others, which costs far more than shifting an item.
+inline constexpr std::size_t effort_for_each_key = 16;
+
 // The patch is well formed, but cannot apply to this document.
 Error failure(std::string cause);
 // A place in a document, for messages.

@@ -12,16 +12,13 @@
 namespace owl::patch {
 namespace {
 
-enum class Op : std::uint8_t { add, remove, replace, move, copy, test };
-constexpr std::array<std::string_view, 6> op_names{"add",  "remove", "replace",
-                                                   "move", "copy",   "test"};
-
-// Removing a key renumbers the others, which costs far more than shifting an item.
-constexpr std::size_t effort_for_each_key = 16;
+enum class Kind : std::uint8_t { add, remove, replace, move, copy, test };
+constexpr std::array<std::string_view, 6> kind_names{"add",  "remove", "replace",
+                                                     "move", "copy",   "test"};
 
 struct Operation {
   Entry entry;
-  Op op;
+  Kind op;
   json::Pointer path;
   json::Pointer from;
 };
@@ -34,17 +31,17 @@ class Editor {
   Status apply(const Operation& operation) {
     const json::Value* value = operation.entry.members.find("value");
     switch (operation.op) {
-      case Op::add:
+      case Kind::add:
         return add(operation.path, *value);
-      case Op::remove:
+      case Kind::remove:
         return remove(operation.path);
-      case Op::replace:
+      case Kind::replace:
         return replace(operation.path, *value);
-      case Op::move:
+      case Kind::move:
         return move(operation.from, operation.path);
-      case Op::copy:
+      case Kind::copy:
         return copy(operation.from, operation.path);
-      case Op::test:
+      case Kind::test:
         return test(operation.path, *value);
     }
     return {};
@@ -189,15 +186,15 @@ Result<json::Pointer> read_pointer(const Entry& entry, std::string_view key) {
 }
 
 Result<Operation> read_operation(Entry entry) {
-  const auto* name = std::ranges::find(op_names, entry.op);
-  if (name == op_names.end()) {
+  const auto* name = std::ranges::find(kind_names, entry.op);
+  if (name == kind_names.end()) {
     return entry.malformed(
         fmt::format("has the unknown op {}; it must be add, remove, replace, move, copy or test",
                     json::quoted(json::excerpt(entry.op))));
   }
-  const auto op = static_cast<Op>(name - op_names.begin());
-  const bool needs_from = op == Op::move || op == Op::copy;
-  if (!needs_from && op != Op::remove && !entry.members.contains("value")) {
+  const auto op = static_cast<Kind>(name - kind_names.begin());
+  const bool needs_from = op == Kind::move || op == Kind::copy;
+  if (!needs_from && op != Kind::remove && !entry.members.contains("value")) {
     return entry.malformed(R"(has no "value")");
   }
   Result<json::Pointer> path = read_pointer(entry, "path");

@@ -9,9 +9,9 @@ namespace owl::patch {
 namespace {
 
 // Applies the operations of one patch to one document.
-class Editor {
+class OwlEditor {
  public:
-  explicit Editor(json::Value& document) : document_(&document) {}
+  explicit OwlEditor(json::Value& document) : document_(&document) {}
 
   Status apply(const Entry& entry) {
     const Result<json::Pointer> path = json::Pointer::parse(entry.path);
@@ -80,7 +80,7 @@ class OwlEdit final : public Edit {
   explicit OwlEdit(std::vector<Entry> entries) : entries_(std::move(entries)) {}
 
   Status apply(json::Value& document, const Limits&) const override {
-    Editor editor(document);
+    OwlEditor editor(document);
     for (const Entry& entry : entries_) {
       if (const Status applied = editor.apply(entry); !applied)
         return entry.failed(applied.error());

@@ -41,7 +41,7 @@ json::Value item_with_serial(const std::string& serial, const json::Object& cont
 }
 
 // Walks the document beside the patch, and keeps the way there for messages.
-class Editor {
+class PodporaEditor {
  public:
   Status edit(json::Value& target, const json::Object& changes) {
     return target.accept(json::Visitor{
@@ -133,7 +133,7 @@ class PodporaPatch final : public Edit {
 
   Status apply(json::Value& document, const Limits& /*limits*/) const override {
     const json::Value* written = starred(patch_);
-    if (written == nullptr) return Editor().edit(document, *patch_.as<json::Object>());
+    if (written == nullptr) return PodporaEditor().edit(document, *patch_.as<json::Object>());
     if (written->is<json::Null>()) return failure("A patch cannot delete the whole document");
     document = *written;
     return {};

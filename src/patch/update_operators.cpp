@@ -25,8 +25,6 @@ constexpr std::size_t max_padding = 1'500'000;
 // The least that a new member or a padding null adds to the printed document.
 constexpr std::size_t bytes_for_each_place = 5;
 
-// Removing a key renumbers the others.
-constexpr std::size_t effort_for_each_key = 16;
 constexpr std::size_t effort_for_each_test = 8;
 
 std::size_t depth_of(std::string_view path) {

@@ -1,14 +1,12 @@
 // What depends on the passing of time, through real sockets to a server whose clock we move.
 
-#include <functional>
-#include <thread>
-
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include "http/server.hpp"
 #include "journal/memory_journal.hpp"
 #include "tests/http/client.hpp"
+#include "tests/support/eventually.hpp"
 #include "tests/support/manual_clock.hpp"
 
 namespace owl::http {
@@ -16,17 +14,9 @@ namespace {
 
 using namespace std::chrono_literals;
 using owl::testing::Client;
+using owl::testing::eventually;
 using ::testing::HasSubstr;
 using ::testing::Not;
-
-bool eventually(const std::function<bool()>& condition) {
-  const auto deadline = std::chrono::steady_clock::now() + 30s;
-  while (!condition()) {
-    if (std::chrono::steady_clock::now() > deadline) return false;
-    std::this_thread::sleep_for(1ms);
-  }
-  return true;
-}
 
 std::string request(std::string_view line, std::string_view token, std::string_view body = {}) {
   return fmt::format("{} HTTP/1.1\r\nAuthorization: Bearer {}\r\nContent-Length: {}\r\n\r\n{}",

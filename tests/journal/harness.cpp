@@ -5,7 +5,6 @@
 #include <fstream>
 #include <sstream>
 #include <stdexcept>
-#include <thread>
 
 #include <fmt/core.h>
 
@@ -96,15 +95,6 @@ std::map<std::string, std::string> files_in(const fs::path& directory) {
     files[entry.path()] = bytes.str();
   }
   return files;
-}
-
-bool eventually(const std::function<bool()>& condition) {
-  const auto deadline = std::chrono::steady_clock::now() + 30s;
-  while (!condition()) {
-    if (std::chrono::steady_clock::now() > deadline) return false;
-    std::this_thread::sleep_for(2ms);
-  }
-  return true;
 }
 
 void Model::add(const store::Batch& batch) {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <filesystem>
-#include <functional>
 #include <map>
 #include <memory>
 #include <random>
@@ -12,6 +11,7 @@
 #include <gtest/gtest.h>
 
 #include "journal/disk/disk_journal.hpp"
+#include "tests/support/eventually.hpp"
 #include "tests/support/test_store.hpp"
 
 namespace owl::testing {
@@ -43,9 +43,6 @@ T must(Result<T> result) {
   if (!result) throw std::runtime_error(result.error().message);
   return std::move(*result);
 }
-
-// Returns false if the condition does not come true in time.
-bool eventually(const std::function<bool()>& condition);
 
 // What a run of commits should leave, worked out with a plain map.
 class Model {

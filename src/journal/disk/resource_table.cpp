@@ -107,7 +107,8 @@ Status ResourceTable::scan(const Overlay& overlay, const Visit& visit) const {
   return checked(cursor->status());
 }
 
-Status ResourceTable::write(const Overlay& overlay, MarkBatch marks, const Checkpoint& checkpoint) const {
+Status ResourceTable::write(const Overlay& overlay, MarkBatch marks,
+                            const Checkpoint& checkpoint) const {
   std::string value;
   append_number(value, checkpoint.revision);
   append_number(value, checkpoint.time);
