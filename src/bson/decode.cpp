@@ -19,12 +19,12 @@ using Decoded = Result<json::Value>;
 
 constexpr std::size_t empty_document_size = 5;
 
-Error invalid(std::string_view cause) {
+Error not_bson(std::string_view cause) {
   return {Errc::invalid, fmt::format("The body is not valid BSON: {}", cause)};
 }
 
 Error too_deep() {
-  return invalid(fmt::format("it has over {} levels of nesting", json::max_nesting));
+  return not_bson(fmt::format("it has over {} levels of nesting", json::max_nesting));
 }
 
 std::string_view key_of(const bson_iter_t& element) {
@@ -32,7 +32,7 @@ std::string_view key_of(const bson_iter_t& element) {
 }
 
 Error bad_field(const bson_iter_t& element, std::string_view fault) {
-  return invalid(
+  return not_bson(
       fmt::format("the field {} {}", json::quoted(json::excerpt(key_of(element))), fault));
 }
 
@@ -177,16 +177,16 @@ Status for_each_element(std::string_view bytes, std::size_t depth, Take take) {
   if (!is_bson(bytes) ||
       !bson_iter_init_from_data(&element, reinterpret_cast<const std::uint8_t*>(bytes.data()),
                                 bytes.size()))
-    return invalid("a document does not end where its length says");
+    return not_bson("a document does not end where its length says");
   while (bson_iter_next(&element)) {
-    if (!json::is_utf8(key_of(element))) return invalid("a key is not valid UTF-8");
+    if (!json::is_utf8(key_of(element))) return not_bson("a key is not valid UTF-8");
     Decoded value = read_value(element, depth + 1);
     if (!value) return value.error();
     if (Status taken = take(element, std::move(*value)); !taken) return taken;
   }
   // The iterator stops at damage just as it does at the terminator.
   if (bson_iter_offset(&element) != bytes.size() - 1)
-    return invalid("a field is cut short, malformed or of an unknown type");
+    return not_bson("a field is cut short, malformed or of an unknown type");
   return {};
 }
 
@@ -209,8 +209,8 @@ Decoded read_document(std::string_view bytes, std::size_t depth) {
       });
   if (!read) return read.error();
   if (try_unwrap(members)) {
-    return invalid(fmt::format("a document with the key {} would be taken for Extended JSON",
-                               json::quoted(members.begin()->key)));
+    return not_bson(fmt::format("a document with the key {} would be taken for Extended JSON",
+                                json::quoted(members.begin()->key)));
   }
   return json::Value(std::move(members));
 }
@@ -256,9 +256,9 @@ bool is_bson(std::string_view bytes) {
 }
 
 Result<json::Value> decode(std::string_view bytes) {
-  if (bytes.size() < empty_document_size) return invalid("it is too short to be a document");
+  if (bytes.size() < empty_document_size) return not_bson("it is too short to be a document");
   if (declared_size(bytes) != bytes.size()) {
-    return invalid(
+    return not_bson(
         fmt::format("it declares {} bytes, but has {}", declared_size(bytes), bytes.size()));
   }
   return read_document(bytes, 0);
