@@ -102,7 +102,7 @@ void gzip_if_accepted(const Request& request, Response& response, std::size_t le
   if (!accepts_gzip(request)) return;
   response.headers.add("Content-Encoding", "gzip");
   if (is_whole && response.body.size() <= Source::slice_bytes) {
-    thread_local Deflater deflater;
+    static thread_local Deflater deflater;
     response.body = deflater.compress(response.body, true);
     return;
   }

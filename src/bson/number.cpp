@@ -33,4 +33,22 @@ std::optional<std::int32_t> as_small_int64(const json::Number& number) {
   return parse_decimal<std::int32_t>(text);
 }
 
+json::Number spell_as_wider(json::Number result, const json::Number& left,
+                            const json::Number& right) {
+  const auto is_plain = [](const json::Number& number) {
+    return number.text().find_first_of(".eE") == std::string::npos;
+  };
+  const auto is_double = [&](const json::Number& number) {
+    return !is_plain(number) && !as_small_int64(number);
+  };
+  const auto is_int32 = [&](const json::Number& number) {
+    const std::optional<std::int64_t> value = number.to_int64();
+    return is_plain(number) && value && std::in_range<std::int32_t>(*value);
+  };
+  if (!is_plain(result)) return result;
+  if (is_double(left) || is_double(right)) return json::Number(result.text() + ".0");
+  const bool widens = is_int32(result) && (as_small_int64(left) || as_small_int64(right));
+  return widens ? spell_int64(*result.to_int64()) : result;
+}
+
 }  // namespace owl::bson

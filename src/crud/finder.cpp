@@ -1,19 +1,66 @@
 #include "crud/finder.hpp"
 
 #include <algorithm>
+#include <set>
+#include <span>
 
 #include "bson/bson.hpp"
 
 namespace owl::crud {
 namespace {
 
-// Narrows the names to be read by `$gt`, `$gte`, `$lt` and `$lte`. The filter still decides.
-void narrow(store::Interval& interval, const json::Object& operators) {
-  for (const auto& [name, operand] : operators) {
-    const std::optional<std::string> id = bson::object_id_of(operand);
-    if (id && (name == "$gt" || name == "$gte")) interval.low = std::max(interval.low, *id);
-    if (id && (name == "$lt" || name == "$lte")) interval.high = *id;
+bool is_logical(std::string_view key) {
+  return key == "$and" || key == "$or" || key == "$nor";
+}
+
+// A condition on ObjectIds as the same on their digits. Nullopt if it has any other operand.
+std::optional<json::Value> on_digits(const json::Value& condition) {
+  if (std::optional<std::string> id = bson::object_id_of(condition)) return std::move(*id);
+  json::Value same = condition;
+  if (auto* items = same.as<json::Array>()) {
+    for (json::Value& item : *items) {
+      std::optional<std::string> id = bson::object_id_of(item);
+      if (!id) return std::nullopt;
+      item = std::move(*id);
+    }
+    return same;
   }
+  const auto* operators = condition.as<json::Object>();
+  if (operators == nullptr) return std::nullopt;
+  for (const auto& [name, operand] : *operators) {
+    std::optional<json::Value> digits = name.starts_with('$') ? on_digits(operand) : std::nullopt;
+    if (!digits) return std::nullopt;
+    same.as<json::Object>()->assign(name, std::move(*digits));
+  }
+  return same;
+}
+
+void put_ids_to_names(json::Object& filter) {
+  for (const json::Member& clause : filter) {
+    auto* parts = is_logical(clause.key) ? filter.find(clause.key)->as<json::Array>() : nullptr;
+    for (json::Value& part : parts ? std::span(*parts) : std::span<json::Value>()) {
+      if (auto* inner = part.as<json::Object>()) put_ids_to_names(*inner);
+    }
+  }
+  const json::Value* on_id = filter.find("_id");
+  std::optional<json::Value> on_name = on_id ? on_digits(*on_id) : std::nullopt;
+  if (!on_name || !filter.insert("@name", std::move(*on_name))) return;
+  filter.erase_if([](const json::Member& clause) { return clause.key == "_id"; });
+}
+
+// Narrows the names to be read. The filter still decides.
+void narrow(store::Interval& interval, std::string_view name, const json::Value& operand) {
+  const auto* listed = name == "$in" ? operand.as<json::Array>() : nullptr;
+  std::set<std::string> ids;
+  for (const json::Value& value : listed ? std::span(*listed) : std::span(&operand, 1)) {
+    const std::optional<std::string> id = bson::object_id_of(value);
+    if (!id) return;
+    ids.insert(*id);
+  }
+  if (ids.empty()) return;
+  const bool both_ways = listed != nullptr || name == "$eq";
+  if (both_ways || name.starts_with("$gt")) interval.low = *ids.begin();
+  if (both_ways || name.starts_with("$lt")) interval.high = *ids.rbegin();
 }
 
 json::Value is_named_by_an_id() {
@@ -26,15 +73,15 @@ json::Value is_named_by_an_id() {
 Result<Finder> Finder::parse(const Collection& collection, const json::Object& filter) {
   Finder finder;
   finder.collection_ = collection.path;
-  json::Object clauses = filter;
-  if (const std::optional<std::string> id = id_in(filter)) {
-    finder.names_one_ = true;
-    finder.interval_ = {*id, *id};
-    clauses.erase_if([](const json::Member& clause) { return clause.key == "_id"; });
-  } else if (const json::Value* on_id = filter.find("_id"); on_id && on_id->is<json::Object>()) {
-    narrow(finder.interval_, *on_id->as<json::Object>());
+  finder.names_one_ = id_in(filter).has_value();
+  if (finder.names_one_) {
+    narrow(finder.interval_, "$eq", *filter.find("_id"));
+  } else if (const auto* operators = filter.find_as<json::Object>("_id")) {
+    for (const auto& [name, operand] : *operators) narrow(finder.interval_, name, operand);
   }
 
+  json::Object clauses = filter;
+  put_ids_to_names(clauses);
   json::Array parts{std::move(clauses)};
   if (!finder.names_one_) parts.push_back(is_named_by_an_id());
   Result<query::Filter> parsed =

@@ -4,7 +4,6 @@
 
 #include <fmt/core.h>
 
-#include "base/text.hpp"
 #include "crud/collection.hpp"
 #include "json/print.hpp"
 
@@ -50,7 +49,7 @@ Status read_projection(Options& options, const json::Object& fields) {
     const std::optional<std::int64_t> keep = integer_in(choice);
     if (!keep) return invalid("Each field of the projection must be 1 or 0");
     if (*keep == 0) {
-      options.dropped.push_back(field);
+      options.dropped.insert(field);
     } else if (field != "_id" || fields.size() == 1) {
       if (Status added = add_to_list(kept, "", field); !added) return added;
     }
@@ -82,16 +81,16 @@ Status read_option(Options& options, const std::string& name, const json::Value&
   return name == "sort" ? read_sort(options, *members) : read_projection(options, *members);
 }
 
-void drop(json::Value& value, std::string_view path) {
+void drop(json::Value& value, const std::string& prefix, const std::set<std::string>& paths) {
+  const auto within = paths.lower_bound(prefix);
+  if (within == paths.end() || !within->starts_with(prefix)) return;
   if (auto* items = value.as<json::Array>()) {
-    for (json::Value& item : *items) drop(item, path);
+    for (json::Value& item : *items) drop(item, prefix, paths);
   } else if (auto* members = value.as<json::Object>()) {
-    const std::string_view key = take_until(path, '.');
-    json::Value* inner = members->find(key);
-    if (inner != nullptr && !path.empty()) {
-      drop(*inner, path);
-    } else if (inner != nullptr) {
-      members->erase_if([&](const json::Member& member) { return member.key == key; });
+    members->erase_if(
+        [&](const json::Member& member) { return paths.contains(prefix + member.key); });
+    for (const json::Member& member : *members) {
+      drop(*members->find(member.key), prefix + member.key + '.', paths);
     }
   }
 }
@@ -110,7 +109,7 @@ Result<Options> Options::parse(const json::Value& options) {
 
 json::Object Options::project(std::string_view id, std::string_view text) const {
   json::Value entity = entity_of(id, kept.apply(text));
-  for (const std::string& path : dropped) drop(entity, path);
+  drop(entity, "", dropped);
   return std::move(*entity.as<json::Object>());
 }
 

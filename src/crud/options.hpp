@@ -2,8 +2,8 @@
 
 #include <cstddef>
 #include <optional>
+#include <set>
 #include <string>
-#include <vector>
 
 #include "json/value.hpp"
 #include "query/projection.hpp"
@@ -23,7 +23,7 @@ struct Options {
   std::optional<std::size_t> limit;
   std::size_t skip = 0;
   query::Projection kept;
-  std::vector<std::string> dropped;  // Dotted paths.
+  std::set<std::string> dropped;  // Dotted paths.
 };
 
 }  // namespace owl::crud

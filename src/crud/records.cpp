@@ -73,6 +73,8 @@ Result<Record> find_record(const Call& call) {
     if (!*end || !(*end)->id.is_end) return unknown(call);
     record.action = store::Action::erase;
     record.time = (*end)->mark.time;
+  } else if (is_erasure && change.previous) {
+    version = change.previous;
   } else if (is_erasure) {
     const Result<history::Past> past = timeline.at(change.previous_revision);
     if (!past) return past.error().code == Errc::gone ? pruned() : past.error();
@@ -90,10 +92,13 @@ Result<ops::Outcome> list_records(const Call& call) {
   const Timeline timeline(call.context.store, journal, call.path());
   const Result<std::optional<Event>> first = timeline.next(std::nullopt);
   if (!first) return first.error();
-  if (!*first && timeline.exists_now()) {
-    return Error{Errc::gone, "History no longer reaches any change of that document"};
+  if (!*first) {
+    const Result<bool> forgotten = timeline.has_forgotten();
+    if (!forgotten) return forgotten.error();
+    if (*forgotten)
+      return Error{Errc::gone, "History no longer reaches any change of that document"};
+    return Error{Errc::not_found, fmt::format("Document {} has no history", call.id)};
   }
-  if (!*first) return Error{Errc::not_found, fmt::format("Document {} has no history", call.id)};
 
   auto walk = [timeline, &journal, event = *first](const auto& visit) mutable -> Result<bool> {
     for (std::size_t count = 0; event && count < events_per_slice; ++count) {

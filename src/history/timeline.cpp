@@ -98,7 +98,26 @@ Result<Past> Timeline::unchanged_since(Revision start, Revision revision) const 
     if (!write) return write.error();
     if (precedes(*write, *erasure) && (*write)->action == store::Action::create) return Past{};
   }
-  return journal::history_gone();
+  return copy_in_first_change(start, revision);
+}
+
+Result<Past> Timeline::copy_in_first_change(Revision start, Revision revision) const {
+  const Result<std::optional<Event>> first = event_after({Place::end_of(start)});
+  if (!first) return first.error();
+  if (!*first) return journal::history_gone();
+  const Place place = (*first)->mark.place;
+  const Result<store::CommitRef> commit = journal_.commit_at(place.revision);
+  if (!commit) return commit.error();
+  const store::VersionRef copy = *commit ? (*commit)->changes[place.index].previous : nullptr;
+  if (!copy || copy->revision() > revision) return journal::history_gone();
+  return Past{copy};
+}
+
+Result<bool> Timeline::has_forgotten() const {
+  const Result<Past> oldest =
+      with_steady_start(journal_, [&](Revision start) { return search(start, start); });
+  if (oldest) return oldest->version != nullptr;
+  return oldest.error().code == Errc::gone ? Result<bool>(true) : oldest.error();
 }
 
 Result<std::optional<Event>> Timeline::next(const std::optional<Cursor>& cursor) const {

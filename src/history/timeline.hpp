@@ -46,6 +46,8 @@ class Timeline {
   Result<Past> at(store::Revision revision) const;
   // The event after a cursor, or the oldest that history has. Nullopt at the end.
   Result<std::optional<Event>> next(const std::optional<Cursor>& cursor) const;
+  // Whether the document may have existed before the oldest change that history has.
+  Result<bool> has_forgotten() const;
 
  private:
   using Found = Result<std::optional<journal::Mark>>;
@@ -53,6 +55,7 @@ class Timeline {
   // Each of these looks only at the commits after `start`.
   Result<Past> search(store::Revision revision, store::Revision start) const;
   Result<Past> unchanged_since(store::Revision start, store::Revision revision) const;
+  Result<Past> copy_in_first_change(store::Revision start, store::Revision revision) const;
   Result<std::optional<Event>> event_after(const Cursor& cursor) const;
   Found find(const store::Path& path, journal::Trail trail, journal::Seek seek, journal::Place from,
              store::Revision start) const;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <mutex>
 #include <optional>
 
 #include "base/result.hpp"
@@ -41,6 +42,11 @@ class Journal {
 
   // Null if history does not have it.
   Result<store::CommitRef> commit_at(store::Revision revision) const;
+
+ private:
+  // The last wide commit that was asked for, since its changes tend to be asked for one by one.
+  mutable std::mutex wide_mutex_;
+  mutable store::CommitRef wide_commit_;
 };
 
 inline Error history_gone() {

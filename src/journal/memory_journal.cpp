@@ -14,6 +14,9 @@ constexpr std::size_t room_for_a_commit = 2 << 10;
 
 Status MemoryJournal::append(const store::Batch& batch) {
   const std::scoped_lock lock(mutex_);
+  // The older half of history, once there is enough of it to expect any to go.
+  const store::Revision expiring =
+      bytes_ > capacity_ / 2 ? segments_[segments_.size() / 2].last_revision : 0;
   for (const store::CommitRef& commit : batch) {
     if (segments_.empty() || segments_.back().records.size() + room_for_a_commit > segment_bytes) {
       if (!segments_.empty()) segments_.back().records.shrink_to_fit();
@@ -21,7 +24,7 @@ Status MemoryJournal::append(const store::Batch& batch) {
     }
     Segment& segment = segments_.back();
     bytes_ -= segment.records.size();
-    append_commit(segment.records, *commit);
+    append_commit(segment.records, *commit, expiring);
     bytes_ += segment.records.size();
     segment.last_revision = commit->revision;
     segment.last_time = commit->time;

@@ -9,6 +9,8 @@ namespace {
 constexpr std::uint64_t has_previous = 4;
 // Added when a note follows.
 constexpr std::uint64_t has_note = 8;
+// Added when the version that it replaced follows.
+constexpr std::uint64_t has_copy = 16;
 
 }  // namespace
 
@@ -32,16 +34,19 @@ void append_version(std::string& out, const store::Version& version) {
   append_text(out, version.text());
 }
 
-void append_commit(std::string& out, const store::Commit& commit) {
+void append_commit(std::string& out, const store::Commit& commit, store::Revision expiring) {
   append_number(out, commit.revision);
   append_number(out, commit.time);
   append_number(out, commit.changes.size());
   for (const store::Change& change : commit.changes) {
-    append_number(out, static_cast<std::uint64_t>(change.action) |
+    const bool copies =
+        change.previous && change.previous_revision <= expiring && change.path.is_document();
+    append_number(out, static_cast<std::uint64_t>(change.action) | (copies ? has_copy : 0) |
                            (change.previous_revision == 0 ? 0 : has_previous) |
                            (change.note.empty() ? 0 : has_note));
     if (change.previous_revision != 0) append_number(out, change.previous_revision);
     if (!change.note.empty()) append_text(out, change.note);
+    if (copies) append_version(out, *change.previous);
     append_text(out, change.path.key());
     append_version(out, *change.version);
   }
@@ -93,17 +98,26 @@ store::CommitRef RecordReader::commit() {
   commit->time = static_cast<Timestamp>(number());
   for (std::uint64_t count = number(); count > 0 && !damaged_; --count) {
     const std::uint64_t marked_code = number();
-    const std::uint64_t code = marked_code & ~(has_previous | has_note);
+    const std::uint64_t code = marked_code & ~(has_previous | has_note | has_copy);
     const store::Revision previous = (marked_code & has_previous) != 0 ? number() : 0;
     const std::string_view note = (marked_code & has_note) != 0 ? text() : "";
+    store::VersionRef copy = (marked_code & has_copy) != 0 ? version(previous) : nullptr;
     const std::string_view key = text();
     if (code > static_cast<std::uint64_t>(store::Action::erase) || key.empty()) fail();
     const auto action = static_cast<store::Action>(damaged_ ? 0 : code);
     commit->changes.push_back({action, store::Path::from_key(std::string(key)),
                                version(commit->revision, action == store::Action::erase), previous,
-                               nullptr, std::string(note)});
+                               std::move(copy), std::string(note)});
   }
   return commit;
+}
+
+void RecordReader::skip_version() {
+  number();  // The two times, the two users and the text.
+  number();
+  text();
+  text();
+  text();
 }
 
 void RecordReader::skip_through(store::Revision revision) {
@@ -114,12 +128,9 @@ void RecordReader::skip_through(store::Revision revision) {
       const std::uint64_t marked_code = number();
       if ((marked_code & has_previous) != 0) number();
       if ((marked_code & has_note) != 0) text();
-      text();    // Key.
-      number();  // The two times, the two users and the text.
-      number();
-      text();
-      text();
-      text();
+      if ((marked_code & has_copy) != 0) skip_version();
+      text();  // Key.
+      skip_version();
     }
   }
 }

@@ -16,7 +16,9 @@ void append_number(std::string& out, std::uint64_t number);
 void append_text(std::string& out, std::string_view text);
 // A version's metadata and text, without its revision.
 void append_version(std::string& out, const store::Version& version);
-void append_commit(std::string& out, const store::Commit& commit);
+// A change that replaces a document's version from no later than `expiring` takes a copy of it
+// along, so that it can be undone after that version's own change has been pruned.
+void append_commit(std::string& out, const store::Commit& commit, store::Revision expiring = 0);
 
 // Reads back what was appended. Damaged bytes never lead it astray: it turns `damaged`, and
 // from then on gives zeros and empty values.
@@ -36,6 +38,7 @@ class RecordReader {
 
  private:
   store::VersionRef version(store::Revision revision, bool tombstone);
+  void skip_version();
   void fail();
 
   std::string_view rest_;

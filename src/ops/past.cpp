@@ -80,6 +80,12 @@ Result<Outcome> list_history(const Operation& operation, Timeline timeline) {
   Result<std::optional<Event>> first = timeline.next(*cursor);
   if (!first) return first.error();
   if (!*first && !*cursor && !timeline.exists_now()) {
+    const Result<bool> forgotten = timeline.has_forgotten();
+    if (!forgotten) return forgotten.error();
+    if (*forgotten) {
+      return Error{Errc::gone,
+                   "History no longer reaches any change of " + operation.path.to_string()};
+    }
     return Error{Errc::not_found,
                  operation.path.describe() + " does not exist, and has no history"};
   }

@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
+#include "bson/number.hpp"
 #include "bson/wrapper.hpp"
 #include "json/arithmetic.hpp"
 #include "json/pointer.hpp"
@@ -170,7 +171,7 @@ class Updater {
     if (Status afforded = effort_.spend(result->text().size() * operand.text().size() / 8);
         !afforded)
       return afforded;
-    return write(update, reach, std::move(*result));
+    return write(update, reach, bson::spell_as_wider(std::move(*result), *old, operand));
   }
 
   Status bound(const Update& update, const Reach& reach) {

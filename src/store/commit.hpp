@@ -27,7 +27,7 @@ struct Change {
   Path path;
   VersionRef version;
   // What an update or a deletion replaced. A change that was read from a journal has only the
-  // number.
+  // number, unless the journal kept a copy.
   Revision previous_revision = 0;
   VersionRef previous;
   // What its writer had to say of it. Only history keeps this.

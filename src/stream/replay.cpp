@@ -17,6 +17,7 @@ Follower::FindPrevious Replay::previous_in(const journal::Journal& journal) {
   // The changes of one transaction often replace those of one other, so the last commit is kept.
   return [&journal, last = store::CommitRef()](
              const store::Change& change) mutable -> Result<store::VersionRef> {
+    if (change.previous) return change.previous;
     if (!last || last->revision != change.previous_revision) {
       Result<store::CommitRef> commit = journal.commit_at(change.previous_revision);
       if (!commit) return commit.error();

@@ -118,3 +118,16 @@ test('each way to write a date or an id in JSON is the same value', async (t) =>
     assert.deepEqual(found, { results }, date);
   }
 });
+
+test('a condition on _id finds a document that was written under /v1 without one', async (t) => {
+  const { client } = await startServer(t);
+  const crud = new Crud(client);
+  await crud.create({ _id: X });
+  await client.must(`PUT ${OWLS_V1}${Y}`, { eggs: 1 });
+  for (const filter of [
+    { _id: { $gt: X } }, { _id: { $eq: Y } }, { _id: { $in: [Y] } }, { _id: { $nin: [X] } },
+    { _id: { $not: { $lte: X } } }, { $or: [{ _id: Y }, { eggs: 7 }] },
+  ]) {
+    assert.deepEqual(await crud.query(filter), [{ _id: Y, eggs: 1 }], JSON.stringify(filter));
+  }
+});

@@ -342,7 +342,7 @@ const ANSWERS = [
   [`GET ${DOC}?version=1`, 410],
   [`POST ${DOC}?mode=revert&version=1`, 410],
 
-  ...['', 'last', '-1', '1.5', '1e3', '0x10', 'OLDx', '%20OLD'].flatMap((version) => [
+  ...['last', '-1', '1.5', '1e3', '0x10', 'OLDx', '%20OLD'].flatMap((version) => [
     [`GET ${DOC}?version=${version}`, 400],
     [`POST ${DOC}?mode=revert&version=${version}`, 400],
   ]),

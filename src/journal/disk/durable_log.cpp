@@ -62,7 +62,7 @@ Status DurableLog::append(const store::Batch& batch) {
   std::uint64_t weight = 0;
   commits_.clear();
   for (const store::CommitRef& commit : batch) {
-    append_commit(commits_, *commit);
+    append_commit(commits_, *commit, std::max(start_.load(), expiring_.load()));
     weight += commit->weight();
   }
   const LogRecord record{.revision = batch.back()->revision,

@@ -43,6 +43,8 @@ class DurableLog {
   void repair_if_failed();
   // The caller has made sure that recovery needs nothing up to this revision.
   Status prune_through(store::Revision revision, std::atomic<bool>& cancelled);
+  // Says that history up to this revision will be pruned soon.
+  void expect_pruning_through(store::Revision revision) { expiring_ = revision; }
   Status sync_watermark() const { return watermark_.sync(); }
 
  private:
@@ -64,6 +66,7 @@ class DurableLog {
   const Watermark watermark_;
   std::atomic<store::Revision> start_;
   std::atomic<store::Revision> end_;
+  std::atomic<store::Revision> expiring_ = 0;
   std::atomic<std::uint64_t> appended_weight_ = 0;
 
   // Held through an append or a repair, and so through syncs. Readers never take it.

@@ -60,6 +60,10 @@ Result<bool> Upkeep::step() {
 Result<bool> Upkeep::prune_if_due() {
   const Clock::Instant now = clock_.instant();
   if (!keep_history_ || now < next_pruning_) return false;
+  const Result<store::Revision> older_half =
+      log_.last_before(clock_.now() - keep_history_->count() / 2);
+  if (!older_half) return older_half.error();
+  log_.expect_pruning_through(*older_half);
   Result<bool> more = write_behind_.prune_before(clock_.now() - keep_history_->count());
   // Each pruning rewrites a file or two, however little it frees.
   if (more && !*more) next_pruning_ = now + std::min(*keep_history_ / 4, longest_pruning_period);
