@@ -23,7 +23,7 @@ class SilentLogger final : public rocksdb::Logger {
 
 std::shared_ptr<rocksdb::TableFactory> table_format() {
   rocksdb::BlockBasedTableOptions table;
-  table.block_size = 32 << 10;
+  table.block_size = 8 << 10;  // Reading one version inflates a few whole blocks.
   table.block_cache = rocksdb::NewLRUCache(cache_bytes, /*num_shard_bits=*/0);
   table.cache_index_and_filter_blocks = true;
   // Named, so that a newer RocksDB does not change our format by changing its defaults.
