@@ -25,12 +25,12 @@ void Audience::buffer(std::string_view frames) {
 
 void Audience::push() {
   if (buffer_.empty()) return;
-  broadcast({share(std::exchange(buffer_, {})), std::exchange(largest_commit_, 0)});
+  broadcast({share(std::exchange(buffer_, {})), std::exchange(largest_commit_, 0), topic_});
 }
 
 void Audience::push(const SharedBytes& frames) {
   push();
-  broadcast({frames, frames->size()});
+  broadcast({frames, frames->size(), topic_});
 }
 
 void Audience::dismiss(const Error& cause) {

@@ -12,7 +12,7 @@ namespace owl::actors {
 // The watchers of one view, and the frames that they have yet to be sent.
 class Audience {
  public:
-  explicit Audience(PathMeter& meter) : meter_(meter) {}
+  explicit Audience(PathMeter& meter, std::size_t topic = 0) : meter_(meter), topic_(topic) {}
 
   bool empty() const { return watchers_.empty(); }
   // The newcomer gets nothing that is already buffered: its opening has that.
@@ -31,6 +31,7 @@ class Audience {
   void broadcast(const stream::Frames& frames);
 
   PathMeter& meter_;
+  std::size_t topic_;
   std::unordered_map<caf::actor_id, Watcher> watchers_;
   std::string buffer_;
   std::size_t largest_commit_ = 0;

@@ -41,7 +41,10 @@ class Subscription final : public Actor<SubscriptionActor> {
   void add(const Join& join) {
     auto found = feeds_.find(join.view);
     if (found == feeds_.end()) {
-      found = feeds_.emplace(join.view, Feed{{join.view, join.absent}, Audience(*meter_)}).first;
+      found = feeds_
+                  .emplace(join.view, Feed{{join.view, join.absent},
+                                           Audience(*meter_, stream::topic_of(anchor_))})
+                  .first;
       index_.add(join.view, &found->second);
     }
     found->second.audience.add(join.watcher);

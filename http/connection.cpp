@@ -3,46 +3,28 @@
 #include <array>
 #include <optional>
 
-#include "actors/actor.hpp"
-#include "actors/contacts.hpp"
 #include "http/event_backlog.hpp"
+#include "http/peer.hpp"
 #include "http/routes/replies.hpp"
 #include "http/routes/routes.hpp"
 #include "http/session.hpp"
 #include "log/log.hpp"
 
 namespace owl::http {
+namespace {
 
-using ConnectionActor = actors::Watcher::extend<caf::reacts_to<actors::Stop>>;
-
-// The actor of one socket. It turns each request into messages to the token actor, a resolver or
-// the journal, and their replies into a response. The session's callbacks run on the actor's home
-// loop, and so never during one of its handlers.
-class Connection final : public actors::Actor<ConnectionActor>, private Session::Observer {
+// HTTP on one socket. It turns each request into messages to the token actor, a resolver or the
+// journal, and their replies into a response.
+class Connection final : public Peer, private Session::Observer {
  public:
-  Connection(caf::actor_config& config, actors::Home& home, Connections& owner,
-             std::shared_ptr<Socket> socket)
-      : Actor(config, home, actors::Kind::connection),
-        owner_(owner),
-        session_(make_http1_session(std::move(socket), *this, owner.clock_,
-                                    owner.settings_.max_body_bytes)) {}
+  using Peer::Peer;
 
-  behavior_type make_behavior() override {
-    return {
-        [this](const stream::Frames& frames) {
-          if (stream_) stream_->backlog.add(frames);
-        },
-        [this](actors::Dismiss) { close(); },
-        [this](actors::Stop) { stop(); },
-    };
-  }
-
-  void start() {
-    self_ = handle();
+  void start(std::shared_ptr<Socket> socket) {
+    session_ = make_http1_session(std::move(socket), *this, clock(), settings().max_body_bytes);
     session_->start();
   }
 
-  void check_time(Clock::Instant now) {
+  void check_time(Clock::Instant now) override {
     session_->check_time(now);
     if (!is_streaming()) return;
     if (now >= stream_->next_comment) {
@@ -52,12 +34,12 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
     pump();
   }
 
-  void wind_down() {
+  void wind_down() override {
     session_->wind_down();
     if (is_streaming()) session_->finish();
   }
 
-  void close() { session_->close(); }
+  void close() override { session_->close(); }
 
  private:
   static constexpr std::chrono::seconds comment_period{15};
@@ -72,25 +54,12 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
     Clock::Instant next_comment;
   };
 
-  const actors::Contacts& contacts() const { return owner_.contacts_; }
-  bool has_valid_lease() const { return lease_ && lease_->is_valid(owner_.clock_.now()); }
-  bool is_streaming() const { return !closed_ && stream_ && stream_->opened; }
+  bool has_valid_lease() const { return is_valid(lease_); }
+  bool is_streaming() const { return !is_closed() && stream_ && stream_->opened; }
 
   static const auth::Lease& anonymous_lease() {
     static const auth::Lease lease(std::string(auth::anonymous_user), auth::Lease::never);
     return lease;
-  }
-
-  // Sends a request, and passes the reply to `then` unless the socket has closed meanwhile.
-  template <class Reply, class Receiver, class Message, class Then>
-  void ask(const Receiver& receiver, Message message, Then then) {
-    request(receiver, caf::infinite, std::move(message))
-        .then(
-            [this, then = std::move(then)](Reply& reply) mutable {
-              if (!closed_) then(reply);
-            },
-            // The others quit only as the server stops.
-            [this](const caf::error& /*receiver_gone*/) { close(); });
   }
 
   // From request to plan.
@@ -100,49 +69,47 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
 
   // Calls `next` if the request may go on, and otherwise refuses it.
   void admit(Request& request, void (Connection::*next)()) {
-    request_ = &request;
-    if (std::optional<Response> refusal = owner_.cors_.refusal(request)) {
-      respond(std::move(*refusal));
-      return;
-    }
+    take_up(request);
     const std::string_view token = request.bearer_token();
-    if (token == token_ && has_valid_lease()) {
-      request.lease = lease_.get();
-    } else if (token.empty() && owner_.settings_.anonymous && routes::allows_anonymous(request)) {
-      request.lease = &anonymous_lease();
-    } else {
-      request.lease = nullptr;
-    }
-    if (request.lease != nullptr || !routes::needs_token(request)) {
+    if (std::optional<Response> refusal = cors().refusal(request)) {
+      respond(std::move(*refusal));
+    } else if (!routes::needs_token(*route_, request)) {
       (this->*next)();
-      return;
+    } else if (token.empty() && settings().anonymous && route_->allows_anonymous) {
+      request.lease = &anonymous_lease();
+      (this->*next)();
+    } else {
+      with_lease(token, [this, next] {
+        request_->lease = lease_.get();
+        if (!lease_) {
+          respond(error_response(invalid_token()));
+        } else if (!lease_->grant().empty() && !route_->takes_scoped_tokens) {
+          respond(error_response({Errc::unauthorized, "A scoped token is for the OADA API only"}));
+        } else {
+          (this->*next)();
+        }
+      });
     }
-    token_ = token;
-    ask<auth::LeaseRef>(
-        contacts().tokens, actors::CheckToken{token_}, [this, next](auth::LeaseRef& lease) {
-          lease_ = std::move(lease);
-          request_->lease = lease_.get();
-          if (lease_) {
-            (this->*next)();
-          } else {
-            respond(error_response({Errc::unauthorized, "Missing or invalid bearer token"}));
-          }
-        });
+  }
+
+  void take_up(Request& request) {
+    request_ = &request;
+    route_ = &routes::route_of(request);
   }
 
   void accept_body() {
-    session_->accept_body(routes::needs_token(*request_) ? owner_.settings_.max_body_bytes
-                                                         : small_body_bytes);
+    session_->accept_body(routes::needs_token(*route_, *request_) ? settings().max_body_bytes
+                                                                  : small_body_bytes);
   }
 
   void on_refused(Request& request, Response refusal) override {
-    request_ = &request;
+    take_up(request);
     respond(std::move(refusal));
   }
 
   void dispatch() {
     std::visit([this](auto&& plan) { carry_out(std::forward<decltype(plan)>(plan)); },
-               routes::plan(*request_, owner_.settings_));
+               routes::plan(*route_, *request_, settings()));
   }
 
   // From plan to response.
@@ -163,26 +130,21 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
   void carry_out(ops::Operation&& operation) {
     operation.user = lease_->user();
     routes::Asked asked{operation.verb, operation.selection};
-    resolve(std::move(operation), std::bind_front(routes::reply, std::move(asked)));
+    resolve(std::move(operation), [this, asked = std::move(asked)](actors::Answer& answer) {
+      respond(routes::reply(asked, answer));
+    });
   }
 
   void carry_out(routes::Call&& call) {
-    resolve(actors::Perform{std::move(call.task)}, std::move(call.reply));
+    resolve(
+        actors::Perform{std::move(call.task)},
+        [this, reply = std::move(call.reply)](actors::Answer& answer) { respond(reply(answer)); });
   }
 
-  // Each slice of a long operation is asked for from here, so it stops when its client leaves.
-  template <class Work, class Reply>
-  void resolve(Work work, Reply reply) {
-    ask<actors::Answer>(
-        contacts().resolver, std::move(work),
-        [this, reply = std::move(reply)](actors::Answer& answer) {
-          if (answer && answer->resume) {
-            session_->watch_for_departure();
-            resolve(actors::Resume{std::move(answer->resume), answer->resume_blocks}, reply);
-          } else {
-            respond(reply(answer));
-          }
-        });
+  void on_long_work() override { session_->watch_for_departure(); }
+
+  void carry_out(routes::Upgrade /*upgrade*/) {
+    spawn_oada_peer(owner(), session_->hand_over(), *request_);
   }
 
   void carry_out(routes::CheckReadiness /*check*/) {
@@ -224,14 +186,14 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
 
   void start_stream(Response head) {
     stream_->opened = true;
-    stream_->next_comment = owner_.clock_.instant() + comment_period;
+    stream_->next_comment = clock().instant() + comment_period;
     respond(std::move(head));
-    if (owner_.on_empty_) wind_down();
+    if (server_is_stopping()) wind_down();
   }
 
   void respond(Response response) {
     const Request& request = *std::exchange(request_, nullptr);
-    routes::finish(request, response);
+    routes::finish(*route_, request, response);
     SourceRef rest = std::move(response.rest);
     const bool is_whole = response.length == Length::whole;
     if (log::enabled(log::Level::debug)) {
@@ -240,7 +202,7 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
                  {{"method", request.method}, {"path", request.path}, {"status", response.status}});
     }
     const bool head_only = request.method == "HEAD";
-    owner_.cors_.add_headers(request, response);
+    cors().add_headers(request, response);
     session_->respond(std::move(response));
     if (is_whole) return;
     if (head_only) {
@@ -253,11 +215,15 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
 
   // Long responses, at the pace of the socket.
 
+  void on_frames(const stream::Frames& frames) override {
+    if (stream_) stream_->backlog.add(frames);
+  }
+
   void on_drained() override { pump(); }
   void after_burst() override { pump(); }
 
   void pump() {
-    if (closed_) return;
+    if (is_closed()) return;
     if (is_streaming() && !has_valid_lease()) {
       session_->finish();
       return;
@@ -300,66 +266,53 @@ class Connection final : public actors::Actor<ConnectionActor>, private Session:
     close();
   }
 
-  // The end. The session is still on the stack, so the rest waits for a message.
+  // The end.
 
-  void on_closed() override {
-    closed_ = true;
-    send(self_, actors::Stop{});
-  }
+  void on_closed() override { note_closed(); }
 
-  void stop() {
+  void let_go() override {
     if (stream_) send(contacts().journal, actors::Unwatch{std::move(stream_->view), self_});
     stream_.reset();
     source_.reset();
     session_.reset();
-    self_ = nullptr;
-    quit();
-    owner_.remove(this);
   }
 
-  Connections& owner_;
   std::unique_ptr<Session> session_;
-  ConnectionActor self_;  // Keeps the actor alive while its socket is open.
-  bool closed_ = false;
-
-  std::string token_;  // The last that was presented.
-  auth::LeaseRef lease_;
-
+  const routes::Route* route_ = nullptr;
   Request* request_ = nullptr;  // While it is unanswered.
   SourceRef source_;            // What remains of a long response, or of a stream's opening.
   bool pulling_ = false;
   std::unique_ptr<Stream> stream_;
 };
 
+}  // namespace
+
 actors::EventLoop& Connections::loop() const {
   return contacts_.home.loop();
 }
 
 void Connections::add(std::shared_ptr<Socket> socket) {
-  const ConnectionActor actor = actors::spawn<Connection>(contacts_.home, *this, std::move(socket));
-  auto* connection = static_cast<Connection*>(caf::actor_cast<caf::abstract_actor*>(actor));
-  open_.insert(connection);
-  connection->start();
+  Peer::spawn_in<Connection>(*this).start(std::move(socket));
 }
 
-void Connections::remove(Connection* connection) {
-  open_.erase(connection);
+void Connections::remove(Peer* peer) {
+  open_.erase(peer);
   if (open_.empty() && on_empty_) on_empty_();
 }
 
 void Connections::check_times() {
   const Clock::Instant now = clock_.instant();
-  for (Connection* connection : open_) connection->check_time(now);
+  for (Peer* peer : open_) peer->check_time(now);
 }
 
 void Connections::wind_down(std::function<void()> done) {
   on_empty_ = std::move(done);
   if (open_.empty()) on_empty_();
-  for (Connection* connection : open_) connection->wind_down();
+  for (Peer* peer : open_) peer->wind_down();
 }
 
 void Connections::close_all() {
-  for (Connection* connection : open_) connection->close();
+  for (Peer* peer : open_) peer->close();
 }
 
 }  // namespace owl::http

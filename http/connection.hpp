@@ -13,7 +13,7 @@
 
 namespace owl::http {
 
-class Connection;
+class Peer;
 
 // The connection actors of one event loop.
 // Thread safety: that loop only, but for the constructor and `loop`.
@@ -35,16 +35,16 @@ class Connections {
   void close_all();
 
  private:
-  friend class Connection;
+  friend class Peer;
 
-  void remove(Connection* connection);
+  void remove(Peer* peer);
 
   const actors::Contacts& contacts_;
   const Settings& settings_;
   const CorsPolicy& cors_;
   const Clock& clock_;
   // Each keeps itself alive for as long as it is here.
-  std::unordered_set<Connection*> open_;
+  std::unordered_set<Peer*> open_;
   std::function<void()> on_empty_;
 };
 

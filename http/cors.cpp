@@ -102,7 +102,8 @@ Response options_response(std::string_view allowed_methods) {
   response.headers.add(
       "Access-Control-Allow-Headers",
       "Accept, Accept-Encoding, Authorization, Cache-Control, Content-Encoding, Content-Type, "
-      "If-Match, If-None-Match, Last-Event-ID, Owl-Revision, x-spt-correlation-id");
+      "If-Match, If-None-Match, Last-Event-ID, Owl-Revision, X-OADA-Ensure-Link, "
+      "x-spt-correlation-id");
   response.headers.add("Access-Control-Max-Age", "600");
   return response;
 }

@@ -92,6 +92,12 @@ class Http1Session final : public Session, private Socket::Observer {
 
   std::size_t unsent() const override { return outbox_.unsent(); }
 
+  std::shared_ptr<Socket> hand_over() override {
+    phase_ = Phase::closed;
+    observer_.on_closed();
+    return socket_;
+  }
+
   void check_time(Clock::Instant now) override {
     if (now >= deadline_) close();
   }

@@ -46,6 +46,9 @@ class Session {
   // Bytes that the socket has yet to take.
   virtual std::size_t unsent() const = 0;
 
+  // In place of a response: gives up the socket, and counts as closed.
+  virtual std::shared_ptr<Socket> hand_over() = 0;
+
   // Closes the session if a time limit has passed.
   virtual void check_time(Clock::Instant now) = 0;
   // Closes the session after the request in progress, or now if there is none.

@@ -5,6 +5,8 @@
 #include <string>
 #include <vector>
 
+#include "oada/ids.hpp"
+
 namespace owl::http {
 
 struct Settings {
@@ -14,6 +16,8 @@ struct Settings {
   std::vector<std::string> cors_origins;  // In lower case. Empty for the default.
   bool data_lasts = false;
   bool anonymous = false;  // Whether the routes that allow it need no token.
+  oada::Revs oada_revs = oada::Revs::string;
+  std::vector<std::string> sync_hosts;  // Each is `host:port`, in lower case.
 };
 
 }  // namespace owl::http

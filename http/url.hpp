@@ -5,18 +5,12 @@
 #include <utility>
 #include <vector>
 
-#include "base/result.hpp"
+#include "base/percent.hpp"
 
 // Browsers and curl leave brackets, braces and quotes unescaped in a query, which a strict URL
 // parser refuses. So a URL here is any bytes, and only its escapes must be well formed.
 
 namespace owl::http {
-
-Result<std::string> percent_decode(std::string_view text);
-// Escapes all but the unreserved characters.
-std::string percent_encode(std::string_view text);
-// The same, for each name of a path.
-std::string percent_encode_path(std::string_view path);
 
 // The parameters of a query string, decoded, with `+` as a space.
 class Query {

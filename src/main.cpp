@@ -82,14 +82,17 @@ Status serve(const cli::Options& options) {
   cli::catch_signals();
   const actors::Engine engine(*settings, clock, store, **journal, std::move(*rules), metrics);
   {
-    http::Server server(engine,
-                        {.host = options.host,
-                         .port = options.port,
-                         .max_body_bytes = options.max_body,
-                         .cors_origins = options.cors_origins,
-                         .data_lasts = !options.data.empty(),
-                         .anonymous = options.anonymous},
-                        clock);
+    http::Server server(
+        engine,
+        {.host = options.host,
+         .port = options.port,
+         .max_body_bytes = options.max_body,
+         .cors_origins = options.cors_origins,
+         .data_lasts = !options.data.empty(),
+         .anonymous = options.anonymous,
+         .oada_revs = options.integer_revs ? oada::Revs::integer : oada::Revs::string,
+         .sync_hosts = options.sync_hosts},
+        clock);
     if (Status listening = server.listen(); !listening) return listening;
     announce(server, options.host, settings->threads);
     report_until_stopped(metrics, options.metrics_interval);

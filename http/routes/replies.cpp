@@ -22,12 +22,6 @@ std::string uri_of(const store::Path& path) {
   return uri;
 }
 
-int status_of(const ops::Outcome& outcome) {
-  if (outcome.not_modified) return 304;
-  if (outcome.erased) return 204;
-  return outcome.created ? 201 : 200;
-}
-
 // The steps of a transaction may have read a thousand large documents.
 class StepResults final : public Source {
  public:
@@ -107,6 +101,12 @@ void add_revision(Response& response, store::Revision revision) {
 }
 
 }  // namespace
+
+int status_of(const ops::Outcome& outcome) {
+  if (outcome.not_modified) return 304;
+  if (outcome.erased) return 204;
+  return outcome.created ? 201 : 200;
+}
 
 Response reply(const Asked& asked, Result<ops::Outcome>& outcome) {
   if (!outcome) return error_response(outcome.error());

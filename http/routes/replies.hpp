@@ -11,6 +11,7 @@ struct Asked {
   std::shared_ptr<const ops::Selection> selection;
 };
 
+int status_of(const ops::Outcome& outcome);
 Response reply(const Asked& asked, Result<ops::Outcome>& outcome);
 
 // The head of a stream that opens at a revision.

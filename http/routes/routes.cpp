@@ -1,7 +1,5 @@
 #include "http/routes/routes.hpp"
 
-#include <array>
-
 #include <fmt/core.h>
 
 #include "base/text.hpp"
@@ -13,15 +11,7 @@
 namespace owl::http::routes {
 namespace {
 
-constexpr std::array all_routes{&resources, &auth, &health, &version_history};
 constexpr std::string_view all_methods = "GET, HEAD, PUT, POST, PATCH, DELETE, OPTIONS";
-
-const Route* find_route(const Request& request) {
-  for (const Route* route : all_routes) {
-    if (route->matches(request.path)) return route;
-  }
-  return nullptr;
-}
 
 bool is_listed(std::string_view method, std::string_view methods) {
   while (!methods.empty()) {
@@ -30,10 +20,13 @@ bool is_listed(std::string_view method, std::string_view methods) {
   return false;
 }
 
-Error no_route(const Request& request) {
-  return {Errc::not_found, fmt::format("The URL {} does not exist: paths start with /v1/",
-                                       json::excerpt(request.path))};
+Result<std::string_view> no_methods(const Request& request) {
+  return Error{Errc::not_found, fmt::format("The URL {} does not exist: paths start with /v1/",
+                                            json::excerpt(request.path))};
 }
+
+const Route unknown_route{.needs_token = [](const Request&) { return true; },
+                          .methods = no_methods};
 
 }  // namespace
 
@@ -41,20 +34,22 @@ bool is_under(std::string_view path, std::string_view prefix) {
   return path.starts_with(prefix) && (path.size() == prefix.size() || path[prefix.size()] == '/');
 }
 
-bool allows_anonymous(const Request& request) {
-  const Route* route = find_route(request);
-  return route != nullptr && route->allows_anonymous;
+const Route& route_of(const Request& request) {
+  if (resources.matches(request.path)) return resources;
+  if (equals_ignoring_case(request.headers.find("Upgrade").value_or(""), "websocket"))
+    return oada_upgrade;
+  for (const Route* route : {&oada_resources, &auth, &health, &version_history, &oada_discovery}) {
+    if (route->matches(request.path)) return *route;
+  }
+  return unknown_route;
 }
 
-bool needs_token(const Request& request) {
-  if (request.method == "OPTIONS") return false;
-  const Route* route = find_route(request);
-  return route == nullptr || route->needs_token(request);
+bool needs_token(const Route& route, const Request& request) {
+  return request.method != "OPTIONS" && route.needs_token(request);
 }
 
-Plan plan(Request& request, const Settings& settings) {
-  const Route* route = find_route(request);
-  const Result<std::string_view> methods = route ? route->methods(request) : no_route(request);
+Plan plan(const Route& route, Request& request, const Settings& settings) {
+  const Result<std::string_view> methods = route.methods(request);
   // A preflight passes even for a wrong URL, or the page could not read why the URL is wrong.
   if (request.method == "OPTIONS") {
     Response response = options_response(methods ? *methods : all_methods);
@@ -71,17 +66,16 @@ Plan plan(Request& request, const Settings& settings) {
     return response;
   }
   if (!request.query.status()) return error_response(request.query.status().error());
-  return route->plan(request, settings);
+  return route.plan(request, settings);
 }
 
-void finish(const Request& request, Response& response) {
-  const Route* route = find_route(request);
-  if (route != nullptr && route->finish != nullptr) {
-    route->finish(request, response);
+void finish(const Route& route, const Request& request, Response& response) {
+  if (route.finish != nullptr) {
+    route.finish(request, response);
   } else if (response.is_error()) {
     response.fill_with(json_response(response.status, json::quoted(response.body)));
   }
-  if (route != nullptr) gzip_if_accepted(request, response, route->gzip_from);
+  gzip_if_accepted(request, response, route.gzip_from);
 }
 
 }  // namespace owl::http::routes

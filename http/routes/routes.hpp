@@ -23,14 +23,15 @@ struct LogIn {
 };
 struct LogOut {};
 struct CheckReadiness {};
+struct Upgrade {};  // To a WebSocket.
 // Work for a resolver, and how its answer becomes the response.
 struct Call {
   ops::Task task;
   std::function<Response(Result<ops::Outcome>&)> reply;
 };
 // A Response is the plan of answering at once.
-using Plan =
-    std::variant<Response, LogIn, LogOut, ops::Operation, Call, stream::Request, CheckReadiness>;
+using Plan = std::variant<Response, LogIn, LogOut, ops::Operation, Call, stream::Request,
+                          CheckReadiness, Upgrade>;
 
 // One kind of resource.
 struct Route {
@@ -44,22 +45,28 @@ struct Route {
   void (*finish)(const Request& request, Response& response) = nullptr;
   std::size_t gzip_from = std::numeric_limits<std::size_t>::max();  // Bytes of body.
   bool allows_anonymous = false;
+  bool takes_scoped_tokens = false;
 };
 
 extern const Route auth;
 extern const Route health;
+extern const Route oada_discovery;
+extern const Route oada_resources;
+extern const Route oada_upgrade;
 extern const Route resources;
 extern const Route version_history;
 
 // Whether a path is this one, or goes on from it with a slash.
 bool is_under(std::string_view path, std::string_view prefix);
 
-bool needs_token(const Request& request);
-bool allows_anonymous(const Request& request);
+// A URL that is no other's has a route that refuses it.
+const Route& route_of(const Request& request);
+
+bool needs_token(const Route& route, const Request& request);
 // The token, if the request needs one, has been checked.
-Plan plan(Request& request, const Settings& settings);
+Plan plan(const Route& route, Request& request, const Settings& settings);
 // Gives a response the form that its route promises.
-void finish(const Request& request, Response& response);
+void finish(const Route& route, const Request& request, Response& response);
 
 Response logged_in(const Result<std::string>& token);
 Response logged_out(const Status& status);

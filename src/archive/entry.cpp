@@ -10,6 +10,7 @@
 #include "base/text.hpp"
 #include "json/pointer.hpp"
 #include "json/print.hpp"
+#include "oada/rows.hpp"
 
 namespace owl::archive {
 namespace {
@@ -72,6 +73,16 @@ Result<Entry> with_meta(Entry entry, const json::Value& meta) {
   return entry;
 }
 
+Result<Entry> read_oada_row(std::string_view name, const json::Object& record) {
+  const std::optional<oada::Table> table = oada::table_named(take_until(name, '/'));
+  const json::Value* row = record.find("doc");
+  const json::Value* meta = record.find("meta");
+  if (!table || name.empty() || name.find('/') != std::string_view::npos || !row || !meta) {
+    return bad_record(R"(A row of the OADA API has the path oada:TABLE/NAME, "doc" and "meta")");
+  }
+  return with_meta({.path = oada::path_of(*table).child(name), .text = json::print(*row)}, *meta);
+}
+
 const json::Value* find_field(const json::Value& document, std::string_view field) {
   if (const json::Value* exact = json::find_child(document, field)) return exact;
   const json::Value* value = &document;
@@ -91,6 +102,9 @@ Result<Entry> read_exported(const json::Value& record, const ops::Rules& rules) 
   const json::Object& members = *record.as<json::Object>();
   if (const Status known = check_keys(members, {"path", "doc", "meta"}); !known) {
     return known.error();
+  }
+  if (path_text->starts_with(oada_prefix)) {
+    return read_oada_row(std::string_view(*path_text).substr(oada_prefix.size()), members);
   }
   Result<store::Path> path = store::Path::parse(*path_text);
   if (!path) return path.error();

@@ -14,6 +14,9 @@ namespace owl::archive {
 // The author of whatever comes without metadata.
 inline constexpr std::string_view importing_user = "import";
 
+// An export gives each row of the OADA API the path `oada:TABLE/NAME`.
+inline constexpr std::string_view oada_prefix = "oada:";
+
 // A resource that an import is to make, checked in all that needs no stored data.
 struct Entry {
   store::Path path;

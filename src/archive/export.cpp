@@ -4,8 +4,10 @@
 #include <string>
 #include <system_error>
 
+#include "archive/entry.hpp"
 #include "journal/disk/inspection.hpp"
 #include "json/print.hpp"
+#include "oada/rows.hpp"
 #include "store/document_json.hpp"
 
 namespace owl::archive {
@@ -24,6 +26,14 @@ void append_record(std::string& out, const store::Path& path, const store::Versi
   out += '\n';
 }
 
+void append_oada_row(std::string& out, const store::Path& path, const store::Version& version) {
+  const std::string_view table = path.depth() == 2 ? oada::table_name(path.parent()) : "";
+  if (table.empty()) return;
+  store::append_document(
+      out, std::string(oada_prefix).append(table).append("/").append(path.name()), version);
+  out += '\n';
+}
+
 }  // namespace
 
 Status export_directory(const std::filesystem::path& directory, std::FILE* out,
@@ -38,7 +48,7 @@ Status export_directory(const std::filesystem::path& directory, std::FILE* out,
     return {};
   };
   const auto visit = [&](const store::Path& path, const store::Version& version) {
-    if (!path.is_reserved()) append_record(lines, path, version);
+    (path.is_reserved() ? append_oada_row : append_record)(lines, path, version);
     return lines.size() < bytes_per_write ? Status{} : write_lines();
   };
 

@@ -21,6 +21,7 @@ namespace {
 namespace fs = std::filesystem;
 
 // A path and its metadata are as long as requests let them be, however small documents must be.
+// Above this, the limit leaves room for a binary resource in base64.
 constexpr std::size_t min_value_limit = 1 << 20;
 
 // Notes, before a journal is opened, whether its directory holds nothing yet.
@@ -65,7 +66,7 @@ class Importer {
         input_(input),
         records_(input,
                  options.into ? RecordReader::Records::documents : RecordReader::Records::wrappers,
-                 std::max(rules.max_document_bytes, min_value_limit)) {}
+                 std::max(rules.max_document_bytes * 3 / 2, min_value_limit)) {}
 
   Status load(Loader& loader, const Progress& progress) {
     if (options_.into) {

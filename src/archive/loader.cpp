@@ -57,10 +57,11 @@ Status Loader::draft_document(store::Draft& draft, const Entry& entry) const {
   if (const store::VersionRef current = draft.read(entry.path)) {
     // A version in this draft has no revision yet.
     const bool is_imported = current->revision() == 0 || current->revision() > start_;
-    return Error{
-        Errc::precondition_failed,
-        entry.path.describe() + (is_imported ? " is in the file twice"
-                                             : " already exists, and an import replaces nothing")};
+    const std::string subject =
+        entry.path.is_reserved() ? "This row of the OADA API" : entry.path.describe();
+    return Error{Errc::precondition_failed,
+                 subject + (is_imported ? " is in the file twice"
+                                        : " already exists, and an import replaces nothing")};
   }
   draft.put(entry.path, nullptr, entry.text, entry.meta());
   return {};
@@ -68,7 +69,9 @@ Status Loader::draft_document(store::Draft& draft, const Entry& entry) const {
 
 void Loader::count(const store::Commit& commit) {
   for (const store::Change& change : commit.changes) {
-    if (change.path.is_document()) {
+    if (change.path.is_reserved()) {
+      tally_.oada_rows += change.path.is_document() ? 1 : 0;
+    } else if (change.path.is_document()) {
       ++tally_.documents;
     } else if (change.path.is_database()) {
       ++tally_.databases;

@@ -19,9 +19,12 @@ class Lease {
  public:
   static constexpr Timestamp never = std::numeric_limits<Timestamp>::max();
 
-  Lease(std::string user, Timestamp expires_at) : user_(std::move(user)), expires_at_(expires_at) {}
+  Lease(std::string user, Timestamp expires_at, std::string grant = {})
+      : user_(std::move(user)), expires_at_(expires_at), grant_(std::move(grant)) {}
 
   const std::string& user() const { return user_; }
+  // The key of a scoped token, whose own record says for how long it holds. Empty for a login.
+  const std::string& grant() const { return grant_; }
   Timestamp expires_at() const { return expires_at_; }
   bool is_valid(Timestamp now) const { return now < expires_at_ && !revoked_.load(); }
   void revoke() { revoked_.store(true); }
@@ -29,6 +32,7 @@ class Lease {
  private:
   std::string user_;
   Timestamp expires_at_;
+  std::string grant_;
   std::atomic<bool> revoked_ = false;
 };
 

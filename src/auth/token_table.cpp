@@ -3,30 +3,18 @@
 #include <array>
 #include <vector>
 
-#include <sodium.h>
-
+#include "auth/token_hash.hpp"
 #include "base/decimal.hpp"
-#include "base/random.hpp"
 
 namespace owl::auth {
 namespace {
 
-constexpr std::size_t token_length = 32;  // 190 bits.
 constexpr std::size_t expiries_per_commit = 1000;
 
 // A login's text is the time of its expiry, and its creator is its user.
 const store::Path& logins() {
   static const store::Path path = store::Path::reserved("logins");
   return path;
-}
-
-// Tokens are random, so a fast hash hides them. Looking up by it also leaks nothing by timing.
-std::string hash_of(std::string_view token) {
-  std::array<unsigned char, crypto_hash_sha256_BYTES> digest;
-  crypto_hash_sha256(digest.data(), reinterpret_cast<const unsigned char*>(token.data()),
-                     token.size());
-  std::array<char, 2 * crypto_hash_sha256_BYTES + 1> hex;
-  return sodium_bin2hex(hex.data(), hex.size(), digest.data(), digest.size());
 }
 
 }  // namespace
@@ -48,7 +36,7 @@ void TokenTable::add(const std::string& hash, std::string_view user, Timestamp e
 }
 
 TokenTable::Issued TokenTable::log_in(const std::string& user) {
-  std::string token = random_base62(token_length);
+  std::string token = fresh_token();
   const std::string hash = hash_of(token);
   const Timestamp expires_at = clock_.now() + lifetime_.count();
   // Nobody learns the token before its commit is visible, so the lease can stand already.
@@ -63,8 +51,13 @@ TokenTable::Issued TokenTable::log_in(const std::string& user) {
 
 LeaseRef TokenTable::check(std::string_view token) const {
   const auto found = leases_.find(hash_of(token));
-  if (found == leases_.end() || !found->second->is_valid(clock_.now())) return nullptr;
-  return found->second;
+  if (found != leases_.end())
+    return found->second->is_valid(clock_.now()) ? found->second : nullptr;
+  std::string key = short_hash_of(token);
+  const store::VersionRef grant = store_.find(grants().child(key)).version;
+  if (!grant) return nullptr;
+  return std::make_shared<Lease>(std::string(grant->meta().created_by), Lease::never,
+                                 std::move(key));
 }
 
 store::Receipt TokenTable::log_out(std::string_view token) {

@@ -58,8 +58,10 @@ Summary import_data(const Options& options) {
         return archive::import_file(import, rules, system_clock(), progress.reporter());
       }).get();
   if (!made) return made.error();
-  return fmt::format("Imported {}, and made {} and {}", counted(made->documents, "document"),
-                     counted(made->databases, "database"),
+  const std::string rows =
+      made->oada_rows == 0 ? "" : " and " + counted(made->oada_rows, "OADA row");
+  return fmt::format("Imported {}{}, and made {} and {}", counted(made->documents, "document"),
+                     rows, counted(made->databases, "database"),
                      counted(made->collections, "collection"));
 }
 

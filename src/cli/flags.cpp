@@ -65,6 +65,17 @@ Status add_origin(Options& options, const Value& value) {
   return {};
 }
 
+Status add_sync_host(Options& options, const Value& value) {
+  const std::size_t colon = value.text.rfind(':');
+  const auto port = parse_number(value.text.substr(colon + 1), 1, 65535);
+  if (colon == 0 || colon == std::string_view::npos || !port ||
+      value.text.find('/') != std::string_view::npos) {
+    return invalid("HOST:PORT, such as farm.example.com:443");
+  }
+  options.sync_hosts.push_back(to_lower(value.text.substr(0, colon + 1)) + std::to_string(*port));
+  return {};
+}
+
 constexpr Flag flags[] = {
     {.name = "port",
      .short_name = "p",
@@ -155,6 +166,22 @@ constexpr Flag flags[] = {
      .default_value = "1h",
      .apply = [](Options& o,
                  const Value& v) { return assign(o.token_ttl, parse_duration(v.text)); }},
+
+    {.name = "oada-revs",
+     .group = "OADA",
+     .value_name = "string|integer",
+     .help = "The form of _rev over HTTP",
+     .default_value = "string",
+     .apply =
+         [](Options& o, const Value& v) {
+           return assign(o.integer_revs, choose<bool>(v, {{"string", false}, {"integer", true}}));
+         }},
+    {.name = "sync-allow",
+     .group = "OADA",
+     .value_name = "HOST:PORT",
+     .help = "A server that remote syncs and webhooks may reach; repeatable",
+     .repeatable = true,
+     .apply = add_sync_host},
 
     {.name = "log-level",
      .group = "Logs",

@@ -29,6 +29,8 @@ struct Options {
   std::filesystem::path tokens;
   std::chrono::milliseconds token_ttl{};
   bool anonymous = false;
+  bool integer_revs = false;
+  std::vector<std::string> sync_hosts;
   std::size_t threads = 0;  // 0 if no number was asked for.
   std::size_t max_body = 0;
   log::Level log_level = log::Level::info;

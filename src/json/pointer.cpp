@@ -113,6 +113,18 @@ std::string escape_token(std::string_view key) {
   return token;
 }
 
+std::string unescape_token(std::string token) {
+  std::size_t size = 0;
+  for (std::size_t i = 0; i < token.size(); ++i) {
+    // A string ends with a NUL that may be read.
+    const bool is_escape = token[i] == '~' && (token[i + 1] == '0' || token[i + 1] == '1');
+    const char plain = is_escape && token[++i] == '1' ? '/' : token[is_escape ? i - 1 : i];
+    token[size++] = plain;
+  }
+  token.resize(size);
+  return token;
+}
+
 std::optional<std::size_t> parse_index(std::string_view token) {
   if (token.size() > 1 && token.starts_with('0')) return std::nullopt;
   return parse_decimal<std::size_t>(token);

@@ -41,6 +41,9 @@ class Pointer {
 // A key as it is written in a pointer: "~" becomes "~0", and "/" becomes "~1".
 std::string escape_token(std::string_view key);
 
+// The reverse. Any other "~" stands for itself.
+std::string unescape_token(std::string token);
+
 // A token as an array's index: digits without a leading zero.
 std::optional<std::size_t> parse_index(std::string_view token);
 

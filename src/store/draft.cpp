@@ -45,6 +45,56 @@ VersionRef Draft::read(const Path& path) {
   return reads_.emplace_back(Read{path, tree_.find(path, newest)}).version;
 }
 
+std::vector<Draft::Child> Draft::newest_children(const RangeRead& range) const {
+  std::vector<Child> found;
+  const index::ReadGuard guard;
+  const Children* children = tree_.children(range.parent, newest);
+  if (children == nullptr) return found;
+  children->scan(range.prefix, [&](std::string_view name, const Version* chain) {
+    if (!name.starts_with(range.prefix)) return false;
+    if (const Version* version = Tree::version_at(chain, newest)) {
+      found.push_back({std::string(name), version});
+    }
+    return found.size() < range.limit;
+  });
+  return found;
+}
+
+// Of two changes to one key, the later comes later, or alone.
+std::vector<const Change*> Draft::changes_starting(const std::string& key) const {
+  std::vector<const Change*> found;
+  if (changes_.size() > most_changes_searched) {
+    for (auto at = positions_.lower_bound(key);
+         at != positions_.end() && at->first.starts_with(key); ++at) {
+      found.push_back(&changes_[at->second]);
+    }
+    return found;
+  }
+  for (const Change& change : changes_) {
+    if (change.path.key().starts_with(key)) found.push_back(&change);
+  }
+  return found;
+}
+
+std::vector<Draft::Child> Draft::read_children(const Path& parent, std::string_view prefix,
+                                               std::size_t limit) {
+  RangeRead& range = range_reads_.emplace_back(RangeRead{parent, std::string(prefix), limit});
+  range.children = newest_children(range);
+  const std::vector<const Change*> own = changes_starting(parent.child(prefix).key());
+  if (own.empty()) return range.children;
+
+  std::map<std::string_view, VersionRef> merged;
+  for (const Child& child : range.children) merged[child.name] = child.version;
+  for (const Change* change : own) {
+    if (parent.is_parent_of(change->path)) merged[change->path.name()] = change->version;
+  }
+  std::vector<Child> children;
+  for (const auto& [name, version] : merged) {
+    if (!version->is_tombstone()) children.push_back({std::string(name), version});
+  }
+  return children;
+}
+
 void Draft::create(Path path, std::string_view text, std::string_view user) {
   put(std::move(path), nullptr, text, {.created_by = user, .modified_by = user});
 }
@@ -74,7 +124,8 @@ void Draft::erase(Path path, std::string_view user) {
     created_here |= change.action == Action::create;
     return change.action != Action::erase;
   };
-  if (std::erase_if(changes_, is_overridden) > 0) {
+  const bool may_override = change_to(path.key()) || !changes_starting(path.key() + '/').empty();
+  if (may_override && std::erase_if(changes_, is_overridden) > 0) {
     positions_.clear();
     for (Change& kept : std::exchange(changes_, {})) add(std::move(kept));
   }
@@ -88,8 +139,14 @@ void Draft::annotate(const Path& path, std::string note) {
 
 bool Draft::is_current() const {
   const index::ReadGuard guard;
-  return std::ranges::all_of(
-      reads_, [&](const Read& read) { return tree_.find(read.path, newest) == read.version; });
+  const auto stands = [&](const Read& read) {
+    return tree_.find(read.path, newest) == read.version;
+  };
+  const auto range_stands = [&](const RangeRead& range) {
+    return std::ranges::equal(newest_children(range), range.children, {}, &Child::version,
+                              &Child::version);
+  };
+  return std::ranges::all_of(reads_, stands) && std::ranges::all_of(range_reads_, range_stands);
 }
 
 std::set<Path> Draft::paths_read() const {

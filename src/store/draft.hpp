@@ -24,6 +24,14 @@ class Draft {
   // Null if the resource does not exist.
   VersionRef read(const Path& path);
 
+  struct Child {
+    std::string name;
+    VersionRef version;
+  };
+  // The children whose names start with `prefix`, in order; but only about `limit` if there are
+  // more. A commit that adds one makes the draft stale, too. The draft has not erased the parent.
+  std::vector<Child> read_children(const Path& parent, std::string_view prefix, std::size_t limit);
+
   // The caller has read that the resource is absent, and that its parent exists.
   void create(Path path, std::string_view text, std::string_view user);
   // The caller has read `current` at this path.
@@ -50,12 +58,22 @@ class Draft {
     VersionRef version;
   };
 
+  struct RangeRead {
+    Path parent;
+    std::string prefix;
+    std::size_t limit;
+    std::vector<Child> children;
+  };
+
+  std::vector<Child> newest_children(const RangeRead& range) const;
+  std::vector<const Change*> changes_starting(const std::string& key) const;
   // The latest change to exactly this key, or null.
   Change* change_to(std::string_view key);
   void add(Change change);
 
   const Tree& tree_;
   boost::container::small_vector<Read, 2> reads_;
+  std::vector<RangeRead> range_reads_;
   std::vector<Change> changes_;
   // Where the latest change to each key stands. A draft of a few changes does without.
   std::map<std::string, std::size_t, std::less<>> positions_;

@@ -21,7 +21,13 @@ inline constexpr EventId no_id;
 struct Frames {
   SharedBytes bytes;
   std::size_t largest_commit = 0;  // The bytes of the commit that takes the most.
+  std::size_t topic = 0;           // Lets a watcher of many paths tell them apart.
 };
+
+// Two paths may have the same.
+inline std::size_t topic_of(const store::Path& anchor) {
+  return std::hash<std::string>()(anchor.to_string());
+}
 
 inline constexpr std::string_view keep_alive_comment = ": keep-alive\n\n";
 

@@ -1,0 +1,127 @@
+#pragma once
+
+#include "actors/actor.hpp"
+#include "actors/contacts.hpp"
+#include "http/connection.hpp"
+
+namespace owl::http {
+
+using PeerHandle = actors::Watcher::extend<caf::reacts_to<actors::Stop>>;
+
+// The actor of one socket. Its socket's callbacks run on its home loop, and so never during one of
+// its handlers.
+class Peer : public actors::Actor<PeerHandle> {
+ public:
+  Peer(caf::actor_config& config, actors::Home& home, Connections& owner)
+      : Actor(config, home, actors::Kind::connection), owner_(owner) {}
+
+  // Spawns one, which keeps itself alive until it has closed.
+  template <class Kind>
+  static Kind& spawn_in(Connections& owner) {
+    const PeerHandle actor = actors::spawn<Kind>(owner.contacts_.home, owner);
+    auto& peer = static_cast<Kind&>(*caf::actor_cast<caf::abstract_actor*>(actor));
+    peer.self_ = actor;
+    owner.open_.insert(&peer);
+    return peer;
+  }
+
+  behavior_type make_behavior() final {
+    return {
+        [this](const stream::Frames& frames) { on_frames(frames); },
+        [this](actors::Dismiss) { close(); },
+        [this](actors::Stop) {
+          let_go();
+          self_ = nullptr;
+          quit();
+          owner_.remove(this);
+        },
+    };
+  }
+
+  virtual void check_time(Clock::Instant now) = 0;
+  // Closes once the requests in flight are answered.
+  virtual void wind_down() = 0;
+  virtual void close() = 0;
+
+ protected:
+  virtual void on_frames(const stream::Frames& frames) = 0;
+  // Ends its subscriptions, and frees its socket.
+  virtual void let_go() = 0;
+
+  // The socket may still be on the stack, so the rest waits for a message.
+  void note_closed() {
+    if (!std::exchange(closed_, true)) send(self_, actors::Stop{});
+  }
+
+  // Sends a request, and passes the reply to `then` unless the socket has closed meanwhile.
+  template <class Reply, class Receiver, class Message, class Then>
+  void ask(const Receiver& receiver, Message message, Then then) {
+    request(receiver, caf::infinite, std::move(message))
+        .then(
+            [this, then = std::move(then)](Reply& reply) mutable {
+              if (!closed_) then(reply);
+            },
+            // The others quit only as the server stops.
+            [this](const caf::error& /*receiver_gone*/) { close(); });
+  }
+
+  // Each slice of a long operation is asked for from here, so it stops when its client leaves.
+  template <class Work, class Then>
+  void resolve(Work work, Then then) {
+    ask<actors::Answer>(contacts().resolver, std::move(work),
+                        [this, then = std::move(then)](actors::Answer& answer) mutable {
+                          if (!answer || !answer->resume) {
+                            then(answer);
+                            return;
+                          }
+                          on_long_work();
+                          resolve(actors::Resume{std::move(answer->resume), answer->resume_blocks},
+                                  std::move(then));
+                        });
+  }
+  virtual void on_long_work() {}
+
+  // Calls `then` once `lease_` is the token's, or null if that is not valid.
+  template <class Then>
+  void with_lease(std::string_view token, Then then) {
+    if (token == token_ && is_valid(lease_)) {
+      then();
+      return;
+    }
+    ask<auth::LeaseRef>(
+        contacts().tokens, actors::CheckToken{std::string(token)},
+        [this, presented = std::string(token), then](auth::LeaseRef& lease) mutable {
+          token_ = std::move(presented);
+          lease_ = std::move(lease);
+          then();
+        });
+  }
+
+  bool is_valid(const auth::LeaseRef& lease) const {
+    return lease && lease->is_valid(clock().now());
+  }
+  bool is_closed() const { return closed_; }
+  bool server_is_stopping() const { return owner_.on_empty_ != nullptr; }
+  Connections& owner() const { return owner_; }
+  const actors::Contacts& contacts() const { return owner_.contacts_; }
+  const Settings& settings() const { return owner_.settings_; }
+  const CorsPolicy& cors() const { return owner_.cors_; }
+  const Clock& clock() const { return owner_.clock_; }
+
+  PeerHandle self_;
+  std::string token_;  // The last that was presented.
+  auth::LeaseRef lease_;
+
+ private:
+  Connections& owner_;
+  bool closed_ = false;
+};
+
+inline Error invalid_token() {
+  return {Errc::unauthorized, "Missing or invalid bearer token"};
+}
+
+// Takes over a socket whose request asks for OADA's WebSocket.
+void spawn_oada_peer(Connections& owner, std::shared_ptr<Socket> socket, const Request& upgrade);
+
+}  // namespace owl::http

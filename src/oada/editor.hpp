@@ -1,0 +1,71 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "oada/plain_edits.hpp"
+#include "oada/propagation.hpp"
+#include "oada/spot.hpp"
+
+namespace owl::oada {
+
+enum class Style : std::uint8_t { merge, replace };
+
+struct EditSettings {
+  std::size_t max_bytes;                        // Of each part of a resource.
+  std::span<const std::string> sync_hosts;      // Where syncs may go.
+  std::span<const std::string> via;             // The syncs that the write has come through.
+  std::string media_type = "application/json";  // Of the resources that it creates.
+};
+
+// Drafts the changes of one request. It checks the caller's rights to each resource as it comes to
+// it, and creates one that is vacant. After an error, the draft must be given up.
+class Editor {
+ public:
+  Editor(Rows& rows, Access& access, EditSettings settings)
+      : rows_(rows), access_(access), settings_(std::move(settings)) {}
+
+  Status put(const Spot& spot, json::Value value, Style style = Style::merge);
+  Status put_bytes(const Head& head, std::string_view bytes);
+  // A key, a link or a whole resource. What is absent is left so.
+  Status erase(const Spot& spot);
+  // Saves the parts, and raises the revs.
+  Status finish();
+
+ private:
+  // A resource that is being edited.
+  struct Open : Revised {
+    std::optional<json::Object> parts[2];  // By Part, once it is needed.
+    json::Object old_meta;
+    // Links that are to go, unless the same is put there again.
+    std::map<std::string, Link> doomed;
+    std::map<std::string, std::string> authors_of_doomed;  // By target.
+  };
+
+  Result<Open*> open(const Head& head);
+  json::Object& part(Open& resource, Part which);
+  std::optional<json::Value> content(const Spot& spot);
+  std::optional<std::size_t> array_on_the_way(Open& resource, const Tokens& at);
+
+  Status put_top(Open& resource, Part which, json::Value value, Style style);
+  Status put_within(Open& resource, const Tokens& at, json::Value value, Style style);
+  // These take what they were given apart, and leave in it what the change array is to say.
+  Status merge(Open& resource, json::Object& target, Tokens& at, json::Object& patch);
+  Status set(Open& resource, json::Object& target, Tokens& at, json::Value& value);
+  Result<json::Value> without_links(Open& resource, Tokens& at, json::Value& value);
+  Status add_link(Open& resource, const Tokens& at, json::Object& link);
+
+  void doom_links(Open& resource, const Tokens& at);
+  void empty_part(Open& resource, Part which);
+  Status save(Open& resource);
+  void save_text(Open& resource, Part which, std::string_view text);
+
+  Rows& rows_;
+  Access& access_;
+  EditSettings settings_;
+  std::map<std::string, Open> open_;
+};
+
+}  // namespace owl::oada

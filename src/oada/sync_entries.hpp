@@ -1,0 +1,45 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+
+#include "oada/rows.hpp"
+
+// Registering `_remote_syncs` and `_syncs`. `_meta` shows each entry without its secret; the whole
+// of it is a row of Table::syncs, named by the resource's id, the kind's key and the entry's key:
+// `{"id":…,"base":…,"entry":{…}}`, created by the user who registered it. `id` is random, and new
+// each time that the entry is written. `base` is the scheme, host and port that it may reach.
+
+namespace owl::oada {
+
+struct SyncKind {
+  std::string_view key;     // In `_meta`.
+  std::string_view secret;  // In an entry.
+};
+inline constexpr std::array sync_kinds{SyncKind{"_remote_syncs", "token"},
+                                       SyncKind{"_syncs", "headers"}};
+
+struct Registration {
+  const std::string& resource;
+  const SyncKind& kind;
+  const std::string& user;
+  std::span<const std::string> allowed_hosts;  // Each is `host:port`, in lower case.
+};
+
+// Brings the rows in line with the entries of one kind, and takes their secrets out of `meta`.
+Status register_syncs(Rows& rows, const Registration& registration, const json::Object& old,
+                      json::Object& meta);
+
+// The parts of an http or https URL.
+struct Address {
+  // Without a scheme it is https. Fails with Errc::invalid.
+  static Result<Address> parse(std::string_view url);
+  std::string base() const { return scheme + "://" + host_and_port; }
+
+  std::string scheme;
+  std::string host_and_port;  // In lower case, and with the port even if that is the default.
+  std::string rest;           // The path and the query.
+};
+
+}  // namespace owl::oada

@@ -1,0 +1,1 @@
+owl_test(oada SOURCES view_test.cpp LIBRARIES owl_oada)
