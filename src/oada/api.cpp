@@ -115,9 +115,9 @@ Result<Destination> Attempt::destination() const {
   const std::string& user = access.caller().user;
   const std::span<const std::string> path = request.path;
   const std::string& kind = path.front();
-  const bool is_own = kind == "bookmarks" || kind == "authorizations";
-  const bool names_one =
-      path.size() > 1 && (!is_own || (kind == "authorizations" && path[1] == name_of(user)));
+  bool names_one = path.size() > 1 && kind != "bookmarks";
+  // What follows /authorizations is a key of the caller's own, unless it names somebody's.
+  if (names_one && kind == "authorizations") names_one = has_account(rows, "users/" + path[1]);
   Result<std::string> id = kind == "bookmarks" ? bookmarks_of(user) : authorizations_of(user);
   if (names_one) id = kind == "users" && path[1] == "me" ? user : parse_id(kind + '/' + path[1]);
   if (!id) return id.error();

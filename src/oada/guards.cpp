@@ -19,8 +19,10 @@ bool is_owners_key(std::string_view key) {
          std::ranges::find(sync_kinds, key, &SyncKind::key) != sync_kinds.end();
 }
 
+// An empty object is what an absent list reads as.
 bool are_same(const json::Value* one, const json::Value* other) {
-  return one != nullptr && other != nullptr ? *one == *other : one == other;
+  const json::Value empty = json::Object();
+  return (one != nullptr ? *one : empty) == (other != nullptr ? *other : empty);
 }
 
 bool is_permission(const json::Value& entry) {
@@ -36,7 +38,8 @@ Status note_permissions(Rows& rows, const std::string& sharer, const json::Value
   const auto* entries = permissions.as<json::Object>();
   if (entries == nullptr) return invalid("_permissions must be an object");
   for (const auto& [holder, entry] : *entries) {
-    if (old != nullptr && are_same(json::find_child(*old, holder), &entry)) continue;
+    const json::Value* was = old != nullptr ? json::find_child(*old, holder) : nullptr;
+    if (was != nullptr && *was == entry) continue;
     const Result<std::string> id = parse_id(holder);
     const Kind kind = id && *id == holder ? kind_of(holder) : Kind::resources;
     if ((kind != Kind::users && kind != Kind::groups) || !is_permission(entry)) {

@@ -35,7 +35,10 @@ std::string date_text(Timestamp time) {
 std::optional<json::Value> Reader::shown(const Spot& spot) {
   const Part part = part_at(spot.at);
   const TokenSpan within = TokenSpan(spot.at).subspan(part == Part::meta ? 1 : 0);
-  if (!within.empty() && !is_reserved_key(part, within.front())) return content(spot);
+  if (!within.empty() && !is_reserved_key(part, within.front())) {
+    std::optional<json::Value> own = content(spot);
+    if (own || part == Part::body) return own;
+  }
 
   json::Value whole = part == Part::meta ? keys_of_meta(spot.head) : keys_of_resource(spot.head);
   if (within.empty()) {
@@ -146,6 +149,12 @@ json::Object Reader::keys_of_meta(const Head& head) const {
                                   {"modified", date_text(meta.modified_at)},
                                   {"modifiedBy", user(meta.modified_by)}})},
       {"_changes", json::object_of({{"_id", head.id + "/_meta/_changes"}, {"_rev", rev}})},
+      // The specification wants these there, even before anybody has written them.
+      {"_formats", json::Object()},
+      {"_permissions", json::Object()},
+      {"_syncs", json::Object()},
+      {"_remote_syncs", json::Object()},
+      {"_derivatives", json::Object()},
   });
 }
 
