@@ -18,6 +18,8 @@ namespace {
 namespace beast = boost::beast;
 using Executor = boost::asio::io_context::executor_type;
 
+constexpr std::size_t most_unread_pongs = 20'000;
+
 // A Socket as the asynchronous stream that Beast expects. A write is done as soon as the outbox
 // has it.
 class BeastStream : private Socket::Observer {
@@ -113,6 +115,9 @@ class BeastWebSocket final : public WebSocket, public std::enable_shared_from_th
     stream_.read_message_max(max_message_bytes);
     stream_.auto_fragment(false);
     stream_.control_callback([this](beast::websocket::frame_type type, beast::string_view payload) {
+      // Beast answers each ping, even to a peer that never reads.
+      unread_pongs_ = stream_.next_layer().unsent() == 0 ? 0 : unread_pongs_ + 1;
+      if (unread_pongs_ > most_unread_pongs) close();
       if (type != beast::websocket::frame_type::pong || observer_ == nullptr) return;
       observer_->on_pong(parse_decimal<std::uint64_t>(payload).value_or(0));
     });
@@ -203,6 +208,7 @@ class BeastWebSocket final : public WebSocket, public std::enable_shared_from_th
   bool reading_ = false;
   std::deque<Frame> frames_;
   std::size_t queued_bytes_ = 0;
+  std::size_t unread_pongs_ = 0;
 };
 
 }  // namespace

@@ -1,6 +1,6 @@
 owl_library(oada
   SOURCES access.cpp accounts.cpp api.cpp changes.cpp editor.cpp guards.cpp head.cpp ids.cpp
-          links.cpp plain_edits.cpp propagation.cpp reader.cpp reads.cpp rows.cpp scope.cpp
+          link_edits.cpp links.cpp plain_edits.cpp propagation.cpp reader.cpp reads.cpp rows.cpp scope.cpp
           spot.cpp sync_entries.cpp view.cpp view_parse.cpp writes.cpp
   PUBLIC owl_auth owl_ops
   PRIVATE owl_bson owl_regex)

@@ -41,7 +41,7 @@ Status Access::require(const Head& head, Rights wanted) {
     return Error{Errc::forbidden, fmt::format("You may not {} {}", verb_for(wanted), head.id)};
   }
   const Rights in_scope = wanted == may_read ? may_read : may_write;
-  if (head.exists() && !caller_.scope.allows(head.id, head.media_type, in_scope)) {
+  if (!head.media_type.empty() && !caller_.scope.allows(head.id, head.media_type, in_scope)) {
     return out_of_scope();
   }
   return {};

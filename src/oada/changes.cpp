@@ -42,6 +42,7 @@ class ArrayMaker {
 
   Result<json::Array> make(const std::string& top,
                            const std::function<bool(const Head&)>& may_see) {
+    if (!may_see(head_after(top))) return out_of_scope();
     std::set<std::string> seen{top};
     for (std::deque<Step> open{{top, ""}}; !open.empty(); open.pop_front()) {
       const Step& step = open.front();
@@ -210,7 +211,6 @@ Result<json::Array> Changes::array_at(store::Revision revision, Revs revs, Detai
   return ArrayMaker(**commit, revs, detail).make(head_.id, [this](const Head& then) {
     // The rights are today's, and the scope is by the type that it had then.
     Head now = Head::read(rows_, then.id);
-    now.state = then.state;
     now.media_type = then.media_type;
     return access_.require(now, may_read).has_value();
   });

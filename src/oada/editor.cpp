@@ -8,6 +8,7 @@
 #include "json/print.hpp"
 #include "oada/guards.hpp"
 #include "oada/reader.hpp"
+#include "oada/sync_entries.hpp"
 
 namespace owl::oada {
 namespace {
@@ -28,6 +29,11 @@ void add_entry(Revised& resource, std::string type, json::Value body,
   resource.entries.emplace_back(std::move(entry));
 }
 
+void erase_keys(json::Object& members, const std::set<std::string>& keys) {
+  if (keys.empty()) return;
+  members.erase_if([&](const json::Member& member) { return keys.contains(member.key); });
+}
+
 Status check_not_reserved(const Tokens& at) {
   const Part part = part_at(at);
   const std::size_t depth = part == Part::meta ? 1 : 0;
@@ -37,9 +43,11 @@ Status check_not_reserved(const Tokens& at) {
 
 }  // namespace
 
-Result<Editor::Open*> Editor::open(const Head& head) {
+Result<Editor::Open*> Editor::open(const Spot& spot) {
+  const Head& head = spot.head;
   if (const auto found = open_.find(head.id); found != open_.end()) return &found->second;
-  Open resource{{.head = head, .is_new = !head.exists(), .differs = !head.exists()}};
+  Open resource{{.head = head, .is_new = !head.exists(), .differs = !head.exists()},
+                LinkEdits(rows_, access_, head.id, spot.at)};
   if (!head.row) {
     if (is_personal(head.id)) return no_such_resource(head.id);
     rows_.put(Table::heads, RowName(head.id), head.text(), access_.caller().user);
@@ -56,6 +64,7 @@ Result<Editor::Open*> Editor::open(const Head& head) {
     resource.head.media_type = settings_.media_type;
     const std::string_view owner = resource.head.owner();
     rows_.put(Table::owned, RowName(owner).add(head.id), "true", owner);
+    forget_syncs(rows_, head.id);
   }
   return &open_.emplace(head.id, std::move(resource)).first->second;
 }
@@ -89,7 +98,7 @@ std::optional<std::size_t> Editor::array_on_the_way(Open& resource, const Tokens
 
 Status Editor::put(const Spot& spot, json::Value value, Style style) {
   const auto& [head, at] = spot;
-  const Result<Open*> opened = open(head);
+  const Result<Open*> opened = open(spot);
   if (!opened) return opened.error();
   Open& resource = **opened;
   if (Status free = check_not_reserved(at); !free) return free;
@@ -97,6 +106,9 @@ Status Editor::put(const Spot& spot, json::Value value, Style style) {
     return invalid(fmt::format("A resource may be nested at most {} deep", deepest));
   }
   const Part which = part_at(at);
+  if (kind_of(head.id) == Kind::authorizations && which == Part::body && !settings_.lists_tokens) {
+    return Error{Errc::forbidden, "A token cannot be edited: delete it, and POST /authorizations"};
+  }
   if (at == top_of(which)) return put_top(resource, which, std::move(value), style);
   if (which == Part::body && resource.head.state == State::binary) {
     return Error{Errc::unprocessable, head.id + " is binary: only its _meta takes JSON"};
@@ -112,6 +124,16 @@ Status Editor::put(const Spot& spot, json::Value value, Style style) {
   if (style == Style::replace) **item = nullptr;
   deep_merge(**item, std::move(value));
   return put_within(resource, array_at, std::move(array), style);
+}
+
+// A change array knows only merges and deletes. Returns the value that is replaced.
+std::optional<json::Value> Editor::note_replacement(Open& resource, const Tokens& at,
+                                                    const json::Value& value) {
+  std::optional<json::Value> previous = content({resource.head, at});
+  if (auto dropped = previous ? keys_dropped(*previous, value) : std::nullopt) {
+    add_entry(resource, "delete", wrapped(at, std::move(*dropped)));
+  }
+  return previous;
 }
 
 Status Editor::put_top(Open& resource, Part which, json::Value value, Style style) {
@@ -137,10 +159,7 @@ Status Editor::put_top(Open& resource, Part which, json::Value value, Style styl
   std::optional<json::Value> previous;
   const bool is_binary = which == Part::body && resource.head.state == State::binary;
   if (style == Style::replace) {
-    previous = content({resource.head, at});
-    if (auto dropped = previous ? keys_dropped(*previous, value) : std::nullopt) {
-      add_entry(resource, "delete", wrapped(at, std::move(*dropped)));
-    }
+    previous = note_replacement(resource, at, value);
     empty_part(resource, which);
     if (is_binary) {
       resource.head.state = State::json;
@@ -163,11 +182,9 @@ Status Editor::put_within(Open& resource, const Tokens& at, json::Value value, S
   Tokens top = top_of(which);
   std::optional<json::Value> previous;
   if (style == Style::replace) {
-    previous = content({resource.head, at});
-    if (auto dropped = previous ? keys_dropped(*previous, value) : std::nullopt) {
-      add_entry(resource, "delete", wrapped(at, std::move(*dropped)));
-    }
-    doom_links(resource, at);
+    previous = note_replacement(resource, at, value);
+    resource.links.doom_at(at);
+    resource.links.doom_below(at);
     if (json::Object* parent =
             parent_in(part(resource, which), TokenSpan(at).subspan(top.size()))) {
       if (json::Value* old = parent->find(at.back())) *old = nullptr;
@@ -181,136 +198,46 @@ Status Editor::put_within(Open& resource, const Tokens& at, json::Value value, S
 
 Status Editor::merge(Open& resource, json::Object& target, Tokens& at, json::Object& patch) {
   std::set<std::string> passed_on;
+  std::set<std::string> now_links;
   for (const json::Member& member : patch) {
     json::Value& value = *patch.find(member.key);
     json::Value* old = target.find(member.key);
     at.push_back(member.key);
-    const RowName name = RowName(resource.head.id).add_all(at);
-    const bool may_be_link = !old && plain_object(value) && !resource.doomed.contains(name.text());
-
-    Status done;
-    if (const std::optional<Link> link = may_be_link ? find_link(rows_, name) : std::nullopt) {
-      done = put({Head::read(rows_, link->target)}, std::move(value));
+    const bool merges = plain_object(value) != nullptr;
+    if (const std::optional<Link> link = merges && !old ? resource.links.find(at) : std::nullopt) {
+      passed_on_.emplace_back(link->target, std::move(value));
       passed_on.insert(member.key);
-    } else if (plain_object(value) && old && old->is<json::Object>()) {
-      done = merge(resource, *old->as<json::Object>(), at, *value.as<json::Object>());
+    } else if (merges && old != nullptr && old->is<json::Object>()) {
+      Status merged = merge(resource, *old->as<json::Object>(), at, *value.as<json::Object>());
+      if (!merged) return merged;
     } else {
-      done = set(resource, target, at, value);
+      old != nullptr ? resource.links.doom_below(at) : resource.links.doom_at(at);
+      Result<json::Value> plain = resource.links.take_from(value, at);
+      if (!plain) return plain.error();
+      target.assign(member.key, std::move(*plain));
+      if (link_target(value) != nullptr) now_links.insert(member.key);
     }
     at.pop_back();
-    if (!done) return done;
   }
-  patch.erase_if([&](const json::Member& member) { return passed_on.contains(member.key); });
+  erase_keys(patch, passed_on);
+  erase_keys(target, now_links);
   return {};
-}
-
-Status Editor::set(Open& resource, json::Object& target, Tokens& at, json::Value& value) {
-  doom_links(resource, at);
-  Result<json::Value> plain = without_links(resource, at, value);
-  if (!plain) return plain.error();
-  if (link_target(value) != nullptr) {
-    erase_key(target, at.back());
-  } else {
-    target.assign(at.back(), std::move(*plain));
-  }
-  return {};
-}
-
-// Each link goes to its own row. In an array, null keeps its place.
-Result<json::Value> Editor::without_links(Open& resource, Tokens& at, json::Value& value) {
-  const auto inner = [&](std::string token, json::Value& child) {
-    at.push_back(std::move(token));
-    Result<json::Value> plain = without_links(resource, at, child);
-    at.pop_back();
-    return plain;
-  };
-  if (link_target(value) != nullptr) {
-    const Status added = add_link(resource, at, *value.as<json::Object>());
-    return added ? Result<json::Value>(json::Value()) : added.error();
-  }
-  if (auto* items = value.as<json::Array>()) {
-    json::Array plain;
-    for (json::Value& item : *items) {
-      Result<json::Value> kept = inner(std::to_string(plain.size()), item);
-      if (!kept) return kept;
-      plain.push_back(std::move(*kept));
-    }
-    return json::Value(std::move(plain));
-  }
-  auto* members = value.as<json::Object>();
-  if (members == nullptr) return value;
-  json::Object plain;
-  for (const json::Member& member : *members) {
-    Result<json::Value> kept = inner(member.key, *members->find(member.key));
-    if (!kept) return kept;
-    if (link_target(member.value) == nullptr) plain.assign(member.key, std::move(*kept));
-  }
-  return json::Value(std::move(plain));
-}
-
-Status Editor::add_link(Open& resource, const Tokens& at, json::Object& link) {
-  const Result<std::string> target = parse_id(*link.find_as<std::string>("_id"));
-  if (!target) return target.error();
-  link.assign("_id", *target);
-  json::Object extras = link;
-  extras.erase_if([](const json::Member& each) { return each.key == "_id" || each.key == "_rev"; });
-  Link made{resource.head.id,
-            at,
-            *target,
-            link.contains("_rev"),
-            access_.caller().user,
-            extras.empty() ? "" : json::print(std::move(extras))};
-
-  // A link that stays or moves keeps its author, or writing it back would lend it the writer's
-  // rights.
-  const auto author = resource.authors_of_doomed.find(*target);
-  if (author != resource.authors_of_doomed.end()) made.author = author->second;
-  if (auto old = resource.doomed.extract(made.name().text())) {
-    const Link& was = old.mapped();
-    if (was.target == made.target) made.author = was.author;
-    if (was.target == made.target && was.versioned == made.versioned && was.extras == made.extras) {
-      return {};
-    }
-    if (Status free = check_link_may_go(was); !free) return free;
-    erase_link(rows_, was);
-  }
-  const Head head = Head::read(rows_, *target);
-  if (Status allowed = check_new_link(access_, made, head); !allowed) return allowed;
-  if (!head.row && !is_personal(head.id)) {
-    rows_.put(Table::heads, RowName(head.id), head.text(), access_.caller().user);
-  }
-  put_link(rows_, made);
-  resource.differs = true;
-  return {};
-}
-
-// The link at the place, and those below it in the same part.
-void Editor::doom_links(Open& resource, const Tokens& at) {
-  std::vector<Link> links = links_below(rows_, resource.head.id, at);
-  if (auto own = find_link(rows_, RowName(resource.head.id).add_all(at))) {
-    links.push_back(std::move(*own));
-  }
-  for (Link& link : links) {
-    if (part_at(link.at) != part_at(at)) continue;
-    resource.authors_of_doomed.try_emplace(link.target, link.author);
-    resource.doomed.try_emplace(link.name().text(), std::move(link));
-  }
 }
 
 void Editor::empty_part(Open& resource, Part which) {
-  doom_links(resource, top_of(which));
+  resource.links.doom_below(top_of(which));
   if (which == Part::meta) part(resource, which);  // The guards need the old one.
   resource.parts[static_cast<std::size_t>(which)].emplace();
 }
 
 Status Editor::put_bytes(const Head& head, std::string_view bytes) {
-  const Result<Open*> opened = open(head);
+  const Result<Open*> opened = open({head});
   if (!opened) return opened.error();
   Open& resource = **opened;
   if (is_personal(head.id) || kind_of(head.id) != Kind::resources) {
     return Error{Errc::unprocessable, head.id + " must be JSON: send a JSON Content-Type"};
   }
-  doom_links(resource, {});
+  resource.links.doom_below({});
   resource.differs |= head.state != State::binary || head.media_type != settings_.media_type;
   resource.head.state = State::binary;
   resource.head.media_type = settings_.media_type;
@@ -334,7 +261,7 @@ Status Editor::erase(const Spot& spot) {
       link ? json::object_of({{"_id", link->target}}) : content(spot);
   if (!previous && !at.empty()) return {};
 
-  Open& resource = **open(head);
+  Open& resource = **open(spot);
   const Part which = part_at(at);
   if (at.empty()) {
     empty_part(resource, Part::body);
@@ -348,7 +275,8 @@ Status Editor::erase(const Spot& spot) {
     remove_at(array, TokenSpan(at).subspan(*depth));
     return put_within(resource, array_at, std::move(array), Style::replace);
   } else {
-    doom_links(resource, at);
+    resource.links.doom_at(at);
+    resource.links.doom_below(at);
     const TokenSpan within = TokenSpan(at).subspan(top_of(which).size());
     if (json::Object* parent = parent_in(part(resource, which), within))
       erase_key(*parent, at.back());
@@ -370,11 +298,9 @@ void Editor::save_text(Open& resource, Part which, std::string_view text) {
 }
 
 Status Editor::save(Open& resource) {
-  for (const auto& [name, link] : resource.doomed) {
-    if (Status free = check_link_may_go(link); !free) return free;
-    erase_link(rows_, link);
-    resource.differs = true;
-  }
+  const Result<bool> links_differ = resource.links.settle();
+  if (!links_differ) return links_differ.error();
+  resource.differs |= *links_differ;
   auto& [body, meta] = resource.parts;
   Status allowed = body ? guard_body(rows_, resource.head, *body) : Status{};
   if (allowed && meta && resource.head.exists()) {
@@ -397,6 +323,10 @@ Status Editor::save(Open& resource) {
 }
 
 Status Editor::finish() {
+  for (; !passed_on_.empty(); passed_on_.pop_front()) {
+    auto& [target, patch] = passed_on_.front();
+    if (Status done = put({Head::read(rows_, target)}, std::move(patch)); !done) return done;
+  }
   std::vector<Revised> revised;
   for (auto& [id, resource] : open_) {
     if (Status saved = save(resource); !saved) return saved;

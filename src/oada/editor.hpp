@@ -1,10 +1,12 @@
 #pragma once
 
+#include <deque>
 #include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "oada/link_edits.hpp"
 #include "oada/plain_edits.hpp"
 #include "oada/propagation.hpp"
 #include "oada/spot.hpp"
@@ -18,6 +20,7 @@ struct EditSettings {
   std::span<const std::string> sync_hosts;      // Where syncs may go.
   std::span<const std::string> via;             // The syncs that the write has come through.
   std::string media_type = "application/json";  // Of the resources that it creates.
+  bool lists_tokens = false;  // Whether the server itself is writing an authorization.
 };
 
 // Drafts the changes of one request. It checks the caller's rights to each resource as it comes to
@@ -37,27 +40,23 @@ class Editor {
  private:
   // A resource that is being edited.
   struct Open : Revised {
+    LinkEdits links;
     std::optional<json::Object> parts[2];  // By Part, once it is needed.
     json::Object old_meta;
-    // Links that are to go, unless the same is put there again.
-    std::map<std::string, Link> doomed;
-    std::map<std::string, std::string> authors_of_doomed;  // By target.
   };
 
-  Result<Open*> open(const Head& head);
+  Result<Open*> open(const Spot& spot);
   json::Object& part(Open& resource, Part which);
   std::optional<json::Value> content(const Spot& spot);
   std::optional<std::size_t> array_on_the_way(Open& resource, const Tokens& at);
 
+  std::optional<json::Value> note_replacement(Open& resource, const Tokens& at,
+                                              const json::Value& value);
   Status put_top(Open& resource, Part which, json::Value value, Style style);
   Status put_within(Open& resource, const Tokens& at, json::Value value, Style style);
-  // These take what they were given apart, and leave in it what the change array is to say.
+  // It leaves in the patch what the change array is to say.
   Status merge(Open& resource, json::Object& target, Tokens& at, json::Object& patch);
-  Status set(Open& resource, json::Object& target, Tokens& at, json::Value& value);
-  Result<json::Value> without_links(Open& resource, Tokens& at, json::Value& value);
-  Status add_link(Open& resource, const Tokens& at, json::Object& link);
 
-  void doom_links(Open& resource, const Tokens& at);
   void empty_part(Open& resource, Part which);
   Status save(Open& resource);
   void save_text(Open& resource, Part which, std::string_view text);
@@ -66,6 +65,9 @@ class Editor {
   Access& access_;
   EditSettings settings_;
   std::map<std::string, Open> open_;
+  // What was merged onto links, by target. It waits, since a target may be in the middle of a
+  // merge.
+  std::deque<std::pair<std::string, json::Value>> passed_on_;
 };
 
 }  // namespace owl::oada

@@ -57,19 +57,35 @@ Status note_permissions(Rows& rows, const std::string& sharer, const json::Value
   return {};
 }
 
+// Whether the scope has all that a link to this resource would pass rights on to.
+bool covers_all_below(Rows& rows, const Scope& scope, const std::string& top) {
+  std::set<std::string> seen{top};
+  for (std::vector<std::string> open{top}; !open.empty();) {
+    const Head head = Head::read(rows, std::move(open.back()));
+    open.pop_back();
+    const Kind kind = kind_of(head.id);
+    if (kind == Kind::users || kind == Kind::authorizations) continue;
+    // Whatever the user keeps from now on will be below their bookmarks.
+    if (is_personal(head.id)) return false;
+    if (head.media_type.empty()) continue;
+    if (!scope.allows(head.id, head.media_type, may_read | may_write)) return false;
+    for (Link& link : links_below(rows, head.id, {})) {
+      if (seen.insert(link.target).second) open.push_back(std::move(link.target));
+    }
+  }
+  return true;
+}
+
 }  // namespace
 
-Status check_new_link(Access& access, const Link& link, const Head& target) {
+Status check_new_link(Rows& rows, Access& access, const Link& link, const Head& target) {
   if (link.at.size() > 1 && part_at(link.at) == Part::meta && is_owners_key(link.at[1])) {
     return invalid(fmt::format("{} cannot hold links", link.at[1]));
   }
   // The link hands on its user's rights, and the token must not hand on more than it has.
-  const bool hands_on = target.exists() && kind_of(target.id) != Kind::users;
-  if (hands_on &&
-      !access.caller().scope.allows(target.id, target.media_type, may_read | may_write)) {
-    return out_of_scope();
-  }
-  return {};
+  const Scope& scope = access.caller().scope;
+  if (scope.covers(Scope::unlimited()) || covers_all_below(rows, scope, target.id)) return {};
+  return out_of_scope();
 }
 
 Status check_link_may_go(const Link& link) {

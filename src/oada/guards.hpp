@@ -9,7 +9,7 @@
 
 namespace owl::oada {
 
-Status check_new_link(Access& access, const Link& link, const Head& target);
+Status check_new_link(Rows& rows, Access& access, const Link& link, const Head& target);
 Status check_link_may_go(const Link& link);
 
 // These judge a part that is about to be saved, and keep the tables that follow from it.

@@ -25,7 +25,7 @@ Head Head::of(std::string id, store::VersionRef row) {
     if (key == "rev") {
       head.rev = parse_decimal<std::int64_t>(members.skip()).value_or(0);
     } else if (members.type() == json::Type::string) {
-      head.state = key == "binary" ? State::binary : State::json;
+      if (key != "was") head.state = key == "binary" ? State::binary : State::json;
       json::append_unescaped(head.media_type, members.read_string());
     } else {
       members.skip();
@@ -35,8 +35,9 @@ Head Head::of(std::string id, store::VersionRef row) {
 }
 
 std::string Head::text() const {
-  if (!exists()) return fmt::format(R"({{"rev":{}}})", rev);
-  return fmt::format(R"({{"rev":{},"{}":{}}})", rev, state == State::json ? "json" : "binary",
+  if (media_type.empty()) return fmt::format(R"({{"rev":{}}})", rev);
+  constexpr std::array<std::string_view, 3> keys{"was", "json", "binary"};  // By State.
+  return fmt::format(R"({{"rev":{},"{}":{}}})", rev, keys[static_cast<std::size_t>(state)],
                      json::quoted(media_type));
 }
 

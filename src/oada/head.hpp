@@ -27,7 +27,7 @@ struct Head {
   std::string id;
   State state = State::vacant;
   std::int64_t rev = 0;
-  std::string media_type;
+  std::string media_type;  // A deleted resource keeps it, since it guards its changes.
   store::VersionRef row;
 };
 

@@ -18,6 +18,7 @@ constexpr std::array<std::string_view, 9> table_names{
 // No escaped token holds this.
 constexpr std::string_view part_end = "~_";
 constexpr std::size_t cost_of_a_row = 128;
+constexpr std::size_t most_names_held = 256 << 20;
 
 std::size_t budget_for(ops::Patience patience) {
   return patience == ops::Patience::none ? ops::heavy_bytes
@@ -81,8 +82,15 @@ void Rows::spend(std::size_t bytes) {
   budget_ -= bytes;
 }
 
+void Rows::hold_name(const RowName& name) {
+  names_held_ += name.text().size() + cost_of_a_row / 2;
+  if (draft_ == nullptr || names_held_ <= most_names_held) return;
+  throw Interruption{Error{Errc::too_large, "The write touches too many keys and links: split it"}};
+}
+
 store::VersionRef Rows::find(Table table, const RowName& name) {
   spend(cost_of_a_row);
+  hold_name(name);
   const store::Path path = path_of(table).child(name.text());
   if (draft_ != nullptr) return draft_->read(path);
   Result<store::VersionRef> found = snapshot_->find(path);
@@ -91,6 +99,7 @@ store::VersionRef Rows::find(Table table, const RowName& name) {
 }
 
 std::vector<Rows::Row> Rows::starting_with(Table table, const RowName& prefix) {
+  hold_name(prefix);
   const std::string start = prefix.text() + std::string(part_end);
   const std::size_t too_many = budget_ / cost_of_a_row + 1;
   std::vector<Row> rows;

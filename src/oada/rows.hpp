@@ -78,9 +78,12 @@ class Rows {
   void annotate(Table table, const RowName& name, std::string note);
 
  private:
+  void hold_name(const RowName& name);
+
   const store::Snapshot* snapshot_ = nullptr;
   store::Draft* draft_ = nullptr;
   std::size_t budget_;
+  std::size_t names_held_ = 0;  // In bytes. A draft keeps the name of all that it reads.
 };
 
 // A row's JSON. An import may have put anything there, so what is no object reads as empty.

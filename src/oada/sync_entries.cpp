@@ -68,6 +68,16 @@ Result<Address> check_entry(const Registration& registration, const json::Value&
                            address->host_and_port)};
 }
 
+// Carrying it over would let a second owner send it elsewhere.
+Status check_secret_is_repeated(const store::VersionRef& old, const SyncKind& kind,
+                                const json::Value& entry) {
+  const json::Object row = old ? object_in(*old) : json::Object();
+  const auto* was = row.find_as<json::Object>("entry");
+  if (!was || !was->contains(kind.secret) || entry.as<json::Object>()->contains(kind.secret))
+    return {};
+  return invalid(fmt::format(R"(To change this sync, send its "{}" again)", kind.secret));
+}
+
 }  // namespace
 
 Result<Address> Address::parse(std::string_view url) {
@@ -95,6 +105,12 @@ Result<Address> Address::parse(std::string_view url) {
   return address;
 }
 
+void forget_syncs(Rows& rows, std::string_view resource) {
+  for (const Rows::Row& row : rows.starting_with(Table::syncs, RowName(resource))) {
+    rows.erase(Table::syncs, RowName().add_all(RowName::split(row.name)));
+  }
+}
+
 Status register_syncs(Rows& rows, const Registration& registration, const json::Object& old,
                       json::Object& meta) {
   const SyncKind& kind = registration.kind;
@@ -117,6 +133,10 @@ Status register_syncs(Rows& rows, const Registration& registration, const json::
     if (was != nullptr && *was == entry) continue;
     const Result<Address> address = check_entry(registration, entry);
     if (!address) return address.error();
+    if (Status whole = check_secret_is_repeated(rows.find(Table::syncs, row_for(key)), kind, entry);
+        !whole) {
+      return whole;
+    }
     const json::Object row =
         json::object_of({{"id", fresh_key()}, {"base", address->base()}, {"entry", entry}});
     rows.put(Table::syncs, row_for(key), json::print(row), registration.user);

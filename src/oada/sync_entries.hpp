@@ -31,6 +31,9 @@ struct Registration {
 Status register_syncs(Rows& rows, const Registration& registration, const json::Object& old,
                       json::Object& meta);
 
+// For a resource that is made again: its old syncs may still wait to push its deletion.
+void forget_syncs(Rows& rows, std::string_view resource);
+
 // The parts of an http or https URL.
 struct Address {
   // Without a scheme it is https. Fails with Errc::invalid.

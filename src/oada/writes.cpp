@@ -72,10 +72,6 @@ class Writer {
         !attempt_.access.caller().scope.allows(head.id, request_.content_type, may_write)) {
       return out_of_scope();
     }
-    if (!erases && kind_of(head.id) == Kind::authorizations && part_at(spot.at) == Part::body) {
-      return Error{Errc::forbidden,
-                   "A token cannot be edited: delete it, and POST /authorizations"};
-    }
     if (Status matched = attempt_.check_if_match(judged); !matched) return matched;
     if (!Attempt::is_listed(request_.if_none_match, judged)) return {};
     return Error{Errc::precondition_failed, fmt::format("If-None-Match names {}", judged.id)};
@@ -148,7 +144,8 @@ class Writer {
                                       body_.value_or(nullptr), attempt_.context.clock.now());
     if (!grant) return grant.error();
     Access access(attempt_.rows, {caller.user});
-    Editor editor(attempt_.rows, access, {attempt_.context.rules.max_document_bytes, {}, {}});
+    Editor editor(attempt_.rows, access,
+                  {.max_bytes = attempt_.context.rules.max_document_bytes, .lists_tokens = true});
     const Spot spot{Head::read(attempt_.rows, authorizations_of(caller.user)),
                     {"tokens", grant->key}};
     Status done = editor.put(spot, grant->entry);
