@@ -1,11 +1,27 @@
 #include "actors/engine.hpp"
 
+#include <caf/scoped_actor.hpp>
 #include <caf/send.hpp>
 
 #include "actors/contacts.hpp"
 #include "actors/spawn.hpp"
+#include "oada/sync/pusher.hpp"
 
 namespace owl::actors {
+namespace {
+
+// It blocks, so it is not for an event loop.
+Status wait_until_settled(const JournalActor& publisher, store::Receipt receipt) {
+  Answer answer = receipt.status ? Answer() : receipt.status.error();
+  const caf::scoped_actor waiter(publisher.home_system());
+  Status settled;
+  waiter->request(publisher, caf::infinite, ops::Provisional{std::move(answer), std::move(receipt)})
+      .receive([&](const Answer& last) { settled = last ? Status() : last.error(); },
+               [&](const caf::error& /*journal_gone*/) { settled = shutting_down(); });
+  return settled;
+}
+
+}  // namespace
 
 struct Engine::Parts {
   Parts(std::size_t threads, const Clock& clock, store::Store& store,
@@ -20,6 +36,7 @@ struct Engine::Parts {
   EventLoop worker{"owldb-worker"};
   EventLoop writer{"owldb-journal"};
   std::vector<Contacts> contacts;
+  std::optional<oada::sync::Pusher> pusher;
 };
 
 Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store& store,
@@ -38,10 +55,14 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
   }
   caf::anon_send(publisher, Tick{});
   caf::anon_send(tokens, Tick{});
+  parts_->pusher.emplace(oada::sync::Surroundings{store, journal, settings.sync_hosts,
+                                                  std::bind_front(wait_until_settled, publisher)});
 }
 
 Engine::~Engine() {
-  // These two first: their jobs use the actors.
+  // It may be waiting for a write, which needs all the rest.
+  parts_->pusher.reset();
+  // These two next: their jobs use the actors.
   parts_->worker.stop();
   parts_->writer.stop();
   for (const Contacts& contacts : parts_->contacts) caf::anon_send(contacts.resolver, Stop{});

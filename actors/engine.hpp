@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cstddef>
 #include <memory>
+#include <string>
 #include <vector>
 
 #include "actors/metrics.hpp"
@@ -19,6 +20,7 @@ struct EngineSettings {
   std::size_t threads = 1;
   std::chrono::milliseconds token_lifetime = std::chrono::hours(1);
   std::vector<auth::FixedToken> fixed_tokens;
+  std::vector<std::string> sync_hosts;  // Where OADA syncs may push.
 };
 
 // The event loops and the standing actors, running from construction to destruction.

@@ -29,7 +29,8 @@ Result<ops::Rules> load_rules(const cli::Options& options) {
 Result<actors::EngineSettings> load_engine_settings(const cli::Options& options) {
   actors::EngineSettings settings{
       .threads = options.threads > 0 ? options.threads : cli::usable_cores(),
-      .token_lifetime = options.token_ttl};
+      .token_lifetime = options.token_ttl,
+      .sync_hosts = options.sync_hosts};
   if (options.tokens.empty()) return settings;
   Result<std::vector<auth::FixedToken>> tokens = auth::read_token_file(options.tokens);
   if (!tokens) return tokens.error();

@@ -4,3 +4,4 @@ owl_library(oada
           spot.cpp sync_entries.cpp view.cpp view_parse.cpp writes.cpp
   PUBLIC owl_auth owl_ops
   PRIVATE owl_bson owl_regex)
+add_subdirectory(sync)

@@ -72,6 +72,8 @@ class Writer {
         !attempt_.access.caller().scope.allows(head.id, request_.content_type, may_write)) {
       return out_of_scope();
     }
+    // A sync would take a failed condition to mean that its copy is lost, and send it again.
+    if (is_echo(head)) return {};
     if (Status matched = attempt_.check_if_match(judged); !matched) return matched;
     if (!Attempt::is_listed(request_.if_none_match, judged)) return {};
     return Error{Errc::precondition_failed, fmt::format("If-None-Match names {}", judged.id)};

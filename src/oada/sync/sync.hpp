@@ -1,0 +1,44 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "oada/sync_entries.hpp"
+
+// In this folder, work that cannot go on throws an Interruption, and is tried again later. With an
+// error it counts as an outage.
+
+namespace owl::oada::sync {
+
+// The ids of the syncs that a write has come through.
+using Via = std::vector<std::string>;
+
+// A row of Table::syncs.
+struct Sync {
+  bool is_webhook() const { return kind == "_syncs"; }
+  RowName row_name() const { return RowName(root).add(kind).add(key); }
+
+  std::string id;
+  std::string root;  // The resource that it is registered on.
+  std::string kind;
+  std::string key;
+  std::string user;
+  store::Revision registered_at = 0;
+  Address address;  // Without a path.
+  json::Object entry;
+};
+
+// Leaves out the rows that make no sense.
+std::vector<Sync> read_syncs(const store::Snapshot& snapshot);
+
+// An import may have put anything in a row, so what is missing or of another type reads as empty.
+std::string text_in(const json::Object& members, std::string_view key);
+Via via_in(const json::Object& members);
+
+template <class T>
+T or_interrupt(Result<T> result) {
+  if (!result) throw Interruption{result.error()};
+  if constexpr (!std::is_void_v<T>) return std::move(*result);
+}
+
+}  // namespace owl::oada::sync

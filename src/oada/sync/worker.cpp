@@ -1,0 +1,71 @@
+#include "oada/sync/worker.hpp"
+
+#include <thread>
+
+#include "oada/sync/remote_sync.hpp"
+#include "oada/sync/webhook.hpp"
+
+namespace owl::oada::sync {
+namespace {
+
+// Looking for commits this often spares every writer from waking anybody.
+constexpr std::chrono::milliseconds poll_period{20};
+
+}  // namespace
+
+Worker::Worker(const Surroundings& surroundings, std::string host, const std::stop_token& stop)
+    : surroundings_(surroundings),
+      host_(std::move(host)),
+      stop_(stop),
+      client_(surroundings.allowed_hosts, stop) {}
+
+void Worker::run() {
+  while (!stop_.stop_requested()) {
+    if (!take_turns()) std::this_thread::sleep_for(poll_period);
+  }
+}
+
+// Returns whether there is more to do at once.
+bool Worker::take_turns() {
+  Feed feed(surroundings_.journal, surroundings_.store.visible_revision());
+  try {
+    follow_registrations(feed);
+  } catch (const Interruption&) {
+    registered_through_.reset();  // Storage logs its own failures.
+  }
+  bool has_more = registered_through_ && *registered_through_ < feed.end();
+  for (const auto& [id, courier] : couriers_) {
+    if (!stop_.stop_requested()) has_more |= courier->advance(feed);
+  }
+  return has_more;
+}
+
+void Worker::follow_registrations(Feed& feed) {
+  const Stretch* stretch = registered_through_ ? feed.after(*registered_through_) : nullptr;
+  if (stretch == nullptr || stretch->changes_syncs) {
+    reload();
+    registered_through_ = feed.end();
+  } else {
+    registered_through_ = stretch->end;
+  }
+}
+
+void Worker::reload() {
+  const auto snapshot = surroundings_.store.snapshot();
+  const std::vector<Sync> syncs = read_syncs(*snapshot);
+  std::set<std::string> ours;
+  for (const Sync& sync : syncs) {
+    if (sync.address.host_and_port != host_) continue;
+    ours.insert(sync.id);
+    if (couriers_.contains(sync.id)) continue;
+    if (sync.is_webhook()) {
+      couriers_.emplace(sync.id, std::make_unique<Webhook>(surroundings_, client_, sync, stop_));
+    } else {
+      couriers_.emplace(sync.id, std::make_unique<RemoteSync>(surroundings_, client_, sync, stop_));
+    }
+  }
+  std::erase_if(couriers_, [&](const auto& each) { return !ours.contains(each.first); });
+  erase_other_ledgers(surroundings_, *snapshot, syncs);
+}
+
+}  // namespace owl::oada::sync
