@@ -7,7 +7,8 @@ build_packages=(
   g++ cmake ninja-build ccache mold pkg-config
   libcaf-dev libboost1.81-dev libboost-json1.81-dev libvalijson-dev
   libpcre2-dev libspdlog-dev libfmt-dev libcli11-dev libsodium-dev zlib1g-dev libmimalloc-dev
-  librocksdb-dev libbson-dev libcurl4-openssl-dev python3-jsonschema libgtest-dev libgmock-dev
+  librocksdb-dev libbson-dev libcurl4-openssl-dev ca-certificates python3-jsonschema
+  libgtest-dev libgmock-dev
   curl # For the README's walk-through.
 )
 

@@ -211,7 +211,8 @@ Status Editor::merge(Open& resource, json::Object& target, Tokens& at, json::Obj
       Status merged = merge(resource, *old->as<json::Object>(), at, *value.as<json::Object>());
       if (!merged) return merged;
     } else {
-      old != nullptr ? resource.links.doom_below(at) : resource.links.doom_at(at);
+      if (old == nullptr) resource.links.doom_at(at);
+      if (old != nullptr && json::nesting(*old) > 0) resource.links.doom_below(at);
       Result<json::Value> plain = resource.links.take_from(value, at);
       if (!plain) return plain.error();
       target.assign(member.key, std::move(*plain));
