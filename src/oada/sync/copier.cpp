@@ -1,6 +1,8 @@
 #include "oada/sync/copier.hpp"
 
 #include <algorithm>
+#include <deque>
+#include <ranges>
 
 #include "json/print.hpp"
 #include "oada/reader.hpp"
@@ -84,14 +86,14 @@ void Copier::pair(const Link& link, const Via& via) {
 }
 
 void Copier::copy(const std::vector<std::string>& ids) {
-  std::vector<std::string> order;
+  std::deque<std::string> order;
   std::set<std::string> listed;
   const auto list = [&](const std::string& id) {
     if (ledger_.find(id)->is_owed() && listed.insert(id).second) order.push_back(id);
   };
   std::ranges::for_each(ids, list);
   for (std::size_t next = 0; next != order.size();) {
-    const std::string id = order[next++];
+    const std::string& id = order[next++];
     const Via via = ledger_.find(id)->via;
     for (const Link& link : visible_links(id)) {
       pair(link, via);
@@ -99,9 +101,15 @@ void Copier::copy(const std::vector<std::string>& ids) {
     }
   }
   // New and deep ones first, so that whoever follows a link on the remote finds its target.
-  std::ranges::reverse(order);
-  std::ranges::stable_partition(order, [&](const std::string& id) { return unmade_.contains(id); });
-  for (const std::string& id : order) send_whole(id);
+  std::vector<std::string> older;
+  for (const std::string& id : std::views::reverse(order)) {
+    if (unmade_.contains(id)) {
+      send_whole(id);
+    } else {
+      older.push_back(id);
+    }
+  }
+  for (const std::string& id : older) send_whole(id);
 }
 
 void Copier::copy_all_owed() {
@@ -112,7 +120,9 @@ void Copier::copy_all_owed() {
     std::ranges::copy_if(ledger_.owed(), std::back_inserter(ids),
                          [&](const std::string& id) { return sight.reaches(id); });
   }
-  std::ranges::stable_partition(ids, [&](const std::string& id) { return id == sync_.root; });
+  if (const auto root = std::ranges::find(ids, sync_.root); root != ids.end()) {
+    std::rotate(ids.begin(), root, std::next(root));
+  }
   copy(ids);
 }
 

@@ -38,7 +38,11 @@ Via via_in(const json::Object& members);
 template <class T>
 T or_interrupt(Result<T> result) {
   if (!result) throw Interruption{result.error()};
-  if constexpr (!std::is_void_v<T>) return std::move(*result);
+  return std::move(*result);
+}
+
+inline void or_interrupt(const Status& status) {
+  if (!status) throw Interruption{status.error()};
 }
 
 }  // namespace owl::oada::sync
