@@ -35,6 +35,7 @@ struct Engine::Parts {
   Runtime runtime;
   EventLoop worker{"owldb-worker"};
   EventLoop writer{"owldb-journal"};
+  std::unique_ptr<PasswordDesk> desk;
   std::vector<Contacts> contacts;
   std::optional<oada::sync::Pusher> pusher;
 };
@@ -46,8 +47,11 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
   Runtime& runtime = parts_->runtime;
   const JournalActor publisher =
       spawn_journal_actor(runtime, store, parts_->indexes, journal, parts_->writer);
+  if (settings.users != nullptr)
+    parts_->desk = std::make_unique<PasswordDesk>(*settings.users, clock);
   const TokenActor tokens = spawn_token_actor(
-      runtime.home(0), {store, clock, settings.token_lifetime, settings.fixed_tokens}, publisher);
+      runtime.home(0), {store, clock, settings.token_lifetime, settings.fixed_tokens}, publisher,
+      parts_->desk.get());
   for (std::size_t loop = 0; loop < runtime.size(); ++loop) {
     Home& home = runtime.home(loop);
     const ResolverActor resolver = spawn_resolver(home, parts_->context, publisher, parts_->worker);
@@ -62,7 +66,8 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
 Engine::~Engine() {
   // It may be waiting for a write, which needs all the rest.
   parts_->pusher.reset();
-  // These two next: their jobs use the actors.
+  // These next: their jobs use the actors.
+  if (parts_->desk) parts_->desk->loop.stop();
   parts_->worker.stop();
   parts_->writer.stop();
   for (const Contacts& contacts : parts_->contacts) caf::anon_send(contacts.resolver, Stop{});

@@ -8,6 +8,8 @@
 
 #include "actors/metrics.hpp"
 #include "auth/token_file.hpp"
+#include "auth/users.hpp"
+#include "base/reloadable.hpp"
 #include "journal/journal.hpp"
 #include "ops/writes.hpp"
 #include "store/store.hpp"
@@ -20,7 +22,8 @@ struct EngineSettings {
   std::size_t threads = 1;
   std::chrono::milliseconds token_lifetime = std::chrono::hours(1);
   std::vector<auth::FixedToken> fixed_tokens;
-  std::vector<std::string> sync_hosts;  // Where OADA syncs may push.
+  std::vector<std::string> sync_hosts;                   // Where OADA syncs may push.
+  const Reloadable<const auth::Users>* users = nullptr;  // If it is set, a login needs a password.
 };
 
 // The event loops and the standing actors, running from construction to destruction.

@@ -10,6 +10,7 @@
 #include <caf/replies_to.hpp>
 #include <caf/typed_actor.hpp>
 
+#include "auth/doorman.hpp"
 #include "auth/lease.hpp"
 #include "base/source.hpp"
 #include "ops/context.hpp"
@@ -35,7 +36,11 @@ struct Dismiss {};
 using Watcher = caf::typed_actor<caf::reacts_to<stream::Frames>, caf::reacts_to<Dismiss>>;
 
 struct LogIn {
-  std::string user;
+  auth::Credentials credentials;
+};
+struct LoggedIn {
+  Result<std::string> token;
+  std::chrono::seconds wait{};  // If it is not zero, there is no token until then.
 };
 struct CheckToken {
   std::string token;
@@ -43,7 +48,7 @@ struct CheckToken {
 struct LogOut {
   std::string token;
 };
-using TokenActor = caf::typed_actor<caf::replies_to<LogIn>::with<Result<std::string>>,
+using TokenActor = caf::typed_actor<caf::replies_to<LogIn>::with<LoggedIn>,
                                     caf::replies_to<CheckToken>::with<auth::LeaseRef>,
                                     caf::replies_to<LogOut>::with<Status>,  //
                                     caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
@@ -99,7 +104,6 @@ using SubscriptionActor = caf::typed_actor<caf::reacts_to<Join>, caf::reacts_to<
 // Messages never leave the process, so CAF need not know how to serialise them.
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::Source::Slice>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::stream::Opening>)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<std::string>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Status)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Answer)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::CheckToken)
@@ -107,6 +111,7 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Dismiss)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Join)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogIn)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogOut)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LoggedIn)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Perform)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Published)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Pull)

@@ -9,8 +9,18 @@
 
 namespace owl::actors {
 
-// Owns the tokens.
-TokenActor spawn_token_actor(Home& home, auth::TokenTable tokens, const JournalActor& journal);
+// Checks passwords on a thread of its own, so that logins delay nothing else.
+struct PasswordDesk {
+  PasswordDesk(const Reloadable<const auth::Users>& users, const Clock& clock)
+      : doorman(users, clock) {}
+
+  auth::Doorman doorman;
+  EventLoop loop{"owldb-passwords"};
+};
+
+// Owns the tokens. Without a desk, anybody may log in as anybody.
+TokenActor spawn_token_actor(Home& home, auth::TokenTable tokens, const JournalActor& journal,
+                             PasswordDesk* desk);
 
 // Carries out operations: on its own loop, or on `worker` if they are heavy.
 ResolverActor spawn_resolver(Home& home, const ops::Context& context, const JournalActor& journal,

@@ -5,15 +5,20 @@ namespace owl::actors {
 namespace {
 
 constexpr std::chrono::seconds expiry_period{1};
+constexpr std::size_t most_passwords_waiting = 32;
 
 class Tokens final : public Actor<TokenActor> {
  public:
-  Tokens(caf::actor_config& config, Home& home, auth::TokenTable table, JournalActor journal)
-      : Actor(config, home, Kind::token), table_(std::move(table)), journal_(std::move(journal)) {}
+  Tokens(caf::actor_config& config, Home& home, auth::TokenTable table, JournalActor journal,
+         PasswordDesk* desk)
+      : Actor(config, home, Kind::token),
+        table_(std::move(table)),
+        journal_(std::move(journal)),
+        desk_(desk) {}
 
   behavior_type make_behavior() override {
     return {
-        [this](const LogIn& message) { return log_in(message.user); },
+        [this](LogIn& message) { return log_in(std::move(message.credentials)); },
         [this](const CheckToken& message) { return table_.check(message.token); },
         [this](const LogOut& message) { return log_out(message.token); },
         [this](Tick) { expire(); },
@@ -22,14 +27,46 @@ class Tokens final : public Actor<TokenActor> {
   }
 
  private:
-  caf::typed_response_promise<Result<std::string>> log_in(const std::string& user) {
-    auto promise = make_response_promise<Result<std::string>>();
+  using LoginPromise = caf::typed_response_promise<LoggedIn>;
+
+  LoginPromise log_in(auth::Credentials credentials) {
+    LoginPromise promise = make_response_promise<LoggedIn>();
+    if (desk_ == nullptr) {
+      issue(credentials.user, promise);
+    } else if (const auto wait = desk_->doorman.wait_for(credentials.address); wait.count() > 0) {
+      promise.deliver(LoggedIn{.wait = wait});
+    } else if (passwords_waiting_ == most_passwords_waiting) {
+      promise.deliver(LoggedIn{Error{Errc::unavailable, "Too many logins are waiting; try again"}});
+    } else {
+      check_password(std::move(credentials), promise);
+    }
+    return promise;
+  }
+
+  void check_password(auth::Credentials credentials, const LoginPromise& promise) {
+    ++passwords_waiting_;
+    auto conclude = [this, promise = promise,
+                     user = credentials.user](auth::Doorman::Verdict verdict) mutable {
+      --passwords_waiting_;
+      if (verdict.admitted) {
+        issue(user, promise);
+      } else {
+        promise.deliver(
+            LoggedIn{Error{Errc::unauthorized, "Wrong username or password"}, verdict.wait});
+      }
+    };
+    offload(
+        desk_->loop,
+        [this, credentials = std::move(credentials)] { return desk_->doorman.check(credentials); },
+        std::move(conclude));
+  }
+
+  void issue(const std::string& user, const LoginPromise& promise) {
     auth::TokenTable::Issued issued = table_.log_in(user);
     when_settled(std::move(issued.receipt),
-                 [promise, token = issued.token](const Status& stored) mutable {
-                   promise.deliver(stored ? Result<std::string>(token) : stored.error());
+                 [promise = promise, token = issued.token](const Status& stored) mutable {
+                   promise.deliver(LoggedIn{stored ? Result<std::string>(token) : stored.error()});
                  });
-    return promise;
   }
 
   caf::typed_response_promise<Status> log_out(const std::string& token) {
@@ -62,12 +99,15 @@ class Tokens final : public Actor<TokenActor> {
 
   auth::TokenTable table_;
   JournalActor journal_;
+  PasswordDesk* desk_;
+  std::size_t passwords_waiting_ = 0;
 };
 
 }  // namespace
 
-TokenActor spawn_token_actor(Home& home, auth::TokenTable tokens, const JournalActor& journal) {
-  return spawn<Tokens>(home, std::move(tokens), journal);
+TokenActor spawn_token_actor(Home& home, auth::TokenTable tokens, const JournalActor& journal,
+                             PasswordDesk* desk) {
+  return spawn<Tokens>(home, std::move(tokens), journal, desk);
 }
 
 }  // namespace owl::actors

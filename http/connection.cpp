@@ -13,14 +13,14 @@
 namespace owl::http {
 namespace {
 
-// HTTP on one socket. It turns each request into messages to the token actor, a resolver or the
+// Serves one session. It turns each request into messages to the token actor, a resolver or the
 // journal, and their replies into a response.
 class Connection final : public Peer, private Session::Observer {
  public:
   using Peer::Peer;
 
-  void start(std::shared_ptr<Socket> socket) {
-    session_ = make_http1_session(std::move(socket), *this, clock(), settings().max_body_bytes);
+  void start(const MakeSession& make_session) {
+    session_ = make_session(*this);
     session_->start();
   }
 
@@ -66,6 +66,8 @@ class Connection final : public Peer, private Session::Observer {
 
   void on_head(Request& request) override { admit(request, &Connection::accept_body); }
   void on_request(Request& request) override { admit(request, &Connection::dispatch); }
+
+  void on_http2() override { spawn_http2_peer(owner(), session_->hand_over()); }
 
   // Calls `next` if the request may go on, and otherwise refuses it.
   void admit(Request& request, void (Connection::*next)()) {
@@ -117,9 +119,11 @@ class Connection final : public Peer, private Session::Observer {
   void carry_out(Response&& response) { respond(std::move(response)); }
 
   void carry_out(routes::LogIn&& login) {
-    ask<Result<std::string>>(
-        contacts().tokens, actors::LogIn{std::move(login.user)},
-        [this](const Result<std::string>& token) { respond(routes::logged_in(token)); });
+    login.credentials.address = session_->remote_address();
+    ask<actors::LoggedIn>(contacts().tokens, actors::LogIn{std::move(login.credentials)},
+                          [this](const actors::LoggedIn& answer) {
+                            respond(routes::logged_in(answer.token, answer.wait));
+                          });
   }
 
   void carry_out(routes::LogOut /*logout*/) {
@@ -287,12 +291,20 @@ class Connection final : public Peer, private Session::Observer {
 
 }  // namespace
 
+void spawn_connection(Connections& owner, const MakeSession& make_session) {
+  Peer::spawn_in<Connection>(owner).start(make_session);
+}
+
 actors::EventLoop& Connections::loop() const {
   return contacts_.home.loop();
 }
 
 void Connections::add(std::shared_ptr<Socket> socket) {
-  Peer::spawn_in<Connection>(*this).start(std::move(socket));
+  if (settings_.tls != nullptr) socket = settings_.tls->get()->secure(std::move(socket));
+  if (!socket) return;
+  spawn_connection(*this, [&](Session::Observer& observer) {
+    return make_http1_session(std::move(socket), observer, clock_, settings_.max_body_bytes);
+  });
 }
 
 void Connections::remove(Peer* peer) {

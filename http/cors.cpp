@@ -30,6 +30,11 @@ bool is_loopback(const std::string& name) {
          (name.starts_with("127.") && inet_pton(AF_INET, name.c_str(), &address) == 1);
 }
 
+// Whether any page that reaches the server could log in, and wipe what is meant to last.
+bool is_exposed(const Settings& settings) {
+  return settings.data_lasts && (!settings.needs_passwords || settings.anonymous);
+}
+
 bool has(const std::vector<std::string>& list, std::string_view item) {
   return std::ranges::find(list, item) != list.end();
 }
@@ -37,9 +42,9 @@ bool has(const std::vector<std::string>& list, std::string_view item) {
 }  // namespace
 
 CorsPolicy::CorsPolicy(const Settings& settings, bool bound_to_loopback)
-    : allows_all_(settings.cors_origins.empty() ? !settings.data_lasts
+    : allows_all_(settings.cors_origins.empty() ? !is_exposed(settings)
                                                 : has(settings.cors_origins, "*")),
-      checks_host_(settings.data_lasts && bound_to_loopback),
+      checks_host_(is_exposed(settings) && bound_to_loopback),
       origins_(settings.cors_origins),
       host_names_{to_lower(settings.host)} {
   for (const std::string& origin : origins_) host_names_.push_back(name_in(authority_of(origin)));

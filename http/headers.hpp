@@ -17,6 +17,16 @@ class Headers {
   // All the values under a name, with commas between.
   std::optional<std::string> find_list(std::string_view name) const;
 
+  template <class Visit>
+  void for_each(Visit visit) const {
+    for (std::string_view rest = lines_; !rest.empty();) {
+      const std::size_t colon = rest.find(':');
+      const std::size_t end = rest.find('\r', colon);
+      visit(rest.substr(0, colon), rest.substr(colon + 2, end - colon - 2));
+      rest.remove_prefix(end + 2);
+    }
+  }
+
   // `Name: value\r\n` for each.
   const std::string& lines() const { return lines_; }
 

@@ -1,7 +1,6 @@
 #include <array>
-#include <ctime>
 
-#include <fmt/chrono.h>
+#include <fmt/core.h>
 
 #include "base/decimal.hpp"
 #include "base/text.hpp"
@@ -14,19 +13,10 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr auto head_time_limit = 10s;
-constexpr auto stall_time_limit = 120s;  // Idle, or no progress in a body either way.
 constexpr auto linger_time_limit = 3s;
 constexpr std::size_t largest_copied_body = 16 << 10;
 
-std::string_view date_line(Timestamp now) {
-  thread_local std::time_t second = -1;
-  thread_local std::string line;
-  if (std::exchange(second, now / 1000) != now / 1000) {
-    line = fmt::format("Date: {:%a, %d %b %Y %H:%M:%S} GMT\r\n", fmt::gmtime(second));
-  }
-  return line;
-}
+constexpr std::string_view http2_preface = "PRI * HTTP/2.0";
 
 class Http1Session final : public Session, private Socket::Observer {
  public:
@@ -91,6 +81,8 @@ class Http1Session final : public Session, private Socket::Observer {
   }
 
   std::size_t unsent() const override { return outbox_.unsent(); }
+
+  std::string remote_address() const override { return socket_->remote_address(); }
 
   std::shared_ptr<Socket> hand_over() override {
     phase_ = Phase::closed;
@@ -160,6 +152,11 @@ class Http1Session final : public Session, private Socket::Observer {
       socket_->consume(
           std::min(socket_->input().find_first_not_of("\r\n"), socket_->input().size()));
       if (socket_->input().empty()) return false;
+      if (is_new_ && http2_preface.starts_with(socket_->input().substr(0, http2_preface.size()))) {
+        if (socket_->input().size() >= http2_preface.size()) observer_.on_http2();
+        return false;
+      }
+      is_new_ = false;
       parser_ = RequestParser::make(max_body_bytes_);
     }
     const auto [state, consumed] = parser_->feed(socket_->input());
@@ -206,7 +203,7 @@ class Http1Session final : public Session, private Socket::Observer {
     out += "HTTP/1.1 ";
     append_decimal(out, response.status);
     out.append(" ").append(reason_of(response.status)).append("\r\n");
-    out += date_line(clock_.now());
+    out.append("Date: ").append(date_text(clock_.now())).append("\r\n");
     out += response.headers.lines();
     if (response.length != Length::whole) {
       if (!http_1_0_) out += "Transfer-Encoding: chunked\r\n";
@@ -277,6 +274,7 @@ class Http1Session final : public Session, private Socket::Observer {
   std::unique_ptr<RequestParser> parser_;
   Clock::Instant deadline_ = no_deadline;
   Phase phase_ = Phase::idle;
+  bool is_new_ = true;
   bool winding_down_ = false;
   bool reading_requests_ = false;
 

@@ -90,12 +90,9 @@ OadaMessage OadaMessage::parse(std::string_view text) {
 
 std::string reply_message(std::string_view id, const Response& response, bool with_data) {
   json::Object headers;
-  for (std::string_view lines = response.headers.lines(); !lines.empty();) {
-    std::string_view line = take_until(lines, '\n');
-    line.remove_suffix(1);
-    const std::string name = to_lower(take_until(line, ':'));
-    headers.assign(name, std::string(trim_blanks(line)));
-  }
+  response.headers.for_each([&](std::string_view name, std::string_view value) {
+    headers.assign(to_lower(name), std::string(value));
+  });
   std::string message =
       fmt::format(R"({{"requestId":{},"status":{},"statusText":"{}","headers":{})", id,
                   response.status, reason_of(response.status), json::print(std::move(headers)));

@@ -3,6 +3,7 @@
 #include "actors/actor.hpp"
 #include "actors/contacts.hpp"
 #include "http/connection.hpp"
+#include "http/session.hpp"
 
 namespace owl::http {
 
@@ -121,6 +122,11 @@ inline Error invalid_token() {
   return {Errc::unauthorized, "Missing or invalid bearer token"};
 }
 
+using MakeSession = std::function<std::unique_ptr<Session>(Session::Observer&)>;
+// Spawns the actor that serves a session's requests.
+void spawn_connection(Connections& owner, const MakeSession& make_session);
+// Takes over a socket whose input starts with the preface of HTTP/2.
+void spawn_http2_peer(Connections& owner, std::shared_ptr<Socket> socket);
 // Takes over a socket whose request asks for OADA's WebSocket.
 void spawn_oada_peer(Connections& owner, std::shared_ptr<Socket> socket, const Request& upgrade);
 

@@ -83,7 +83,8 @@ class BeastParser final : public RequestParser {
     }
     if (reader_.is_done()) return {State::complete, consumed};
     if (input.size() - consumed > max_head_bytes) {
-      return {refuse(400, "The request is malformed: a chunk's header is too long"), consumed};
+      return {refuse(error_response(400, "The request is malformed: a chunk's header is too long")),
+              consumed};
     }
     return {State::in_body, consumed};
   }
@@ -113,23 +114,17 @@ class BeastParser final : public RequestParser {
     Reader(0).put(boost::asio::buffer(input.data(), std::min(input.size(), probe_bytes)), error);
     if (error && error != ParseError::need_more) return judge(error);
     if (input.size() < max_head_bytes) return State::in_head;
-    if (input.find('\n') >= max_head_bytes) {
-      return refuse(414, "The request line is longer than the limit of 64 KiB");
-    }
-    return refuse(431, "The request's headers are larger than the limit of 64 KiB");
+    return refuse(input.find('\n') >= max_head_bytes ? line_too_long() : head_too_large());
   }
 
   State judge(error_code error) {
     if (error == ParseError::bad_method) return State::not_http;
-    if (error == ParseError::body_limit) {
-      return refuse(413,
-                    fmt::format("The body is larger than the limit of {} bytes", max_body_bytes_));
-    }
-    return refuse(400, "The request is malformed: " + error.message());
+    if (error == ParseError::body_limit) return refuse(body_too_large(max_body_bytes_));
+    return refuse(error_response(400, "The request is malformed: " + error.message()));
   }
 
-  State refuse(int status, std::string_view message) {
-    refusal_ = error_response(status, message);
+  State refuse(Response refusal) {
+    refusal_ = std::move(refusal);
     return State::refused;
   }
 
@@ -143,6 +138,19 @@ class BeastParser final : public RequestParser {
 
 std::unique_ptr<RequestParser> RequestParser::make(std::size_t max_body_bytes) {
   return std::make_unique<BeastParser>(max_body_bytes);
+}
+
+Response line_too_long() {
+  return error_response(414, "The request line is longer than the limit of 64 KiB");
+}
+
+Response head_too_large() {
+  return error_response(431, "The request's headers are larger than the limit of 64 KiB");
+}
+
+Response body_too_large(std::size_t max_bytes) {
+  return error_response(413,
+                        fmt::format("The body is larger than the limit of {} bytes", max_bytes));
 }
 
 std::string_view reason_of(int status) {

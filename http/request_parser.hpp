@@ -44,6 +44,11 @@ class RequestParser {
   virtual bool wants_keep_alive() const = 0;
 };
 
+// The refusals of a request that passes a limit.
+Response line_too_long();
+Response head_too_large();
+Response body_too_large(std::size_t max_bytes);
+
 // The reason phrase of a status.
 std::string_view reason_of(int status);
 

@@ -1,5 +1,9 @@
 #include "http/response.hpp"
 
+#include <ctime>
+
+#include <fmt/chrono.h>
+
 namespace owl::http {
 namespace {
 
@@ -47,6 +51,15 @@ Response content_response(std::string_view media_type, std::string first, Source
                     .rest = std::move(rest)};
   response.headers.add("Content-Type", media_type);
   return response;
+}
+
+std::string_view date_text(Timestamp now) {
+  thread_local std::time_t second = -1;
+  thread_local std::string text;
+  if (std::exchange(second, now / 1000) != now / 1000) {
+    text = fmt::format("{:%a, %d %b %Y %H:%M:%S} GMT", fmt::gmtime(second));
+  }
+  return text;
 }
 
 Response json_response(int status, std::string json) {

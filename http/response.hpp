@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include "base/clock.hpp"
 #include "base/result.hpp"
 #include "base/source.hpp"
 #include "http/headers.hpp"
@@ -31,6 +32,9 @@ struct Response {
 
 // A 200. `rest` may be null.
 Response content_response(std::string_view media_type, std::string first, SourceRef rest);
+// For the Date header. The view lasts until this thread's next call.
+std::string_view date_text(Timestamp now);
+
 Response json_response(int status, std::string json);
 Response error_response(int status, std::string_view message);
 Response error_response(const Error& error);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstddef>
 #include <memory>
 #include <span>
@@ -12,9 +13,13 @@
 
 namespace owl::http {
 
-// HTTP on one socket: it turns bytes into requests and responses into bytes, one exchange at a
-// time, and enforces the limits on size and time. Once it has closed, its methods do nothing.
-// Thread safety: the socket's loop only.
+inline constexpr std::chrono::seconds head_time_limit{10};
+// For an idle connection, and for a body that makes no progress either way.
+inline constexpr std::chrono::seconds stall_time_limit{120};
+
+// HTTP/1 on one socket, or a lane of HTTP/2: it turns bytes into requests and responses into bytes,
+// one exchange at a time, and enforces the limits on size and time. Once it has closed, its methods
+// do nothing. Thread safety: the socket's loop only.
 class Session {
  public:
   // These may be called from inside the session's methods, and must not destroy it.
@@ -30,6 +35,8 @@ class Session {
     virtual void on_refused(Request& request, Response refusal) = 0;
     // The socket, which was full, has taken all of an unfinished response so far.
     virtual void on_drained() = 0;
+    // The client has opened with the preface of HTTP/2. Answer with `hand_over`.
+    virtual void on_http2() = 0;
     virtual void on_closed() = 0;
   };
 
@@ -45,6 +52,7 @@ class Session {
   virtual void watch_for_departure() = 0;
   // Bytes that the socket has yet to take.
   virtual std::size_t unsent() const = 0;
+  virtual std::string remote_address() const = 0;
 
   // In place of a response: gives up the socket, and counts as closed.
   virtual std::shared_ptr<Socket> hand_over() = 0;

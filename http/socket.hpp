@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "actors/event_loop.hpp"
@@ -29,6 +30,8 @@ class Socket {
 
   virtual ~Socket() = default;
   virtual void observe(Observer& observer) = 0;
+  // Of IPv6, only the network, since one machine may have all of that.
+  virtual std::string remote_address() const = 0;
 
   // What has been read and not consumed. The view lasts until `read_more`.
   virtual std::string_view input() const = 0;

@@ -4,7 +4,7 @@
 namespace owl::http::routes {
 namespace {
 
-Result<std::string> read_username(Request& request) {
+Result<LogIn> read_login(Request& request, bool needs_password) {
   const Result<json::Body> body = request.take_body();
   if (!body) return body.error();
   const Result<json::Value> login = json::read_body(*body, small_body_bytes);
@@ -17,18 +17,23 @@ Result<std::string> read_username(Request& request) {
   if (username == nullptr || username->empty()) {
     return Error{Errc::invalid, "The username must be a non-empty string"};
   }
-  if (fields->size() != 1) return Error{Errc::invalid, "A login has no key other than username"};
+  const auto* password = fields->find_as<std::string>("password");
+  if (needs_password && (password == nullptr || fields->size() != 2)) {
+    return invalid("A login has username and password, both strings, and no other key");
+  }
+  if (!needs_password && fields->size() != 1)
+    return invalid("A login has no key other than username");
   if (*username == owl::auth::anonymous_user) {
     return Error{Errc::invalid, "That username is reserved for callers without a token"};
   }
-  return *username;
+  return LogIn{{*username, password != nullptr ? *password : ""}};
 }
 
-Plan plan_auth(Request& request, const Settings& /*settings*/) {
+Plan plan_auth(Request& request, const Settings& settings) {
   if (request.method == "DELETE") return LogOut{};
-  Result<std::string> username = read_username(request);
-  if (!username) return error_response(username.error());
-  return LogIn{std::move(*username)};
+  Result<LogIn> login = read_login(request, settings.needs_passwords);
+  if (!login) return error_response(login.error());
+  return std::move(*login);
 }
 
 }  // namespace
@@ -40,7 +45,12 @@ const Route auth{
     .plan = plan_auth,
 };
 
-Response logged_in(const Result<std::string>& token) {
+Response logged_in(const Result<std::string>& token, std::chrono::seconds wait) {
+  if (wait.count() > 0) {
+    Response refusal = error_response(429, "Too many logins from this address have failed; wait");
+    refusal.headers.add("Retry-After", std::to_string(wait.count()));
+    return refusal;
+  }
   if (!token) return error_response(token.error());
   Response response = json_response(200, R"({"token":)" + json::quoted(*token) + "}");
   response.headers.add("Cache-Control", "no-store");

@@ -69,8 +69,9 @@ Status check_request(const oada::Request& call) {
   }
   const bool lists =
       call.method == oada::Method::get && call.path.size() == 1 && call.path.front() == "resources";
-  if (!call.mode.empty() && !(call.mode == "replace" && call.method == oada::Method::put) &&
-      !(call.mode == "unlinked" && lists)) {
+  const bool replaces = call.method == oada::Method::put && call.mode == "replace";
+  const bool finds_unlinked = lists && call.mode == "unlinked";
+  if (!call.mode.empty() && !replaces && !finds_unlinked) {
     return invalid(
         fmt::format("The mode {} is unknown here: use replace on a PUT, or unlinked on "
                     "GET /resources",
@@ -160,14 +161,14 @@ void finish_oada(const Request& request, Response& response) {
   response.fill_with(json_response(response.status, json::print(error)));
 }
 
-Plan plan_discovery(Request& request, const Settings& /*settings*/) {
+Plan plan_discovery(Request& request, const Settings& settings) {
   const auto scope = [](const char* name) {
     return json::object_of({{"name", std::string(name)}, {"read+write", true}});
   };
   const json::Object configuration = json::object_of({
       {"version", std::string("1.0.0")},
-      {"oada_base_uri",
-       fmt::format("http://{}/", request.headers.find("Host").value_or("localhost"))},
+      {"oada_base_uri", fmt::format("{}://{}/", settings.tls != nullptr ? "https" : "http",
+                                    request.headers.find("Host").value_or("localhost"))},
       {"scopes_supported", json::Array{scope("all"), scope("resources"), scope("bookmarks"),
                                        scope("users"), scope("groups"), scope("authorizations")}},
   });

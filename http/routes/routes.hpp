@@ -7,6 +7,7 @@
 #include <string_view>
 #include <variant>
 
+#include "auth/doorman.hpp"
 #include "http/request.hpp"
 #include "http/response.hpp"
 #include "http/settings.hpp"
@@ -19,7 +20,7 @@
 namespace owl::http::routes {
 
 struct LogIn {
-  std::string user;
+  owl::auth::Credentials credentials;
 };
 struct LogOut {};
 struct CheckReadiness {};
@@ -68,7 +69,8 @@ Plan plan(const Route& route, Request& request, const Settings& settings);
 // Gives a response the form that its route promises.
 void finish(const Route& route, const Request& request, Response& response);
 
-Response logged_in(const Result<std::string>& token);
+// `wait` is not zero if the caller has failed too often.
+Response logged_in(const Result<std::string>& token, std::chrono::seconds wait);
 Response logged_out(const Status& status);
 Response readiness(const Status& storage);
 

@@ -114,9 +114,22 @@ void declare_subcommands(CLI::App& app, Options& options) {
       ->add_option("--to", options.backup_to, "A directory that is absent or empty")
       ->required();
   add("check", Command::check, "Verify every record of --data");
+  add("user", Command::add_user, "Change the file that --users names")
+      ->require_subcommand(1)
+      ->add_subcommand("add",
+                       "Add a user, or change their password; it is read from standard input")
+      ->fallthrough()
+      ->add_option("NAME", options.user_name)
+      ->required();
 }
 
 Status check_required(const Options& options) {
+  if (options.command == Command::add_user) {
+    return options.users.empty() ? invalid("No user file: name one with --users FILE") : Status{};
+  }
+  if (options.tls_cert.empty() != options.tls_key.empty()) {
+    return invalid("TLS needs both --tls-cert FILE and --tls-key FILE");
+  }
   const bool serving = options.command == Command::serve;
   if (options.schema.empty() && (serving || options.command == Command::import_data)) {
     return Error{Errc::invalid, "No schema: name one with -s FILE"};

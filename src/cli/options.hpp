@@ -13,7 +13,7 @@
 
 namespace owl::cli {
 
-enum class Command : std::uint8_t { serve, export_data, import_data, backup, check };
+enum class Command : std::uint8_t { serve, export_data, import_data, backup, check, add_user };
 
 // All that the flags say. flags.cpp gives each one's meaning and default.
 struct Options {
@@ -26,6 +26,9 @@ struct Options {
   std::filesystem::path data;  // Empty to keep the data in memory.
   std::optional<std::chrono::milliseconds> keep_history;
   std::vector<std::string> cors_origins;
+  std::filesystem::path tls_cert;
+  std::filesystem::path tls_key;
+  std::filesystem::path users;
   std::filesystem::path tokens;
   std::chrono::milliseconds token_ttl{};
   bool anonymous = false;
@@ -41,6 +44,7 @@ struct Options {
   std::filesystem::path import_file;  // `-` is standard input.
   std::string import_into;
   std::string name_from;
+  std::string user_name;
 };
 
 }  // namespace owl::cli

@@ -19,7 +19,8 @@ std::array<int, 2> signal_pipe;
 
 void forward(int number) {
   const int saved = errno;
-  const Signal signal = number == SIGUSR1 ? Signal::report : Signal::stop;
+  Signal signal = number == SIGUSR1 ? Signal::report : Signal::stop;
+  if (number == SIGHUP) signal = Signal::reload;
   [[maybe_unused]] const ssize_t written = write(signal_pipe[1], &signal, sizeof signal);
   errno = saved;
 }
@@ -33,7 +34,7 @@ void catch_signals() {
   struct sigaction action{};
   action.sa_handler = forward;
   action.sa_flags = SA_RESTART;
-  for (const int number : {SIGINT, SIGTERM, SIGUSR1}) sigaction(number, &action, nullptr);
+  for (const int number : {SIGINT, SIGTERM, SIGUSR1, SIGHUP}) sigaction(number, &action, nullptr);
 }
 
 Signal wait_for_signal(std::chrono::steady_clock::time_point deadline) {

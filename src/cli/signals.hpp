@@ -8,6 +8,7 @@ namespace owl::cli {
 enum class Signal : std::uint8_t {
   none,
   report,  // SIGUSR1
+  reload,  // SIGHUP
   stop,    // SIGINT or SIGTERM
 };
 

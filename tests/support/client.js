@@ -1,11 +1,11 @@
 // The tests' HTTP client. Only this file knows which protocol carries a request.
 import assert from 'node:assert/strict';
-import http from 'node:http';
 import { text as readText } from 'node:stream/consumers';
 
 import { toBytes } from './encodings.js';
 import { makeReply } from './reply.js';
 import { EventStream } from './sse.js';
+import { connectBy } from './transports.js';
 import { inTime } from './wait.js';
 
 /**
@@ -13,12 +13,11 @@ import { inTime } from './wait.js';
  * options `body`, `headers` and `token`. A `token` of null sends none.
  */
 export class Client {
-  #agent = new http.Agent({ keepAlive: true });
-  #address;
+  #connection;
   #token;
 
-  constructor({ host, port }, token) {
-    this.#address = { host, port };
+  constructor({ host, port, transport = 'http1' }, token) {
+    this.#connection = connectBy(transport, { host, port });
     this.#token = token;
   }
 
@@ -26,12 +25,12 @@ export class Client {
   open(line, { body = '', headers = {}, token = this.#token } = {}) {
     const [method, path] = line.split(' ');
     const bytes = toBytes(body);
-    const request = http.request({ ...this.#address, agent: this.#agent, method, path, headers });
-    if (token !== null) request.setHeader('Authorization', `Bearer ${token}`);
-    if (bytes.length > 0) request.setHeader('Content-Length', bytes.length);
-    return inTime(`the reply to ${line}`, new Promise((resolve, reject) => {
-      request.on('response', resolve).on('error', reject).end(bytes);
-    }));
+    const fields = {
+      ...headers,
+      ...(token !== null && { Authorization: `Bearer ${token}` }),
+      ...(bytes.length > 0 && { 'Content-Length': bytes.length }),
+    };
+    return inTime(`the reply to ${line}`, this.#connection.request(method, path, fields, bytes));
   }
 
   async send(line, options) {
@@ -58,7 +57,7 @@ export class Client {
 
   /** Closes every connection. The client stays usable. */
   disconnect() {
-    this.#agent.destroy();
+    this.#connection.disconnect();
   }
 }
 

@@ -11,6 +11,7 @@ import { Client } from './client.js';
 import { directoryWith, freshPath } from './directories.js';
 import { toBytes } from './encodings.js';
 import { TOKENS } from './tokens.js';
+import { DEFAULT_TRANSPORT, flagsFor } from './transports.js';
 import { inTime, until } from './wait.js';
 
 export const ACTOR_KINDS = ['connection', 'token', 'resolver', 'subscription', 'journal'];
@@ -44,6 +45,7 @@ function launch(args, { files = {}, env = {}, launcher = [] }, stdio) {
  * - `flags`: values by flag; null leaves a default out.
  * - `files`: contents by name, written to that directory.
  * - `env`: variables. The caller's own `OWLDB_*` are not passed on.
+ * - `transport`: as in transports.js.
  * - `launcher`: a command that execs the server, such as `prlimit`.
  */
 export class Server {
@@ -58,7 +60,9 @@ export class Server {
   constructor(options = {}) {
     this.options = options;
     this.data = options.flags?.['--data'];
-    const flags = Object.entries({ ...DEFAULT_FLAGS, ...options.flags });
+    this.transport = options.transport ?? DEFAULT_TRANSPORT;
+    const defaults = { ...DEFAULT_FLAGS, ...flagsFor(this.transport) };
+    const flags = Object.entries({ ...defaults, ...options.flags });
     const args = flags.filter(([, value]) => value !== null).flat();
     const { child, exit } = launch(args, options, ['ignore', 'ignore', 'pipe']);
     this.#child = child;

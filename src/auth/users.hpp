@@ -1,0 +1,30 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "base/result.hpp"
+
+namespace owl::auth {
+
+// The user file: a JSON object from names to Argon2id hashes.
+// Thread safety: any thread may call the const methods.
+class Users {
+ public:
+  static Result<std::shared_ptr<const Users>> read(const std::filesystem::path& file);
+  // Adds a user, or changes their password. It makes the file if that is absent, and otherwise
+  // replaces it in one step.
+  static Status add(const std::filesystem::path& file, const std::string& name,
+                    std::string_view password);
+
+  // It takes about a tenth of a second, whether or not the name is known.
+  bool verify(const std::string& name, std::string_view password) const;
+
+ private:
+  std::map<std::string, std::string> hashes_;
+};
+
+}  // namespace owl::auth

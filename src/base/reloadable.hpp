@@ -1,0 +1,41 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <mutex>
+
+#include "base/result.hpp"
+
+namespace owl {
+
+// What was read from files, and can be read again while it is in use.
+// Thread safety: any thread may call any method.
+template <class T>
+class Reloadable {
+ public:
+  using Load = std::function<Result<std::shared_ptr<T>>()>;
+
+  explicit Reloadable(Load load) : load_(std::move(load)) {}
+
+  // After a failure, the old value stands.
+  Status reload() {
+    Result<std::shared_ptr<T>> loaded = load_();
+    if (!loaded) return loaded.error();
+    const std::scoped_lock lock(mutex_);
+    value_ = std::move(*loaded);
+    return {};
+  }
+
+  // Null until a load has succeeded.
+  std::shared_ptr<T> get() const {
+    const std::scoped_lock lock(mutex_);
+    return value_;
+  }
+
+ private:
+  Load load_;
+  mutable std::mutex mutex_;
+  std::shared_ptr<T> value_;
+};
+
+}  // namespace owl

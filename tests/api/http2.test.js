@@ -1,0 +1,98 @@
+// What is particular to HTTP/2. The other API tests run over it with TEST_TRANSPORT.
+import assert from 'node:assert/strict';
+import { execFile } from 'node:child_process';
+import { once } from 'node:events';
+import http2 from 'node:http2';
+import { test } from 'node:test';
+import { promisify } from 'node:util';
+
+import { Client } from '../support/client.js';
+import { MiB, range } from '../support/counts.js';
+import { startServer } from '../support/server.js';
+import { TOKENS } from '../support/tokens.js';
+import { inTime } from '../support/wait.js';
+
+const start = (t, flags) => startServer(t, { transport: 'http2', flags });
+
+test('one port serves both versions, to curl too', async (t) => {
+  const server = await start(t);
+  await server.client.must('PUT /v1/db');
+  const old = new Client({ ...server, transport: 'http1' }, TOKENS.alice);
+  t.after(() => old.disconnect());
+  assert.deepEqual(await old.must('GET /v1/'), ['db']);
+  const { stdout } = await promisify(execFile)('curl', [
+    '-s', '--noproxy', '*', '--http2-prior-knowledge', '-w', ' %{http_version}',
+    `http://127.0.0.1:${server.port}/healthz`,
+  ]);
+  assert.equal(stdout, '{"status":"ok"} 2');
+});
+
+test('hundreds of streams share a connection, and leave nothing behind', async (t) => {
+  const server = await start(t);
+  const { client } = server;
+  await client.must('PUT /v1/db');
+  const streams = await Promise.all(range(300).map(() => client.subscribe('/v1/db/')));
+  await client.must('PUT /v1/db/doc', { n: 1 });
+  for (const stream of streams) assert.equal((await stream.take(1))[0].data.doc.n, 1);
+  for (const stream of streams.slice(100)) stream.close();
+  await server.untilMetrics(({ subscription }) => subscription.watchers === 100);
+  client.disconnect();
+  await server.untilMetrics(({ connection, subscription }) => (
+    connection.alive === 0 && subscription.alive === 0
+  ));
+});
+
+test('a stream that stalls holds up no other, and is dropped alone', async (t) => {
+  const server = await start(t);
+  const { client } = server;
+  await client.must('PUT /v1/db');
+  const [stalled, healthy] = await Promise.all(range(2).map(() => client.subscribe('/v1/db/')));
+  stalled.pause();
+  for (const n of range(11)) {
+    await client.must('PUT /v1/db/doc', { n, text: 'x'.repeat(MiB) });
+    assert.equal((await healthy.take(1))[0].data.doc.n, n);
+  }
+  await server.until('the drop', () => server.logged('slow subscriber dropped').length === 1);
+  assert.equal(healthy.closed, false);
+});
+
+test('limits refuse one stream, and the connection goes on', async (t) => {
+  const { client } = await start(t, { '--max-body': '100KiB' });
+  await client.must('PUT /v1/db');
+  const body = JSON.stringify('x'.repeat(200 << 10));
+  assert.equal((await client.send('PUT /v1/db/doc', { body })).status, 413);
+  assert.equal((await client.send('POST /auth', { body: body.slice(0, 70 << 10) })).status, 413);
+  assert.equal((await client.send('PUT /v1/db/doc', { body: '{}', token: 'bad' })).status, 401);
+  assert.deepEqual(await client.must('GET /v1/db/'), []);
+});
+
+test('streams and resets are bounded', async (t) => {
+  const server = await start(t);
+  const session = http2.connect(`http://127.0.0.1:${server.port}`).on('error', () => {});
+  t.after(() => session.destroy());
+  const [settings] = await once(session, 'remoteSettings');
+  assert.equal(settings.maxConcurrentStreams, 500);
+
+  let code;
+  session.on('goaway', (error) => (code = error));
+  const headers = { ':method': 'POST', ':path': '/auth' };
+  await server.until('the server to go away', async () => {
+    if (code !== undefined) return true;
+    const streams = range(400).map(() => session.request(headers).on('error', () => {}));
+    await inTime('a pong', new Promise((resolve) => session.ping(resolve)));
+    for (const stream of streams) stream.destroy();
+    return false;
+  });
+  // nghttp2's own limit, where it has one, comes first and gives another code than ours.
+  assert.notEqual(code, http2.constants.NGHTTP2_NO_ERROR);
+  assert.deepEqual(await server.client.must('GET /v1/'), []);
+});
+
+test('a shutdown ends the streams of a connection that is still open', async (t) => {
+  const server = await start(t);
+  await server.client.must('PUT /v1/db');
+  const stream = await server.client.subscribe('/v1/db/');
+  server.signal('SIGTERM');
+  await stream.untilClosed();
+  assert.equal(await server.exited(), 0);
+});
