@@ -120,6 +120,10 @@ class Connection final : public Peer, private Session::Observer {
 
   void carry_out(routes::LogIn&& login) {
     login.credentials.address = session_->remote_address();
+    if (login.credentials.address.empty()) {
+      close();  // Its failure could be charged to nobody.
+      return;
+    }
     ask<actors::LoggedIn>(contacts().tokens, actors::LogIn{std::move(login.credentials)},
                           [this](const actors::LoggedIn& answer) {
                             respond(routes::logged_in(answer.token, answer.wait));

@@ -11,9 +11,6 @@
 namespace owl::http {
 namespace {
 
-using namespace std::chrono_literals;
-
-constexpr auto linger_time_limit = 3s;
 constexpr std::size_t largest_copied_body = 16 << 10;
 
 constexpr std::string_view http2_preface = "PRI * HTTP/2.0";
@@ -257,7 +254,6 @@ class Http1Session final : public Session, private Socket::Observer {
       read_requests();
       return;
     }
-    // Closing a socket with unread input resets it, and the client might lose the response.
     phase_ = Phase::lingering;
     allow(linger_time_limit);
     socket_->end_output();

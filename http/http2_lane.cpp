@@ -50,8 +50,14 @@ void Http2Lane::limit_body(std::size_t bytes) {
 void Http2Lane::add_body(std::string_view bytes) {
   if (phase_ > Phase::body || refusal_) return;
   request_.body += bytes;
-  if (request_.body.size() > body_limit_) refusal_ = body_too_large(body_limit_);
+  if (request_.body.size() > body_limit_) refuse_body(body_too_large(body_limit_));
   if (phase_ == Phase::body) allow(stall_time_limit);
+}
+
+void Http2Lane::refuse_body(Response refusal) {
+  if (phase_ > Phase::body || refusal_) return;
+  refusal_ = std::move(refusal);
+  std::string().swap(request_.body);
 }
 
 void Http2Lane::proceed() {

@@ -37,6 +37,9 @@ class Http2Lane final : public Session {
   void add_header(std::string_view name, std::string_view value);
   void end_head();
   void add_body(std::string_view bytes);
+  std::size_t body_bytes() const { return request_.body.size(); }
+  // Does nothing once the observer has the whole request.
+  void refuse_body(Response refusal);
   void end_request() { request_ended_ = true; }
   bool has_whole_request() const { return request_ended_; }
   std::size_t take_output(std::span<std::uint8_t> room);

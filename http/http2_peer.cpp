@@ -16,8 +16,10 @@ constexpr std::int32_t connection_window_bytes = 4 << 20;
 constexpr std::size_t most_free_lanes = 128;
 constexpr std::size_t bytes_per_write = 64 << 10;
 // Each stream that is reset has cost work, and no longer counts towards `max_streams`.
-constexpr std::size_t most_resets = 2 * max_streams;
+constexpr std::size_t most_resets = 2 * std::size_t{max_streams};
 constexpr std::chrono::seconds reset_period{10};
+// Such as the refusals of further streams, to a client that never reads.
+constexpr std::size_t most_frames_waiting = 10 * std::size_t{max_streams};
 
 std::string_view text_of(const std::uint8_t* bytes, std::size_t size) {
   return {reinterpret_cast<const char*>(bytes), size};
@@ -57,6 +59,7 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
 
   void check_time(Clock::Instant now) override {
     if (is_closed()) return;
+    if (linger_until_ && now >= *linger_until_) close();
     if (now >= resets_forgiven_at_) {
       resets_ = 0;
       resets_forgiven_at_ = now + reset_period;
@@ -90,10 +93,11 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
 
   void on_input() override {
     const std::string_view input = socket_->input();
-    const auto read = nghttp2_session_mem_recv(
-        session_.get(), reinterpret_cast<const std::uint8_t*>(input.data()), input.size());
+    const auto* bytes = reinterpret_cast<const std::uint8_t*>(input.data());
+    const auto read =
+        linger_until_ ? 0 : nghttp2_session_mem_recv(session_.get(), bytes, input.size());
     socket_->consume(input.size());
-    if (read < 0) {
+    if (read < 0 || nghttp2_session_get_outbound_queue_size(session_.get()) > most_frames_waiting) {
       close();
       return;
     }
@@ -119,7 +123,7 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
     if (std::exchange(flush_is_posted_, true)) return;
     home().loop().post([this, alive = self_] {
       flush_is_posted_ = false;
-      if (!is_closed()) flush();
+      if (!is_closed() && !linger_until_) flush();
     });
   }
 
@@ -142,8 +146,10 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
     let_lanes_proceed();
     if (is_closed() || outbox_->unsent() > 0) return;
     if (nghttp2_session_want_read(session_.get()) == 0 &&
-        nghttp2_session_want_write(session_.get()) == 0)
-      close();
+        nghttp2_session_want_write(session_.get()) == 0) {
+      linger_until_ = clock().instant() + linger_time_limit;
+      socket_->end_output();
+    }
   }
 
   // Outside nghttp2's callbacks, since a lane's actor may do anything.
@@ -189,6 +195,19 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
     if (!lane.end_stream()) return;
     free_.push_back(&lane);
     if (free_.size() > most_free_lanes) lane.close();
+  }
+
+  // Bodies leave without a word, so the count is made afresh whenever it seems too high.
+  void add_body(Http2Lane& lane, std::string_view bytes) {
+    const std::size_t most = 4 * settings().max_body_bytes + max_streams * small_body_bytes;
+    lane.add_body(bytes);
+    body_bytes_ += bytes.size();
+    if (body_bytes_ <= most) return;
+    body_bytes_ = 0;
+    for (const auto& [stream, each] : busy_) body_bytes_ += each->body_bytes();
+    if (body_bytes_ <= most) return;
+    lane.refuse_body(error_response(
+        {Errc::unavailable, "This connection is sending too many large bodies at once"}));
   }
 
   void submit_continue(std::int32_t stream) override {
@@ -245,7 +264,7 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
 
   static int on_data(nghttp2_session*, std::uint8_t /*flags*/, std::int32_t stream,
                      const std::uint8_t* bytes, std::size_t size, void* self) {
-    if (Http2Lane* lane = of(self).stir(stream)) lane->add_body(text_of(bytes, size));
+    if (Http2Lane* lane = of(self).stir(stream)) of(self).add_body(*lane, text_of(bytes, size));
     return 0;
   }
 
@@ -310,6 +329,8 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
   std::vector<std::int32_t> stirred_;  // Streams whose lanes may have news for their actors.
   bool flush_is_posted_ = false;
 
+  std::size_t body_bytes_ = 0;  // At least what the lanes hold.
+  std::optional<Clock::Instant> linger_until_;
   bool has_had_stream_ = false;
   Clock::Instant last_progress_;
   std::size_t resets_ = 0;

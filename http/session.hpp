@@ -16,6 +16,9 @@ namespace owl::http {
 inline constexpr std::chrono::seconds head_time_limit{10};
 // For an idle connection, and for a body that makes no progress either way.
 inline constexpr std::chrono::seconds stall_time_limit{120};
+// For the client to close first. Closing a socket with unread input resets it, and the client might
+// lose the response.
+inline constexpr std::chrono::seconds linger_time_limit{3};
 
 // HTTP/1 on one socket, or a lane of HTTP/2: it turns bytes into requests and responses into bytes,
 // one exchange at a time, and enforces the limits on size and time. Once it has closed, its methods

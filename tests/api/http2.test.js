@@ -3,10 +3,11 @@ import assert from 'node:assert/strict';
 import { execFile } from 'node:child_process';
 import { once } from 'node:events';
 import http2 from 'node:http2';
+import net from 'node:net';
 import { test } from 'node:test';
 import { promisify } from 'node:util';
 
-import { Client } from '../support/client.js';
+import { Client, readReply } from '../support/client.js';
 import { MiB, range } from '../support/counts.js';
 import { startServer } from '../support/server.js';
 import { TOKENS } from '../support/tokens.js';
@@ -66,6 +67,33 @@ test('limits refuse one stream, and the connection goes on', async (t) => {
   assert.deepEqual(await client.must('GET /v1/db/'), []);
 });
 
+test('headers past the limit refuse one stream', async (t) => {
+  const { client } = await start(t);
+  const half = 'x'.repeat(33 << 10);
+  assert.equal((await client.send('GET /v1/', { headers: { A: half, B: half } })).status, 431);
+  assert.deepEqual(await client.must('GET /v1/', '', { headers: { A: half } }), []);
+});
+
+test('a client that opens streams and never reads is cut off', async (t) => {
+  const { host, port } = await start(t);
+  const frame = (type, flags, stream, payload) => {
+    const head = Buffer.from([0, 0, payload.length, type, flags, 0, 0, 0, 0]);
+    head.writeUInt32BE(stream, 5);
+    return Buffer.concat([head, Buffer.from(payload)]);
+  };
+  // POST http://a/, from HPACK's static table.
+  const opening = (n) => frame(1, 4, 2 * n + 1, [0x83, 0x86, 0x84, 0x01, 1, 0x61]);
+  const socket = net.connect({ host, port }).on('error', () => {}).pause();
+  t.after(() => socket.destroy());
+  socket.write('PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n');
+  socket.write(frame(4, 0, 0, []));
+  for (let sent = 0; !socket.destroyed; sent += 20_000) {
+    assert.ok(sent < 5_000_000, 'the server still takes streams');
+    const bytes = Buffer.concat(range(20_000).map((n) => opening(sent + n)));
+    await inTime('a write', new Promise((resolve) => socket.write(bytes, resolve)));
+  }
+});
+
 test('streams and resets are bounded', async (t) => {
   const server = await start(t);
   const session = http2.connect(`http://127.0.0.1:${server.port}`).on('error', () => {});
@@ -86,6 +114,18 @@ test('streams and resets are bounded', async (t) => {
   // nghttp2's own limit, where it has one, comes first and gives another code than ours.
   assert.notEqual(code, http2.constants.NGHTTP2_NO_ERROR);
   assert.deepEqual(await server.client.must('GET /v1/'), []);
+});
+
+test('a shutdown lets a slow reader finish its reply', async (t) => {
+  const server = await start(t);
+  const doc = { text: 'x'.repeat(2 * MiB) };
+  await server.client.must('PUT /v1/db');
+  await server.client.must('PUT /v1/db/doc', doc);
+  const response = await server.client.open('GET /v1/db/doc');
+  server.signal('SIGTERM');
+  await server.until('the stop', () => server.logged('stopping')[0]);
+  assert.deepEqual((await readReply(response)).json.doc, doc);
+  assert.equal(await server.exited(), 0);
 });
 
 test('a shutdown ends the streams of a connection that is still open', async (t) => {

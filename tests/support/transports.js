@@ -51,6 +51,9 @@ class Http1 {
   }
 }
 
+// So that the limits that a test meets are the server's.
+const ROOMY = { maxSessionMemory: 1000, maxSendHeaderBlockLength: 1 << 20 };
+
 class Http2 {
   constructor({ host, port }, ca) {
     this.url = `${ca ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${port}`;
@@ -60,10 +63,13 @@ class Http2 {
   request(method, target, headers, bytes) {
     if (!this.session || this.session.destroyed || this.session.closed) {
       // Each stream reports a failure of the session.
-      this.session = http2.connect(this.url, { ca: this.ca, maxSessionMemory: 1000 })
+      this.session = http2.connect(this.url, { ca: this.ca, ...ROOMY })
         .on('error', () => {});
     }
-    const fields = { ...headers, ':method': method, ':path': target };
+    const fields = { ':method': method, ':path': target };
+    for (const [name, value] of Object.entries(headers)) {
+      fields[name === 'Host' ? ':authority' : name] = [value].flat().join(', ');
+    }
     const stream = this.session.request(fields, { endStream: bytes.length === 0 });
     if (bytes.length > 0) stream.end(bytes);
     return new Promise((resolve, reject) => {
