@@ -112,14 +112,14 @@ void Http2Lane::queue(SharedBytes bytes) {
 void Http2Lane::send(std::span<const SharedBytes> body) {
   if (phase_ != Phase::answering) return;
   for (const SharedBytes& bytes : body) queue(bytes);
-  carrier_.resume(stream_);
+  carrier_.resume_output(stream_);
 }
 
 void Http2Lane::finish() {
   if (phase_ != Phase::answering) return;
   phase_ = Phase::flushing;
   allow(stall_time_limit);
-  carrier_.resume(stream_);
+  carrier_.resume_output(stream_);
 }
 
 std::size_t Http2Lane::take_output(std::span<std::uint8_t> room) {

@@ -22,7 +22,7 @@ class Http2Lane final : public Session {
     virtual void submit_continue(std::int32_t stream) = 0;
     virtual void submit_response(std::int32_t stream, const Response& response, bool has_body) = 0;
     // There is more for `take_output`.
-    virtual void resume(std::int32_t stream) = 0;
+    virtual void resume_output(std::int32_t stream) = 0;
     // The lane has closed. Its stream, if it has one, is to be reset.
     virtual void drop(Http2Lane& lane) = 0;
     virtual std::string remote_address() const = 0;

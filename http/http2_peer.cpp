@@ -229,7 +229,7 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
     flush_soon();
   }
 
-  void resume(std::int32_t stream) override {
+  void resume_output(std::int32_t stream) override {
     nghttp2_session_resume_data(session_.get(), stream);
     flush_soon();
   }

@@ -54,8 +54,8 @@ Response content_response(std::string_view media_type, std::string first, Source
 }
 
 std::string_view date_text(Timestamp now) {
-  thread_local std::time_t second = -1;
-  thread_local std::string text;
+  static thread_local std::time_t second = -1;
+  static thread_local std::string text;
   if (std::exchange(second, now / 1000) != now / 1000) {
     text = fmt::format("{:%a, %d %b %Y %H:%M:%S} GMT", fmt::gmtime(second));
   }
