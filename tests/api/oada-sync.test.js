@@ -76,7 +76,10 @@ async function startMock(t, answer = () => ({})) {
     if (reply) response.writeHead(reply.status ?? 200, reply.headers).end(reply.body);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  t.after(() => server.close().closeAllConnections());
+  t.after(() => {
+    server.close();
+    server.closeAllConnections();
+  });
   const received = (count) => until(`${count} requests`, () => requests.length >= count);
   return { port: /** @type {any} */ (server.address()).port, requests, received };
 }
