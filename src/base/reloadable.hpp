@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+#include <cstdint>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -23,6 +25,7 @@ class Reloadable {
     if (!loaded) return loaded.error();
     const std::scoped_lock lock(mutex_);
     value_ = std::move(*loaded);
+    ++loads_;
     return {};
   }
 
@@ -32,10 +35,14 @@ class Reloadable {
     return value_;
   }
 
+  // While this stands still, so does the value. It takes no lock.
+  std::uint64_t loads() const { return loads_.load(); }
+
  private:
   Load load_;
   mutable std::mutex mutex_;
   std::shared_ptr<T> value_;
+  std::atomic<std::uint64_t> loads_ = 0;
 };
 
 }  // namespace owl

@@ -85,15 +85,20 @@ std::size_t lexeme_size(std::string_view text) {
   return size + 1;
 }
 
-// The line of each colon that belongs to the outermost object. The parser keeps no positions.
-std::vector<std::size_t> lines_of_members(std::string_view text) {
+// The line on which each entry of the outermost array or object starts. The parser keeps no
+// positions.
+std::vector<std::size_t> lines_of_entries(std::string_view text) {
   std::vector<std::size_t> lines;
   std::size_t line = 1;
+  bool entry_is_next = false;
   for (int depth = 0; !text.empty();) {
     const std::string_view lexeme = text.substr(0, lexeme_size(text));
-    if (lexeme == "{") ++depth;
-    if (lexeme == "}") --depth;
-    if (lexeme == ":" && depth == 1) lines.push_back(line);
+    if (lexeme.find_first_of("/ \t\n") != 0) {
+      if (entry_is_next) lines.push_back(line);
+      if (lexeme == "{" || lexeme == "[") ++depth;
+      if (lexeme == "}" || lexeme == "]") --depth;
+      entry_is_next = depth == 1 && lexeme.find_first_of("{[,") == 0;
+    }
     line += std::ranges::count(lexeme, '\n');
     text.remove_prefix(lexeme.size());
   }
@@ -117,10 +122,23 @@ Result<std::vector<FileMember>> read_members(const std::filesystem::path& path,
     return Error{Errc::invalid,
                  fmt::format("{} must be a JSON object of {}", name_of(path), holding)};
   }
-  const std::vector<std::size_t> lines = lines_of_members(file->text);
+  const std::vector<std::size_t> lines = lines_of_entries(file->text);
   std::vector<FileMember> members;
   for (const auto& [key, value] : *object) members.push_back({key, value, lines[members.size()]});
   return members;
+}
+
+Result<std::vector<FileMember>> read_items(const std::filesystem::path& path,
+                                           std::string_view holding) {
+  const Result<ParsedFile> file = parse_file(path);
+  if (!file) return file.error();
+  const auto* array = file->value.as<Array>();
+  if (array == nullptr)
+    return invalid(fmt::format("{} must be a JSON array of {}", name_of(path), holding));
+  const std::vector<std::size_t> lines = lines_of_entries(file->text);
+  std::vector<FileMember> items;
+  for (const Value& value : *array) items.push_back({"", value, lines[items.size()]});
+  return items;
 }
 
 }  // namespace owl::json

@@ -26,5 +26,8 @@ struct FileMember {
 // As `read_file`. `holding` ends the error for any other value: "must be a JSON object of ...".
 Result<std::vector<FileMember>> read_members(const std::filesystem::path& path,
                                              std::string_view holding);
+// The same for a file that is one array. Its items have no keys.
+Result<std::vector<FileMember>> read_items(const std::filesystem::path& path,
+                                           std::string_view holding);
 
 }  // namespace owl::json

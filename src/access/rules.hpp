@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "access/pattern.hpp"
+#include "base/reloadable.hpp"
+#include "json/value.hpp"
+#include "query/filter.hpp"
+
+namespace owl::access {
+
+enum class Right : std::uint8_t { read, create, update, erase, admin };
+
+// One right of one rule.
+struct Grant {
+  Right right;
+  Pattern where;
+  std::optional<std::vector<std::string>> users;  // Nullopt for everybody.
+  json::Value filter;                             // As it was written. `{}` stands for `true`.
+  bool mentions_user = false;                     // In the pattern or in the filter.
+
+  bool is_for(std::string_view user) const;
+  // With this name, as a literal, in place of `$user`.
+  Result<query::Filter> filter_for(std::string_view user) const;
+};
+
+// The rule file. Rules only ever allow, so their order does not matter.
+struct Rules {
+  static Result<Rules> parse(const json::Value& file);
+  // An error names the file and the line of the rule.
+  static Result<std::shared_ptr<const Rules>> read(const std::filesystem::path& file);
+
+  std::vector<Grant> grants;
+};
+
+using RulesRef = std::shared_ptr<const Rules>;
+using RuleFile = Reloadable<const Rules>;
+
+}  // namespace owl::access
