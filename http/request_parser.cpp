@@ -19,6 +19,7 @@ using ParseError = beast::http::error;
 constexpr std::size_t most_to_reserve = 1 << 20;
 // How much of an unfinished head is checked for being HTTP at all.
 constexpr std::size_t probe_bytes = 1 << 10;
+constexpr std::string_view last_chunk = "0\r\n\r\n";
 
 // Beast's parser, filling a Request.
 class Reader final : public beast::http::basic_parser<true> {
@@ -73,10 +74,15 @@ class BeastParser final : public RequestParser {
 
   Progress feed(std::string_view input) override {
     if (!reader_.is_header_done() && !holds_whole_head(input)) return {judge_partial(input), 0};
+    // Beast asserts on being given less than a last chunk again, and less cannot end such a body.
+    const bool waits =
+        reader_.is_header_done() && input.size() < (reader_.chunked() ? last_chunk.size() : 1);
     error_code error;
     const std::size_t consumed =
-        input.empty() ? 0 : reader_.put(boost::asio::buffer(input.data(), input.size()), error);
+        waits ? 0 : reader_.put(boost::asio::buffer(input.data(), input.size()), error);
     if (error && error != ParseError::need_more) return {judge(error), consumed};
+    // Beast waits for eight bytes of version, even if the head ends sooner.
+    if (!reader_.is_header_done()) return {judge(ParseError::bad_version), consumed};
     if (std::max<std::uint64_t>(reader_.content_length().value_or(0), request().body.size()) >
         max_body_bytes_) {
       return {judge(ParseError::body_limit), consumed};

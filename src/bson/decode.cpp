@@ -200,7 +200,7 @@ Decoded read_array(std::string_view bytes, std::size_t depth) {
   return json::Value(std::move(items));
 }
 
-Decoded read_document(std::string_view bytes, std::size_t depth) {
+Result<json::Object> read_members(std::string_view bytes, std::size_t depth) {
   json::Object members;
   const Status read =
       for_each_element(bytes, depth, [&](const bson_iter_t& element, json::Value&& value) {
@@ -208,11 +208,17 @@ Decoded read_document(std::string_view bytes, std::size_t depth) {
         return is_new ? Status() : bad_field(element, "is a duplicate key");
       });
   if (!read) return read.error();
-  if (try_unwrap(members)) {
+  return members;
+}
+
+Decoded read_document(std::string_view bytes, std::size_t depth) {
+  Result<json::Object> members = read_members(bytes, depth);
+  if (!members) return members.error();
+  if (try_unwrap(*members)) {
     return not_bson(fmt::format("a document with the key {} would be taken for Extended JSON",
-                                json::quoted(members.begin()->key)));
+                                json::quoted(members->begin()->key)));
   }
-  return json::Value(std::move(members));
+  return json::Value(std::move(*members));
 }
 
 Decoded read_wrapper(const bson_iter_t& element, std::size_t depth) {
@@ -221,8 +227,9 @@ Decoded read_wrapper(const bson_iter_t& element, std::size_t depth) {
   json::Value stored = wrap(*wrapped);
   if (depth + json::nesting(stored) > json::max_nesting) return too_deep();
   if (bson_iter_type(&element) == BSON_TYPE_CODEWSCOPE) {
-    Decoded scope = read_document(nested_bytes(element), depth + 1);
-    if (!scope) return scope;
+    // A scope is always a document, so it is never taken for a wrapper.
+    Result<json::Object> scope = read_members(nested_bytes(element), depth + 1);
+    if (!scope) return scope.error();
     stored.as<json::Object>()->assign("$scope", std::move(*scope));
   }
   return stored;

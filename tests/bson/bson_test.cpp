@@ -295,6 +295,15 @@ TEST(ExtendedJson, Print) {
             R"({"$code":"f","$scope":{"x":1}})");
 }
 
+TEST(Bson, ReadsADecimalOfOver34DigitsAsZero) {
+  const auto decimal = [](std::int64_t low) {
+    return shown(decode(document(field(0x13, "a", int64(low) + int64(0x3041ED09BEAD87C0)))));
+  };
+  EXPECT_EQ(decimal(0x378D8E63FFFFFFFF),
+            with_a(R"({"$numberDecimal":")" + std::string(34, '9') + R"("})"));
+  EXPECT_EQ(decimal(0x378D8E6400000000), with_a(R"({"$numberDecimal":"0"})"));
+}
+
 TEST(ExtendedJson, ObjectIds) {
   EXPECT_EQ(object_id_of(object_id("4A4B4C4D4E4F4a4b4c4d4e4f")), "4a4b4c4d4e4f4a4b4c4d4e4f");
   EXPECT_FALSE(object_id_of(parsed(R"("4a4b4c4d4e4f4a4b4c4d4e4f")")));
