@@ -33,12 +33,21 @@ void Audience::push(const SharedBytes& frames) {
   broadcast({frames, frames->size(), topic_});
 }
 
-void Audience::dismiss(const Error& cause) {
-  log::warn("live query ended", {{"path", meter_.path}, {"cause", cause.message}});
+template <class Message>
+void Audience::release(const Message& farewell) {
   push();
-  for (const auto& [id, watcher] : watchers_) caf::anon_send(watcher, Dismiss{});
+  for (const auto& [id, watcher] : watchers_) caf::anon_send(watcher, farewell);
   meter_.watchers -= watchers_.size();
   watchers_.clear();
+}
+
+void Audience::dismiss(const Error& cause) {
+  log::warn("live query ended", {{"path", meter_.path}, {"cause", cause.message}});
+  release(Dismiss{});
+}
+
+void Audience::break_off(const stream::Break& stop) {
+  release(stop);
 }
 
 void Audience::broadcast(const stream::Frames& frames) {

@@ -26,8 +26,12 @@ class Audience {
   void push(const SharedBytes& frames);
   // Ends every watcher's stream, since it would otherwise miss events.
   void dismiss(const Error& cause);
+  // Lets every watcher go, to come back with a new permit.
+  void break_off(const stream::Break& stop);
 
  private:
+  template <class Message>
+  void release(const Message& farewell);
   void broadcast(const stream::Frames& frames);
 
   PathMeter& meter_;

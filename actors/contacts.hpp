@@ -13,6 +13,7 @@ struct Contacts {
   ResolverActor resolver;
   JournalActor journal;
   const journal::Journal& storage;  // Only for its health.
+  const access::RuleFile* rules;    // Null if there are none.
 };
 
 }  // namespace owl::actors

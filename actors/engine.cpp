@@ -25,9 +25,9 @@ Status wait_until_settled(const JournalActor& publisher, store::Receipt receipt)
 
 struct Engine::Parts {
   Parts(std::size_t threads, const Clock& clock, store::Store& store,
-        const journal::Journal& journal, ops::Rules rules, Metrics& metrics)
+        const journal::Journal& journal, ops::Requirements requirements, Metrics& metrics)
       : indexes(store),
-        context{store, indexes, journal, clock, std::move(rules)},
+        context{store, indexes, journal, clock, std::move(requirements)},
         runtime(threads, metrics) {}
 
   search::Indexes indexes;
@@ -41,12 +41,12 @@ struct Engine::Parts {
 };
 
 Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store& store,
-               journal::Journal& journal, ops::Rules rules, Metrics& metrics)
-    : parts_(std::make_unique<Parts>(settings.threads, clock, store, journal, std::move(rules),
-                                     metrics)) {
+               journal::Journal& journal, ops::Requirements requirements, Metrics& metrics)
+    : parts_(std::make_unique<Parts>(settings.threads, clock, store, journal,
+                                     std::move(requirements), metrics)) {
   Runtime& runtime = parts_->runtime;
   const JournalActor publisher =
-      spawn_journal_actor(runtime, store, parts_->indexes, journal, parts_->writer);
+      spawn_journal_actor(runtime, store, parts_->indexes, journal, parts_->writer, settings.rules);
   if (settings.users != nullptr)
     parts_->desk = std::make_unique<PasswordDesk>(*settings.users, clock);
   const TokenActor tokens = spawn_token_actor(
@@ -55,7 +55,7 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
   for (std::size_t loop = 0; loop < runtime.size(); ++loop) {
     Home& home = runtime.home(loop);
     const ResolverActor resolver = spawn_resolver(home, parts_->context, publisher, parts_->worker);
-    parts_->contacts.push_back({home, tokens, resolver, publisher, journal});
+    parts_->contacts.push_back({home, tokens, resolver, publisher, journal, settings.rules});
   }
   caf::anon_send(publisher, Tick{});
   caf::anon_send(tokens, Tick{});

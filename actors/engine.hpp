@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "access/rules.hpp"
 #include "actors/metrics.hpp"
 #include "auth/token_file.hpp"
 #include "auth/users.hpp"
@@ -24,6 +25,7 @@ struct EngineSettings {
   std::vector<auth::FixedToken> fixed_tokens;
   std::vector<std::string> sync_hosts;                   // Where OADA syncs may push.
   const Reloadable<const auth::Users>* users = nullptr;  // If it is set, a login needs a password.
+  const access::RuleFile* rules = nullptr;  // Without it, every user may do everything.
 };
 
 // The event loops and the standing actors, running from construction to destruction.
@@ -31,7 +33,7 @@ struct EngineSettings {
 class Engine {
  public:
   Engine(const EngineSettings& settings, const Clock& clock, store::Store& store,
-         journal::Journal& journal, ops::Rules rules, Metrics& metrics);
+         journal::Journal& journal, ops::Requirements requirements, Metrics& metrics);
   ~Engine();
 
   std::size_t loops() const;

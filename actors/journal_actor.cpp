@@ -16,18 +16,21 @@ constexpr std::chrono::milliseconds upkeep_period{250};
 class Publisher final : public Actor<JournalActor> {
  public:
   Publisher(caf::actor_config& config, Home& home, Runtime& runtime, store::Store& store,
-            search::Indexes& indexes, journal::Journal& journal, EventLoop& writer)
+            search::Indexes& indexes, journal::Journal& journal, EventLoop& writer,
+            const access::RuleFile* rule_file)
       : Actor(config, home, Kind::journal),
         store_(store),
         indexes_(indexes),
         journal_(journal),
         writer_(writer),
+        rule_file_(rule_file),
         router_(runtime, indexes) {}
 
   behavior_type make_behavior() override {
     return {
         [this](ops::Provisional& provisional) { return hold(provisional); },
         [this](Watch& watch) { return admit(watch); },
+        [this](Rewatch& rewatch) { return readmit(rewatch); },
         [this](Unwatch& unwatch) { router_.unwatch(std::move(unwatch)); },
         // The burst that it ends frees what finished readers have let go.
         [this](Tick) { delayed_send(handle(), upkeep_period, Tick{}); },
@@ -48,17 +51,41 @@ class Publisher final : public Actor<JournalActor> {
 
   Result<stream::Opening> admit(Watch& watch) {
     Result<stream::Opening> opening = stream::open(store_, journal_, indexes_, watch.request);
-    if (!opening) return opening;
-    Join join{std::move(watch.request.view), watch.watcher};
+    if (opening) enrol({std::move(watch.request.view), watch.watcher});
+    return opening;
+  }
+
+  Result<stream::Opening> readmit(Rewatch& rewatch) {
+    stream::Opening opening =
+        stream::reopen(store_, journal_, indexes_, rewatch.from, rewatch.to, rewatch.stop);
+    router_.unwatch({std::move(rewatch.from), rewatch.watcher});
+    enrol({std::move(rewatch.to), rewatch.watcher});
+    return opening;
+  }
+
+  void enrol(Join join) {
+    const access::Rules* rules = join.view.permit().rules();
     for (const stream::Target& target : join.view.targets())
       join.absent.push_back(!store_.find(target.path).version);
     if (join.view.has_window()) join.snapshot = store_.snapshot();
     router_.watch(std::move(join));
-    return opening;
+    if (rules != nullptr && rules != rules_.get()) announce_rules();
+  }
+
+  // No commit that is published after a reload is judged by the old rules.
+  void notice_reload() {
+    if (rule_file_ != nullptr && rule_file_->loads() != rule_loads_) announce_rules();
+  }
+
+  void announce_rules() {
+    rule_loads_ = rule_file_->loads();
+    rules_ = rule_file_->get();
+    router_.broadcast({rules_, {store_.snapshot(), store_.settled_time()}});
   }
 
   void after_burst() override {
     if (stopped_) return;
+    notice_reload();
     append_pending();
     release_settled();
     keep_up();
@@ -87,7 +114,8 @@ class Publisher final : public Actor<JournalActor> {
       store_.abort_pending(appended.error(), batch.back()->revision);
       return;
     }
-    const auto earlier = router_.has_windows() ? store_.snapshot() : nullptr;
+    notice_reload();
+    const auto earlier = router_.needs_snapshot_before(batch) ? store_.snapshot() : nullptr;
     indexes_.enter(batch);
     store_.publish(batch.back()->revision);
     router_.route(batch, earlier);
@@ -126,6 +154,9 @@ class Publisher final : public Actor<JournalActor> {
   search::Indexes& indexes_;
   journal::Journal& journal_;
   EventLoop& writer_;
+  const access::RuleFile* rule_file_;
+  access::RulesRef rules_;  // As subscriptions were last told.
+  std::uint64_t rule_loads_ = 0;
   SubscriptionRouter router_;
   std::vector<Held> held_;
   bool appending_ = false;
@@ -136,8 +167,9 @@ class Publisher final : public Actor<JournalActor> {
 }  // namespace
 
 JournalActor spawn_journal_actor(Runtime& runtime, store::Store& store, search::Indexes& indexes,
-                                 journal::Journal& journal, EventLoop& writer) {
-  return spawn<Publisher>(runtime.home(0), runtime, store, indexes, journal, writer);
+                                 journal::Journal& journal, EventLoop& writer,
+                                 const access::RuleFile* rule_file) {
+  return spawn<Publisher>(runtime.home(0), runtime, store, indexes, journal, writer, rule_file);
 }
 
 }  // namespace owl::actors

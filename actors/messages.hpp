@@ -33,7 +33,8 @@ struct Stop {};
 
 // A watcher is a connection, as its subscription sees it.
 struct Dismiss {};
-using Watcher = caf::typed_actor<caf::reacts_to<stream::Frames>, caf::reacts_to<Dismiss>>;
+using Watcher = caf::typed_actor<caf::reacts_to<stream::Frames>, caf::reacts_to<stream::Break>,
+                                 caf::reacts_to<Dismiss>>;
 
 struct LogIn {
   auth::Credentials credentials;
@@ -75,6 +76,13 @@ struct Watch {
   stream::Request request;
   Watcher watcher;
 };
+// After a break: ends the watch of one view, and starts that of the other.
+struct Rewatch {
+  stream::View from;
+  stream::View to;
+  stream::Break stop;
+  Watcher watcher;
+};
 struct Unwatch {
   stream::View view;
   Watcher watcher;
@@ -82,6 +90,7 @@ struct Unwatch {
 // A provisional answer comes back as final, once what it rests on is visible.
 using JournalActor = caf::typed_actor<caf::replies_to<ops::Provisional>::with<Answer>,
                                       caf::replies_to<Watch>::with<Result<stream::Opening>>,
+                                      caf::replies_to<Rewatch>::with<Result<stream::Opening>>,
                                       caf::reacts_to<Unwatch>,  //
                                       caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
 
@@ -94,10 +103,20 @@ struct Join {
 };
 struct Published {
   store::Batch commits;
-  std::shared_ptr<const store::Snapshot> earlier;  // For a window only: from before the commits.
+  std::shared_ptr<const store::Snapshot> earlier;  // From before them, if a view may need it.
 };
-using SubscriptionActor = caf::typed_actor<caf::reacts_to<Join>, caf::reacts_to<Unwatch>,
-                                           caf::reacts_to<Published>, caf::reacts_to<Stop>>;
+// Breaks off the streams whose permits are of other rules than these.
+struct RulesChanged {
+  access::RulesRef rules;
+  stream::Break stop;
+
+  bool outdates(const stream::View& view) const {
+    return view.permit().rules() != nullptr && view.permit().rules() != rules.get();
+  }
+};
+using SubscriptionActor =
+    caf::typed_actor<caf::reacts_to<Join>, caf::reacts_to<Unwatch>, caf::reacts_to<Published>,
+                     caf::reacts_to<RulesChanged>, caf::reacts_to<Stop>>;
 
 }  // namespace owl::actors
 
@@ -116,6 +135,8 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Perform)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Published)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Pull)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Resume)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Rewatch)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::RulesChanged)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Stop)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Tick)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Unwatch)
@@ -123,4 +144,5 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Watch)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::auth::LeaseRef)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::ops::Operation)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::ops::Provisional)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::stream::Break)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::stream::Frames)

@@ -28,7 +28,8 @@ ResolverActor spawn_resolver(Home& home, const ops::Context& context, const Jour
 
 // The store's publisher. A journal that blocks is called on `writer`.
 JournalActor spawn_journal_actor(Runtime& runtime, store::Store& store, search::Indexes& indexes,
-                                 journal::Journal& journal, EventLoop& writer);
+                                 journal::Journal& journal, EventLoop& writer,
+                                 const access::RuleFile* rule_file);
 
 // Serves every view without a window that is anchored at one path.
 SubscriptionActor spawn_subscription(Home& home, const store::Path& anchor);

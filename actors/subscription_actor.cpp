@@ -31,8 +31,10 @@ class Subscription final : public Actor<SubscriptionActor> {
         [this](const Join& join) { add(join); },
         [this](const Unwatch& unwatch) { leave(unwatch); },
         [this](const Published& published) {
-          for (const store::CommitRef& commit : published.commits) take(*commit);
+          stream::LiveHindsight hindsight(published.earlier.get());
+          for (const store::CommitRef& commit : published.commits) take(*commit, hindsight);
         },
+        [this](const RulesChanged& changed) { break_off(changed); },
         [this](Stop) { stop(); },
     };
   }
@@ -42,7 +44,7 @@ class Subscription final : public Actor<SubscriptionActor> {
     auto found = feeds_.find(join.view);
     if (found == feeds_.end()) {
       found = feeds_
-                  .emplace(join.view, Feed{{join.view, join.absent},
+                  .emplace(join.view, Feed{stream::Follower(join.view, join.absent),
                                            Audience(*meter_, stream::topic_of(anchor_))})
                   .first;
       index_.add(join.view, &found->second);
@@ -63,13 +65,22 @@ class Subscription final : public Actor<SubscriptionActor> {
     feeds_.erase(feeds_.find(feed.follower.view()));
   }
 
-  void take(const store::Commit& commit) {
+  void break_off(const RulesChanged& changed) {
+    for (auto at = feeds_.begin(); at != feeds_.end();) {
+      auto& [view, feed] = *at++;
+      if (!changed.outdates(view)) continue;
+      feed.audience.break_off(changed.stop);
+      drop(feed);
+    }
+  }
+
+  void take(const store::Commit& commit, stream::Hindsight& hindsight) {
     const bool is_large = commit.weight() >= large_commit;
     std::map<std::tuple<stream::Ids, std::string, std::vector<stream::Event>>, SharedBytes> shared;
     std::vector<Feed*> failed;
     for (Feed* feed : index_.concerned(commit, anchor_)) {
       const stream::View& view = feed->follower.view();
-      const Result<std::vector<stream::Event>> events = feed->follower.follow(commit);
+      const Result<std::vector<stream::Event>> events = feed->follower.follow(commit, hindsight);
       if (!events) {
         feed->audience.dismiss(events.error());
         failed.push_back(feed);

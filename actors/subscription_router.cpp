@@ -45,6 +45,15 @@ void SubscriptionRouter::unwatch(Unwatch unwatch) {
   }
 }
 
+bool SubscriptionRouter::needs_snapshot_before(const store::Batch& batch) const {
+  const auto reaches_below = [](const store::CommitRef& commit) {
+    return std::ranges::any_of(commit->changes, [](const store::Change& change) {
+      return change.action == store::Action::erase || change.version->has_had_children();
+    });
+  };
+  return windows_ > 0 || (!subscriptions_.empty() && std::ranges::any_of(batch, reaches_below));
+}
+
 void SubscriptionRouter::route(const store::Batch& batch,
                                const std::shared_ptr<const store::Snapshot>& earlier) {
   if (subscriptions_.empty()) return;
@@ -52,8 +61,8 @@ void SubscriptionRouter::route(const store::Batch& batch,
     for (const store::Change& change : commit->changes) route(commit, change);
   }
   for (Subscription* subscription : touched_) {
-    caf::anon_send(subscription->actor, Published{std::exchange(subscription->outgoing, {}),
-                                                  subscription->window ? earlier : nullptr});
+    caf::anon_send(subscription->actor,
+                   Published{std::exchange(subscription->outgoing, {}), earlier});
   }
   touched_.clear();
 }
@@ -81,6 +90,11 @@ void SubscriptionRouter::add(Subscription& subscription, const store::CommitRef&
     return;
   }
   subscription.outgoing.push_back(commit);
+}
+
+void SubscriptionRouter::broadcast(const RulesChanged& changed) {
+  for (const auto& [key, subscription] : subscriptions_)
+    caf::anon_send(subscription.actor, changed);
 }
 
 void SubscriptionRouter::stop_all() {

@@ -24,9 +24,11 @@ class SubscriptionRouter {
   void watch(Join join);
   // Does nothing if the watcher is not known.
   void unwatch(Unwatch unwatch);
-  bool has_windows() const { return windows_ > 0; }
-  // If there are windows, `earlier` is a snapshot from before the batch.
+  // A window looks back at any commit, and a view under rules at one that affects a subtree.
+  bool needs_snapshot_before(const store::Batch& batch) const;
+  // `earlier` is that snapshot, if it is needed.
   void route(const store::Batch& batch, const std::shared_ptr<const store::Snapshot>& earlier);
+  void broadcast(const RulesChanged& changed);
   void stop_all();
 
  private:

@@ -31,6 +31,7 @@ class WindowSubscription final : public Actor<SubscriptionActor> {
             waiting_.emplace_back(Change{commit, published.earlier});
           }
         },
+        [this](const RulesChanged& changed) { waiting_.emplace_back(changed); },
         [this](Stop) { stop(); },
     };
   }
@@ -74,6 +75,12 @@ class WindowSubscription final : public Actor<SubscriptionActor> {
     if (window_) show(window_->apply(change.commit, *change.earlier));
   }
 
+  void take(const RulesChanged& changed) {
+    if (!window_ || !changed.outdates(window_->view())) return;
+    audience_.break_off(changed.stop);
+    window_.reset();
+  }
+
   void show(const Result<std::string>& frames) {
     if (frames) {
       audience_.buffer(*frames);
@@ -95,7 +102,7 @@ class WindowSubscription final : public Actor<SubscriptionActor> {
   Metrics::PathHandle meter_;
   Audience audience_{*meter_};
   std::optional<stream::Window> window_;
-  std::deque<std::variant<Join, Unwatch, Change>> waiting_;
+  std::deque<std::variant<Join, Unwatch, Change, RulesChanged>> waiting_;
   bool continuing_ = false;
 };
 

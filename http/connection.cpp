@@ -50,7 +50,9 @@ class Connection final : public Peer, private Session::Observer {
 
     stream::View view;
     EventBacklog backlog;
+    std::optional<stream::Break> stop;  // Until what came before it has been sent.
     bool opened = false;
+    bool reopening = false;
     Clock::Instant next_comment;
   };
 
@@ -109,7 +111,18 @@ class Connection final : public Peer, private Session::Observer {
     respond(std::move(refusal));
   }
 
+  // The last one is kept, since a connection nearly always has one user.
+  const access::Permit& permit_of(const std::string& user) {
+    const access::RuleFile* rules = contacts().rules;
+    if (rules != nullptr && (rules->loads() != rule_loads_ || user != permit_.user())) {
+      rule_loads_ = rules->loads();
+      permit_ = access::Permit(rules->get(), user);
+    }
+    return permit_;
+  }
+
   void dispatch() {
+    if (request_->lease != nullptr) request_->permit = &permit_of(request_->lease->user());
     std::visit([this](auto&& plan) { carry_out(std::forward<decltype(plan)>(plan)); },
                routes::plan(*route_, *request_, settings()));
   }
@@ -137,6 +150,7 @@ class Connection final : public Peer, private Session::Observer {
 
   void carry_out(ops::Operation&& operation) {
     operation.user = lease_->user();
+    operation.permit = permit_;
     routes::Asked asked{operation.verb, operation.selection};
     resolve(std::move(operation), [this, asked = std::move(asked)](actors::Answer& answer) {
       respond(routes::reply(asked, answer));
@@ -227,6 +241,10 @@ class Connection final : public Peer, private Session::Observer {
     if (stream_) stream_->backlog.add(frames);
   }
 
+  void on_break(stream::Break stop) override {
+    if (stream_) stream_->stop = std::move(stop);
+  }
+
   void on_drained() override { pump(); }
   void after_burst() override { pump(); }
 
@@ -238,10 +256,24 @@ class Connection final : public Peer, private Session::Observer {
     }
     if (source_) {
       if (!pulling_ && session_->unsent() == 0) pull();
-    } else if (is_streaming()) {
+    } else if (is_streaming() && !stream_->reopening) {
       stream_->backlog.send_to(*session_);
+      if (stream_->stop && stream_->backlog.empty()) reopen_stream();
     }
     if (is_streaming() && !stream_->backlog.keeps_up(*session_)) drop_subscriber();
+  }
+
+  void reopen_stream() {
+    stream_->reopening = true;
+    stream::View renewed = stream_->view.under(permit_of(lease_->user()));
+    stream::View outdated = std::exchange(stream_->view, std::move(renewed));
+    ask<Result<stream::Opening>>(contacts().journal,
+                                 actors::Rewatch{std::move(outdated), stream_->view,
+                                                 *std::exchange(stream_->stop, {}), self_},
+                                 [this](Result<stream::Opening>& opening) {
+                                   stream_->reopening = false;
+                                   source_ = std::move(opening->events);
+                                 });
   }
 
   void pull() {
@@ -290,6 +322,8 @@ class Connection final : public Peer, private Session::Observer {
   Request* request_ = nullptr;  // While it is unanswered.
   SourceRef source_;            // What remains of a long response, or of a stream's opening.
   bool pulling_ = false;
+  access::Permit permit_;
+  std::uint64_t rule_loads_ = 0;  // When that was made.
   std::unique_ptr<Stream> stream_;
 };
 

@@ -21,6 +21,7 @@ class EventBacklog {
   EventBacklog(const EventBacklog&) = delete;
   EventBacklog& operator=(const EventBacklog&) = delete;
 
+  bool empty() const { return waiting_.empty(); }
   void add(stream::Frames frames);
   // Sends what waits, unless the socket is still busy with the events before.
   void send_to(Session& session);

@@ -29,6 +29,7 @@ class Peer : public actors::Actor<PeerHandle> {
   behavior_type make_behavior() final {
     return {
         [this](const stream::Frames& frames) { on_frames(frames); },
+        [this](stream::Break& stop) { on_break(std::move(stop)); },
         [this](actors::Dismiss) { close(); },
         [this](actors::Stop) {
           let_go();
@@ -46,6 +47,8 @@ class Peer : public actors::Actor<PeerHandle> {
 
  protected:
   virtual void on_frames(const stream::Frames& frames) = 0;
+  // Only a stream under rules is ever broken off.
+  virtual void on_break(stream::Break /*stop*/) { close(); }
   // Ends its subscriptions, and frees its socket.
   virtual void let_go() = 0;
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include "access/permit.hpp"
 #include "auth/lease.hpp"
 #include "http/headers.hpp"
 #include "http/url.hpp"
@@ -21,6 +22,7 @@ struct Request {
   Headers headers;
   std::string body;
   const auth::Lease* lease = nullptr;  // The caller, once a route that needs one has admitted it.
+  const access::Permit* permit = nullptr;  // The same caller's.
 
   // Splits a request line's target into `path` and `query`.
   void set_target(std::string_view target);

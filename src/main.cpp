@@ -34,6 +34,11 @@ struct Secrets {
           std::bind_front(auth::Users::read, options.users));
       if (const Status loaded = secrets.users->reload(); !loaded) return loaded.error();
     }
+    if (!options.rules.empty()) {
+      secrets.rules =
+          std::make_unique<access::RuleFile>(std::bind_front(access::Rules::read, options.rules));
+      if (const Status loaded = secrets.rules->reload(); !loaded) return loaded.error();
+    }
     return secrets;
   }
 
@@ -47,16 +52,18 @@ struct Secrets {
     };
     if (tls) report("certificate", tls->reload());
     if (users) report("users", users->reload());
+    if (rules) report("rules", rules->reload());
   }
 
   std::unique_ptr<Reloadable<const http::Tls>> tls;
   std::unique_ptr<Reloadable<const auth::Users>> users;
+  std::unique_ptr<access::RuleFile> rules;
 };
 
-Result<ops::Rules> load_rules(const cli::Options& options) {
+Result<ops::Requirements> load_requirements(const cli::Options& options) {
   Result<schema::Schema> schema = schema::Schema::load(options.schema, options.schema_options);
   if (!schema) return schema.error();
-  return ops::Rules{std::move(*schema), options.max_body};
+  return ops::Requirements{std::move(*schema), options.max_body};
 }
 
 Result<actors::EngineSettings> load_engine_settings(const cli::Options& options,
@@ -65,7 +72,8 @@ Result<actors::EngineSettings> load_engine_settings(const cli::Options& options,
       .threads = options.threads > 0 ? options.threads : cli::usable_cores(),
       .token_lifetime = options.token_ttl,
       .sync_hosts = options.sync_hosts,
-      .users = secrets.users.get()};
+      .users = secrets.users.get(),
+      .rules = secrets.rules.get()};
   if (options.tokens.empty()) return settings;
   Result<std::vector<auth::FixedToken>> tokens = auth::read_token_file(options.tokens);
   if (!tokens) return tokens.error();
@@ -115,20 +123,21 @@ Result<std::unique_ptr<journal::Journal>> open_journal(const cli::Options& optio
 }
 
 Status serve(const cli::Options& options) {
-  Result<ops::Rules> rules = load_rules(options);
-  if (!rules) return rules.error();
+  Result<ops::Requirements> requirements = load_requirements(options);
+  if (!requirements) return requirements.error();
   const Result<Secrets> secrets = Secrets::load(options);
   if (!secrets) return secrets.error();
   const Result<actors::EngineSettings> settings = load_engine_settings(options, *secrets);
   if (!settings) return settings.error();
 
   const Clock& clock = system_clock();
-  store::Store store(clock);
+  store::Store store(clock, {.data_bytes = options.max_memory});
   const auto journal = open_journal(options, store, clock);
   if (!journal) return journal.error();
   actors::Metrics metrics(settings->threads);
   cli::catch_signals();
-  const actors::Engine engine(*settings, clock, store, **journal, std::move(*rules), metrics);
+  const actors::Engine engine(*settings, clock, store, **journal, std::move(*requirements),
+                              metrics);
   {
     http::Server server(
         engine,

@@ -83,7 +83,10 @@ Plan plan_call(Request& request, const Settings& /*settings*/) {
     return each.method == method && fits(each, request.path);
   });
   const crud::Format format = format_for(request);
-  crud::Request call{.verb = endpoint.verb, .reply_format = format, .user = request.lease->user()};
+  crud::Request call{.verb = endpoint.verb,
+                     .reply_format = format,
+                     .user = request.lease->user(),
+                     .permit = *request.permit};
   std::string_view segments = std::string_view(request.path).substr(endpoint.prefix.size());
   for (const Part part : endpoint.parts) {
     Result<std::string> segment = percent_decode(take_until(segments, '/'));

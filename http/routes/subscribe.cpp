@@ -75,8 +75,8 @@ Result<stream::Request> read_subscription(const Request& request, const store::P
     return fits.error();
   return stream::Request{
       .view = {std::move(targets), *deep ? stream::Depth::all : stream::Depth::one,
-               *revision_ids || *since ? stream::Ids::revision : stream::Ids::time,
-               selection.query},
+               *revision_ids || *since ? stream::Ids::revision : stream::Ids::time, selection.query,
+               *request.permit},
       .cursor = *last_id ? *last_id : *since,
       .paths = std::move(paths)};
 }

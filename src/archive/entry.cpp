@@ -94,7 +94,7 @@ const json::Value* find_field(const json::Value& document, std::string_view fiel
 
 }  // namespace
 
-Result<Entry> read_exported(const json::Value& record, const ops::Rules& rules) {
+Result<Entry> read_exported(const json::Value& record, const ops::Requirements& requirements) {
   const auto* path_text = member<std::string>(record, "path");
   if (path_text == nullptr) {
     return bad_record(R"(A record of an export has a string "path"; plain documents need --into)");
@@ -116,7 +116,7 @@ Result<Entry> read_exported(const json::Value& record, const ops::Rules& rules) 
   }
   const json::Value* document = members.find("doc");
   if (document == nullptr) return bad_record(R"({} has no "doc")", path->describe());
-  Result<std::string> text = rules.admit(*document);
+  Result<std::string> text = requirements.admit(*document);
   if (!text) return text.error();
 
   Entry entry{.path = std::move(*path), .text = std::move(*text)};

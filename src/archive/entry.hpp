@@ -31,7 +31,7 @@ struct Entry {
 
 // Reads one record of an export. A key that an export does not have is an error, since it would
 // otherwise be lost.
-Result<Entry> read_exported(const json::Value& record, const ops::Rules& rules);
+Result<Entry> read_exported(const json::Value& record, const ops::Requirements& requirements);
 
 // The name that one of a document's fields gives it: a string, or a number as it is written.
 // Dots in `field` lead into objects, unless the document has that very key.

@@ -58,15 +58,15 @@ class Vacancy {
 // Turns the records of one file into entries, and hands them to a loader.
 class Importer {
  public:
-  Importer(const ImportOptions& options, const ops::Rules& rules, const Clock& clock,
+  Importer(const ImportOptions& options, const ops::Requirements& requirements, const Clock& clock,
            TextInput& input)
       : options_(options),
-        rules_(rules),
+        requirements_(requirements),
         clock_(clock),
         input_(input),
         records_(input,
                  options.into ? RecordReader::Records::documents : RecordReader::Records::wrappers,
-                 std::max(rules.max_document_bytes * 3 / 2, min_value_limit)) {}
+                 std::max(requirements.max_document_bytes * 3 / 2, min_value_limit)) {}
 
   Status load(Loader& loader, const Progress& progress) {
     if (options_.into) {
@@ -90,13 +90,14 @@ class Importer {
     const Result<std::optional<json::Value>> record = records_.next();
     if (!record) return record.error();
     if (!*record) return std::optional<Entry>();
-    Result<Entry> entry = options_.into ? read_plain(**record) : read_exported(**record, rules_);
+    Result<Entry> entry =
+        options_.into ? read_plain(**record) : read_exported(**record, requirements_);
     if (!entry) return entry.error();
     return std::optional(std::move(*entry));
   }
 
   Result<Entry> read_plain(const json::Value& document) const {
-    Result<std::string> text = rules_.admit(document);
+    Result<std::string> text = requirements_.admit(document);
     if (!text) return text.error();
     const Result<std::string> name = options_.name_from.empty()
                                          ? ops::fresh_name(clock_)
@@ -106,7 +107,7 @@ class Importer {
   }
 
   const ImportOptions& options_;
-  const ops::Rules& rules_;
+  const ops::Requirements& requirements_;
   const Clock& clock_;
   const TextInput& input_;
   RecordReader records_;
@@ -114,8 +115,8 @@ class Importer {
 
 }  // namespace
 
-Result<Tally> import_file(const ImportOptions& options, const ops::Rules& rules, const Clock& clock,
-                          const Progress& progress) {
+Result<Tally> import_file(const ImportOptions& options, const ops::Requirements& requirements,
+                          const Clock& clock, const Progress& progress) {
   Result<TextInput> input = TextInput::open(options.file);
   if (!input) return input.error();
 
@@ -129,7 +130,7 @@ Result<Tally> import_file(const ImportOptions& options, const ops::Rules& rules,
   store.start_from_clock_if_new();
   Loader loader(store, *journal);
   Status status = journal->begin_group();
-  if (status) status = Importer(options, rules, clock, *input).load(loader, progress);
+  if (status) status = Importer(options, requirements, clock, *input).load(loader, progress);
   if (status) status = journal->commit_group();
   if (status) return loader.tally();
 

@@ -25,7 +25,7 @@ struct ImportOptions {
 // Adds all of a file to a data directory, or none of it; a directory that was absent or empty is
 // then left so. An error in the file is given with its name and line. The input is streamed, but
 // the data is held in memory, as a server holds it.
-Result<Tally> import_file(const ImportOptions& options, const ops::Rules& rules, const Clock& clock,
-                          const Progress& progress);
+Result<Tally> import_file(const ImportOptions& options, const ops::Requirements& requirements,
+                          const Clock& clock, const Progress& progress);
 
 }  // namespace owl::archive

@@ -42,6 +42,7 @@ TokenTable::Issued TokenTable::log_in(const std::string& user) {
   // Nobody learns the token before its commit is visible, so the lease can stand already.
   add(hash, user, expires_at);
   store::Receipt receipt = store_.write([&](store::Draft& draft) {
+    draft.mark_essential();
     if (!draft.read(logins())) draft.create(logins(), {}, {});
     draft.create(logins().child(hash), std::to_string(expires_at), user);
     return Status{};

@@ -52,13 +52,13 @@ Summary import_data(const Options& options) {
   }
   Result<schema::Schema> schema = schema::Schema::load(options.schema, options.schema_options);
   if (!schema) return schema.error();
-  const ops::Rules rules{std::move(*schema), options.max_body};
+  const ops::Requirements requirements{std::move(*schema), options.max_body};
 
   ProgressLine progress("Importing");
   // Validation needs the large stack that every thread but the first is given.
   const Result<archive::Tally> made =
       std::async(std::launch::async, [&] {
-        return archive::import_file(import, rules, system_clock(), progress.reporter());
+        return archive::import_file(import, requirements, system_clock(), progress.reporter());
       }).get();
   if (!made) return made.error();
   const std::string rows =

@@ -29,6 +29,7 @@ struct Options {
   std::filesystem::path tls_cert;
   std::filesystem::path tls_key;
   std::filesystem::path users;
+  std::filesystem::path rules;
   std::filesystem::path tokens;
   std::chrono::milliseconds token_ttl{};
   bool anonymous = false;
@@ -36,6 +37,7 @@ struct Options {
   std::vector<std::string> sync_hosts;
   std::size_t threads = 0;  // 0 if no number was asked for.
   std::size_t max_body = 0;
+  std::optional<std::size_t> max_memory;
   log::Level log_level = log::Level::info;
   log::Format log_format = log::Format::text;
   std::chrono::milliseconds metrics_interval{};

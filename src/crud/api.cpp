@@ -31,7 +31,8 @@ Result<Call> read_call(const Request& request, const ops::Context& context) {
     call.collection = std::move(*collection);
   }
   if (has_body(request.verb)) {
-    Result<json::Object> body = read_document(request.body, context.rules.max_document_bytes);
+    Result<json::Object> body =
+        read_document(request.body, context.requirements.max_document_bytes);
     if (!body) return body.error();
     call.body = std::move(*body);
   }

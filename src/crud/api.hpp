@@ -39,6 +39,7 @@ struct Request {
   json::Body body;
   Format reply_format = Format::json;
   std::string user;
+  access::Permit permit;
 };
 
 // The outcome's content is the whole reply, in the format asked for. Errc::unprocessable says that

@@ -70,8 +70,10 @@ json::Value is_named_by_an_id() {
 
 }  // namespace
 
-Result<Finder> Finder::parse(const Collection& collection, const json::Object& filter) {
+Result<Finder> Finder::parse(const Collection& collection, const json::Object& filter,
+                             const access::Permit& permit) {
   Finder finder;
+  finder.permit_ = permit;
   finder.collection_ = collection.path;
   finder.names_one_ = id_in(filter).has_value();
   if (finder.names_one_) {
@@ -92,11 +94,11 @@ Result<Finder> Finder::parse(const Collection& collection, const json::Object& f
 }
 
 Result<bool> Finder::matches(std::string_view id, const store::Version& document) const {
-  return query_.matches(id, document);
+  return permit_.reads(collection_.child(id), document) ? query_.matches(id, document) : false;
 }
 
 search::Search Finder::search(const ops::Context& context) const {
-  return {context.store.snapshot(), collection_, interval_, query_};
+  return {context.store.snapshot(), collection_, interval_, query_, permit_};
 }
 
 Status Finder::for_each(const ops::Context& context, const Visit& visit) const {

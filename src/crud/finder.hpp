@@ -10,15 +10,16 @@
 
 namespace owl::crud {
 
-// A filter on a collection. A condition on `_id` is put to the documents' names, which are in
-// order already and so need no index.
+// A filter on what a user may read of a collection. A condition on `_id` is put to the documents'
+// names, which are in order already and so need no index.
 class Finder {
  public:
   // Returns false to stop.
   using Visit = std::function<bool(const search::Row&)>;
 
   // Fails with Errc::invalid.
-  static Result<Finder> parse(const Collection& collection, const json::Object& filter);
+  static Result<Finder> parse(const Collection& collection, const json::Object& filter,
+                              const access::Permit& permit);
 
   // Whether the filter says that `_id` is one ObjectId.
   bool names_one() const { return names_one_; }
@@ -32,6 +33,7 @@ class Finder {
   store::Path collection_;
   store::Interval interval_;
   search::Query query_;
+  access::Permit permit_;
   bool names_one_ = false;
 };
 

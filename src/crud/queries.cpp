@@ -27,7 +27,7 @@ Result<ops::Outcome> find_one(const Call& call, const Finder& finder, const Opti
 }
 
 Result<ops::Outcome> find(const Call& call, const json::Object& filter, const Options& options) {
-  const Result<Finder> finder = Finder::parse(call.collection, filter);
+  const Result<Finder> finder = Finder::parse(call.collection, filter, call.request.permit);
   if (!finder) return invalid_query(finder.error());
   if (finder->names_one()) return find_one(call, *finder, options);
 

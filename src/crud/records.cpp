@@ -20,6 +20,11 @@ Error unknown(const Call& call) {
   return {Errc::not_found, fmt::format("No history record has the id {}", call.request.record_id)};
 }
 
+// The rules' own refusal would name the document.
+Error withheld() {
+  return {Errc::forbidden, "No rule lets this user read that history record"};
+}
+
 Error pruned() {
   return {Errc::gone, "History no longer reaches that record"};
 }
@@ -51,9 +56,7 @@ Result<json::Object> summary_of(const Event& event, const journal::Journal& jour
                           {"created", bson::date(event.mark.time)}});
 }
 
-}  // namespace
-
-Result<Record> find_record(const Call& call) {
+Result<Record> read_record(const Call& call) {
   const std::optional<ChangeId> id = ChangeId::parse(call.request.record_id);
   if (!id) return unknown(call);
   const Result<store::CommitRef> commit = commit_of(call, id->place);
@@ -65,10 +68,12 @@ Result<Record> find_record(const Call& call) {
 
   Record record{std::move(*collection), change.path, action_of(change),
                 change.version->meta().modified_at};
-  const Timeline timeline(call.context.store, call.context.journal, change.path);
+  const Result<Timeline> timeline =
+      Timeline::open(call.context.store, call.context.journal, change.path, call.request.permit);
+  if (!timeline) return timeline.error();
   store::VersionRef version = change.version;
   if (id->is_end) {
-    const Result<std::optional<Event>> end = timeline.next(Cursor{id->place, true});
+    const Result<std::optional<Event>> end = timeline->next(Cursor{id->place, true});
     if (!end) return end.error();
     if (!*end || !(*end)->id.is_end) return unknown(call);
     record.action = store::Action::erase;
@@ -76,20 +81,31 @@ Result<Record> find_record(const Call& call) {
   } else if (is_erasure && change.previous) {
     version = change.previous;
   } else if (is_erasure) {
-    const Result<history::Past> past = timeline.at(change.previous_revision);
+    const Result<history::Past> past = timeline->at(change.previous_revision);
     if (!past) return past.error().code == Errc::gone ? pruned() : past.error();
     if (!past->version) return pruned();
     version = past->version;
   } else {
     record.reverted_from = change.note;
   }
+  if (!call.request.permit.reads(change.path, *version)) return withheld();
   record.entity = entity_of(change.path.name(), version->text());
   return record;
 }
 
+}  // namespace
+
+Result<Record> find_record(const Call& call) {
+  Result<Record> record = read_record(call);
+  return !record && record.error().code == Errc::forbidden ? withheld() : record;
+}
+
 Result<ops::Outcome> list_records(const Call& call) {
   const journal::Journal& journal = call.context.journal;
-  const Timeline timeline(call.context.store, journal, call.path());
+  const Result<Timeline> opened =
+      Timeline::open(call.context.store, journal, call.path(), call.request.permit);
+  if (!opened) return opened.error();
+  const Timeline& timeline = *opened;
   const Result<std::optional<Event>> first = timeline.next(std::nullopt);
   if (!first) return first.error();
   if (!*first) {

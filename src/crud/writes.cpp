@@ -33,16 +33,35 @@ Provisional write(const Call& call, const std::function<Status(Draft&)>& prepare
   return {call.reply(reply(std::move(ids))), std::move(receipt)};
 }
 
-// Drafts the entity as the document of its `_id`, and the database too if that is new.
-Status save(const Call& call, Draft& draft, const json::Object& entity) {
+// The document of the call, if the user has this right to it.
+Result<store::VersionRef> read_with(access::Right right, const Call& call, Draft& draft) {
+  store::VersionRef current = draft.read(call.path());
+  const Status allowed = call.request.permit.require(right, call.path(), current.get());
+  if (!allowed) return allowed.error();
+  return current;
+}
+
+// The text to store for an entity, if it may replace `current` or be created.
+Result<std::string> admit(const Call& call, const store::Path& path, const store::Version* current,
+                          const json::Object& entity) {
+  const access::Permit& permit = call.request.permit;
+  if (const Status possible = permit.require_some_put(path); !possible) return possible.error();
   if (const Result<std::string> fits = encode(entity, Format::bson); !fits) return fits.error();
-  const Result<std::string> text = call.context.rules.admit(entity);
+  Result<std::string> text = call.context.requirements.admit(entity);
   if (!text)
     return text.error().code == Errc::invalid ? refused(text.error().message) : text.error();
+  const Status allowed = permit.require_put(path, current, *text);
+  return allowed ? text : allowed.error();
+}
 
+// Drafts the entity as the document of its `_id`, and the database too if that is new.
+Status save(const Call& call, Draft& draft, const json::Object& entity) {
   const store::Path& database = call.collection.path;
   const store::Path path = database.child(*id_in(entity));
-  if (const store::VersionRef current = draft.read(path)) {
+  const store::VersionRef current = draft.read(path);
+  const Result<std::string> text = admit(call, path, current.get(), entity);
+  if (!text) return text.error();
+  if (current) {
     draft.update(path, *current, *text, call.request.user);
     return {};
   }
@@ -88,7 +107,7 @@ Result<Finder> read_filter(const Call& call, std::string_view other_member) {
   if (filter == nullptr || find_document(call.body, other_member) == nullptr) {
     return invalid(fmt::format(R"(The body needs "filter" and "{}", both objects)", other_member));
   }
-  return Finder::parse(call.collection, *filter);
+  return Finder::parse(call.collection, *filter, call.request.permit);
 }
 
 // The newest version of a document that matched a moment ago, or null if that no longer does.
@@ -106,8 +125,10 @@ Provisional create(Call& call) {
   call.id = id_in(call.body).value_or("");
   if (call.id.empty()) return {invalid(R"(The document needs an ObjectId, "_id":{"$oid":"…"})")};
   const auto prepare = [&](Draft& draft) -> Status {
-    if (draft.read(call.path())) return refused(fmt::format("The id {} is in use", call.id));
-    return save(call, draft, call.body);
+    if (!draft.read(call.path())) return save(call, draft, call.body);
+    const Result<std::string> text = admit(call, call.path(), nullptr, call.body);
+    if (!text && call.request.permit.rules() != nullptr) return text.error();
+    return refused(fmt::format("The id {} is in use", call.id));
   };
   return write(call, prepare, [&](RecordIds ids) {
     const Collection history = Collection::history();
@@ -121,7 +142,9 @@ Provisional create(Call& call) {
 Provisional put(Call& call) {
   if (const Status same = check_same_id(call); !same) return {same.error()};
   return update(call, [&](Draft& draft) -> Result<json::Object> {
-    if (!draft.read(call.path())) return no_such_document(call, Errc::unprocessable);
+    const Result<store::VersionRef> current = read_with(access::Right::update, call, draft);
+    if (!current) return current.error();
+    if (!*current) return no_such_document(call, Errc::unprocessable);
     return call.body;
   });
 }
@@ -132,9 +155,11 @@ Provisional merge(Call& call) {
   if (!changes) return {changes.error()};
   return update(call, [&](Draft& draft) -> Result<json::Object> {
     const store::VersionRef current = draft.read(call.path());
+    const Status allowed = call.request.permit.require_patch(call.path(), current.get());
+    if (!allowed) return allowed.error();
     if (!current) return no_such_document(call, Errc::unprocessable);
     return changes->apply(entity_of(call.id, current->text()),
-                          call.context.rules.max_document_bytes);
+                          call.context.requirements.max_document_bytes);
   });
 }
 
@@ -171,7 +196,7 @@ Provisional merge_matching(Call& call) {
   });
   if (!searched) return {searched.error()};
 
-  const ops::Rules& rules = call.context.rules;
+  const ops::Requirements& requirements = call.context.requirements;
   json::Array failures;
   const auto prepare = [&](Draft& draft) -> Status {
     failures.clear();
@@ -180,11 +205,11 @@ Provisional merge_matching(Call& call) {
       if (!match) return match.error();
       if (!*match) continue;
       const Result<json::Object> merged =
-          changes->apply(entity_of(id, (*match)->text()), rules.max_document_bytes);
+          changes->apply(entity_of(id, (*match)->text()), requirements.max_document_bytes);
       if (!merged || !save(call, draft, *merged)) failures.push_back(bson::object_id(id));
-      if (draft.bytes_written() > rules.max_commit_bytes()) {
+      if (draft.bytes_written() > requirements.max_commit_bytes()) {
         return refused(fmt::format("One update may write at most {} bytes: narrow the filter",
-                                   rules.max_commit_bytes()));
+                                   requirements.max_commit_bytes()));
       }
     }
     return {};
@@ -200,7 +225,9 @@ Provisional merge_matching(Call& call) {
 
 Provisional erase(Call& call) {
   const auto prepare = [&](Draft& draft) -> Status {
-    if (!draft.read(call.path())) return no_such_document(call, Errc::not_found);
+    const Result<store::VersionRef> current = read_with(access::Right::erase, call, draft);
+    if (!current) return current.error();
+    if (!*current) return no_such_document(call, Errc::not_found);
     draft.erase(call.path(), call.request.user);
     return {};
   };

@@ -44,7 +44,39 @@ Timeline::Timeline(const store::Store& store, const journal::Journal& journal,
   }
 }
 
+Result<Timeline> Timeline::open(const store::Store& store, const journal::Journal& journal,
+                                const store::Path& path, const access::Permit& permit) {
+  Timeline timeline(store, journal, path);
+  if (permit.always_reads(path)) return timeline;
+  Result<store::VersionRef> latest = timeline.present_.version;
+  if (!*latest && permit.may_read(path)) latest = timeline.last_written(timeline.revision());
+  if (!latest) return latest.error();
+  if (const Status allowed = permit.require(access::Right::read, path, latest->get()); !allowed)
+    return allowed.error();
+  timeline.permit_ = permit;
+  return timeline;
+}
+
+Result<store::VersionRef> Timeline::last_written(Revision revision) const {
+  const Revision start = journal_.history_start();
+  const Found write =
+      find(lineage_.front(), Trail::writes, Seek::last_before, Place::end_of(revision), start);
+  if (!write) return write.error();
+  const Result<Past> past =
+      *write ? version_at((*write)->place.revision) : copy_in_first_change(start, revision);
+  if (!past && past.error().code != Errc::gone) return past.error();
+  return past ? past->version : nullptr;
+}
+
 Result<Past> Timeline::at(Revision revision) const {
+  Result<Past> past = version_at(revision);
+  if (!past || !past->version) return past;
+  const Status allowed =
+      permit_.require(access::Right::read, lineage_.front(), past->version.get());
+  return allowed ? past : allowed.error();
+}
+
+Result<Past> Timeline::version_at(Revision revision) const {
   const Result<store::CommitRef> commit = journal_.commit_at(revision);
   if (!commit) return commit.error();
   if (*commit) {
@@ -121,6 +153,19 @@ Result<bool> Timeline::has_forgotten() const {
 }
 
 Result<std::optional<Event>> Timeline::next(const std::optional<Cursor>& cursor) const {
+  Result<std::optional<Event>> event = any_event_after(cursor);
+  while (event && *event && permit_.rules() != nullptr) {
+    const Mark& mark = (*event)->mark;
+    const Result<store::VersionRef> subject =
+        last_written(mark.place.revision - (mark.action == store::Action::erase ? 1 : 0));
+    if (!subject) return subject.error();
+    if (*subject && permit_.reads(lineage_.front(), **subject)) break;
+    event = any_event_after(Cursor::past(**event));
+  }
+  return event;
+}
+
+Result<std::optional<Event>> Timeline::any_event_after(const std::optional<Cursor>& cursor) const {
   if (!cursor) {
     return with_steady_start(journal_,
                              [&](Revision start) { return event_after({Place::end_of(start)}); });

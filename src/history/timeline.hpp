@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "access/permit.hpp"
 #include "history/change_id.hpp"
 #include "journal/journal.hpp"
 #include "store/store.hpp"
@@ -33,24 +34,37 @@ struct Past {
 
 // The history of one path, up to the revision that was visible at its construction. Each question
 // takes a few lookups in the journal's index, and may wait for the disk. Where history has been
-// pruned, the answer is Errc::gone rather than a guess.
+// pruned, the answer is Errc::gone rather than a guess. It shows a version only to a user who may
+// read both that one and the latest.
 // Thread safety: one thread at a time. The store and the journal must outlive it.
 class Timeline {
  public:
-  Timeline(const store::Store& store, const journal::Journal& journal, const store::Path& path);
+  // Fails if the permit does not cover the latest version, which for a deleted document is its
+  // last.
+  static Result<Timeline> open(const store::Store& store, const journal::Journal& journal,
+                               const store::Path& path, const access::Permit& permit);
 
   store::Revision revision() const { return present_.revision; }
   bool exists_now() const { return present_.version != nullptr; }
 
   // `revision` is not past the timeline's own.
   Result<Past> at(store::Revision revision) const;
-  // The event after a cursor, or the oldest that history has. Nullopt at the end.
+  // The next event that the user may see: after a cursor, or the oldest that history has. Nullopt
+  // at the end.
   Result<std::optional<Event>> next(const std::optional<Cursor>& cursor) const;
   // Whether the document may have existed before the oldest change that history has.
   Result<bool> has_forgotten() const;
 
  private:
   using Found = Result<std::optional<journal::Mark>>;
+
+  Timeline(const store::Store& store, const journal::Journal& journal, const store::Path& path);
+
+  // These ignore the permit.
+  Result<Past> version_at(store::Revision revision) const;
+  Result<std::optional<Event>> any_event_after(const std::optional<Cursor>& cursor) const;
+  // The last version that was written up to a revision, deleted since or not. Null if unknown.
+  Result<store::VersionRef> last_written(store::Revision revision) const;
 
   // Each of these looks only at the commits after `start`.
   Result<Past> search(store::Revision revision, store::Revision start) const;
@@ -66,6 +80,7 @@ class Timeline {
   const journal::Journal& journal_;
   std::vector<store::Path> lineage_;  // The path, and then its ancestors.
   store::Store::Found present_;
+  access::Permit permit_;  // Allows everything if it allows every version.
 };
 
 }  // namespace owl::history

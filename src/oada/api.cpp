@@ -54,6 +54,7 @@ std::optional<Provisional> carry_out_read(const std::shared_ptr<const Request>& 
     return unless_interrupted(again)->result;
   };
   return ops::commit(context, patience, [&](store::Draft& draft) -> Result<Outcome> {
+    draft.mark_essential();
     Rows rows(draft, patience);
     open_account(rows, request->identity.username);
     return Outcome{.resume = read_again, .resume_blocks = true};
@@ -68,11 +69,14 @@ std::optional<Provisional> carry_out_write(const Request& request, const ops::Co
   }
   std::optional<json::Value> body;
   if (request.method != Method::erase && is_json_type(request.content_type)) {
-    Result<json::Value> parsed = json::read_body(request.body, context.rules.max_document_bytes);
+    Result<json::Value> parsed =
+        json::read_body(request.body, context.requirements.max_document_bytes);
     if (!parsed) return Provisional{parsed.error()};
     body = std::move(*parsed);
   }
   return ops::commit(context, patience, [&](store::Draft& draft) -> Result<Outcome> {
+    // A deletion raises revs, which may take a little more than it frees.
+    if (request.method == Method::erase) draft.mark_essential();
     Rows rows(draft, patience);
     Result<Caller> caller = identify(rows, request.identity, context.clock.now());
     if (!caller) return caller.error();

@@ -120,7 +120,7 @@ Result<json::Value> viewed(const Attempt& attempt, Reader& reader, Result<json::
     }
     return read_value(attempt, reader, spot);
   };
-  return view->apply(std::move(*value), expand, attempt.context.rules.max_commit_bytes());
+  return view->apply(std::move(*value), expand, attempt.context.requirements.max_commit_bytes());
 }
 
 std::string multipart_of(const Attempt& attempt, std::string_view keys, std::string_view bytes) {

@@ -17,7 +17,7 @@ class Writer {
         request_(attempt.request),
         body_(std::move(body)),
         editor_(attempt.rows, attempt.access,
-                {attempt.context.rules.max_document_bytes, request_.sync_hosts, request_.via,
+                {attempt.context.requirements.max_document_bytes, request_.sync_hosts, request_.via,
                  body_ ? media_type_of(request_.content_type) : request_.content_type}) {}
 
   Result<ops::Outcome> run() {
@@ -117,7 +117,7 @@ class Writer {
                       request_.content_type));
     }
     const Result<json::Body> plain =
-        json::inflate(request_.body, attempt_.context.rules.max_document_bytes);
+        json::inflate(request_.body, attempt_.context.requirements.max_document_bytes);
     if (!plain) return plain.error();
     return editor_.put_bytes(spot.head, plain->bytes);
   }
@@ -146,8 +146,9 @@ class Writer {
                                       body_.value_or(nullptr), attempt_.context.clock.now());
     if (!grant) return grant.error();
     Access access(attempt_.rows, {caller.user});
-    Editor editor(attempt_.rows, access,
-                  {.max_bytes = attempt_.context.rules.max_document_bytes, .lists_tokens = true});
+    Editor editor(
+        attempt_.rows, access,
+        {.max_bytes = attempt_.context.requirements.max_document_bytes, .lists_tokens = true});
     const Spot spot{Head::read(attempt_.rows, authorizations_of(caller.user)),
                     {"tokens", grant->key}};
     Status done = editor.put(spot, grant->entry);

@@ -17,7 +17,7 @@ struct Context {
   const search::Indexes& indexes;
   const journal::Journal& journal;
   const Clock& clock;
-  Rules rules;
+  Requirements requirements;
 };
 
 // An answer that may be given out once its receipt is settled and good.

@@ -37,7 +37,7 @@ std::optional<Provisional> execute(const Operation& operation, const Context& co
     });
   }
   if (operation.verb == Verb::transact) {
-    const Result<Transaction> transaction = Transaction::parse(operation, context.rules);
+    const Result<Transaction> transaction = Transaction::parse(operation, context.requirements);
     if (!transaction) return Provisional{transaction.error()};
     return commit(context, patience,
                   [&](store::Draft& draft) { return transaction->prepare(draft); });
@@ -45,7 +45,7 @@ std::optional<Provisional> execute(const Operation& operation, const Context& co
   const store::Path& path = operation.path;
   const Write write(operation,
                     operation.verb == Verb::post ? path.child(fresh_name(context.clock)) : path,
-                    context.rules);
+                    context.requirements);
   return commit(context, patience, [&](store::Draft& draft) { return write.prepare(draft); });
 }
 

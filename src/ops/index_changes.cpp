@@ -30,6 +30,10 @@ Result<Outcome> change_index(const Operation& operation, store::Draft& draft,
                              const store::Store& store, const search::Indexes& indexes) {
   const store::Path& path = operation.path;
   const store::VersionRef collection = draft.read(path);
+  if (const Status allowed = operation.permit.require(access::Right::admin, path, collection.get());
+      !allowed) {
+    return allowed.error();
+  }
   if (!collection) return store::missing(path);
   if (const Result<query::Field> field = query::Field::parse(operation.field); !field)
     return field.error();

@@ -28,14 +28,14 @@ class Documents final : public ArraySource {
 
 class Names final : public ArraySource {
  public:
-  Names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent)
-      : snapshot_(std::move(snapshot)), parent_(std::move(parent)) {}
+  Names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent, access::Permit permit)
+      : snapshot_(std::move(snapshot)), parent_(std::move(parent)), permit_(std::move(permit)) {}
 
   Result<Slice> next() override {
     Slice slice{.last = true};
     const Status made = snapshot_->scan(parent_, std::string(from_),
                                         [&](std::string_view name, const store::Version&) {
-                                          if (parent_.child(name).is_reserved()) return true;
+                                          if (is_hidden(parent_.child(name))) return true;
                                           if (slice.bytes.size() >= slice_bytes) {
                                             from_ = name;
                                             slice.last = false;
@@ -49,8 +49,13 @@ class Names final : public ArraySource {
   }
 
  private:
+  bool is_hidden(const store::Path& path) const {
+    return path.is_reserved() || (path.is_database() && !permit_.has_any_right_within(path));
+  }
+
   std::shared_ptr<const store::Snapshot> snapshot_;
   store::Path parent_;
+  access::Permit permit_;
   std::string from_;
 };
 
@@ -60,8 +65,9 @@ SourceRef list_documents(search::RowStream rows, store::Path collection, search:
   return std::make_shared<Documents>(std::move(rows), std::move(collection), std::move(query));
 }
 
-SourceRef list_names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent) {
-  return std::make_shared<Names>(std::move(snapshot), std::move(parent));
+SourceRef list_names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent,
+                     access::Permit permit) {
+  return std::make_shared<Names>(std::move(snapshot), std::move(parent), std::move(permit));
 }
 
 Result<Outcome> answer_with(const SourceRef& source, Outcome outcome) {

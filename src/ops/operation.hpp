@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "access/permit.hpp"
 #include "base/source.hpp"
 #include "json/body.hpp"
 #include "ops/conditions.hpp"
@@ -52,6 +53,7 @@ struct Operation {
   Verb verb = Verb::get;
   store::Path path;
   std::string user;
+  access::Permit permit;
   std::shared_ptr<const Selection> selection;  // For reading a collection or a history.
   Conditions conditions;                       // For `post`, on the collection.
   json::Body body;

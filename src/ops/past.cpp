@@ -127,7 +127,7 @@ Provisional revert(const Operation& operation, const history::Past& past, const 
   Operation put = operation;
   put.verb = Verb::put;
   put.body = {.bytes = std::string(past.version->text())};
-  const Write write(put, put.path, context.rules);
+  const Write write(put, put.path, context.requirements);
   return *commit(context, Patience::may_wait, [&](store::Draft& draft) {
     Result<Outcome> outcome = write.prepare(draft);
     if (outcome && past.id) draft.annotate(put.path, past.id->hex());
@@ -138,9 +138,11 @@ Provisional revert(const Operation& operation, const history::Past& past, const 
 }  // namespace
 
 Provisional consult_history(const Operation& operation, const Context& context) {
-  Timeline timeline(context.store, context.journal, operation.path);
-  if (operation.verb == Verb::list_history) return {list_history(operation, std::move(timeline))};
-  const Result<history::Past> past = find_version(operation, timeline);
+  Result<Timeline> timeline =
+      Timeline::open(context.store, context.journal, operation.path, operation.permit);
+  if (!timeline) return {timeline.error()};
+  if (operation.verb == Verb::list_history) return {list_history(operation, std::move(*timeline))};
+  const Result<history::Past> past = find_version(operation, *timeline);
   if (!past) return {past.error()};
   if (operation.verb == Verb::revert) return revert(operation, *past, context);
   return {read_version(operation, *past->version)};

@@ -72,6 +72,7 @@ Result<Operation> read_step(const json::Value& value, const Operation& whole) {
   return Operation{.verb = method->verb,
                    .path = std::move(*path),
                    .user = whole.user,
+                   .permit = whole.permit,
                    .conditions = std::move(*conditions),
                    .body = {.bytes = body ? json::print(*body) : ""},
                    .media_type = media_type_of(content_type)};
@@ -88,8 +89,9 @@ Result<Outcome> get(const Operation& operation, store::Draft& draft) {
 
 }  // namespace
 
-Result<Transaction> Transaction::parse(const Operation& operation, const Rules& rules) {
-  const Result<json::Value> body = json::read_body(operation.body, rules.max_document_bytes);
+Result<Transaction> Transaction::parse(const Operation& operation,
+                                       const Requirements& requirements) {
+  const Result<json::Value> body = json::read_body(operation.body, requirements.max_document_bytes);
   if (!body) return body.error();
   const auto* items = body->as<json::Array>();
   if (items == nullptr) return invalid("A transaction must be an array of steps");
@@ -98,7 +100,7 @@ Result<Transaction> Transaction::parse(const Operation& operation, const Rules& 
         fmt::format("The transaction has {} steps, and the limit is {}", items->size(), max_steps));
   }
 
-  Transaction transaction(rules, operation.path);
+  Transaction transaction(requirements, operation.path);
   for (const json::Value& item : *items) {
     Result<Operation> read = read_step(item, operation);
     if (!read) return at_step(transaction.steps_.size(), "", read.error());
@@ -106,14 +108,14 @@ Result<Transaction> Transaction::parse(const Operation& operation, const Rules& 
     step.method = std::ranges::find(methods, read->verb, &Method::verb)->name;
     step.operation = std::move(*read);
     if (step.operation.verb != Verb::get)
-      step.write.emplace(step.operation, step.operation.path, rules);
+      step.write.emplace(step.operation, step.operation.path, requirements);
   }
   return transaction;
 }
 
 Result<Outcome> Transaction::prepare(store::Draft& draft) const {
   if (!draft.read(database_)) return store::missing(database_);
-  const std::size_t max_bytes = rules_.max_commit_bytes();
+  const std::size_t max_bytes = requirements_.max_commit_bytes();
   Outcome whole;
   for (const auto& step : steps_) {
     Result<Outcome> outcome =

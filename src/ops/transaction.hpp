@@ -12,11 +12,11 @@ namespace owl::ops {
 
 // Steps that see each other, in one draft. The store checks all that the draft read as it
 // sequences it, which makes the whole serializable; and no step takes a lock, so none can deadlock.
-// The rules must outlive it.
+// The requirements must outlive it.
 class Transaction {
  public:
   // Does all that needs no stored data. An error names the step.
-  static Result<Transaction> parse(const Operation& operation, const Rules& rules);
+  static Result<Transaction> parse(const Operation& operation, const Requirements& requirements);
 
   Result<Outcome> prepare(store::Draft& draft) const;
 
@@ -27,10 +27,10 @@ class Transaction {
     std::optional<Write> write;  // Refers to the operation, so a Step never moves.
   };
 
-  Transaction(const Rules& rules, store::Path database)
-      : rules_(rules), database_(std::move(database)) {}
+  Transaction(const Requirements& requirements, store::Path database)
+      : requirements_(requirements), database_(std::move(database)) {}
 
-  const Rules& rules_;
+  const Requirements& requirements_;
   store::Path database_;
   std::vector<std::unique_ptr<Step>> steps_;
 };

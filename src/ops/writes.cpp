@@ -7,7 +7,7 @@
 
 namespace owl::ops {
 
-Result<std::string> Rules::admit(const json::Value& document) const {
+Result<std::string> Requirements::admit(const json::Value& document) const {
   if (const Status valid = schema.validate(document); !valid) return valid.error();
   std::string text = json::print(document);
   if (text.size() > max_document_bytes) {
@@ -17,12 +17,15 @@ Result<std::string> Rules::admit(const json::Value& document) const {
   return text;
 }
 
-Write::Write(const Operation& operation, store::Path target, const Rules& rules)
-    : operation_(operation), rules_(rules), target_(std::move(target)), input_(read_input()) {}
+Write::Write(const Operation& operation, store::Path target, const Requirements& requirements)
+    : operation_(operation),
+      requirements_(requirements),
+      target_(std::move(target)),
+      input_(read_input()) {}
 
 Result<Write::Input> Write::read_input() const {
   if (operation_.verb == Verb::erase || !target_.is_document()) return Input{};
-  Result<json::Value> body = json::read_body(operation_.body, rules_.max_document_bytes);
+  Result<json::Value> body = json::read_body(operation_.body, requirements_.max_document_bytes);
   if (!body) return body.error();
 
   if (operation_.verb == Verb::patch) {
@@ -30,7 +33,7 @@ Result<Write::Input> Write::read_input() const {
     if (!patch) return patch.error();
     return Input(std::move(*patch));
   }
-  Result<std::string> text = rules_.admit(*body);
+  Result<std::string> text = requirements_.admit(*body);
   if (!text) return text.error();
   return Input(std::move(*text));
 }
@@ -46,8 +49,28 @@ Result<Outcome> Write::prepare(store::Draft& draft) const {
   }
 }
 
+// The rules are asked first, since any other refusal tells something of what is stored.
+Status Write::check_may_put(const store::Version* current) const {
+  const access::Permit& permit = operation_.permit;
+  if (permit.rules() == nullptr) return {};
+  if (!input_) {
+    const Status possible = permit.require_some_put(target_);
+    return possible ? input_.error() : possible;
+  }
+  const bool may_overwrite = operation_.verb == Verb::put && target_.is_document();
+  return permit.require_put(target_, may_overwrite ? current : nullptr,
+                            std::get<std::string>(*input_));
+}
+
+Status Write::check_may_change(const store::Version* current) const {
+  const access::Permit& permit = operation_.permit;
+  if (operation_.verb == Verb::erase) return permit.require(access::Right::erase, target_, current);
+  return permit.require_patch(target_, current);
+}
+
 Result<Outcome> Write::put(store::Draft& draft) const {
   const store::VersionRef current = draft.read(target_);
+  if (const Status allowed = check_may_put(current.get()); !allowed) return allowed.error();
   store::VersionRef parent;
   if (!current && !target_.is_database()) {
     parent = draft.read(target_.parent());
@@ -76,6 +99,7 @@ Result<Outcome> Write::put(store::Draft& draft) const {
 // The resource that a patch or a deletion is for, if it may go ahead.
 Result<store::VersionRef> Write::read_existing(store::Draft& draft) const {
   store::VersionRef current = draft.read(target_);
+  if (const Status allowed = check_may_change(current.get()); !allowed) return allowed.error();
   if (!current) return store::missing(target_);
   if (!input_) return input_.error();
   if (const Status met = operation_.conditions.check(target_, current.get()); !met)
@@ -101,9 +125,9 @@ Result<std::string> Write::patched_text(const store::Version& current) const {
   Result<json::Value> document = json::parse(current.text());
   if (!document) return document.error();
   document = std::get<patch::Patch>(*input_).apply(std::move(*document),
-                                                   {.max_bytes = rules_.max_document_bytes});
+                                                   {.max_bytes = requirements_.max_document_bytes});
   if (!document) return document.error();
-  return rules_.admit(*document);
+  return requirements_.admit(*document);
 }
 
 Result<Outcome> Write::erase(store::Draft& draft) const {

@@ -12,7 +12,7 @@
 namespace owl::ops {
 
 // What every stored document must meet.
-struct Rules {
+struct Requirements {
   schema::Schema schema;
   std::size_t max_document_bytes;
 
@@ -25,10 +25,10 @@ struct Rules {
 
 // One write, in two stages. Construction does all that needs no stored data, such as parsing and
 // validating the body, so that `prepare` is short and cheap to repeat after a conflict.
-// The operation and the rules must outlive it.
+// The operation and the requirements must outlive it.
 class Write {
  public:
-  Write(const Operation& operation, store::Path target, const Rules& rules);
+  Write(const Operation& operation, store::Path target, const Requirements& requirements);
 
   // The outcome's revisions are for the caller to fill in, if the draft commits.
   Result<Outcome> prepare(store::Draft& draft) const;
@@ -38,6 +38,8 @@ class Write {
   using Input = std::variant<std::string, patch::Patch>;
 
   Result<Input> read_input() const;
+  Status check_may_put(const store::Version* current) const;
+  Status check_may_change(const store::Version* current) const;
   Result<store::VersionRef> read_existing(store::Draft& draft) const;
   Result<Outcome> put(store::Draft& draft) const;
   Result<Outcome> patch(store::Draft& draft) const;
@@ -45,7 +47,7 @@ class Write {
   Result<Outcome> erase(store::Draft& draft) const;
 
   const Operation& operation_;
-  const Rules& rules_;
+  const Requirements& requirements_;
   store::Path target_;
   Result<Input> input_;
 };

@@ -60,11 +60,12 @@ Result<std::string> read_page_token(std::string_view token, const Search& search
   }
 
   if (payload.find('/') != std::string::npos) return malformed;
-  const Result<store::VersionRef> document =
-      search.snapshot->find(search.collection.child(payload));
+  const store::Path path = search.collection.child(payload);
+  const Result<store::VersionRef> document = search.snapshot->find(path);
   if (!document) return document.error();
-  std::string position = *document ? search.query.position_of(payload, **document) : "";
-  if (digest(position) == expected) return position;
+  const bool readable = *document && search.permit.reads(path, **document);
+  std::string position = readable ? search.query.position_of(payload, **document) : "";
+  if (readable && digest(position) == expected) return position;
   return Error{Errc::gone,
                "The cursor rests on a very long sort value that has changed: start again"};
 }

@@ -28,6 +28,7 @@ Results::Results(Search search, const Indexes& indexes)
     : search_(std::move(search)),
       plan_(
           choose_plan(search_.query, indexes.of(search_.collection), search_.snapshot->revision())),
+      reads_all_(search_.permit.always_reads_in(search_.collection)),
       wanted_(search_.query.limit.value_or(std::numeric_limits<std::size_t>::max())) {
   begin_pass();
 }
@@ -139,13 +140,16 @@ bool Results::is_entry_for(std::string_view key, std::string_view name,
 bool Results::consider(std::string_view name, const store::Version& document) {
   ++examined_;
   budget_ -= std::min(budget_, sizeof(store::Version) + name.size() + document.text().size());
-  const Result<bool> matches = search_.query.matches(name, document);
+  // The rules come first: even a filter's failure would say something of a document.
+  const bool readable =
+      reads_all_ || search_.permit.reads(search_.collection.child(name), document);
+  const Result<bool> matches = readable ? search_.query.matches(name, document) : false;
   if (!matches) {
     status_ = matches.error();
     return false;
   }
-  if (!search_.query.filter.matches_all() && std::chrono::steady_clock::now() > deadline_)
-    budget_ = 0;
+  const bool is_filtered = !reads_all_ || !search_.query.filter.matches_all();
+  if (is_filtered && std::chrono::steady_clock::now() > deadline_) budget_ = 0;
   if (!*matches) return budget_ > 0;
 
   std::string position = search_.query.position_of(name, document);

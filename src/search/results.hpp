@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "access/permit.hpp"
 #include "search/index_walk.hpp"
 #include "search/plan.hpp"
 #include "store/interval.hpp"
@@ -20,6 +21,7 @@ struct Search {
   store::Path collection;
   store::Interval interval;
   Query query;
+  access::Permit permit;
   std::string after;          // Only the documents past this position; empty for all.
   bool in_any_order = false;  // For counting, which then needs only one pass.
 };
@@ -67,6 +69,7 @@ class Results {
 
   Search search_;
   Plan plan_;
+  bool reads_all_;
   std::size_t wanted_;
   std::size_t examined_ = 0;
   bool done_ = false;

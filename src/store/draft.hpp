@@ -42,7 +42,10 @@ class Draft {
   void erase(Path path, std::string_view user);
   // The caller has changed this path.
   void annotate(const Path& path, std::string note);
+  // Exempts it from the limit on memory: for what a user needs in order to free some.
+  void mark_essential() { essential_ = true; }
 
+  bool is_essential() const { return essential_; }
   // The text of all its puts, overridden ones included.
   std::size_t bytes_written() const { return bytes_written_; }
   // Whether every version that it read is still the newest.
@@ -78,6 +81,7 @@ class Draft {
   // Where the latest change to each key stands. A draft of a few changes does without.
   std::map<std::string, std::size_t, std::less<>> positions_;
   std::size_t bytes_written_ = 0;
+  bool essential_ = false;
 };
 
 }  // namespace owl::store

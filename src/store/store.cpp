@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
 namespace owl::store {
 namespace {
 
@@ -103,6 +105,7 @@ Receipt Store::write(const Prepare& prepare) {
 
 Receipt Store::sequence(Draft& draft, Status prepared) {
   std::vector<Change> changes = draft.take_changes();
+  if (prepared && !draft.is_essential()) prepared = check_room_for(changes);
   if (!prepared || changes.empty()) {
     if (pending_.empty()) return {std::move(prepared), window_.visible(), nullptr};
     return {std::move(prepared), pending_.back()->revision, pending_.back()};
@@ -124,6 +127,16 @@ Receipt Store::sequence(Draft& draft, Status prepared) {
   pending_bytes_ += commit->weight();
   pending_.push_back(commit);
   return {Status{}, last_revision_, std::move(commit), true};
+}
+
+Status Store::check_room_for(const std::vector<Change>& changes) const {
+  if (!limits_.data_bytes) return {};
+  const std::ptrdiff_t growth = tree_.growth_by(changes);
+  if (growth <= 0 || tree_.bytes() + growth <= *limits_.data_bytes) return {};
+  return Error{Errc::storage_refused,
+               fmt::format("The data would pass its limit of {} bytes of memory: delete some, or "
+                           "raise --max-memory",
+                           *limits_.data_bytes)};
 }
 
 Timestamp Store::next_time() {

@@ -44,6 +44,7 @@ struct Receipt {
 struct Limits {
   std::size_t pending_bytes = 256 << 20;   // Of commits that wait for the journal.
   std::size_t retained_bytes = 256 << 20;  // Of commits since the oldest snapshot.
+  std::optional<std::size_t> data_bytes;   // Of all resources, as the tree counts them.
 };
 
 // All data, and the one path by which it changes: prepare, sequence, journal, publish.
@@ -76,6 +77,8 @@ class Store {
   Revision visible_revision() const { return window_.visible(); }
   // No snapshot can read below this revision any more.
   Revision horizon() const { return window_.horizon(); }
+  // The memory of all versions and names, those that wait to be freed included.
+  std::size_t data_bytes() const { return tree_.bytes(); }
   // One resource, at the visible revision. It takes no lock.
   Found find(const Path& path) const;
   std::shared_ptr<const Snapshot> snapshot() const;
@@ -99,6 +102,7 @@ class Store {
 
  private:
   Receipt sequence(Draft& draft, Status prepared);
+  Status check_room_for(const std::vector<Change>& changes) const;
   Timestamp next_time();
 
   const Clock& clock_;

@@ -7,24 +7,52 @@
 namespace owl::store {
 namespace {
 
+// A node's lock, flags and links, and what the allocator rounds up, on average.
+constexpr std::size_t node_overhead = 64;
+
+std::size_t bytes_of(std::string_view name) {
+  return node_overhead + name.size();
+}
+
+std::size_t bytes_of(const Version& version) {
+  const Meta meta = version.meta();
+  return sizeof(Version) + version.text().size() + meta.created_by.size() + meta.modified_by.size();
+}
+
+}  // namespace
+
 // Gives up the tree's reference, once no reader can be about to take its own.
-void retire_version(const Version* version) {
+void Tree::retire(const Version* version) {
+  bytes_ -= bytes_of(*version);
   index::retire(const_cast<Version*>(version),
                 [](void* erased) { intrusive_ptr_release(static_cast<Version*>(erased)); });
 }
 
 // The first entry of a list, which it removes.
-const Version* take_first(Children& list) {
+const Version* Tree::take_first(Children& list) {
   const index::ReadGuard guard;
   std::string_view first;
   const bool empty = list.scan({}, [&](std::string_view name, const Version* /*chain*/) {
     first = name;
     return false;
   });
-  return empty ? nullptr : *list.remove(first);
+  if (empty) return nullptr;
+  bytes_ -= bytes_of(first);
+  return *list.remove(first);
 }
 
-}  // namespace
+std::ptrdiff_t Tree::growth_by(const std::vector<Change>& changes) const {
+  const index::ReadGuard guard;
+  std::size_t added = 0;
+  std::size_t freed = 0;
+  for (const Change& change : changes) {
+    const std::size_t name_bytes = bytes_of(change.path.name());
+    if (change.action != Action::erase) added += name_bytes + bytes_of(*change.version);
+    if (change.action == Action::create) continue;
+    if (const Version* old = find(change.path, newest)) freed += name_bytes + bytes_of(*old);
+  }
+  return static_cast<std::ptrdiff_t>(added) - static_cast<std::ptrdiff_t>(freed);
+}
 
 Tree::~Tree() {
   while (const Version* chain = take_first(databases_)) discard(chain, nullptr);
@@ -85,6 +113,7 @@ std::optional<Tree::Link> Tree::restore(const Change& change) {
     const bool exists = chain != nullptr && !(*chain)->is_tombstone();
     if (exists == (change.action == Action::create)) return std::optional<const Version*>();
     intrusive_ptr_add_ref(version);
+    bytes_ += bytes_of(*version) + (chain == nullptr ? bytes_of(change.path.name()) : 0);
     if (exists) link.replaced = *chain;
     if (chain != nullptr) {
       // Relaxed: the upsert's own store publishes the version.
@@ -104,6 +133,7 @@ void Tree::unlink(const Change& change, const Link& link, Revision trimmed) {
   // A trimmed tombstone is left only where this change kept its node in the list.
   if (older == nullptr || (older->is_tombstone() && older->revision_ <= trimmed)) {
     link.siblings->remove(change.path.name());
+    bytes_ -= bytes_of(change.path.name());
     discard(version, nullptr);
     return;
   }
@@ -111,7 +141,7 @@ void Tree::unlink(const Change& change, const Link& link, Revision trimmed) {
   if (Children* own = version->children_.load(); own != older->children_.load()) {
     if (own != nullptr) graveyard_.push_back(own);
   }
-  retire_version(version);
+  retire(version);
 }
 
 void Tree::trim(const Change& change, const Link& link) {
@@ -120,7 +150,9 @@ void Tree::trim(const Change& change, const Link& link) {
   if (!version->is_tombstone()) return;
   // A commit may be making the resource again; the node's lock decides who comes first.
   const auto still_newest = [version](const Version* chain) { return chain == version; };
-  if (link.siblings->remove_if(change.path.name(), still_newest)) retire_version(version);
+  if (!link.siblings->remove_if(change.path.name(), still_newest)) return;
+  bytes_ -= bytes_of(change.path.name());
+  retire(version);
 }
 
 // Retires a chain, and buries each list of children that `survivor` does not carry on.
@@ -130,7 +162,7 @@ void Tree::discard(const Version* version, const Version* survivor) {
     Children* children = version->children_.load();
     if (children != nullptr && children != accounted_for) graveyard_.push_back(children);
     accounted_for = children;
-    retire_version(std::exchange(version, version->older_.load()));
+    retire(std::exchange(version, version->older_.load()));
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <limits>
 #include <optional>
@@ -40,6 +41,11 @@ class Tree {
   const Children* children(const Path& path, Revision at) const;
   // The version of a chain that was current at a revision, or null if none or a tombstone was.
   static const Version* version_at(const Version* chain, Revision at);
+  // The memory of every version and name that it holds.
+  std::size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
+  // By how much that differs once these are linked and trimmed, apart from the descendants of
+  // what they erase.
+  std::ptrdiff_t growth_by(const std::vector<Change>& changes) const;
 
   // Stamps the change's version, and makes it the newest. Its parent must exist.
   Link link(const Change& change, Revision revision, Timestamp time);
@@ -56,8 +62,11 @@ class Tree {
   const Version* find(std::string_view key, Revision at) const;
   Children* siblings_of(const Path& path);
   void discard(const Version* version, const Version* survivor);
+  void retire(const Version* version);
+  const Version* take_first(Children& list);
 
   Children databases_;
+  std::atomic<std::size_t> bytes_ = 0;
   // Lists of dead incarnations. Queueing them frees a deep tree without recursion.
   std::vector<Children*> graveyard_;
 };

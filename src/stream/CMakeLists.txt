@@ -1,4 +1,5 @@
 owl_library(stream
-  SOURCES follower.cpp frames.cpp missed_deletes.cpp opening.cpp replay.cpp snapshot_events.cpp view.cpp window.cpp
+  SOURCES follower.cpp frames.cpp hindsight.cpp missed_deletes.cpp opening.cpp replay.cpp
+          snapshot_events.cpp view.cpp window.cpp
   PUBLIC owl_journal owl_search owl_store
-  PRIVATE owl_json)
+  PRIVATE owl_history owl_json)

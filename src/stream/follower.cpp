@@ -4,50 +4,84 @@
 
 namespace owl::stream {
 
-Follower::Follower(View view, FindPrevious find_previous)
-    : view_(std::move(view)),
-      absent_(view_.targets().size()),
-      find_previous_(std::move(find_previous)) {}
+Follower::Follower(View view, std::vector<bool> absent)
+    : view_(std::move(view)), absent_(std::move(absent)) {
+  absent_.resize(view_.targets().size());
+}
 
-Result<std::vector<Event>> Follower::follow(const store::Commit& commit) {
+Result<std::vector<Event>> Follower::follow(const store::Commit& commit, Hindsight& hindsight) {
+  restored_.clear();
   std::vector<Event> events;
   for (const store::Change& change : commit.changes) {
+    const Sighting seen{commit, change, hindsight};
     for (std::size_t index = 0; index < absent_.size(); ++index) {
       const Target& target = view_.targets()[index];
       if (change.action == store::Action::erase && change.path.contains(target.path)) {
-        if (!absent_[index]) events.push_back({&target.path, nullptr});
+        const Result<bool> tell = absent_[index] ? false : may_tell_erasure(seen, target.path);
+        if (!tell) return tell.error();
+        if (*tell) events.push_back({&target.path, nullptr});
         absent_[index] = true;
       } else if (change.path == target.path || view_.reaches(target, change.path)) {
         absent_[index] = false;
-        if (const Status added = add_event(events, change); !added) return added.error();
+        if (const Status added = add_event(events, seen); !added) return added.error();
       }
     }
   }
   return events;
 }
 
-// A document that is in the result is an update, and one that has just left it is a delete.
-Status Follower::add_event(std::vector<Event>& events, const store::Change& change) const {
-  const bool erased = change.action == store::Action::erase;
-  if (!erased && !change.path.is_document()) return {};
-  const search::Query& query = view_.query();
-  if (!erased) {
-    const Result<bool> is_in = query.matches(change.path.name(), *change.version);
-    if (!is_in) return is_in.error();
-    if (*is_in) events.push_back({&change.path, change.version.get()});
-    if (*is_in || change.action == store::Action::create) return {};
-  }
+Result<bool> Follower::may_tell_erasure(const Sighting& seen, const store::Path& path) const {
+  const access::Permit& permit = view_.permit();
+  if (path.is_document() ? permit.always_reads(path) : permit.knows_of(path, nullptr)) return true;
+  return seen.hindsight.knew_of(view_, path, seen.commit, seen.change);
+}
 
-  Result<bool> was_in = true;
-  if (!query.filter.matches_all()) {
-    const Result<store::VersionRef> previous =
-        find_previous_ ? find_previous_(change) : change.previous;
-    if (!previous) return previous.error();
-    if (*previous) was_in = query.matches(change.path.name(), **previous);
+// A document that the view shows is an update, and one that it has just ceased to is a delete.
+Status Follower::add_event(std::vector<Event>& events, const Sighting& seen) {
+  const store::Change& change = seen.change;
+  if (change.action != store::Action::erase) {
+    if (!change.path.is_document()) return {};
+    const Result<bool> is_shown = view_.shows(change.path, *change.version);
+    if (!is_shown) return is_shown.error();
+    if (*is_shown) {
+      const Result<bool> allowed = view_.permit().rules() == nullptr
+                                       ? true
+                                       : seen.hindsight.may_see_versions(view_, change.path);
+      if (!allowed) return allowed.error();
+      if (*allowed) events.push_back({&change.path, change.version.get()});
+    }
+    if (*is_shown || change.action == store::Action::create) return {};
   }
-  if (!was_in) return was_in.error();
-  if (*was_in) events.push_back({&change.path, nullptr});
+  const Result<bool> has_left = was_shown(seen);
+  if (!has_left) return has_left.error();
+  if (!*has_left) return {};
+  events.push_back({&change.path, nullptr});
+  return change.action == store::Action::erase ? Status() : restore_below(events, seen);
+}
+
+// To a watcher, a delete takes away all below it; but a document that is hidden keeps that.
+Status Follower::restore_below(std::vector<Event>& events, const Sighting& seen) {
+  const store::Path& path = seen.change.path;
+  if (view_.depth() == Depth::one || !view_.permit().may_read_below(path)) return {};
+  Result<std::vector<Held>> below = seen.hindsight.readable_below(view_, path, seen.commit);
+  if (!below) return below.error();
+  for (Held& each : *below) {
+    const Held& kept = restored_.emplace_back(std::move(each));
+    events.push_back({&kept.path, kept.document.get()});
+  }
   return {};
+}
+
+Result<bool> Follower::was_shown(const Sighting& seen) const {
+  const store::Path& path = seen.change.path;
+  if (seen.change.action == store::Action::erase && view_.query().filter.matches_all())
+    return may_tell_erasure(seen, path);
+  if (!view_.permit().may_read(path)) return false;
+  const Result<store::VersionRef> previous = seen.hindsight.previous(seen.change);
+  if (!previous) return previous.error();
+  if (*previous) return view_.shows(path, **previous);
+  // A needless delete does no harm, unless it gives a name away.
+  return view_.permit().always_reads(path) ? Result<bool>(true) : journal::history_gone();
 }
 
 std::string frames_of(std::span<const Event> events, const store::Commit& commit,

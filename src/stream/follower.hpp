@@ -1,12 +1,13 @@
 #pragma once
 
 #include <compare>
-#include <functional>
+#include <list>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "store/commit.hpp"
+#include "stream/hindsight.hpp"
 #include "stream/view.hpp"
 
 namespace owl::stream {
@@ -22,26 +23,30 @@ struct Event {
 // Turns commits, given in order, into the events of a view that has no window.
 class Follower {
  public:
-  // The version that a change from a journal replaced; null if it can no longer be known.
-  using FindPrevious = std::function<Result<store::VersionRef>(const store::Change&)>;
-
-  // For live commits. `absent` tells which targets do not exist at the start.
-  Follower(View view, std::vector<bool> absent)
-      : view_(std::move(view)), absent_(std::move(absent)) {}
-  // For commits from a journal. Every target is taken to exist at the start.
-  Follower(View view, FindPrevious find_previous);
+  // `absent` tells which targets do not exist at the start. By default, all do.
+  explicit Follower(View view, std::vector<bool> absent = {});
 
   const View& view() const { return view_; }
-  // Fails if the filter does.
-  Result<std::vector<Event>> follow(const store::Commit& commit);
+  // The events last until the next call. Fails if the filter does, or for want of hindsight.
+  Result<std::vector<Event>> follow(const store::Commit& commit, Hindsight& hindsight);
 
  private:
-  Status add_event(std::vector<Event>& events, const store::Change& change) const;
+  // What one change means to the view.
+  struct Sighting {
+    const store::Commit& commit;
+    const store::Change& change;
+    Hindsight& hindsight;
+  };
+
+  Result<bool> may_tell_erasure(const Sighting& seen, const store::Path& path) const;
+  Status add_event(std::vector<Event>& events, const Sighting& seen);
+  Status restore_below(std::vector<Event>& events, const Sighting& seen);
+  Result<bool> was_shown(const Sighting& seen) const;
 
   View view_;
   // A target that is already gone is not deleted again with its ancestor.
   std::vector<bool> absent_;
-  FindPrevious find_previous_;
+  std::list<Held> restored_;
 };
 
 // The frames of one commit's events.

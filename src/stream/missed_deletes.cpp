@@ -18,8 +18,10 @@ Status MissedDeletes::search_history() {
     if (!start) return start.error();
     replay_.emplace(journal_, *start, snapshot_->revision());
   }
-  Status advanced = replay_->advance([this](const store::Commit& commit) { return note(commit); });
-  if (advanced || advanced.error().code != Errc::gone) return advanced;
+  Status noted;
+  Status advanced =
+      replay_->advance([&](const store::Commit& commit) { return noted = note(commit); });
+  if (advanced || !noted || advanced.error().code != Errc::gone) return advanced;
   // Pruning overtook the search. It promises only what history has, so it goes on from there.
   replay_.emplace(journal_, journal_.history_start(), snapshot_->revision());
   return {};
@@ -27,7 +29,7 @@ Status MissedDeletes::search_history() {
 
 Status MissedDeletes::note(const store::Commit& commit) {
   if (commit.time < since_) return {};
-  const Result<std::vector<Event>> events = follower_.follow(commit);
+  const Result<std::vector<Event>> events = follower_.follow(commit, hindsight_);
   if (!events) return events.error();
   for (const Event& event : *events) {
     if (event.document != nullptr) continue;
@@ -48,9 +50,8 @@ Result<Source::Slice> MissedDeletes::emit() {
     // The snapshot replaces a document that is back, but cannot take away what was below it.
     const bool had_watched_children =
         path.is_collection() || follower_.view().depth() == Depth::all;
-    const Result<bool> is_back = *now && !had_watched_children
-                                     ? follower_.view().query().matches(path.name(), **now)
-                                     : false;
+    const Result<bool> is_back =
+        *now && !had_watched_children ? follower_.view().shows(path, **now) : false;
     if (!is_back) return is_back.error();
     if (!*is_back) {
       append_delete(slice.bytes, path, static_cast<std::uint64_t>(time));

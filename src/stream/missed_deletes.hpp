@@ -14,13 +14,15 @@ namespace owl::stream {
 
 // The deletes that a watcher may have missed since a time, under their original ids. With them,
 // a snapshot brings it up to date.
+// It fails with Errc::gone if history cannot tell which of them the rules allow.
 class MissedDeletes final : public Source {
  public:
-  MissedDeletes(const journal::Journal& journal, std::shared_ptr<const store::Snapshot> snapshot,
-                View view, Timestamp since)
+  MissedDeletes(const store::Store& store, const journal::Journal& journal,
+                std::shared_ptr<const store::Snapshot> snapshot, View view, Timestamp since)
       : journal_(journal),
         snapshot_(std::move(snapshot)),
-        follower_(std::move(view), Replay::previous_in(journal)),
+        follower_(std::move(view)),
+        hindsight_(store, journal),
         since_(since) {}
 
   bool blocks() const override { return journal_.blocks(); }
@@ -34,6 +36,7 @@ class MissedDeletes final : public Source {
   const journal::Journal& journal_;
   std::shared_ptr<const store::Snapshot> snapshot_;
   Follower follower_;
+  JournalHindsight hindsight_;
   Timestamp since_;
   std::optional<Replay> replay_;
   // The last delete of each path, by its place in the order of all deletes.

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "stream/follower.hpp"
 #include "stream/missed_deletes.hpp"
 #include "stream/replay.hpp"
 #include "stream/snapshot_events.hpp"
@@ -9,68 +10,90 @@
 namespace owl::stream {
 namespace {
 
-// With times for ids: a `reset` or the deletes that were missed, and then the snapshot.
-class TimeOpening final : public Source {
+using SnapshotRef = std::shared_ptr<const store::Snapshot>;
+using Events = std::unique_ptr<Source>;
+
+class Fixed final : public Source {
  public:
-  TimeOpening(std::string reset, std::unique_ptr<Source> deletes, std::unique_ptr<Source> snapshot)
-      : reset_(std::move(reset)), deletes_(std::move(deletes)), snapshot_(std::move(snapshot)) {}
+  explicit Fixed(std::string frames) : frames_(std::move(frames)) {}
 
-  bool blocks() const override { return deletes_ && deletes_->blocks(); }
-
-  Result<Slice> next() override {
-    if (!reset_.empty()) return Slice{std::exchange(reset_, {})};
-    if (!deletes_) return snapshot_->next();
-    Result<Slice> slice = deletes_->next();
-    if (slice && std::exchange(slice->last, false)) deletes_.reset();
-    return slice;
-  }
+  Result<Slice> next() override { return Slice{std::move(frames_), true}; }
 
  private:
-  std::string reset_;
-  std::unique_ptr<Source> deletes_;
-  std::unique_ptr<Source> snapshot_;
+  std::string frames_;
 };
 
-// With revisions for ids: each change after the cursor if history has them, and otherwise `reset`
-// and the snapshot. Then `ready`.
-class RevisionOpening final : public Source {
+// One source after the other. Both fit in one slice where that takes no waiting.
+class Sequence final : public Source {
  public:
-  RevisionOpening(const journal::Journal& journal, const View& view,
-                  std::optional<store::Revision> cursor, store::Revision revision,
-                  std::unique_ptr<Source> snapshot)
-      : journal_(journal),
-        follower_(view, Replay::previous_in(journal)),
-        cursor_(cursor),
-        revision_(revision),
-        snapshot_(std::move(snapshot)) {}
+  Sequence(Events first, Events second) : first_(std::move(first)), second_(std::move(second)) {}
 
-  bool blocks() const override { return journal_.blocks() && (cursor_ || replay_); }
+  bool blocks() const override { return (first_ ? first_ : second_)->blocks(); }
 
   Result<Slice> next() override {
-    if (cursor_) {
-      if (const Status chosen = try_replay(*std::exchange(cursor_, {})); !chosen)
-        return chosen.error();
-    }
-    Result<Slice> slice = replay_ ? next_changes() : next_of_snapshot();
-    if (slice && slice->last) append_ready(slice->bytes, revision_);
-    return slice;
+    if (!first_) return second_->next();
+    Result<Slice> slice = first_->next();
+    if (!slice || !std::exchange(slice->last, false)) return slice;
+    first_.reset();
+    if (second_->blocks()) return slice;
+    Result<Slice> rest = second_->next();
+    if (rest) rest->bytes.insert(0, slice->bytes);
+    return rest;
   }
 
  private:
-  Status try_replay(store::Revision after) {
-    const Result<bool> covered = Replay::can_start(journal_, after, revision_);
-    if (!covered) return covered.error();
-    if (*covered) {
-      replay_.emplace(journal_, after, revision_);
-      snapshot_.reset();  // A long replay should not hold old versions.
-    }
-    return {};
+  Events first_;
+  Events second_;
+};
+
+// Turns to a second source if history does not serve the first. Without rules, the first slice
+// decides, and the second source then lets go of its old versions.
+class Fallback final : public Source {
+ public:
+  Fallback(Events first, Events second, const View& view)
+      : first_(std::move(first)),
+        second_(std::move(second)),
+        has_rules_(view.permit().rules() != nullptr) {}
+
+  bool blocks() const override { return first_->blocks(); }
+
+  Result<Slice> next() override {
+    Result<Slice> slice = first_->next();
+    if (slice && !has_rules_) second_.reset();
+    if (slice || slice.error().code != Errc::gone || !second_) return slice;
+    first_ = std::move(second_);
+    return Slice{};
   }
 
-  Result<Slice> next_changes() {
+ private:
+  Events first_;
+  Events second_;
+  bool has_rules_;
+};
+
+// Each change after a cursor. Fails with Errc::gone if history does not have them all.
+class Changes final : public Source {
+ public:
+  Changes(const store::Store& store, const journal::Journal& journal, const View& view,
+          store::Revision after, store::Revision through)
+      : journal_(journal),
+        follower_(view),
+        hindsight_(store, journal),
+        after_(after),
+        through_(through) {}
+
+  bool blocks() const override { return journal_.blocks(); }
+
+  Result<Slice> next() override {
+    if (!replay_) {
+      const Result<bool> covered = Replay::can_start(journal_, after_, through_);
+      if (!covered) return covered.error();
+      if (!*covered) return journal::history_gone();
+      replay_.emplace(journal_, after_, through_);
+    }
     Slice slice;
     const Status advanced = replay_->advance([&](const store::Commit& commit) -> Status {
-      const Result<std::vector<Event>> events = follower_.follow(commit);
+      const Result<std::vector<Event>> events = follower_.follow(commit, hindsight_);
       if (!events) return events.error();
       slice.bytes += frames_of(*events, commit, follower_.view());
       return {};
@@ -80,47 +103,105 @@ class RevisionOpening final : public Source {
     return slice;
   }
 
-  Result<Slice> next_of_snapshot() {
-    Result<Slice> slice = snapshot_->next();
-    if (slice && !std::exchange(reset_sent_, true)) slice->bytes.insert(0, reset_frame(revision_));
-    return slice;
-  }
-
+ private:
   const journal::Journal& journal_;
   Follower follower_;
-  std::optional<store::Revision> cursor_;  // Until it has been looked up.
-  store::Revision revision_;
-  std::unique_ptr<Source> snapshot_;
+  JournalHindsight hindsight_;
+  store::Revision after_;
+  store::Revision through_;
   std::optional<Replay> replay_;
-  bool reset_sent_ = false;
 };
+
+Events operator+(Events first, Events second) {
+  return std::make_unique<Sequence>(std::move(first), std::move(second));
+}
+
+// The parts of which openings are made, all up to the visible revision.
+class Opener {
+ public:
+  Opener(store::Store& store, const journal::Journal& journal, const search::Indexes& indexes,
+         const View& view)
+      : store_(store), journal_(journal), indexes_(indexes), view_(view), now_(store.snapshot()) {}
+
+  Events reset() const { return std::make_unique<Fixed>(reset_frame(now_->revision())); }
+
+  Events snapshot() const {
+    return snapshot_events(now_, indexes_, view_, id_at(store_.settled_time()));
+  }
+
+  Events changes_after(store::Revision cursor) const {
+    return std::make_unique<Fallback>(
+        std::make_unique<Changes>(store_, journal_, view_, cursor, now_->revision()),
+        reset() + snapshot(), view_);
+  }
+
+  Events deletes_since(Timestamp time) const {
+    return std::make_unique<Fallback>(
+        std::make_unique<MissedDeletes>(store_, journal_, now_, view_, time), reset(), view_);
+  }
+
+  EventId id_at(Timestamp time) const {
+    return view_.ids() == Ids::time ? EventId(static_cast<std::uint64_t>(time)) : no_id;
+  }
+
+  Opening finish(Events events) const {
+    if (view_.ids() == Ids::time) return {now_->revision(), std::move(events)};
+    std::string ready;
+    append_ready(ready, now_->revision());
+    return {now_->revision(), std::move(events) + std::make_unique<Fixed>(std::move(ready))};
+  }
+
+ private:
+  store::Store& store_;
+  const journal::Journal& journal_;
+  const search::Indexes& indexes_;
+  const View& view_;
+  SnapshotRef now_;
+};
+
+// Refuses only where the user may learn that the resource is missing, or watches just a document
+// that they cannot read.
+Status check_path(const store::Store& store, const Request& request, const store::Path& path) {
+  const access::Permit& permit = request.view.permit();
+  const store::VersionRef found = store.find(path).version;
+  const bool is_one_document =
+      path.is_document() && (request.view.depth() == Depth::one || !permit.may_read_below(path));
+  if (is_one_document && !(request.cursor && permit.may_read(path))) {
+    if (Status allowed = permit.require(access::Right::read, path, found.get()); !allowed)
+      return allowed;
+  }
+  if (found || request.cursor) return {};
+  const bool may_know = path.is_document()
+                            ? permit.always_reads(path)
+                            : permit.knows_of(path, store.find(path.parent()).version.get());
+  return may_know ? Status(store::missing(path)) : Status();
+}
 
 }  // namespace
 
 Result<Opening> open(store::Store& store, const journal::Journal& journal,
                      const search::Indexes& indexes, const Request& request) {
   for (const store::Path& path : request.paths) {
-    if (!request.cursor && !store.find(path).version) return store::missing(path);
+    if (const Status watchable = check_path(store, request, path); !watchable)
+      return watchable.error();
   }
   const View& view = request.view;
-  const auto snapshot = store.snapshot();
-  const store::Revision revision = snapshot->revision();
+  const Opener opener(store, journal, indexes, view);
+  if (!request.cursor && view.ids() == Ids::time) return opener.finish(opener.snapshot());
   // History does not say what a window showed, so a window always starts afresh.
-  const auto cursor = view.has_window() ? std::nullopt : request.cursor;
-  if (view.ids() == Ids::revision) {
-    return Opening{revision, std::make_shared<RevisionOpening>(
-                                 journal, view, cursor, revision,
-                                 snapshot_events(snapshot, indexes, view, no_id))};
-  }
+  if (!request.cursor || view.has_window())
+    return opener.finish(opener.reset() + opener.snapshot());
+  if (view.ids() == Ids::revision) return opener.finish(opener.changes_after(*request.cursor));
+  return opener.finish(opener.deletes_since(static_cast<Timestamp>(*request.cursor)) +
+                       opener.snapshot());
+}
 
-  std::unique_ptr<Source> deletes;
-  if (cursor)
-    deletes =
-        std::make_unique<MissedDeletes>(journal, snapshot, view, static_cast<Timestamp>(*cursor));
-  const auto now = static_cast<std::uint64_t>(store.settled_time());
-  return Opening{revision, std::make_shared<TimeOpening>(
-                               request.cursor && !cursor ? reset_frame(revision) : "",
-                               std::move(deletes), snapshot_events(snapshot, indexes, view, now))};
+Opening reopen(store::Store& store, const journal::Journal& journal, const search::Indexes& indexes,
+               const View& from, const View& to, const Break& stop) {
+  const Opener opener(store, journal, indexes, to);
+  if (to.has_window()) return opener.finish(opener.reset() + opener.snapshot());
+  return opener.finish(difference_events(stop.snapshot, from, to, opener.id_at(stop.time)) +
+                       opener.changes_after(stop.snapshot->revision()));
 }
 
 }  // namespace owl::stream

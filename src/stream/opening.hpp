@@ -12,6 +12,12 @@
 
 namespace owl::stream {
 
+// Where a stream was stopped because the rules changed. It has every event up to the snapshot.
+struct Break {
+  std::shared_ptr<const store::Snapshot> snapshot;
+  Timestamp time = 0;  // No later commit is earlier.
+};
+
 // What a client asks for when it subscribes.
 struct Request {
   View view;
@@ -31,5 +37,9 @@ struct Opening {
 // no commit is published meanwhile.
 Result<Opening> open(store::Store& store, const journal::Journal& journal,
                      const search::Indexes& indexes, const Request& request);
+
+// The same for a stream that goes on from a break, with another permit.
+Opening reopen(store::Store& store, const journal::Journal& journal, const search::Indexes& indexes,
+               const View& from, const View& to, const Break& stop);
 
 }  // namespace owl::stream

@@ -13,25 +13,6 @@ Result<bool> Replay::can_start(const journal::Journal& journal, store::Revision 
   return *commit != nullptr;
 }
 
-Follower::FindPrevious Replay::previous_in(const journal::Journal& journal) {
-  // The changes of one transaction often replace those of one other, so the last commit is kept.
-  return [&journal, last = store::CommitRef()](
-             const store::Change& change) mutable -> Result<store::VersionRef> {
-    if (change.previous) return change.previous;
-    if (!last || last->revision != change.previous_revision) {
-      Result<store::CommitRef> commit = journal.commit_at(change.previous_revision);
-      if (!commit) return commit.error();
-      last = std::move(*commit);
-    }
-    if (!last) return nullptr;
-    for (const store::Change& earlier : last->changes) {
-      if (earlier.path == change.path && earlier.action != store::Action::erase)
-        return earlier.version;
-    }
-    return nullptr;
-  };
-}
-
 Status Replay::advance(const Visit& visit) {
   if (done()) return {};
   const Result<store::Batch> batch = journal_.read(position_, Source::slice_bytes);

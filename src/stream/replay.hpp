@@ -3,7 +3,6 @@
 #include <functional>
 
 #include "journal/journal.hpp"
-#include "stream/follower.hpp"
 
 namespace owl::stream {
 
@@ -19,9 +18,6 @@ class Replay {
   // A number that was skipped belongs to another run, or to the original of a restored backup.
   static Result<bool> can_start(const journal::Journal& journal, store::Revision after,
                                 store::Revision through);
-
-  // Looks in history for the version that a change replaced.
-  static Follower::FindPrevious previous_in(const journal::Journal& journal);
 
   bool done() const { return position_ >= through_; }
   // Fails if history has meanwhile been pruned past it.

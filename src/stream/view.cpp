@@ -6,7 +6,8 @@
 
 namespace owl::stream {
 
-View::View(std::vector<Target> targets, Depth depth, Ids ids, search::Query query)
+View::View(std::vector<Target> targets, Depth depth, Ids ids, search::Query query,
+           const access::Permit& permit)
     : depth_(depth), ids_(ids), query_(std::move(query)) {
   // Whatever could cover a target sorts before it: an ancestor, or its path with no interval.
   std::ranges::sort(targets);
@@ -19,6 +20,15 @@ View::View(std::vector<Target> targets, Depth depth, Ids ids, search::Query quer
     while (!anchor_.contains(target.path)) anchor_ = anchor_.parent();
     targets_.push_back(std::move(target));
   }
+  permit_ = permit.for_reading_in(store::Path().child(anchor_.database()));
+}
+
+View View::under(const access::Permit& permit) const {
+  return {targets_, depth_, ids_, query_, permit};
+}
+
+Result<bool> View::shows(const store::Path& path, const store::Version& document) const {
+  return permit_.reads(path, document) ? query_.matches(path.name(), document) : false;
 }
 
 bool View::reaches(const Target& target, const store::Path& path) const {

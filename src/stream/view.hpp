@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "access/permit.hpp"
 #include "search/query.hpp"
 #include "store/interval.hpp"
 #include "store/path.hpp"
@@ -31,19 +32,26 @@ class View {
   View() = default;
   // The targets are in one database. Those that another one covers are dropped.
   // A query that selects needs one collection as the only target, and Depth::one.
-  View(std::vector<Target> targets, Depth depth, Ids ids, search::Query query);
+  View(std::vector<Target> targets, Depth depth, Ids ids, search::Query query,
+       const access::Permit& permit = {});
+
+  // The same, for a user with other rights.
+  View under(const access::Permit& permit) const;
 
   // In order of path.
   const std::vector<Target>& targets() const { return targets_; }
   Depth depth() const { return depth_; }
   Ids ids() const { return ids_; }
   const search::Query& query() const { return query_; }
+  const access::Permit& permit() const { return permit_; }
   bool has_window() const { return query_.limit.has_value(); }
   // The lowest path that has every target at or below it.
   const store::Path& anchor() const { return anchor_; }
 
   // Whether `path` is strictly below the target, and watched through it.
   bool reaches(const Target& target, const store::Path& path) const;
+  // Whether the watcher may read a document that it watches, and the filter matches it.
+  Result<bool> shows(const store::Path& path, const store::Version& document) const;
 
   friend auto operator<=>(const View&, const View&) = default;
 
@@ -53,6 +61,7 @@ class View {
   Ids ids_ = Ids::time;
   search::Query query_;
   store::Path anchor_;
+  access::Permit permit_;
 };
 
 }  // namespace owl::stream

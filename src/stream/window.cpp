@@ -29,8 +29,8 @@ std::size_t Window::capacity() const {
 }
 
 void Window::begin_search(SnapshotRef snapshot) {
-  search::Search wanted{std::move(snapshot), target().path, target().interval, view_.query(),
-                        *frontier_};
+  search::Search wanted{std::move(snapshot), target().path,  target().interval,
+                        view_.query(),       view_.permit(), *frontier_};
   // With one row too many, `hold` sets a new frontier; otherwise it has them all.
   wanted.query.limit = capacity() - rows_.size() + 1;
   frontier_.reset();
@@ -68,11 +68,11 @@ Result<bool> Window::apply(const store::Change& change) {
   if (change.path.contains(target().path)) {
     if (!erased) collection_exists_ |= change.path == target().path;
     if (!erased || !std::exchange(collection_exists_, false)) return false;
+    collection_erased_ = !shown_.empty() || view_.permit().knows_of(target().path, nullptr);
     rows_.clear();
     positions_.clear();
     frontier_.reset();
     shown_.clear();
-    collection_erased_ = true;
     return true;
   }
   if (!view_.reaches(target(), change.path)) return false;
@@ -81,7 +81,7 @@ Result<bool> Window::apply(const store::Change& change) {
   const auto old = positions_.extract(name);
   if (old) rows_.erase(old.mapped());
   const Result<bool> matches =
-      erased ? Result<bool>(false) : view_.query().matches(name, *change.version);
+      erased ? Result<bool>(false) : view_.shows(change.path, *change.version);
   if (!matches) return matches.error();
   if (!*matches) return !old.empty();
   std::string position = view_.query().position_of(name, *change.version);

@@ -16,6 +16,7 @@ constexpr store::Revision longest_unsaved_run = 100'000;
 
 void commit_rows(const Surroundings& surroundings, const std::function<void(Rows&)>& write) {
   or_interrupt(surroundings.settle(surroundings.store.write([&](store::Draft& draft) -> Status {
+    draft.mark_essential();
     Rows rows(draft, ops::Patience::may_wait);
     write(rows);
     return {};
