@@ -59,6 +59,11 @@ install_build_packages() {
   install_packages "${build_packages[@]}"
 }
 
+# For tests/clients.
+install_client_packages() {
+  install_packages chromium curl nghttp2-client nginx-light
+}
+
 # A Node that is already on the path is kept, wherever it came from.
 install_node() {
   command -v node >/dev/null || install_packages nodejs

@@ -5,8 +5,7 @@ import path from 'node:path';
 import { describe, it, test } from 'node:test';
 import { isDeepStrictEqual } from 'node:util';
 
-import { EventSource } from 'eventsource';
-
+import { openEventSource } from '../support/event-source.js';
 import { directoryWith, filesIn, fingerprint, freshPath } from '../support/directories.js';
 import { readSample, startSampleServer } from '../support/sample.js';
 import { restartServer, runCommand, startDurableServer } from '../support/server.js';
@@ -59,9 +58,8 @@ test('logins and logouts outlast a crash, and no token reaches the disk', async 
 });
 
 /** Keeps a copy of a collection as a web page would, by path. */
-function mirror(t, { host, port }, query) {
-  const source = new EventSource(`http://${host}:${port}${COL}?mode=subscribe&${query}`);
-  t.after(() => source.close());
+function mirror(t, server, query) {
+  const source = openEventSource(t, server, `${COL}?mode=subscribe&${query}`);
   const copy = { documents: new Map(), resets: 0 };
   const on = (type, act) => source.addEventListener(type, ({ data }) => act(JSON.parse(data)));
   on('update', (document) => copy.documents.set(document.path, document));

@@ -6,7 +6,12 @@ import { connect } from '@oada/client';
 import { inParallel, range } from '../support/counts.js';
 import { BOOKMARKS_TYPE, contentOf } from '../support/oada.js';
 import { assertHas, oadaTables } from '../support/oada-table.js';
+import { isSecure, originOf } from '../support/sockets.js';
+import { DEFAULT_TRANSPORT } from '../support/transports.js';
 import { inTime, until } from '../support/wait.js';
+
+// The client has no option for a certificate to trust.
+if (isSecure(DEFAULT_TRANSPORT)) process.env.NODE_TLS_REJECT_UNAUTHORIZED = '0';
 
 const WOOD = 'application/vnd.example.wood.1+json';
 const NEST = 'application/vnd.example.nest.1+json';
@@ -22,8 +27,7 @@ const tree = {
 const using = (connection, check) => (context) => {
   const { alice, server, t } = context;
   const open = async (token = alice.token) => {
-    const domain = `http://${server.host}:${server.port}`;
-    const client = await connect({ domain, token, connection });
+    const client = await connect({ domain: originOf(server), token, connection });
     let closing;
     const close = () => (closing ??= client.disconnect());
     t.after(close);

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 
 import { BOOKMARKS_TYPE, link, revNumber, STRING_REV, versioned } from '../support/oada.js';
 import { assertHas, holds, oadaTables, put } from '../support/oada-table.js';
+import { originOf } from '../support/sockets.js';
 
 const DATE = /^\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?Z$/;
 const SENSOR = 'application/vnd.example.sensor.1+json';
@@ -158,7 +159,7 @@ const NAMED_RESOURCES = [
     const line = 'GET /.well-known/oada-configuration';
     const { json } = await alice.expect(200, line, undefined, { token: null });
     assert.match(json.version, /^\d/);
-    assert.equal(new URL(json.oada_base_uri).href, `http://${server.host}:${server.port}/`);
+    assert.equal(new URL(json.oada_base_uri).href, `${originOf(server)}/`);
     assert.ok(json.scopes_supported.length > 0);
     assert.deepEqual(Object.keys(json).filter((key) => key.includes('endpoint')), []);
   }],

@@ -12,6 +12,7 @@ import { link, Oada, OWN, READ, versioned } from '../support/oada.js';
 import { freePort } from '../support/ports.js';
 import { mustRun, restartServer, startDurableServer, startServer } from '../support/server.js';
 import { TOKENS } from '../support/tokens.js';
+import { CLEAR_TRANSPORT } from '../support/transports.js';
 import { until } from '../support/wait.js';
 
 const [FARM, BARN, FIELD, PHOTO] = ['farm', 'barn', 'field', 'photo']
@@ -19,6 +20,8 @@ const [FARM, BARN, FIELD, PHOTO] = ['farm', 'barn', 'field', 'photo']
 const COPY = '/bookmarks/copy';
 const DISCOVERY = '/.well-known/oada-configuration';
 const SECRET = 'never-shown';
+// A sync trusts only the system's certificates.
+const TARGET = { transport: CLEAR_TRANSPORT };
 
 const hostOf = ({ port }) => `127.0.0.1:${port}`;
 const originOf = (server) => `http://${hostOf(server)}`;
@@ -55,7 +58,7 @@ async function flush(from, to, [path, copy] = [FARM, COPY]) {
 
 /** Alice syncs her farm, with its barn, to Bob's bookmarks on another server. */
 async function startSync(t, start = startServer) {
-  const target = await start(t);
+  const target = await start(t, TARGET);
   const source = await start(t, allowing(target));
   const [alice, bob] = [aliceAt(source), bobAt(target)];
   await alice.put(BARN, { owls: 1, mice: 9 });
@@ -85,7 +88,7 @@ async function startMock(t, answer = () => ({})) {
 }
 
 test('the first copy has every descendant, under ids of the remote', async (t) => {
-  const target = await startServer(t);
+  const target = await startServer(t, TARGET);
   const source = await startServer(t, allowing(target));
   const [alice, bob] = [aliceAt(source), bobAt(target)];
   const [bytes, type] = [Buffer.from(range(256)), 'application/vnd.farm.1+json'];
@@ -205,7 +208,7 @@ test('an imported sync copies afresh, with deletes', async (t) => {
 });
 
 test('a change that is refused for good is passed over', async (t) => {
-  const target = await startServer(t, { flags: { '--max-body': 4096 } });
+  const target = await startServer(t, { ...TARGET, flags: { '--max-body': 4096 } });
   const source = await startServer(t, allowing(target));
   const [alice, bob] = [aliceAt(source), bobAt(target)];
   await alice.put(FARM, {});
@@ -218,8 +221,8 @@ test('a change that is refused for good is passed over', async (t) => {
 
 test('two servers that sync to each other settle', async (t) => {
   const port = await freePort();
-  const east = await startServer(t, allowing({ port }));
-  const west = await startServer(t, allowing(east, { '-p': port }));
+  const east = await startServer(t, { ...TARGET, ...allowing({ port }) });
+  const west = await startServer(t, { ...TARGET, ...allowing(east, { '-p': port }) });
   const [alice, bob] = [aliceAt(east), bobAt(west)];
   await alice.put(BARN, { farm: versioned(FARM) });
   await alice.put(FARM, { barn: versioned(BARN) });

@@ -7,7 +7,9 @@ import { inParallel, MiB } from '../support/counts.js';
 import { RawConnection } from '../support/raw.js';
 import { documentOfSize, startSampleServer } from '../support/sample.js';
 import { ACTOR_KINDS, startServer } from '../support/server.js';
+import { schemeOf } from '../support/sockets.js';
 import { table } from '../support/table.js';
+import { isMultiplexed } from '../support/transports.js';
 
 const SHUTDOWN_LIMIT_MS = scaled(5000, 15_000);
 
@@ -19,7 +21,8 @@ table('/healthz', [
 test('the log says where the server listens', async (t) => {
   const server = await startServer(t);
   const [{ url }] = server.logged('listening');
-  assert.match(url, new RegExp(`^http://(localhost|127\\.0\\.0\\.1):${server.port}/?$`));
+  const scheme = schemeOf(server.transport);
+  assert.match(url, new RegExp(`^${scheme}://(localhost|127\\.0\\.0\\.1):${server.port}/?$`));
 });
 
 test('SIGUSR1 logs the metrics of each kind of actor', async (t) => {
@@ -30,7 +33,9 @@ test('SIGUSR1 logs the metrics of each kind of actor', async (t) => {
   await server.untilMetrics(({ subscription }) => subscription.watchers === 4);
 
   const metrics = await server.metrics();
-  const alive = { connection: 5, token: 1, resolver: 2, subscription: 2, journal: 1 };
+  // HTTP/2 has an actor for each stream, and one for their socket.
+  const connection = isMultiplexed(server.transport) ? 6 : 5;
+  const alive = { connection, token: 1, resolver: 2, subscription: 2, journal: 1 };
   for (const kind of ACTOR_KINDS) {
     const entry = metrics[kind];
     const holds = (condition) => assert.ok(condition, JSON.stringify(entry));

@@ -184,8 +184,8 @@ describe('--host', () => {
 
   const addresses = Object.values(os.networkInterfaces()).flat().map(({ address }) => address);
   it('the default has IPv6 too', { skip: !addresses.includes('::1') && 'no IPv6' }, async (t) => {
-    const { port } = await startServer(t);
-    assert.equal(await statusOf(new Client({ host: '::1', port }, null), 'GET /healthz'), 200);
+    const server = await startServer(t);
+    assert.equal(await statusOf(new Client({ ...server, host: '::1' }, null), 'GET /healthz'), 200);
   });
 
   it('beyond loopback, it warns', async (t) => {
@@ -204,7 +204,7 @@ describe('logs', () => {
 
   it('are text by default', async (t) => {
     const lines = await logOf(t, { '--log-format': null });
-    assert.match(lines.join('\n'), /^[^{].*listening.*http:\/\//m);
+    assert.match(lines.join('\n'), /^[^{].*listening.*https?:\/\//m);
   });
 
   it('have less at each higher level', async (t) => {

@@ -4,8 +4,11 @@ import { describe, it } from 'node:test';
 
 import { freshPath } from '../support/directories.js';
 import { startServer } from '../support/server.js';
+import { schemeOf } from '../support/sockets.js';
+import { DEFAULT_TRANSPORT } from '../support/transports.js';
 
 const APP = 'https://app.example';
+const SCHEME = schemeOf(DEFAULT_TRANSPORT);
 
 // A case is the request's headers, and whether it is let in.
 const SERVERS = [
@@ -35,7 +38,7 @@ const SERVERS = [
     flags: () => ({ '--cors-origin': 'HTTPS://App.example:443/' }),
     cases: [
       [{ Origin: APP }, true],
-      [{ Origin: 'http://db.example:3318', Host: 'db.example:3318' }, true],
+      [{ Origin: `${SCHEME}://db.example:3318`, Host: 'db.example:3318' }, true],
       [{ Origin: 'http://app.example' }, false],
       [{ Origin: 'http://localhost:5173' }, false],
     ],

@@ -51,7 +51,9 @@ test('SIGHUP reads the file again, and keeps the old users if it is bad', async 
   const server = await startServer(t, { flags: { '--users': file } });
   await addUser(file, 'bob', 'hoot');
   server.signal('SIGHUP');
-  await server.until('the reload', () => server.logged('reloaded')[0]);
+  await server.until('the reload', () => (
+    server.logged('reloaded').some(({ what }) => what === 'users')
+  ));
 
   fs.writeFileSync(file, '{\n"bob": "hoot"}');
   server.signal('SIGHUP');

@@ -71,7 +71,9 @@ class Shell {
 test("the README's walk-through prints what it says", async (t) => {
   const blocks = walkThrough();
   assert.ok(blocks.some(({ text }) => text.includes('event: update')), 'it shows a live event');
-  const server = await startServer(t, { flags: { '-s': path.join(root, 'schemas/chat.json') } });
+  // The README starts its server without TLS.
+  const flags = { '-s': path.join(root, 'schemas/chat.json') };
+  const server = await startServer(t, { flags, transport: 'http1' });
   const shell = new Shell();
 
   async function run(script) {

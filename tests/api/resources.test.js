@@ -8,10 +8,16 @@ import { openDescriptors, residentBytes, settledBytes } from '../support/proc.js
 import { pipeline, RawConnection, requestText } from '../support/raw.js';
 import { documentOfSize, startWithDatabase } from '../support/sample.js';
 import { ACTOR_KINDS } from '../support/server.js';
+import { isSecure } from '../support/sockets.js';
 import { summary } from '../support/sse.js';
+import { DEFAULT_TRANSPORT } from '../support/transports.js';
 import { until } from '../support/wait.js';
 
 const HISTORY_BYTES = 64 * MiB;
+
+// A handshake costs ten plain connections, and overwrites leak alike over every transport. The
+// smaller counts still show a leak of one TLS session, or one version, each time.
+const [VISITS, OVERWRITES] = isSecure(DEFAULT_TRANSPORT) ? [1000, 100_000] : [20_000, 1_000_000];
 
 /** Runs `work`, and waits for memory to come back to within `slack` of where it was. */
 async function assertMemoryReturns(server, slack, work) {
@@ -49,14 +55,14 @@ test('connections and subscriptions leave nothing behind', async (t) => {
       connection.write(requestText(`GET ${watched}?mode=subscribe`));
       await connection.untilReceived('update');
       if (visit % 2 === 0) connection.close();
-      else connection.socket.resetAndDestroy();
+      else connection.reset();
     }
   });
 
-  await comeAndGo(scaled(2000, 200));
+  await comeAndGo(scaled(Math.min(VISITS, 2000), 200));
   const actors = await countWhenIdle(server);
   const descriptors = openDescriptors(server.pid).length;
-  const total = scaled(20_000, 1000);
+  const total = scaled(VISITS, 1000);
   await assertMemoryReturns(server, 4 * MiB, () => comeAndGo(total));
 
   assert.deepEqual(await countWhenIdle(server), actors);
@@ -76,7 +82,7 @@ test('overwrites do not pile up', async (t) => {
 
   // History grows until it reaches its bound, so the measuring starts beyond that.
   await overwrite(scaled(1.1 * HISTORY_BYTES / SIZE, 1000));
-  await assertMemoryReturns(server, 12 * MiB, () => overwrite(scaled(1_000_000, 10_000)));
+  await assertMemoryReturns(server, 12 * MiB, () => overwrite(scaled(OVERWRITES, 10_000)));
   assert.equal((await server.client.must('GET /v1/db/')).length, WRITERS * DOCUMENTS_EACH);
 });
 

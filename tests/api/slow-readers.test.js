@@ -8,6 +8,7 @@ import { KiB, MiB, numbered, range } from '../support/counts.js';
 import { pipeline, RawConnection, requestText } from '../support/raw.js';
 import { documentOfSize, startWithDatabase } from '../support/sample.js';
 import { summary } from '../support/sse.js';
+import { isMultiplexed } from '../support/transports.js';
 
 // More than the 8 MiB that a subscriber may lag and the kernel's buffers together.
 const LARGE = 24 * MiB;
@@ -32,13 +33,14 @@ async function changeTheEnd(client) {
 }
 
 test('a large collection is sent in chunks, from one snapshot', async (t) => {
-  const { client } = await startWithLargeCollection(t);
+  const { client, transport } = await startWithLargeCollection(t);
   const unread = await client.open('GET /v1/db/');
   await changeTheEnd(client);
   await client.must('DELETE /v1/db');
 
   const { headers, json } = await readReply(unread);
-  assert.equal(headers['transfer-encoding'], 'chunked');
+  assert.equal(headers['content-length'], undefined);
+  assert.equal(headers['transfer-encoding'], isMultiplexed(transport) ? undefined : 'chunked');
   assert.deepEqual(pathsOf(json), PATHS);
   assert.equal(json.at(-1).doc.changed, undefined);
 });

@@ -3,8 +3,7 @@ import assert from 'node:assert/strict';
 import { once } from 'node:events';
 import { describe, it, test } from 'node:test';
 
-import { EventSource } from 'eventsource';
-
+import { openEventSource } from '../support/event-source.js';
 import { startSampleServer } from '../support/sample.js';
 import { summary } from '../support/sse.js';
 import { table } from '../support/table.js';
@@ -195,23 +194,19 @@ test("logout ends that token's streams, and no others", async (t) => {
 });
 
 test('a real EventSource follows a collection', async (t) => {
-  const { client, host, port } = await startSampleServer(t);
+  const server = await startSampleServer(t);
   const query = `mode=subscribe&interval=[c,]&access_token=${TOKENS.bob}`;
-  const source = new EventSource(`http://${host}:${port}${COL}?${query}`);
+  const source = openEventSource(t, server, `${COL}?${query}`);
   const seen = [];
-  try {
-    for (const type of ['update', 'delete']) {
-      source.addEventListener(type, ({ data }) => {
-        seen.push(summary({ type, data: JSON.parse(data) }));
-      });
-    }
-    await inTime('the stream to open', once(source, 'open'));
-    await client.must(`PUT ${COL}%F0%9F%A6%89`, {});
-    await client.must(`DELETE ${COL}c`);
-    await until('three events', () => seen.length >= 3);
-  } finally {
-    source.close();
+  for (const type of ['update', 'delete']) {
+    source.addEventListener(type, ({ data }) => {
+      seen.push(summary({ type, data: JSON.parse(data) }));
+    });
   }
+  await inTime('the stream to open', once(source, 'open'));
+  await server.client.must(`PUT ${COL}%F0%9F%A6%89`, {});
+  await server.client.must(`DELETE ${COL}c`);
+  await until('three events', () => seen.length >= 3);
   assert.deepEqual(seen, ['update /doc/col/c', 'update /doc/col/🦉', 'delete /doc/col/c']);
 });
 

@@ -7,11 +7,11 @@ import tls from 'node:tls';
 
 import WebSocket from 'ws';
 
+import { makeCertificate, sharedCertificate } from '../support/certificates.js';
 import { Client } from '../support/client.js';
 import { MiB } from '../support/counts.js';
 import { runCommand, startServer } from '../support/server.js';
 import { TOKENS } from '../support/tokens.js';
-import { makeCertificate, sharedCertificate } from '../support/transports.js';
 
 async function shakeHands({ host, port }, options) {
   const socket = tls.connect({ host, port, ca: sharedCertificate().ca, ...options });

@@ -151,10 +151,19 @@ export class Lab {
    */
   async load(program, target, args) {
     const command = [path.join(LOAD_PROGRAMS, program), target.port, this.seconds, ...args];
+    const { output, busy } = await this.runLoad(command);
+    return { value: Number(output), busy };
+  }
+
+  /**
+   * Runs a command to its end on the load's core.
+   * @param {(string | number)[]} command
+   */
+  async runLoad(command) {
     const [server, load] = [watchCore(SERVER_CORE), watchCore(LOAD_CORE)];
     const { stdout } = await run('taskset', ['-c', LOAD_CORE, ...command].map(String))
-      .catch(({ stderr }) => Promise.reject(new Error(`${program} failed: ${stderr}`)));
-    return { value: Number(stdout), busy: { server: server(), load: load() } };
+      .catch(({ stderr }) => Promise.reject(new Error(`${command[0]} failed: ${stderr}`)));
+    return { output: stdout, busy: { server: server(), load: load() } };
   }
 
   /** Does all but the waiting at once, since it also runs as the process exits. */

@@ -48,15 +48,19 @@ async function runRound(scenario, round, seconds) {
 async function main() {
   const { names, rounds, seconds } = readArguments();
   const results = [];
-  for (const name of names) {
-    /** @type {Scenario} */
-    const scenario = (await import(new URL(`${name}.js`, SCENARIOS).href)).default;
-    const measured = [];
-    for (const round of range(rounds)) {
-      measured.push(await runRound(scenario, round, seconds));
-      console.error(`${name} ${round + 1}/${rounds}: ${describeRound(scenario, measured[round])}`);
+  for (const file of names) {
+    /** @type {Scenario[]} */
+    const scenarios = [(await import(new URL(`${file}.js`, SCENARIOS).href)).default].flat();
+    for (const scenario of scenarios) {
+      const name = scenario.part ? `${file} (${scenario.part})` : file;
+      const measured = [];
+      for (const round of range(rounds)) {
+        const result = await runRound(scenario, round, seconds);
+        console.error(`${name} ${round + 1}/${rounds}: ${describeRound(scenario, result)}`);
+        measured.push(result);
+      }
+      results.push({ name, scenario, rounds: measured });
     }
-    results.push({ name, scenario, rounds: measured });
   }
   console.log(`\n${summaryTable(results)}`);
 }

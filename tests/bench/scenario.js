@@ -1,9 +1,10 @@
-// What a file in scenarios/ exports by default.
+// What a file in scenarios/ exports by default: one scenario, or an array of them.
 
 /** @import { Lab } from './lab.js' */
 
 /**
  * @typedef {object} Scenario
+ * @property {string} [part] Tells those of one file apart.
  * @property {string} unit
  * @property {string} peer
  * @property {Target} target

@@ -61,9 +61,9 @@ export function fillOwldb(server, count, connections = 1) {
 
 /**
  * @param {Lab} lab
- * @param {{ locations: string, module?: string }} config
+ * @param {{ locations: string, module?: string, protocol?: string }} config
  */
-export function startNginx(lab, { locations, module }) {
+export function startNginx(lab, { locations, module, protocol = '' }) {
   const temporaryPaths = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi']
     .map((kind) => `${kind}_temp_path ${kind};`);
   const config = (/** @type {number} */ port) => `
@@ -77,7 +77,7 @@ export function startNginx(lab, { locations, module }) {
       keepalive_requests 1000000000;
       default_type application/json;
       ${temporaryPaths.join(' ')}
-      server { listen ${HOST}:${port}; ${locations} }
+      server { listen ${HOST}:${port} ${protocol}; ${locations} }
     }`;
   return lab.start((port) => [
     'nginx', '-e', 'stderr', '-p', lab.directory, '-c', lab.write('nginx.conf', config(port)),

@@ -14,7 +14,10 @@ let made = 0;
 /** A path at which there is nothing yet. */
 export const freshPath = () => path.join(scratch, String(++made));
 
-/** Makes a directory with these contents by name, and returns its path. */
+/**
+ * Makes a directory with these contents by name, and returns its path.
+ * @param {Record<string, unknown>} files
+ */
 export function directoryWith(files = {}) {
   const directory = freshPath();
   fs.mkdirSync(directory);
@@ -24,7 +27,11 @@ export function directoryWith(files = {}) {
   return directory;
 }
 
-/** The path of every file below a directory. */
+/**
+ * The path of every file below a directory.
+ * @param {string} directory
+ * @returns {string[]}
+ */
 export function filesIn(directory) {
   return fs.readdirSync(directory, { withFileTypes: true }).flatMap((entry) => {
     const file = path.join(directory, entry.name);
@@ -32,8 +39,12 @@ export function filesIn(directory) {
   });
 }
 
-/** A digest of each file below a directory, by its path. */
+/**
+ * A digest of each file below a directory, by its path.
+ * @param {string} directory
+ */
 export function fingerprint(directory) {
+  /** @param {string} file */
   const digest = (file) => createHash('sha256').update(fs.readFileSync(file)).digest('hex');
   return Object.fromEntries(filesIn(directory).map((file) => [file, digest(file)]));
 }

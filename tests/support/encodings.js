@@ -1,8 +1,10 @@
 // The ways in which editors and clients encode one JSON text.
 
 const BYTE_ORDER_MARK = '\ufeff';
+/** @param {string} text */
 const utf16le = (text) => Buffer.from(text, 'utf16le');
 
+/** @type {Record<string, (text: string) => Buffer>} */
 export const ENCODINGS = {
   'UTF-8': (text) => Buffer.from(text),
   'UTF-8 with a byte-order mark': (text) => Buffer.from(BYTE_ORDER_MARK + text),
@@ -13,7 +15,10 @@ export const ENCODINGS = {
   'UTF-16BE with a byte-order mark': (text) => utf16le(BYTE_ORDER_MARK + text).swap16(),
 };
 
-/** Text and bytes go as they are, so that they can be malformed. Anything else becomes JSON. */
+/**
+ * Text and bytes go as they are, so that they can be malformed. Anything else becomes JSON.
+ * @param {unknown} content
+ */
 export function toBytes(content) {
   if (Buffer.isBuffer(content)) return content;
   return Buffer.from(typeof content === 'string' ? content : JSON.stringify(content));

@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import WebSocket from 'ws';
 
 import { assertError, without } from './oada.js';
+import { originOf, trustFor } from './sockets.js';
 import { inTime, until } from './wait.js';
 
 export class OadaSocket {
@@ -19,8 +20,10 @@ export class OadaSocket {
   #requests = 0;
 
   /** Opens a socket for the length of test `t`. Its requests carry the token of `user`. */
-  static async open(t, { host, port }, user, options) {
-    const socket = new OadaSocket(new WebSocket(`ws://${host}:${port}/`, options), user.token);
+  static async open(t, server, user, options) {
+    const url = originOf(server).replace('http', 'ws');
+    const ws = new WebSocket(url, { ...trustFor(server.transport), ...options });
+    const socket = new OadaSocket(ws, user.token);
     t.after(() => socket.ws.terminate());
     await inTime('the upgrade', once(socket.ws, 'open'));
     return socket;

@@ -65,3 +65,26 @@ export function watchCore(core) {
     return (busy - start.busy) / (busy - start.busy + idle - start.idle);
   };
 }
+
+/**
+ * The time for which a process's living threads have run.
+ * @param {number} pid
+ */
+export function processorMicroseconds(pid) {
+  const threads = `/proc/${pid}/task`;
+  return fs.readdirSync(threads)
+    .map((thread) => parseInt(fs.readFileSync(`${threads}/${thread}/schedstat`, 'utf8'), 10))
+    .reduce((sum, nanoseconds) => sum + nanoseconds / 1000, 0);
+}
+
+/**
+ * Starts watching a process. The function that this returns gives the most that its resident memory
+ * has been above what it is now.
+ * @param {number} pid
+ */
+export function watchPeakBytes(pid) {
+  const peak = () => parseInt(statusField(pid, 'VmHWM'), 10) * KiB;
+  fs.writeFileSync(`/proc/${pid}/clear_refs`, '5'); // Lowers the peak to the present.
+  const start = peak();
+  return () => peak() - start;
+}

@@ -1,17 +1,18 @@
-// HTTP/1 on a bare socket, for what a well-behaved client cannot send.
+// HTTP/1 on a bare socket, with TLS if the server has it, for what a good client cannot send.
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
-import net from 'node:net';
 
 import { makeReply } from './reply.js';
+import { openSocket } from './sockets.js';
 import { TOKENS } from './tokens.js';
 import { until } from './wait.js';
 
 const CRLF = '\r\n';
 const SOME_STATUS_LINE = /HTTP\/1\.1 \d{3} /;
 
+/** @import { Socket } from 'node:net' */
+/** @import { Address } from './sockets.js' */
+
 /**
- * @typedef {{ host: string, port: number }} Address
  * @typedef {{ body?: string, headers?: Record<string, string | number>, version?: string }} Options
  */
 
@@ -36,15 +37,16 @@ export class RawConnection {
   /** What has arrived and has not been read, with a character for each byte. */
   unread = '';
 
+  #tcp;
+
   /** @param {Address} address */
-  static async open({ host, port }) {
-    const socket = net.connect({ host, port, noDelay: true });
-    await once(socket, 'connect');
-    return new RawConnection(socket);
+  static async open(address) {
+    return new RawConnection(await openSocket(address));
   }
 
-  /** @param {net.Socket} socket */
-  constructor(socket) {
+  /** @param {{ socket: Socket, tcp: Socket }} sockets */
+  constructor({ socket, tcp }) {
+    this.#tcp = tcp;
     this.socket = socket
       .setEncoding('latin1')
       .on('data', (bytes) => (this.unread += bytes))
@@ -113,6 +115,10 @@ export class RawConnection {
 
   close() {
     this.socket.destroy();
+  }
+
+  reset() {
+    this.#tcp.resetAndDestroy();
   }
 
   /** @param {Record<string, string>} headers */

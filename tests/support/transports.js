@@ -1,42 +1,30 @@
 // The ways for a request to travel. TEST_TRANSPORT names the one that servers and clients default
 // to: http1, http2, tls (HTTP/1.1 over it) or tls-http2.
-import { execFileSync } from 'node:child_process';
-import fs from 'node:fs';
 import http from 'node:http';
 import http2 from 'node:http2';
 import https from 'node:https';
-import path from 'node:path';
 
-import { directoryWith } from './directories.js';
+import { sharedCertificate } from './certificates.js';
+import { isSecure, originOf, trustFor } from './sockets.js';
 
 export const DEFAULT_TRANSPORT = process.env.TEST_TRANSPORT ?? 'http1';
 
-/** A new self-signed certificate for loopback: the paths of its files, and its text as `ca`. */
-export function makeCertificate() {
-  const directory = directoryWith();
-  const [cert, key] = ['cert.pem', 'key.pem'].map((name) => path.join(directory, name));
-  execFileSync('openssl', [
-    'req', '-x509', '-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:P-256', '-nodes', '-days', '2',
-    '-subj', '/CN=localhost', '-addext', 'subjectAltName=DNS:localhost,IP:127.0.0.1,IP:::1',
-    '-out', cert, '-keyout', key,
-  ], { stdio: 'pipe' });
-  return { cert, key, ca: fs.readFileSync(cert, 'utf8') };
-}
+export const isMultiplexed = (transport) => transport.endsWith('http2');
 
-let shared;
-export const sharedCertificate = () => (shared ??= makeCertificate());
+/** The same version of HTTP, for a server whose caller cannot be made to trust a certificate. */
+export const CLEAR_TRANSPORT = isMultiplexed(DEFAULT_TRANSPORT) ? 'http2' : 'http1';
 
 /** @param {string} transport */
 export function flagsFor(transport) {
-  if (!transport.startsWith('tls')) return {};
+  if (!isSecure(transport)) return {};
   return { '--tls-cert': sharedCertificate().cert, '--tls-key': sharedCertificate().key };
 }
 
 class Http1 {
-  constructor(address, ca) {
-    this.address = address;
-    this.module = ca ? https : http;
-    this.agent = new this.module.Agent({ keepAlive: true, ca, servername: 'localhost' });
+  constructor({ host, port, transport }) {
+    this.address = { host, port };
+    this.module = isSecure(transport) ? https : http;
+    this.agent = new this.module.Agent({ keepAlive: true, ...trustFor(transport) });
   }
 
   request(method, target, headers, bytes) {
@@ -55,18 +43,18 @@ class Http1 {
 const ROOMY = { maxSessionMemory: 1000, maxSendHeaderBlockLength: 1 << 20 };
 
 class Http2 {
-  constructor({ host, port }, ca) {
-    this.url = `${ca ? 'https' : 'http'}://${host.includes(':') ? `[${host}]` : host}:${port}`;
-    this.ca = ca;
+  constructor(address) {
+    this.url = originOf(address);
+    this.authority = new URL(this.url).host;
+    this.options = { ...trustFor(address.transport), ...ROOMY };
   }
 
   request(method, target, headers, bytes) {
     if (!this.session || this.session.destroyed || this.session.closed) {
       // Each stream reports a failure of the session.
-      this.session = http2.connect(this.url, { ca: this.ca, ...ROOMY })
-        .on('error', () => {});
+      this.session = http2.connect(this.url, this.options).on('error', () => {});
     }
-    const fields = { ':method': method, ':path': target };
+    const fields = { ':method': method, ':authority': this.authority, ':path': target };
     for (const [name, value] of Object.entries(headers)) {
       fields[name === 'Host' ? ':authority' : name] = [value].flat().join(', ');
     }
@@ -87,6 +75,5 @@ class Http2 {
 
 /** Its `request` gives the reply as a stream with `statusCode` and `headers`. */
 export function connectBy(transport, address) {
-  const ca = transport.startsWith('tls') ? sharedCertificate().ca : undefined;
-  return transport.endsWith('http2') ? new Http2(address, ca) : new Http1(address, ca);
+  return new (isMultiplexed(transport) ? Http2 : Http1)({ ...address, transport });
 }
