@@ -17,4 +17,9 @@ export default [
       semi: 'error',
     },
   },
+  {
+    // The console, and the functions that its tests run in the page.
+    files: ['http/console/**', 'tests/console/**'],
+    languageOptions: { globals: globals.browser },
+  },
 ];

@@ -1,0 +1,110 @@
+// What surrounds every view, and the choice of the view by the URL.
+import { isOnline } from '../api/client.js';
+import { session } from '../api/session.js';
+import { isCollection, parseRoute } from '../lib/paths.js';
+import { button, placeholder } from '../ui/controls.js';
+import { toasts } from '../ui/dialogs.js';
+import { fill, h } from '../ui/dom.js';
+import { icon } from '../ui/icons.js';
+import { switchTheme } from '../ui/theme.js';
+import { actorsView } from './actors.js';
+import { collectionView, forgetLastList } from './collection.js';
+import { documentView } from './document.js';
+import { historyView } from './history.js';
+import { homeView } from './home.js';
+import { leave } from './login.js';
+import { newDocumentView } from './new-document.js';
+import { page } from './page.js';
+import { Tree } from './tree.js';
+
+/** @import { Route } from '../lib/paths.js' */
+/** @typedef {(route: Route, signal: AbortSignal) => HTMLElement} View */
+
+/** @type {View} */
+const unknownView = () => page({ title: 'Not found' }, placeholder(
+  'warning', 'There is no such page', 'Check the address.', button('Databases', { href: '#/' }),
+));
+
+/**
+ * @param {Route} route
+ * @returns {View}
+ */
+function viewFor({ page: name, path, parameters }) {
+  if (name === 'actors') return actorsView;
+  if (name !== 'data') return unknownView;
+  if (path.length === 0) return homeView;
+  const view = parameters.get('view');
+  if (isCollection(path)) return view === 'new' ? newDocumentView : collectionView;
+  return view === 'history' ? historyView : documentView;
+}
+
+/**
+ * @param {HTMLElement} root
+ * @param {AbortSignal} signal
+ */
+export function shell(root, signal) {
+  const tree = new Tree(signal);
+  const main = h('main', { tabindex: -1 });
+  const user = h('span', { class: 'user' });
+  const banner = h('div', { class: 'offline', role: 'alert' });
+  const links = {
+    data: h('a', { href: '#/' }, icon('database'), 'Data'),
+    actors: h('a', { href: '#/actors' }, icon('actors'), 'Actors'),
+  };
+  const sidebar = h('aside', { id: 'sidebar' }, tree.element);
+  const menu = button('Menu', {
+    icon: 'menu',
+    class: 'quiet bare menu',
+    'aria-controls': 'sidebar',
+    onclick: () => showMenu(menu.ariaExpanded !== 'true'),
+  });
+  const header = h(
+    'header', {},
+    button('Skip to content', { class: 'skip', onclick: () => main.focus() }),
+    menu,
+    h('a', { class: 'brand', href: '#/' },
+      h('img', { src: 'owl.svg', alt: '' }), h('span', {}, 'OwlDB')),
+    h('nav', { 'aria-label': 'Pages' }, links.data, links.actors),
+    user,
+    button('Switch theme', {
+      icon: 'theme', class: 'quiet bare', title: 'Light or dark', onclick: switchTheme,
+    }),
+    button('Log out', { icon: 'leave', class: 'quiet bare', title: 'Log out', onclick: leave }),
+  );
+  root.append(h('div', { class: 'shell' }, header, banner, sidebar, main), toasts);
+
+  /** @param {boolean} isOpen */
+  function showMenu(isOpen) {
+    menu.ariaExpanded = String(isOpen);
+    sidebar.classList.toggle('open', isOpen);
+  }
+
+  let visit = new AbortController();
+  function navigate() {
+    visit.abort();
+    visit = new AbortController();
+    const route = parseRoute(location.hash);
+    for (const [name, link] of Object.entries(links)) {
+      link.ariaCurrent = name === route.page ? 'page' : null;
+    }
+    showMenu(false);
+    // A dialog is about the view that opened it.
+    for (const dialog of root.querySelectorAll('dialog')) dialog.close();
+    fill(main, viewFor(route)(route, visit.signal));
+    tree.reveal(route.path);
+    if (!sidebar.contains(document.activeElement) || !sidebar.checkVisibility()) main.focus();
+  }
+
+  addEventListener('hashchange', navigate, { signal });
+  signal.addEventListener('abort', () => visit.abort());
+  session.watch((now) => {
+    if (now?.user === user.textContent) return;
+    forgetLastList(); // Under rules, one user's list is not another's.
+    user.textContent = now?.user ?? '';
+    if (now) navigate();
+  }, signal);
+  isOnline.watch((online) => {
+    root.classList.toggle('is-offline', !online);
+    banner.textContent = online ? '' : 'Offline. Reconnecting… What you see may be out of date.';
+  }, signal);
+}
