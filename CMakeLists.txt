@@ -7,6 +7,7 @@ set(OWLDB_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
 include(cmake/toolchain.cmake)
 include(cmake/dependencies.cmake)
 include(cmake/targets.cmake)
+include(cmake/embed.cmake)
 
 # From the bottom layer up. A library links only to those before it.
 add_subdirectory(index)
@@ -40,3 +41,5 @@ if(OWLDB_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+include(cmake/packaging.cmake)

@@ -50,7 +50,9 @@ class Publisher final : public Actor<JournalActor> {
   }
 
   Result<stream::Opening> admit(Watch& watch) {
-    Result<stream::Opening> opening = stream::open(store_, journal_, indexes_, watch.request);
+    notice_reload();
+    Result<stream::Opening> opening =
+        stream::open(store_, journal_, indexes_, watch.request, rules_changed_);
     if (opening) enrol({std::move(watch.request.view), watch.watcher});
     return opening;
   }
@@ -74,14 +76,15 @@ class Publisher final : public Actor<JournalActor> {
 
   // No commit that is published after a reload is judged by the old rules.
   void notice_reload() {
-    if (rule_file_ != nullptr && rule_file_->loads() != rule_loads_) announce_rules();
+    if (rule_file_ == nullptr || rule_file_->loads() == rule_loads_) return;
+    rule_loads_ = rule_file_->loads();
+    const access::RulesRef former = std::exchange(rules_, rule_file_->get());
+    if (!former || former == rules_) return;
+    rules_changed_ = {store_.visible_revision(), store_.settled_time()};
+    announce_rules();
   }
 
-  void announce_rules() {
-    rule_loads_ = rule_file_->loads();
-    rules_ = rule_file_->get();
-    router_.broadcast({rules_, {store_.snapshot(), store_.settled_time()}});
-  }
+  void announce_rules() { router_.broadcast({rules_, {store_.snapshot(), store_.settled_time()}}); }
 
   void after_burst() override {
     if (stopped_) return;
@@ -115,7 +118,8 @@ class Publisher final : public Actor<JournalActor> {
       return;
     }
     notice_reload();
-    const auto earlier = router_.needs_snapshot_before(batch) ? store_.snapshot() : nullptr;
+    const auto earlier =
+        router_.needs_snapshot_before(batch, rules_ != nullptr) ? store_.snapshot() : nullptr;
     indexes_.enter(batch);
     store_.publish(batch.back()->revision);
     router_.route(batch, earlier);
@@ -157,6 +161,7 @@ class Publisher final : public Actor<JournalActor> {
   const access::RuleFile* rule_file_;
   access::RulesRef rules_;  // As subscriptions were last told.
   std::uint64_t rule_loads_ = 0;
+  stream::Moment rules_changed_;
   SubscriptionRouter router_;
   std::vector<Held> held_;
   bool appending_ = false;

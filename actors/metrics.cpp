@@ -4,6 +4,8 @@
 #include <bit>
 #include <cmath>
 #include <functional>
+#include <map>
+#include <ranges>
 #include <span>
 
 #include "log/log.hpp"
@@ -34,14 +36,40 @@ double percentile(std::span<const std::uint64_t> histogram, std::uint64_t total,
   return 0;
 }
 
+// With one writer, a relaxed load and store do the work of a costlier atomic add.
+void add_alone(std::atomic<std::uint64_t>& total, std::uint64_t amount) {
+  total.store(total.load(std::memory_order_relaxed) + amount, std::memory_order_relaxed);
+}
+
+// From half a microsecond to two seconds.
+auto cumulate(std::span<const std::uint64_t> histogram) {
+  std::vector<std::pair<double, std::uint64_t>> within;
+  std::uint64_t seen = 0;
+  for (std::size_t bucket = 0; bucket / 4 <= 28; ++bucket) {
+    seen += histogram[bucket];
+    if (bucket % 4 == 3 && bucket / 4 >= 6)
+      within.emplace_back(static_cast<double>(std::uint64_t{8} << (bucket / 4)) / 1e9, seen);
+  }
+  return within;
+}
+
 }  // namespace
 
 void Meter::record(std::chrono::nanoseconds handling, std::size_t mailbox) {
-  // One writer, so a relaxed load and store do the work of a costlier atomic add.
-  constexpr auto relaxed = std::memory_order_relaxed;
-  auto& count = histogram_[std::min(bucket_of(handling.count()), buckets - 1)];
-  count.store(count.load(relaxed) + 1, relaxed);
-  if (mailbox > mailbox_max_.load(relaxed)) mailbox_max_.store(mailbox, relaxed);
+  add_alone(histogram_[std::min(bucket_of(handling.count()), buckets - 1)], 1);
+  add_alone(nanoseconds_, handling.count());
+  add_alone(mailbox_sum_, mailbox);
+  if (mailbox > mailbox_max_.load()) mailbox_max_.store(mailbox);
+}
+
+void Metrics::count_response(std::size_t loop, int status) {
+  add_alone(responses_[loop].by_hundreds[status / 100], 1);
+}
+
+std::uint64_t Metrics::responses(int hundreds) const {
+  std::uint64_t total = 0;
+  for (const Responses& loop : responses_) total += loop.by_hundreds[hundreds];
+  return total;
 }
 
 Metrics::PathHandle Metrics::add_path(std::string path) {
@@ -64,6 +92,8 @@ KindReport Metrics::report(Kind kind) const {
     report.spawned += spawned;
     report.alive += spawned - exited;
     report.mailbox_max = std::max(report.mailbox_max, meter.mailbox_max_.load());
+    report.mailbox_sum += meter.mailbox_sum_;
+    report.handling_seconds += static_cast<double>(meter.nanoseconds_) / 1e9;
     for (std::size_t bucket = 0; bucket < histogram.size(); ++bucket) {
       const std::uint64_t count = meter.histogram_[bucket];
       histogram[bucket] += count;
@@ -72,20 +102,24 @@ KindReport Metrics::report(Kind kind) const {
   }
   report.p50_us = percentile(histogram, report.messages, 50);
   report.p99_us = percentile(histogram, report.messages, 99);
+  report.handled_within = cumulate(histogram);
   return report;
 }
 
-Metrics::PathsReport Metrics::report_paths() const {
+PathsReport Metrics::report_paths() const {
   PathsReport report;
-  std::vector<std::pair<std::uint64_t, std::string_view>> ranked;
+  std::map<std::string_view, std::uint64_t> pushed;  // A path may have several actors.
   const std::scoped_lock lock(paths_mutex_);
   for (const PathMeter& meter : paths_) {
     report.watchers += meter.watchers;
-    ranked.emplace_back(meter.bytes_pushed, meter.path);
+    pushed[meter.path] += meter.bytes_pushed;
   }
+  std::vector<std::pair<std::uint64_t, std::string_view>> ranked;
+  ranked.reserve(pushed.size());
+  for (const auto& [path, bytes] : pushed) ranked.emplace_back(bytes, path);
   const auto top = std::span(ranked).first(std::min(ranked.size(), busiest_paths));
   std::ranges::partial_sort(ranked, ranked.begin() + std::ssize(top), std::greater{});
-  for (const auto& [bytes, path] : top) report.busiest.emplace_back(path);
+  for (const auto& [bytes, path] : top) report.busiest.emplace_back(path, bytes);
   return report;
 }
 
@@ -105,7 +139,8 @@ void Metrics::log() const {
       fields.emplace_back("watchers", paths.watchers);
       fields.emplace_back("buffered_bytes", buffered_bytes.load());
       fields.emplace_back("dropped", dropped.load());
-      fields.emplace_back("busiest_paths", paths.busiest);
+      const auto names = std::views::keys(paths.busiest);
+      fields.emplace_back("busiest_paths", std::vector(names.begin(), names.end()));
     }
     log::info("actor_metrics", fields);
   }

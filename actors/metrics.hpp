@@ -32,6 +32,8 @@ class alignas(64) Meter {
   static constexpr std::size_t buckets = 160;
 
   std::atomic<std::uint64_t> mailbox_max_ = 0;
+  std::atomic<std::uint64_t> mailbox_sum_ = 0;
+  std::atomic<std::uint64_t> nanoseconds_ = 0;
   std::array<std::atomic<std::uint64_t>, buckets> histogram_{};
 };
 
@@ -50,8 +52,17 @@ struct KindReport {
   std::uint64_t spawned = 0;
   std::uint64_t messages = 0;
   std::uint64_t mailbox_max = 0;
+  std::uint64_t mailbox_sum = 0;  // Over all messages.
   double p50_us = 0;
   double p99_us = 0;
+  double handling_seconds = 0;
+  // For each doubling of seconds, the messages that took no longer.
+  std::vector<std::pair<double, std::uint64_t>> handled_within;
+};
+
+struct PathsReport {
+  std::uint64_t watchers = 0;
+  std::vector<std::pair<std::string, std::uint64_t>> busiest;  // With the bytes pushed.
 };
 
 // Thread safety: any thread may call any method.
@@ -59,15 +70,20 @@ class Metrics {
  public:
   using PathHandle = std::list<PathMeter>::iterator;
 
-  explicit Metrics(std::size_t loops) : meters_(loops) {}
+  explicit Metrics(std::size_t loops) : meters_(loops), responses_(loops) {}
 
   Meter& meter(std::size_t loop, Kind kind) {
     return meters_[loop][static_cast<std::size_t>(kind)];
   }
   PathHandle add_path(std::string path);
   void remove_path(PathHandle path);
+  // Only that loop may call it.
+  void count_response(std::size_t loop, int status);
 
   KindReport report(Kind kind) const;
+  PathsReport report_paths() const;
+  // Those whose status starts with this digit.
+  std::uint64_t responses(int hundreds) const;
   // Writes the `actor_metrics` line of each kind.
   void log() const;
 
@@ -76,14 +92,12 @@ class Metrics {
   std::atomic<std::uint64_t> dropped = 0;
 
  private:
-  struct PathsReport {
-    std::uint64_t watchers = 0;
-    std::vector<std::string> busiest;
+  struct alignas(64) Responses {
+    std::array<std::atomic<std::uint64_t>, 6> by_hundreds{};
   };
 
-  PathsReport report_paths() const;
-
   std::vector<std::array<Meter, kind_names.size()>> meters_;
+  std::vector<Responses> responses_;
   mutable std::mutex paths_mutex_;
   std::list<PathMeter> paths_;
 };

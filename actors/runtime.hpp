@@ -25,6 +25,7 @@ class Home final : public caf::execution_unit {
   EventLoop& loop() const { return loop_; }
   Metrics& metrics() const { return metrics_; }
   Meter& meter(Kind kind) const { return metrics_.meter(index_, kind); }
+  void count_response(int status) const { metrics_.count_response(index_, status); }
 
  private:
   EventLoop& loop_;

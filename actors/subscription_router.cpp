@@ -45,13 +45,14 @@ void SubscriptionRouter::unwatch(Unwatch unwatch) {
   }
 }
 
-bool SubscriptionRouter::needs_snapshot_before(const store::Batch& batch) const {
+bool SubscriptionRouter::needs_snapshot_before(const store::Batch& batch, bool has_rules) const {
   const auto reaches_below = [](const store::CommitRef& commit) {
     return std::ranges::any_of(commit->changes, [](const store::Change& change) {
       return change.action == store::Action::erase || change.version->has_had_children();
     });
   };
-  return windows_ > 0 || (!subscriptions_.empty() && std::ranges::any_of(batch, reaches_below));
+  return windows_ > 0 ||
+         (has_rules && !subscriptions_.empty() && std::ranges::any_of(batch, reaches_below));
 }
 
 void SubscriptionRouter::route(const store::Batch& batch,

@@ -25,7 +25,7 @@ class SubscriptionRouter {
   // Does nothing if the watcher is not known.
   void unwatch(Unwatch unwatch);
   // A window looks back at any commit, and a view under rules at one that affects a subtree.
-  bool needs_snapshot_before(const store::Batch& batch) const;
+  bool needs_snapshot_before(const store::Batch& batch, bool has_rules) const;
   // `earlier` is that snapshot, if it is needed.
   void route(const store::Batch& batch, const std::shared_ptr<const store::Snapshot>& earlier);
   void broadcast(const RulesChanged& changed);

@@ -223,6 +223,7 @@ class Connection final : public Peer, private Session::Observer {
       log::debug("request",
                  {{"method", request.method}, {"path", request.path}, {"status", response.status}});
     }
+    home().count_response(response.status);
     const bool head_only = request.method == "HEAD";
     cors().add_headers(request, response);
     session_->respond(std::move(response));
@@ -245,7 +246,13 @@ class Connection final : public Peer, private Session::Observer {
     if (stream_) stream_->stop = std::move(stop);
   }
 
-  void on_drained() override { pump(); }
+  // A slow reader would otherwise go on getting what the rules no longer allow.
+  void on_drained() override {
+    const access::Permit held = permit_;
+    if (source_ && held.rules() != nullptr && permit_of(std::string(held.user())) != held) close();
+    pump();
+  }
+
   void after_burst() override { pump(); }
 
   void pump() {

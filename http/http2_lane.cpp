@@ -13,7 +13,7 @@ void Http2Lane::begin(std::int32_t stream) {
   stream_ = stream;
   head_bytes_ = 0;
   body_limit_ = max_body_bytes_;
-  request_ended_ = false;
+  request_ended_ = is_lingering_ = false;
   allow(head_time_limit);
 }
 
@@ -139,6 +139,11 @@ std::size_t Http2Lane::take_output(std::span<std::uint8_t> room) {
   allow(stall_time_limit);
   if (has_drained_ && phase_ == Phase::answering) deadline_ = Clock::Instant::max();
   return taken;
+}
+
+void Http2Lane::linger() {
+  is_lingering_ = true;
+  allow(linger_time_limit);
 }
 
 bool Http2Lane::end_stream() {

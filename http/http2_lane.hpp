@@ -44,6 +44,9 @@ class Http2Lane final : public Session {
   bool has_whole_request() const { return request_ended_; }
   std::size_t take_output(std::span<std::uint8_t> room);
   bool has_ended_output() const { return phase_ == Phase::flushing && unsent_ == 0; }
+  // A refusal has gone out ahead of the body's end. A reset at once would make curl lose it.
+  void linger();
+  bool is_lingering() const { return is_lingering_; }
   void proceed();
   // Returns whether the lane can take another stream. If not, it has closed.
   bool end_stream();
@@ -98,6 +101,7 @@ class Http2Lane final : public Session {
   std::size_t offset_ = 0;  // Into the first of those.
   std::size_t unsent_ = 0;
   bool has_drained_ = false;
+  bool is_lingering_ = false;
 };
 
 }  // namespace owl::http

@@ -238,7 +238,7 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
     std::erase(free_, &lane);
     if (busy_.erase(lane.stream()) == 0) return;
     nghttp2_submit_rst_stream(session_.get(), NGHTTP2_FLAG_NONE, lane.stream(),
-                              NGHTTP2_INTERNAL_ERROR);
+                              lane.is_lingering() ? NGHTTP2_NO_ERROR : NGHTTP2_INTERNAL_ERROR);
     flush_soon();
   }
 
@@ -277,14 +277,11 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
     return 0;
   }
 
-  // After a refusal, the client need not send the rest of its body.
-  static int on_frame_sent(nghttp2_session* session, const nghttp2_frame* frame, void* self) {
+  static int on_frame_sent(nghttp2_session*, const nghttp2_frame* frame, void* self) {
     const bool ends = (frame->hd.type == NGHTTP2_HEADERS || frame->hd.type == NGHTTP2_DATA) &&
                       (frame->hd.flags & NGHTTP2_FLAG_END_STREAM) != 0;
-    const Http2Lane* lane = ends ? of(self).lane_of(frame->hd.stream_id) : nullptr;
-    if (lane != nullptr && !lane->has_whole_request()) {
-      nghttp2_submit_rst_stream(session, NGHTTP2_FLAG_NONE, frame->hd.stream_id, NGHTTP2_NO_ERROR);
-    }
+    Http2Lane* lane = ends ? of(self).lane_of(frame->hd.stream_id) : nullptr;
+    if (lane != nullptr && !lane->has_whole_request()) lane->linger();
     return 0;
   }
 

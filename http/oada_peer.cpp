@@ -90,7 +90,7 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
     } else if (message_.kind == OadaMessage::Kind::unwatch) {
       end_watch(message_.id);
       answer({});
-    } else if (!routes::oada_resources.matches(message_.request.path)) {
+    } else if (!routes::oada_resources.matches(message_.request)) {
       answer(error_response(404,
                             "A path starts with /resources, /bookmarks, /users, /groups or "
                             "/authorizations"));

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "actors/metrics.hpp"
 #include "base/reloadable.hpp"
 #include "http/tls.hpp"
 #include "oada/ids.hpp"
@@ -22,6 +23,7 @@ struct Settings {
   bool anonymous = false;  // Whether the routes that allow it need no token.
   oada::Revs oada_revs = oada::Revs::string;
   std::vector<std::string> sync_hosts;  // Each is `host:port`, in lower case.
+  const actors::Metrics* metrics = nullptr;
 };
 
 }  // namespace owl::http

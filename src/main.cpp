@@ -35,8 +35,7 @@ struct Secrets {
       if (const Status loaded = secrets.users->reload(); !loaded) return loaded.error();
     }
     if (!options.rules.empty()) {
-      secrets.rules =
-          std::make_unique<access::RuleFile>(std::bind_front(access::Rules::read, options.rules));
+      secrets.rules = std::make_unique<access::RuleFile>(access::rules_in(options.rules));
       if (const Status loaded = secrets.rules->reload(); !loaded) return loaded.error();
     }
     return secrets;
@@ -95,7 +94,10 @@ void announce(const http::Server& server, const cli::Options& options, std::size
   const std::string name = host.empty() ? "localhost" : host;
   const std::string url = fmt::format("{}://{}:{}", has_tls ? "https" : "http",
                                       bare_ipv6 ? '[' + name + ']' : name, server.port());
-  log::info("listening", {{"port", server.port()}, {"url", url}, {"threads", threads}});
+  log::info("listening", {{"port", server.port()},
+                          {"url", url},
+                          {"console", url + "/console/"},
+                          {"threads", threads}});
 }
 
 void obey_signals(const actors::Metrics& metrics, const Secrets& secrets,
@@ -150,7 +152,8 @@ Status serve(const cli::Options& options) {
          .needs_passwords = secrets->users != nullptr,
          .anonymous = options.anonymous,
          .oada_revs = options.integer_revs ? oada::Revs::integer : oada::Revs::string,
-         .sync_hosts = options.sync_hosts},
+         .sync_hosts = options.sync_hosts,
+         .metrics = &metrics},
         clock);
     if (Status listening = server.listen(); !listening) return listening;
     announce(server, options, settings->threads);

@@ -39,7 +39,7 @@ Plan plan_auth(Request& request, const Settings& settings) {
 }  // namespace
 
 const Route auth{
-    .matches = [](std::string_view path) { return path == "/auth"; },
+    .matches = [](const Request& request) { return request.path == "/auth"; },
     .needs_token = [](const Request& request) { return request.method == "DELETE"; },
     .methods = [](const Request&) -> Result<std::string_view> { return "POST, DELETE, OPTIONS"; },
     .plan = plan_auth,

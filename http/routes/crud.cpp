@@ -132,8 +132,10 @@ void finish_call(const Request& request, Response& response) {
 
 const Route version_history{
     .matches =
-        [](std::string_view path) { return is_under(path, "/crud") || is_under(path, "/version"); },
-    .needs_token = [](const Request&) { return true; },
+        [](const Request& request) {
+          return is_under(request.path, "/crud") || is_under(request.path, "/version");
+        },
+    .needs_token = always,
     .methods = methods_of_call,
     .plan = plan_call,
     .finish = finish_call,

@@ -3,9 +3,12 @@
 namespace owl::http::routes {
 
 const Route health{
-    .matches = [](std::string_view path) { return path == "/healthz" || path == "/readyz"; },
-    .needs_token = [](const Request&) { return false; },
-    .methods = [](const Request&) -> Result<std::string_view> { return "GET, HEAD, OPTIONS"; },
+    .matches =
+        [](const Request& request) {
+          return request.path == "/healthz" || request.path == "/readyz";
+        },
+    .needs_token = never,
+    .methods = read_only,
     .plan = [](Request& request, const Settings&) -> Plan {
       if (request.path == "/readyz") return CheckReadiness{};
       return readiness({});

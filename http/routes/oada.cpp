@@ -180,10 +180,10 @@ Plan plan_discovery(Request& request, const Settings& settings) {
 
 const Route oada_resources{
     .matches =
-        [](std::string_view path) {
-          return std::ranges::any_of(oada_roots, std::bind_front(is_under, path));
+        [](const Request& request) {
+          return std::ranges::any_of(oada_roots, std::bind_front(is_under, request.path));
         },
-    .needs_token = [](const Request&) { return true; },
+    .needs_token = always,
     .methods = oada_methods,
     .plan = plan_oada,
     .finish = finish_oada,
@@ -191,16 +191,20 @@ const Route oada_resources{
 };
 
 const Route oada_discovery{
-    .matches = [](std::string_view path) { return path == "/.well-known/oada-configuration"; },
-    .needs_token = [](const Request&) { return false; },
-    .methods = [](const Request&) -> Result<std::string_view> { return "GET, HEAD, OPTIONS"; },
+    .matches =
+        [](const Request& request) { return request.path == "/.well-known/oada-configuration"; },
+    .needs_token = never,
+    .methods = read_only,
     .plan = plan_discovery,
     .finish = finish_oada,
 };
 
 const Route oada_upgrade{
-    .matches = [](std::string_view /*path*/) { return true; },
-    .needs_token = [](const Request&) { return false; },
+    .matches =
+        [](const Request& request) {
+          return equals_ignoring_case(request.headers.find("Upgrade").value_or(""), "websocket");
+        },
+    .needs_token = never,
     .methods = [](const Request&) -> Result<std::string_view> { return "GET"; },
     .plan = [](Request&, const Settings&) -> Plan { return Upgrade{}; },
     .finish = finish_oada,

@@ -174,8 +174,8 @@ Result<std::string_view> methods_of(const Request& request) {
 }  // namespace
 
 const Route resources{
-    .matches = [](std::string_view path) { return is_under(path, prefix); },
-    .needs_token = [](const Request&) { return true; },
+    .matches = [](const Request& request) { return is_under(request.path, prefix); },
+    .needs_token = always,
     .methods = methods_of,
     .plan = plan_resource,
     .gzip_from = 1 << 10,

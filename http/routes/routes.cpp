@@ -25,8 +25,7 @@ Result<std::string_view> no_methods(const Request& request) {
                                             json::excerpt(request.path))};
 }
 
-const Route unknown_route{.needs_token = [](const Request&) { return true; },
-                          .methods = no_methods};
+const Route unknown_route{.needs_token = always, .methods = no_methods};
 
 }  // namespace
 
@@ -35,11 +34,9 @@ bool is_under(std::string_view path, std::string_view prefix) {
 }
 
 const Route& route_of(const Request& request) {
-  if (resources.matches(request.path)) return resources;
-  if (equals_ignoring_case(request.headers.find("Upgrade").value_or(""), "websocket"))
-    return oada_upgrade;
-  for (const Route* route : {&oada_resources, &auth, &health, &version_history, &oada_discovery}) {
-    if (route->matches(request.path)) return *route;
+  for (const Route* route : {&resources, &oada_upgrade, &oada_resources, &auth, &health,
+                             &version_history, &oada_discovery, &metrics, &console, &openapi}) {
+    if (route->matches(request)) return *route;
   }
   return unknown_route;
 }

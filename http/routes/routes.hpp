@@ -36,7 +36,7 @@ using Plan = std::variant<Response, LogIn, LogOut, ops::Operation, Call, stream:
 
 // One kind of resource.
 struct Route {
-  bool (*matches)(std::string_view path);
+  bool (*matches)(const Request& request);
   bool (*needs_token)(const Request& request);
   // For the Allow header. An error is the answer to every method but OPTIONS.
   Result<std::string_view> (*methods)(const Request& request);
@@ -50,12 +50,26 @@ struct Route {
 };
 
 extern const Route auth;
+extern const Route console;
 extern const Route health;
+extern const Route metrics;
 extern const Route oada_discovery;
 extern const Route oada_resources;
 extern const Route oada_upgrade;
+extern const Route openapi;
 extern const Route resources;
 extern const Route version_history;
+
+// Common answers for a Route's members.
+inline bool always(const Request& /*request*/) {
+  return true;
+}
+inline bool never(const Request& /*request*/) {
+  return false;
+}
+inline Result<std::string_view> read_only(const Request& /*request*/) {
+  return "GET, HEAD, OPTIONS";
+}
 
 // Whether a path is this one, or goes on from it with a slash.
 bool is_under(std::string_view path, std::string_view prefix);

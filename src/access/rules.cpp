@@ -10,14 +10,18 @@
 namespace owl::access {
 namespace {
 
-std::vector<Right> rights_named(std::string_view key) {
+// `write` stands for those of its three that the rule does not spell out.
+std::vector<Right> rights_named(std::string_view key, const json::Object& rule) {
   if (key == "read") return {Right::read};
   if (key == "create") return {Right::create};
   if (key == "update") return {Right::update};
   if (key == "delete") return {Right::erase};
-  if (key == "write") return {Right::create, Right::update, Right::erase};
   if (key == "admin") return {Right::admin};
-  return {};
+  std::vector<Right> rights;
+  for (const std::string_view part : {"create", "update", "delete"}) {
+    if (key == "write" && !rule.contains(part)) rights.push_back(rights_named(part, rule).front());
+  }
+  return rights;
 }
 
 bool has_placeholder(std::string_view text) {
@@ -75,8 +79,8 @@ Status add_rule(Rules& rules, const json::Value& value) {
   if (!users) return users.error();
 
   for (const auto& [key, allowed] : *rule) {
-    const std::vector<Right> rights = rights_named(key);
-    if (rights.empty() && key != "match" && key != "users") {
+    const std::vector<Right> rights = rights_named(key, *rule);
+    if (rights.empty() && key != "match" && key != "users" && key != "write") {
       return invalid(fmt::format(
           "the key {} is unknown: use match, users, read, write, create, update, delete or admin",
           json::quoted(json::excerpt(key))));
@@ -112,17 +116,24 @@ Result<Rules> Rules::parse(const json::Value& file) {
   return rules;
 }
 
-Result<RulesRef> Rules::read(const std::filesystem::path& file) {
-  const Result<std::vector<json::FileMember>> items = json::read_items(file, "rules");
-  if (!items) return items.error();
-  auto rules = std::make_shared<Rules>();
-  for (const json::FileMember& item : *items) {
-    if (const Status added = add_rule(*rules, item.value); !added) {
-      return invalid(
-          fmt::format("{}, rule at line {}: {}", file.string(), item.line, added.error().message));
+RuleFile::Load rules_in(std::filesystem::path file) {
+  return [file = std::move(file), last = RulesRef(),
+          last_text = std::string()]() mutable -> Result<RulesRef> {
+    const Result<std::vector<json::FileMember>> items = json::read_items(file, "rules");
+    if (!items) return items.error();
+    auto rules = std::make_shared<Rules>();
+    std::string text;
+    for (const json::FileMember& item : *items) {
+      text += json::print(item.value);
+      if (const Status added = add_rule(*rules, item.value); !added) {
+        return invalid(fmt::format("{}, rule at line {}: {}", file.string(), item.line,
+                                   added.error().message));
+      }
     }
-  }
-  return rules;
+    if (!last || text != last_text) last = std::move(rules);
+    last_text = std::move(text);
+    return last;
+  };
 }
 
 }  // namespace owl::access

@@ -32,13 +32,15 @@ struct Grant {
 // The rule file. Rules only ever allow, so their order does not matter.
 struct Rules {
   static Result<Rules> parse(const json::Value& file);
-  // An error names the file and the line of the rule.
-  static Result<std::shared_ptr<const Rules>> read(const std::filesystem::path& file);
 
   std::vector<Grant> grants;
 };
 
 using RulesRef = std::shared_ptr<const Rules>;
 using RuleFile = Reloadable<const Rules>;
+
+// An error names the file and the line of the rule. Rules that have not changed stay the same
+// object, so that a reload then disturbs no stream.
+RuleFile::Load rules_in(std::filesystem::path file);
 
 }  // namespace owl::access

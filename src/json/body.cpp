@@ -53,10 +53,31 @@ Result<std::string> inflate_gzip(std::string_view compressed, std::size_t max_by
   }
 }
 
-Result<Value> read_text(std::string_view bytes, std::string_view charset) {
+// The offset of the comma after this many items of the outermost array, if there is one.
+std::optional<std::size_t> end_of_items(std::string_view text, std::size_t count) {
+  const std::size_t start = text.find_first_not_of(" \t\r\n");
+  if (start == std::string_view::npos || text[start] != '[') return std::nullopt;
+  bool in_string = false;
+  std::size_t depth = 1;
+  for (std::size_t at = start + 1; at < text.size() && depth > 0; ++at) {
+    const char c = text[at];
+    if (c == '"') in_string = !in_string;
+    if (c == '\\') ++at;
+    if (in_string) continue;
+    if (c == '[' || c == '{') ++depth;
+    if (c == ']' || c == '}') --depth;
+    if (c == ',' && depth == 1 && --count == 0) return at;
+  }
+  return std::nullopt;
+}
+
+Result<Value> read_text(std::string_view bytes, std::string_view charset,
+                        std::optional<std::size_t> max_items) {
   const Result<DecodedText> text = decode(bytes, charset);
   if (!text) return about_body(text.error());
-  Result<Value> value = parse(text->view());
+  const auto cut = max_items ? end_of_items(text->view(), *max_items + 1) : std::nullopt;
+  Result<Value> value =
+      cut ? parse(std::string(text->view().substr(0, *cut)) + ']') : parse(text->view());
   if (!value) value = about_body(value.error());
   return value;
 }
@@ -70,14 +91,15 @@ Result<Body> inflate(const Body& body, std::size_t max_bytes) {
   return Body{std::move(*inflated), body.charset};
 }
 
-Result<Value> read_body(const Body& body, std::size_t max_bytes) {
+Result<Value> read_body(const Body& body, std::size_t max_bytes,
+                        std::optional<std::size_t> max_items) {
   if (body.gzip) {
     const Result<Body> plain = inflate(body, max_bytes);
     if (!plain) return plain.error();
-    return read_body(*plain, max_bytes);
+    return read_body(*plain, max_bytes, max_items);
   }
   if (body.bytes.size() > max_bytes) return too_large(max_bytes);
-  return read_text(body.bytes, body.charset);
+  return read_text(body.bytes, body.charset, max_items);
 }
 
 }  // namespace owl::json

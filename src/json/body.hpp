@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 
 #include "base/result.hpp"
@@ -20,6 +21,8 @@ Result<Body> inflate(const Body& body, std::size_t max_bytes);
 
 // Inflates, decodes and strictly parses a body. Fails with Errc::too_large as soon as it passes
 // `max_bytes`, with Errc::unsupported for an unknown charset, and otherwise with Errc::invalid.
-Result<Value> read_body(const Body& body, std::size_t max_bytes);
+// Of an array with more than `max_items`, it reads one too many and no more, for a quick refusal.
+Result<Value> read_body(const Body& body, std::size_t max_bytes,
+                        std::optional<std::size_t> max_items = std::nullopt);
 
 }  // namespace owl::json

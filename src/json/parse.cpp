@@ -1,5 +1,6 @@
 #include "json/parse.hpp"
 
+#include <algorithm>
 #include <iterator>
 #include <limits>
 #include <optional>
@@ -19,6 +20,8 @@ using Text = boost::json::string_view;
 
 // A thread keeps its parser's buffers between documents, unless one this long has stretched them.
 constexpr std::size_t max_text_for_reuse = 64 * 1024;
+
+constexpr std::size_t long_array = 64 * 1024;
 
 struct Key {
   Key(std::string_view name, std::size_t number) : text(name), ordinal(number) {}
@@ -45,6 +48,7 @@ class Builder {
     key_count_ = 0;
     stop_at_key_ = stop_at_key;
   }
+  void make_room(std::size_t values) { values_.reserve(values); }
   Value take_document() { return std::move(values_.back()); }
   const std::optional<Key>& duplicate() const { return duplicate_; }
 
@@ -74,6 +78,13 @@ class Builder {
 
   bool on_array_end(std::size_t size, ErrorCode&) {
     const auto first = values_.end() - static_cast<std::ptrdiff_t>(size);
+    if (size >= long_array && size > values_.capacity() / 2) {
+      // Most of the stack becomes the array, which would otherwise be held twice.
+      Array below(std::make_move_iterator(values_.begin()), std::make_move_iterator(first));
+      Array items = std::exchange(values_, std::move(below));
+      items.erase(items.begin(), items.end() - static_cast<std::ptrdiff_t>(size));
+      return push(std::move(items));
+    }
     Array items(std::make_move_iterator(first), std::make_move_iterator(values_.end()));
     values_.erase(first, values_.end());
     return push(std::move(items));
@@ -125,11 +136,34 @@ class Builder {
   std::size_t stop_at_key_ = 0;
 };
 
+// Each comma of an open container stands for one.
+std::size_t most_values_waiting(std::string_view text) {
+  std::vector<std::size_t> marks;
+  std::size_t waiting = 1;
+  std::size_t most = 1;
+  bool in_string = false;
+  for (std::size_t at = 0; at < text.size() && marks.size() <= max_nesting; ++at) {
+    const char c = text[at];
+    if (c == '"') in_string = !in_string;
+    if (c == '\\') ++at;
+    if (in_string) continue;
+    if (c == ',') most = std::max(most, ++waiting);
+    if (c == '[' || c == '{') marks.push_back(waiting);
+    if ((c == ']' || c == '}') && !marks.empty()) {
+      waiting = marks.back();
+      marks.pop_back();
+    }
+  }
+  return std::min(most, text.size() / 2);
+}
+
 class Parser {
  public:
   explicit Parser(Syntax syntax) : events_(options_for(syntax)) {}
 
   Result<Value> parse(std::string_view text) {
+    // Growing by doubling would for a moment take half as much again.
+    if (text.size() > max_text_for_reuse) events_.handler().make_room(most_values_waiting(text));
     const Stop stop = run(text, 0);
     if (!stop.code && stop.offset == text.size()) return events_.handler().take_document();
 

@@ -91,13 +91,13 @@ Result<Outcome> get(const Operation& operation, store::Draft& draft) {
 
 Result<Transaction> Transaction::parse(const Operation& operation,
                                        const Requirements& requirements) {
-  const Result<json::Value> body = json::read_body(operation.body, requirements.max_document_bytes);
+  const Result<json::Value> body =
+      json::read_body(operation.body, requirements.max_document_bytes, max_steps);
   if (!body) return body.error();
   const auto* items = body->as<json::Array>();
   if (items == nullptr) return invalid("A transaction must be an array of steps");
   if (items->size() > max_steps) {
-    return invalid(
-        fmt::format("The transaction has {} steps, and the limit is {}", items->size(), max_steps));
+    return invalid(fmt::format("The transaction has more steps than the limit of {}", max_steps));
   }
 
   Transaction transaction(requirements, operation.path);

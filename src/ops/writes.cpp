@@ -25,7 +25,9 @@ Write::Write(const Operation& operation, store::Path target, const Requirements&
 
 Result<Write::Input> Write::read_input() const {
   if (operation_.verb == Verb::erase || !target_.is_document()) return Input{};
-  Result<json::Value> body = json::read_body(operation_.body, requirements_.max_document_bytes);
+  Result<json::Value> body = json::read_body(
+      operation_.body, requirements_.max_document_bytes,
+      operation_.verb == Verb::patch ? patch::max_items_of(operation_.media_type) : std::nullopt);
   if (!body) return body.error();
 
   if (operation_.verb == Verb::patch) {

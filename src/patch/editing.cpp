@@ -95,8 +95,8 @@ Result<std::vector<Entry>> read_entries(json::Value body) {
         fmt::format("A patch must be an array of operations, not of type {}", body.type_name())};
   }
   if (items->size() > max_operations) {
-    return Error{Errc::invalid, fmt::format("The patch has {} operations, and the limit is {}",
-                                            items->size(), max_operations)};
+    return invalid(
+        fmt::format("The patch has more operations than the limit of {}", max_operations));
   }
   std::vector<Entry> entries;
   entries.reserve(items->size());

@@ -13,12 +13,13 @@ namespace {
 struct Format {
   std::string_view media_type;
   ParsedEdit (*parse)(json::Value body);
+  bool lists_operations = false;
 };
 
 // The first also serves every media type that has no row.
 constexpr std::array formats{
-    Format{"application/json", parse_owl_format},
-    Format{"application/json-patch+json", parse_json_patch},
+    Format{"application/json", parse_owl_format, true},
+    Format{"application/json-patch+json", parse_json_patch, true},
     Format{"application/merge-patch+json", parse_merge_patch},
     Format{"application/podpora-patch+json", parse_podpora_patch},
     Format{"application/update-operators+json", parse_update_operators},
@@ -36,6 +37,10 @@ std::string media_types() {
   for (const Format& format : formats)
     list.append(list.empty() ? "" : ", ").append(format.media_type);
   return list;
+}
+
+std::optional<std::size_t> max_items_of(std::string_view media_type) {
+  return format_for(media_type).lists_operations ? std::optional(max_operations) : std::nullopt;
 }
 
 Result<Patch> Patch::parse(std::string_view media_type, json::Value body) {

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -19,6 +20,8 @@ struct Limits {
 
 // The types of all the formats, with commas between.
 std::string media_types();
+// For the formats that are arrays of operations.
+std::optional<std::size_t> max_items_of(std::string_view media_type);
 
 class Edit;
 

@@ -112,6 +112,7 @@ Status Registry::index(const json::Value& schema, Resource& enclosing, std::stri
   const auto [entry, is_new] =
       places_.try_emplace(&schema, Place{&schema, &enclosing, std::move(pointer)});
   const auto* keywords = schema.as<json::Object>();
+  if (is_new && !enclosing.document->is_official) own_places_.push_back(&entry->second);
   if (!is_new || !keywords) return {};
   Place& place = entry->second;
   if (Status identified = identify(*keywords, place); !identified) return identified;

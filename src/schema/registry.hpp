@@ -66,6 +66,8 @@ class Registry {
   // The user's schemas that no enclosing schema's meta-schema speaks for: the roots of documents,
   // those that change the dialect, and those under unknown keywords. Grows as references resolve.
   const std::vector<const Place*>& outermost() const { return outermost_; }
+  // Every place in the user's documents, the main schema first. It grows likewise.
+  const std::vector<const Place*>& own_places() const { return own_places_; }
 
  private:
   Result<Resource*> add(Document document, const std::string& address, const Dialect& inherited);
@@ -90,6 +92,7 @@ class Registry {
   std::map<std::filesystem::path, Resource*> by_file_;
   std::unordered_map<const json::Value*, Place> places_;
   std::vector<const Place*> outermost_;
+  std::vector<const Place*> own_places_;
 };
 
 }  // namespace owl::schema

@@ -9,6 +9,7 @@
 #include "json/file.hpp"
 #include "json/pointer.hpp"
 #include "json/print.hpp"
+#include "schema/bundle.hpp"
 #include "schema/compiler.hpp"
 #include "schema/engine.hpp"
 #include "schema/refusal.hpp"
@@ -50,9 +51,10 @@ Status check_against_meta_schemas(Registry& registry) {
   return {};
 }
 
-Result<std::shared_ptr<const Engine>> build_engine(json::Value schema,
-                                                   const std::optional<std::filesystem::path>& file,
-                                                   const Options& options) {
+}  // namespace
+
+Result<Schema> Schema::build(json::Value schema, const std::optional<std::filesystem::path>& file,
+                             const Options& options) {
   Registry registry(options);
   const Result<const Place*> root = registry.add_main(std::move(schema), file);
   if (!root) return root.error();
@@ -61,23 +63,20 @@ Result<std::shared_ptr<const Engine>> build_engine(json::Value schema,
   Result<Graph> graph = build_graph(registry, **root, options.assert_format);
   if (const Status checked = check_against_meta_schemas(registry); !checked) return checked.error();
   if (!graph) return graph.error();
-  return std::make_shared<const Engine>(std::move(*graph));
+  Schema built;
+  built.engine_ = std::make_shared<const Engine>(std::move(*graph));
+  built.bundle_ = std::make_shared<const json::Object>(bundle_of(registry));
+  return built;
 }
-
-}  // namespace
 
 Result<Schema> Schema::load(const std::filesystem::path& path, const Options& options) {
   Result<json::Value> schema = json::read_file(path);
   if (!schema) return schema.error();
-  const auto engine = build_engine(std::move(*schema), path, options);
-  if (!engine) return engine.error();
-  return Schema(*engine);
+  return build(std::move(*schema), path, options);
 }
 
 Result<Schema> Schema::compile(const json::Value& schema, const Options& options) {
-  const auto engine = build_engine(schema, std::nullopt, options);
-  if (!engine) return engine.error();
-  return Schema(*engine);
+  return build(schema, std::nullopt, options);
 }
 
 Status Schema::validate(const json::Value& document) const {

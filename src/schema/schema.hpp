@@ -2,7 +2,7 @@
 
 #include <filesystem>
 #include <memory>
-#include <utility>
+#include <optional>
 
 #include "base/result.hpp"
 #include "json/value.hpp"
@@ -25,10 +25,16 @@ class Schema {
   // The message quotes no string value of the document. Needs up to 6 MB of stack.
   Status validate(const json::Value& document) const;
 
+  // It and the files that it refers to, by name, to stand in OpenAPI's `components.schemas`.
+  const json::Object& bundle() const { return *bundle_; }
+
  private:
-  explicit Schema(std::shared_ptr<const Engine> engine) : engine_(std::move(engine)) {}
+  Schema() = default;
+  static Result<Schema> build(json::Value schema, const std::optional<std::filesystem::path>& file,
+                              const Options& options);
 
   std::shared_ptr<const Engine> engine_;
+  std::shared_ptr<const json::Object> bundle_;
 };
 
 }  // namespace owl::schema

@@ -77,7 +77,6 @@ class Store {
   Revision visible_revision() const { return window_.visible(); }
   // No snapshot can read below this revision any more.
   Revision horizon() const { return window_.horizon(); }
-  // The memory of all versions and names, those that wait to be freed included.
   std::size_t data_bytes() const { return tree_.bytes(); }
   // One resource, at the visible revision. It takes no lock.
   Found find(const Path& path) const;

@@ -10,20 +10,17 @@ namespace {
 // A node's lock, flags and links, and what the allocator rounds up, on average.
 constexpr std::size_t node_overhead = 64;
 
-std::size_t bytes_of(std::string_view name) {
-  return node_overhead + name.size();
-}
-
-std::size_t bytes_of(const Version& version) {
-  const Meta meta = version.meta();
-  return sizeof(Version) + version.text().size() + meta.created_by.size() + meta.modified_by.size();
+std::size_t bytes_of(std::string_view name, const Version* version) {
+  if (version == nullptr || version->is_tombstone()) return 0;
+  const Meta meta = version->meta();
+  return node_overhead + name.size() + sizeof(Version) + version->text().size() +
+         meta.created_by.size() + meta.modified_by.size();
 }
 
 }  // namespace
 
 // Gives up the tree's reference, once no reader can be about to take its own.
 void Tree::retire(const Version* version) {
-  bytes_ -= bytes_of(*version);
   index::retire(const_cast<Version*>(version),
                 [](void* erased) { intrusive_ptr_release(static_cast<Version*>(erased)); });
 }
@@ -37,8 +34,9 @@ const Version* Tree::take_first(Children& list) {
     return false;
   });
   if (empty) return nullptr;
-  bytes_ -= bytes_of(first);
-  return *list.remove(first);
+  const Version* chain = *list.remove(first);
+  bytes_ -= bytes_of(first, chain);
+  return chain;
 }
 
 std::ptrdiff_t Tree::growth_by(const std::vector<Change>& changes) const {
@@ -46,10 +44,9 @@ std::ptrdiff_t Tree::growth_by(const std::vector<Change>& changes) const {
   std::size_t added = 0;
   std::size_t freed = 0;
   for (const Change& change : changes) {
-    const std::size_t name_bytes = bytes_of(change.path.name());
-    if (change.action != Action::erase) added += name_bytes + bytes_of(*change.version);
-    if (change.action == Action::create) continue;
-    if (const Version* old = find(change.path, newest)) freed += name_bytes + bytes_of(*old);
+    added += bytes_of(change.path.name(), change.version.get());
+    if (change.action != Action::create)
+      freed += bytes_of(change.path.name(), find(change.path, newest));
   }
   return static_cast<std::ptrdiff_t>(added) - static_cast<std::ptrdiff_t>(freed);
 }
@@ -113,7 +110,8 @@ std::optional<Tree::Link> Tree::restore(const Change& change) {
     const bool exists = chain != nullptr && !(*chain)->is_tombstone();
     if (exists == (change.action == Action::create)) return std::optional<const Version*>();
     intrusive_ptr_add_ref(version);
-    bytes_ += bytes_of(*version) + (chain == nullptr ? bytes_of(change.path.name()) : 0);
+    bytes_ += bytes_of(change.path.name(), version) -
+              bytes_of(change.path.name(), chain ? *chain : nullptr);
     if (exists) link.replaced = *chain;
     if (chain != nullptr) {
       // Relaxed: the upsert's own store publishes the version.
@@ -130,10 +128,10 @@ std::optional<Tree::Link> Tree::restore(const Change& change) {
 void Tree::unlink(const Change& change, const Link& link, Revision trimmed) {
   const Version* version = change.version.get();
   const Version* older = version->older_.load();
+  bytes_ += bytes_of(change.path.name(), older) - bytes_of(change.path.name(), version);
   // A trimmed tombstone is left only where this change kept its node in the list.
   if (older == nullptr || (older->is_tombstone() && older->revision_ <= trimmed)) {
     link.siblings->remove(change.path.name());
-    bytes_ -= bytes_of(change.path.name());
     discard(version, nullptr);
     return;
   }
@@ -150,9 +148,7 @@ void Tree::trim(const Change& change, const Link& link) {
   if (!version->is_tombstone()) return;
   // A commit may be making the resource again; the node's lock decides who comes first.
   const auto still_newest = [version](const Version* chain) { return chain == version; };
-  if (!link.siblings->remove_if(change.path.name(), still_newest)) return;
-  bytes_ -= bytes_of(change.path.name());
-  retire(version);
+  if (link.siblings->remove_if(change.path.name(), still_newest)) retire(version);
 }
 
 // Retires a chain, and buries each list of children that `survivor` does not carry on.

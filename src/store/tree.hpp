@@ -41,10 +41,9 @@ class Tree {
   const Children* children(const Path& path, Revision at) const;
   // The version of a chain that was current at a revision, or null if none or a tombstone was.
   static const Version* version_at(const Version* chain, Revision at);
-  // The memory of every version and name that it holds.
+  // The memory of each resource's newest version. What went with an ancestor counts until swept.
   std::size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
-  // By how much that differs once these are linked and trimmed, apart from the descendants of
-  // what they erase.
+  // By how much that differs once these are linked.
   std::ptrdiff_t growth_by(const std::vector<Change>& changes) const;
 
   // Stamps the change's version, and makes it the newest. Its parent must exist.
@@ -62,7 +61,7 @@ class Tree {
   const Version* find(std::string_view key, Revision at) const;
   Children* siblings_of(const Path& path);
   void discard(const Version* version, const Version* survivor);
-  void retire(const Version* version);
+  static void retire(const Version* version);
   const Version* take_first(Children& list);
 
   Children databases_;

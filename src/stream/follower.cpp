@@ -1,5 +1,7 @@
 #include "stream/follower.hpp"
 
+#include <set>
+
 #include "stream/frames.hpp"
 
 namespace owl::stream {
@@ -65,7 +67,11 @@ Status Follower::restore_below(std::vector<Event>& events, const Sighting& seen)
   if (view_.depth() == Depth::one || !view_.permit().may_read_below(path)) return {};
   Result<std::vector<Held>> below = seen.hindsight.readable_below(view_, path, seen.commit);
   if (!below) return below.error();
+  std::set<std::string_view> changed_later;
+  for (const store::Change* later = &seen.change; later <= &seen.commit.changes.back(); ++later)
+    changed_later.insert(later->path.key());
   for (Held& each : *below) {
+    if (changed_later.contains(each.path.key())) continue;
     const Held& kept = restored_.emplace_back(std::move(each));
     events.push_back({&kept.path, kept.document.get()});
   }

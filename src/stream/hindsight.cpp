@@ -1,5 +1,6 @@
 #include "stream/hindsight.hpp"
 
+#include <algorithm>
 #include <limits>
 
 #include "base/source.hpp"
@@ -9,7 +10,7 @@
 namespace owl::stream {
 namespace {
 
-// Bounds the work of one event on an event loop. A step covers one list at most.
+// Bounds the work of one event on an event loop.
 constexpr std::size_t most_steps_searched = 64;
 
 Error unknowable() {
@@ -104,16 +105,46 @@ Result<bool> JournalHindsight::knew_of(const View& view, const store::Path& path
                                        const store::Commit& /*commit*/,
                                        const store::Change& erasure) {
   const access::Permit& permit = view.permit();
-  if (path.is_document() && permit.may_read(path)) {
-    const Result<store::VersionRef> document =
-        erasure.path == path ? previous(erasure) : store::VersionRef();
-    if (!document) return document.error();
-    if (!*document) return unknowable();
-    if (permit.reads(path, **document)) return true;
-  }
+  const bool may_have_seen = may_have_seen_below(view, path);
+  if (!may_have_seen && !permit.may_read(path)) return false;
+  // Of an ancestor that it may know of, a watcher learns only that it went.
+  Result<bool> is_known_to_go = was_known(permit, erasure);
+  if (!is_known_to_go || *is_known_to_go) return is_known_to_go;
   // History cannot list what a resource held.
-  if (may_have_seen_below(view, path)) return unknowable();
+  if (may_have_seen || path != erasure.path) return unknowable();
   return false;
+}
+
+Result<bool> JournalHindsight::was_known(const access::Permit& permit,
+                                         const store::Change& erasure) {
+  const store::Path& path = erasure.path;
+  if (path.is_collection()) return permit.knows_of(path, nullptr);
+  if (permit.always_reads(path) || !permit.may_read(path)) return permit.always_reads(path);
+  const Result<store::VersionRef> document = previous(erasure);
+  if (!document) return document.error();
+  if (!*document) return unknowable();
+  return permit.reads(path, **document);
+}
+
+Status JournalHindsight::vet(const View& view, const store::Commit& commit) {
+  const access::Permit& permit = view.permit();
+  const auto lies_below_a_document = [&](const Target& target) {
+    return target.path.depth() > 2 && !permit.always_reads(target.path) &&
+           !(target.path.is_collection() && permit.knows_of(target.path, nullptr));
+  };
+  if (permit.rules() == nullptr ||
+      (view.depth() == Depth::one && std::ranges::none_of(view.targets(), lies_below_a_document))) {
+    return {};
+  }
+  for (const store::Change& change : commit.changes) {
+    if (change.action != store::Action::erase ||
+        change.path.database() != view.anchor().database() || !permit.may_read_below(change.path)) {
+      continue;
+    }
+    const Result<bool> known = was_known(permit, change);
+    if (!known || !*known) return known ? unknowable() : known.error();
+  }
+  return {};
 }
 
 Result<std::vector<Held>> JournalHindsight::readable_below(const View& /*view*/,

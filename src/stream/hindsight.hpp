@@ -63,7 +63,13 @@ class JournalHindsight final : public Hindsight {
   Result<std::vector<Held>> readable_below(const View& view, const store::Path& document,
                                            const store::Commit& commit) override;
 
+  // Fails at any hidden erasure in the view's database that could leave it unknowable, watched or
+  // not. Whether a resumption works then says nothing of the name.
+  Status vet(const View& view, const store::Commit& commit);
+
  private:
+  Result<bool> was_known(const access::Permit& permit, const store::Change& erasure);
+
   const store::Store& store_;
   const journal::Journal& journal_;
   // The changes of one transaction often replace those of one other.

@@ -93,6 +93,7 @@ class Changes final : public Source {
     }
     Slice slice;
     const Status advanced = replay_->advance([&](const store::Commit& commit) -> Status {
+      if (Status clear = hindsight_.vet(follower_.view(), commit); !clear) return clear;
       const Result<std::vector<Event>> events = follower_.follow(commit, hindsight_);
       if (!events) return events.error();
       slice.bytes += frames_of(*events, commit, follower_.view());
@@ -123,7 +124,15 @@ class Opener {
          const View& view)
       : store_(store), journal_(journal), indexes_(indexes), view_(view), now_(store.snapshot()) {}
 
-  Events reset() const { return std::make_unique<Fixed>(reset_frame(now_->revision())); }
+  // Has a client forget what it holds. One that follows the specification knows no `reset`.
+  Events reset() const {
+    if (view_.ids() == Ids::revision || view_.has_window())
+      return std::make_unique<Fixed>(reset_frame(now_->revision()));
+    std::string deletes;
+    for (const Target& target : view_.targets())
+      append_delete(deletes, target.path, id_at(store_.settled_time()));
+    return std::make_unique<Fixed>(std::move(deletes));
+  }
 
   Events snapshot() const {
     return snapshot_events(now_, indexes_, view_, id_at(store_.settled_time()));
@@ -180,7 +189,8 @@ Status check_path(const store::Store& store, const Request& request, const store
 }  // namespace
 
 Result<Opening> open(store::Store& store, const journal::Journal& journal,
-                     const search::Indexes& indexes, const Request& request) {
+                     const search::Indexes& indexes, const Request& request,
+                     const Moment& rules_changed) {
   for (const store::Path& path : request.paths) {
     if (const Status watchable = check_path(store, request, path); !watchable)
       return watchable.error();
@@ -189,7 +199,10 @@ Result<Opening> open(store::Store& store, const journal::Journal& journal,
   const Opener opener(store, journal, indexes, view);
   if (!request.cursor && view.ids() == Ids::time) return opener.finish(opener.snapshot());
   // History does not say what a window showed, so a window always starts afresh.
-  if (!request.cursor || view.has_window())
+  const std::uint64_t outdated_through =
+      view.ids() == Ids::revision ? rules_changed.revision : rules_changed.time;
+  const bool predates_rules = rules_changed.time != 0 && request.cursor <= outdated_through;
+  if (!request.cursor || view.has_window() || predates_rules)
     return opener.finish(opener.reset() + opener.snapshot());
   if (view.ids() == Ids::revision) return opener.finish(opener.changes_after(*request.cursor));
   return opener.finish(opener.deletes_since(static_cast<Timestamp>(*request.cursor)) +

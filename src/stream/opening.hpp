@@ -18,6 +18,11 @@ struct Break {
   Timestamp time = 0;  // No later commit is earlier.
 };
 
+struct Moment {
+  store::Revision revision = 0;
+  Timestamp time = 0;
+};
+
 // What a client asks for when it subscribes.
 struct Request {
   View view;
@@ -34,9 +39,10 @@ struct Opening {
 };
 
 // Opens at the visible revision, and does no I/O. Only the store's publisher may call it, so that
-// no commit is published meanwhile.
+// no commit is published meanwhile. A cursor from before the rules last changed starts afresh.
 Result<Opening> open(store::Store& store, const journal::Journal& journal,
-                     const search::Indexes& indexes, const Request& request);
+                     const search::Indexes& indexes, const Request& request,
+                     const Moment& rules_changed);
 
 // The same for a stream that goes on from a break, with another permit.
 Opening reopen(store::Store& store, const journal::Journal& journal, const search::Indexes& indexes,

@@ -95,7 +95,7 @@ std::unique_ptr<Source> difference_events(const SnapshotRef& snapshot, const Vie
     const bool is_gained = to.permit().reads(path, document);
     const bool is_held = from.permit().reads(path, document) && !(lost && lost->contains(path));
     if (is_gained == is_held) return {};
-    if (is_held) lost = path;
+    if (is_held && to.depth() == Depth::all) lost = path;
     const Result<bool> matches = to.query().matches(path.name(), document);
     if (!matches) return matches.error();
     if (*matches && is_gained) append_update(out, path, document, to.query(), id);

@@ -3,7 +3,6 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 
 import { restartServer, startDurableServer, startServer } from '../support/server.js';
-import { until } from '../support/wait.js';
 
 const flags = { '--max-memory': '256KiB' };
 const body = { text: 'x'.repeat(10_000) };
@@ -25,6 +24,7 @@ async function fill(client) {
 test('past the limit, writes that grow the data get 507, and all else goes on', async (t) => {
   const { client } = await startServer(t, { flags });
   assert.equal(await fill(client), 25);
+  await client.subscribe('/v1/db/');
   const growing = [
     ['PUT /v1/db/d0', { ...body, more: body }],
     ['PATCH /v1/db/d0', [{ op: 'ObjectAdd', path: '/more', value: body }]],
@@ -40,7 +40,7 @@ test('past the limit, writes that grow the data get 507, and all else goes on', 
   assert.deepEqual((await client.must('GET /v1/db/d0')).doc, body);
   await client.must('PUT /v1/db/d0', { text: 'y'.repeat(10_000) });
   await client.must('DELETE /v1/db/d1');
-  await until('room', async () => (await client.send('PUT /v1/db/new', { body })).status === 201);
+  await client.must('PUT /v1/db/new', body);
 });
 
 test('deleting a database gives all its room back', async (t) => {

@@ -89,6 +89,26 @@ test('new rules reach an open stream as deletes and updates', async (t) => {
   assert.deepEqual(await summariesSoFar(admin, stream), ['update /gained', 'delete /lost']);
 });
 
+test('whether a resumption works tells nothing of a hidden name', async (t) => {
+  const { admin, alice } = await startRuledServer(t, OWN);
+  const since = (await admin.send('PUT /v1/db/hidden', { body: HIS })).headers['owl-revision'];
+  await admin.must('DELETE /v1/db/hidden');
+  const opening = async (name) =>
+    (await (await alice.subscribe(`/v1/db/${name}?depth=all&since=${since}`)).takeOpening());
+  assert.deepEqual(await opening('hidden'), await opening('absent'));
+});
+
+test('a reader who is behind does not get the rest after a reload', async (t) => {
+  const { admin, alice, reload } = await startRuledServer(t, OWN);
+  const large = { ...HERS, text: 'x'.repeat(1 << 20) };
+  for (let n = 0; n < 40; n++) await admin.must(`PUT /v1/db/d${n}`, large);
+  const response = await alice.open('GET /v1/db/?mode=subscribe');
+  await reload([]);
+  const stream = new EventStream(response);
+  await stream.untilClosed();
+  assert.ok(stream.events.length < 40);
+});
+
 /** What a client makes of its events. */
 function apply(held, events) {
   for (const event of events) {
@@ -110,7 +130,7 @@ describe('through random writes, reloads and reconnections, a watcher equals a f
       const random = new Random(query);
       const pick = (choices) => choices[random.below(choices.length)];
       const { admin, alice, reload } = await startRuledServer(t, OWN);
-      // Whatever the ids are, `reset` has none.
+      // A window's `reset` has no id.
       const subscribe = async (options) => new EventStream(
         await alice.open(`GET /v1/db/?mode=subscribe&${query}`, options), { byRevision: true });
       const held = new Map();
@@ -124,7 +144,7 @@ describe('through random writes, reloads and reconnections, a watcher equals a f
           const mine = top !== 'secret' && random.below(2) === 0;
           const body = { ...(mine ? HERS : HIS), n: top === 'secret' ? 2 : random.below(3) };
           await admin.send(`${random.below(5) === 0 ? 'DELETE' : 'PUT'} ${path}`, { body });
-          if (!isAway && random.below(8) === 0) await reload(pick(RULES));
+          if (random.below(8) === 0) await reload(pick(RULES));
         }
         if (isAway) {
           const headers = { 'Last-Event-ID': stream.events.findLast(({ id }) => id)?.id ?? '1' };

@@ -34,7 +34,7 @@ test('the example rules run a chat', async (t) => {
     [bob, `PUT ${channel}`, 403, { type: 'channel', name: 'Dawn' }],
     [bob, `PUT ${channel}/posts/`, 201],
     [bob, `POST ${channel}/posts/`, 201, post],
-    [alice, `DELETE ${channel}/posts/`, 403],
+    [bob, `DELETE ${channel}/posts/`, 403],
     [bob, `DELETE ${channel}`, 403],
     [bob, 'DELETE /v1/chat/wood/channels/absent', 404],
     [alice, `DELETE ${channel}`, 204], // By its own rule, though it holds what is bob's.
@@ -161,6 +161,11 @@ test('/crud obeys them, for anonymous callers too', async (t) => {
   const { results } = await new Crud(server.client)
     .must(`POST /crud/query/${OWLS}`, { query: {} }, { token: null });
   assert.deepEqual(results.map(({ _id }) => _id), [his]);
+});
+
+test('within a rule, a named right beats write', async (t) => {
+  const { alice } = await startRuledServer(t, [{ match: '/db/*', write: true, delete: false }]);
+  await expectStatuses([[alice, 'PUT /v1/db/a', 201, {}], [alice, 'DELETE /v1/db/a', 403]]);
 });
 
 test('a bad reload keeps the old rules, and says why', async (t) => {

@@ -85,7 +85,7 @@ TEST(Patch, RefusesABodyThatIsNoPatch) {
       {R"([{"op":"ArrayAdd","path":""}])", R"(has no "value")"},
       {R"([{"op":1,"path":"","value":1}])", "not a string"},
       {R"([{"op":"ArrayAdd","path":null,"value":1}])", "not a string"},
-      {'[' + repeated("0,", max_operations) + "0]", "the limit is 10000"},
+      {'[' + repeated("0,", max_operations) + "0]", "the limit of 10000"},
   };
   for (const auto& [body, cause] : rows) {
     const Result<Patch> patch = Patch::parse("text/plain", parsed(body));
