@@ -1,7 +1,6 @@
 # What `cmake --install` puts where, and the Debian package of the same files.
 install(TARGETS owldb DESTINATION bin)
 install(FILES config/owldb.sysusers DESTINATION lib/sysusers.d RENAME owldb.conf)
-install(FILES config/owldb.tmpfiles DESTINATION lib/tmpfiles.d RENAME owldb.conf)
 
 # In the layout of the checkout, so that the links between them work.
 install(FILES README.md DESTINATION share/doc/owldb)
@@ -23,9 +22,8 @@ queries, indexes, transactions and every past version.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION database)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# Where systemd is installed, it provides both.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "systemd-standalone-sysusers | systemd-sysusers, systemd-standalone-tmpfiles | systemd-tmpfiles")
+# Where systemd is installed, it provides this.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "systemd-standalone-sysusers | systemd-sysusers")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ca-certificates)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA conffiles postinst prerm postrm)
 list(TRANSFORM CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA PREPEND ${PROJECT_SOURCE_DIR}/cmake/debian/)
