@@ -1,9 +1,9 @@
 find_library(CAF_CORE caf_core REQUIRED)
 owl_library(actors
   SOURCES audience.cpp engine.cpp event_loop.cpp journal_actor.cpp metrics.cpp prometheus.cpp
-          resolver_actor.cpp runtime.cpp
-          subscription_actor.cpp subscription_router.cpp token_actor.cpp window_actor.cpp
-  PUBLIC owl_auth owl_journal owl_log owl_ops owl_stream ${CAF_CORE}
+          resolver_actor.cpp runtime.cpp subscription_actor.cpp subscription_router.cpp
+          token_actor.cpp window_actor.cpp
+  PUBLIC owl_auth owl_cluster owl_journal owl_log owl_ops owl_stream ${CAF_CORE}
   PRIVATE owl_oada_sync)
 
 if(OWLDB_SANITIZE MATCHES thread)

@@ -12,6 +12,7 @@ namespace {
 
 // It blocks, so it is not for an event loop.
 Status wait_until_settled(const JournalActor& publisher, store::Receipt receipt) {
+  if (!receipt.awaits) return receipt.status;
   Answer answer = receipt.status ? Answer() : receipt.status.error();
   const caf::scoped_actor waiter(publisher.home_system());
   Status settled;
@@ -32,7 +33,9 @@ struct Engine::Parts {
 
   search::Indexes indexes;
   ops::Context context;
+  cluster::Node* node = nullptr;
   Runtime runtime;
+  TokenActor tokens;
   EventLoop worker{"owldb-worker"};
   EventLoop writer{"owldb-journal"};
   std::unique_ptr<PasswordDesk> desk;
@@ -46,10 +49,11 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
                                      std::move(requirements), metrics)) {
   Runtime& runtime = parts_->runtime;
   const JournalActor publisher =
-      spawn_journal_actor(runtime, store, parts_->indexes, journal, parts_->writer, settings.rules);
+      spawn_journal_actor({runtime, store, parts_->indexes, journal, parts_->writer, settings.rules,
+                           settings.node, parts_->tokens});
   if (settings.users != nullptr)
     parts_->desk = std::make_unique<PasswordDesk>(*settings.users, clock);
-  const TokenActor tokens = spawn_token_actor(
+  const TokenActor& tokens = parts_->tokens = spawn_token_actor(
       runtime.home(0), {store, clock, settings.token_lifetime, settings.fixed_tokens}, publisher,
       parts_->desk.get());
   for (std::size_t loop = 0; loop < runtime.size(); ++loop) {
@@ -61,10 +65,13 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
   caf::anon_send(tokens, Tick{});
   parts_->pusher.emplace(oada::sync::Surroundings{store, journal, settings.sync_hosts,
                                                   std::bind_front(wait_until_settled, publisher)});
+  parts_->node = settings.node;
+  if (parts_->node != nullptr) parts_->node->start(std::bind_front(wait_until_settled, publisher));
 }
 
 Engine::~Engine() {
-  // It may be waiting for a write, which needs all the rest.
+  // These may be waiting for a write, which needs all the rest.
+  if (parts_->node != nullptr) parts_->node->stop();
   parts_->pusher.reset();
   // These next: their jobs use the actors.
   if (parts_->desk) parts_->desk->loop.stop();

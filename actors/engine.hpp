@@ -15,6 +15,10 @@
 #include "ops/writes.hpp"
 #include "store/store.hpp"
 
+namespace owl::cluster {
+class Node;
+}
+
 namespace owl::actors {
 
 struct Contacts;
@@ -26,6 +30,7 @@ struct EngineSettings {
   std::vector<std::string> sync_hosts;                   // Where OADA syncs may push.
   const Reloadable<const auth::Users>* users = nullptr;  // If it is set, a login needs a password.
   const access::RuleFile* rules = nullptr;  // Without it, every user may do everything.
+  cluster::Node* node = nullptr;            // In a cluster. The engine starts and stops it.
 };
 
 // The event loops and the standing actors, running from construction to destruction.

@@ -15,16 +15,16 @@ constexpr std::chrono::milliseconds upkeep_period{250};
 // nothing is published between a watcher's snapshot and its first live event.
 class Publisher final : public Actor<JournalActor> {
  public:
-  Publisher(caf::actor_config& config, Home& home, Runtime& runtime, store::Store& store,
-            search::Indexes& indexes, journal::Journal& journal, EventLoop& writer,
-            const access::RuleFile* rule_file)
+  Publisher(caf::actor_config& config, Home& home, const PublisherParts& parts)
       : Actor(config, home, Kind::journal),
-        store_(store),
-        indexes_(indexes),
-        journal_(journal),
-        writer_(writer),
-        rule_file_(rule_file),
-        router_(runtime, indexes) {}
+        store_(parts.store),
+        indexes_(parts.indexes),
+        journal_(parts.journal),
+        writer_(parts.writer),
+        rule_file_(parts.rules),
+        node_(parts.node),
+        tokens_(parts.tokens),
+        router_(parts.runtime, parts.indexes) {}
 
   behavior_type make_behavior() override {
     return {
@@ -121,8 +121,11 @@ class Publisher final : public Actor<JournalActor> {
     const auto earlier =
         router_.needs_snapshot_before(batch, rules_ != nullptr) ? store_.snapshot() : nullptr;
     indexes_.enter(batch);
-    store_.publish(batch.back()->revision);
+    if (node_ != nullptr && auth::TokenTable::touches_logins(batch))
+      send(tokens_, LoginsChanged{batch});
+    store_.publish(batch.back()->revision, batch.size());
     router_.route(batch, earlier);
+    if (node_ != nullptr) node_->note_published();
   }
 
   void release_settled() {
@@ -159,6 +162,8 @@ class Publisher final : public Actor<JournalActor> {
   journal::Journal& journal_;
   EventLoop& writer_;
   const access::RuleFile* rule_file_;
+  cluster::Node* node_;
+  const TokenActor& tokens_;
   access::RulesRef rules_;  // As subscriptions were last told.
   std::uint64_t rule_loads_ = 0;
   stream::Moment rules_changed_;
@@ -171,10 +176,8 @@ class Publisher final : public Actor<JournalActor> {
 
 }  // namespace
 
-JournalActor spawn_journal_actor(Runtime& runtime, store::Store& store, search::Indexes& indexes,
-                                 journal::Journal& journal, EventLoop& writer,
-                                 const access::RuleFile* rule_file) {
-  return spawn<Publisher>(runtime.home(0), runtime, store, indexes, journal, writer, rule_file);
+JournalActor spawn_journal_actor(const PublisherParts& parts) {
+  return spawn<Publisher>(parts.runtime.home(0), parts);
 }
 
 }  // namespace owl::actors

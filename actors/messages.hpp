@@ -49,10 +49,16 @@ struct CheckToken {
 struct LogOut {
   std::string token;
 };
-using TokenActor = caf::typed_actor<caf::replies_to<LogIn>::with<LoggedIn>,
-                                    caf::replies_to<CheckToken>::with<auth::LeaseRef>,
-                                    caf::replies_to<LogOut>::with<Status>,  //
-                                    caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
+// In a cluster. It is sent before the commits are visible, and so ahead of any check that has
+// waited for them.
+struct LoginsChanged {
+  store::Batch commits;
+};
+using TokenActor =
+    caf::typed_actor<caf::replies_to<LogIn>::with<LoggedIn>,
+                     caf::replies_to<CheckToken>::with<auth::LeaseRef>,
+                     caf::replies_to<LogOut>::with<Status>, caf::reacts_to<LoginsChanged>,
+                     caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
 
 // Asks for the next slice of an unfinished operation.
 struct Resume {
@@ -131,6 +137,7 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Join)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogIn)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogOut)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LoggedIn)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LoginsChanged)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Perform)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Published)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Pull)

@@ -3,6 +3,7 @@
 #include "actors/messages.hpp"
 #include "actors/runtime.hpp"
 #include "auth/token_table.hpp"
+#include "cluster/node.hpp"
 #include "journal/journal.hpp"
 
 // How each kind of actor is started. What is passed by reference must outlive the actor.
@@ -26,10 +27,19 @@ TokenActor spawn_token_actor(Home& home, auth::TokenTable tokens, const JournalA
 ResolverActor spawn_resolver(Home& home, const ops::Context& context, const JournalActor& journal,
                              EventLoop& worker);
 
-// The store's publisher. A journal that blocks is called on `writer`.
-JournalActor spawn_journal_actor(Runtime& runtime, store::Store& store, search::Indexes& indexes,
-                                 journal::Journal& journal, EventLoop& writer,
-                                 const access::RuleFile* rule_file);
+struct PublisherParts {
+  Runtime& runtime;
+  store::Store& store;
+  search::Indexes& indexes;
+  journal::Journal& journal;
+  EventLoop& writer;  // Where a journal that blocks is called.
+  const access::RuleFile* rules;
+  cluster::Node* node;
+  const TokenActor& tokens;  // It is set before the first commit.
+};
+
+// The store's publisher.
+JournalActor spawn_journal_actor(const PublisherParts& parts);
 
 // Serves every view without a window that is anchored at one path.
 SubscriptionActor spawn_subscription(Home& home, const store::Path& anchor);

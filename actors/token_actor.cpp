@@ -21,6 +21,7 @@ class Tokens final : public Actor<TokenActor> {
         [this](LogIn& message) { return log_in(std::move(message.credentials)); },
         [this](const CheckToken& message) { return table_.check(message.token); },
         [this](const LogOut& message) { return log_out(message.token); },
+        [this](const LoginsChanged& changed) { table_.follow(changed.commits); },
         [this](Tick) { expire(); },
         [this](Stop) { quit(); },
     };

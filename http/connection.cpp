@@ -1,9 +1,8 @@
-#include "http/connection.hpp"
-
 #include <array>
 #include <optional>
 
 #include "http/event_backlog.hpp"
+#include "http/freshness.hpp"
 #include "http/peer.hpp"
 #include "http/routes/replies.hpp"
 #include "http/routes/routes.hpp"
@@ -74,31 +73,59 @@ class Connection final : public Peer, private Session::Observer {
   // Calls `next` if the request may go on, and otherwise refuses it.
   void admit(Request& request, void (Connection::*next)()) {
     take_up(request);
-    const std::string_view token = request.bearer_token();
-    if (std::optional<Response> refusal = cors().refusal(request)) {
-      respond(std::move(*refusal));
-    } else if (!routes::needs_token(*route_, request)) {
-      (this->*next)();
-    } else if (token.empty() && settings().anonymous && route_->allows_anonymous) {
-      request.lease = &anonymous_lease();
-      (this->*next)();
-    } else {
-      with_lease(token, [this, next] {
-        request_->lease = lease_.get();
-        if (!lease_) {
-          respond(error_response(invalid_token()));
-        } else if (!lease_->grant().empty() && !route_->takes_scoped_tokens) {
-          respond(error_response({Errc::unauthorized, "A scoped token is for the OADA API only"}));
-        } else {
-          (this->*next)();
-        }
-      });
-    }
+    // The node that took a request from its client has seen to both of these.
+    if (request.is_from_node) return identify(next);
+    if (std::optional<Response> refusal = cors().refusal(request))
+      return respond(std::move(*refusal));
+    if (node() != nullptr && next == &Connection::dispatch) return freshen();
+    identify(next);
   }
 
   void take_up(Request& request) {
     request_ = &request;
+    visit_.reset();
+    if (const auto proof = node() ? request.headers.find(cluster::proof_header) : std::nullopt) {
+      if (auto visit = node()->accept(*proof, request.method, request.target()))
+        visit_ = std::make_unique<cluster::Visit>(std::move(*visit));
+    }
+    request.is_from_node = visit_ != nullptr;
     route_ = &routes::route_of(request);
+  }
+
+  // Waits until this node is as far on as a read demands.
+  void freshen() {
+    const Result<Freshness> wanted = freshness_of(*route_, *request_, node()->revision());
+    if (!wanted) return respond(error_response(wanted.error()));
+    if (!wanted->catches_up && !wanted->revision) return identify(&Connection::dispatch);
+    auto go_on = at_home<Status>([this, insists = wanted->insists](const Status& reached) {
+      if (!reached && insists) return respond(error_response(reached.error()));
+      lease_.reset();  // The wait may have brought its logout.
+      identify(&Connection::dispatch);
+    });
+    if (!wanted->catches_up) return node()->await(*wanted->revision, std::move(go_on));
+    node()->catch_up([node = node(), revision = wanted->revision, go_on](const Status& reached) {
+      if (!reached || !revision) return go_on(reached);
+      node->await(*revision, go_on);
+    });
+  }
+
+  void identify(void (Connection::*next)()) {
+    const std::string_view token = request_->bearer_token();
+    if (!routes::needs_token(*route_, *request_)) return (this->*next)();
+    if (token.empty() && settings().anonymous && route_->allows_anonymous) {
+      request_->lease = &anonymous_lease();
+      return (this->*next)();
+    }
+    with_lease(token, [this, next](const Status& valid) {
+      request_->lease = lease_.get();
+      if (!valid) {
+        respond(error_response(valid.error()));
+      } else if (!lease_->grant().empty() && !route_->takes_scoped_tokens) {
+        respond(error_response({Errc::unauthorized, "A scoped token is for the OADA API only"}));
+      } else {
+        (this->*next)();
+      }
+    });
   }
 
   void accept_body() {
@@ -122,9 +149,20 @@ class Connection final : public Peer, private Session::Observer {
   }
 
   void dispatch() {
+    if (is_for_leader(*route_, *request_)) return ask_leader();
     if (request_->lease != nullptr) request_->permit = &permit_of(request_->lease->user());
     std::visit([this](auto&& plan) { carry_out(std::forward<decltype(plan)>(plan)); },
                routes::plan(*route_, *request_, settings()));
+  }
+
+  void ask_leader() {
+    const bool logs_out = route_ == &routes::auth && request_->lease != nullptr;
+    forward(forwarded(*request_), request_->target(), session_->remote_address(),
+            [this, logs_out](Response response) {
+              if (!logs_out) return respond(std::move(response));
+              // Once the token actor answers, it has heard of the logout.
+              check_token([this, response]() mutable { respond(std::move(response)); });
+            });
   }
 
   // From plan to response.
@@ -132,7 +170,7 @@ class Connection final : public Peer, private Session::Observer {
   void carry_out(Response&& response) { respond(std::move(response)); }
 
   void carry_out(routes::LogIn&& login) {
-    login.credentials.address = session_->remote_address();
+    login.credentials.address = visit_ ? visit_->client_address : session_->remote_address();
     if (login.credentials.address.empty()) {
       close();  // Its failure could be charged to nobody.
       return;
@@ -158,9 +196,11 @@ class Connection final : public Peer, private Session::Observer {
   }
 
   void carry_out(routes::Call&& call) {
-    resolve(
-        actors::Perform{std::move(call.task)},
-        [this, reply = std::move(call.reply)](actors::Answer& answer) { respond(reply(answer)); });
+    resolve(actors::Perform{std::move(call.task)},
+            [this, reply = std::move(call.reply)](actors::Answer& answer) {
+              if (needs_leader(answer, *request_)) return ask_leader();
+              respond(reply(answer));
+            });
   }
 
   void on_long_work() override { session_->watch_for_departure(); }
@@ -170,7 +210,7 @@ class Connection final : public Peer, private Session::Observer {
   }
 
   void carry_out(routes::CheckReadiness /*check*/) {
-    respond(routes::readiness(contacts().storage.health()));
+    respond(routes::readiness(contacts().storage.health(), node()));
   }
 
   void carry_out(stream::Request&& wanted) {
@@ -224,8 +264,14 @@ class Connection final : public Peer, private Session::Observer {
                  {{"method", request.method}, {"path", request.path}, {"status", response.status}});
     }
     home().count_response(response.status);
+    // Nobody can tell a lost quorum from a lost reply, so both say when to come back.
+    if (node() != nullptr && response.status == 503) response.ask_for_retry();
     const bool head_only = request.method == "HEAD";
-    cors().add_headers(request, response);
+    if (visit_) {
+      response.headers.add(cluster::proof_header, visit_->proof_of_reply(node()->revision()));
+    } else {
+      cors().add_headers(request, response);
+    }
     session_->respond(std::move(response));
     if (is_whole) return;
     if (head_only) {
@@ -326,8 +372,9 @@ class Connection final : public Peer, private Session::Observer {
 
   std::unique_ptr<Session> session_;
   const routes::Route* route_ = nullptr;
-  Request* request_ = nullptr;  // While it is unanswered.
-  SourceRef source_;            // What remains of a long response, or of a stream's opening.
+  Request* request_ = nullptr;             // While it is unanswered.
+  std::unique_ptr<cluster::Visit> visit_;  // If that request is another node's.
+  SourceRef source_;  // What remains of a long response, or of a stream's opening.
   bool pulling_ = false;
   access::Permit permit_;
   std::uint64_t rule_loads_ = 0;  // When that was made.
@@ -338,38 +385,6 @@ class Connection final : public Peer, private Session::Observer {
 
 void spawn_connection(Connections& owner, const MakeSession& make_session) {
   Peer::spawn_in<Connection>(owner).start(make_session);
-}
-
-actors::EventLoop& Connections::loop() const {
-  return contacts_.home.loop();
-}
-
-void Connections::add(std::shared_ptr<Socket> socket) {
-  if (settings_.tls != nullptr) socket = settings_.tls->get()->secure(std::move(socket));
-  if (!socket) return;
-  spawn_connection(*this, [&](Session::Observer& observer) {
-    return make_http1_session(std::move(socket), observer, clock_, settings_.max_body_bytes);
-  });
-}
-
-void Connections::remove(Peer* peer) {
-  open_.erase(peer);
-  if (open_.empty() && on_empty_) on_empty_();
-}
-
-void Connections::check_times() {
-  const Clock::Instant now = clock_.instant();
-  for (Peer* peer : open_) peer->check_time(now);
-}
-
-void Connections::wind_down(std::function<void()> done) {
-  on_empty_ = std::move(done);
-  if (open_.empty()) on_empty_();
-  for (Peer* peer : open_) peer->wind_down();
-}
-
-void Connections::close_all() {
-  for (Peer* peer : open_) peer->close();
 }
 
 }  // namespace owl::http

@@ -7,6 +7,7 @@
 #include "base/text.hpp"
 #include "http/request_parser.hpp"
 #include "json/parse.hpp"
+#include "json/pointer.hpp"
 #include "json/print.hpp"
 
 namespace owl::http {
@@ -98,8 +99,10 @@ std::string reply_message(std::string_view id, const Response& response, bool wi
                   response.status, reason_of(response.status), json::print(std::move(headers)));
   if (response.is_error()) {
     // The client takes an error's text from the top of the message.
-    const json::Value error = *json::parse(response.body);
-    message += R"(,"message":)" + json::print(*error.as<json::Object>()->find("message"));
+    const Result<json::Value> error = json::parse(response.body);
+    const json::Value* text = error ? json::find_child(*error, "message") : nullptr;
+    message +=
+        R"(,"message":)" + (text ? json::print(*text) : json::quoted(reason_of(response.status)));
   }
   if (with_data && !response.body.empty()) message.append(R"(,"data":)").append(response.body);
   return message += '}';

@@ -94,15 +94,36 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
       answer(error_response(404,
                             "A path starts with /resources, /bookmarks, /users, /groups or "
                             "/authorizations"));
+    } else if (node() != nullptr && message_.kind == OadaMessage::Kind::watch) {
+      // It may resume from a rev that another node gave it. Without a quorum it goes on all the
+      // same.
+      node()->catch_up(at_home<Status>([this](const Status& /*caught_up*/) { identify(); }));
     } else {
-      with_lease(message_.request.bearer_token(), [this] { carry_out(); });
+      identify();
     }
+  }
+
+  void identify() {
+    with_lease(message_.request.bearer_token(), [this](const Status& valid) {
+      if (!valid) return answer(error_response(valid.error()));
+      if (is_for_leader(routes::oada_resources, message_.request)) return ask_leader();
+      carry_out();
+    });
+  }
+
+  void ask_leader() {
+    net::Request request = forwarded(message_.request);
+    std::erase_if(request.headers, [](const net::Header& each) {
+      return equals_ignoring_case(each.name, "Accept-Encoding");
+    });
+    request.headers.push_back({std::string(socket_header), "yes"});
+    forward(std::move(request), message_.request.target(), "-",
+            [this](Response response) { conclude(std::move(response)); });
   }
 
   void carry_out() {
     message_.request.lease = lease_.get();
-    routes::Plan plan = lease_ ? routes::plan(routes::oada_resources, message_.request, settings_)
-                               : error_response(invalid_token());
+    routes::Plan plan = routes::plan(routes::oada_resources, message_.request, settings_);
     auto* call = std::get_if<routes::Call>(&plan);
     if (call == nullptr) {
       answer(std::get<Response>(std::move(plan)));
@@ -110,6 +131,7 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
     }
     resolve(actors::Perform{std::move(call->task)},
             [this, reply = std::move(call->reply)](actors::Answer& outcome) {
+              if (needs_leader(outcome, message_.request)) return ask_leader();
               conclude(reply(outcome));
             });
   }
@@ -125,7 +147,7 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
   }
 
   void tell(std::string_view id, Response response, bool with_data) {
-    routes::oada_resources.finish({}, response);
+    routes::finish(routes::oada_resources, {}, response);
     socket_->send(reply_message(id, response, with_data || response.is_error()));
   }
 

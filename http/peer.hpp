@@ -2,12 +2,19 @@
 
 #include "actors/actor.hpp"
 #include "actors/contacts.hpp"
-#include "http/connection.hpp"
+#include "cluster/node.hpp"
+#include "http/connections.hpp"
+#include "http/forwarding.hpp"
+#include "http/routes/routes.hpp"
 #include "http/session.hpp"
 
 namespace owl::http {
 
 using PeerHandle = actors::Watcher::extend<caf::reacts_to<actors::Stop>>;
+
+inline Error invalid_token() {
+  return {Errc::unauthorized, "Missing or invalid bearer token"};
+}
 
 // The actor of one socket. Its socket's callbacks run on its home loop, and so never during one of
 // its handlers.
@@ -85,22 +92,66 @@ class Peer : public actors::Actor<PeerHandle> {
   }
   virtual void on_long_work() {}
 
-  // Calls `then` once `lease_` is the token's, or null if that is not valid.
+  // Calls `then` once `lease_` is the token's. If that is null instead, `then` is told why.
   template <class Then>
   void with_lease(std::string_view token, Then then) {
     if (token == token_ && is_valid(lease_)) {
-      then();
+      then(Status());
       return;
     }
-    ask<auth::LeaseRef>(
-        contacts().tokens, actors::CheckToken{std::string(token)},
-        [this, presented = std::string(token), then](auth::LeaseRef& lease) mutable {
-          token_ = std::move(presented);
-          lease_ = std::move(lease);
-          then();
-        });
+    token_ = token;
+    check_token([this, then]() mutable {
+      if (lease_ || node() == nullptr || token_.empty())
+        return then(lease_ ? Status() : invalid_token());
+      // The login may be one that this node has yet to hear of.
+      node()->catch_up(at_home<Status>([this, then](const Status& caught_up) mutable {
+        if (!caught_up) return then(caught_up);
+        check_token([this, then]() mutable { then(lease_ ? Status() : invalid_token()); });
+      }));
+    });
   }
 
+  template <class Then>
+  void check_token(Then then) {
+    ask<auth::LeaseRef>(contacts().tokens, actors::CheckToken{token_},
+                        [this, then = std::move(then)](auth::LeaseRef& lease) mutable {
+                          lease_ = std::move(lease);
+                          then();
+                        });
+  }
+
+  // A callback for any thread, which goes on at home unless the socket has closed meanwhile.
+  template <class Value>
+  std::function<void(Value)> at_home(std::function<void(Value)> then) {
+    return [this, alive = self_, then = std::move(then)](Value value) {
+      home().loop().post([this, alive, then, value = std::move(value)]() mutable {
+        if (!closed_) then(std::move(value));
+      });
+    };
+  }
+
+  bool is_for_leader(const routes::Route& route, const Request& request) const {
+    return node() != nullptr && !node()->leads() && !request.is_from_node &&
+           route.writes != nullptr && request.method != "OPTIONS" && request.query.status() &&
+           route.writes(request);
+  }
+
+  // Even a read may have to write, as a user's first under OADA does.
+  static bool needs_leader(const actors::Answer& answer, const Request& request) {
+    return !answer && answer.error().code == Errc::not_leader && request.is_get_or_head() &&
+           !request.is_from_node;
+  }
+
+  // Passes on the leader's response, once this node shows what the request did.
+  void forward(net::Request request, std::string_view target, std::string client_address,
+               std::function<void(Response)> then) {
+    node()->forward(std::move(request), target, std::move(client_address),
+                    at_home<Result<net::Reply>>([then = std::move(then)](Result<net::Reply> reply) {
+                      then(relayed(std::move(reply)));
+                    }));
+  }
+
+  cluster::Node* node() const { return settings().node; }
   bool is_valid(const auth::LeaseRef& lease) const {
     return lease && lease->is_valid(clock().now());
   }
@@ -120,10 +171,6 @@ class Peer : public actors::Actor<PeerHandle> {
   Connections& owner_;
   bool closed_ = false;
 };
-
-inline Error invalid_token() {
-  return {Errc::unauthorized, "Missing or invalid bearer token"};
-}
 
 using MakeSession = std::function<std::unique_ptr<Session>(Session::Observer&)>;
 // Spawns the actor that serves a session's requests.

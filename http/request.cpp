@@ -35,6 +35,13 @@ void Request::set_target(std::string_view target) {
   if (!target.empty()) query = Query(target);
 }
 
+std::string Request::target() const {
+  std::string text;
+  for (const char c : path)
+    text += c > ' ' && c <= '~' && c != '#' ? std::string(1, c) : percent_encode({&c, 1});
+  return text + query.to_string();
+}
+
 std::string_view Request::bearer_token() const {
   if (std::optional<std::string_view> credentials = headers.find("Authorization")) {
     const bool is_bearer = equals_ignoring_case(take_until(*credentials, ' '), "Bearer");

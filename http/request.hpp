@@ -23,9 +23,12 @@ struct Request {
   std::string body;
   const auth::Lease* lease = nullptr;  // The caller, once a route that needs one has admitted it.
   const access::Permit* permit = nullptr;  // The same caller's.
+  bool is_from_node = false;  // Whether another node of the cluster has proved that it sent it.
 
   // Splits a request line's target into `path` and `query`.
   void set_target(std::string_view target);
+  // The inverse, with nothing in it that a URL cannot hold.
+  std::string target() const;
 
   bool is_get_or_head() const { return method == "GET" || method == "HEAD"; }
   bool is_subscription() const { return is_get_or_head() && query.get("mode") == "subscribe"; }

@@ -31,6 +31,7 @@ int status_of(Errc code) {
       return 422;
     case Errc::outcome_unknown:
     case Errc::unavailable:
+    case Errc::not_leader:
       return 503;
     case Errc::storage_refused:
       return 507;
@@ -43,6 +44,10 @@ int status_of(Errc code) {
 void Response::fill_with(Response content) {
   headers.add_all(content.headers);
   body = std::move(content.body);
+}
+
+void Response::ask_for_retry() {
+  if (!headers.find("Retry-After")) headers.add("Retry-After", "1");
 }
 
 Response content_response(std::string_view media_type, std::string first, SourceRef rest) {
@@ -75,7 +80,7 @@ Response error_response(int status, std::string_view message) {
 Response error_response(const Error& error) {
   Response response = error_response(status_of(error.code), error.message);
   if (error.code == Errc::unauthorized) response.headers.add("WWW-Authenticate", "Bearer");
-  if (error.code == Errc::unavailable) response.headers.add("Retry-After", "1");
+  if (response.status == 503 && error.code != Errc::outcome_unknown) response.ask_for_retry();
   return response;
 }
 

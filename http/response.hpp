@@ -23,11 +23,13 @@ struct Response {
   std::string body;
   Length length = Length::whole;
   SourceRef rest;  // What follows `body`: up to the end, or up to the live part of an endless one.
+  bool is_finished = false;  // Whether another node's route has had the last word on it.
 
   // Until its route has given it that API's shape, the body of an error is its cause in plain text.
   bool is_error() const { return status >= 400; }
   // Takes the body of another response, and the headers that describe it.
   void fill_with(Response content);
+  void ask_for_retry();
 };
 
 // A 200. `rest` may be null.

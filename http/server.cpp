@@ -3,7 +3,7 @@
 #include <chrono>
 #include <future>
 
-#include "http/connection.hpp"
+#include "http/connections.hpp"
 #include "http/listener.hpp"
 
 namespace owl::http {

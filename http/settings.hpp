@@ -10,6 +10,10 @@
 #include "http/tls.hpp"
 #include "oada/ids.hpp"
 
+namespace owl::cluster {
+class Node;
+}
+
 namespace owl::http {
 
 struct Settings {
@@ -24,6 +28,7 @@ struct Settings {
   oada::Revs oada_revs = oada::Revs::string;
   std::vector<std::string> sync_hosts;  // Each is `host:port`, in lower case.
   const actors::Metrics* metrics = nullptr;
+  cluster::Node* node = nullptr;  // Null unless the server is in a cluster.
 };
 
 }  // namespace owl::http

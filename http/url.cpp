@@ -42,4 +42,11 @@ std::vector<std::string_view> Query::get_all(std::string_view name) const {
   return values;
 }
 
+std::string Query::to_string() const {
+  std::string text;
+  for (const auto& [name, value] : parameters_)
+    text += (text.empty() ? '?' : '&') + percent_encode(name) + '=' + percent_encode(value);
+  return text;
+}
+
 }  // namespace owl::http

@@ -23,6 +23,8 @@ class Query {
   // The first value under a name. An absent parameter and an empty one are alike.
   std::string_view get(std::string_view name) const;
   std::vector<std::string_view> get_all(std::string_view name) const;
+  // From the `?` on, or empty. Queries that read the same have the same text.
+  std::string to_string() const;
 
  private:
   std::vector<std::pair<std::string, std::string>> parameters_;

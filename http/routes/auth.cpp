@@ -43,6 +43,7 @@ const Route auth{
     .needs_token = [](const Request& request) { return request.method == "DELETE"; },
     .methods = [](const Request&) -> Result<std::string_view> { return "POST, DELETE, OPTIONS"; },
     .plan = plan_auth,
+    .writes = unless_read,
 };
 
 Response logged_in(const Result<std::string>& token, std::chrono::seconds wait) {

@@ -139,6 +139,10 @@ const Route version_history{
     .methods = methods_of_call,
     .plan = plan_call,
     .finish = finish_call,
+    .writes =
+        [](const Request& request) {
+          return unless_read(request) && !is_under(request.path, "/crud/query");
+        },
     .gzip_from = 129,
     .allows_anonymous = true,
 };

@@ -1,3 +1,4 @@
+#include "cluster/node.hpp"
 #include "http/routes/routes.hpp"
 
 namespace owl::http::routes {
@@ -15,9 +16,13 @@ const Route health{
     },
 };
 
-Response readiness(const Status& storage) {
-  if (storage) return json_response(200, R"({"status":"ok"})");
-  return error_response({Errc::unavailable, storage.error().message});
+Response readiness(const Status& storage, const cluster::Node* node) {
+  if (!storage) return error_response({Errc::unavailable, storage.error().message});
+  if (node == nullptr) return json_response(200, R"({"status":"ok"})");
+  const Result<cluster::Role> role = node->role();
+  if (!role) return error_response({Errc::unavailable, role.error().message});
+  return json_response(
+      200, *role == cluster::Role::leader ? R"({"role":"leader"})" : R"({"role":"follower"})");
 }
 
 }  // namespace owl::http::routes

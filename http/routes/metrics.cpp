@@ -10,16 +10,11 @@ Plan plan_metrics(Request& request, const Settings& settings) {
   const Status allowed = request.permit->require(access::Right::admin, store::Path(), nullptr);
   if (!allowed) return error_response(allowed.error());
   // Ranking the watched paths is too long for an event loop.
-  const auto task = [&settings](const ops::Context& context,
-                                ops::Patience patience) -> std::optional<ops::Provisional> {
-    if (patience == ops::Patience::none) return std::nullopt;
-    return ops::Provisional{
-        ops::Outcome{.content = actors::prometheus_text(*settings.metrics, context.store)}};
-  };
-  return Call{task, [](Result<ops::Outcome>& outcome) {
-                return content_response("text/plain; version=0.0.4; charset=utf-8",
-                                        std::move(outcome->content), nullptr);
-              }};
+  return call_on_worker(
+      [&settings](const ops::Context& context) {
+        return ops::Outcome{.content = actors::prometheus_text(*settings.metrics, context.store)};
+      },
+      "text/plain; version=0.0.4; charset=utf-8");
 }
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
+#include "http/forwarding.hpp"
 #include "http/request_parser.hpp"
 #include "http/routes/replies.hpp"
 #include "http/routes/routes.hpp"
@@ -96,6 +97,7 @@ Result<oada::Request> read_oada_request(Request& request, const Settings& settin
                      .if_none_match = header("If-None-Match"),
                      .ensure_link = header("X-OADA-Ensure-Link"),
                      .revs = settings.oada_revs};
+  if (request.is_from_node && request.headers.find(socket_header)) call.revs = oada::Revs::integer;
   if (call.method != oada::Method::get) {
     Result<json::Body> body = request.take_body();
     if (!body) return body.error();
@@ -138,8 +140,9 @@ Plan plan_oada(Request& request, const Settings& settings) {
   Result<oada::Request> call = read_oada_request(request, settings);
   if (!call) return error_response(call.error());
   const auto reply = std::make_shared<oada::Reply>();
+  const oada::Revs revs = call->revs;
   return Call{oada::task_for(std::move(*call), reply),
-              [reply, revs = settings.oada_revs](Result<ops::Outcome>& outcome) {
+              [reply, revs](Result<ops::Outcome>& outcome) {
                 return oada_response(*reply, revs, outcome);
               }};
 }
@@ -187,6 +190,7 @@ const Route oada_resources{
     .methods = oada_methods,
     .plan = plan_oada,
     .finish = finish_oada,
+    .writes = unless_read,
     .takes_scoped_tokens = true,
 };
 

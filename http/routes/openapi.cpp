@@ -25,15 +25,12 @@ std::string describe_api(const schema::Schema& schema, bool needs_passwords) {
 }
 
 Plan plan_description(Request& /*request*/, const Settings& settings) {
-  const auto task = [&settings](const ops::Context& context,
-                                ops::Patience patience) -> std::optional<ops::Provisional> {
-    if (patience == ops::Patience::none) return std::nullopt;
-    return ops::Provisional{ops::Outcome{
-        .content = describe_api(context.requirements.schema, settings.needs_passwords)}};
-  };
-  return Call{task, [](Result<ops::Outcome>& outcome) {
-                return json_response(200, std::move(outcome->content));
-              }};
+  return call_on_worker(
+      [&settings](const ops::Context& context) {
+        return ops::Outcome{
+            .content = describe_api(context.requirements.schema, settings.needs_passwords)};
+      },
+      "application/json");
 }
 
 }  // namespace

@@ -178,6 +178,7 @@ const Route resources{
     .needs_token = always,
     .methods = methods_of,
     .plan = plan_resource,
+    .writes = unless_read,
     .gzip_from = 1 << 10,
 };
 

@@ -33,9 +33,23 @@ bool is_under(std::string_view path, std::string_view prefix) {
   return path.starts_with(prefix) && (path.size() == prefix.size() || path[prefix.size()] == '/');
 }
 
+Call call_on_worker(std::function<Result<ops::Outcome>(const ops::Context&)> work,
+                    std::string_view media_type) {
+  return {[work = std::move(work)](const ops::Context& context, ops::Patience patience) {
+            return patience == ops::Patience::none ? std::optional<ops::Provisional>()
+                                                   : ops::Provisional{work(context)};
+          },
+          [media_type](Result<ops::Outcome>& outcome) {
+            if (!outcome) return error_response(outcome.error());
+            return content_response(media_type, std::move(outcome->content),
+                                    std::move(outcome->rest));
+          }};
+}
+
 const Route& route_of(const Request& request) {
-  for (const Route* route : {&resources, &oada_upgrade, &oada_resources, &auth, &health,
-                             &version_history, &oada_discovery, &metrics, &console, &openapi}) {
+  for (const Route* route :
+       {&resources, &oada_upgrade, &oada_resources, &auth, &health, &version_history,
+        &oada_discovery, &metrics, &console, &openapi, &catching_up}) {
     if (route->matches(request)) return *route;
   }
   return unknown_route;
@@ -67,6 +81,7 @@ Plan plan(const Route& route, Request& request, const Settings& settings) {
 }
 
 void finish(const Route& route, const Request& request, Response& response) {
+  if (response.is_finished) return;
   if (route.finish != nullptr) {
     route.finish(request, response);
   } else if (response.is_error()) {

@@ -44,12 +44,15 @@ struct Route {
   Plan (*plan)(Request& request, const Settings& settings);
   // The last word on every response, whoever made it. If it is null, an error is a JSON string.
   void (*finish)(const Request& request, Response& response) = nullptr;
+  // Whether it is for the leader of a cluster. If it is null, the route is about this node alone.
+  bool (*writes)(const Request& request) = nullptr;
   std::size_t gzip_from = std::numeric_limits<std::size_t>::max();  // Bytes of body.
   bool allows_anonymous = false;
   bool takes_scoped_tokens = false;
 };
 
 extern const Route auth;
+extern const Route catching_up;
 extern const Route console;
 extern const Route health;
 extern const Route metrics;
@@ -70,6 +73,13 @@ inline bool never(const Request& /*request*/) {
 inline Result<std::string_view> read_only(const Request& /*request*/) {
   return "GET, HEAD, OPTIONS";
 }
+inline bool unless_read(const Request& request) {
+  return !request.is_get_or_head();
+}
+
+// The plan of answering with what `work` reads, off the event loops.
+Call call_on_worker(std::function<Result<ops::Outcome>(const ops::Context&)> work,
+                    std::string_view media_type);
 
 // Whether a path is this one, or goes on from it with a slash.
 bool is_under(std::string_view path, std::string_view prefix);
@@ -86,6 +96,7 @@ void finish(const Route& route, const Request& request, Response& response);
 // `wait` is not zero if the caller has failed too often.
 Response logged_in(const Result<std::string>& token, std::chrono::seconds wait);
 Response logged_out(const Status& status);
-Response readiness(const Status& storage);
+// `node` is null outside a cluster.
+Response readiness(const Status& storage, const cluster::Node* node = nullptr);
 
 }  // namespace owl::http::routes

@@ -1,5 +1,6 @@
 #include "auth/token_table.hpp"
 
+#include <algorithm>
 #include <array>
 #include <vector>
 
@@ -62,7 +63,40 @@ LeaseRef TokenTable::check(std::string_view token) const {
 }
 
 store::Receipt TokenTable::log_out(std::string_view token) {
-  return erase_logins(std::array{hash_of(token)});
+  const std::string hash = hash_of(token);
+  const auto lease = leases_.find(hash);
+  const bool is_fixed = lease != leases_.end() && lease->second->expires_at() == Lease::never;
+  if (!is_fixed || !store_.is_replicated()) return erase_logins(std::array{hash});
+  // The other nodes hear of it as of a login that has expired.
+  return store_.write([&](store::Draft& draft) {
+    draft.mark_essential();
+    if (!draft.read(logins())) draft.create(logins(), {}, {});
+    draft.put(logins().child(hash), draft.read(logins().child(hash)).get(), "0", {});
+    return Status{};
+  });
+}
+
+bool TokenTable::touches_logins(const store::Batch& batch) {
+  return std::ranges::any_of(batch, [](const store::CommitRef& commit) {
+    return !commit->changes.empty() && logins().contains(commit->changes.front().path);
+  });
+}
+
+void TokenTable::follow(const store::Batch& batch) {
+  for (const store::CommitRef& commit : batch) {
+    for (const store::Change& change : commit->changes) {
+      if (!logins().is_parent_of(change.path)) continue;
+      const std::string hash(change.path.name());
+      const Timestamp expires_at = parse_decimal<Timestamp>(change.version->text()).value_or(0);
+      const auto known = leases_.find(hash);
+      if (expires_at != 0) {
+        if (known == leases_.end()) add(hash, change.version->meta().created_by, expires_at);
+      } else if (known != leases_.end() && (change.action != store::Action::erase ||
+                                            known->second->expires_at() != Lease::never)) {
+        leases_.extract(known).mapped()->revoke();
+      }
+    }
+  }
 }
 
 void TokenTable::revoke(std::string_view token) {

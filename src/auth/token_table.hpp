@@ -34,6 +34,9 @@ class TokenTable {
   // Erases the login. The token holds until `revoke`, which follows once the receipt is good.
   store::Receipt log_out(std::string_view token);
   void revoke(std::string_view token);
+  // In a cluster: takes up the logins and logouts of other nodes.
+  static bool touches_logins(const store::Batch& batch);
+  void follow(const store::Batch& batch);
   // Forgets some of the logins that have expired.
   store::Receipt expire();
 

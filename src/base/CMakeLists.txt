@@ -1,5 +1,5 @@
 owl_library(base
-  SOURCES clock.cpp memory.cpp percent.cpp random.cpp
+  SOURCES base64.cpp clock.cpp memory.cpp percent.cpp random.cpp
   PUBLIC Boost::headers fmt::fmt
   PRIVATE PkgConfig::sodium)
 

@@ -23,6 +23,7 @@ enum class Errc : std::uint8_t {
   storage_refused,      // The write was not stored, and left no trace.
   outcome_unknown,      // The write may or may not have been stored.
   unavailable,          // The server cannot answer now; nothing was changed.
+  not_leader,           // As `unavailable`, but the leader of the cluster could answer.
 };
 
 // The message names the cause, in words that a user can act on.

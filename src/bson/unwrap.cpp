@@ -6,9 +6,9 @@
 
 #include <fmt/core.h>
 
+#include "base/base64.hpp"
 #include "base/decimal.hpp"
 #include "base/text.hpp"
-#include "bson/base64.hpp"
 #include "bson/bson.hpp"
 #include "bson/date.hpp"
 #include "bson/wrapper.hpp"

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "bson/base64.hpp"
+#include "base/base64.hpp"
 #include "bson/bson.hpp"
 #include "bson/date.hpp"
 #include "bson/number.hpp"

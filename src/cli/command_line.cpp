@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <fstream>
 #include <map>
 #include <vector>
 
@@ -123,6 +124,22 @@ void declare_subcommands(CLI::App& app, Options& options) {
       ->required();
 }
 
+Status check_cluster(const Options& options) {
+  if (options.etcd.empty() != options.advertise.empty() ||
+      (!options.etcd.empty() && options.data.empty())) {
+    return invalid("A node of a cluster needs all of --etcd URL, --advertise URL and --data DIR");
+  }
+  if (options.etcd_cert.empty() != options.etcd_key.empty())
+    return invalid("A client certificate needs both --etcd-cert FILE and --etcd-key FILE");
+  if (!options.etcd.empty() && options.advertise.starts_with("https") == options.tls_cert.empty())
+    return invalid("--advertise must start with https if there is a --tls-cert, and only then");
+  for (const std::filesystem::path& file : {options.etcd_ca, options.etcd_cert, options.etcd_key}) {
+    if (!file.empty() && !std::ifstream(file))
+      return invalid(fmt::format("{} cannot be read", file.string()));
+  }
+  return {};
+}
+
 Status check_required(const Options& options) {
   if (options.command == Command::add_user) {
     return options.users.empty() ? invalid("No user file: name one with --users FILE") : Status{};
@@ -140,7 +157,7 @@ Status check_required(const Options& options) {
   if (options.data.empty() && options.keep_history) {
     return Error{Errc::invalid, "--keep-history needs --data DIR"};
   }
-  return {};
+  return serving ? check_cluster(options) : Status();
 }
 
 Result<Options> resolve(Options options, Settings given, std::string config_file) {

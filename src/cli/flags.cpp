@@ -76,6 +76,27 @@ Status add_sync_host(Options& options, const Value& value) {
   return {};
 }
 
+// A scheme and an authority.
+Result<std::string> server_url(std::string_view text) {
+  std::string url = to_lower(trim_blanks(text));
+  if (url.ends_with('/')) url.pop_back();
+  const std::size_t start = url.starts_with("https://") ? 8 : 7;
+  if ((start == 7 && !url.starts_with("http://")) || url.size() == start ||
+      url.find_first_of("/?#@ ", start) != std::string::npos) {
+    return invalid("a URL without a path, such as http://10.0.0.1:2379");
+  }
+  return url;
+}
+
+Status add_etcd_members(Options& options, const Value& value) {
+  std::string_view list = value.text;
+  do {
+    if (Status read = assign(options.etcd.emplace_back(), server_url(take_until(list, ','))); !read)
+      return read;
+  } while (!list.empty());
+  return {};
+}
+
 constexpr Flag flags[] = {
     {.name = "port",
      .short_name = "p",
@@ -192,6 +213,33 @@ constexpr Flag flags[] = {
      .default_value = "1h",
      .apply = [](Options& o,
                  const Value& v) { return assign(o.token_ttl, parse_duration(v.text)); }},
+
+    {.name = "etcd",
+     .group = "Cluster",
+     .value_name = "URL,...",
+     .help = "Join the cluster that these etcd members hold; needs --advertise and --data",
+     .repeatable = true,
+     .apply = add_etcd_members},
+    {.name = "advertise",
+     .group = "Cluster",
+     .value_name = "URL",
+     .help = "Where the other nodes reach this one",
+     .apply = [](Options& o, const Value& v) { return assign(o.advertise, server_url(v.text)); }},
+    {.name = "etcd-ca",
+     .group = "Cluster",
+     .value_name = "FILE",
+     .help = "The authority of etcd's certificates, in PEM; trusted for the nodes' too",
+     .apply = [](Options& o, const Value& v) { return assign(o.etcd_ca, path_of(v)); }},
+    {.name = "etcd-cert",
+     .group = "Cluster",
+     .value_name = "FILE",
+     .help = "A client certificate for etcd, in PEM",
+     .apply = [](Options& o, const Value& v) { return assign(o.etcd_cert, path_of(v)); }},
+    {.name = "etcd-key",
+     .group = "Cluster",
+     .value_name = "FILE",
+     .help = "That certificate's key, in PEM",
+     .apply = [](Options& o, const Value& v) { return assign(o.etcd_key, path_of(v)); }},
 
     {.name = "oada-revs",
      .group = "OADA",

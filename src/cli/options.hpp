@@ -35,6 +35,11 @@ struct Options {
   bool anonymous = false;
   bool integer_revs = false;
   std::vector<std::string> sync_hosts;
+  std::vector<std::string> etcd;
+  std::string advertise;
+  std::filesystem::path etcd_ca;
+  std::filesystem::path etcd_cert;
+  std::filesystem::path etcd_key;
   std::size_t threads = 0;  // 0 if no number was asked for.
   std::size_t max_body = 0;
   std::optional<std::size_t> max_memory;

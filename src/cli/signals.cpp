@@ -18,16 +18,21 @@ namespace {
 std::array<int, 2> signal_pipe;
 
 void forward(int number) {
-  const int saved = errno;
   Signal signal = number == SIGUSR1 ? Signal::report : Signal::stop;
   if (number == SIGHUP) signal = Signal::reload;
-  [[maybe_unused]] const ssize_t written = write(signal_pipe[1], &signal, sizeof signal);
-  errno = saved;
+  raise(signal);
 }
 
 }  // namespace
 
+void raise(Signal signal) {
+  const int saved = errno;
+  [[maybe_unused]] const ssize_t written = write(signal_pipe[1], &signal, sizeof signal);
+  errno = saved;
+}
+
 void catch_signals() {
+  if (signal_pipe[1] != 0) return;
   if (pipe2(signal_pipe.data(), O_CLOEXEC | O_NONBLOCK) != 0) {
     throw std::system_error(errno, std::generic_category(), "Cannot make a pipe for signals");
   }

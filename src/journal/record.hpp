@@ -27,6 +27,7 @@ class RecordReader {
   explicit RecordReader(std::string_view bytes) : rest_(bytes) {}
 
   bool at_end() const { return rest_.empty(); }
+  std::string_view rest() const { return rest_; }
   bool damaged() const { return damaged_; }
 
   std::uint64_t number();

@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "bson/base64.hpp"
+#include "base/base64.hpp"
 #include "json/print.hpp"
 #include "oada/guards.hpp"
 #include "oada/reader.hpp"
@@ -243,7 +243,7 @@ Status Editor::put_bytes(const Head& head, std::string_view bytes) {
   resource.head.state = State::binary;
   resource.head.media_type = settings_.media_type;
   add_entry(resource, "merge", json::Object());
-  save_text(resource, Part::body, '"' + bson::to_base64(bytes) + '"');
+  save_text(resource, Part::body, '"' + to_base64(bytes) + '"');
   return {};
 }
 

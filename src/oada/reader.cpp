@@ -1,6 +1,6 @@
 #include "oada/reader.hpp"
 
-#include "bson/base64.hpp"
+#include "base/base64.hpp"
 #include "bson/date.hpp"
 #include "json/parse.hpp"
 #include "json/pointer.hpp"
@@ -96,7 +96,7 @@ std::string Reader::bytes(const Head& head) {
   const store::VersionRef row = rows_.find(Table::bodies, row_of(head.id, Part::body));
   if (!row || !row->text().starts_with('"')) return {};
   rows_.spend(row->text().size() / scanning_speedup);
-  return bson::from_base64(row->text().substr(1, row->text().size() - 2)).value_or("");
+  return from_base64(row->text().substr(1, row->text().size() - 2)).value_or("");
 }
 
 json::Value Reader::link_to(const Head& head) const {

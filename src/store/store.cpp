@@ -23,9 +23,14 @@ std::size_t retained_by(const Sequenced& commit) {
 
 }  // namespace
 
+Error not_leading() {
+  return {Errc::not_leader, "The write was not stored, because this node is not the leader"};
+}
+
 std::optional<Error> Receipt::storage_error() const {
   if (awaits == nullptr || *awaits->fate) return std::nullopt;
   if (committed) return awaits->fate->error();
+  if (awaits->changes.empty()) return not_leading();
   return Error{Errc::storage_refused, std::string(earlier_write_failed)};
 }
 
@@ -104,9 +109,11 @@ Receipt Store::write(const Prepare& prepare) {
 }
 
 Receipt Store::sequence(Draft& draft, Status prepared) {
+  if (!takes_writes()) return {not_leading()};
   std::vector<Change> changes = draft.take_changes();
   if (prepared && !draft.is_essential()) prepared = check_room_for(changes);
   if (!prepared || changes.empty()) {
+    if (is_replicated_) return probe(std::move(prepared));
     if (pending_.empty()) return {std::move(prepared), window_.visible(), nullptr};
     return {std::move(prepared), pending_.back()->revision, pending_.back()};
   }
@@ -129,6 +136,50 @@ Receipt Store::sequence(Draft& draft, Status prepared) {
   return {Status{}, last_revision_, std::move(commit), true};
 }
 
+Receipt Store::probe(Status prepared) {
+  auto empty = std::make_shared<Sequenced>();
+  empty->revision = pending_.empty() ? window_.visible() : pending_.back()->revision;
+  empty->time = last_time_;
+  pending_.push_back(empty);
+  return {std::move(prepared), empty->revision, std::move(empty)};
+}
+
+// Under the lock, so that `last_pending` then covers every write of the term.
+void Store::step_down() {
+  const std::scoped_lock lock(sequencer_);
+  term_ = 0;
+}
+
+Receipt Store::adopt(const Batch& commits) {
+  const std::scoped_lock lock(sequencer_);
+  last_revision_ = window_.visible();
+  Receipt receipt;
+  for (const CommitRef& original : commits) {
+    if (original->revision <= last_revision_) continue;
+    auto commit = std::make_shared<Sequenced>(Sequenced{*original});
+    for (Change& change : commit->changes) {
+      const std::optional<Tree::Link> link = tree_.restore(change);
+      if (!link) {
+        return {invalid(fmt::format("Revision {} of the cluster does not fit this node's data",
+                                    commit->revision))};
+      }
+      change.previous = commit->links.emplace_back(*link).replaced;
+    }
+    last_revision_ = commit->revision;
+    last_time_ = std::max(last_time_, commit->time);
+    pending_bytes_ += commit->weight();
+    pending_.push_back(commit);
+    receipt = {Status{}, last_revision_, std::move(commit), true};
+  }
+  ++generation_;
+  return receipt;
+}
+
+Receipt Store::last_pending() const {
+  const std::scoped_lock lock(sequencer_);
+  return {.awaits = pending_.empty() ? nullptr : pending_.back()};
+}
+
 Status Store::check_room_for(const std::vector<Change>& changes) const {
   if (!limits_.data_bytes) return {};
   const std::ptrdiff_t growth = tree_.growth_by(changes);
@@ -149,9 +200,9 @@ Batch Store::pending() const {
   return {pending_.begin(), pending_.end()};
 }
 
-void Store::publish(Revision through) {
+void Store::publish(Revision through, std::size_t most) {
   const std::scoped_lock lock(sequencer_);
-  while (!pending_.empty() && pending_.front()->revision <= through) {
+  for (; most > 0 && !pending_.empty() && pending_.front()->revision <= through; --most) {
     Sequenced& commit = *untrimmed_.emplace_back(std::move(pending_.front()));
     pending_.pop_front();
     pending_bytes_ -= commit.weight();
@@ -162,7 +213,9 @@ void Store::publish(Revision through) {
 }
 
 void Store::abort_pending(const Error& cause, Revision failed_through) {
-  const Error never_tried{Errc::storage_refused, std::string(earlier_write_failed)};
+  const Error never_tried = is_replicated_
+                                ? not_leading()
+                                : Error{Errc::storage_refused, std::string(earlier_write_failed)};
   const std::scoped_lock lock(sequencer_);
   for (; !pending_.empty(); pending_.pop_back()) {
     Sequenced& commit = *pending_.back();
@@ -177,7 +230,9 @@ void Store::abort_pending(const Error& cause, Revision failed_through) {
 
 Timestamp Store::settled_time() {
   const std::scoped_lock lock(sequencer_);
-  return pending_.empty() ? next_time() : pending_.front()->time;
+  if (!pending_.empty()) return pending_.front()->time;
+  // The next commit may be timed by another node's clock.
+  return is_replicated_ ? last_time_ : next_time();
 }
 
 bool Store::reclaim() {

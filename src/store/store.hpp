@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <deque>
 #include <functional>
+#include <limits>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -28,6 +29,8 @@ struct Sequenced : Commit {
 };
 
 using Ticket = std::shared_ptr<const Sequenced>;
+
+Error not_leading();
 
 // The answer to a write. It may be given out only once `awaits` is visible.
 struct Receipt {
@@ -74,6 +77,19 @@ class Store {
   // cursor or tag from a directory that this one replaces then matches nothing here.
   void start_from_clock_if_new();
 
+  // In a cluster, before any other use: it then takes writes only during a term. A write that
+  // changes nothing becomes a *probe*, a pending commit without changes or a revision of its own,
+  // so that the journal can prove that its answer is not stale.
+  void replicate() { is_replicated_ = true; }
+  bool is_replicated() const { return is_replicated_; }
+  void lead(std::uint64_t term) { term_ = term; }
+  void step_down();
+  std::uint64_t term() const { return term_.load(); }  // 0 outside a term.
+  bool takes_writes() const { return !is_replicated_ || term() != 0; }
+  // Outside a term: makes pending, as they are, those of the leader's commits that it lacks.
+  Receipt adopt(const Batch& commits);
+  Receipt last_pending() const;
+
   Revision visible_revision() const { return window_.visible(); }
   // No snapshot can read below this revision any more.
   Revision horizon() const { return window_.horizon(); }
@@ -90,7 +106,8 @@ class Store {
   // The commits that are not yet visible, oldest first.
   Batch pending() const;
   // Makes the pending commits up to a revision visible.
-  void publish(Revision through);
+  // A later probe can have the same revision, so a publisher of probes says how many it took.
+  void publish(Revision through, std::size_t most = std::numeric_limits<std::size_t>::max());
   // Takes back every pending commit, since each may build on the one before. Those up to
   // `failed_through` fail with `cause`; the rest never reached the journal, and are refused.
   void abort_pending(const Error& cause, Revision failed_through);
@@ -102,12 +119,15 @@ class Store {
  private:
   Receipt sequence(Draft& draft, Status prepared);
   Status check_room_for(const std::vector<Change>& changes) const;
+  Receipt probe(Status prepared);
   Timestamp next_time();
 
   const Clock& clock_;
   const Limits limits_;
   Tree tree_;
   mutable ReadWindow window_;
+  bool is_replicated_ = false;
+  std::atomic<std::uint64_t> term_ = 0;
 
   std::mutex turn_;  // Held by the one writer that has a turn of its own.
 

@@ -21,6 +21,7 @@ async function checkOutage(t, server, { fill, free }) {
     const name = `/${numbered(statuses.size)}`;
     const reply = await client.send(`PUT /v1/db${name}`, { body: DOCUMENT });
     assert.ok([201, 503, 507].includes(reply.status), `${reply.status} ${reply.text}`);
+    assert.equal(reply.headers['retry-after'], undefined, 'which would say that it was not made');
     statuses.set(name, reply.status);
     return reply.status;
   };

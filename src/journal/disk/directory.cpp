@@ -27,6 +27,8 @@ constexpr std::string_view format_file = "FORMAT";
 // Renaming this to the format file is the last step of creation.
 constexpr std::string_view creation_file = "OWLDB-CREATING";
 constexpr std::string_view backup_file = "OWLDB-BACKUP";
+constexpr std::string_view cluster_file = "CLUSTER";
+constexpr std::string_view next_cluster_file = "CLUSTER.new";
 
 Error last_system_error(std::string_view doing) {
   const int number = errno;
@@ -131,6 +133,10 @@ Status Directory::begin_creation(Origin origin) const {
   if (status) {
     status = write_file(creation_file, fmt::format("{}{}\n", format_prefix, format_version));
   }
+  if (status && origin == Origin::replacement && has(format_file)) {
+    status = checked(env_->DeleteFile(path_ / format_file));
+    if (status) status = sync_entries(path_);
+  }
   for (const fs::path& database : {log_path(), resources_path()}) {
     if (!status) break;
     std::error_code error;
@@ -144,6 +150,22 @@ Status Directory::begin_creation(Origin origin) const {
 Status Directory::finish_creation() const {
   Status status = sync_entries(path_);
   if (status) status = checked(env_->RenameFile(path_ / creation_file, path_ / format_file));
+  return status ? sync_entries(path_) : status;
+}
+
+std::string Directory::cluster_note() const {
+  if (!has(cluster_file)) return {};
+  std::string text;
+  const Status read = checked(rocksdb::ReadFileToString(env_.get(), path_ / cluster_file, &text));
+  text.resize(std::min(text.find_first_of("\r\n"), text.size()));
+  return read && !text.empty() ? text : "unreadable";
+}
+
+Status Directory::set_cluster_note(std::string_view note) const {
+  Status status = note.empty() ? checked(env_->DeleteFile(path_ / cluster_file))
+                               : write_file(next_cluster_file, fmt::format("{}\n", note));
+  if (status && !note.empty())
+    status = checked(env_->RenameFile(path_ / next_cluster_file, path_ / cluster_file));
   return status ? sync_entries(path_) : status;
 }
 

@@ -15,7 +15,7 @@ namespace owl::journal {
 // Thread safety: any thread may call the const methods.
 class Directory {
  public:
-  enum class Origin : std::uint8_t { server, backup };
+  enum class Origin : std::uint8_t { server, backup, replacement };
 
   // A null file system stands for the real one.
   explicit Directory(const std::filesystem::path& path,
@@ -44,6 +44,10 @@ class Directory {
   // returns, `check_format` refuses the directory.
   Status begin_creation(Origin origin) const;
   Status finish_creation() const;
+
+  // Empty unless it belongs to a cluster.
+  std::string cluster_note() const;
+  Status set_cluster_note(std::string_view note) const;
 
   bool is_unopened_backup() const;
   Status mark_opened() const;

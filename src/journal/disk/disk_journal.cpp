@@ -106,6 +106,11 @@ Result<std::unique_ptr<DiskJournal>> DiskJournal::open(const DiskOptions& option
                                                        store::Store& store, const Clock& clock) {
   auto directory = std::make_unique<Directory>(options.directory, options.file_system);
   if (const Status locked = directory->lock(); !locked) return locked.error();
+  if (!options.is_for_node && !directory->cluster_note().empty()) {
+    return directory->refusal(
+        "belongs to a cluster, and only a server with --etcd may write to it. To take it out for "
+        "good, delete its CLUSTER file");
+  }
   if (directory->is_empty() || directory->is_half_created()) {
     const Status created = create_empty(*directory);
     if (!created) return directory->explain(created.error());

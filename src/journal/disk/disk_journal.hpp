@@ -23,6 +23,8 @@ struct DiskOptions {
   std::shared_ptr<rocksdb::FileSystem> file_system;
   // The weight of commits that may gather before the current resources are brought up to date.
   std::size_t write_behind_bytes = 16 << 20;
+  // Only a node may open a cluster's directory: any other write would fork its history.
+  bool is_for_node = false;
 };
 
 // A journal in a data directory: `append` returns once the batch is synced.

@@ -145,12 +145,16 @@ Status ResourceTable::copy_to(const ResourceTable& copy,
                               const std::function<void(std::size_t)>& copied) const {
   const auto cursor = database_.iterator();
   for (cursor->SeekToFirst(); cursor->Valid(); cursor->Next()) {
-    Status put = checked(copy.database_->Put(unlogged(), cursor->key(), cursor->value()));
+    Status put = copy.put_row(cursor->key().ToStringView(), cursor->value().ToStringView());
     if (!put) return put;
     copied(cursor->key().size() + cursor->value().size());
   }
   const Status scanned = checked(cursor->status());
   return scanned ? copy.database_.flush() : scanned;
+}
+
+Status ResourceTable::put_row(std::string_view key, std::string_view value) const {
+  return checked(database_->Put(unlogged(), key, value));
 }
 
 }  // namespace owl::journal

@@ -38,6 +38,8 @@ class ResourceTable {
   Status discard_marks_through(store::Revision revision, std::atomic<bool>& cancelled) const;
   // Fills an empty table. `copied` is told the size of each resource.
   Status copy_to(const ResourceTable& copy, const std::function<void(std::size_t)>& copied) const;
+  // One row of another table's. It is durable once the database is flushed.
+  Status put_row(std::string_view key, std::string_view value) const;
 
  private:
   ResourceTable(std::unique_ptr<MarkDiscarder> discarder, Database database)

@@ -1,6 +1,5 @@
-pkg_check_modules(curl REQUIRED IMPORTED_TARGET libcurl)
 owl_library(oada_sync
   SOURCES channel.cpp copier.cpp courier.cpp edits.cpp feed.cpp http_client.cpp ledger.cpp
           pusher.cpp remote.cpp remote_sync.cpp sight.cpp sync.cpp webhook.cpp worker.cpp
-  PUBLIC owl_journal
-  PRIVATE owl_log owl_oada PkgConfig::curl)
+  PUBLIC owl_journal owl_net
+  PRIVATE owl_log owl_oada)

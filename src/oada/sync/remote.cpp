@@ -15,7 +15,7 @@ std::string as_base(const Address& address) {
 
 // Nullopt if Content-Location names no resource, and no place in one.
 std::optional<std::string> path_reached(const HttpReply& reply) {
-  const std::string& location = reply.content_location;
+  const std::string location(reply.header("Content-Location"));
   if (!location.starts_with('/') || location.find_first_of("?#") != std::string::npos) {
     return std::nullopt;
   }

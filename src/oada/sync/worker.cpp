@@ -27,6 +27,13 @@ void Worker::run() {
 
 // Returns whether there is more to do at once.
 bool Worker::take_turns() {
+  // In a cluster the ledgers are shared, so the next leader goes on where this one stops.
+  const store::Store& store = surroundings_.store;
+  if (std::exchange(term_, store.term()) != term_) {
+    couriers_.clear();
+    registered_through_.reset();
+  }
+  if (!store.takes_writes()) return false;
   Feed feed(surroundings_.journal, surroundings_.store.visible_revision());
   try {
     follow_registrations(feed);

@@ -1,8 +1,8 @@
-#include "bson/base64.hpp"
+#include "base/base64.hpp"
 
 #include <sodium.h>
 
-namespace owl::bson {
+namespace owl {
 
 std::string to_base64(std::string_view bytes) {
   std::string text(sodium_base64_encoded_len(bytes.size(), sodium_base64_VARIANT_ORIGINAL), '\0');
@@ -25,4 +25,4 @@ std::optional<std::string> from_base64(std::string_view text) {
   return bytes;
 }
 
-}  // namespace owl::bson
+}  // namespace owl

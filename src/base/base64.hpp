@@ -6,9 +6,9 @@
 
 // The standard alphabet, with padding.
 
-namespace owl::bson {
+namespace owl {
 
 std::string to_base64(std::string_view bytes);
 std::optional<std::string> from_base64(std::string_view text);
 
-}  // namespace owl::bson
+}  // namespace owl

@@ -1,0 +1,43 @@
+#include "http/forwarding.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include "cluster/peers.hpp"
+
+namespace owl::http {
+namespace {
+
+bool is_for_one_hop(std::string_view header) {
+  constexpr auto names = std::to_array<std::string_view>(
+      {"Connection", "Content-Length", "Date", "Expect", "Host", "Keep-Alive", "TE", "Trailer",
+       "Transfer-Encoding", "Upgrade", cluster::proof_header, socket_header});
+  return std::ranges::any_of(names, std::bind_front(equals_ignoring_case, header));
+}
+
+// A WebSocket message may name a header with any text.
+bool is_header_name(std::string_view name) {
+  return !name.empty() && std::ranges::all_of(name, [](char c) { return c > ' ' && c <= '~'; });
+}
+
+}  // namespace
+
+net::Request forwarded(Request& request) {
+  net::Request copy{.method = request.method, .body = std::move(request.body)};
+  request.headers.for_each([&](std::string_view name, std::string_view value) {
+    if (is_header_name(name) && !is_for_one_hop(name))
+      copy.headers.push_back({std::string(name), std::string(value)});
+  });
+  return copy;
+}
+
+Response relayed(Result<net::Reply> reply) {
+  if (!reply) return error_response(reply.error());
+  Response response{.status = reply->status, .body = std::move(reply->body), .is_finished = true};
+  for (const auto& [name, value] : reply->headers) {
+    if (!is_for_one_hop(name)) response.headers.add(name, value);
+  }
+  return response;
+}
+
+}  // namespace owl::http

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <optional>
+
+#include "http/routes/routes.hpp"
+
+namespace owl::http {
+
+// How far on a node of a cluster must be before it answers a read.
+struct Freshness {
+  bool catches_up = false;  // With all that the cluster has committed by now.
+  std::optional<store::Revision> revision;
+  bool insists = true;  // If not, a node that cannot get there answers all the same.
+};
+
+Result<Freshness> freshness_of(const routes::Route& route, const Request& request,
+                               store::Revision reached);
+
+}  // namespace owl::http

@@ -1,0 +1,45 @@
+#include "cli/secrets.hpp"
+
+#include "log/log.hpp"
+
+namespace owl::cli {
+namespace {
+
+template <class T>
+Status load_into(std::unique_ptr<Reloadable<T>>& slot, const std::filesystem::path& file,
+                 typename Reloadable<T>::Load load) {
+  if (file.empty()) return {};
+  slot = std::make_unique<Reloadable<T>>(std::move(load));
+  return slot->reload();
+}
+
+void log_reload(std::string_view what, const Status& loaded) {
+  if (loaded) {
+    log::info("reloaded", {{"what", what}});
+  } else {
+    log::error("reload_failed", {{"what", what}, {"cause", loaded.error().message}});
+  }
+}
+
+}  // namespace
+
+Result<Secrets> Secrets::load(const Options& options) {
+  Secrets secrets;
+  Status status = load_into(secrets.tls, options.tls_cert,
+                            std::bind_front(http::Tls::load, options.tls_cert, options.tls_key));
+  if (status) {
+    status =
+        load_into(secrets.users, options.users, std::bind_front(auth::Users::read, options.users));
+  }
+  if (status) status = load_into(secrets.rules, options.rules, access::rules_in(options.rules));
+  if (!status) return status.error();
+  return secrets;
+}
+
+void Secrets::reload() const {
+  if (tls) log_reload("certificate", tls->reload());
+  if (users) log_reload("users", users->reload());
+  if (rules) log_reload("rules", rules->reload());
+}
+
+}  // namespace owl::cli

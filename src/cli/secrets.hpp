@@ -1,0 +1,23 @@
+#pragma once
+
+#include <memory>
+
+#include "access/rules.hpp"
+#include "auth/users.hpp"
+#include "cli/options.hpp"
+#include "http/tls.hpp"
+
+namespace owl::cli {
+
+// The files that SIGHUP reads again. Each is null if its flag was not given.
+struct Secrets {
+  static Result<Secrets> load(const Options& options);
+  // Logs how it went for each.
+  void reload() const;
+
+  std::unique_ptr<Reloadable<const http::Tls>> tls;
+  std::unique_ptr<Reloadable<const auth::Users>> users;
+  std::unique_ptr<access::RuleFile> rules;
+};
+
+}  // namespace owl::cli

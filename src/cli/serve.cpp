@@ -1,0 +1,203 @@
+#include "cli/serve.hpp"
+
+#include <future>
+#include <set>
+
+#include <fmt/core.h>
+
+#include "actors/engine.hpp"
+#include "auth/token_file.hpp"
+#include "cli/process.hpp"
+#include "cli/secrets.hpp"
+#include "cli/signals.hpp"
+#include "cluster/node.hpp"
+#include "http/server.hpp"
+#include "journal/disk/disk_journal.hpp"
+#include "journal/memory_journal.hpp"
+#include "log/log.hpp"
+
+namespace owl::cli {
+namespace {
+
+constexpr std::chrono::milliseconds stop_time_limit{4500};
+constexpr std::chrono::milliseconds retry_period{300};
+
+// All that is read from files, and outlasts a store.
+struct Setup {
+  const Options& options;
+  ops::Requirements requirements;
+  Secrets secrets;
+  std::vector<auth::FixedToken> fixed_tokens;
+  std::size_t threads;
+};
+
+Result<Setup> load_setup(const Options& options) {
+  Result<schema::Schema> schema = schema::Schema::load(options.schema, options.schema_options);
+  if (!schema) return schema.error();
+  Result<Secrets> secrets = Secrets::load(options);
+  if (!secrets) return secrets.error();
+  Result<std::vector<auth::FixedToken>> tokens;
+  if (!options.tokens.empty()) tokens = auth::read_token_file(options.tokens);
+  if (!tokens) return tokens.error();
+  return Setup{options,
+               {std::move(*schema), options.max_body},
+               std::move(*secrets),
+               std::move(*tokens),
+               options.threads > 0 ? options.threads : usable_cores()};
+}
+
+Result<std::unique_ptr<journal::Journal>> open_journal(const Options& options,
+                                                       store::Store& store) {
+  if (options.data.empty())
+    return std::make_unique<journal::MemoryJournal>(store.visible_revision());
+  auto opened = journal::DiskJournal::open({.directory = options.data,
+                                            .keep_history = options.keep_history,
+                                            .is_for_node = !options.etcd.empty()},
+                                           store, system_clock());
+  if (!opened) return opened.error();
+  store.start_from_clock_if_new();
+  return std::move(*opened);
+}
+
+void announce(const http::Server& server, const Options& options, std::size_t threads) {
+  const std::string& host = options.host;
+  const bool has_tls = !options.tls_cert.empty();
+  if (!server.is_loopback() && !options.users.empty() && !has_tls) {
+    log::warn("listening beyond loopback without TLS: passwords and tokens travel in the clear",
+              {{"host", host}});
+  } else if (!server.is_loopback() && options.users.empty()) {
+    log::warn("listening beyond loopback: anyone who can connect can log in as anyone",
+              {{"host", host}});
+  }
+  const bool bare_ipv6 = host.find(':') != std::string::npos && !host.starts_with('[');
+  const std::string name = host.empty() ? "localhost" : host;
+  const std::string url = fmt::format("{}://{}:{}", has_tls ? "https" : "http",
+                                      bare_ipv6 ? '[' + name + ']' : name, server.port());
+  log::info("listening", {{"port", server.port()},
+                          {"url", url},
+                          {"console", url + "/console/"},
+                          {"threads", threads}});
+}
+
+// Until a stop or a halt, which it returns.
+Signal obey_signals(const Setup& setup, const actors::Metrics& metrics) {
+  const std::chrono::milliseconds interval = setup.options.metrics_interval;
+  for (auto next_report = std::chrono::steady_clock::now() + interval;;) {
+    const Signal signal = wait_for_signal(next_report);
+    if (signal == Signal::stop || signal == Signal::halt) return signal;
+    if (signal == Signal::none) next_report = std::chrono::steady_clock::now() + interval;
+    if (signal == Signal::reload) {
+      setup.secrets.reload();
+    } else {
+      metrics.log();
+    }
+  }
+}
+
+// Returns the signal that ended it. `node` is null outside a cluster.
+Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Journal& journal,
+                          cluster::Node* node) {
+  const Options& options = setup.options;
+  actors::Metrics metrics(setup.threads);
+  const actors::Engine engine({.threads = setup.threads,
+                               .token_lifetime = options.token_ttl,
+                               .fixed_tokens = setup.fixed_tokens,
+                               .sync_hosts = options.sync_hosts,
+                               .users = setup.secrets.users.get(),
+                               .rules = setup.secrets.rules.get(),
+                               .node = node},
+                              system_clock(), store, journal, setup.requirements, metrics);
+  Signal ending{};
+  {
+    http::Server server(
+        engine,
+        {.host = options.host,
+         .port = options.port,
+         .max_body_bytes = options.max_body,
+         .cors_origins = options.cors_origins,
+         .tls = setup.secrets.tls.get(),
+         .data_lasts = !options.data.empty(),
+         .needs_passwords = setup.secrets.users != nullptr,
+         .anonymous = options.anonymous,
+         .oada_revs = options.integer_revs ? oada::Revs::integer : oada::Revs::string,
+         .sync_hosts = options.sync_hosts,
+         .metrics = &metrics,
+         .node = node},
+        system_clock());
+    if (const Status listening = server.listen(); !listening) return listening.error();
+    announce(server, options, setup.threads);
+    ending = obey_signals(setup, metrics);
+    if (ending == Signal::halt) return ending;
+    log::info("stopping");
+    exit_within(stop_time_limit);
+  }
+  metrics.log();
+  return ending;
+}
+
+Status serve_alone(const Setup& setup) {
+  store::Store store(system_clock(), {.data_bytes = setup.options.max_memory});
+  const auto journal = open_journal(setup.options, store);
+  if (!journal) return journal.error();
+  catch_signals();
+  const Result<Signal> ending = run_server(setup, store, **journal, nullptr);
+  return ending ? Status() : ending.error();
+}
+
+bool is_stopped_within(std::chrono::milliseconds time) {
+  return wait_for_signal(std::chrono::steady_clock::now() + time) == Signal::stop;
+}
+
+// Gives null after a stop, and otherwise what must be done to the directory before it is run again.
+Result<cluster::Node::Replacement> run_node(const Setup& setup) {
+  const Options& options = setup.options;
+  store::Store store(system_clock(), {.data_bytes = options.max_memory});
+  const auto disk = open_journal(options, store);
+  if (!disk) return disk.error();
+  catch_signals();
+  cluster::Node node({options.etcd,
+                      options.advertise,
+                      {options.etcd_ca, options.etcd_cert, options.etcd_key},
+                      options.data},
+                     store, **disk, [] { raise(Signal::halt); });
+  std::set<std::string> causes;
+  for (Status joined; !(joined = node.join());) {
+    if (joined.error().code == Errc::invalid) return joined.error();
+    if (causes.insert(joined.error().message).second)
+      log::warn("waiting for etcd", {{"cause", joined.error().message}});
+    if (is_stopped_within(retry_period)) return nullptr;
+  }
+
+  const Result<Signal> ending = run_server(setup, store, node.journal(), &node);
+  if (!ending) return ending.error();
+  if (*ending == Signal::stop) return nullptr;
+  const Error cause = node.halt_cause().error();
+  if (cause.code != Errc::gone) return cause;
+  return node.replacement();
+}
+
+Status serve_in_cluster(const Setup& setup) {
+  for (;;) {
+    const Result<cluster::Node::Replacement> replace = run_node(setup);
+    if (!replace || !*replace) return replace ? Status() : replace.error();
+    log::warn("too far behind: copying another node's directory");
+    std::stop_source stop;
+    std::future<Status> copying = std::async(std::launch::async, *replace, stop.get_token());
+    while (copying.wait_for(std::chrono::seconds(0)) != std::future_status::ready) {
+      if (is_stopped_within(retry_period)) stop.request_stop();
+    }
+    if (stop.stop_requested()) return {};
+    if (const Status copied = copying.get(); !copied)
+      log::error("copy_failed", {{"cause", copied.error().message}});
+  }
+}
+
+}  // namespace
+
+Status serve(const Options& options) {
+  const Result<Setup> setup = load_setup(options);
+  if (!setup) return setup.error();
+  return options.etcd.empty() ? serve_alone(*setup) : serve_in_cluster(*setup);
+}
+
+}  // namespace owl::cli

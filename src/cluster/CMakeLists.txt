@@ -1,0 +1,5 @@
+owl_library(cluster
+  SOURCES board.cpp election.cpp etcd.cpp etcd_journal.cpp membership.cpp node.cpp peers.cpp
+          replicator.cpp shared_log.cpp waiting_room.cpp
+  PUBLIC owl_disk_journal owl_net
+  PRIVATE owl_json owl_log PkgConfig::sodium)

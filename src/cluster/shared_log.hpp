@@ -1,0 +1,60 @@
+#pragma once
+
+#include "cluster/etcd.hpp"
+#include "store/commit.hpp"
+
+namespace owl::cluster {
+
+// Where the log ends.
+struct Head {
+  static Head parse(const KeyValue* pair);
+  std::string text() const;
+
+  store::Revision revision = 0;
+  std::uint64_t term = 0;
+
+  friend bool operator==(const Head&, const Head&) = default;
+};
+
+// One batch, and the revision that it follows.
+struct Entry {
+  store::Revision previous = 0;
+  store::Batch commits;
+};
+
+// Commits as bytes, and back. Nullopt if they are damaged.
+std::string encode(const store::Batch& commits);
+std::optional<store::Batch> decode(std::string_view bytes);
+
+// The log in etcd. A batch is one entry; what does not fit in that goes ahead of it in parts, which
+// mean nothing until the entry is there. Thread safety: that of its Etcd.
+class SharedLog {
+ public:
+  explicit SharedLog(Etcd& etcd) : etcd_(etcd) {}
+
+  // Commits a batch only while `term` leads and the log ends at `head`. An empty batch proves just
+  // that. Errc::unavailable says that it never will be committed.
+  Status append(const store::Batch& commits, const Head& head, std::uint64_t term);
+
+  struct Page {
+    std::vector<KeyValue> entries;
+    store::Revision head = 0;
+    std::uint64_t etcd_revision = 0;
+  };
+  // The first few entries that reach past a revision.
+  Result<Page> read(store::Revision after);
+  // Fetches its parts, if it has any. Errc::gone if they have been trimmed.
+  Result<Entry> assemble(const KeyValue& entry);
+
+  // Drops the entries up to a revision, and returns etcd's own.
+  Result<std::uint64_t> trim(store::Revision through, std::uint64_t term);
+
+ private:
+  // A transaction of ours has the same effect however often it arrives, so it can be tried on one
+  // member after another.
+  Result<TxnReply> insist(const Txn& txn, std::size_t bytes);
+
+  Etcd& etcd_;
+};
+
+}  // namespace owl::cluster

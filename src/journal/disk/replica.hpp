@@ -1,0 +1,38 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+
+#include "base/source.hpp"
+
+// A data directory that belongs to a cluster.
+
+namespace owl::journal {
+
+// Its CLUSTER file. An empty note stands for none. Writing is durable, and all or nothing.
+std::string read_cluster_note(const std::filesystem::path& directory);
+Status write_cluster_note(const std::filesystem::path& directory, std::string_view note);
+
+// The directory as it is now, history included, for a DirectoryReceiver. It works beside the
+// server.
+Result<SourceRef> send_directory(const std::filesystem::path& directory);
+
+// Replaces a directory's data, from the first bytes on. Unless `finish` succeeds, the directory
+// then opens as an empty one.
+class DirectoryReceiver {
+ public:
+  explicit DirectoryReceiver(const std::filesystem::path& directory);
+  ~DirectoryReceiver();
+
+  // Takes the whole records off the front of `bytes`.
+  Status take(std::string& bytes);
+  Status finish();
+
+ private:
+  struct Target;
+  std::unique_ptr<Target> target_;
+};
+
+}  // namespace owl::journal

@@ -1,0 +1,2 @@
+pkg_check_modules(curl REQUIRED IMPORTED_TARGET libcurl)
+owl_library(net SOURCES client.cpp transfers.cpp PUBLIC owl_base PRIVATE PkgConfig::curl Threads::Threads)

@@ -1,0 +1,69 @@
+// Real etcd members on loopback, for the length of one test.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+
+import { inParallel } from './counts.js';
+import { freshPath } from './directories.js';
+import { holdPort } from './ports.js';
+import { until } from './wait.js';
+
+/** Ports that differ from one another. */
+export async function freePorts(count) {
+  const held = await inParallel(count, () => holdPort());
+  await Promise.all(held.map(({ release }) => release()));
+  return held.map(({ port }) => port);
+}
+
+export class EtcdMember {
+  #args;
+  #child;
+  #exit;
+
+  constructor(url, args) {
+    this.url = url;
+    this.#args = args;
+  }
+
+  /** Also after `kill`, with the data that it had. */
+  start() {
+    this.#child = spawn('etcd', this.#args, { env: { PATH: process.env.PATH }, stdio: 'ignore' });
+    this.#exit = once(this.#child, 'exit');
+  }
+
+  signal(name) {
+    this.#child.kill(name);
+  }
+
+  async kill() {
+    this.signal('SIGKILL');
+    await this.#exit;
+  }
+
+  /** Calls the JSON gateway, as in `call('kv/range', {…})`. It needs a member without TLS. */
+  async call(method, request = {}) {
+    const options = { method: 'POST', body: JSON.stringify(request) };
+    return (await fetch(`${this.url}/v3/${method}`, options)).json();
+  }
+}
+
+/** Starts `count` members. With `flags` for TLS, pass the scheme too; it then does not wait. */
+export async function startEtcd(t, { count = 1, flags = [], scheme = 'http' } = {}) {
+  const ports = await freePorts(2 * count);
+  const peerUrls = ports.splice(count).map((port) => `http://127.0.0.1:${port}`);
+  const members = ports.map((port, index) => {
+    const url = `${scheme}://127.0.0.1:${port}`;
+    return new EtcdMember(url, [
+      '--name', `m${index}`, '--data-dir', freshPath(), '--logger', 'zap',
+      '--listen-client-urls', url, '--advertise-client-urls', url,
+      '--listen-peer-urls', peerUrls[index], '--initial-advertise-peer-urls', peerUrls[index],
+      '--initial-cluster', peerUrls.map((peer, other) => `m${other}=${peer}`).join(), ...flags,
+    ]);
+  });
+  for (const member of members) member.start();
+  t.after(() => Promise.all(members.map((member) => member.kill())));
+  for (const member of scheme === 'http' ? members : []) {
+    await until('etcd to answer', () =>
+      member.call('kv/range', { key: 'YQ==' }).then(({ header }) => header, () => false));
+  }
+  return members;
+}
