@@ -44,6 +44,13 @@ export class EtcdMember {
     const options = { method: 'POST', body: JSON.stringify(request) };
     return (await fetch(`${this.url}/v3/${method}`, options)).json();
   }
+
+  /** How many keys start with `prefix`, which ends in a slash. */
+  async count(prefix) {
+    const range = { key: btoa(prefix), range_end: btoa(prefix.replace(/\/$/, '0')) };
+    const { header, count = 0 } = await this.call('kv/range', { ...range, count_only: true });
+    return header && Number(count);
+  }
 }
 
 /** Starts `count` members. With `flags` for TLS, pass the scheme too; it then does not wait. */
