@@ -152,7 +152,20 @@ export class Lab {
   async load(program, target, args) {
     const command = [path.join(LOAD_PROGRAMS, program), target.port, this.seconds, ...args];
     const { output, busy } = await this.runLoad(command);
-    return { value: Number(output), busy };
+    const [value, p99] = output.split(' ').map(Number);
+    return { value, p99, busy };
+  }
+
+  /**
+   * Runs one of the programs in load/ that needs no server.
+   * @param {string} program
+   * @param {(string | number)[]} args Those after the duration.
+   * @returns {Promise<Measurement>}
+   */
+  async loadAllCores(program, args) {
+    const file = path.join(LOAD_PROGRAMS, program);
+    const { stdout } = await run(file, [this.seconds, ...args].map(String));
+    return { value: parseFloat(stdout) };
   }
 
   /**

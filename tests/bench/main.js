@@ -3,19 +3,21 @@ import fs from 'node:fs';
 import { parseArgs } from 'node:util';
 
 import { range } from '../support/counts.js';
+import { drawChart } from './chart.js';
 import { Lab } from './lab.js';
-import { describeRound, summaryTable } from './report.js';
+import { describeRound, rowsOf, summaryTable } from './report.js';
 
 /** @import { Round, Scenario } from './scenario.js' */
 
 const SCENARIOS = new URL('scenarios/', import.meta.url);
 
 function readArguments() {
-  const { values, positionals } = parseArgs({
+  const { values: { chart, ...values }, positionals } = parseArgs({
     allowPositionals: true,
     options: {
       rounds: { type: 'string', default: '5' },
       seconds: { type: 'string', default: '5' },
+      chart: { type: 'string' },
     },
   });
   for (const [flag, value] of Object.entries(values)) {
@@ -28,6 +30,7 @@ function readArguments() {
     names: positionals.length > 0 ? positionals : known,
     rounds: Number(values.rounds),
     seconds: Number(values.seconds),
+    chart,
   };
 }
 
@@ -46,7 +49,7 @@ async function runRound(scenario, round, seconds) {
 }
 
 async function main() {
-  const { names, rounds, seconds } = readArguments();
+  const { names, rounds, seconds, chart } = readArguments();
   const results = [];
   for (const file of names) {
     /** @type {Scenario[]} */
@@ -59,10 +62,11 @@ async function main() {
         console.error(`${name} ${round + 1}/${rounds}: ${describeRound(scenario, result)}`);
         measured.push(result);
       }
-      results.push({ name, scenario, rounds: measured });
+      results.push(...rowsOf(name, scenario, measured));
     }
   }
   console.log(`\n${summaryTable(results)}`);
+  if (chart) fs.writeFileSync(chart, drawChart(results));
 }
 
 // An ordinary exit lets the lab stop its servers.

@@ -1,6 +1,7 @@
 // Turns measurements into text.
 
-/** @import { Measurement, Round, Scenario } from './scenario.js' */
+/** @import { Measurement, Round, Scenario, Target } from './scenario.js' */
+/** @typedef {ReturnType<typeof summarize>} Row */
 
 /** @param {number[]} values */
 function median(values) {
@@ -38,21 +39,44 @@ export function describeRound({ peer }, round) {
 }
 
 /**
- * A Markdown table of the medians.
- * @param {{ name: string, scenario: Scenario, rounds: Round[] }[]} results
+ * The medians of one figure.
+ * @param {{ name: string, unit: string, peer: string, target: Target }} figure
+ * @param {Round[]} rounds
  */
-export function summaryTable(results) {
+function summarize(figure, rounds) {
+  const ours = rounds.map((round) => round.ours);
+  const theirs = rounds.map((round) => round.theirs);
+  const ratio = median(rounds.map(ratioOf));
+  const isMet = figure.target.isMet({ value: medianValue(ours), ratio });
+  return { ...figure, ours: describeSide(ours), theirs: describeSide(theirs), ratio, isMet };
+}
+
+/**
+ * One for each target of the scenario.
+ * @param {string} name
+ * @param {Scenario} scenario
+ * @param {Round[]} rounds
+ */
+export function rowsOf(name, { unit, peer, target, latencyTarget }, rounds) {
+  const rows = target ? [summarize({ name, unit, peer, target }, rounds)] : [];
+  if (!latencyTarget) return rows;
+  const latencies = rounds.map(({ ours, theirs }) => (
+    { ours: { value: Number(ours.p99) }, theirs: { value: Number(theirs.p99) } }
+  ));
+  const figure = { name: `${name}, p99`, unit: 'µs', peer, target: latencyTarget };
+  return [...rows, summarize(figure, latencies)];
+}
+
+/**
+ * In Markdown.
+ * @param {Row[]} figures
+ */
+export function summaryTable(figures) {
   const header = ['Scenario', 'Unit', 'OwlDB', 'Peer', 'Ratio', 'Target'];
-  const rows = results.map(({ name, scenario: { unit, peer, target }, rounds }) => {
-    const ours = rounds.map((round) => round.ours);
-    const theirs = rounds.map((round) => round.theirs);
-    const ratio = median(rounds.map(ratioOf));
-    const verdict = target.isMet({ value: medianValue(ours), ratio }) ? 'met' : 'missed';
-    return [
-      name, unit, describeSide(ours), `${peer}: ${describeSide(theirs)}`, times(ratio),
-      `${target.text}: ${verdict}`,
-    ];
-  });
+  const rows = figures.map(({ name, unit, ours, peer, theirs, ratio, target, isMet }) => [
+    name, unit, ours, `${peer}: ${theirs}`, times(ratio),
+    `${target.text}: ${isMet ? 'met' : 'missed'}`,
+  ]);
 
   const widths = header.map((title, i) => Math.max(title.length, ...rows.map((r) => r[i].length)));
   const lines = [header, widths.map((width) => '-'.repeat(width)), ...rows]

@@ -1,3 +1,4 @@
+import { numbered } from '../support/counts.js';
 import { RawConnection } from '../support/raw.js';
 import { CONNECTIONS } from './workload.js';
 
@@ -23,4 +24,18 @@ export async function sendOnce(server, line, options) {
 export function measureRequests(lab, server, requests, connections = CONNECTIONS) {
   const file = lab.write('requests', requests.join('\0'));
   return lab.load('request_load', server, [connections, file]);
+}
+
+/** In a request for `measureAmong`. */
+export const ANY_NAME = numbered(0).replaceAll('0', '#');
+
+/**
+ * Sends one request again and again, each time about a random one of the first `count` names.
+ * @param {Lab} lab
+ * @param {Server} server
+ * @param {string} request
+ * @param {number} count
+ */
+export function measureAmong(lab, server, request, count) {
+  return lab.load('request_load', server, [CONNECTIONS, lab.write('request', request), count]);
 }

@@ -7,35 +7,43 @@
  * @property {string} [part] Tells those of one file apart.
  * @property {string} unit
  * @property {string} peer
- * @property {Target} target
+ * @property {Target} [target]
+ * @property {Target} [latencyTarget] For the p99 of the same runs.
  * @property {(lab: Lab) => Promise<Measurement>} ours
  * @property {(lab: Lab) => Promise<Measurement>} theirs
  *
  * @typedef {object} Measurement
  * @property {number} value
+ * @property {number} [p99] In microseconds.
  * @property {{ server: number, load: number }} [busy] The share of time that each core worked.
  *
  * @typedef {{ ours: Measurement, theirs: Measurement }} Round
  *
  * @typedef {object} Target
  * @property {string} text
+ * @property {number} [ratio]
+ * @property {boolean} [lessIsBetter]
  * @property {(medians: { value: number, ratio: number }) => boolean} isMet
  */
 
 /** @type {(least: number) => Target} */
 export const ratioAtLeast = (least) => ({
   text: `≥ ${least}×`,
+  ratio: least,
   isMet: ({ ratio }) => ratio >= least,
 });
 
 /** @type {(most: number) => Target} */
 export const ratioAtMost = (most) => ({
   text: `≤ ${most}×`,
+  ratio: most,
+  lessIsBetter: true,
   isMet: ({ ratio }) => ratio <= most,
 });
 
 /** @type {(most: number) => Target} */
 export const valueAtMost = (most) => ({
   text: `≤ ${most}`,
+  lessIsBetter: true,
   isMet: ({ value }) => value <= most,
 });

@@ -71,7 +71,7 @@ export function startNginx(lab, { locations, module, protocol = '' }) {
     daemon off;
     master_process off;
     pid nginx.pid;
-    events { worker_connections 4096; }
+    events { worker_connections 16384; }
     http {
       access_log off;
       keepalive_requests 1000000000;

@@ -3,7 +3,8 @@
 //
 // Each publisher has one request in flight, and there are never more events on their way than
 // there are publishers. So a server is paced by what it delivers, however early it replies. The
-// run fails unless every subscriber gets every event.
+// run fails unless every subscriber gets every event. A latency lasts from sending the Nth write
+// until the last subscriber has N events.
 
 #include <chrono>
 #include <cstddef>
@@ -49,8 +50,8 @@ class EventLoad {
     for (std::size_t i = 0; i < settings_.publishers; ++i) add_publisher();
   }
 
-  // Returns delivered events a second, up to the delivery of the last.
-  double run() {
+  // The rate is of delivered events, up to the delivery of the last.
+  Figures run() {
     const auto start = Clock::now();
     while (Clock::now() - start < settings_.duration) {
       publish();
@@ -60,15 +61,20 @@ class EventLoad {
     const double rate = per_second(delivered_, start);
 
     for (const auto& subscriber : subscribers_)
-      if (subscriber.events != published_)
+      if (subscriber.events != published_.size())
         throw std::runtime_error("a subscriber did not get each event exactly once");
-    return rate;
+    return {rate, std::move(latencies_)};
   }
 
  private:
   struct Subscriber {
     Socket socket;
     std::size_t events = 0;
+  };
+
+  struct Event {
+    Clock::time_point sent_at;
+    std::size_t deliveries = 0;
   };
 
   void add_subscriber() {
@@ -88,13 +94,13 @@ class EventLoad {
     publishers_.push_back({std::move(socket)});
   }
 
-  std::size_t owed() const { return published_ * subscribers_.size(); }
+  std::size_t owed() const { return published_.size() * subscribers_.size(); }
 
   void publish() {
     while (!idle_.empty() && owed() < delivered_ + publishers_.size() * subscribers_.size()) {
+      published_.push_back({Clock::now()});
       publishers_[idle_.back()].socket.send(settings_.publish_request);
       idle_.pop_back();
-      ++published_;
     }
   }
 
@@ -109,7 +115,11 @@ class EventLoad {
 
   void receive_events(Subscriber& subscriber) {
     const auto events = count_events(subscriber.socket.receive(buffer_));
-    subscriber.events += events;
+    for (std::size_t i = 0; i < events; ++i) {
+      Event& event = published_.at(subscriber.events++);
+      if (++event.deliveries == subscribers_.size())
+        latencies_.push_back(Clock::now() - event.sent_at);
+    }
     delivered_ += events;
   }
 
@@ -123,11 +133,12 @@ class EventLoad {
   std::vector<Requester> publishers_;
   std::vector<std::size_t> idle_;  // The publishers that have had their reply.
   std::vector<char> buffer_ = std::vector<char>(256 * 1024);
-  std::size_t published_ = 0;
+  std::vector<Event> published_;
+  std::vector<Clock::duration> latencies_;
   std::size_t delivered_ = 0;
 };
 
-double measure(Arguments args) {
+Figures measure(Arguments args) {
   EventLoad load({.port = static_cast<std::uint16_t>(std::stoul(args.at(0))),
                   .duration = std::chrono::seconds(std::stol(args.at(1))),
                   .subscribers = std::stoul(args.at(2)),
@@ -141,5 +152,5 @@ double measure(Arguments args) {
 }  // namespace owl::bench
 
 int main(int argc, char** argv) {
-  return owl::bench::print_rate(owl::bench::measure, {argv + 1, argv + argc});
+  return owl::bench::print_figures(owl::bench::measure, {argv + 1, argv + argc});
 }

@@ -12,6 +12,7 @@ constexpr std::string_view end_of_head = "\r\n\r\n";
 
 bool is_complete(const std::string& reply) {
   if (!has_head(reply)) return false;
+  if (reply.starts_with("HTTP/1.1 204")) return true;
   constexpr const char* name = "\r\nContent-Length:";
   const char* header = ::strcasestr(reply.c_str(), name);
   if (!header) throw std::runtime_error("a reply has no length: " + reply);

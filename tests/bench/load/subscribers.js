@@ -2,12 +2,12 @@
 // `{ server, authors }` once all are subscribed, then `{ events }` once that many have arrived.
 // It fails if a subscriber gets a post of another author, or loses its connection.
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
+import {once} from 'node:events';
 
-import { inParallel } from '../../support/counts.js';
-import { RawConnection, requestText } from '../../support/raw.js';
-import { until } from '../../support/wait.js';
-import { queryLine } from '../queries.js';
+import {inParallel} from '../../support/counts.js';
+import {RawConnection, requestText} from '../../support/raw.js';
+import {until} from '../../support/wait.js';
+import {queryLine} from '../queries.js';
 
 // Sleeping between turns of the event loop lets one read take several events, and leaves the core
 // to the load that shares it.
@@ -24,7 +24,7 @@ let received = 0;
  */
 async function subscribe(server, author) {
   const connection = await RawConnection.open(server);
-  connection.write(requestText(queryLine({ author }, 'subscribe')));
+  connection.write(requestText(queryLine({author}, 'subscribe')));
   assert.equal((await connection.readHead()).status, 200);
   connection.socket.on('close', () => assert.fail(`The subscriber of ${author} was cut off`));
   connection.socket.on('data', () => {
@@ -40,13 +40,13 @@ async function subscribe(server, author) {
 
 process.on('disconnect', () => process.exit());
 
-const [{ server, authors }] = await once(process, 'message');
+const [{server, authors}] = await once(process, 'message');
 await inParallel(authors.length, (index) => subscribe(server, authors[index]));
 const neverSignalled = new Int32Array(new SharedArrayBuffer(4));
 setInterval(() => Atomics.wait(neverSignalled, 0, 0, SLEEP_MS));
 process.send?.('subscribed');
 
-const [{ events }] = await once(process, 'message');
+const [{events}] = await once(process, 'message');
 await until(() => `${events} events, of which ${received} came`, () => received >= events);
 // It ends before the server does, which would cut the subscribers off.
 process.send?.('received', () => process.exit());

@@ -1,42 +1,16 @@
-// Events delivered to 1,000 subscribers of one collection, or of one nchan channel.
-import { requestText } from '../../support/raw.js';
-import { ratioAtLeast } from '../scenario.js';
-import { DATABASE, startNginx, startOwldb } from '../servers.js';
-import { CONNECTIONS, documentFor, NAMES } from '../workload.js';
+// Events to many subscribers. With one writer, each event goes out before the next is written.
+import { measureEvents, startNchan } from '../events.js';
+import { ratioAtLeast, ratioAtMost } from '../scenario.js';
+import { startOwldb } from '../servers.js';
+import { CONNECTIONS } from '../workload.js';
 
-const SUBSCRIBERS = 1000;
-
-// Both servers get the very same requests.
-const TOPIC = `${DATABASE}${NAMES[0]}`;
-const PUBLISH = requestText(`PUT ${TOPIC}`, { body: documentFor(NAMES[0]) });
-const SUBSCRIBE = requestText(`GET ${DATABASE}?mode=subscribe`, {
-  headers: { Accept: 'text/event-stream' },
-});
-
-/**
- * @param {import('../lab.js').Lab} lab
- * @param {import('../lab.js').Server} server
- */
-function measure(lab, server) {
-  return lab.load('event_load', server, [SUBSCRIBERS, SUBSCRIBE, CONNECTIONS, PUBLISH]);
-}
-
-/** @type {import('../scenario.js').Scenario} */
-export default {
+/** @type {import('../scenario.js').Scenario[]} */
+export default [1000, 10_000].flatMap((subscribers) => [CONNECTIONS, 1].map((writers) => ({
+  part: `${writers} to ${subscribers.toLocaleString('en-US')}`,
   unit: 'events/s',
   peer: 'nchan',
-  target: ratioAtLeast(1.5),
-
-  async ours(lab) {
-    return measure(lab, await startOwldb(lab));
-  },
-
-  async theirs(lab) {
-    const locations = `
-      nchan_channel_id bench;
-      nchan_message_buffer_length ${2 * CONNECTIONS};
-      location = ${DATABASE} { nchan_subscriber eventsource; }
-      location = ${TOPIC} { nchan_publisher; }`;
-    return measure(lab, await startNginx(lab, { locations, module: 'ngx_nchan_module' }));
-  },
-};
+  target: writers > 1 ? ratioAtLeast(3) : undefined,
+  latencyTarget: ratioAtMost(1),
+  ours: async (lab) => measureEvents(lab, await startOwldb(lab), { subscribers, writers }),
+  theirs: async (lab) => measureEvents(lab, await startNchan(lab), { subscribers, writers }),
+})));

@@ -1,13 +1,14 @@
 // Reading documents, against the ceiling: nginx returning a fixed string of the same size.
 import { measureGets, measureOwldbGets, REPLY } from '../gets.js';
-import { ratioAtLeast } from '../scenario.js';
+import { ratioAtLeast, ratioAtMost } from '../scenario.js';
 import { startNginx } from '../servers.js';
 
 /** @type {import('../scenario.js').Scenario} */
 export default {
   unit: 'requests/s',
   peer: 'nginx',
-  target: ratioAtLeast(0.75),
+  target: ratioAtLeast(0.95),
+  latencyTarget: ratioAtMost(1.5),
   ours: measureOwldbGets,
 
   async theirs(lab) {

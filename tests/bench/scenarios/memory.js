@@ -1,6 +1,6 @@
 // How much resident memory grows for each of a million documents, with all that is kept about them.
 import { settledBytes } from '../../support/proc.js';
-import { valueAtMost } from '../scenario.js';
+import { ratioAtMost } from '../scenario.js';
 import { fillOwldb, fillRedis, startOwldb, startRedis } from '../servers.js';
 
 /** @import { Server } from '../lab.js' */
@@ -21,7 +21,7 @@ async function measure(server, fill) {
 export default {
   unit: 'bytes/document',
   peer: 'Redis',
-  target: valueAtMost(600),
+  target: ratioAtMost(1.3),
   ours: async (lab) => measure(await startOwldb(lab), fillOwldb),
   theirs: async (lab) => measure(await startRedis(lab), fillRedis),
 };

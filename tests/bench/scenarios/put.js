@@ -6,7 +6,7 @@ import { ratioAtLeast } from '../scenario.js';
 export default {
   unit: 'requests/s',
   peer: 'Redis + webdis',
-  target: ratioAtLeast(1),
+  target: ratioAtLeast(1.5),
   ours: measureOwldbPuts,
   theirs: measureRedisPuts,
 };

@@ -20,7 +20,7 @@ function put(name) {
 export default {
   unit: 'requests/s',
   peer: 'etcd',
-  target: ratioAtLeast(5),
+  target: ratioAtLeast(8),
   ours: (lab) => measureOwldbPuts(lab, SYNCED.owldb),
 
   async theirs(lab) {

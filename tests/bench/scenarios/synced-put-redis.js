@@ -7,7 +7,7 @@ import { SYNCED } from '../servers.js';
 export default {
   unit: 'requests/s',
   peer: 'Redis + webdis',
-  target: ratioAtLeast(0.8),
+  target: ratioAtLeast(1.2),
   ours: (lab) => measureOwldbPuts(lab, SYNCED.owldb),
   theirs: (lab) => measureRedisPuts(lab, SYNCED.redis),
 };
