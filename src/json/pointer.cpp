@@ -46,6 +46,18 @@ std::optional<std::vector<std::string>> way_back(const Value& value, const Value
   return std::nullopt;
 }
 
+bool is_escape_at(std::string_view token, std::size_t at) {
+  return token[at] == '~' && at + 1 < token.size() &&
+         (token[at + 1] == '0' || token[at + 1] == '1');
+}
+
+bool has_stray_tilde(std::string_view token) {
+  for (std::size_t at = 0; at < token.size(); ++at) {
+    if (token[at] == '~' && !is_escape_at(token, at)) return true;
+  }
+  return false;
+}
+
 Error not_a_pointer(std::string_view text, std::string_view cause) {
   return {Errc::invalid,
           fmt::format("{} is not a JSON pointer: {}", json::quoted(excerpt(text)), cause)};
@@ -57,19 +69,15 @@ Result<Pointer> Pointer::parse(std::string_view text) {
   if (!text.empty() && !text.starts_with('/'))
     return not_a_pointer(text, "it must be empty or start with /");
   Pointer pointer;
-  for (std::size_t i = 0; i < text.size(); ++i) {
-    if (text[i] == '/') {
-      // No document is deeper, and a path of nothing but slashes must not take 32 times its size.
-      if (pointer.tokens_.size() == max_nesting)
-        return not_a_pointer(text, fmt::format("it passes the nesting limit of {}", max_nesting));
-      pointer.tokens_.emplace_back();
-    } else if (text[i] != '~') {
-      pointer.tokens_.back() += text[i];
-    } else if (text.substr(i, 2) == "~0" || text.substr(i, 2) == "~1") {
-      pointer.tokens_.back() += text[++i] == '0' ? '~' : '/';
-    } else {
-      return not_a_pointer(text, "~ must be followed by 0 or 1");
-    }
+  for (std::string_view rest = text; !rest.empty();) {
+    // No document is deeper, and a path of nothing but slashes must not take 32 times its size.
+    if (pointer.tokens_.size() == max_nesting)
+      return not_a_pointer(text, fmt::format("it passes the nesting limit of {}", max_nesting));
+    rest.remove_prefix(1);
+    const std::string_view token = rest.substr(0, rest.find('/'));
+    if (has_stray_tilde(token)) return not_a_pointer(text, "~ must be followed by 0 or 1");
+    pointer.tokens_.push_back(unescape_token(std::string(token)));
+    rest.remove_prefix(token.size());
   }
   return pointer;
 }
@@ -116,9 +124,8 @@ std::string escape_token(std::string_view key) {
 std::string unescape_token(std::string token) {
   std::size_t size = 0;
   for (std::size_t i = 0; i < token.size(); ++i) {
-    // A string ends with a NUL that may be read.
-    const bool is_escape = token[i] == '~' && (token[i + 1] == '0' || token[i + 1] == '1');
-    const char plain = is_escape && token[++i] == '1' ? '/' : token[is_escape ? i - 1 : i];
+    char plain = token[i];
+    if (is_escape_at(token, i)) plain = token[++i] == '0' ? '~' : '/';
     token[size++] = plain;
   }
   token.resize(size);
