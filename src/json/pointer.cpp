@@ -1,5 +1,7 @@
 #include "json/pointer.hpp"
 
+#include <ranges>
+
 #include <fmt/core.h>
 
 #include "base/decimal.hpp"
@@ -97,9 +99,7 @@ Pointer Pointer::parent() const {
 }
 
 std::string Pointer::text() const {
-  std::string out;
-  for (const std::string& token : tokens_) out += '/' + escape_token(token);
-  return out;
+  return pointer_of(tokens_);
 }
 
 const Value* Pointer::find(const Value& document) const {
@@ -139,6 +139,29 @@ std::optional<std::size_t> parse_index(std::string_view token) {
 
 const Value* find_child(const Value& parent, std::string_view token) {
   return child_of(parent, token);
+}
+
+Value* find_child(Value& parent, std::string_view token) {
+  return child_of(parent, token);
+}
+
+const Value* find_descendant(const Value& top, std::span<const std::string> tokens) {
+  return descend(top, tokens);
+}
+
+std::string pointer_of(std::span<const std::string> tokens) {
+  std::string pointer;
+  for (const std::string& token : tokens) pointer.append("/").append(escape_token(token));
+  return pointer;
+}
+
+Value nest(std::span<const std::string> keys, Value value) {
+  for (const std::string& key : std::views::reverse(keys)) {
+    Object around;
+    around.assign(key, std::move(value));
+    value = std::move(around);
+  }
+  return value;
 }
 
 }  // namespace owl::json

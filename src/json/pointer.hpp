@@ -49,5 +49,14 @@ std::optional<std::size_t> parse_index(std::string_view token);
 
 // The member or item of `parent` that one unescaped token names, or null.
 const Value* find_child(const Value& parent, std::string_view token);
+Value* find_child(Value& parent, std::string_view token);
+// The same, through any number of tokens.
+const Value* find_descendant(const Value& top, std::span<const std::string> tokens);
+
+// The text of the pointer that has these unescaped tokens.
+std::string pointer_of(std::span<const std::string> tokens);
+
+// The value inside one object for each key, the first outermost.
+Value nest(std::span<const std::string> keys, Value value);
 
 }  // namespace owl::json

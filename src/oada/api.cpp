@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
+#include "json/pointer.hpp"
 #include "json/print.hpp"
 #include "oada/attempt.hpp"
 #include "oada/changes.hpp"
@@ -152,7 +153,7 @@ Status Attempt::check_if_match(const Head& head) const {
 void Attempt::reached(const Spot& spot) const {
   reply.id = spot.head.id;
   reply.rev = spot.head.rev;
-  reply.within = pointer_of(spot.at);
+  reply.within = json::pointer_of(spot.at);
 }
 
 ops::Task task_for(Request request, std::shared_ptr<Reply> reply) {

@@ -7,8 +7,8 @@
 
 #include "base/percent.hpp"
 #include "json/parse.hpp"
+#include "json/pointer.hpp"
 #include "oada/plain_edits.hpp"
-#include "oada/spot.hpp"
 
 namespace owl::oada {
 namespace {
@@ -54,9 +54,9 @@ class ArrayMaker {
       for (const json::Value& cause : take(*note, "causes")) {
         const auto& [at, child] = read_cause(cause);
         const Head head = head_after(child);
-        deep_merge(raised, wrapped(at, json::object_of({{"_rev", rev_of(head)}})));
+        deep_merge(raised, json::nest(at, json::object_of({{"_rev", rev_of(head)}})));
         if (seen.insert(child).second && may_see(head))
-          open.push_back({child, step.path + pointer_of(at)});
+          open.push_back({child, step.path + json::pointer_of(at)});
       }
       add_entries(step, take(*note, "entries"), std::move(raised));
     }

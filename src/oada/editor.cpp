@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "base/base64.hpp"
+#include "json/pointer.hpp"
 #include "json/print.hpp"
 #include "oada/guards.hpp"
 #include "oada/reader.hpp"
@@ -131,7 +132,7 @@ std::optional<json::Value> Editor::note_replacement(Open& resource, const Tokens
                                                     const json::Value& value) {
   std::optional<json::Value> previous = content({resource.head, at});
   if (auto dropped = previous ? keys_dropped(*previous, value) : std::nullopt) {
-    add_entry(resource, "delete", wrapped(at, std::move(*dropped)));
+    add_entry(resource, "delete", json::nest(at, std::move(*dropped)));
   }
   return previous;
 }
@@ -140,7 +141,7 @@ Status Editor::put_top(Open& resource, Part which, json::Value value, Style styl
   if (!value.is<json::Object>()) {
     if (which == Part::meta) return invalid("_meta must be an object");
     const std::string key = value.is<json::Array>() ? "_array" : "_value";
-    value = wrapped({&key, 1}, std::move(value));
+    value = json::nest({&key, 1}, std::move(value));
   }
   json::Object& patch = *value.as<json::Object>();
   const std::string& id = resource.head.id;
@@ -172,7 +173,7 @@ Status Editor::put_top(Open& resource, Part which, json::Value value, Style styl
     if (Status merged = merge(resource, part(resource, which), at, patch); !merged) return merged;
   }
   if (!patch.empty() || !meta || previous) {
-    add_entry(resource, "merge", wrapped(at, std::move(value)), std::move(previous));
+    add_entry(resource, "merge", json::nest(at, std::move(value)), std::move(previous));
   }
   return meta ? put_top(resource, Part::meta, std::move(*meta), Style::merge) : Status{};
 }
@@ -190,9 +191,9 @@ Status Editor::put_within(Open& resource, const Tokens& at, json::Value value, S
       if (json::Value* old = parent->find(at.back())) *old = nullptr;
     }
   }
-  json::Value patch = wrapped(TokenSpan(at).subspan(top.size()), std::move(value));
+  json::Value patch = json::nest(TokenSpan(at).subspan(top.size()), std::move(value));
   Status merged = merge(resource, part(resource, which), top, *patch.as<json::Object>());
-  if (merged) add_entry(resource, "merge", wrapped(top, std::move(patch)), std::move(previous));
+  if (merged) add_entry(resource, "merge", json::nest(top, std::move(patch)), std::move(previous));
   return merged;
 }
 
@@ -255,7 +256,8 @@ Status Editor::erase(const Spot& spot) {
   }
   if (Status free = check_not_reserved(at); !free) return free;
   if (at.empty() ? is_personal(head.id) : at == top_of(Part::meta)) {
-    return Error{Errc::forbidden, fmt::format("{}{} cannot be deleted", head.id, pointer_of(at))};
+    return Error{Errc::forbidden,
+                 fmt::format("{}{} cannot be deleted", head.id, json::pointer_of(at))};
   }
   const std::optional<Link> link = find_link(rows_, RowName(head.id).add_all(at));
   std::optional<json::Value> previous =
@@ -282,7 +284,7 @@ Status Editor::erase(const Spot& spot) {
     if (json::Object* parent = parent_in(part(resource, which), within))
       erase_key(*parent, at.back());
   }
-  add_entry(resource, "delete", wrapped(at, nullptr), std::move(previous));
+  add_entry(resource, "delete", json::nest(at, nullptr), std::move(previous));
   return {};
 }
 

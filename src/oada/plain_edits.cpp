@@ -1,7 +1,5 @@
 #include "oada/plain_edits.hpp"
 
-#include <ranges>
-
 #include <fmt/core.h>
 
 #include "json/pointer.hpp"
@@ -12,15 +10,6 @@ namespace owl::oada {
 
 const json::Object* plain_object(const json::Value& value) {
   return link_target(value) == nullptr ? value.as<json::Object>() : nullptr;
-}
-
-json::Value wrapped(TokenSpan at, json::Value value) {
-  for (const std::string& token : std::views::reverse(at)) {
-    json::Object around;
-    around.assign(token, std::move(value));
-    value = std::move(around);
-  }
-  return value;
 }
 
 Result<json::Value*> reach(json::Value& top, TokenSpan at) {

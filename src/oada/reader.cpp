@@ -50,8 +50,7 @@ std::optional<json::Value> Reader::shown(const Spot& spot) {
     }
     return whole;
   }
-  const json::Value* value = &whole;
-  for (const std::string& token : within) value = value ? json::find_child(*value, token) : nullptr;
+  const json::Value* value = json::find_descendant(whole, within);
   return value != nullptr ? std::optional(*value) : std::nullopt;
 }
 

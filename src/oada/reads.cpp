@@ -16,7 +16,7 @@ constexpr std::int64_t most_changes_listed = 100'000;
 
 Error nothing_at(const Spot& spot) {
   return {Errc::not_found, fmt::format("{} has nothing at {}", spot.head.id,
-                                       json::excerpt(pointer_of(spot.at), 200))};
+                                       json::excerpt(json::pointer_of(spot.at), 200))};
 }
 
 void need_patience(const Attempt& attempt) {
@@ -81,10 +81,7 @@ Result<json::Value> read_changes(const Attempt& attempt, const Spot& spot) {
       changes.array_at(revisions->front(), revs, Changes::Detail::with_previous);
   if (!array) return array.error();
   const json::Value whole = std::move(*array);
-  const json::Value* value = &whole;
-  for (const std::string& token : std::span(at).subspan(3)) {
-    value = value != nullptr ? json::find_child(*value, token) : nullptr;
-  }
+  const json::Value* value = json::find_descendant(whole, std::span(at).subspan(3));
   if (value == nullptr) return nothing_at(spot);
   return *value;
 }

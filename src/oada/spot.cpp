@@ -1,7 +1,5 @@
 #include "oada/spot.hpp"
 
-#include "json/pointer.hpp"
-
 namespace owl::oada {
 namespace {
 
@@ -35,12 +33,6 @@ Result<Destination> follow(Rows& rows, Access& access, Head start,
                      std::exchange(here.at, {})};
   }
   return here;
-}
-
-std::string pointer_of(std::span<const std::string> at) {
-  std::string pointer;
-  for (const std::string& token : at) pointer.append("/").append(json::escape_token(token));
-  return pointer;
 }
 
 }  // namespace owl::oada

@@ -22,7 +22,4 @@ struct Destination : Spot {
 Result<Destination> follow(Rows& rows, Access& access, Head start,
                            std::span<const std::string> path);
 
-// As a JSON Pointer.
-std::string pointer_of(std::span<const std::string> at);
-
 }  // namespace owl::oada

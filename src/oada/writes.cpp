@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
+#include "json/pointer.hpp"
 #include "json/print.hpp"
 #include "oada/attempt.hpp"
 #include "oada/editor.hpp"
@@ -156,7 +157,7 @@ class Writer {
     if (!done) return done.error();
 
     attempt_.reached({Head::read(attempt_.rows, spot.head.id), spot.at});
-    attempt_.reply.location = "/authorizations" + pointer_of(spot.at);
+    attempt_.reply.location = "/authorizations" + json::pointer_of(spot.at);
     attempt_.reply.media_type = "application/json";
     grant->entry.assign("token", grant->token);
     return ops::Outcome{.created = true, .content = json::print(std::move(grant->entry))};

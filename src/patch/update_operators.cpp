@@ -32,13 +32,6 @@ std::size_t depth_of(std::string_view path) {
   return std::ranges::count(path, '.') + 1;
 }
 
-json::Value* child_of(json::Value& parent, std::string_view step) {
-  if (auto* members = parent.as<json::Object>()) return members->find(step);
-  auto* items = parent.as<json::Array>();
-  const std::optional<std::size_t> index = json::parse_index(step);
-  return items && index && *index < items->size() ? &(*items)[*index] : nullptr;
-}
-
 // How far a path leads into a document.
 struct Reach {
   json::Value* value;  // The last that exists.
@@ -56,7 +49,7 @@ Reach follow(json::Value& document, std::string_view path) {
     reach.crosses_array |= reach.value->is<json::Array>();
     std::string_view rest = reach.rest;
     const std::string_view step = take_until(rest, '.');
-    json::Value* child = child_of(*reach.value, step);
+    json::Value* child = json::find_child(*reach.value, step);
     if (!child) break;
     reach.parent = std::exchange(reach.value, child);
     reach.step = step;

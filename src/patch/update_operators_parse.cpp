@@ -25,12 +25,6 @@ std::string shown(std::string_view text) {
   return json::quoted(json::excerpt(text));
 }
 
-json::Value object_of(std::string_view key, json::Value value) {
-  json::Object members;
-  members.assign(key, std::move(value));
-  return members;
-}
-
 Status check_path(std::string_view path) {
   if (path.empty() || path.starts_with('.') || path.ends_with('.') ||
       path.find("..") != std::string_view::npos)
@@ -135,9 +129,10 @@ Result<PullCondition> PullCondition::parse(const json::Value& operand) {
   const bool is_wrapper = first.starts_with('$') && bson::has_wrapper_key(*members);
   const bool has_operators =
       !is_wrapper && first.starts_with('$') && first != "$and" && first != "$or" && first != "$nor";
-  json::Value condition = members ? operand : object_of("$eq", operand);
-  if (!has_operators) condition = object_of("$elemMatch", std::move(condition));
-  Result<query::Filter> filter = query::Filter::parse(object_of("item", std::move(condition)));
+  std::vector<std::string> keys{"item"};
+  if (!has_operators) keys.emplace_back("$elemMatch");
+  if (!members) keys.emplace_back("$eq");
+  Result<query::Filter> filter = query::Filter::parse(json::nest(keys, operand));
   if (!filter) return filter.error();
   return PullCondition(std::move(*filter), members && !has_operators && !is_wrapper,
                        !has_operators);

@@ -4,8 +4,8 @@
 
 #include "base/percent.hpp"
 #include "json/parse.hpp"
+#include "json/pointer.hpp"
 #include "oada/plain_edits.hpp"
-#include "oada/spot.hpp"
 
 namespace owl::oada::sync {
 namespace {
@@ -82,7 +82,7 @@ std::optional<std::string> url_path_of(const Tokens& at) {
     return key.empty() || key == "." || key == "..";
   };
   if (std::ranges::any_of(at, vanishes)) return std::nullopt;
-  return percent_encode_path(pointer_of(at));
+  return percent_encode_path(json::pointer_of(at));
 }
 
 }  // namespace owl::oada::sync
