@@ -23,13 +23,6 @@ Error bad_record(fmt::format_string<Args...> format, Args&&... args) {
   return {Errc::invalid, fmt::format(format, std::forward<Args>(args)...)};
 }
 
-// Null unless `value` is an object that has a T under this key.
-template <class T>
-const T* member(const json::Value& value, std::string_view key) {
-  const json::Value* found = json::find_child(value, key);
-  return found != nullptr ? found->as<T>() : nullptr;
-}
-
 Status check_keys(const json::Object& object, std::initializer_list<std::string_view> known) {
   for (const json::Member& each : object) {
     if (std::ranges::find(known, each.key) == known.end()) {
@@ -40,20 +33,22 @@ Status check_keys(const json::Object& object, std::initializer_list<std::string_
   return {};
 }
 
-Result<Timestamp> read_time(const json::Value& meta, std::string_view key) {
-  const auto* number = member<json::Number>(meta, key);
+Result<Timestamp> read_time(const json::Object& meta, std::string_view key) {
+  const auto* number = meta.find_as<json::Number>(key);
   const std::optional<Timestamp> time = number != nullptr ? number->to_int64() : std::nullopt;
   if (time && *time >= 0 && *time <= latest_time) return *time;
   return bad_record(R"("meta" needs "{}", a whole number of milliseconds since 1970)", key);
 }
 
-Result<std::string> read_user(const json::Value& meta, std::string_view key) {
-  const auto* user = member<std::string>(meta, key);
+Result<std::string> read_user(const json::Object& meta, std::string_view key) {
+  const auto* user = meta.find_as<std::string>(key);
   if (user != nullptr && !user->empty()) return *user;
   return bad_record(R"("meta" needs "{}", the name of a user)", key);
 }
 
-Result<Entry> with_meta(Entry entry, const json::Value& meta) {
+Result<Entry> with_meta(Entry entry, const json::Value& given) {
+  const json::Object none;
+  const json::Object& meta = given.is<json::Object>() ? *given.as<json::Object>() : none;
   const Result<Timestamp> created_at = read_time(meta, "createdAt");
   if (!created_at) return created_at.error();
   const Result<Timestamp> modified_at = read_time(meta, "lastModifiedAt");
@@ -62,8 +57,8 @@ Result<Entry> with_meta(Entry entry, const json::Value& meta) {
   if (!created_by) return created_by.error();
   Result<std::string> modified_by = read_user(meta, "lastModifiedBy");
   if (!modified_by) return modified_by.error();
-  const Status known = check_keys(*meta.as<json::Object>(),
-                                  {"createdAt", "createdBy", "lastModifiedAt", "lastModifiedBy"});
+  const Status known =
+      check_keys(meta, {"createdAt", "createdBy", "lastModifiedAt", "lastModifiedBy"});
   if (!known) return known.error();
 
   entry.created_at = *created_at;
@@ -95,32 +90,32 @@ const json::Value* find_field(const json::Value& document, std::string_view fiel
 }  // namespace
 
 Result<Entry> read_exported(const json::Value& record, const ops::Requirements& requirements) {
-  const auto* path_text = member<std::string>(record, "path");
+  const auto* members = record.as<json::Object>();
+  const auto* path_text = members != nullptr ? members->find_as<std::string>("path") : nullptr;
   if (path_text == nullptr) {
     return bad_record(R"(A record of an export has a string "path"; plain documents need --into)");
   }
-  const json::Object& members = *record.as<json::Object>();
-  if (const Status known = check_keys(members, {"path", "doc", "meta"}); !known) {
+  if (const Status known = check_keys(*members, {"path", "doc", "meta"}); !known) {
     return known.error();
   }
   if (path_text->starts_with(oada_prefix)) {
-    return read_oada_row(std::string_view(*path_text).substr(oada_prefix.size()), members);
+    return read_oada_row(std::string_view(*path_text).substr(oada_prefix.size()), *members);
   }
   Result<store::Path> path = store::Path::parse(*path_text);
   if (!path) return path.error();
 
   if (path->is_collection()) {
-    if (members.size() == 1) return Entry{.path = std::move(*path)};
+    if (members->size() == 1) return Entry{.path = std::move(*path)};
     return bad_record(R"({} cannot have "doc" or "meta"; a path starts with its database)",
                       path->describe());
   }
-  const json::Value* document = members.find("doc");
+  const json::Value* document = members->find("doc");
   if (document == nullptr) return bad_record(R"({} has no "doc")", path->describe());
   Result<std::string> text = requirements.admit(*document);
   if (!text) return text.error();
 
   Entry entry{.path = std::move(*path), .text = std::move(*text)};
-  const json::Value* meta = members.find("meta");
+  const json::Value* meta = members->find("meta");
   if (meta == nullptr) return entry;
   return with_meta(std::move(entry), *meta);
 }

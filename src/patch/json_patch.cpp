@@ -176,8 +176,7 @@ class JsonPatch final : public Edit {
 };
 
 Result<json::Pointer> read_pointer(const Entry& entry, std::string_view key) {
-  const json::Value* value = entry.members.find(key);
-  const auto* text = value ? value->as<std::string>() : nullptr;
+  const auto* text = entry.members.find_as<std::string>(key);
   if (!text) return entry.malformed(fmt::format(R"(has no "{}" that is a string)", key));
   Result<json::Pointer> pointer = json::Pointer::parse(*text);
   if (!pointer)

@@ -27,8 +27,7 @@ bool is_deletion(const json::Object& changes, std::string_view key) {
 
 const std::string* serial_of(const json::Value& item) {
   const auto* members = item.as<json::Object>();
-  const json::Value* serial = members ? members->find(serial_key) : nullptr;
-  return serial ? serial->as<std::string>() : nullptr;
+  return members ? members->find_as<std::string>(serial_key) : nullptr;
 }
 
 json::Value item_with_serial(const std::string& serial, const json::Object& content) {

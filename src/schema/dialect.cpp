@@ -48,8 +48,7 @@ Result<Dialect> custom_dialect(std::string address, const json::Value& meta_sche
   Dialect dialect = standard_dialect(draft);
   dialect.meta_schema = std::move(address);
   const auto* keywords = meta_schema.as<json::Object>();
-  const json::Value* listed = keywords ? keywords->find("$vocabulary") : nullptr;
-  const auto* vocabularies = listed ? listed->as<json::Object>() : nullptr;
+  const auto* vocabularies = keywords ? keywords->find_as<json::Object>("$vocabulary") : nullptr;
   if (!vocabularies || draft < Draft::v2019_09) return dialect;
 
   dialect.has_applicators = dialect.has_unevaluated = dialect.has_validation = false;
