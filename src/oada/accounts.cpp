@@ -17,21 +17,6 @@ constexpr Timestamp end_of_year_9999 = 253'402'300'799'999;
 // Every request checks a token's makers too.
 constexpr std::int64_t most_generations = 8;
 
-std::int64_t integer_at(const json::Object& row, std::string_view key) {
-  const auto* number = row.find_as<json::Number>(key);
-  return number != nullptr ? number->to_int64().value_or(0) : 0;
-}
-
-std::string string_at(const json::Object& row, std::string_view key) {
-  const auto* text = row.find_as<std::string>(key);
-  return text != nullptr ? *text : "";
-}
-
-json::Object grant_row(Rows& rows, std::string_view key) {
-  const store::VersionRef row = rows.find(Table::grants, RowName(key));
-  return row ? object_in(*row) : json::Object();
-}
-
 Result<std::string> scope_in(const json::Object& wish) {
   if (const auto* words = wish.find_as<std::string>("scope")) return *words;
   const auto* list = wish.find_as<json::Array>("scope");
@@ -47,7 +32,7 @@ Result<std::string> scope_in(const json::Object& wish) {
 Result<Timestamp> expiry_in(const json::Object& wish, Timestamp now) {
   if (!wish.contains("expires")) return now + usual_lifetime;
   const auto* date = wish.find_as<std::string>("expires");
-  const Timestamp time = date ? bson::parse_date(*date).value_or(0) : integer_at(wish, "expires");
+  const Timestamp time = date ? bson::parse_date(*date).value_or(0) : integer_in(wish, "expires");
   if (time > now && time <= end_of_year_9999) return time;
   return invalid(R"("expires" must be in the future: an ISO date, or milliseconds since 1970)");
 }
@@ -58,13 +43,13 @@ Result<Caller> identify(Rows& rows, const Identity& identity, Timestamp now) {
   Caller caller{user_id(identity.username)};
   std::string key = identity.grant;
   for (std::int64_t generation = 0; !key.empty(); ++generation) {
-    const json::Object row = grant_row(rows, key);
-    const Result<Scope> scope = Scope::parse(string_at(row, "scope"));
-    if (!scope || now >= integer_at(row, "expires") || generation == most_generations) {
+    const json::Object row = rows.find_object(Table::grants, RowName(key));
+    const Result<Scope> scope = Scope::parse(text_in(row, "scope"));
+    if (!scope || now >= integer_in(row, "expires") || generation == most_generations) {
       return Error{Errc::unauthorized, "The token has expired, or was revoked"};
     }
     if (generation == 0) caller.scope = *scope;
-    key = string_at(row, "maker");
+    key = text_in(row, "maker");
   }
   return caller;
 }
@@ -107,9 +92,9 @@ Result<Grant> grant_token(Rows& rows, const Identity& identity, const Caller& ca
 
   std::int64_t generation = 1;
   if (!identity.grant.empty()) {
-    const json::Object maker = grant_row(rows, identity.grant);
-    expires = std::min(*expires, integer_at(maker, "expires"));
-    generation += integer_at(maker, "generation");
+    const json::Object maker = rows.find_object(Table::grants, RowName(identity.grant));
+    expires = std::min(*expires, integer_in(maker, "expires"));
+    generation += integer_in(maker, "generation");
   }
   if (generation > most_generations) {
     return Error{Errc::forbidden, "This token is too many steps from a login to make another"};

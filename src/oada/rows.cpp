@@ -98,6 +98,11 @@ store::VersionRef Rows::find(Table table, const RowName& name) {
   return std::move(*found);
 }
 
+json::Object Rows::find_object(Table table, const RowName& name) {
+  const store::VersionRef row = find(table, name);
+  return row ? object_in(*row) : json::Object();
+}
+
 std::vector<Rows::Row> Rows::starting_with(Table table, const RowName& prefix) {
   hold_name(prefix);
   const std::string start = prefix.text() + std::string(part_end);
@@ -137,6 +142,16 @@ json::Object object_in(const store::Version& row) {
   Result<json::Value> value = json::parse(row.text());
   auto* members = value ? value->as<json::Object>() : nullptr;
   return members != nullptr ? std::move(*members) : json::Object();
+}
+
+std::string text_in(const json::Object& members, std::string_view key) {
+  const auto* text = members.find_as<std::string>(key);
+  return text != nullptr ? *text : "";
+}
+
+std::int64_t integer_in(const json::Object& members, std::string_view key) {
+  const auto* number = members.find_as<json::Number>(key);
+  return number != nullptr ? number->to_int64().value_or(0) : 0;
 }
 
 }  // namespace owl::oada

@@ -64,6 +64,8 @@ class Rows {
 
   // Null if there is none.
   store::VersionRef find(Table table, const RowName& name);
+  // Empty if there is none.
+  json::Object find_object(Table table, const RowName& name);
   // Those whose names are longer lists than the prefix.
   std::vector<Row> starting_with(Table table, const RowName& prefix);
   // Counts work that is about as long as parsing this much.
@@ -88,5 +90,8 @@ class Rows {
 
 // A row's JSON. An import may have put anything there, so what is no object reads as empty.
 json::Object object_in(const store::Version& row);
+// Likewise, a member that is missing or of another type reads as empty or as 0.
+std::string text_in(const json::Object& members, std::string_view key);
+std::int64_t integer_in(const json::Object& members, std::string_view key);
 
 }  // namespace owl::oada

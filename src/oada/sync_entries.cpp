@@ -69,10 +69,9 @@ Result<Address> check_entry(const Registration& registration, const json::Value&
 }
 
 // Carrying it over would let a second owner send it elsewhere.
-Status check_secret_is_repeated(const store::VersionRef& old, const SyncKind& kind,
+Status check_secret_is_repeated(const json::Object& old_row, const SyncKind& kind,
                                 const json::Value& entry) {
-  const json::Object row = old ? object_in(*old) : json::Object();
-  const auto* was = row.find_as<json::Object>("entry");
+  const auto* was = old_row.find_as<json::Object>("entry");
   if (!was || !was->contains(kind.secret) || entry.as<json::Object>()->contains(kind.secret))
     return {};
   return invalid(fmt::format(R"(To change this sync, send its "{}" again)", kind.secret));
@@ -133,10 +132,8 @@ Status register_syncs(Rows& rows, const Registration& registration, const json::
     if (was != nullptr && *was == entry) continue;
     const Result<Address> address = check_entry(registration, entry);
     if (!address) return address.error();
-    if (Status whole = check_secret_is_repeated(rows.find(Table::syncs, row_for(key)), kind, entry);
-        !whole) {
-      return whole;
-    }
+    const json::Object old_row = rows.find_object(Table::syncs, row_for(key));
+    if (Status whole = check_secret_is_repeated(old_row, kind, entry); !whole) return whole;
     const json::Object row =
         json::object_of({{"id", fresh_key()}, {"base", address->base()}, {"entry", entry}});
     rows.put(Table::syncs, row_for(key), json::print(row), registration.user);

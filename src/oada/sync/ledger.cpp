@@ -28,8 +28,7 @@ json::Number number_of(store::Revision revision) {
 }
 
 store::Revision revision_in(const json::Object& members, std::string_view key) {
-  const auto* number = members.find_as<json::Number>(key);
-  return number != nullptr ? number->to_int64().value_or(0) : 0;
+  return static_cast<store::Revision>(integer_in(members, key));
 }
 
 Mirror mirror_in(const json::Object& row) {

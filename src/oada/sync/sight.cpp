@@ -23,8 +23,7 @@ void Sight::insist() {
 
 // Deleting a resource empties its `_meta`, but leaves the rows of its syncs for them to finish.
 bool Sight::root_was_deleted() {
-  const store::VersionRef row = rows_.find(Table::bodies, row_of(sync_.root, Part::meta));
-  const json::Object meta = row ? object_in(*row) : json::Object();
+  const json::Object meta = rows_.find_object(Table::bodies, row_of(sync_.root, Part::meta));
   const auto* entries = meta.find_as<json::Object>(sync_.kind);
   return entries == nullptr || !entries->contains(sync_.key);
 }

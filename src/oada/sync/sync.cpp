@@ -20,11 +20,6 @@ std::vector<Sync> read_syncs(const store::Snapshot& snapshot) {
   return syncs;
 }
 
-std::string text_in(const json::Object& members, std::string_view key) {
-  const auto* text = members.find_as<std::string>(key);
-  return text != nullptr ? *text : "";
-}
-
 Via via_in(const json::Object& members) {
   Via via;
   if (const auto* ids = members.find_as<json::Array>("via")) {

@@ -31,8 +31,7 @@ struct Sync {
 // Leaves out the rows that make no sense.
 std::vector<Sync> read_syncs(const store::Snapshot& snapshot);
 
-// An import may have put anything in a row, so what is missing or of another type reads as empty.
-std::string text_in(const json::Object& members, std::string_view key);
+// Leaves out whatever is no id.
 Via via_in(const json::Object& members);
 
 template <class T>
