@@ -8,6 +8,7 @@
 #include "base/percent.hpp"
 #include "json/parse.hpp"
 #include "json/pointer.hpp"
+#include "oada/link_values.hpp"
 #include "oada/plain_edits.hpp"
 
 namespace owl::oada {
@@ -19,15 +20,10 @@ Error change_gone() {
 
 // Notes keep the revs of links as numbers.
 void spell_revs(json::Value& value, Revs revs) {
-  if (auto* items = value.as<json::Array>()) {
-    for (json::Value& item : *items) spell_revs(item, revs);
-  } else if (const std::string* id = link_target(value)) {
-    json::Value* rev = value.as<json::Object>()->find("_rev");
-    const auto* number = rev != nullptr ? rev->as<json::Number>() : nullptr;
-    if (number != nullptr) *rev = rev_value(*id, number->to_int64().value_or(0), revs);
-  } else if (auto* members = value.as<json::Object>()) {
-    for (const json::Member& member : *members) spell_revs(*members->find(member.key), revs);
-  }
+  for_each_link_rev(value, [&](const std::string& id, json::Value& rev) {
+    if (const auto* number = rev.as<json::Number>())
+      rev = rev_value(id, number->to_int64().value_or(0), revs);
+  });
 }
 
 // Builds one change array.

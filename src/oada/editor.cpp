@@ -8,6 +8,7 @@
 #include "json/pointer.hpp"
 #include "json/print.hpp"
 #include "oada/guards.hpp"
+#include "oada/link_values.hpp"
 #include "oada/reader.hpp"
 #include "oada/sync_entries.hpp"
 

@@ -4,6 +4,7 @@
 
 #include "json/print.hpp"
 #include "oada/guards.hpp"
+#include "oada/link_values.hpp"
 
 namespace owl::oada {
 namespace {

@@ -37,16 +37,6 @@ RowName parent_row_of(const Link& link) {
 
 }  // namespace
 
-const std::string* link_target(const json::Value& value) {
-  const auto* members = value.as<json::Object>();
-  return members != nullptr ? members->find_as<std::string>("_id") : nullptr;
-}
-
-bool is_bare_link(const json::Value& value) {
-  const auto* members = value.as<json::Object>();
-  return link_target(value) != nullptr && members->size() == (members->contains("_rev") ? 2U : 1U);
-}
-
 std::optional<Link> find_link(Rows& rows, const RowName& name) {
   const store::VersionRef row = rows.find(Table::links, name);
   return row ? std::optional(read_link(name.text(), *row)) : std::nullopt;

@@ -22,11 +22,6 @@ struct Link {
   RowName name() const { return RowName(source).add_all(at); }
 };
 
-// The `_id`, if the value is a link.
-const std::string* link_target(const json::Value& value);
-// Whether it is a link, and says nothing more.
-bool is_bare_link(const json::Value& value);
-
 // The name is that of a source and a place.
 std::optional<Link> find_link(Rows& rows, const RowName& name);
 // Strictly below the place.

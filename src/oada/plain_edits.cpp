@@ -4,13 +4,9 @@
 
 #include "json/pointer.hpp"
 #include "json/print.hpp"
-#include "oada/links.hpp"
+#include "oada/link_values.hpp"
 
 namespace owl::oada {
-
-const json::Object* plain_object(const json::Value& value) {
-  return link_target(value) == nullptr ? value.as<json::Object>() : nullptr;
-}
 
 Result<json::Value*> reach(json::Value& top, TokenSpan at) {
   json::Value* value = &top;

@@ -13,9 +13,6 @@ namespace owl::oada {
 
 using TokenSpan = std::span<const std::string>;
 
-// The members, unless the value is a link or no object at all.
-const json::Object* plain_object(const json::Value& value);
-
 // The place, made where it is missing. An array takes an index, or its size or `-` to grow by one.
 // Fails with Errc::unprocessable.
 Result<json::Value*> reach(json::Value& top, TokenSpan at);

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "json/print.hpp"
+#include "oada/link_values.hpp"
 
 namespace owl::oada {
 namespace {
@@ -47,17 +48,11 @@ store::Meta meta_after(const Raise& raise, std::string_view user) {
 
 // Gives each versioned link in a change's body the rev that it shows after this commit.
 void fill_revs(json::Value& value, Rows& rows, Access& access) {
-  if (auto* items = value.as<json::Array>()) {
-    for (json::Value& item : *items) fill_revs(item, rows, access);
-  } else if (const std::string* id = link_target(value)) {
-    json::Value* rev = value.as<json::Object>()->find("_rev");
-    if (rev == nullptr) return;
-    const Head target = Head::read(rows, *id);
+  for_each_link_rev(value, [&](const std::string& id, json::Value& rev) {
+    const Head target = Head::read(rows, id);
     const bool shows = target.exists() && (access.rights(target) & may_read) != 0;
-    *rev = json::Number(shows ? target.rev : 0);
-  } else if (auto* members = value.as<json::Object>()) {
-    for (const json::Member& member : *members) fill_revs(*members->find(member.key), rows, access);
-  }
+    rev = json::Number(shows ? target.rev : 0);
+  });
 }
 
 }  // namespace

@@ -10,6 +10,7 @@
 
 #include "json/pointer.hpp"
 #include "json/print.hpp"
+#include "oada/link_values.hpp"
 #include "oada/view_node.hpp"
 
 namespace owl::oada {
@@ -26,11 +27,6 @@ constexpr std::string_view view_array_key = "_array";
 
 bool view_skips_key(std::string_view key) {
   return std::ranges::find(view_oada_keys, key) != view_oada_keys.end();
-}
-
-const std::string* view_id_of(const json::Value& value) {
-  const auto* object = value.as<json::Object>();
-  return object ? object->find_as<std::string>("_id") : nullptr;
 }
 
 template <class T>
@@ -152,7 +148,7 @@ class ViewWalk {
     const json::Value* target =
         shape.expanded.value_or(shape.looks_inside()) ? follow(value) : nullptr;
     if (!target) return show(value, shape, place);
-    return show(*target, shape, {view_id_of(*target) ? target : &value, nullptr, {}, place.depth});
+    return show(*target, shape, {link_target(*target) ? target : &value, nullptr, {}, place.depth});
   }
 
   json::Value copy(const json::Value& value, std::size_t depth) {
@@ -208,7 +204,7 @@ class ViewWalk {
 
   // Null unless `value` is a link whose target can be read.
   const json::Value* follow(const json::Value& value) {
-    const std::string* id = view_id_of(value);
+    const std::string* id = link_target(value);
     if (!id || !step(id->size())) return nullptr;
     if (!within(++expansions_, view_max_expansions, "links followed")) return nullptr;
     const auto [entry, is_new] = targets_.try_emplace(*id);

@@ -5,6 +5,7 @@
 #include "json/print.hpp"
 #include "oada/attempt.hpp"
 #include "oada/editor.hpp"
+#include "oada/link_values.hpp"
 #include "oada/reader.hpp"
 
 namespace owl::oada {

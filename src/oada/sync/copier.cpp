@@ -5,6 +5,7 @@
 #include <ranges>
 
 #include "json/print.hpp"
+#include "oada/link_values.hpp"
 #include "oada/reader.hpp"
 
 namespace owl::oada::sync {

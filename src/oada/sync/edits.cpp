@@ -5,6 +5,7 @@
 #include "base/percent.hpp"
 #include "json/parse.hpp"
 #include "json/pointer.hpp"
+#include "oada/link_values.hpp"
 #include "oada/plain_edits.hpp"
 
 namespace owl::oada::sync {
