@@ -9,18 +9,14 @@
 #include "json/print.hpp"
 #include "oada/guards.hpp"
 #include "oada/link_values.hpp"
+#include "oada/plain_edits.hpp"
 #include "oada/reader.hpp"
-#include "oada/sync_entries.hpp"
 
 namespace owl::oada {
 namespace {
 
 // A change array and a WebSocket message put a few more levels around it.
 constexpr std::size_t deepest = json::max_nesting - 12;
-
-Tokens top_of(Part part) {
-  return part == Part::meta ? Tokens{"_meta"} : Tokens{};
-}
 
 void add_entry(Revised& resource, std::string type, json::Value body,
                std::optional<json::Value> previous = std::nullopt) {
@@ -37,48 +33,30 @@ void erase_keys(json::Object& members, const std::set<std::string>& keys) {
 }
 
 Status check_not_reserved(const Tokens& at) {
-  const Part part = part_at(at);
-  const std::size_t depth = part == Part::meta ? 1 : 0;
-  if (at.size() == depth || !is_reserved_key(part, at[depth])) return {};
-  return Error{Errc::forbidden, fmt::format("Only the server writes {}", at[depth])};
+  const TokenSpan within = within_part(at);
+  if (within.empty() || !is_reserved_key(part_at(at), within.front())) return {};
+  return Error{Errc::forbidden, fmt::format("Only the server writes {}", within.front())};
+}
+
+// How many tokens lead to the outermost array that the place lies within.
+std::optional<std::size_t> array_on_the_way(OpenResource& resource, const Tokens& at) {
+  const Part which = part_at(at);
+  const json::Object* members = &resource.part(which);
+  for (std::size_t depth = top_of(which).size(); members && depth + 1 < at.size(); ++depth) {
+    if (members->find_as<json::Array>(at[depth]) != nullptr) return depth + 1;
+    members = members->find_as<json::Object>(at[depth]);
+  }
+  return std::nullopt;
 }
 
 }  // namespace
 
-Result<Editor::Open*> Editor::open(const Spot& spot) {
-  const Head& head = spot.head;
-  if (const auto found = open_.find(head.id); found != open_.end()) return &found->second;
-  Open resource{{.head = head, .is_new = !head.exists(), .differs = !head.exists()},
-                LinkEdits(rows_, access_, head.id, spot.at)};
-  if (!head.row) {
-    if (is_personal(head.id)) return no_such_resource(head.id);
-    rows_.put(Table::heads, RowName(head.id), head.text(), access_.caller().user);
-    resource.head = Head::read(rows_, head.id);
-  }
-  if (const Status allowed = access_.require(resource.head, may_write); !allowed) {
-    return allowed.error();
-  }
-  if (resource.is_new) {
-    if (!access_.caller().scope.allows(head.id, settings_.media_type, may_write)) {
-      return out_of_scope();
-    }
-    resource.head.state = State::json;
-    resource.head.media_type = settings_.media_type;
-    const std::string_view owner = resource.head.owner();
-    rows_.put(Table::owned, RowName(owner).add(head.id), "true", owner);
-    forget_syncs(rows_, head.id);
-  }
-  return &open_.emplace(head.id, std::move(resource)).first->second;
-}
-
-json::Object& Editor::part(Open& resource, Part which) {
-  std::optional<json::Object>& members = resource.parts[static_cast<std::size_t>(which)];
-  if (members) return *members;
-  const store::VersionRef row = rows_.find(Table::bodies, row_of(resource.head.id, which));
-  if (row) rows_.spend(2 * row->text().size());
-  members = row ? object_in(*row) : json::Object();
-  if (which == Part::meta) resource.old_meta = *members;
-  return *members;
+Result<OpenResource*> Editor::open(const Spot& spot) {
+  const std::string& id = spot.head.id;
+  if (const auto found = open_.find(id); found != open_.end()) return &found->second;
+  OpenResource resource(rows_, access_, spot);
+  if (const Status claimed = resource.claim(settings_.media_type); !claimed) return claimed.error();
+  return &open_.emplace(id, std::move(resource)).first->second;
 }
 
 // As it was before this request.
@@ -87,22 +65,11 @@ std::optional<json::Value> Editor::content(const Spot& spot) {
   return Reader(rows_, access_, Revs::integer).content(spot);
 }
 
-// How many tokens lead to the outermost array that the place lies within.
-std::optional<std::size_t> Editor::array_on_the_way(Open& resource, const Tokens& at) {
-  const Part which = part_at(at);
-  const json::Object* members = &part(resource, which);
-  for (std::size_t depth = top_of(which).size(); members && depth + 1 < at.size(); ++depth) {
-    if (members->find_as<json::Array>(at[depth]) != nullptr) return depth + 1;
-    members = members->find_as<json::Object>(at[depth]);
-  }
-  return std::nullopt;
-}
-
 Status Editor::put(const Spot& spot, json::Value value, Style style) {
   const auto& [head, at] = spot;
-  const Result<Open*> opened = open(spot);
+  const Result<OpenResource*> opened = open(spot);
   if (!opened) return opened.error();
-  Open& resource = **opened;
+  OpenResource& resource = **opened;
   if (Status free = check_not_reserved(at); !free) return free;
   if (at.size() + json::nesting(value) > deepest) {
     return invalid(fmt::format("A resource may be nested at most {} deep", deepest));
@@ -129,7 +96,7 @@ Status Editor::put(const Spot& spot, json::Value value, Style style) {
 }
 
 // A change array knows only merges and deletes. Returns the value that is replaced.
-std::optional<json::Value> Editor::note_replacement(Open& resource, const Tokens& at,
+std::optional<json::Value> Editor::note_replacement(OpenResource& resource, const Tokens& at,
                                                     const json::Value& value) {
   std::optional<json::Value> previous = content({resource.head, at});
   if (auto dropped = previous ? keys_dropped(*previous, value) : std::nullopt) {
@@ -138,7 +105,7 @@ std::optional<json::Value> Editor::note_replacement(Open& resource, const Tokens
   return previous;
 }
 
-Status Editor::put_top(Open& resource, Part which, json::Value value, Style style) {
+Status Editor::put_top(OpenResource& resource, Part which, json::Value value, Style style) {
   if (!value.is<json::Object>()) {
     if (which == Part::meta) return invalid("_meta must be an object");
     const std::string key = value.is<json::Array>() ? "_array" : "_value";
@@ -162,7 +129,7 @@ Status Editor::put_top(Open& resource, Part which, json::Value value, Style styl
   const bool is_binary = which == Part::body && resource.head.state == State::binary;
   if (style == Style::replace) {
     previous = note_replacement(resource, at, value);
-    empty_part(resource, which);
+    resource.empty_part(which);
     if (is_binary) {
       resource.head.state = State::json;
       resource.head.media_type = settings_.media_type;
@@ -171,7 +138,7 @@ Status Editor::put_top(Open& resource, Part which, json::Value value, Style styl
     return Error{Errc::unprocessable, id + " is binary: to make it JSON, use mode=replace"};
   }
   if (!patch.empty()) {
-    if (Status merged = merge(resource, part(resource, which), at, patch); !merged) return merged;
+    if (Status merged = merge(resource, resource.part(which), at, patch); !merged) return merged;
   }
   if (!patch.empty() || !meta || previous) {
     add_entry(resource, "merge", json::nest(at, std::move(value)), std::move(previous));
@@ -179,7 +146,8 @@ Status Editor::put_top(Open& resource, Part which, json::Value value, Style styl
   return meta ? put_top(resource, Part::meta, std::move(*meta), Style::merge) : Status{};
 }
 
-Status Editor::put_within(Open& resource, const Tokens& at, json::Value value, Style style) {
+Status Editor::put_within(OpenResource& resource, const Tokens& at, json::Value value,
+                          Style style) {
   const Part which = part_at(at);
   Tokens top = top_of(which);
   std::optional<json::Value> previous;
@@ -187,18 +155,18 @@ Status Editor::put_within(Open& resource, const Tokens& at, json::Value value, S
     previous = note_replacement(resource, at, value);
     resource.links.doom_at(at);
     resource.links.doom_below(at);
-    if (json::Object* parent =
-            parent_in(part(resource, which), TokenSpan(at).subspan(top.size()))) {
+    if (json::Object* parent = parent_in(resource.part(which), within_part(at))) {
       if (json::Value* old = parent->find(at.back())) *old = nullptr;
     }
   }
-  json::Value patch = json::nest(TokenSpan(at).subspan(top.size()), std::move(value));
-  Status merged = merge(resource, part(resource, which), top, *patch.as<json::Object>());
+  json::Value patch = json::nest(within_part(at), std::move(value));
+  Status merged = merge(resource, resource.part(which), top, *patch.as<json::Object>());
   if (merged) add_entry(resource, "merge", json::nest(top, std::move(patch)), std::move(previous));
   return merged;
 }
 
-Status Editor::merge(Open& resource, json::Object& target, Tokens& at, json::Object& patch) {
+Status Editor::merge(OpenResource& resource, json::Object& target, Tokens& at,
+                     json::Object& patch) {
   std::set<std::string> passed_on;
   std::set<std::string> now_links;
   for (const json::Member& member : patch) {
@@ -227,16 +195,10 @@ Status Editor::merge(Open& resource, json::Object& target, Tokens& at, json::Obj
   return {};
 }
 
-void Editor::empty_part(Open& resource, Part which) {
-  resource.links.doom_below(top_of(which));
-  if (which == Part::meta) part(resource, which);  // The guards need the old one.
-  resource.parts[static_cast<std::size_t>(which)].emplace();
-}
-
 Status Editor::put_bytes(const Head& head, std::string_view bytes) {
-  const Result<Open*> opened = open({head});
+  const Result<OpenResource*> opened = open({head});
   if (!opened) return opened.error();
-  Open& resource = **opened;
+  OpenResource& resource = **opened;
   if (is_personal(head.id) || kind_of(head.id) != Kind::resources) {
     return Error{Errc::unprocessable, head.id + " must be JSON: send a JSON Content-Type"};
   }
@@ -245,7 +207,7 @@ Status Editor::put_bytes(const Head& head, std::string_view bytes) {
   resource.head.state = State::binary;
   resource.head.media_type = settings_.media_type;
   add_entry(resource, "merge", json::Object());
-  save_text(resource, Part::body, '"' + to_base64(bytes) + '"');
+  resource.save_text(Part::body, '"' + to_base64(bytes) + '"');
   return {};
 }
 
@@ -265,11 +227,11 @@ Status Editor::erase(const Spot& spot) {
       link ? json::object_of({{"_id", link->target}}) : content(spot);
   if (!previous && !at.empty()) return {};
 
-  Open& resource = **open(spot);
+  OpenResource& resource = **open(spot);
   const Part which = part_at(at);
   if (at.empty()) {
-    empty_part(resource, Part::body);
-    empty_part(resource, Part::meta);
+    resource.empty_part(Part::body);
+    resource.empty_part(Part::meta);
     resource.head.state = State::vacant;
     resource.differs = true;
     rows_.erase(Table::owned, RowName(head.owner()).add(head.id));
@@ -281,48 +243,10 @@ Status Editor::erase(const Spot& spot) {
   } else {
     resource.links.doom_at(at);
     resource.links.doom_below(at);
-    const TokenSpan within = TokenSpan(at).subspan(top_of(which).size());
-    if (json::Object* parent = parent_in(part(resource, which), within))
+    if (json::Object* parent = parent_in(resource.part(which), within_part(at)))
       erase_key(*parent, at.back());
   }
   add_entry(resource, "delete", json::nest(at, nullptr), std::move(previous));
-  return {};
-}
-
-void Editor::save_text(Open& resource, Part which, std::string_view text) {
-  const RowName name = row_of(resource.head.id, which);
-  const store::VersionRef old = rows_.find(Table::bodies, name);
-  if (text == (old ? old->text() : "{}")) return;
-  resource.differs = true;
-  if (text == "{}") {
-    rows_.erase(Table::bodies, name);
-  } else {
-    rows_.put(Table::bodies, name, text, access_.caller().user);
-  }
-}
-
-Status Editor::save(Open& resource) {
-  const Result<bool> links_differ = resource.links.settle();
-  if (!links_differ) return links_differ.error();
-  resource.differs |= *links_differ;
-  auto& [body, meta] = resource.parts;
-  Status allowed = body ? guard_body(rows_, resource.head, *body) : Status{};
-  if (allowed && meta && resource.head.exists()) {
-    allowed =
-        guard_meta(rows_, access_, resource.head, resource.old_meta, *meta, settings_.sync_hosts);
-  }
-  if (!allowed) return allowed;
-
-  for (const Part which : {Part::body, Part::meta}) {
-    std::optional<json::Object>& members = which == Part::body ? body : meta;
-    if (!members) continue;
-    const std::string text = json::print(std::move(*members));
-    if (text.size() > settings_.max_bytes) {
-      return Error{Errc::too_large, fmt::format("{} would be larger than the limit of {} bytes",
-                                                resource.head.id, settings_.max_bytes)};
-    }
-    save_text(resource, which, text);
-  }
   return {};
 }
 
@@ -333,7 +257,8 @@ Status Editor::finish() {
   }
   std::vector<Revised> revised;
   for (auto& [id, resource] : open_) {
-    if (Status saved = save(resource); !saved) return saved;
+    Status saved = resource.save(settings_.max_bytes, settings_.sync_hosts);
+    if (!saved) return saved;
     // What a sync brings that is here already is no change, so syncs in a ring come to rest.
     if (resource.differs || settings_.via.empty()) revised.push_back(std::move(resource));
   }

@@ -4,11 +4,8 @@
 #include <map>
 #include <optional>
 #include <string>
-#include <vector>
 
-#include "oada/link_edits.hpp"
-#include "oada/plain_edits.hpp"
-#include "oada/propagation.hpp"
+#include "oada/open_resource.hpp"
 #include "oada/spot.hpp"
 
 namespace owl::oada {
@@ -38,33 +35,20 @@ class Editor {
   Status finish();
 
  private:
-  // A resource that is being edited.
-  struct Open : Revised {
-    LinkEdits links;
-    std::optional<json::Object> parts[2];  // By Part, once it is needed.
-    json::Object old_meta;
-  };
-
-  Result<Open*> open(const Spot& spot);
-  json::Object& part(Open& resource, Part which);
+  Result<OpenResource*> open(const Spot& spot);
   std::optional<json::Value> content(const Spot& spot);
-  std::optional<std::size_t> array_on_the_way(Open& resource, const Tokens& at);
 
-  std::optional<json::Value> note_replacement(Open& resource, const Tokens& at,
+  std::optional<json::Value> note_replacement(OpenResource& resource, const Tokens& at,
                                               const json::Value& value);
-  Status put_top(Open& resource, Part which, json::Value value, Style style);
-  Status put_within(Open& resource, const Tokens& at, json::Value value, Style style);
+  Status put_top(OpenResource& resource, Part which, json::Value value, Style style);
+  Status put_within(OpenResource& resource, const Tokens& at, json::Value value, Style style);
   // It leaves in the patch what the change array is to say.
-  Status merge(Open& resource, json::Object& target, Tokens& at, json::Object& patch);
-
-  void empty_part(Open& resource, Part which);
-  Status save(Open& resource);
-  void save_text(Open& resource, Part which, std::string_view text);
+  Status merge(OpenResource& resource, json::Object& target, Tokens& at, json::Object& patch);
 
   Rows& rows_;
   Access& access_;
   EditSettings settings_;
-  std::map<std::string, Open> open_;
+  std::map<std::string, OpenResource> open_;
   // What was merged onto links, by target. It waits, since a target may be in the middle of a
   // merge.
   std::deque<std::pair<std::string, json::Value>> passed_on_;

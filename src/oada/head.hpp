@@ -42,6 +42,16 @@ inline Part part_at(std::span<const std::string> at) {
   return !at.empty() && at.front() == "_meta" ? Part::meta : Part::body;
 }
 
+// Where a part stands in its resource.
+inline Tokens top_of(Part part) {
+  return part == Part::meta ? Tokens{"_meta"} : Tokens{};
+}
+
+// The same place, from the top of its part.
+inline std::span<const std::string> within_part(std::span<const std::string> at) {
+  return at.subspan(part_at(at) == Part::meta ? 1 : 0);
+}
+
 // Whether a key at the top of that part is the server's to give.
 bool is_reserved_key(Part part, std::string_view key);
 

@@ -34,7 +34,7 @@ std::string date_text(Timestamp time) {
 
 std::optional<json::Value> Reader::shown(const Spot& spot) {
   const Part part = part_at(spot.at);
-  const TokenSpan within = TokenSpan(spot.at).subspan(part == Part::meta ? 1 : 0);
+  const TokenSpan within = within_part(spot.at);
   if (!within.empty() && !is_reserved_key(part, within.front())) {
     std::optional<json::Value> own = content(spot);
     if (own || part == Part::body) return own;
@@ -60,7 +60,7 @@ std::optional<std::string_view> Reader::stored_text(const Spot& spot, store::Ver
   row = rows_.find(Table::bodies, row_of(spot.head.id, part));
   const std::string_view whole = row ? row->text() : "{}";
   rows_.spend(whole.size() / scanning_speedup);
-  return text_at(whole, TokenSpan(spot.at).subspan(part == Part::meta ? 1 : 0));
+  return text_at(whole, within_part(spot.at));
 }
 
 std::optional<std::size_t> Reader::array_size(const Spot& spot) {
