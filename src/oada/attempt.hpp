@@ -17,11 +17,12 @@ struct Attempt {
 
   // Where the request's path leads. It names a resource, not just a kind of them.
   Result<Destination> destination() const;
-  // Whether an If-Match or If-None-Match header names the resource as it is.
-  static bool is_listed(std::string_view tags, const Head& head);
   Status check_if_match(const Head& head) const;
   void reached(const Spot& spot) const;
 };
+
+// Whether an If-Match or If-None-Match header names the resource as it is.
+bool tags_match(std::string_view tags, const Head& head);
 
 // In reads.cpp.
 Result<ops::Outcome> read(const Attempt& attempt);

@@ -159,7 +159,7 @@ Result<ops::Outcome> read(const Attempt& attempt) {
 
   attempt.reached(*spot);
   // What a view expands can change without this resource's rev.
-  if (request.view.empty() && Attempt::is_listed(request.if_none_match, head)) {
+  if (request.view.empty() && tags_match(request.if_none_match, head)) {
     return ops::Outcome{.not_modified = true};
   }
   attempt.reply.media_type = media_type_at(*spot);

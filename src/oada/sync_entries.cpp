@@ -4,9 +4,8 @@
 
 #include <fmt/core.h>
 
-#include "base/decimal.hpp"
-#include "base/text.hpp"
 #include "json/print.hpp"
+#include "oada/address.hpp"
 #include "oada/ids.hpp"
 #include "oada/plain_edits.hpp"
 
@@ -14,14 +13,6 @@ namespace owl::oada {
 namespace {
 
 constexpr std::size_t most_syncs = 100;
-
-bool is_printable(std::string_view text) {
-  return std::ranges::all_of(text, [](char c) { return c >= ' ' && c <= '~'; });
-}
-
-bool is_url_text(std::string_view text) {
-  return is_printable(text) && text.find_first_of(" \\#") == std::string_view::npos;
-}
 
 Result<Address> check_remote_sync(const json::Object& entry) {
   const auto* domain = entry.find_as<std::string>("domain");
@@ -78,31 +69,6 @@ Status check_secret_is_repeated(const json::Object& old_row, const SyncKind& kin
 }
 
 }  // namespace
-
-Result<Address> Address::parse(std::string_view url) {
-  Address address{.scheme = "https"};
-  if (const std::size_t end = url.find("://"); end < url.find_first_of("/?")) {
-    address.scheme = to_lower(url.substr(0, end));
-    url.remove_prefix(end + 3);
-  }
-  const std::string_view authority = url.substr(0, url.find_first_of("/?"));
-  address.rest = url.substr(authority.size());
-  const std::size_t colon =
-      authority.ends_with(']') ? std::string_view::npos : authority.rfind(':');
-  const std::string host = to_lower(authority.substr(0, colon));
-  const std::uint16_t usual_port = address.scheme == "http" ? 80 : 443;
-  const std::optional<std::uint16_t> port =
-      colon == std::string_view::npos ? usual_port
-                                      : parse_decimal<std::uint16_t>(authority.substr(colon + 1));
-  if ((address.scheme != "http" && address.scheme != "https") || !port || host.empty() ||
-      host.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789.-_[]:") != std::string::npos ||
-      !is_url_text(address.rest)) {
-    // The text itself might hold a password.
-    return invalid("The address of a sync must be an http or https URL with no user name");
-  }
-  address.host_and_port = fmt::format("{}:{}", host, *port);
-  return address;
-}
 
 void forget_syncs(Rows& rows, std::string_view resource) {
   for (const Rows::Row& row : rows.starting_with(Table::syncs, RowName(resource))) {

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <string>
-#include <vector>
 
 #include "oada/rows.hpp"
 
@@ -33,16 +32,5 @@ Status register_syncs(Rows& rows, const Registration& registration, const json::
 
 // For a resource that is made again: its old syncs may still wait to push its deletion.
 void forget_syncs(Rows& rows, std::string_view resource);
-
-// The parts of an http or https URL.
-struct Address {
-  // Without a scheme it is https. Fails with Errc::invalid.
-  static Result<Address> parse(std::string_view url);
-  std::string base() const { return scheme + "://" + host_and_port; }
-
-  std::string scheme;
-  std::string host_and_port;  // In lower case, and with the port even if that is the default.
-  std::string rest;           // The path and the query.
-};
 
 }  // namespace owl::oada

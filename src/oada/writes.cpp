@@ -77,7 +77,7 @@ class Writer {
     // A sync would take a failed condition to mean that its copy is lost, and send it again.
     if (is_echo(head)) return {};
     if (Status matched = attempt_.check_if_match(judged); !matched) return matched;
-    if (!Attempt::is_listed(request_.if_none_match, judged)) return {};
+    if (!tags_match(request_.if_none_match, judged)) return {};
     return Error{Errc::precondition_failed, fmt::format("If-None-Match names {}", judged.id)};
   }
 

@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "oada/sync_entries.hpp"
+#include "oada/address.hpp"
 
 namespace owl::oada::sync {
 

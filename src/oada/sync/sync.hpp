@@ -3,7 +3,8 @@
 #include <string>
 #include <vector>
 
-#include "oada/sync_entries.hpp"
+#include "oada/address.hpp"
+#include "oada/rows.hpp"
 
 // In this folder, work that cannot go on throws an Interruption, and is tried again later. With an
 // error it counts as an outage.
