@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "journal/journal.hpp"
 #include "stream/frames.hpp"
 
 namespace owl::stream {

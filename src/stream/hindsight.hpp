@@ -1,9 +1,7 @@
 #pragma once
 
-#include <memory>
 #include <vector>
 
-#include "journal/journal.hpp"
 #include "store/store.hpp"
 #include "stream/view.hpp"
 
@@ -33,6 +31,10 @@ class Hindsight {
                                                    const store::Commit& commit) = 0;
 };
 
+Error unknowable();
+// Whether the view's watchers could have been shown anything below the path.
+bool may_have_seen_below(const View& view, const store::Path& path);
+
 // For commits as they are published. `earlier` is from before them. It may be null if they only
 // write resources that have no children.
 class LiveHindsight final : public Hindsight {
@@ -48,32 +50,6 @@ class LiveHindsight final : public Hindsight {
 
  private:
   const store::Snapshot* earlier_;
-};
-
-// For commits from a journal. It may wait for the disk.
-class JournalHindsight final : public Hindsight {
- public:
-  JournalHindsight(const store::Store& store, const journal::Journal& journal)
-      : store_(store), journal_(journal) {}
-
-  Result<store::VersionRef> previous(const store::Change& change) override;
-  Result<bool> may_see_versions(const View& view, const store::Path& document) override;
-  Result<bool> knew_of(const View& view, const store::Path& path, const store::Commit& commit,
-                       const store::Change& erasure) override;
-  Result<std::vector<Held>> readable_below(const View& view, const store::Path& document,
-                                           const store::Commit& commit) override;
-
-  // Fails at any hidden erasure in the view's database that could leave it unknowable, watched or
-  // not. Whether a resumption works then says nothing of the name.
-  Status vet(const View& view, const store::Commit& commit);
-
- private:
-  Result<bool> was_known(const access::Permit& permit, const store::Change& erasure);
-
-  const store::Store& store_;
-  const journal::Journal& journal_;
-  // The changes of one transaction often replace those of one other.
-  store::CommitRef last_read_;
 };
 
 }  // namespace owl::stream

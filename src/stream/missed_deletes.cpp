@@ -29,8 +29,7 @@ Status MissedDeletes::search_history() {
 
 Status MissedDeletes::note(const store::Commit& commit) {
   if (commit.time < since_) return {};
-  if (Status clear = hindsight_.vet(follower_.view(), commit); !clear) return clear;
-  const Result<std::vector<Event>> events = follower_.follow(commit, hindsight_);
+  const Result<std::vector<Event>> events = follower_.follow(commit);
   if (!events) return events.error();
   for (const Event& event : *events) {
     if (event.document != nullptr) continue;

@@ -7,7 +7,7 @@
 
 #include "base/source.hpp"
 #include "store/snapshot.hpp"
-#include "stream/follower.hpp"
+#include "stream/past_follower.hpp"
 #include "stream/replay.hpp"
 
 namespace owl::stream {
@@ -21,8 +21,7 @@ class MissedDeletes final : public Source {
                 std::shared_ptr<const store::Snapshot> snapshot, View view, Timestamp since)
       : journal_(journal),
         snapshot_(std::move(snapshot)),
-        follower_(std::move(view)),
-        hindsight_(store, journal),
+        follower_(store, journal, std::move(view)),
         since_(since) {}
 
   bool blocks() const override { return journal_.blocks(); }
@@ -35,8 +34,7 @@ class MissedDeletes final : public Source {
 
   const journal::Journal& journal_;
   std::shared_ptr<const store::Snapshot> snapshot_;
-  Follower follower_;
-  JournalHindsight hindsight_;
+  PastFollower follower_;
   Timestamp since_;
   std::optional<Replay> replay_;
   // The last delete of each path, by its place in the order of all deletes.

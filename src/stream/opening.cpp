@@ -2,9 +2,8 @@
 
 #include <memory>
 
-#include "stream/follower.hpp"
+#include "stream/missed_changes.hpp"
 #include "stream/missed_deletes.hpp"
-#include "stream/replay.hpp"
 #include "stream/snapshot_events.hpp"
 
 namespace owl::stream {
@@ -71,48 +70,6 @@ class Fallback final : public Source {
   bool has_rules_;
 };
 
-// Each change after a cursor. Fails with Errc::gone if history does not have them all.
-class Changes final : public Source {
- public:
-  Changes(const store::Store& store, const journal::Journal& journal, const View& view,
-          store::Revision after, store::Revision through)
-      : journal_(journal),
-        follower_(view),
-        hindsight_(store, journal),
-        after_(after),
-        through_(through) {}
-
-  bool blocks() const override { return journal_.blocks(); }
-
-  Result<Slice> next() override {
-    if (!replay_) {
-      const Result<bool> covered = Replay::can_start(journal_, after_, through_);
-      if (!covered) return covered.error();
-      if (!*covered) return journal::history_gone();
-      replay_.emplace(journal_, after_, through_);
-    }
-    Slice slice;
-    const Status advanced = replay_->advance([&](const store::Commit& commit) -> Status {
-      if (Status clear = hindsight_.vet(follower_.view(), commit); !clear) return clear;
-      const Result<std::vector<Event>> events = follower_.follow(commit, hindsight_);
-      if (!events) return events.error();
-      slice.bytes += frames_of(*events, commit, follower_.view());
-      return {};
-    });
-    if (!advanced) return advanced.error();
-    slice.last = replay_->done();
-    return slice;
-  }
-
- private:
-  const journal::Journal& journal_;
-  Follower follower_;
-  JournalHindsight hindsight_;
-  store::Revision after_;
-  store::Revision through_;
-  std::optional<Replay> replay_;
-};
-
 Events operator+(Events first, Events second) {
   return std::make_unique<Sequence>(std::move(first), std::move(second));
 }
@@ -140,7 +97,7 @@ class Opener {
 
   Events changes_after(store::Revision cursor) const {
     return std::make_unique<Fallback>(
-        std::make_unique<Changes>(store_, journal_, view_, cursor, now_->revision()),
+        std::make_unique<MissedChanges>(store_, journal_, view_, cursor, now_->revision()),
         reset() + snapshot(), view_);
   }
 
