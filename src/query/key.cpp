@@ -148,10 +148,6 @@ KeyRange KeyRange::point(std::string_view key) {
   return {std::string(key), std::string(key) + '\x01'};
 }
 
-KeyRange KeyRange::of_type(json::Type type) {
-  return keys_of(plain_kind(type));
-}
-
 bool KeyRange::is_point() const {
   return high.size() == low.size() + 1 && high.back() == '\x01' && high.starts_with(low);
 }

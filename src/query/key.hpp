@@ -28,7 +28,6 @@ struct KeyRange {
   std::string high;
 
   static KeyRange point(std::string_view key);
-  static KeyRange of_type(json::Type type);
 
   // Whether `low` is the only key within.
   bool is_point() const;

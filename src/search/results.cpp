@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "base/source.hpp"
+#include "query/ranges.hpp"
 
 namespace owl::search {
 namespace {
@@ -15,11 +16,6 @@ constexpr std::size_t lookup_cost = 512;
 
 std::size_t size_of(const Row& row) {
   return sizeof(Row) + row.position.size();
-}
-
-bool is_within(const std::vector<query::KeyRange>& ranges, std::string_view key) {
-  const auto range = std::ranges::upper_bound(ranges, key, {}, &query::KeyRange::high);
-  return range != ranges.end() && range->low <= key;
 }
 
 }  // namespace
@@ -133,7 +129,7 @@ bool Results::is_entry_for(std::string_view key, std::string_view name,
   const std::vector<std::string> keys =
       plan_.index->field().index_keys(as_document(name, document));
   const auto first = std::ranges::find_if(
-      keys, [&](const std::string& own) { return is_within(plan_.ranges, own); });
+      keys, [&](const std::string& own) { return query::contains(plan_.ranges, own); });
   return first != keys.end() && *first == key;
 }
 

@@ -84,8 +84,8 @@ class Results {
 
   // Of the slice in progress.
   std::size_t budget_ = 0;
-  std::chrono::steady_clock::time_point
-      deadline_;  // A regular expression costs more than its bytes.
+  // A regular expression costs more than its bytes.
+  std::chrono::steady_clock::time_point deadline_;
   Status status_;
 };
 

@@ -8,6 +8,7 @@
 
 #include "json/print.hpp"
 #include "query/filter.hpp"
+#include "query/kind.hpp"
 #include "query/ranges.hpp"
 #include "query/sort.hpp"
 #include "tests/query/support.hpp"
@@ -219,7 +220,7 @@ std::string key(const char* value) {
 TEST(Narrowing, IsTight) {
   const auto point = [](const char* value) { return KeyRange::point(key(value)); };
   const KeyRange one_to_five{key("1"), key("5")};
-  const KeyRange from_one{key("1"), KeyRange::of_type(json::Type::number).high};
+  const KeyRange from_one{key("1"), keys_of(Kind::number).high};
   const struct {
     const char* filter;
     bool multikey;
