@@ -8,8 +8,7 @@
 
 namespace owl::patch {
 
-// What a patch format makes of a body. To add a format, write a function that parses a body into
-// an Edit, and give it a row in patch.cpp.
+// What a patch format makes of a body.
 class Edit {
  public:
   virtual ~Edit() = default;

@@ -1,7 +1,6 @@
 #include "patch/patch.hpp"
 
 #include <algorithm>
-#include <array>
 
 #include "json/print.hpp"
 #include "patch/editing.hpp"
@@ -9,21 +8,6 @@
 
 namespace owl::patch {
 namespace {
-
-struct Format {
-  std::string_view media_type;
-  ParsedEdit (*parse)(json::Value body);
-  bool lists_operations = false;
-};
-
-// The first also serves every media type that has no row.
-constexpr std::array formats{
-    Format{"application/json", parse_owl_format, true},
-    Format{"application/json-patch+json", parse_json_patch, true},
-    Format{"application/merge-patch+json", parse_merge_patch},
-    Format{"application/podpora-patch+json", parse_podpora_patch},
-    Format{"application/update-operators+json", parse_update_operators},
-};
 
 const Format& format_for(std::string_view media_type) {
   const auto* found = std::ranges::find(formats, media_type, &Format::media_type);
