@@ -1,5 +1,8 @@
 #include "crud/api.hpp"
 
+#include <algorithm>
+#include <array>
+
 #include <fmt/core.h>
 
 #include "base/text.hpp"
@@ -10,8 +13,14 @@
 namespace owl::crud {
 namespace {
 
+bool is_write(Verb verb) {
+  using enum Verb;
+  constexpr std::array writes{create, merge_matching, put, merge, replace_first, erase, revert};
+  return std::ranges::find(writes, verb) != writes.end();
+}
+
 bool has_body(Verb verb) {
-  return verb <= Verb::replace_first || verb == Verb::query;
+  return verb == Verb::query || (is_write(verb) && verb != Verb::erase && verb != Verb::revert);
 }
 
 Status check_id(std::string_view id) {
@@ -36,7 +45,7 @@ Result<Call> read_call(const Request& request, const ops::Context& context) {
     if (!body) return body.error();
     call.body = std::move(*body);
   }
-  if (request.verb <= Verb::revert && call.collection.is_history()) {
+  if (is_write(request.verb) && call.collection.is_history()) {
     return Error{Errc::unprocessable, "History records cannot be written"};
   }
   return call;
