@@ -128,21 +128,23 @@ void finish_call(const Request& request, Response& response) {
   }
 }
 
+bool is_for_version_history(const Request& request) {
+  return is_under(request.path, "/crud") || is_under(request.path, "/version");
+}
+
+bool call_writes(const Request& request) {
+  return unless_read(request) && !is_under(request.path, "/crud/query");
+}
+
 }  // namespace
 
 const Route version_history{
-    .matches =
-        [](const Request& request) {
-          return is_under(request.path, "/crud") || is_under(request.path, "/version");
-        },
+    .matches = is_for_version_history,
     .needs_token = always,
     .methods = methods_of_call,
     .plan = plan_call,
     .finish = finish_call,
-    .writes =
-        [](const Request& request) {
-          return unless_read(request) && !is_under(request.path, "/crud/query");
-        },
+    .writes = call_writes,
     .gzip_from = 129,
     .allows_anonymous = true,
 };

@@ -179,13 +179,22 @@ Plan plan_discovery(Request& request, const Settings& settings) {
                           json::print(configuration), nullptr);
 }
 
+bool is_for_oada(const Request& request) {
+  return std::ranges::any_of(oada_roots, std::bind_front(is_under, request.path));
+}
+
+bool is_for_discovery(const Request& request) {
+  return request.path == "/.well-known/oada-configuration";
+}
+
+bool asks_for_websocket(const Request& request) {
+  return equals_ignoring_case(request.headers.find("Upgrade").value_or(""), "websocket");
+}
+
 }  // namespace
 
 const Route oada_resources{
-    .matches =
-        [](const Request& request) {
-          return std::ranges::any_of(oada_roots, std::bind_front(is_under, request.path));
-        },
+    .matches = is_for_oada,
     .needs_token = always,
     .methods = oada_methods,
     .plan = plan_oada,
@@ -195,8 +204,7 @@ const Route oada_resources{
 };
 
 const Route oada_discovery{
-    .matches =
-        [](const Request& request) { return request.path == "/.well-known/oada-configuration"; },
+    .matches = is_for_discovery,
     .needs_token = never,
     .methods = read_only,
     .plan = plan_discovery,
@@ -204,10 +212,7 @@ const Route oada_discovery{
 };
 
 const Route oada_upgrade{
-    .matches =
-        [](const Request& request) {
-          return equals_ignoring_case(request.headers.find("Upgrade").value_or(""), "websocket");
-        },
+    .matches = asks_for_websocket,
     .needs_token = never,
     .methods = [](const Request&) -> Result<std::string_view> { return "GET"; },
     .plan = [](Request&, const Settings&) -> Plan { return Upgrade{}; },
