@@ -1,8 +1,6 @@
 #pragma once
 
 #include <functional>
-#include <memory>
-#include <optional>
 
 #include "crud/collection.hpp"
 #include "ops/context.hpp"

@@ -1,9 +1,6 @@
 #include "query/checks.hpp"
 
 #include <algorithm>
-#include <array>
-
-#include <fmt/core.h>
 
 #include "bson/wrapper.hpp"
 #include "json/arithmetic.hpp"

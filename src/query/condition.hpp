@@ -8,7 +8,6 @@
 #include <vector>
 
 #include "base/result.hpp"
-#include "json/scanner.hpp"
 #include "json/value.hpp"
 #include "query/field.hpp"
 #include "query/kind.hpp"

@@ -1,7 +1,5 @@
 #include "schema/bundle.hpp"
 
-#include <algorithm>
-
 #include <boost/algorithm/string/replace.hpp>
 #include <fmt/core.h>
 

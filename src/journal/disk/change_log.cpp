@@ -1,7 +1,5 @@
 #include "journal/disk/change_log.hpp"
 
-#include <algorithm>
-
 #include <boost/endian/conversion.hpp>
 #include <fmt/core.h>
 #include <rocksdb/compaction_filter.h>

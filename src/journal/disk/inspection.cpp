@@ -1,7 +1,6 @@
 #include "journal/disk/inspection.hpp"
 
 #include <algorithm>
-#include <vector>
 
 #include <fmt/core.h>
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <map>
-#include <optional>
 
 #include "journal/journal.hpp"
 #include "oada/sync/sight.hpp"

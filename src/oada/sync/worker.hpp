@@ -27,8 +27,8 @@ class Worker {
   std::stop_token stop_;
   HttpClient client_;
   std::map<std::string, std::unique_ptr<Courier>> couriers_;  // By the ids of their syncs.
-  std::optional<store::Revision> registered_through_;
-  std::uint64_t term_ = 0;  // How recent that list is.
+  std::optional<store::Revision> registered_through_;         // How recent that list is.
+  std::uint64_t term_ = 0;
 };
 
 }  // namespace owl::oada::sync
