@@ -1,6 +1,10 @@
 // Writing and reading versions under /v1.
 import assert from 'node:assert/strict';
 
+import { freshPath } from './directories.js';
+import { startSampleServer } from './sample.js';
+import { restartServer } from './server.js';
+
 export const revisionOf = ({ headers }) => Number(headers['owl-revision']);
 
 export const revisionNow = async (client) => revisionOf(await client.send('GET /v1/'));
@@ -25,3 +29,20 @@ export async function contentAt(client, target, revision) {
 }
 
 export const revertLine = (target, revision) => `POST ${target}?mode=revert&version=${revision}`;
+
+export const startDurableSample = (t) => startSampleServer(t, { flags: { '--data': freshPath() } });
+
+/** The revision of the last change to a document. */
+export const lastChange = async (client, target) => (
+  Number(JSON.parse((await client.send(`GET ${target}`)).headers.etag))
+);
+
+// `settle` comes between a test's writes and its reads, and returns the client to read with.
+export const STORAGES = [
+  { name: 'in memory', start: startSampleServer, settle: (t, server) => server.client },
+  {
+    name: 'with --data, after a restart',
+    start: startDurableSample,
+    settle: async (t, server) => (await restartServer(t, server)).client,
+  },
+];
