@@ -1,13 +1,11 @@
-// `_remote_syncs` and `_syncs`, between real servers and to a mock, all on loopback.
+// `_remote_syncs`, between real servers on loopback.
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
-import http from 'node:http';
-import { text as readText } from 'node:stream/consumers';
 import { test } from 'node:test';
 import { isDeepStrictEqual } from 'node:util';
 
 import { range } from '../support/counts.js';
 import { freshPath } from '../support/directories.js';
+import { aliceAt, allowing, BARN, COPY, FARM, FIELD, PHOTO, syncTo } from '../support/oada-sync.js';
 import { link, Oada, OWN, READ, versioned } from '../support/oada.js';
 import { freePort } from '../support/ports.js';
 import { mustRun, restartServer, startDurableServer, startServer } from '../support/server.js';
@@ -15,27 +13,10 @@ import { TOKENS } from '../support/tokens.js';
 import { CLEAR_TRANSPORT } from '../support/transports.js';
 import { until } from '../support/wait.js';
 
-const [FARM, BARN, FIELD, PHOTO] = ['farm', 'barn', 'field', 'photo']
-  .map((name) => `/resources/${name}`);
-const COPY = '/bookmarks/copy';
-const DISCOVERY = '/.well-known/oada-configuration';
-const SECRET = 'never-shown';
 // A sync trusts only the system's certificates.
 const TARGET = { transport: CLEAR_TRANSPORT };
 
-const hostOf = ({ port }) => `127.0.0.1:${port}`;
-const originOf = (server) => `http://${hostOf(server)}`;
-const allowing = (server, flags) => ({ flags: { '--sync-allow': hostOf(server), ...flags } });
-const aliceAt = ({ client }) => new Oada(client, TOKENS.alice);
 const bobAt = ({ client }) => new Oada(client, TOKENS.bob);
-
-/** Returns the path of the entry. */
-const syncTo = (server, user, path, entry) => user.post(`${path}/_meta/_remote_syncs`, {
-  domain: originOf(server), url: COPY, token: TOKENS.bob, ...entry,
-});
-const hookTo = (server, user, path, entry) => user.post(`${path}/_meta/_syncs`, {
-  type: 'push', url: `${originOf(server)}/hook`, ...entry,
-});
 
 /** Waits until a path has this value; or nothing, if none is given. */
 function arrival(user, path, expected) {
@@ -66,25 +47,6 @@ async function startSync(t, start = startServer) {
   const entry = await syncTo(target, alice, FARM);
   await flush(alice, bob);
   return { source, target, alice, bob, entry };
-}
-
-/** Records its `requests`. `answer` gives `{ status, headers, body }`, or null to keep silent. */
-async function startMock(t, answer = () => ({})) {
-  const requests = [];
-  const server = http.createServer(async (incoming, response) => {
-    const { method, url, headers } = incoming;
-    const request = { line: `${method} ${url}`, headers, text: await readText(incoming) };
-    requests.push(request);
-    const reply = answer(request);
-    if (reply) response.writeHead(reply.status ?? 200, reply.headers).end(reply.body);
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  t.after(() => {
-    server.close();
-    server.closeAllConnections();
-  });
-  const received = (count) => until(`${count} requests`, () => requests.length >= count);
-  return { port: /** @type {any} */ (server.address()).port, requests, received };
 }
 
 test('the first copy has every descendant, under ids of the remote', async (t) => {
@@ -289,135 +251,4 @@ test('data stops when a right ends, and catches up when it is back', async (t) =
   assert.equal(await bob.get('/bookmarks/carols/owls'), 1);
   await alice.share(BARN, carol.id, OWN);
   await arrival(bob, '/bookmarks/carols/owls', 2);
-});
-
-test('a sync needs --sync-allow, and cannot poll', async (t) => {
-  const mock = await startMock(t);
-  const alice = aliceAt(await startServer(t));
-  const url = originOf(mock);
-  await alice.put(FARM, {});
-  const refusals = [
-    [403, /--sync-allow/, '_remote_syncs', { domain: url, url: COPY, token: SECRET }],
-    [403, /--sync-allow/, '_syncs', { type: 'push', url }],
-    [400, /Polling/, '_syncs', { type: 'poll', url, interval: 60 }],
-  ];
-  for (const [status, message, list, entry] of refusals) {
-    const { json } = await alice.expect(status, `POST ${FARM}/_meta/${list}`, entry);
-    assert.match(json.message, message);
-  }
-});
-
-test('a sync reaches only the allowed host, and shows its secret to nobody else', async (whole) => {
-  const bystander = await startMock(whole);
-  const elsewhere = originOf(bystander);
-  const cases = {
-    'a redirect': [/307/, () => ({ status: 307, headers: { Location: elsewhere } })],
-    'a base that is not allowed': [
-      /--sync-allow/,
-      ({ line }) => (line === `GET ${DISCOVERY}`
-        ? { body: JSON.stringify({ oada_base_uri: elsewhere }) }
-        : { status: 500 }),
-    ],
-  };
-  for (const [name, [cause, answer]] of Object.entries(cases)) {
-    await whole.test(name, async (t) => {
-      const mock = await startMock(t, answer);
-      const source = await startServer(t, {
-        ...allowing(mock, { '--log-level': 'debug' }),
-        env: { http_proxy: elsewhere, ALL_PROXY: elsewhere, no_proxy: '', NO_PROXY: '' },
-      });
-      const alice = aliceAt(source);
-      await alice.put(FARM, {});
-      await syncTo(mock, alice, FARM, { token: SECRET });
-      await source.until('a failure', () => source.logged('sync_failed').length === 1);
-      assert.match(source.logged('sync_failed')[0].cause, cause);
-      await hookTo(mock, alice, FARM, { headers: { 'X-Key': SECRET } });
-      await hookTo(mock, alice, FARM, { url: `${originOf(mock)}/hook?key=in-the-query` });
-      await alice.put(`${FARM}/owls`, 1);
-      await source.until('more failures', () => source.logged('sync_failed').length === 3);
-
-      const revs = Object.keys(await alice.get(`${FARM}/_meta/_changes`));
-      const paths = ['', ...revs.map((rev) => `/_changes/${rev}`)];
-      const replies = await Promise.all(paths.map((path) => alice.get(`${FARM}/_meta${path}`)));
-      const shown = [replies, source.lines, mock.requests.map(({ text }) => text)];
-      assert.ok(!JSON.stringify(shown).includes(SECRET));
-      assert.doesNotMatch(source.lines.join(), /in-the-query/);
-      assert.equal(mock.requests[0].headers.authorization, undefined);
-      assert.deepEqual(bystander.requests, []);
-    });
-  }
-});
-
-test('a host that keeps silent delays neither another host nor a stop', async (t) => {
-  const [silent, lively] = [await startMock(t, () => null), await startMock(t)];
-  const source = await startServer(t, {
-    flags: { '--config': 'config.json' },
-    files: { 'config.json': { 'sync-allow': [hostOf(silent), hostOf(lively)] } },
-  });
-  const alice = aliceAt(source);
-  await alice.put(FARM, {});
-  await syncTo(silent, alice, FARM);
-  await silent.received(1);
-  await hookTo(lively, alice, FARM);
-  await alice.put(`${FARM}/owls`, 1);
-  await lively.received(1);
-  assert.deepEqual(source.logged('sync_failed'), []);
-  await source.stop();
-});
-
-test('a webhook hears of each rev in order, through failures and a restart', async (t) => {
-  let status = 200;
-  const heard = [];
-  const mock = await startMock(t, ({ text }) => {
-    if (status === 200) heard.push(JSON.parse(text));
-    return { status, body: 'x'.repeat(100_000) };
-  });
-  const source = await startDurableServer(t, allowing(mock));
-  const alice = aliceAt(source);
-  await alice.put(BARN, {});
-  await alice.put(FARM, { barn: versioned(BARN) });
-  await hookTo(mock, alice, FARM, { headers: { 'X-Key': SECRET, 'Content-Length': '1' } });
-  const first = await alice.rev(FARM) + 1;
-  await alice.put(`${BARN}/owls`, 1);
-  await mock.received(1);
-  const [{ line, headers }] = mock.requests;
-  assert.deepEqual([line, headers['x-key']], ['POST /hook', SECRET]);
-  assert.equal(heard[0].resourceId, FARM.slice(1));
-  assert.deepEqual(heard[0].change.map(({ path, body }) => [path, body.owls]), [
-    ['', undefined], ['/barn', 1],
-  ]);
-
-  status = 503;
-  await alice.put(`${FARM}/name`, 'Oak');
-  await alice.delete(`${FARM}/name`);
-  await mock.received(3);
-  await source.stop();
-  status = 200;
-  await aliceAt(await restartServer(t, source)).delete(FARM);
-  await until('the deletion', () => heard.at(-1).change[0].body === null);
-  assert.deepEqual(heard.map(({ change: [{ type, body }] }) => [type, body?._rev]), [
-    ['merge', first], ['merge', first + 1], ['delete', first + 2], ['delete', undefined],
-  ]);
-});
-
-test('with oada-put a webhook replays the change', async (t) => {
-  const mock = await startMock(t);
-  const alice = aliceAt(await startServer(t, allowing(mock)));
-  await alice.put(BARN, {});
-  await alice.put(FARM, { barn: versioned(BARN) });
-  await hookTo(mock, alice, FARM, { 'oada-put': true, url: `${originOf(mock)}/farm?v=1` });
-  await alice.put(`${FARM}/_meta/notes`, 'private');
-  await alice.put(`${FARM}/name`, 'Oak');
-  await alice.put(`${BARN}/owls`, 1);
-  await alice.delete(`${BARN}/owls`);
-  await alice.put(BARN, Buffer.from('hoot'), { type: 'text/plain' });
-  await alice.delete(FARM);
-  await mock.received(5);
-  assert.deepEqual(mock.requests.map(({ line, text }) => [line, text]), [
-    ['PUT /farm?v=1', '{"name":"Oak"}'],
-    ['PUT /farm/barn?v=1', '{"owls":1}'],
-    ['DELETE /farm/barn/owls?v=1', ''],
-    ['PUT /farm/barn?v=1', 'hoot'],
-    ['DELETE /farm?v=1', ''],
-  ]);
 });
