@@ -180,7 +180,8 @@ Plan plan_discovery(Request& request, const Settings& settings) {
 }
 
 bool is_for_oada(const Request& request) {
-  return std::ranges::any_of(oada_roots, std::bind_front(is_under, request.path));
+  return std::ranges::any_of(oada_roots,
+                             [&](std::string_view root) { return is_under(request.path, root); });
 }
 
 bool is_for_discovery(const Request& request) {
