@@ -7,8 +7,9 @@
 
 #include "base/percent.hpp"
 #include "json/parse.hpp"
+#include "json/pointer.hpp"
+#include "oada/link_values.hpp"
 #include "oada/plain_edits.hpp"
-#include "oada/spot.hpp"
 
 namespace owl::oada {
 namespace {
@@ -19,15 +20,10 @@ Error change_gone() {
 
 // Notes keep the revs of links as numbers.
 void spell_revs(json::Value& value, Revs revs) {
-  if (auto* items = value.as<json::Array>()) {
-    for (json::Value& item : *items) spell_revs(item, revs);
-  } else if (const std::string* id = link_target(value)) {
-    json::Value* rev = value.as<json::Object>()->find("_rev");
-    const auto* number = rev != nullptr ? rev->as<json::Number>() : nullptr;
-    if (number != nullptr) *rev = rev_value(*id, number->to_int64().value_or(0), revs);
-  } else if (auto* members = value.as<json::Object>()) {
-    for (const json::Member& member : *members) spell_revs(*members->find(member.key), revs);
-  }
+  for_each_link_rev(value, [&](const std::string& id, json::Value& rev) {
+    if (const auto* number = rev.as<json::Number>())
+      rev = rev_value(id, number->to_int64().value_or(0), revs);
+  });
 }
 
 // Builds one change array.
@@ -54,9 +50,9 @@ class ArrayMaker {
       for (const json::Value& cause : take(*note, "causes")) {
         const auto& [at, child] = read_cause(cause);
         const Head head = head_after(child);
-        deep_merge(raised, wrapped(at, json::object_of({{"_rev", rev_of(head)}})));
+        deep_merge(raised, json::nest(at, json::object_of({{"_rev", rev_of(head)}})));
         if (seen.insert(child).second && may_see(head))
-          open.push_back({child, step.path + pointer_of(at)});
+          open.push_back({child, step.path + json::pointer_of(at)});
       }
       add_entries(step, take(*note, "entries"), std::move(raised));
     }

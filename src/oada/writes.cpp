@@ -1,9 +1,11 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
+#include "json/pointer.hpp"
 #include "json/print.hpp"
 #include "oada/attempt.hpp"
 #include "oada/editor.hpp"
+#include "oada/link_values.hpp"
 #include "oada/reader.hpp"
 
 namespace owl::oada {
@@ -75,7 +77,7 @@ class Writer {
     // A sync would take a failed condition to mean that its copy is lost, and send it again.
     if (is_echo(head)) return {};
     if (Status matched = attempt_.check_if_match(judged); !matched) return matched;
-    if (!Attempt::is_listed(request_.if_none_match, judged)) return {};
+    if (!tags_match(request_.if_none_match, judged)) return {};
     return Error{Errc::precondition_failed, fmt::format("If-None-Match names {}", judged.id)};
   }
 
@@ -156,7 +158,7 @@ class Writer {
     if (!done) return done.error();
 
     attempt_.reached({Head::read(attempt_.rows, spot.head.id), spot.at});
-    attempt_.reply.location = "/authorizations" + pointer_of(spot.at);
+    attempt_.reply.location = "/authorizations" + json::pointer_of(spot.at);
     attempt_.reply.media_type = "application/json";
     grant->entry.assign("token", grant->token);
     return ops::Outcome{.created = true, .content = json::print(std::move(grant->entry))};
