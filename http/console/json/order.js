@@ -113,7 +113,9 @@ function reach(value, steps) {
   const holders = value.children.filter((item) =>
     item.type === 'object' && item.children.some(({ key }) => key === steps[0]));
   const keys = holders.flatMap((item) => reach(item, steps));
-  return child || keys.length === 0 ? [...keys, ...reach(child, steps.slice(1))] : keys;
+  if (!child) return keys.length > 0 ? keys : [NULL];
+  // An array that is itself an item is not opened.
+  return [...keys, ...(steps.length === 1 ? [keyOf(child)] : reach(child, steps.slice(1)))];
 }
 
 /**
@@ -122,5 +124,8 @@ function reach(value, steps) {
  * @param {string} field
  * @param {number} direction 1 or -1.
  */
-export const sortKey = (document, field, direction) => reach(document, field.split('.'))
-  .reduce((best, key) => (compareKeys(key, best) * direction < 0 ? key : best));
+export function sortKey(document, field, direction) {
+  // A document that is an array has only its positions as fields.
+  return reach({ ...document, type: 'object' }, field.split('.'))
+    .reduce((best, key) => (compareKeys(key, best) * direction < 0 ? key : best));
+}

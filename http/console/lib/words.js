@@ -1,7 +1,7 @@
 // Numbers, times and names, as people read them.
 
 const WHOLE = new Intl.NumberFormat('en');
-const BRIEF = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 3 });
+const BRIEF = new Intl.NumberFormat('en', { notation: 'compact' });
 const INSTANT = new Intl.DateTimeFormat(undefined, { dateStyle: 'medium', timeStyle: 'medium' });
 
 /** @param {number} n */
@@ -33,8 +33,8 @@ export function duration(seconds) {
 
 /** @param {number} n */
 export function bytes(n) {
-  const power = [1, 2, 3, 4].filter((p) => n >= 1000 * 1024 ** (p - 1)).length;
-  return `${brief(n / 1024 ** power)} ${['B', 'KiB', 'MiB', 'GiB', 'TiB'][power]}`;
+  const power = [1, 2, 3, 4].filter((p) => n >= 1000 ** p).length;
+  return `${brief(n / 1000 ** power)} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`;
 }
 
 /**

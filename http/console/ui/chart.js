@@ -2,7 +2,9 @@
 import { fill, h, svg } from './dom.js';
 
 const POINTS = 60;
-const HEIGHT = 100;
+/** A young chart is stretched to fill its width, up to this. */
+const FEWEST_POINTS = 8;
+const SIZE = 100;
 
 /**
  * The least of 1, 2, 5, 10, 20… that is not below `value`.
@@ -19,13 +21,14 @@ function roundUp(value) {
  * @param {number} top
  */
 function trace(values, top) {
+  const step = SIZE / (Math.max(values.length, FEWEST_POINTS) - 1);
   let [line, area] = ['', ''];
   values.forEach((value, i) => {
     if (!Number.isFinite(value)) return;
-    const [x, y] = [POINTS - values.length + i, (HEIGHT * (1 - value / top)).toFixed(1)];
+    const [x, y] = [SIZE - step * (values.length - 1 - i), SIZE * (1 - value / top)];
     const [starts, ends] = [i - 1, i + 1].map((other) => !Number.isFinite(values[other]));
     line += `${starts ? `M${x} ${y}` : ''}L${x} ${y}`;
-    area += `${starts ? `M${x} ${HEIGHT}` : ''}L${x} ${y}${ends ? `V${HEIGHT}z` : ''}`;
+    area += `${starts ? `M${x} ${SIZE}` : ''}L${x} ${y}${ends ? `V${SIZE}z` : ''}`;
   });
   return [svg('path', { class: 'area', d: area }), svg('path', { class: 'stroke', d: line })];
 }
@@ -41,7 +44,7 @@ export function chart(title, names, show) {
   const latest = h('div', { class: 'latest' });
   const scale = h('span', { class: 'scale', 'aria-hidden': true });
   const plot = svg('svg', {
-    viewBox: `0 0 ${POINTS - 1} ${HEIGHT}`, preserveAspectRatio: 'none', 'aria-hidden': true,
+    viewBox: `0 0 ${SIZE} ${SIZE}`, preserveAspectRatio: 'none', 'aria-hidden': true,
   });
   return {
     element: h(

@@ -112,7 +112,7 @@ export class Table {
     const age = performance.now() - (row.changedAt ?? -Infinity);
     if (age < FLASH_MS) {
       element.classList.add('changed');
-      element.style.animation = `flash ${FLASH_MS}ms ${-age}ms ease-in`;
+      element.style.setProperty('--flash', `${FLASH_MS}ms ${-age}ms`);
     }
     return element;
   }
@@ -124,7 +124,7 @@ export class Table {
 
   #headings() {
     return [
-      this.#heading('Name', '@name', 'name'),
+      this.#heading('Document', '@name', 'name'),
       ...this.#columns.map((key) => (key === WHOLE
         ? this.#heading('Value', '', 'value')
         : this.#heading(legible(key), /^[-$@]|[.,]/.test(key) ? '' : key, 'value'))),

@@ -110,7 +110,7 @@ export function actorsView(_route, signal) {
   }
 
   const sections = [
-    section('server', 'The last minute, a point each second', OF_SERVER, {}),
+    section('server', 'Up to a minute, a point each second', OF_SERVER, {}),
     ...Object.entries(KINDS).map(([kind, about]) => section(kind, about, OF_KIND, { kind })),
   ];
   const content = slot(h('div', { class: 'stack' }));
@@ -121,8 +121,9 @@ export function actorsView(_route, signal) {
   repeat(async () => {
     try {
       const now = new Reading((await send('GET', '/metrics', { signal })).text, performance.now());
-      const interval = new Interval(before ?? now, now);
+      const interval = before && new Interval(before, now);
       before = now;
+      if (!interval) return;
       updates.forEach((update) => update(interval));
       content.show('charts', () => sections);
     } catch (caught) {

@@ -15,6 +15,8 @@ import { snippetsButton } from './snippets.js';
 /** @import { Path } from '../lib/paths.js' */
 
 const POLL_MS = 3000;
+/** A browser takes seconds to lay out a textarea of more characters. */
+const LARGE = 500_000;
 
 /** @type {import('./shell.js').View} */
 export function documentView({ path }, signal) {
@@ -28,16 +30,21 @@ export function documentView({ path }, signal) {
       h('h2', {}, 'Collections'), collections.element, newCollectionButton(path)),
     h('section', { class: 'card' }, h('h2', {}, 'Details'), facts.element),
   );
-  const showEditor = () =>
+  let isOpened = false;
+
+  function showEditor() {
+    isOpened = true;
     content.show('editor', () => h('div', { class: 'document' }, edit.element, side));
+  }
 
   async function read() {
     try {
       const version = await edit.refresh(() => readDocument(path, signal));
       side.hidden = remove.hidden = !version;
       if (version) facts.show(version.etag, () => factsOf(version));
-      if (version || edit.isDirty) showEditor();
-      else content.show('missing', () => missing(path));
+      if (!version && !edit.isDirty) content.show('missing', () => missing(path));
+      else if (isOpened || !version || version.text.length <= LARGE) showEditor();
+      else content.show('large', () => large(showEditor));
     } catch (caught) {
       const error = expected(caught);
       const keepsEditor = edit.isDirty || (error.status === 0 && edit.stored);
@@ -69,6 +76,12 @@ export function documentView({ path }, signal) {
 const missing = (path) => placeholder(
   'document', 'There is no such document', 'If it was deleted, its history can bring it back.',
   button('See its history', { icon: 'history', href: linkTo(path, { view: 'history' }) }),
+);
+
+/** @param {() => void} onclick */
+const large = (onclick) => placeholder(
+  'document', 'This document is large', 'The editor will be slow, and the tab may stall.',
+  button('Open it anyway', { onclick }),
 );
 
 /**

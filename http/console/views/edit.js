@@ -26,7 +26,7 @@ export class Edit {
 
   #conflict = slot();
   #difference = slot();
-  #status = h('span', { class: 'muted status' });
+  #status = h('span');
   #discard = button('Discard', { onclick: () => this.#askToDiscard() });
   #save = button('Save', {
     class: 'primary', title: 'Ctrl+S', onclick: () => this.#saveOver(this.#base.etag),
@@ -35,7 +35,8 @@ export class Edit {
     { onInput: () => this.#onInput(), onSave: () => this.#save.click() },
     this.#status, this.#discard, this.#save,
   );
-  element = h('div', { class: 'stack' }, this.#conflict.element, this.#editor.element);
+  // The conflict comes second, so that the text does not move under the caret.
+  element = h('div', { class: 'stack' }, this.#editor.element, this.#conflict.element);
 
   /**
    * @param {import('../lib/paths.js').Path} path
@@ -113,6 +114,7 @@ export class Edit {
       const { status, message } = expected(caught);
       const cause = status === 412 ? 'Not saved, since the document has changed.' : message;
       this.#editor.showProblem(cause, text);
+      if (status === 412) this.#conflict.element.firstElementChild?.scrollIntoView(false);
     }
     this.#isSaving = false;
     this.#saves++;
@@ -126,10 +128,11 @@ export class Edit {
     setDraft(this.#path, isDirty ? { text, etag: this.#base.etag } : undefined);
     this.#discard.hidden = !isDirty;
     this.#save.ariaDisabled = String(!isDirty || this.#isSaving);
-    this.#status.textContent = isDirty ? 'Not saved yet' : '';
-    if (this.#isSaving) this.#status.textContent = 'Saving…';
-
     const conflicts = isDirty && this.#isFresh && stored?.etag !== this.#base.etag;
+    const state = conflicts ? 'In conflict' : 'Not saved yet';
+    this.#status.textContent = this.#isSaving ? 'Saving…' : state;
+    this.#status.hidden = !isDirty;
+    this.#status.className = conflicts ? 'badge changed' : 'muted status';
     this.#conflict.show(conflicts && stored?.etag, () => conflicts && this.#conflictElement());
     if (conflicts && stored) {
       this.#difference.show(stored.etag + text, () => diffView(stored.text, text));
@@ -142,8 +145,8 @@ export class Edit {
       ? `${legible(stored.meta.lastModifiedBy)} changed this document while you were editing`
       : 'This document was deleted while you were editing';
     const advice = stored
-      ? 'Your text is still below. Saving it would make these changes to theirs:'
-      : 'Your text is still below.';
+      ? 'Your text is kept. Overwriting would make these changes to theirs:'
+      : 'Your text is kept.';
     return h(
       'section', { class: 'card conflict', 'aria-label': 'Conflict' },
       h('h2', { role: 'alert' }, title), h('p', {}, advice), stored && this.#difference.element,

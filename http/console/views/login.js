@@ -24,7 +24,7 @@ function loginForm(user, signal, otherAction) {
     const { wantsPassword } = await describeServer();
     passwordField.hidden = !wantsPassword;
     password.required = wantsPassword;
-    hint.textContent = wantsPassword ? '' : 'This server asks for no password. Any name will do.';
+    hint.textContent = wantsPassword ? '' : 'This server takes any name, and no password.';
   }
   // Again and again, since the server may be away now and come back with other settings.
   const attempt = () => adapt().catch((error) => (hint.textContent = expected(error).message));

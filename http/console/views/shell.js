@@ -105,6 +105,6 @@ export function shell(root, signal) {
   }, signal);
   isOnline.watch((online) => {
     root.classList.toggle('is-offline', !online);
-    banner.textContent = online ? '' : 'Offline. Reconnecting… What you see may be out of date.';
+    banner.textContent = online ? '' : 'The server cannot be reached. Reconnecting…';
   }, signal);
 }

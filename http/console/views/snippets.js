@@ -68,7 +68,7 @@ function snippetElement([title, code]) {
       await navigator.clipboard.writeText(code);
       result.textContent = 'Copied';
     } catch {
-      // A page over plain HTTP has no clipboard API, unless it is on this machine.
+      // A page over plain HTTP has no clipboard API, unless it comes from localhost.
       getSelection()?.selectAllChildren(text);
       result.textContent = document.execCommand('copy') ? 'Copied' : 'Copy the selected text';
     }

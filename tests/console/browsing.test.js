@@ -1,0 +1,171 @@
+// Logging in, sample data, the tree, names, the keyboard and the layout.
+import assert from 'node:assert/strict';
+import test from 'node:test';
+
+import { freshPath } from '../support/directories.js';
+import { startRuledServer } from '../support/rules.js';
+import { mustRun, startServer } from '../support/server.js';
+import {
+  dialogOf, editorOf, expectRows, expectSoon, expectText, follow, openConsole, press, pretty,
+  schemaFlag, see, serverWith,
+} from './console.js';
+
+const hashOf = (page) => new URL(page.url()).hash;
+
+test('a password is asked for, a login outlives a reload, and logging out ends it', async (t) => {
+  const users = freshPath();
+  await mustRun(['user', 'add', 'alice', '--users', users], { input: 'hoot' });
+  const server = await startServer(t, { flags: { '--users': users } });
+  const page = await openConsole(t, server, '#/', { user: null });
+  await page.getByLabel('User name').fill('alice');
+  await page.getByLabel('Password').fill('wrong');
+  await press(page, 'Log in');
+  await page.getByRole('alert').waitFor();
+  await page.getByLabel('Password').fill('hoot');
+  const [login] = await Promise.all([
+    page.waitForResponse('**/auth').then((reply) => reply.json()), press(page, 'Log in'),
+  ]);
+  await see(page, 'No databases yet');
+  await page.reload();
+  await see(page, 'No databases yet');
+  await press(page, 'Log out');
+  await see(page, 'Log in to OwlDB');
+  await expectSoon(async () => (await server.client.send('GET /v1/', login)).status, 401);
+});
+
+for (const [schema, text] of [['chat', 'Who, who?'], ['example', 'Tyto'], ['any', 'Tyto']]) {
+  test(`an empty server offers sample data that fits ${schema}.json`, async (t) => {
+    const page = await openConsole(t, await startServer(t, { flags: schemaFlag(schema) }));
+    await press(page, 'Load sample data');
+    await see(page.getByRole('grid'), text);
+  });
+}
+
+test('a schema that no sample fits is said to, and nothing is left behind', async (t) => {
+  const server = await startServer(t, { files: { 'schema.json': { type: 'array' } } });
+  const page = await openConsole(t, server);
+  await press(page, 'Try sample data');
+  await see(page, 'None of the sample data fits');
+  assert.deepEqual(await server.client.must('GET /v1/'), []);
+});
+
+test('any name can be created, shown as text, reloaded and deleted', async (t) => {
+  const server = await serverWith(t);
+  const page = await openConsole(t, server);
+  const markup = '<img src=x onerror=alert(1)>';
+  for (const name of ['..', `100% ?#&+'é ${markup}`]) {
+    await follow(page, 'Data');
+    await press(page, 'New database');
+    await dialogOf(page).getByLabel('Name').fill(name);
+    await press(page, 'Create');
+    await follow(page, 'New document');
+    await page.getByLabel('Name').fill(name);
+    await editorOf(page).fill(JSON.stringify({ [markup]: markup }));
+    await press(page, 'Create');
+    await press(page, 'New collection');
+    await dialogOf(page).getByLabel('Name').fill(name);
+    await press(page, 'Create');
+    await see(page, 'No documents yet');
+    await page.reload();
+    await expectSoon(() => page.getByRole('treeitem', { name, exact: true }).count(), 3);
+    await page.getByRole('treeitem', { name, exact: true }).first().click();
+    await expectRows(page, [name]);
+    assert.equal(await page.getByRole('gridcell').first().textContent(), markup);
+    assert.equal(await page.locator('main img, aside img').count(), 0);
+
+    await press(page, 'Delete');
+    await press(dialogOf(page), 'Cancel');
+    assert.ok((await server.client.must('GET /v1/')).includes(name));
+    await press(page, 'Delete');
+    await press(dialogOf(page), 'Delete');
+    await page.getByRole('heading', { name: 'Databases', level: 1 }).waitFor();
+    assert.deepEqual(await server.client.must('GET /v1/'), ['db']);
+  }
+});
+
+test('the tree, the list and the editor work by keyboard', async (t) => {
+  const server = await serverWith(t, { a: 1, b: 2, 'b/col/': '', 'b/col/x': 3, 'b/col/y': 4 });
+  const page = await openConsole(t, server);
+  const type = async (...keys) => {
+    for (const key of keys) await page.keyboard.press(key);
+  };
+  const item = (name) => page.getByRole('treeitem', { name, exact: true });
+  await item('db').focus();
+  await type('ArrowRight');
+  await item('b').waitFor();
+  await type('End', 'ArrowRight');
+  await item('col').waitFor();
+  await type('ArrowDown', 'Enter');
+  await expectRows(page, ['x', 'y']);
+  await page.getByRole('button', { name: 'Apply' }).focus();
+  await type('Tab', 'ArrowDown', 'ArrowDown', 'Enter');
+  await expectText(page, '4');
+  assert.equal(hashOf(page), '#/data/db/b/col/y');
+  await editorOf(page).focus();
+  await type('Control+a', '[', 'Enter', '5', ']');
+  await expectText(page, '[\n  5]');
+  await type('Control+s');
+  await expectText(page, '[5]');
+});
+
+test('every view fits a narrow screen, and the theme can be switched', async (t) => {
+  const name = 'long'.repeat(40);
+  const server = await serverWith(t, { [name]: { [name]: name } });
+  const page = await openConsole(t, server, '#/', { viewport: { width: 340, height: 640 } });
+  for (const [hash, part] of [
+    ['#/', '.tile'], ['#/data/db/', '.rows .row'], ['#/data/db/?view=new', '.editor'],
+    [`#/data/db/${name}`, 'dd'], [`#/data/db/${name}?view=history`, '.diff'], ['#/actors', '.plot'],
+  ]) {
+    await page.evaluate((next) => (location.hash = next), hash);
+    await page.locator(part).first().waitFor();
+    const spills = await page.locator('html, main')
+      .evaluateAll((all) => all.some((element) => element.scrollWidth > element.clientWidth));
+    assert.equal(spills, false, hash);
+  }
+  await press(page, 'Menu');
+  await page.getByRole('treeitem', { name }).click();
+  await expectText(page, pretty({ [name]: name }));
+
+  const ground = () => page.evaluate(() => getComputedStyle(document.body).backgroundColor);
+  const light = await ground();
+  await press(page, 'Switch theme');
+  await page.reload();
+  await editorOf(page).waitFor();
+  assert.notEqual(await ground(), light);
+});
+
+test('what is missing, malformed or forbidden is said to be', async (t) => {
+  const { server, admin } = await startRuledServer(t, [{ match: '/db/**', read: true }]);
+  await admin.must('PUT /v1/db/a', { n: 1 });
+  const page = await openConsole(t, server);
+  for (const [hash, text] of [
+    ['#/data/db/a/absent/', 'Nothing is here'],
+    ['#/data/db/absent', 'There is no such document'],
+    ['#/data/%E0', 'There is no such page'],
+    ['#/data/db/?filter=x', 'The filter is not valid JSON'],
+    ['#/data/db/?filter={"n":2}', 'Nothing matches'],
+    ['#/actors', 'You may not see this'],
+    ['#/data/db/a', 'Revision'],
+  ]) {
+    await page.evaluate((next) => (location.hash = next), hash);
+    await see(page, text);
+  }
+  await editorOf(page).fill('2');
+  await press(page, 'Save');
+  await page.locator('.editor').getByRole('alert').waitFor();
+  await expectText(page, '2');
+});
+
+test('the actors page charts each kind, and counts requests and subscribers', async (t) => {
+  const server = await serverWith(t);
+  const page = await openConsole(t, server, '#/actors');
+  const stream = await server.client.subscribe('/v1/db/');
+  await see(page, '1 watching');
+  stream.close();
+  await see(page, '0 watching');
+  for (const kind of ['connection', 'token', 'resolver', 'subscription', 'journal']) {
+    assert.equal(await page.getByRole('region', { name: kind }).getByRole('figure').count(), 4);
+  }
+  await see(page.getByRole('region', { name: 'server' }), /[1-9][\d.]* a second/);
+  await see(page.getByRole('region', { name: 'connection' }), /\d [µm]?s median/);
+});

@@ -1,0 +1,107 @@
+// Tabs of the console in one Chromium for each file. An error in a page fails its test.
+import assert from 'node:assert/strict';
+import path from 'node:path';
+import { after } from 'node:test';
+
+import { openPage } from '../support/browser.js';
+import { root } from '../support/build.js';
+import { startServer } from '../support/server.js';
+import { until } from '../support/wait.js';
+
+let browser;
+let closeBrowser;
+after(() => closeBrowser?.());
+
+export const schemaFlag = (name) => ({ '-s': path.join(root, `schemas/${name}.json`) });
+
+/** A server with the database /db, and these documents in it. */
+export async function serverWith(t, documents = {}, options = {}, start = startServer) {
+  const server = await start(t, options);
+  await server.client.must('PUT /v1/db');
+  for (const [name, body] of Object.entries(documents)) {
+    await server.client.must(`PUT /v1/db/${name}`, body);
+  }
+  return server;
+}
+
+/** With CONSOLE_FROM_DISK set, an edit of the console can be tried without a build. */
+async function serveFromDisk(context, address) {
+  const directory = path.join(root, 'http/console');
+  const policy = (await context.request.get(address)).headers()['content-security-policy'];
+  await context.route(`${address}**`, (route) => route.fulfill({
+    path: path.join(directory, route.request().url().slice(address.length) || 'index.html'),
+    headers: { 'Content-Security-Policy': policy },
+  }));
+}
+
+/** Opens `hash` in a tab of its own, and logs in as `user` unless that is null. */
+export async function openConsole(t, server, hash = '#/', { user = 'alice', ...options } = {}) {
+  browser ??= (await openPage({ after: (hook) => (closeBrowser = hook) })).context().browser();
+  const context = await browser.newContext(options);
+  context.setDefaultTimeout(60_000);
+  const address = `http://${server.host}:${server.port}/console/`;
+  if (process.env.CONSOLE_FROM_DISK) await serveFromDisk(context, address);
+
+  const faults = [];
+  const page = await context.newPage();
+  page.on('pageerror', (error) => faults.push(error.stack));
+  page.on('request', (request) => {
+    if (new URL(request.url()).origin !== new URL(address).origin) faults.push(request.url());
+  });
+  await page.addInitScript(() => addEventListener('securitypolicyviolation', (event) => {
+    throw new Error(`${event.violatedDirective} was violated by ${event.sourceFile}`);
+  }));
+  t.after(async () => {
+    await context.close();
+    assert.deepEqual(faults, []);
+  });
+
+  await page.goto(address + hash);
+  if (user !== null) await logIn(page, user);
+  return page;
+}
+
+export async function logIn(page, user) {
+  await page.getByLabel('User name').fill(user);
+  await press(page, 'Log in');
+  await page.getByLabel('User name').waitFor({ state: 'detached' });
+}
+
+export const press = (scope, name) => scope.getByRole('button', { name, exact: true }).click();
+
+export const follow = (scope, name) => scope.getByRole('link', { name, exact: true }).click();
+
+export const see = (scope, text) => scope.getByText(text).first().waitFor();
+
+export const dialogOf = (page) => page.getByRole('dialog').last();
+
+export const editorOf = (page) => page.getByLabel('Document as JSON');
+
+/** Waits until `read` gives `wanted`. */
+export async function expectSoon(read, wanted) {
+  let latest;
+  await until(
+    () => `${JSON.stringify(wanted)}, but saw ${latest}`,
+    async () => (latest = JSON.stringify(await read())) === JSON.stringify(wanted),
+  );
+}
+
+export const expectRows = (page, names) =>
+  expectSoon(() => page.getByRole('rowheader').allTextContents(), names);
+
+export const expectText = (page, text) => expectSoon(() => editorOf(page).inputValue(), text);
+
+export const pretty = (value) => JSON.stringify(value, null, 2);
+
+/** Writes `count` documents to /db, named from 000000 up. */
+export async function fillDatabase({ client }, count) {
+  const BATCH = 1000;
+  for (let first = 0; first < count; first += BATCH) {
+    const steps = Array.from({ length: Math.min(BATCH, count - first) }, (_, i) => ({
+      method: 'PUT',
+      path: `/${String(first + i).padStart(6, '0')}`,
+      body: { n: first + i, text: `Sighting ${first + i}, at dusk`, tags: ['owl'] },
+    }));
+    await client.must('POST /v1/db/?mode=transaction', steps);
+  }
+}
