@@ -124,6 +124,11 @@ void EventLoop::post(Job job) {
   thread_->post(std::move(job));
 }
 
+void EventLoop::post_at(std::chrono::steady_clock::time_point time, Job job) {
+  const auto timer = std::make_shared<asio::steady_timer>(io(), time);
+  timer->async_wait([timer, job = std::move(job)](boost::system::error_code /*never*/) { job(); });
+}
+
 void EventLoop::call(const Job& job) {
   const auto task = std::make_shared<std::packaged_task<void()>>(job);
   std::future<void> done = task->get_future();

@@ -22,6 +22,8 @@ class EventLoop {
 
   // Jobs that one thread posts run in that order.
   void post(Job job);
+  // From the loop itself only.
+  void post_at(std::chrono::steady_clock::time_point time, Job job);
   // Runs the job on the loop, and waits for it.
   void call(const Job& job);
   // Repeats the job until the loop stops.

@@ -1,6 +1,7 @@
 #include <vector>
 
 #include "actors/actor.hpp"
+#include "actors/gathering.hpp"
 #include "actors/spawn.hpp"
 #include "actors/subscription_router.hpp"
 #include "stream/opening.hpp"
@@ -94,8 +95,17 @@ class Publisher final : public Actor<JournalActor> {
     keep_up();
   }
 
+  bool is_gathering() {
+    if (!journal_.blocks() ||
+        !gathering_.should_wait(std::chrono::steady_clock::now(), held_.size()))
+      return false;
+    if (std::exchange(alarm_, gathering_.deadline()) != gathering_.deadline())
+      home().loop().post_at(alarm_, [this, alive = handle()] { after_burst(); });
+    return true;
+  }
+
   void append_pending() {
-    if (appending_) return;
+    if (appending_ || is_gathering()) return;
     store::Batch batch = store_.pending();
     if (batch.empty()) return;
     if (!journal_.blocks()) {
@@ -105,9 +115,11 @@ class Publisher final : public Actor<JournalActor> {
     appending_ = true;
     offload(
         writer_, [this, batch] { return journal_.append(batch); },
-        [this, batch](const Status& appended) {
+        [this, batch, start = std::chrono::steady_clock::now()](const Status& appended) {
           appending_ = false;
+          gathering_.note_append(start, std::chrono::steady_clock::now(), held_.size());
           settle(batch, appended);
+          release_settled();
           after_burst();
         });
   }
@@ -169,6 +181,8 @@ class Publisher final : public Actor<JournalActor> {
   stream::Moment rules_changed_;
   SubscriptionRouter router_;
   std::vector<Held> held_;
+  Gathering gathering_;
+  Gathering::Instant alarm_;
   bool appending_ = false;
   bool upkeep_posted_ = false;
   bool stopped_ = false;

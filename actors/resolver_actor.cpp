@@ -16,12 +16,8 @@ class Resolver final : public Actor<ResolverActor> {
 
   behavior_type make_behavior() override {
     return {
-        [this](ops::Operation& operation) {
-          return resolve([operation = std::move(operation)](auto&&... arguments) {
-            return ops::execute(operation, arguments...);
-          });
-        },
-        [this](Perform& perform) { return resolve(std::move(perform.task)); },
+        [this](ops::Operation& operation) { return resolve(operation); },
+        [this](Perform& perform) { return resolve(perform.task); },
         [this](Resume& resume) { return slice(std::move(resume.work), resume.blocks); },
         [this](const Pull& pull) {
           return slice([source = pull.source] { return source->next(); }, pull.source->blocks());
@@ -33,15 +29,23 @@ class Resolver final : public Actor<ResolverActor> {
  private:
   using Promise = caf::typed_response_promise<Answer>;
 
-  template <class Task>
-  Promise resolve(Task task) {
+  std::optional<ops::Provisional> attempt(const ops::Operation& operation,
+                                          ops::Patience patience) const {
+    return ops::execute(operation, context_, patience);
+  }
+  std::optional<ops::Provisional> attempt(const ops::Task& task, ops::Patience patience) const {
+    return task(context_, patience);
+  }
+
+  template <class Work>
+  Promise resolve(Work& work) {
     Promise promise = make_response_promise<Answer>();
-    if (std::optional<ops::Provisional> quick = task(context_, ops::Patience::none)) {
+    if (std::optional<ops::Provisional> quick = attempt(work, ops::Patience::none)) {
       answer(promise, std::move(*quick));
     } else {
       offload(
           worker_,
-          [this, slow = std::move(task)] { return *slow(context_, ops::Patience::may_wait); },
+          [this, slow = std::move(work)] { return *attempt(slow, ops::Patience::may_wait); },
           [this, promise](ops::Provisional made) mutable { answer(promise, std::move(made)); });
     }
     return promise;
@@ -57,7 +61,7 @@ class Resolver final : public Actor<ResolverActor> {
   }
 
   // An answer that rests on a pending commit goes by way of the journal, which holds it till then.
-  void answer(Promise& promise, ops::Provisional provisional) {
+  void answer(Promise& promise, ops::Provisional&& provisional) {
     if (provisional.receipt.awaits) {
       promise.delegate(journal_, std::move(provisional));
     } else {

@@ -15,9 +15,14 @@ bool is_for_one_hop(std::string_view header) {
   return std::ranges::any_of(names, std::bind_front(equals_ignoring_case, header));
 }
 
-// A WebSocket message may name a header with any text.
-bool is_header_name(std::string_view name) {
-  return !name.empty() && std::ranges::all_of(name, [](char c) { return c > ' ' && c <= '~'; });
+// A WebSocket message may have any text in a header, and curl reads `;` in a name as its end.
+bool is_well_formed(std::string_view name, std::string_view value) {
+  const auto is_token_character = [](char c) {
+    return c > ' ' && c <= '~' &&
+           std::string_view(R"x("(),/:;<=>?@[\]{})x").find(c) == std::string_view::npos;
+  };
+  return !name.empty() && std::ranges::all_of(name, is_token_character) &&
+         value.find('\0') == std::string_view::npos;
 }
 
 }  // namespace
@@ -25,7 +30,7 @@ bool is_header_name(std::string_view name) {
 net::Request forwarded(Request& request) {
   net::Request copy{.method = request.method, .body = std::move(request.body)};
   request.headers.for_each([&](std::string_view name, std::string_view value) {
-    if (is_header_name(name) && !is_for_one_hop(name))
+    if (is_well_formed(name, value) && !is_for_one_hop(name))
       copy.headers.push_back({std::string(name), std::string(value)});
   });
   return copy;

@@ -20,8 +20,7 @@ bool forbids_caches(const Request& request) {
 Result<Freshness> freshness_of(const routes::Route& route, const Request& request,
                                store::Revision reached) {
   Freshness wanted;
-  if (route.writes == nullptr || request.method == "OPTIONS" || route.writes(request))
-    return wanted;
+  if (route.writes == nullptr || request.is_options() || route.writes(request)) return wanted;
   if (const std::optional<std::string_view> text = request.headers.find("Owl-Revision")) {
     const auto revision = parse_decimal<store::Revision>(*text);
     if (!revision)
@@ -34,18 +33,27 @@ Result<Freshness> freshness_of(const routes::Route& route, const Request& reques
     return parse_decimal<store::Revision>(number) > reached;
   };
   const Query& query = request.query;
+  bool has_blind_cursor =
+      routes::is_under(request.path, "/version");  // It may or may not be ahead.
   if (!request.is_subscription()) {
     wanted.catches_up = forbids_caches(request) || is_ahead(query.get("version"));
   } else if (query.get("ids") == "revision" || !query.get("since").empty()) {
     wanted.catches_up =
         is_ahead(request.headers.find("Last-Event-ID").value_or(query.get("since")));
+  } else {
+    has_blind_cursor = request.headers.find("Last-Event-ID").has_value();
   }
-  // These cursors do not say whether they are ahead.
-  const bool has_cursor = routes::is_under(request.path, "/version") ||
-                          (request.is_subscription() && request.headers.find("Last-Event-ID"));
-  if (has_cursor && !wanted.catches_up && !wanted.revision)
-    return Freshness{true, std::nullopt, false};
-  return wanted;
+  return has_blind_cursor && wanted.is_met() ? Freshness{.catches_up = true, .insists = false}
+                                             : wanted;
+}
+
+void await_freshness(cluster::Node& node, const Freshness& wanted, cluster::Node::Then then) {
+  auto await_revision = [&node, wanted, then = std::move(then)](const Status& caught_up) {
+    if (!caught_up) return then(wanted.insists ? caught_up : Status());
+    node.await(wanted.revision.value_or(0), then);
+  };
+  if (!wanted.catches_up) return await_revision({});
+  node.catch_up(std::move(await_revision));
 }
 
 }  // namespace owl::http

@@ -2,12 +2,15 @@
 
 #include <optional>
 
+#include "cluster/node.hpp"
 #include "http/routes/routes.hpp"
 
 namespace owl::http {
 
 // How far on a node of a cluster must be before it answers a read.
 struct Freshness {
+  bool is_met() const { return !catches_up && !revision; }
+
   bool catches_up = false;  // With all that the cluster has committed by now.
   std::optional<store::Revision> revision;
   bool insists = true;  // If not, a node that cannot get there answers all the same.
@@ -15,5 +18,7 @@ struct Freshness {
 
 Result<Freshness> freshness_of(const routes::Route& route, const Request& request,
                                store::Revision reached);
+// `then` runs on any thread.
+void await_freshness(cluster::Node& node, const Freshness& wanted, cluster::Node::Then then);
 
 }  // namespace owl::http

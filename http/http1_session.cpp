@@ -193,7 +193,7 @@ class Http1Session final : public Session, private Socket::Observer {
     deadline_ = no_deadline;
     keep_alive_ = keep_alive && !winding_down_;
     http_1_0_ = parser_->is_http_1_0();
-    head_only_ = parser_->request().method == "HEAD";
+    head_only_ = parser_->request().is_head();
   }
 
   void append_head(std::string& out, const Response& response) const {

@@ -22,6 +22,7 @@ using Tcp = asio::ip::tcp;
 constexpr std::chrono::milliseconds retry_delay{50};
 constexpr std::chrono::seconds warning_period{10};
 constexpr int attempts_for_any_port = 16;
+constexpr int accepts_per_turn = 256;
 
 // One listening socket.
 class Acceptor : public std::enable_shared_from_this<Acceptor> {
@@ -39,6 +40,7 @@ class Acceptor : public std::enable_shared_from_this<Acceptor> {
       }
       acceptor_.bind(endpoint);
       acceptor_.listen();
+      acceptor_.non_blocking(true);
       endpoint_ = acceptor_.local_endpoint();
       return {};
     } catch (const boost::system::system_error& failure) {
@@ -55,7 +57,12 @@ class Acceptor : public std::enable_shared_from_this<Acceptor> {
         self->retry_later(error);
         return;
       }
-      self->on_accept_(socket.release(), self->endpoint_.address().is_v6());
+      // A busy loop takes long to come round again, so those that wait are taken now too.
+      for (int taken = 1; !error; ++taken) {
+        self->on_accept_(socket.release(), self->endpoint_.address().is_v6());
+        if (taken == accepts_per_turn) break;
+        socket = self->acceptor_.accept(error);
+      }
       self->accept();
     });
   }

@@ -94,20 +94,30 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
       answer(error_response(404,
                             "A path starts with /resources, /bookmarks, /users, /groups or "
                             "/authorizations"));
-    } else if (node() != nullptr && message_.kind == OadaMessage::Kind::watch) {
-      // It may resume from a rev that another node gave it. Without a quorum it goes on all the
-      // same.
-      node()->catch_up(at_home<Status>([this](const Status& /*caught_up*/) { identify(); }));
     } else {
-      identify();
+      identify(node() != nullptr ? &OadaPeer::freshen : &OadaPeer::carry_out);
     }
   }
 
-  void identify() {
-    with_lease(message_.request.bearer_token(), [this](const Status& valid) {
+  void identify(void (OadaPeer::*next)()) {
+    with_lease(message_.request.bearer_token(), [this, next](const Status& valid) {
       if (!valid) return answer(error_response(valid.error()));
       if (is_for_leader(routes::oada_resources, message_.request)) return ask_leader();
-      carry_out();
+      (this->*next)();
+    });
+  }
+
+  void freshen() {
+    // A watch may resume from a rev that another node gave it.
+    const Result<Freshness> wanted =
+        message_.kind == OadaMessage::Kind::watch
+            ? Freshness{.catches_up = true, .insists = false}
+            : freshness_of(routes::oada_resources, message_.request, node()->revision());
+    if (!wanted) return answer(error_response(wanted.error()));
+    if (wanted->is_met()) return carry_out();
+    await(*wanted, [this](const Status& reached) {
+      if (!reached) return answer(error_response(reached.error()));
+      identify(&OadaPeer::carry_out);
     });
   }
 

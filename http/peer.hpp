@@ -5,6 +5,7 @@
 #include "cluster/node.hpp"
 #include "http/connections.hpp"
 #include "http/forwarding.hpp"
+#include "http/freshness.hpp"
 #include "http/routes/routes.hpp"
 #include "http/session.hpp"
 
@@ -66,8 +67,8 @@ class Peer : public actors::Actor<PeerHandle> {
 
   // Sends a request, and passes the reply to `then` unless the socket has closed meanwhile.
   template <class Reply, class Receiver, class Message, class Then>
-  void ask(const Receiver& receiver, Message message, Then then) {
-    request(receiver, caf::infinite, std::move(message))
+  void ask(const Receiver& receiver, Message&& message, Then then) {
+    request(receiver, caf::infinite, std::forward<Message>(message))
         .then(
             [this, then = std::move(then)](Reply& reply) mutable {
               if (!closed_) then(reply);
@@ -78,8 +79,8 @@ class Peer : public actors::Actor<PeerHandle> {
 
   // Each slice of a long operation is asked for from here, so it stops when its client leaves.
   template <class Work, class Then>
-  void resolve(Work work, Then then) {
-    ask<actors::Answer>(contacts().resolver, std::move(work),
+  void resolve(Work&& work, Then then) {
+    ask<actors::Answer>(contacts().resolver, std::forward<Work>(work),
                         [this, then = std::move(then)](actors::Answer& answer) mutable {
                           if (!answer || !answer->resume) {
                             then(answer);
@@ -130,9 +131,18 @@ class Peer : public actors::Actor<PeerHandle> {
     };
   }
 
+  // The token must be checked again afterwards, since the wait may have brought its logout.
+  void await(const Freshness& wanted, std::function<void(Status)> then) {
+    await_freshness(*node(), wanted,
+                    at_home<Status>([this, then = std::move(then)](Status reached) {
+                      lease_.reset();
+                      then(std::move(reached));
+                    }));
+  }
+
   bool is_for_leader(const routes::Route& route, const Request& request) const {
     return node() != nullptr && !node()->leads() && !request.is_from_node &&
-           route.writes != nullptr && request.method != "OPTIONS" && request.query.status() &&
+           route.writes != nullptr && !request.is_options() && request.query.status() &&
            route.writes(request);
   }
 

@@ -24,14 +24,14 @@ std::string_view charset_of(std::string_view content_type) {
 }  // namespace
 
 void Request::set_target(std::string_view target) {
-  std::string_view resource = take_until(target, '?');
+  std::string_view location = take_until(target, '?');
   // A proxy may send the whole URL.
-  if (const std::size_t scheme_end = resource.find("://");
-      !resource.starts_with('/') && scheme_end != std::string_view::npos) {
-    const std::size_t path_start = resource.find('/', scheme_end + 3);
-    resource = path_start == std::string_view::npos ? "/" : resource.substr(path_start);
+  if (const std::size_t scheme_end = location.find("://");
+      !location.starts_with('/') && scheme_end != std::string_view::npos) {
+    const std::size_t path_start = location.find('/', scheme_end + 3);
+    location = path_start == std::string_view::npos ? "/" : location.substr(path_start);
   }
-  path = resource;
+  path = location;
   if (!target.empty()) query = Query(target);
 }
 

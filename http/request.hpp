@@ -24,13 +24,17 @@ struct Request {
   const auth::Lease* lease = nullptr;  // The caller, once a route that needs one has admitted it.
   const access::Permit* permit = nullptr;  // The same caller's.
   bool is_from_node = false;  // Whether another node of the cluster has proved that it sent it.
+  // Under /v1: `path` as the route read it for the methods, so that the plan need not.
+  mutable store::Path resource;
 
   // Splits a request line's target into `path` and `query`.
   void set_target(std::string_view target);
   // The inverse, with nothing in it that a URL cannot hold.
   std::string target() const;
 
-  bool is_get_or_head() const { return method == "GET" || method == "HEAD"; }
+  bool is_head() const { return method == std::string_view("HEAD"); }
+  bool is_get_or_head() const { return method == std::string_view("GET") || is_head(); }
+  bool is_options() const { return method == std::string_view("OPTIONS"); }
   bool is_subscription() const { return is_get_or_head() && query.get("mode") == "subscribe"; }
   // From the Authorization header or, on a stream, from `access_token`. Empty if there is none.
   std::string_view bearer_token() const;

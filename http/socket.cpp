@@ -1,6 +1,7 @@
 #include "http/socket.hpp"
 
 #include <algorithm>
+#include <array>
 #include <vector>
 
 #include <boost/asio/io_context.hpp>
@@ -21,6 +22,18 @@ using Stream = asio::basic_stream_socket<Tcp, asio::io_context::executor_type>;
 // The buffer starts small, since an idle subscriber keeps it, and grows while reads fill it.
 constexpr std::size_t least_room = 1 << 10;
 constexpr std::size_t most_room = 128 << 10;
+
+// The kernel takes longer to gather a few small pieces than we do. The view lasts until the next
+// call.
+std::optional<std::string_view> join_if_small(std::span<const std::string_view> pieces) {
+  thread_local std::array<char, 4 << 10> joined;
+  std::size_t size = 0;
+  for (const std::string_view piece : pieces) {
+    if (piece.size() > joined.size() - size) return std::nullopt;
+    size += piece.copy(joined.data() + size, piece.size());
+  }
+  return std::string_view(joined.data(), size);
+}
 
 class TcpSocket final : public Socket, public std::enable_shared_from_this<TcpSocket> {
  public:
@@ -53,6 +66,8 @@ class TcpSocket final : public Socket, public std::enable_shared_from_this<TcpSo
     std::size_t written = 0;
     if (pieces.size() == 1) {
       written = stream_.write_some(asio::buffer(pieces.front()), error);
+    } else if (const std::optional<std::string_view> joined = join_if_small(pieces)) {
+      written = stream_.write_some(asio::buffer(*joined), error);
     } else {
       boost::container::small_vector<asio::const_buffer, 64> buffers;
       for (const std::string_view piece : pieces) buffers.push_back(asio::buffer(piece));

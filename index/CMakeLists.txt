@@ -1,1 +1,1 @@
-owl_library(index SOURCES epoch.cpp PUBLIC Threads::Threads)
+owl_library(index SOURCES epoch.cpp PUBLIC Boost::headers Threads::Threads)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <compare>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -11,6 +12,8 @@
 #include <thread>
 #include <type_traits>
 #include <utility>
+
+#include <boost/endian/conversion.hpp>
 
 #include "index/epoch.hpp"
 
@@ -38,6 +41,7 @@ struct KeyLayout {
   static_assert(alignof(Key) <= alignof(void*));
   using View = const Key&;
 
+  static std::weak_ordering compare(View left, View right) { return std::weak_order(left, right); }
   static std::size_t size(View /*key*/) { return sizeof(Key); }
   static void construct(void* place, View key) { new (place) Key(key); }
   static View view(const void* place, std::size_t /*size*/) {
@@ -51,6 +55,18 @@ template <>
 struct KeyLayout<std::string> {
   using View = std::string_view;
 
+  // Eight bytes at a time: for names, the call of memcmp costs more than the comparison.
+  static std::weak_ordering compare(View left, View right) {
+    const auto word_of = [](View key) {
+      return boost::endian::load_big_u64(reinterpret_cast<const unsigned char*>(key.data()));
+    };
+    for (; left.size() >= 8 && right.size() >= 8; left.remove_prefix(8), right.remove_prefix(8)) {
+      if (word_of(left) != word_of(right)) return word_of(left) <=> word_of(right);
+    }
+    return std::lexicographical_compare_three_way(
+        left.begin(), left.end(), right.begin(), right.end(),
+        [](unsigned char a, unsigned char b) { return a <=> b; });
+  }
   static std::size_t size(View key) { return key.size(); }
   static void construct(void* place, View key) {
     std::ranges::copy(key, static_cast<char*>(place));

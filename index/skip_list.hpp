@@ -198,7 +198,8 @@ class SkipList {
     for (int level = max_height - 1; level >= 0; --level) {
       Node* node = links_of(predecessor)[level].load();
       while (node != bound) {
-        const auto order = node ? std::weak_order(node->key(), key) : std::weak_ordering::greater;
+        const auto order =
+            node ? Node::Layout::compare(node->key(), key) : std::weak_ordering::greater;
         if (order < 0) {
           predecessor = node;
           node = node->links()[level].load();

@@ -76,13 +76,13 @@ Result<Verb> verb_of(const Request& request, const store::Path& path) {
                            method, known.empty() ? known : known + "or ")};
 }
 
-Result<store::Path> path_of(const Request& request) {
+Result<store::Path> parse_path(const Request& request) {
   const Result<std::string> text =
       percent_decode(std::string_view(request.path).substr(prefix.size()));
   if (!text) return text.error();
-  if (*text == "/" && (request.is_get_or_head() || request.method == "OPTIONS"))
-    return store::Path();
-  Result<store::Path> path = store::Path::parse(text->empty() ? "/" : *text);
+  if (*text == "/" && (request.is_get_or_head() || request.is_options())) return store::Path();
+  if (text->empty()) return Error{Errc::invalid, "The path /v1 must end with a slash"};
+  Result<store::Path> path = store::Path::parse(*text);
   if (path && path->is_database() && !text->ends_with('/') &&
       (request.is_get_or_head() || request.method == "POST")) {
     return Error{Errc::invalid,
@@ -137,36 +137,33 @@ Status read_arguments(Request& request, ops::Operation& operation) {
   return {};
 }
 
-Result<Plan> try_plan(Request& request) {
-  ops::Operation operation{.path = *path_of(request)};
+Plan plan_resource(Request& request, const Settings& /*settings*/) {
+  ops::Operation operation{.path = std::move(request.resource)};
   const Result<Verb> verb = verb_of(request, operation.path);
-  if (!verb) return verb.error();
+  if (!verb) return error_response(verb.error());
   operation.verb = *verb;
-  if (const Status read = read_arguments(request, operation); !read) return read.error();
+  if (const Status read = read_arguments(request, operation); !read)
+    return error_response(read.error());
 
   if (request.is_subscription()) {
     Result<stream::Request> wanted = read_subscription(
         request, operation.path, operation.selection ? *operation.selection : ops::Selection());
-    if (!wanted) return wanted.error();
-    return Plan(std::move(*wanted));
+    if (!wanted) return error_response(wanted.error());
+    return std::move(*wanted);
   }
   Result<ops::Conditions> conditions = ops::read_conditions(
       request.headers.find_list("If-Match"), request.headers.find_list("If-None-Match"));
-  if (!conditions) return conditions.error();
+  if (!conditions) return error_response(conditions.error());
   operation.conditions = std::move(*conditions);
-  return Plan(std::move(operation));
-}
-
-Plan plan_resource(Request& request, const Settings& /*settings*/) {
-  Result<Plan> plan = try_plan(request);
-  return plan ? std::move(*plan) : error_response(plan.error());
+  return operation;
 }
 
 Result<std::string_view> methods_of(const Request& request) {
-  const Result<store::Path> path = path_of(request);
+  Result<store::Path> path = parse_path(request);
   if (!path) return path.error();
-  if (path->is_root()) return "GET, HEAD, OPTIONS";
-  if (path->is_collection()) return "GET, HEAD, PUT, POST, DELETE, OPTIONS";
+  request.resource = std::move(*path);
+  if (request.resource.is_root()) return "GET, HEAD, OPTIONS";
+  if (request.resource.is_collection()) return "GET, HEAD, PUT, POST, DELETE, OPTIONS";
   return request.query.get("mode") == "revert" ? "GET, HEAD, PUT, POST, PATCH, DELETE, OPTIONS"
                                                : "GET, HEAD, PUT, PATCH, DELETE, OPTIONS";
 }

@@ -47,22 +47,20 @@ Call call_on_worker(std::function<Result<ops::Outcome>(const ops::Context&)> wor
 }
 
 const Route& route_of(const Request& request) {
-  for (const Route* route :
-       {&resources, &oada_upgrade, &oada_resources, &auth, &health, &version_history,
-        &oada_discovery, &metrics, &console, &openapi, &catching_up}) {
+  for (const Route* route : all_routes) {
     if (route->matches(request)) return *route;
   }
   return unknown_route;
 }
 
 bool needs_token(const Route& route, const Request& request) {
-  return request.method != "OPTIONS" && route.needs_token(request);
+  return !request.is_options() && route.needs_token(request);
 }
 
 Plan plan(const Route& route, Request& request, const Settings& settings) {
   const Result<std::string_view> methods = route.methods(request);
   // A preflight passes even for a wrong URL, or the page could not read why the URL is wrong.
-  if (request.method == "OPTIONS") {
+  if (request.is_options()) {
     Response response = options_response(methods ? *methods : all_methods);
     if (methods && is_listed("PATCH", *methods))
       response.headers.add("Accept-Patch", patch::media_types());

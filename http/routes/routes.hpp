@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <functional>
 #include <limits>
@@ -51,18 +52,6 @@ struct Route {
   bool takes_scoped_tokens = false;
 };
 
-extern const Route auth;
-extern const Route catching_up;
-extern const Route console;
-extern const Route health;
-extern const Route metrics;
-extern const Route oada_discovery;
-extern const Route oada_resources;
-extern const Route oada_upgrade;
-extern const Route openapi;
-extern const Route resources;
-extern const Route version_history;
-
 // Common answers for a Route's members.
 inline bool always(const Request& /*request*/) {
   return true;
@@ -98,5 +87,12 @@ Response logged_in(const Result<std::string>& token, std::chrono::seconds wait);
 Response logged_out(const Status& status);
 // `node` is null outside a cluster.
 Response readiness(const Status& storage, const cluster::Node* node = nullptr);
+
+// Each is defined in its own file. The first that matches takes the request.
+extern const Route resources, oada_upgrade, oada_resources, auth, health, version_history,
+    oada_discovery, metrics, console, openapi, catching_up;
+inline constexpr std::array all_routes{&resources, &oada_upgrade,    &oada_resources, &auth,
+                                       &health,    &version_history, &oada_discovery, &metrics,
+                                       &console,   &openapi,         &catching_up};
 
 }  // namespace owl::http::routes

@@ -85,11 +85,11 @@ Status add_rule(Rules& rules, const json::Value& value) {
           "the key {} is unknown: use match, users, read, write, create, update, delete or admin",
           json::quoted(json::excerpt(key))));
     }
-    for (const Right right : rights) {
-      Result<std::optional<Grant>> grant = with_value({right, *where, *users}, allowed);
-      if (!grant) return invalid(fmt::format(R"("{}" is wrong: {})", key, grant.error().message));
-      if (*grant) rules.grants.push_back(std::move(**grant));
-    }
+    if (key == "match" || key == "users") continue;
+    const Result<std::optional<Grant>> grant = with_value({Right::read, *where, *users}, allowed);
+    if (!grant) return invalid(fmt::format(R"("{}" is wrong: {})", key, grant.error().message));
+    if (!*grant) continue;
+    for (const Right right : rights) rules.grants.emplace_back(**grant).right = right;
   }
   return {};
 }

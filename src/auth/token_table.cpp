@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 #include <vector>
 
 #include "auth/token_hash.hpp"
@@ -23,12 +24,19 @@ const store::Path& logins() {
 TokenTable::TokenTable(store::Store& store, const Clock& clock, std::chrono::milliseconds lifetime,
                        std::span<const FixedToken> fixed)
     : store_(store), clock_(clock), lifetime_(lifetime) {
+  std::set<std::string> logged_out;
   store_.snapshot()->scan(logins(), {}, [&](std::string_view hash, const store::Version& login) {
-    add(std::string(hash), login.meta().created_by,
-        parse_decimal<Timestamp>(login.text()).value_or(0));
+    const Timestamp expires_at = parse_decimal<Timestamp>(login.text()).value_or(0);
+    if (expires_at == 0 && store_.is_replicated()) {
+      logged_out.emplace(hash);
+    } else {
+      add(std::string(hash), login.meta().created_by, expires_at);
+    }
     return true;
   });
-  for (const auto& [user, token] : fixed) add(hash_of(token), user, Lease::never);
+  for (const auto& [user, token] : fixed) {
+    if (!logged_out.contains(hash_of(token))) add(hash_of(token), user, Lease::never);
+  }
 }
 
 void TokenTable::add(const std::string& hash, std::string_view user, Timestamp expires_at) {
@@ -67,7 +75,7 @@ store::Receipt TokenTable::log_out(std::string_view token) {
   const auto lease = leases_.find(hash);
   const bool is_fixed = lease != leases_.end() && lease->second->expires_at() == Lease::never;
   if (!is_fixed || !store_.is_replicated()) return erase_logins(std::array{hash});
-  // The other nodes hear of it as of a login that has expired.
+  // Every node must refuse it, also after a restart: so it stays as a login that expired at 0.
   return store_.write([&](store::Draft& draft) {
     draft.mark_essential();
     if (!draft.read(logins())) draft.create(logins(), {}, {});

@@ -46,8 +46,13 @@ Status Election::beat() {
   if (!secret) return secret.error();
   last_contact_ = std::chrono::steady_clock::now();
   post(*seen, std::move(*secret));
-  const Status settled = settle_role(*seen);
-  return settled ? report_progress() : settled;
+  Status written = settle_role(*seen);
+  if (written) written = report_progress();
+  // Over its quota, etcd answers reads alone.
+  if (!written &&
+      std::exchange(logged_refusal_, written.error().message) != written.error().message)
+    log::warn("etcd_write_failed", {{"cause", logged_refusal_}});
+  return written;
 }
 
 Status Election::renew_lease() {

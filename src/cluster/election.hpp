@@ -49,6 +49,7 @@ class Election {
   Instant next_report_;
   Instant last_contact_ = std::chrono::steady_clock::now();
   std::string logged_cause_;
+  std::string logged_refusal_;
 };
 
 }  // namespace owl::cluster

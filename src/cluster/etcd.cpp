@@ -115,7 +115,11 @@ Result<net::Reply> Etcd::post(std::string_view path, net::Request request) {
   // A member that is cut off then says so at once.
   request.headers = {{"Grpc-Metadata-hasleader", "true"}};
   request.may_repeat = false;
-  if (!request.should_abandon) request.should_abandon = [this] { return is_stopping(); };
+  // A member that hangs is found out by the call with the shortest limit.
+  request.should_abandon = [this, turn, is_unwanted = std::move(request.should_abandon)] {
+    return is_stopping() || members_.url_of(members_.turn()) != members_.url_of(turn) ||
+           (is_unwanted && is_unwanted());
+  };
   Result<net::Reply> reply = client_.send(std::move(request));
   if (reply && reply->succeeded()) return reply;
   members_.pass_over(turn);
@@ -198,7 +202,7 @@ Status Etcd::watch(std::string_view prefix, std::uint64_t from,
            {.body = fmt::format(
                 R"({{"create_request":{{{},"start_revision":"{}","filters":["NODELETE"]}}}})",
                 range_of(prefix, keys::end_of(prefix)), from),
-            .should_abandon = [&] { return is_stopping() || !is_wanted(); },
+            .should_abandon = [&] { return !is_wanted(); },
             .on_body = on_body});
   return reply ? status : reply.error();
 }

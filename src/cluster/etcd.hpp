@@ -65,9 +65,9 @@ class Members {
   std::atomic<std::size_t> turn_ = 0;
 };
 
-// etcd 3.4 or later, through its JSON gateway. Each call makes one attempt, on one member. It fails
-// with Errc::unavailable if etcd cannot have acted on it, and otherwise with Errc::outcome_unknown.
-// Thread safety: one thread at a time.
+// etcd 3.4.23 or later, through its JSON gateway. Each call makes one attempt, on one member. It
+// fails with Errc::unavailable if etcd cannot have acted on it, and otherwise with
+// Errc::outcome_unknown. Thread safety: one thread at a time.
 class Etcd {
  public:
   using Limit = std::chrono::milliseconds;

@@ -19,6 +19,7 @@ Status EtcdJournal::commit(const store::Batch& batch) {
   std::erase_if(commits, [](const store::CommitRef& probe) { return probe->changes.empty(); });
   if (Status shared = SharedLog(etcd_).append(commits, head_, term); !shared) return shared;
   if (commits.empty()) return {};
+  for (const store::CommitRef& shared : commits) bytes_shared_ += shared->weight();
   head_ = {commits.back()->revision, term};
   if (disk_.append(commits)) return {};
   return Error{Errc::outcome_unknown,

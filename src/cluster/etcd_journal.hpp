@@ -19,6 +19,9 @@ class EtcdJournal final : public journal::Journal {
   // Says that the commits to come, up to this revision, are etcd's already.
   void expect_replicas_through(store::Revision revision) { replicas_through_ = revision; }
 
+  // Roughly what this node has ever added to the log in etcd. Any thread may ask.
+  std::uint64_t bytes_shared() const { return bytes_shared_.load(); }
+
   bool blocks() const override { return true; }
   Status health() const override { return disk_.health(); }
   Status append(const store::Batch& batch) override;
@@ -41,6 +44,7 @@ class EtcdJournal final : public journal::Journal {
   store::Store& store_;
   Etcd etcd_;
   Head head_;
+  std::atomic<std::uint64_t> bytes_shared_ = 0;
   std::atomic<store::Revision> replicas_through_ = 0;
 };
 

@@ -170,7 +170,8 @@ void Node::forward(net::Request request, std::string_view target, std::string cl
   };
   Visit visit = Visit::begin(outlook->secret, request, target, std::move(client_address));
 
-  auto conclude = [this, visit = std::move(visit),
+  const std::chrono::seconds second_per_mebibyte(request.body.size() >> 20);
+  auto conclude = [this, second_per_mebibyte, visit = std::move(visit),
                    done = std::move(done)](Result<net::Reply> reply) {
     if (!reply && reply.error().code == Errc::unavailable)
       return done(
@@ -178,10 +179,11 @@ void Node::forward(net::Request request, std::string_view target, std::string cl
     if (!reply || reply->is_cut_short) return done(unknown_outcome("the leader did not answer"));
     const std::optional<store::Revision> reached = visit.verify(*reply);
     if (!reached) return done(unknown_outcome("the answer was not the leader's"));
-    await(*reached, [done, reply = std::move(reply)](const Status& caught_up) mutable {
+    auto pass_on = [done, reply = std::move(reply)](const Status& caught_up) mutable {
       const bool stands = caught_up || !reply->succeeded();
       done(stands ? std::move(reply) : unknown_outcome("this node has fallen behind the leader"));
-    });
+    };
+    parts_->waiting_room.await(*reached, std::move(pass_on), second_per_mebibyte);
   };
   parts_->dispatcher->send(std::move(request), std::move(conclude));
 }

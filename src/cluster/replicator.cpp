@@ -13,12 +13,15 @@ constexpr std::chrono::milliseconds trim_period{1000};
 // A watch on a member that hangs looks like one with no news, but for the head moving on.
 constexpr std::chrono::milliseconds longest_stall{700};
 
-// The newest revision that two nodes have on disk, or the one node that is up.
-store::Revision safely_stored(const Outlook& outlook) {
+// Past this, etcd's quota is a greater risk than having one copy.
+constexpr std::uint64_t most_untrimmed_bytes = 64 << 20;
+
+// The newest revision that two live nodes have on disk.
+store::Revision stored_twice(const Outlook& outlook) {
   std::vector<store::Revision> revisions;
   for (const auto& [node, revision] : outlook.progress) revisions.push_back(revision);
   std::ranges::sort(revisions, std::greater());
-  return revisions.empty() ? 0 : revisions[std::min<std::size_t>(revisions.size() - 1, 1)];
+  return revisions.size() < 2 ? 0 : revisions[1];
 }
 
 }  // namespace
@@ -128,11 +131,23 @@ Status Replicator::apply(const store::Batch& commits) {
   return receipt.status ? parts_.settle(std::move(receipt)) : receipt.status;
 }
 
+store::Revision Replicator::trimmable() {
+  const std::uint64_t bytes = parts_.journal.bytes_shared();
+  const store::Revision stored_here = parts_.store.visible_revision();
+  bytes_shared_by_.emplace(stored_here, bytes);
+  const store::Revision twice = stored_twice(*parts_.board.read());
+  while (bytes_shared_by_.size() > 1 && std::next(bytes_shared_by_.begin())->first <= twice)
+    bytes_shared_by_.erase(bytes_shared_by_.begin());
+  if (bytes - bytes_shared_by_.begin()->second <= most_untrimmed_bytes) return twice;
+  bytes_shared_by_ = {{stored_here, bytes}};
+  return stored_here;
+}
+
 // A failure only leaves more for the next round.
 void Replicator::trim(std::uint64_t term) {
   if (const std::uint64_t revision = std::exchange(safe_to_compact_, 0))
     std::ignore = etcd_.compact(revision, trim_period);
-  const store::Revision through = std::exchange(safe_to_trim_, safely_stored(*parts_.board.read()));
+  const store::Revision through = std::exchange(safe_to_trim_, trimmable());
   if (through <= trimmed_) return;
   if (const Result<std::uint64_t> revision = SharedLog(etcd_).trim(through, term)) {
     trimmed_ = through;

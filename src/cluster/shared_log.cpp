@@ -2,6 +2,8 @@
 
 #include <thread>
 
+#include <lz4.h>
+
 #include "base/decimal.hpp"
 #include "cluster/board.hpp"
 #include "cluster/keys.hpp"
@@ -18,6 +20,34 @@ constexpr std::size_t part_bytes = 1 << 20;
 constexpr std::size_t entries_per_page = 32;
 constexpr auto time_to_insist = 3s;
 constexpr auto time_to_read = 10s;
+
+// etcd's gateway spends far more on a byte than LZ4 does. The result starts with the plain
+// size, or with 0 if the bytes are too many for LZ4 and follow as they are.
+std::string compress(const std::string& plain) {
+  const bool fits = plain.size() <= LZ4_MAX_INPUT_SIZE;
+  std::string packed;
+  journal::append_number(packed, fits ? plain.size() : 0);
+  if (!fits) return packed + plain;
+  const std::size_t start = packed.size();
+  const int room = LZ4_compressBound(static_cast<int>(plain.size()));
+  packed.resize(start + room);
+  packed.resize(start + LZ4_compress_default(plain.data(), packed.data() + start,
+                                             static_cast<int>(plain.size()), room));
+  return packed;
+}
+
+// Empty if the bytes are damaged.
+std::string decompress(std::string_view packed) {
+  journal::RecordReader reader(packed);
+  const std::uint64_t size = reader.number();
+  const std::string_view rest = reader.rest();
+  if (size == 0) return std::string(rest);
+  if (size > LZ4_MAX_INPUT_SIZE) return {};
+  std::string plain(size, '\0');
+  const int made = LZ4_decompress_safe(rest.data(), plain.data(), static_cast<int>(rest.size()),
+                                       static_cast<int>(size));
+  return std::cmp_equal(made, size) ? plain : std::string();
+}
 
 Error deposed() {
   return {Errc::unavailable, "The write was not stored, because this node has ceased to lead"};
@@ -73,7 +103,7 @@ Status SharedLog::append(const store::Batch& commits, const Head& head, std::uin
   if (commits.empty()) return prepare(fenced().get(keys::head), 0);
 
   const Head next{commits.back()->revision, term};
-  const std::string bytes = encode(commits);
+  const std::string bytes = compress(encode(commits));
   std::string_view rest = bytes;
   std::uint64_t parts = 0;
   for (; rest.size() > part_bytes; rest.remove_prefix(part_bytes)) {
@@ -126,7 +156,7 @@ Result<Entry> SharedLog::assemble(const KeyValue& entry) {
     if (part->found.empty()) return Error{Errc::gone, "A part of the log has been trimmed"};
     bytes += part->found.front().value;
   }
-  std::optional<store::Batch> commits = decode(bytes.append(reader.rest()));
+  std::optional<store::Batch> commits = decode(decompress(bytes.append(reader.rest())));
   if (reader.damaged() || !commits || commits->empty() || commits->back()->revision != revision)
     return invalid(fmt::format("The entry {} in etcd is damaged", entry.key));
   return Entry{previous, std::move(*commits)};

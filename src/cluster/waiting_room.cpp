@@ -11,11 +11,11 @@ constexpr std::chrono::milliseconds expiry_period{100};
 
 }  // namespace
 
-void WaitingRoom::await(store::Revision revision, Then then) {
+void WaitingRoom::await(store::Revision revision, Then then, std::chrono::seconds grace) {
   {
     const std::scoped_lock lock(mutex_);
-    waiters_.emplace(revision,
-                     Waiter{std::chrono::steady_clock::now() + longest_stay, std::move(then)});
+    waiters_.emplace(
+        revision, Waiter{std::chrono::steady_clock::now() + longest_stay + grace, std::move(then)});
   }
   release();
 }
@@ -79,8 +79,8 @@ void WaitingRoom::expire() {
     });
   }
   for (const auto& [revision, then] : late) {
-    then(Error{Errc::unavailable, fmt::format("This node has not reached revision {} in {} s",
-                                              revision, longest_stay.count())});
+    then(Error{Errc::unavailable,
+               fmt::format("This node has not reached revision {} in time", revision)});
   }
 }
 

@@ -17,7 +17,8 @@ class WaitingRoom {
 
   WaitingRoom(const store::Store& store, const Board& board) : store_(store), board_(board) {}
 
-  void await(store::Revision revision, Then then);
+  // `grace` adds to the time limit.
+  void await(store::Revision revision, Then then, std::chrono::seconds grace = {});
   // Waits for all that the cluster has committed by now. Those who ask together share one question
   // to etcd.
   void catch_up(Then then);

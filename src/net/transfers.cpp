@@ -12,6 +12,7 @@ namespace {
 constexpr std::chrono::milliseconds longest_wait{100};
 // Well within the time after which our own servers close an idle connection.
 constexpr long seconds_to_keep_connections = 30;
+constexpr long streaming_buffer_bytes = 512 << 10;
 constexpr long most_connections_kept = 512;
 
 }  // namespace
@@ -28,10 +29,20 @@ class Transfers::Transfer {
     set(CURLOPT_PREREQDATA, this);
     set(CURLOPT_WRITEFUNCTION, take_body);
     set(CURLOPT_WRITEDATA, this);
+    if (request_.on_body) set(CURLOPT_BUFFERSIZE, streaming_buffer_bytes);
   }
 
   CURL* handle() const { return easy_.get(); }
   bool is_abandoned() const { return request_.should_abandon && request_.should_abandon(); }
+
+  // curl hands over one chunk at a time. A reader that has fallen behind needs them together.
+  // Returns whether it wants more.
+  bool pass_on_body() {
+    if (!std::exchange(has_news_, false) || !request_.on_body || request_.on_body(reply_))
+      return true;
+    reply_.is_cut_short = true;
+    return false;
+  }
 
   void finish(CURLcode code) {
     if (code == CURLE_OK || reply_.is_cut_short) {
@@ -115,11 +126,10 @@ class Transfers::Transfer {
   // Taking nothing ends the transfer.
   static std::size_t take_body(char* bytes, std::size_t /*one*/, std::size_t size, void* self) {
     auto& transfer = *static_cast<Transfer*>(self);
-    const Request& request = transfer.request_;
     Reply& reply = transfer.reply_;
     transfer.read_head();
-    reply.is_cut_short = reply.body.append(bytes, size).size() > request.longest_reply ||
-                         (request.on_body && !request.on_body(reply));
+    reply.is_cut_short = reply.body.append(bytes, size).size() > transfer.request_.longest_reply;
+    transfer.has_news_ = true;
     return reply.is_cut_short ? 0 : size;
   }
 
@@ -127,6 +137,7 @@ class Transfers::Transfer {
   Done done_;
   Reply reply_;
   bool was_sent_ = false;
+  bool has_news_ = false;
   std::unique_ptr<curl_slist, decltype(&curl_slist_free_all)> lines_{nullptr, curl_slist_free_all};
   std::unique_ptr<CURL, decltype(&curl_easy_cleanup)> easy_{curl_easy_init(), curl_easy_cleanup};
 };
@@ -142,6 +153,10 @@ struct Transfers::State {
     int count = 0;
     curl_multi_perform(multi.get(), &count);
     const std::size_t before = running.size();
+    for (auto at = running.begin(); at != running.end();) {
+      const auto& [handle, transfer] = *at++;
+      if (!transfer->pass_on_body()) end(handle, CURLE_OK);
+    }
     while (const CURLMsg* over = curl_multi_info_read(multi.get(), &count))
       end(over->easy_handle, over->data.result);
 

@@ -184,6 +184,7 @@ describe('a bad file stops the start', () => {
     ['[1]', /must be an object/],
     [rule({ match: 'db' }), /line 3: "match" must start with a slash/],
     [rule({ match: '/db//a' }), /empty name/],
+    [rule({ write: 7, create: true, update: true, delete: true }), /"write" is wrong/],
     [rule({ match: '/db/a*' }), /whole names/],
     [rule({ match: '/db/*/' }), /ends with a slash/],
     [rule({ users: 'alice' }), /array of names/],

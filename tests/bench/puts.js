@@ -34,3 +34,10 @@ export async function measureRedisPuts(lab, flags) {
   assert.equal(redisCli(redis, ['GET', name]).trim(), documentFor(name));
   return measurement;
 }
+
+/** @param {string} name */
+export function etcdPut(name) {
+  const body = JSON.stringify({ key: btoa(name), value: btoa(documentFor(name)) });
+  // etcd would take the header for a token of its own.
+  return requestText('POST /v3/kv/put', { body }).replace(/^Authorization: .*\r\n/m, '');
+}

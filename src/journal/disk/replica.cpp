@@ -87,9 +87,8 @@ struct DirectoryReceiver::Target {
   explicit Target(const std::filesystem::path& path) : directory(path) {}
 
   Status begin() {
-    Status status = directory.lock();
-    if (status) status = directory.begin_creation(Directory::Origin::replacement);
-    if (!status) return status;
+    if (Status begun = directory.begin_creation(Directory::Origin::replacement); !begun)
+      return begun;
     Result<ChangeLog> new_log = ChangeLog::open(directory, Access::create);
     if (!new_log) return new_log.error();
     Result<ResourceTable> new_table = ResourceTable::open(directory, Access::create);
@@ -128,6 +127,7 @@ DirectoryReceiver::DirectoryReceiver(const std::filesystem::path& directory)
 DirectoryReceiver::~DirectoryReceiver() = default;
 
 Status DirectoryReceiver::take(std::string& bytes) {
+  if (Status locked = target_->log ? Status() : target_->directory.lock(); !locked) return locked;
   Status status = target_->log ? Status() : target_->begin();
   std::size_t left = bytes.size();
   for (RecordReader reader(bytes); status && !reader.at_end();) {

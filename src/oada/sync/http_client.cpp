@@ -8,8 +8,9 @@
 
 namespace owl::oada::sync {
 
-HttpClient::HttpClient(std::span<const std::string> allowed_hosts, std::stop_token stop)
-    : allowed_hosts_(allowed_hosts), stop_(std::move(stop)) {}
+HttpClient::HttpClient(std::span<const std::string> allowed_hosts,
+                       std::function<bool()> is_called_off)
+    : allowed_hosts_(allowed_hosts), is_called_off_(std::move(is_called_off)) {}
 
 Result<HttpReply> HttpClient::send(const HttpRequest& request) {
   const Result<Address> address = Address::parse(request.url);
@@ -18,6 +19,7 @@ Result<HttpReply> HttpClient::send(const HttpRequest& request) {
     return Error{Errc::forbidden,
                  fmt::format("--sync-allow does not name {}", address->host_and_port)};
   }
+  if (is_called_off_()) return Error{Errc::unavailable, "This server has stopped syncing"};
   if (!client_) client_.emplace();
   Result<HttpReply> reply = client_->send({
       .method = request.method,
@@ -29,7 +31,7 @@ Result<HttpReply> HttpClient::send(const HttpRequest& request) {
       .silence_limit = std::chrono::seconds(30),
       .time_limit = std::chrono::minutes(10),
       .longest_reply = 64 << 10,
-      .should_abandon = [this] { return stop_.stop_requested(); },
+      .should_abandon = is_called_off_,
   });
   return reply ? std::move(reply) : Error{Errc::unavailable, reply.error().message};
 }

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
-#include <stop_token>
 #include <string>
 #include <vector>
 
@@ -24,14 +24,14 @@ struct HttpRequest {
 // connections open between requests. Thread safety: one thread at a time.
 class HttpClient {
  public:
-  HttpClient(std::span<const std::string> allowed_hosts, std::stop_token stop);
+  HttpClient(std::span<const std::string> allowed_hosts, std::function<bool()> is_called_off);
 
-  // Gives up soon after a stop is requested. An error quotes no header, path or query.
+  // Gives up soon after it is called off. An error quotes no header, path or query.
   Result<HttpReply> send(const HttpRequest& request);
 
  private:
   std::span<const std::string> allowed_hosts_;
-  std::stop_token stop_;
+  std::function<bool()> is_called_off_;
   std::optional<net::Client> client_;  // From the first request on.
 };
 

@@ -17,7 +17,8 @@ Worker::Worker(const Surroundings& surroundings, std::string host, const std::st
     : surroundings_(surroundings),
       host_(std::move(host)),
       stop_(stop),
-      client_(surroundings.allowed_hosts, stop) {}
+      client_(surroundings.allowed_hosts,
+              [this] { return stop_.stop_requested() || surroundings_.store.term() != term_; }) {}
 
 void Worker::run() {
   while (!stop_.stop_requested()) {
@@ -29,7 +30,7 @@ void Worker::run() {
 bool Worker::take_turns() {
   // In a cluster the ledgers are shared, so the next leader goes on where this one stops.
   const store::Store& store = surroundings_.store;
-  if (std::exchange(term_, store.term()) != term_) {
+  if (const std::uint64_t term = store.term(); std::exchange(term_, term) != term) {
     couriers_.clear();
     registered_through_.reset();
   }

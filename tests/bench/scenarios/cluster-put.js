@@ -1,19 +1,11 @@
 // Overwriting documents through the leader of three nodes, against writing straight to the leader
 // of the same three etcd members. The gain comes from putting many writes in one of etcd's.
-import { requestText } from '../../support/raw.js';
 import { startCluster, startMembers } from '../cluster.js';
-import { putsUnder } from '../puts.js';
+import { etcdPut, putsUnder } from '../puts.js';
 import { measureRequests } from '../requests.js';
 import { ratioAtLeast } from '../scenario.js';
 import { DATABASE } from '../servers.js';
-import { documentFor, NAMES } from '../workload.js';
-
-/** @param {string} name */
-function put(name) {
-  const body = JSON.stringify({ key: btoa(name), value: btoa(documentFor(name)) });
-  // etcd would take the header for a token of its own.
-  return requestText('POST /v3/kv/put', { body }).replace(/^Authorization: .*\r\n/m, '');
-}
+import { NAMES } from '../workload.js';
 
 /** @type {import('../scenario.js').Scenario} */
 export default {
@@ -28,6 +20,6 @@ export default {
 
   async theirs(lab) {
     const [leader] = await startMembers(lab, 3);
-    return measureRequests(lab, leader, NAMES.map(put));
+    return measureRequests(lab, leader, NAMES.map(etcdPut));
   },
 };

@@ -6,13 +6,16 @@ import { ratioAtLeast } from '../scenario.js';
 import { startOwldb, SYNCED } from '../servers.js';
 import { CONNECTIONS } from '../workload.js';
 
-const CROWD = { subscribers: 1000, writers: CONNECTIONS };
+const subscribers = 1000;
 
-/** @type {import('../scenario.js').Scenario} */
-export default {
+/** @type {import('../scenario.js').Scenario[]} */
+export default [CONNECTIONS, 1].map((writers) => ({
+  part: `${writers} to 1,000`,
   unit: 'events/s',
   peer: 'OwlDB alone',
   target: ratioAtLeast(0.9),
-  ours: async (lab) => measureEvents(lab, await startFollower(lab), CROWD),
-  theirs: async (lab) => measureEvents(lab, await startOwldb(lab, SYNCED.owldb), CROWD),
-};
+  ours: async (lab) => measureEvents(lab, await startFollower(lab), { subscribers, writers }),
+  theirs: async (lab) => (
+    measureEvents(lab, await startOwldb(lab, SYNCED.owldb), { subscribers, writers })
+  ),
+}));

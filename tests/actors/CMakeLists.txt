@@ -1,0 +1,1 @@
+owl_test(actors SOURCES gathering_test.cpp LIBRARIES owl_base)
