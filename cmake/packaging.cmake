@@ -3,7 +3,7 @@ install(TARGETS owldb DESTINATION bin)
 install(FILES config/owldb.sysusers DESTINATION lib/sysusers.d RENAME owldb.conf)
 
 # In the layout of the checkout, so that the links between them work.
-install(FILES README.md DESTINATION share/doc/owldb)
+install(FILES README.md CONTRIBUTING.md DESTINATION share/doc/owldb)
 install(DIRECTORY docs schemas DESTINATION share/doc/owldb PATTERN *.in EXCLUDE)
 install(FILES config/chat-rules.json DESTINATION share/doc/owldb/config)
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include <CLI/CLI.hpp>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "cli/flags.hpp"
 #include "json/file.hpp"
@@ -200,6 +200,10 @@ Result<CommandLine> read_command_line(std::span<const char* const> arguments) {
     return CommandLine{.text_to_print = app.help()};
   } catch (const CLI::CallForVersion&) {
     return CommandLine{.text_to_print = app.version() + '\n'};
+  } catch (const CLI::ExtrasError&) {
+    // CLI11's own message has them backwards.
+    return Error{Errc::invalid,
+                 fmt::format("Not expected: {} (see --help)", fmt::join(app.remaining(true), " "))};
   } catch (const CLI::ParseError& error) {
     return Error{Errc::invalid, fmt::format("{} (see --help)", error.what())};
   }

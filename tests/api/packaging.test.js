@@ -47,7 +47,8 @@ test('--help is grouped, and has examples that use only flags which exist', asyn
 
 const MISTAKES = [
   ['a mistyped subcommand', ['exprot', '--data', 'data'], /exprot/],
-  ['a mistyped flag of a subcommand', ['export', '--dta', 'data'], /--dta/],
+  ['a mistyped flag of a subcommand', ['export', '--dta', 'data'], /--dta data/],
+  ['a mistyped flag', ['--prot', '1'], /--prot 1/],
   ['a flag without its value', ['-s'], /--schema/],
 ];
 for (const [name, args, cause] of MISTAKES) {
