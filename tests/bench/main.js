@@ -48,6 +48,21 @@ async function runRound(scenario, round, seconds) {
   return { theirs: await theirs(), ours: await ours() };
 }
 
+/**
+ * @param {string} name
+ * @param {Scenario} scenario
+ * @param {{ rounds: number, seconds: number }} length
+ */
+async function runScenario(name, scenario, { rounds, seconds }) {
+  const measured = [];
+  for (const round of range(rounds)) {
+    const result = await runRound(scenario, round, seconds);
+    console.error(`${name} ${round + 1}/${rounds}: ${describeRound(scenario, result)}`);
+    measured.push(result);
+  }
+  return rowsOf(name, scenario, measured);
+}
+
 async function main() {
   const { names, rounds, seconds, chart } = readArguments();
   const results = [];
@@ -56,13 +71,13 @@ async function main() {
     const scenarios = [(await import(new URL(`${file}.js`, SCENARIOS).href)).default].flat();
     for (const scenario of scenarios) {
       const name = scenario.part ? `${file} (${scenario.part})` : file;
-      const measured = [];
-      for (const round of range(rounds)) {
-        const result = await runRound(scenario, round, seconds);
-        console.error(`${name} ${round + 1}/${rounds}: ${describeRound(scenario, result)}`);
-        measured.push(result);
+      // A whole run is long, so one failure leaves the other figures standing.
+      try {
+        results.push(...await runScenario(name, scenario, { rounds, seconds }));
+      } catch (error) {
+        console.error(`${name} failed: ${error}`);
+        process.exitCode = 1;
       }
-      results.push(...rowsOf(name, scenario, measured));
     }
   }
   console.log(`\n${summaryTable(results)}`);
