@@ -93,7 +93,7 @@ std::vector<std::size_t> lines_of_entries(std::string_view text) {
   bool entry_is_next = false;
   for (int depth = 0; !text.empty();) {
     const std::string_view lexeme = text.substr(0, lexeme_size(text));
-    if (lexeme.find_first_of("/ \t\n") != 0) {
+    if (lexeme.find_first_of("/ \t\r\n") != 0) {
       if (entry_is_next) lines.push_back(line);
       if (lexeme == "{" || lexeme == "[") ++depth;
       if (lexeme == "}" || lexeme == "]") --depth;
