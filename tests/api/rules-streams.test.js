@@ -100,13 +100,14 @@ test('whether a resumption works tells nothing of a hidden name', async (t) => {
 
 test('a reader who is behind does not get the rest after a reload', async (t) => {
   const { admin, alice, reload } = await startRuledServer(t, OWN);
-  const large = { ...HERS, text: 'x'.repeat(1 << 20) };
-  for (let n = 0; n < 40; n++) await admin.must(`PUT /v1/db/d${n}`, large);
+  // The first event outgrows the socket's buffers, so the reader is behind however slow the server.
+  await admin.must('PUT /v1/db/a', { ...HERS, text: 'x'.repeat(15 << 20) });
+  await admin.must('PUT /v1/db/b', HERS);
   const response = await alice.open('GET /v1/db/?mode=subscribe');
   await reload([]);
   const stream = new EventStream(response);
   await stream.untilClosed();
-  assert.ok(stream.events.length < 40);
+  assert.ok(!stream.events.map(pathOf).includes('/b'));
 });
 
 /** What a client makes of its events. */
