@@ -37,6 +37,7 @@ class Exposition {
 
 void expose_actors(Exposition& out, const Metrics& metrics) {
   std::vector<std::pair<std::string, KindReport>> kinds;
+  kinds.reserve(kind_names.size());
   for (std::size_t index = 0; index < kind_names.size(); ++index)
     kinds.emplace_back(label("kind", kind_names[index]), metrics.report(static_cast<Kind>(index)));
   const auto for_each_kind = [&](std::uint64_t KindReport::* field, std::string_view suffix = {}) {

@@ -19,19 +19,24 @@ class Connection final : public StreamingPeer {
 
   // From request to plan.
 
-  void on_head(Request& request) override { admit(request, &Connection::accept_body); }
-  void on_request(Request& request) override { admit(request, &Connection::dispatch); }
+  void on_head(Request& request) override {
+    if (admit(request)) identify(&Connection::accept_body);
+  }
+
+  void on_request(Request& request) override {
+    if (!admit(request)) return;
+    const bool may_lag = node() != nullptr && !request.is_from_node;
+    identify(may_lag ? &Connection::freshen : &Connection::dispatch);
+  }
 
   void on_http2() override { spawn_http2_peer(owner(), session().hand_over()); }
 
-  // Calls `next` if the request may go on, and otherwise refuses it.
-  void admit(Request& request, void (Connection::*next)()) {
+  // Refuses a request that may not go on. A node that passes one on has judged its origin.
+  bool admit(Request& request) {
     take_up(request);
-    // The node that took a request from its client has seen to both of these.
-    if (request.is_from_node) return identify(next);
-    if (std::optional<Response> refusal = cors().refusal(request))
-      return respond(std::move(*refusal));
-    identify(node() != nullptr && next == &Connection::dispatch ? &Connection::freshen : next);
+    std::optional<Response> refusal = request.is_from_node ? std::nullopt : cors().refusal(request);
+    if (refusal) respond(std::move(*refusal));
+    return !refusal;
   }
 
   void take_up(Request& request) {
@@ -48,20 +53,33 @@ class Connection final : public StreamingPeer {
   // Waits until this node is as far on as a read demands.
   void freshen() {
     const Result<Freshness> wanted = freshness_of(*route_, *request_, node()->revision());
-    if (!wanted) return respond(error_response(wanted.error()));
-    if (wanted->is_met()) return dispatch();
+    if (!wanted) {
+      respond(error_response(wanted.error()));
+      return;
+    }
+    if (wanted->is_met()) {
+      dispatch();
+      return;
+    }
     await(*wanted, [this](const Status& reached) {
-      if (!reached) return respond(error_response(reached.error()));
+      if (!reached) {
+        respond(error_response(reached.error()));
+        return;
+      }
       identify(&Connection::dispatch);
     });
   }
 
   void identify(void (Connection::*next)()) {
     const std::string_view token = request_->bearer_token();
-    if (!routes::needs_token(*route_, *request_)) return (this->*next)();
+    if (!routes::needs_token(*route_, *request_)) {
+      (this->*next)();
+      return;
+    }
     if (token.empty() && settings().anonymous && route_->allows_anonymous) {
       request_->lease = &anonymous_lease();
-      return (this->*next)();
+      (this->*next)();
+      return;
     }
     with_lease(token, [this, next](const Status& valid) {
       request_->lease = lease_.get();
@@ -86,7 +104,10 @@ class Connection final : public StreamingPeer {
   }
 
   void dispatch() {
-    if (is_for_leader(*route_, *request_)) return ask_leader();
+    if (is_for_leader(*route_, *request_)) {
+      ask_leader();
+      return;
+    }
     if (request_->lease != nullptr) request_->permit = &permit_of(request_->lease->user());
     std::visit([this](auto&& plan) { carry_out(std::forward<decltype(plan)>(plan)); },
                routes::plan(*route_, *request_, settings()));
@@ -96,7 +117,10 @@ class Connection final : public StreamingPeer {
     const bool logs_out = route_ == &routes::auth && request_->lease != nullptr;
     forward(forwarded(*request_), request_->target(), session().remote_address(),
             [this, logs_out](Response response) {
-              if (!logs_out) return respond(std::move(response));
+              if (!logs_out) {
+                respond(std::move(response));
+                return;
+              }
               // Once the token actor answers, it has heard of the logout.
               check_token([this, response]() mutable { respond(std::move(response)); });
             });
@@ -135,7 +159,10 @@ class Connection final : public StreamingPeer {
   void carry_out(routes::Call&& call) {
     resolve(actors::Perform{std::move(call.task)},
             [this, reply = std::move(call.reply)](actors::Answer& answer) {
-              if (needs_leader(answer, *request_)) return ask_leader();
+              if (needs_leader(answer, *request_)) {
+                ask_leader();
+                return;
+              }
               respond(reply(answer));
             });
   }

@@ -49,10 +49,16 @@ Result<Freshness> freshness_of(const routes::Route& route, const Request& reques
 
 void await_freshness(cluster::Node& node, const Freshness& wanted, cluster::Node::Then then) {
   auto await_revision = [&node, wanted, then = std::move(then)](const Status& caught_up) {
-    if (!caught_up) return then(wanted.insists ? caught_up : Status());
+    if (!caught_up) {
+      then(wanted.insists ? caught_up : Status());
+      return;
+    }
     node.await(wanted.revision.value_or(0), then);
   };
-  if (!wanted.catches_up) return await_revision({});
+  if (!wanted.catches_up) {
+    await_revision({});
+    return;
+  }
   node.catch_up(std::move(await_revision));
 }
 

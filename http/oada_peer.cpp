@@ -101,8 +101,14 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
 
   void identify(void (OadaPeer::*next)()) {
     with_lease(message_.request.bearer_token(), [this, next](const Status& valid) {
-      if (!valid) return answer(error_response(valid.error()));
-      if (is_for_leader(routes::oada_resources, message_.request)) return ask_leader();
+      if (!valid) {
+        answer(error_response(valid.error()));
+        return;
+      }
+      if (is_for_leader(routes::oada_resources, message_.request)) {
+        ask_leader();
+        return;
+      }
       (this->*next)();
     });
   }
@@ -113,10 +119,19 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
         message_.kind == OadaMessage::Kind::watch
             ? Freshness{.catches_up = true, .insists = false}
             : freshness_of(routes::oada_resources, message_.request, node()->revision());
-    if (!wanted) return answer(error_response(wanted.error()));
-    if (wanted->is_met()) return carry_out();
+    if (!wanted) {
+      answer(error_response(wanted.error()));
+      return;
+    }
+    if (wanted->is_met()) {
+      carry_out();
+      return;
+    }
     await(*wanted, [this](const Status& reached) {
-      if (!reached) return answer(error_response(reached.error()));
+      if (!reached) {
+        answer(error_response(reached.error()));
+        return;
+      }
       identify(&OadaPeer::carry_out);
     });
   }
@@ -141,7 +156,10 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
     }
     resolve(actors::Perform{std::move(call->task)},
             [this, reply = std::move(call->reply)](actors::Answer& outcome) {
-              if (needs_leader(outcome, message_.request)) return ask_leader();
+              if (needs_leader(outcome, message_.request)) {
+                ask_leader();
+                return;
+              }
               conclude(reply(outcome));
             });
   }

@@ -37,7 +37,7 @@ class Peer : public actors::Actor<PeerHandle> {
   behavior_type make_behavior() final {
     return {
         [this](const stream::Frames& frames) { on_frames(frames); },
-        [this](stream::Break& stop) { on_break(std::move(stop)); },
+        [this](const stream::Break& stop) { on_break(stop); },
         [this](actors::Dismiss) { close(); },
         [this](actors::Stop) {
           let_go();
@@ -56,7 +56,7 @@ class Peer : public actors::Actor<PeerHandle> {
  protected:
   virtual void on_frames(const stream::Frames& frames) = 0;
   // Only a stream under rules is ever broken off.
-  virtual void on_break(stream::Break /*stop*/) { close(); }
+  virtual void on_break(const stream::Break& /*stop*/) { close(); }
   // Ends its subscriptions, and frees its socket.
   virtual void let_go() = 0;
 

@@ -59,17 +59,22 @@ void StreamingPeer::subscribe(stream::Request wanted) {
 void StreamingPeer::open_stream(Result<stream::Opening>& opening) {
   if (!opening) {
     stream_.reset();
-    return respond(error_response(opening.error()));
+    respond(error_response(opening.error()));
+    return;
   }
   Response head = routes::subscribed(opening->revision, opening->events);
-  if (stream_->view.query().filter.matches_all()) return start_stream(std::move(head));
+  if (stream_->view.query().filter.matches_all()) {
+    start_stream(std::move(head));
+    return;
+  }
   // A filter can fail, and only before the head can that still be a status.
   ask<Result<Source::Slice>>(
       contacts().resolver, actors::Pull{opening->events},
       [this, head](Result<Source::Slice>& first) mutable {
         if (!first) {
           session_->wind_down();  // It is already a watcher, and stays one until it closes.
-          return respond(error_response(first.error()));
+          respond(error_response(first.error()));
+          return;
         }
         head.body = std::move(first->bytes);
         if (first->last) head.rest.reset();
@@ -88,8 +93,8 @@ void StreamingPeer::on_frames(const stream::Frames& frames) {
   if (stream_) stream_->backlog.add(frames);
 }
 
-void StreamingPeer::on_break(stream::Break stop) {
-  if (stream_) stream_->stop = std::move(stop);
+void StreamingPeer::on_break(const stream::Break& stop) {
+  if (stream_) stream_->stop = stop;
 }
 
 void StreamingPeer::reopen_stream() {
@@ -119,7 +124,10 @@ void StreamingPeer::transmit(Response&& response, bool head_only) {
   const bool is_whole = response.length == Length::whole;
   session_->respond(std::move(response));
   if (is_whole) return;
-  if (head_only) return session_->finish();
+  if (head_only) {
+    session_->finish();
+    return;
+  }
   source_ = std::move(rest);
   pump();
 }
@@ -133,7 +141,10 @@ void StreamingPeer::on_drained() {
 
 void StreamingPeer::pump() {
   if (is_closed()) return;
-  if (is_streaming() && !is_valid(lease_)) return session_->finish();
+  if (is_streaming() && !is_valid(lease_)) {
+    session_->finish();
+    return;
+  }
   if (source_) {
     if (session_->unsent() == 0 && !std::exchange(pulling_, true)) {
       ask<Result<Source::Slice>>(contacts().resolver, actors::Pull{source_},
@@ -151,7 +162,8 @@ void StreamingPeer::send_slice(Result<Source::Slice>& slice) {
   if (!slice) {
     // The status has gone out. Breaking off is the one way left to say that the body is short.
     log::warn("response broken off", {{"cause", slice.error().message}});
-    return close();
+    close();
+    return;
   }
   if (slice->bytes.empty()) session_->watch_for_departure();
   if (!is_streaming() || is_valid(lease_)) send_bytes(std::move(slice->bytes));

@@ -43,7 +43,7 @@ class StreamingPeer : public Peer, protected Session::Observer {
   };
 
   void on_frames(const stream::Frames& frames) final;
-  void on_break(stream::Break stop) final;
+  void on_break(const stream::Break& stop) final;
   void on_drained() final;
   void after_burst() final { pump(); }
   void on_long_work() final { session_->watch_for_departure(); }

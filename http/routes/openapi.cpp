@@ -18,7 +18,7 @@ std::string describe_api(const schema::Schema& schema, bool needs_passwords) {
   if (needs_passwords)
     part("/components/schemas/Login/required")
         ->as<json::Array>()
-        ->push_back(std::string("password"));
+        ->emplace_back(std::string("password"));
   for (const auto& [name, document] : schema.bundle())
     part("/components/schemas")->as<json::Object>()->assign(name, document);
   return json::print(description);

@@ -171,7 +171,7 @@ Result<cluster::Node::Replacement> run_node(const Setup& setup) {
   const Result<Signal> ending = run_server(setup, store, node.journal(), &node);
   if (!ending) return ending.error();
   if (*ending == Signal::stop) return nullptr;
-  const Error cause = node.halt_cause().error();
+  Error cause = node.halt_cause().error();
   if (cause.code != Errc::gone) return cause;
   return node.replacement();
 }

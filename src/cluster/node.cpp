@@ -157,10 +157,15 @@ void Node::catch_up(Then then) {
 
 void Node::forward(net::Request request, std::string_view target, std::string client_address,
                    net::Done done) {
-  if (const Result<Role> ready = role(); !ready)
-    return done(Error{Errc::unavailable, ready.error().message});
+  if (const Result<Role> ready = role(); !ready) {
+    done(Error{Errc::unavailable, ready.error().message});
+    return;
+  }
   const auto outlook = parts_->board.read();
-  if (outlook->leader.empty()) return done(no_leader());
+  if (outlook->leader.empty()) {
+    done(no_leader());
+    return;
+  }
   request.url = outlook->leader;
   request.may_repeat = false;
   request.time_limit = longest_forwarding;
@@ -173,12 +178,19 @@ void Node::forward(net::Request request, std::string_view target, std::string cl
   const std::chrono::seconds second_per_mebibyte(request.body.size() >> 20);
   auto conclude = [this, second_per_mebibyte, visit = std::move(visit),
                    done = std::move(done)](Result<net::Reply> reply) {
-    if (!reply && reply.error().code == Errc::unavailable)
-      return done(
-          Error{Errc::unavailable, "The leader cannot be reached: " + reply.error().message});
-    if (!reply || reply->is_cut_short) return done(unknown_outcome("the leader did not answer"));
+    if (!reply && reply.error().code == Errc::unavailable) {
+      done(Error{Errc::unavailable, "The leader cannot be reached: " + reply.error().message});
+      return;
+    }
+    if (!reply || reply->is_cut_short) {
+      done(unknown_outcome("the leader did not answer"));
+      return;
+    }
     const std::optional<store::Revision> reached = visit.verify(*reply);
-    if (!reached) return done(unknown_outcome("the answer was not the leader's"));
+    if (!reached) {
+      done(unknown_outcome("the answer was not the leader's"));
+      return;
+    }
     auto pass_on = [done, reply = std::move(reply)](const Status& caught_up) mutable {
       const bool stands = caught_up || !reply->succeeded();
       done(stands ? std::move(reply) : unknown_outcome("this node has fallen behind the leader"));

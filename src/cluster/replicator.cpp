@@ -19,6 +19,7 @@ constexpr std::uint64_t most_untrimmed_bytes = 64 << 20;
 // The newest revision that two live nodes have on disk.
 store::Revision stored_twice(const Outlook& outlook) {
   std::vector<store::Revision> revisions;
+  revisions.reserve(outlook.progress.size());
   for (const auto& [node, revision] : outlook.progress) revisions.push_back(revision);
   std::ranges::sort(revisions, std::greater());
   return revisions.size() < 2 ? 0 : revisions[1];

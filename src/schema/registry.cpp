@@ -47,18 +47,18 @@ Status add_anchors(const json::Object& keywords, const Place& place) {
   const Draft draft = resource.dialect.draft;
   std::vector<std::string> names;
   if (draft < Draft::v2019_09) {
-    const std::string* id = keywords.find_as<std::string>(id_keyword(draft));
+    const auto* id = keywords.find_as<std::string>(id_keyword(draft));
     const std::string_view fragment = id ? split_uri(*id).fragment.value_or("") : "";
     if (!fragment.empty() && !fragment.starts_with('/') && !keywords.contains("$ref"))
       names.push_back(percent_decode(fragment));
-  } else if (const std::string* name = keywords.find_as<std::string>("$anchor")) {
+  } else if (const auto* name = keywords.find_as<std::string>("$anchor")) {
     names.push_back(*name);
   }
 
   const json::Value* recursive = keywords.find("$recursiveAnchor");
   if (draft == Draft::v2019_09 && place.schema == resource.root && recursive && *recursive == true)
     resource.dynamic_anchors.emplace("", place.schema);
-  const std::string* dynamic = keywords.find_as<std::string>("$dynamicAnchor");
+  const auto* dynamic = keywords.find_as<std::string>("$dynamicAnchor");
   if (draft == Draft::v2020_12 && dynamic) {
     resource.dynamic_anchors.emplace(*dynamic, place.schema);
     names.push_back(*dynamic);
@@ -139,14 +139,14 @@ Status Registry::index_subschemas(const json::Object& keywords, const Place& pla
 Status Registry::identify(const json::Object& keywords, Place& place) {
   Resource& enclosing = *place.resource;
   const bool is_document = place.schema == &enclosing.document->root;
-  const std::string* declared = keywords.find_as<std::string>("$schema");
+  const auto* declared = keywords.find_as<std::string>("$schema");
   const bool has_id = keywords.find_as<std::string>("$id") || keywords.find_as<std::string>("id");
   const Result<Dialect> dialect =
       declared && (is_document || has_id) ? dialect_named(*declared, place) : enclosing.dialect;
   if (!dialect) return dialect.error();
   if (is_document) enclosing.dialect = *dialect;
 
-  const std::string* id = keywords.find_as<std::string>(id_keyword(dialect->draft));
+  const auto* id = keywords.find_as<std::string>(id_keyword(dialect->draft));
   const bool is_hidden = dialect->draft < Draft::v2019_09 && keywords.contains("$ref");
   if (!id || (is_hidden && !is_document)) return {};
   const std::string address = resolve_address(enclosing.address, *id);

@@ -13,10 +13,10 @@ constexpr std::chrono::milliseconds poll_period{20};
 
 }  // namespace
 
-Worker::Worker(const Surroundings& surroundings, std::string host, const std::stop_token& stop)
+Worker::Worker(const Surroundings& surroundings, std::string host, std::stop_token stop)
     : surroundings_(surroundings),
       host_(std::move(host)),
-      stop_(stop),
+      stop_(std::move(stop)),
       client_(surroundings.allowed_hosts,
               [this] { return stop_.stop_requested() || surroundings_.store.term() != term_; }) {}
 

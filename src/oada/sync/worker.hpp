@@ -12,7 +12,7 @@ namespace owl::oada::sync {
 // Runs the syncs to one host, each in its turn, on the calling thread.
 class Worker {
  public:
-  Worker(const Surroundings& surroundings, std::string host, const std::stop_token& stop);
+  Worker(const Surroundings& surroundings, std::string host, std::stop_token stop);
 
   // Until a stop is requested.
   void run();
