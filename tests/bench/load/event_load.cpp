@@ -57,7 +57,7 @@ class EventLoad {
       publish();
       receive();
     }
-    while (delivered_ < owed() || idle_.size() < publishers_.size()) receive();
+    while (on_their_way() > 0 || idle_.size() < publishers_.size()) receive();
     const double rate = per_second(delivered_, start);
 
     for (const auto& subscriber : subscribers_)
@@ -94,10 +94,11 @@ class EventLoad {
     publishers_.push_back({std::move(socket)});
   }
 
-  std::size_t owed() const { return published_.size() * subscribers_.size(); }
+  // An event gets its latency once the last subscriber has it.
+  std::size_t on_their_way() const { return published_.size() - latencies_.size(); }
 
   void publish() {
-    while (!idle_.empty() && owed() < delivered_ + publishers_.size() * subscribers_.size()) {
+    while (!idle_.empty() && on_their_way() < publishers_.size()) {
       published_.push_back({Clock::now()});
       publishers_[idle_.back()].socket.send(settings_.publish_request);
       idle_.pop_back();
