@@ -3,6 +3,7 @@ project(owldb VERSION 0.1.0 DESCRIPTION "A real-time JSON document database" LAN
 
 option(OWLDB_TESTS "Build the tests" ON)
 set(OWLDB_SANITIZE "" CACHE STRING "Sanitizers, as -fsanitize takes them")
+set(OWLDB_PROFILE "" CACHE STRING "The pass of a profile-guided build with GCC: generate or use")
 
 include(cmake/toolchain.cmake)
 include(cmake/dependencies.cmake)

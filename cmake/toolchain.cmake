@@ -34,6 +34,18 @@ if(OWLDB_SANITIZE)
   add_link_options(-fsanitize=${OWLDB_SANITIZE})
 endif()
 
+if(OWLDB_PROFILE STREQUAL "generate")
+  add_compile_options(-fprofile-generate)
+  add_link_options(-fprofile-generate)
+elseif(OWLDB_PROFILE STREQUAL "use")
+  # Threads race on the counters, and code that the training did not reach must stay fast.
+  add_compile_options(-fprofile-use -fprofile-correction -fprofile-partial-training
+                      -Wno-missing-profile -flto=auto)
+  add_link_options(-flto=auto)
+elseif(OWLDB_PROFILE)
+  message(FATAL_ERROR "OWLDB_PROFILE is generate or use, not ${OWLDB_PROFILE}")
+endif()
+
 find_program(CCACHE ccache)
 if(CCACHE)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
