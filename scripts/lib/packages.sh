@@ -75,5 +75,9 @@ install_node_modules() {
   # npm writes this file last, so it dates a complete install.
   [[ $root/node_modules/.package-lock.json -nt $root/package-lock.json ]] && return
   echo "Installing npm packages" >&2
-  (cd "$root" && quietly npm ci --ignore-scripts --no-audit --no-fund)
+  # Debian's npm 9.2 cannot load a project that overrides a git dependency, as ours does for
+  # @oada/client. So it fetches a later npm, from outside the project.
+  local npm=(npm)
+  (($(npm --version | cut -d. -f1) >= 10)) || npm=(npm exec --yes -- npm@10.9.2)
+  (cd / && quietly "${npm[@]}" ci --prefix "$root" --ignore-scripts --no-audit --no-fund)
 }
