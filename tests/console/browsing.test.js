@@ -6,8 +6,8 @@ import { freshPath } from '../support/directories.js';
 import { startRuledServer } from '../support/rules.js';
 import { mustRun, startServer } from '../support/server.js';
 import {
-  dialogOf, editorOf, expectRows, expectSoon, expectText, follow, openConsole, press, pretty,
-  schemaFlag, see, serverWith,
+  dialogOf, editorOf, expectRows, expectSoon, expectText, follow, holdReplies, openConsole, press,
+  pretty, schemaFlag, see, serverWith,
 } from './console.js';
 
 const hashOf = (page) => new URL(page.url()).hash;
@@ -44,8 +44,17 @@ for (const [schema, text] of [['chat', 'Who, who?'], ['example', 'Tyto'], ['any'
 test('a schema that no sample fits is said to, and nothing is left behind', async (t) => {
   const server = await startServer(t, { files: { 'schema.json': { type: 'array' } } });
   const page = await openConsole(t, server);
+  // The view and the tree both list a sample's database, and learn of it after it has gone.
+  const listings = await holdReplies(page, '**/v1/', (names) => names.length > 0);
+  await page.route(/mode=transaction/, async (route) => {
+    await listings.untilHeld(2);
+    await route.fallback();
+  });
   await press(page, 'Try sample data');
-  await see(page, 'None of the sample data fits');
+  const refusal = page.getByText('None of the sample data fits');
+  await refusal.waitFor();
+  await listings.release();
+  assert.ok(await refusal.isVisible());
   assert.deepEqual(await server.client.must('GET /v1/'), []);
 });
 

@@ -91,6 +91,30 @@ export const expectRows = (page, names) =>
 
 export const expectText = (page, text) => expectSoon(() => editorOf(page).inputValue(), text);
 
+/**
+ * Keeps from the page each reply to a GET of `url` whose JSON `matches`, as a slow network would.
+ * `release` stops that, and returns once the page has had its turn with what was held.
+ */
+export async function holdReplies(page, url, matches) {
+  const held = [];
+  let isHolding = true;
+  await page.route(url, async (route) => {
+    if (!isHolding || route.request().method() !== 'GET') return route.fallback();
+    const response = await route.fetch();
+    const isWanted = matches(await response.json());
+    if (isWanted && isHolding) return held.push({ route, response });
+    return route.fulfill({ response });
+  });
+  return {
+    untilHeld: (count) => until(`${count} replies to hold`, () => held.length >= count),
+    async release() {
+      isHolding = false;
+      await Promise.all(held.map(({ route, response }) => route.fulfill({ response })));
+      await page.evaluate(() => fetch('/healthz').then(() => new Promise(requestAnimationFrame)));
+    },
+  };
+}
+
 export const pretty = (value) => JSON.stringify(value, null, 2);
 
 /** Writes `count` documents to /db, named from 000000 up. */

@@ -6,7 +6,8 @@ import { promisify } from 'node:util';
 
 import { scaled } from '../support/build.js';
 import {
-  dialogOf, expectRows, expectSoon, expectText, fillDatabase, openConsole, press, see, serverWith,
+  dialogOf, expectRows, expectSoon, expectText, fillDatabase, holdReplies, openConsole, press, see,
+  serverWith,
 } from './console.js';
 
 const OWLS = { barn: { span: 90 }, elf: { span: 27 }, snowy: { span: 150 } };
@@ -52,6 +53,25 @@ test('a filter and a sort stay live, have a URL, and can be given an index', asy
   await press(dialogOf(page), 'Delete');
   await see(page, 'No index');
 });
+
+for (const [what, url, isOld, news] of [
+  ['list of indexes', /mode=index$/, (fields) => fields.length === 0, 'Delete the index on span'],
+  ['plan', /mode=explain/, ({ index }) => index === null, 'Index on span:'],
+]) {
+  test(`a late ${what} does not replace a newer one`, async (t) => {
+    const page = await openConsole(t, await serverWith(t, OWLS), '#/data/db/');
+    const old = await holdReplies(page, url, isOld);
+    await page.getByLabel('Sort').fill('span');
+    await press(page, 'Apply');
+    await press(page, 'Indexes');
+    await old.untilHeld(1);
+    await press(page, 'Add index');
+    const shown = page.getByText(news);
+    await shown.waitFor({ state: 'attached' });
+    await old.release();
+    assert.equal(await shown.count(), 1);
+  });
+}
 
 test('the snippets run as they are copied', async (t) => {
   const note = 'it\'s "$(odd)" \\ & +';

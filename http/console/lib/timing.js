@@ -34,6 +34,21 @@ export function repeat(task, ms, signal) {
 }
 
 /**
+ * A function that runs `read` and aborts the run before, whose reply might otherwise come last.
+ * @param {(signal: AbortSignal) => Promise<void>} read
+ * @param {AbortSignal} [signal]
+ */
+export function latestOnly(read, signal) {
+  let run = new AbortController();
+  signal?.addEventListener('abort', () => run.abort());
+  return () => {
+    run.abort();
+    run = new AbortController();
+    return read(run.signal);
+  };
+}
+
+/**
  * A function that runs `draw` before the next frame, however often it is called.
  * @param {() => void} draw
  */

@@ -2,7 +2,7 @@
 import { expected, getJson } from '../api/client.js';
 import { LiveList, WINDOW } from '../api/live-list.js';
 import { apiUrl, linkTo } from '../lib/paths.js';
-import { oncePerFrame } from '../lib/timing.js';
+import { latestOnly, oncePerFrame } from '../lib/timing.js';
 import { count, legible } from '../lib/words.js';
 import { button, failure, field, input, loading, placeholder } from '../ui/controls.js';
 import { h, slot } from '../ui/dom.js';
@@ -68,19 +68,19 @@ export function collectionView({ path, parameters }, signal) {
     explain();
   }
 
-  async function explain() {
+  const explain = latestOnly(async (reading) => {
     const { query } = state.list;
     plan.textContent = '';
     if (!query.filter && !query.sort) return;
     try {
       const url = apiUrl(path, { ...query, mode: 'explain' });
-      const { index, examined } = await getJson(url, following.signal);
+      const { index, examined } = await getJson(url, reading);
       const way = index === null ? 'No index' : `Index on ${index}`;
       plan.textContent = `${way}: examined ${count(examined, 'document')}`;
     } catch (error) {
       expected(error); // The list shows a bad query, and only an admin may ask for the plan.
     }
-  }
+  }, signal);
 
   const clock = setInterval(redraw, CLOCK_MS);
   signal.addEventListener('abort', () => {

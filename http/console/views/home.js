@@ -18,8 +18,11 @@ export function homeView(_route, signal) {
   content.show('loading', loading);
 
   async function refresh() {
+    const changes = changeCount.value;
     /** @type {string[]} */
     const names = await getJson(apiUrl([]), signal);
+    // A read that overlaps a change may be from before it. Another follows.
+    if (changes !== changeCount.value) return;
     // A sample's database comes and goes while the server judges it.
     if (content.element.querySelector('[aria-busy]')) return;
     if (names.length > 0) {

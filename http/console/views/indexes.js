@@ -1,5 +1,6 @@
 import { expected, getJson, send } from '../api/client.js';
 import { apiUrl } from '../lib/paths.js';
+import { latestOnly } from '../lib/timing.js';
 import { button, field, form, input, loading } from '../ui/controls.js';
 import { closeButton, confirmThen, openDialog } from '../ui/dialogs.js';
 import { fill, h } from '../ui/dom.js';
@@ -22,16 +23,16 @@ export function openIndexes(path, query, onChange) {
   const list = h('div', { class: 'entries' }, loading());
   const name = input({ required: true, value: suggest(query), placeholder: 'author.name' });
 
-  async function refresh() {
+  const refresh = latestOnly(async (signal) => {
     try {
       /** @type {string[]} */
-      const fields = await getJson(apiUrl(path, { mode: 'index' }));
+      const fields = await getJson(apiUrl(path, { mode: 'index' }), signal);
       fill(list, ...fields.map(entry));
       if (fields.length === 0) list.append(h('p', { class: 'muted' }, 'None yet.'));
     } catch (error) {
-      fill(list, h('p', { class: 'problem' }, expected(error).message));
+      if (!signal.aborted) fill(list, h('p', { class: 'problem' }, expected(error).message));
     }
-  }
+  });
 
   /**
    * @param {'PUT' | 'DELETE'} method
