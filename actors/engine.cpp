@@ -1,6 +1,7 @@
 #include "actors/engine.hpp"
 
-#include <caf/scoped_actor.hpp>
+#include <future>
+
 #include <caf/send.hpp>
 
 #include "actors/contacts.hpp"
@@ -14,12 +15,15 @@ namespace {
 Status wait_until_settled(const JournalActor& publisher, store::Receipt receipt) {
   if (!receipt.awaits) return receipt.status;
   Answer answer = receipt.status ? Answer() : receipt.status.error();
-  const caf::scoped_actor waiter(publisher.home_system());
-  Status settled;
-  waiter->request(publisher, caf::infinite, ops::Provisional{std::move(answer), std::move(receipt)})
-      .receive([&](const Answer& last) { settled = last ? Status() : last.error(); },
-               [&](const caf::error& /*journal_gone*/) { settled = shutting_down(); });
-  return settled;
+  auto promise = std::make_shared<std::promise<Answer>>();
+  std::future<Answer> future = promise->get_future();
+  caf::anon_send(publisher, Await{{std::move(answer), std::move(receipt)}, std::move(promise)});
+  try {
+    const Answer last = future.get();
+    return last ? Status() : last.error();
+  } catch (const std::future_error& /*journal_gone*/) {
+    return shutting_down();
+  }
 }
 
 }  // namespace

@@ -33,6 +33,7 @@ class Publisher final : public Actor<JournalActor> {
         [this](Watch& watch) { return admit(watch); },
         [this](Rewatch& rewatch) { return readmit(rewatch); },
         [this](Unwatch& unwatch) { router_.unwatch(std::move(unwatch)); },
+        [this](Await& await) { hold(await); },
         // The burst that it ends frees what finished readers have let go.
         [this](Tick) { delayed_send(handle(), upkeep_period, Tick{}); },
         [this](Stop) { stop(); },
@@ -42,12 +43,17 @@ class Publisher final : public Actor<JournalActor> {
  private:
   struct Held {
     ops::Provisional provisional;
-    caf::typed_response_promise<Answer> promise;
+    caf::typed_response_promise<Answer> promise;      // To an actor,
+    std::shared_ptr<std::promise<Answer>> awaited{};  // or else to a thread.
   };
 
   caf::typed_response_promise<Answer> hold(ops::Provisional& provisional) {
     return held_.emplace_back(Held{std::move(provisional), make_response_promise<Answer>()})
         .promise;
+  }
+
+  void hold(Await& await) {
+    held_.push_back({std::move(await.provisional), {}, std::move(await.answer)});
   }
 
   Result<stream::Opening> admit(Watch& watch) {
@@ -145,7 +151,11 @@ class Publisher final : public Actor<JournalActor> {
       auto& [result, receipt] = held.provisional;
       if (!receipt.is_settled()) return false;
       if (std::optional<Error> failure = receipt.storage_error()) result = std::move(*failure);
-      held.promise.deliver(std::move(result));
+      if (held.awaited) {
+        held.awaited->set_value(std::move(result));
+      } else {
+        held.promise.deliver(std::move(result));
+      }
       return true;
     });
   }

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <future>
 #include <memory>
 #include <string>
 #include <vector>
@@ -93,11 +94,17 @@ struct Unwatch {
   stream::View view;
   Watcher watcher;
 };
+// From a thread that is no actor, and blocks on the future. A blocking actor would do, but its
+// mailbox is inside the library, where ThreadSanitizer cannot see what orders it.
+struct Await {
+  ops::Provisional provisional;
+  std::shared_ptr<std::promise<Answer>> answer;
+};
 // A provisional answer comes back as final, once what it rests on is visible.
 using JournalActor = caf::typed_actor<caf::replies_to<ops::Provisional>::with<Answer>,
                                       caf::replies_to<Watch>::with<Result<stream::Opening>>,
                                       caf::replies_to<Rewatch>::with<Result<stream::Opening>>,
-                                      caf::reacts_to<Unwatch>,  //
+                                      caf::reacts_to<Unwatch>, caf::reacts_to<Await>,
                                       caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
 
 // A new watcher, and the state of the store where its opening ends.
@@ -131,6 +138,7 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::Source::Slice>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::stream::Opening>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Status)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Answer)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Await)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::CheckToken)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Dismiss)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Join)
