@@ -18,6 +18,15 @@ export default [
     },
   },
   {
+    files: ['tests/**'],
+    ignores: ['tests/support/cleanup.js'],
+    rules: {
+      'no-restricted-properties': ['error', {
+        object: 't', property: 'after', message: 'Use atEnd, from tests/support/cleanup.js.',
+      }],
+    },
+  },
+  {
     // The console, and the functions that its tests run in the page.
     files: ['http/console/**', 'tests/console/**'],
     languageOptions: { globals: globals.browser },

@@ -8,6 +8,7 @@ import { text as readText } from 'node:stream/consumers';
 import { test } from 'node:test';
 
 import { root } from '../support/build.js';
+import { atEnd } from '../support/cleanup.js';
 import { codeIn, Page } from '../support/markdown.js';
 import { OadaSocket } from '../support/oada-socket.js';
 import { mustRun, startServer } from '../support/server.js';
@@ -91,7 +92,7 @@ async function startMock(t) {
     response.setHeader('Connection', 'close').end();
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  t.after(() => server.close());
+  atEnd(t, () => server.close());
   return { host: `127.0.0.1:${server.address().port}`, requests };
 }
 

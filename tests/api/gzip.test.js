@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { gunzipSync } from 'node:zlib';
 
+import { atEnd } from '../support/cleanup.js';
 import { OFFER_GZIP, OFFERS, sendForBytes } from '../support/compression.js';
 import { KiB, MiB, numbered, range } from '../support/counts.js';
 import { revisionNow } from '../support/history.js';
@@ -81,7 +82,7 @@ test('gzip is used only if Accept-Encoding offers it', async (t) => {
 test('HEAD and 304 have no body, and HEAD does not contradict GET', async (t) => {
   const server = await startWithLargeReplies(t);
   const connection = await RawConnection.open(server);
-  t.after(() => connection.close());
+  atEnd(t, () => connection.close());
   for (const target of [DOC, LIST]) {
     const get = await sendForBytes(server.client, `GET ${target}`, OFFERING);
     connection.write(requestText(`HEAD ${target}`, OFFERING));
@@ -99,7 +100,7 @@ test('HEAD and 304 have no body, and HEAD does not contradict GET', async (t) =>
 test('pipelined replies are each compressed as their own request asks', async (t) => {
   const server = await startWithLargeReplies(t);
   const connection = await RawConnection.open(server);
-  t.after(() => connection.close());
+  atEnd(t, () => connection.close());
   const requests = [[LIST, OFFERING], [DOC], [DOC, OFFERING], [LIST], [LIST, OFFERING]];
   connection.write(requests.map(([target, how]) => requestText(`GET ${target}`, how)).join(''));
   for (const [, how] of requests) {

@@ -7,6 +7,7 @@ import net from 'node:net';
 import { test } from 'node:test';
 import { promisify } from 'node:util';
 
+import { atEnd } from '../support/cleanup.js';
 import { Client, readReply } from '../support/client.js';
 import { MiB, range } from '../support/counts.js';
 import { startServer } from '../support/server.js';
@@ -19,7 +20,7 @@ test('one port serves both versions, to curl too', async (t) => {
   const server = await start(t);
   await server.client.must('PUT /v1/db');
   const old = new Client({ ...server, transport: 'http1' }, TOKENS.alice);
-  t.after(() => old.disconnect());
+  atEnd(t, () => old.disconnect());
   assert.deepEqual(await old.must('GET /v1/'), ['db']);
   const { stdout } = await promisify(execFile)('curl', [
     '-s', '--noproxy', '*', '--http2-prior-knowledge', '-w', ' %{http_version}',
@@ -84,7 +85,7 @@ test('a client that opens streams and never reads is cut off', async (t) => {
   // POST http://a/, from HPACK's static table.
   const opening = (n) => frame(1, 4, 2 * n + 1, [0x83, 0x86, 0x84, 0x01, 1, 0x61]);
   const socket = net.connect({ host, port }).on('error', () => {}).pause();
-  t.after(() => socket.destroy());
+  atEnd(t, () => socket.destroy());
   socket.write('PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n');
   socket.write(frame(4, 0, 0, []));
   for (let sent = 0; !socket.destroyed; sent += 20_000) {
@@ -97,7 +98,7 @@ test('a client that opens streams and never reads is cut off', async (t) => {
 test('streams and resets are bounded', async (t) => {
   const server = await start(t);
   const session = http2.connect(`http://127.0.0.1:${server.port}`).on('error', () => {});
-  t.after(() => session.destroy());
+  atEnd(t, () => session.destroy());
   const [settings] = await once(session, 'remoteSettings');
   assert.equal(settings.maxConcurrentStreams, 500);
 

@@ -7,6 +7,7 @@ import { describe, it } from 'node:test';
 import { constants, deflateRawSync, gzipSync } from 'node:zlib';
 
 import { sanitized } from '../support/build.js';
+import { atEnd } from '../support/cleanup.js';
 import { inParallel, KiB, MiB, range } from '../support/counts.js';
 import { freshPath } from '../support/directories.js';
 import { RawConnection, requestText } from '../support/raw.js';
@@ -148,7 +149,7 @@ describe(`under a cap, without end, over ${HTTP1}`, () => {
 function connect(t, server) {
   const options = { ...trustFor(server.transport), maxSessionMemory: 1000 };
   const session = http2.connect(originOf(server), options).on('error', () => {});
-  t.after(() => session.destroy());
+  atEnd(t, () => session.destroy());
   return session;
 }
 

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 
 import { connect } from '@oada/client';
 
+import { atEnd } from '../support/cleanup.js';
 import { inParallel, range } from '../support/counts.js';
 import { BOOKMARKS_TYPE, contentOf } from '../support/oada.js';
 import { assertHas, oadaTables } from '../support/oada-table.js';
@@ -30,7 +31,7 @@ const using = (connection, check) => (context) => {
     const client = await connect({ domain: originOf(server), token, connection });
     let closing;
     const close = () => (closing ??= client.disconnect());
-    t.after(close);
+    atEnd(t, close);
     return Object.assign(client, { close });
   };
   return inTime('the client', open().then((client) => check({ ...context, client, open })));

@@ -5,6 +5,7 @@ import path from 'node:path';
 import { describe, it, test } from 'node:test';
 
 import { root } from '../support/build.js';
+import { atEnd } from '../support/cleanup.js';
 import { Client } from '../support/client.js';
 import { ENCODINGS } from '../support/encodings.js';
 import { freePort, holdPort } from '../support/ports.js';
@@ -130,7 +131,7 @@ describe('one clear line and no start for', () => {
 
   it('a port in use', async (t) => {
     const { port, release } = await holdPort();
-    t.after(release);
+    atEnd(t, release);
     await assertRefusesToStart({ flags: { '-p': port } }, [new RegExp(`${port}`), /in use/i]);
   });
 });
@@ -174,7 +175,7 @@ describe('--host', () => {
   for (const [flags, taken] of [[{}, '127.0.0.2'], [{ '--host': '127.0.0.2' }, '127.0.0.1']]) {
     it(`${flags['--host'] ?? 'the default'} leaves ${taken} alone`, async (t) => {
       const { port, release } = await holdPort(taken);
-      t.after(release);
+      atEnd(t, release);
       const server = await startServer(t, { flags: { ...flags, '-p': port } });
       await server.stop();
       assert.equal(server.logged('listening')[0].port, port);

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 
+import { atEnd } from '../support/cleanup.js';
 import { Client } from '../support/client.js';
 import { range } from '../support/counts.js';
 import { directoryWith } from '../support/directories.js';
@@ -33,7 +34,7 @@ async function startProxy(t, server) {
   });
   const nginx = new Program(t, ['nginx', '-e', 'stderr', '-p', directory, '-c', 'nginx.conf']);
   const client = new Client(address, TOKENS.alice);
-  t.after(() => client.disconnect());
+  atEnd(t, () => client.disconnect());
   await nginx.until('nginx to listen', () => client.send('GET /healthz').catch(() => null));
   return client;
 }

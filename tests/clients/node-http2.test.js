@@ -5,6 +5,7 @@ import http2 from 'node:http2';
 import { json as readJson } from 'node:stream/consumers';
 import { test } from 'node:test';
 
+import { atEnd } from '../support/cleanup.js';
 import { inParallel, range } from '../support/counts.js';
 import { startWithDatabase } from '../support/sample.js';
 import { originOf, trustFor } from '../support/sockets.js';
@@ -19,7 +20,7 @@ for (const transport of ['http2', 'tls-http2']) {
   test(`one session watches and writes side by side over ${transport}`, async (t) => {
     const server = await startWithDatabase(t, { transport });
     const session = http2.connect(originOf(server), trustFor(transport));
-    t.after(() => session.destroy());
+    atEnd(t, () => session.destroy());
     async function request(method, path, body) {
       const authorization = `Bearer ${TOKENS.alice}`;
       const stream = session.request({ ':method': method, ':path': path, authorization }).end(body);

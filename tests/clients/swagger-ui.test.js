@@ -9,6 +9,7 @@ import { test } from 'node:test';
 
 import { openPage } from '../support/browser.js';
 import { root } from '../support/build.js';
+import { atEnd } from '../support/cleanup.js';
 import { startServer } from '../support/server.js';
 import { originOf } from '../support/sockets.js';
 import { until } from '../support/wait.js';
@@ -32,7 +33,7 @@ async function serveSwaggerUi(t, url) {
     response.end(content);
   });
   await once(site.listen(0, '127.0.0.1'), 'listening');
-  t.after(() => site.close());
+  atEnd(t, () => site.close());
   return `http://127.0.0.1:${site.address().port}`;
 }
 

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { describe, it, test } from 'node:test';
 
 import { makeCertificate, sharedCertificate } from '../support/certificates.js';
+import { atEnd } from '../support/cleanup.js';
 import { namesIn, nodeFlags, readLatest, startNode, store, untilLed } from '../support/cluster.js';
 import { freePorts, startEtcd } from '../support/etcd.js';
 import { actionsOf, commit } from '../support/history.js';
@@ -93,7 +94,7 @@ test('with TLS to etcd and between nodes', async (t) => {
   })) {
     await t.test(`a node ${title} does not join, and says why`, async (step) => {
       const node = new Server({ flags: await flagsOfNode(etcd, { ...trusted, ...flags }) });
-      step.after(() => node.stop());
+      atEnd(step, () => node.stop());
       const { cause } = await node.until('a warning', () => node.logged('waiting for etcd')[0]);
       assert.match(cause, /etcd at https:\/\/127\.0\.0\.1:\d+: \w/);
       assert.deepEqual(node.logged('listening'), []);

@@ -7,6 +7,7 @@ import path from 'node:path';
 import { test } from 'node:test';
 
 import { binary, root } from '../support/build.js';
+import { atEnd } from '../support/cleanup.js';
 import { Client } from '../support/client.js';
 import { directoryWith } from '../support/directories.js';
 import { freePorts } from '../support/etcd.js';
@@ -23,7 +24,7 @@ function runScript(t, ports, flags = []) {
   child.stdout.on('data', (text) => (script.stdout += text));
   child.stderr.on('data', (text) => (script.stderr += text));
   const exit = once(child, 'close').then(([code, signal]) => (script.status = code ?? signal));
-  t.after(() => {
+  atEnd(t, () => {
     child.kill('SIGTERM');
     return exit;
   });
@@ -56,7 +57,7 @@ test('it starts one database on three nodes, and Control-C leaves nothing', asyn
 
 test('a port in use gets one line', async (t) => {
   const { port, release } = await holdPort();
-  t.after(release);
+  atEnd(t, release);
   const script = runScript(t, [...(await freePorts(8)), port]);
   await script.assertEnds(1);
   assert.match(script.stderr, new RegExp(`^Port ${port} is in use[^\\n]*\\n$`));

@@ -5,6 +5,7 @@ import http from 'node:http';
 import { text as readText } from 'node:stream/consumers';
 import { test } from 'node:test';
 
+import { atEnd } from '../support/cleanup.js';
 import {
   insist, namesIn, NO_CACHE, readLatest, roleOf, startCluster, startProxiedCluster, store, untilLed,
   whileSteady,
@@ -179,7 +180,7 @@ test('only the leader runs remote syncs, and the next one goes on', async (t) =>
     response.end();
   });
   await once(remote.listen(0, '127.0.0.1'), 'listening');
-  t.after(() => {
+  atEnd(t, () => {
     remote.close();
     remote.closeAllConnections();
   });

@@ -5,6 +5,7 @@ import { after } from 'node:test';
 
 import { openPage } from '../support/browser.js';
 import { root } from '../support/build.js';
+import { atEnd } from '../support/cleanup.js';
 import { startServer } from '../support/server.js';
 import { until } from '../support/wait.js';
 
@@ -51,7 +52,7 @@ export async function openConsole(t, server, hash = '#/', { user = 'alice', ...o
   await page.addInitScript(() => addEventListener('securitypolicyviolation', (event) => {
     throw new Error(`${event.violatedDirective} was violated by ${event.sourceFile}`);
   }));
-  t.after(async () => {
+  atEnd(t, async () => {
     await context.close();
     assert.deepEqual(faults, []);
   });

@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { setTimeout as pause } from 'node:timers/promises';
 
+import { atEnd } from '../support/cleanup.js';
 import { Client } from '../support/client.js';
 import { inParallel, KiB, MiB, range } from '../support/counts.js';
 import { residentBytes } from '../support/proc.js';
@@ -87,7 +88,7 @@ test(`${MINUTES} min of mixed load, among clients that stall or vanish`, async (
     for (const { release } of stalled) release();
     for (const client of [server.client, ...multiplexed]) client.disconnect();
   };
-  t.after(leave);
+  atEnd(t, leave);
 
   const targets = { busy: busy.target, large: LARGE };
   const memory = [];

@@ -5,6 +5,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 
+import { atEnd } from '../support/cleanup.js';
 import { KiB, MiB, numbered } from '../support/counts.js';
 import { directoryWith } from '../support/directories.js';
 import { documentOfSize } from '../support/sample.js';
@@ -76,7 +77,7 @@ test('on a full disk, writes are refused and then come back', async (t) => {
     t.skip('mounting a tmpfs is not permitted');
     return;
   }
-  t.after(() => execFileSync('umount', ['--lazy', disk]));
+  atEnd(t, () => execFileSync('umount', ['--lazy', disk]));
 
   const ballast = path.join(disk, 'ballast');
   const server = await startDurableServer(t, { flags: { '--data': path.join(disk, 'data') } });

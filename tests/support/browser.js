@@ -4,6 +4,8 @@ import path from 'node:path';
 
 import { chromium } from 'playwright-core';
 
+import { atEnd } from './cleanup.js';
+
 const FLAGS = [
   '--disable-background-networking',
   '--disable-component-update',
@@ -30,7 +32,7 @@ function findChromium() {
  */
 export async function openPage(t, options) {
   const browser = await chromium.launch({ executablePath: findChromium(), args: FLAGS });
-  t.after(() => browser.close());
+  atEnd(t, () => browser.close());
   // The tests' certificates are self-signed.
   const context = await browser.newContext({ ignoreHTTPSErrors: true, ...options });
   return context.newPage();

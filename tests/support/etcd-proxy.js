@@ -3,6 +3,8 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { text as readText } from 'node:stream/consumers';
 
+import { atEnd } from './cleanup.js';
+
 const isInLog = (step) => step !== undefined && atob(step.key).startsWith('owldb/log/');
 
 function kindOf(path, body) {
@@ -106,7 +108,7 @@ export async function startProxy(t, member) {
     if (body !== null) proxy.take(new Call(member, request, body, response), response);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  t.after(() => {
+  atEnd(t, () => {
     server.close();
     server.closeAllConnections();
   });

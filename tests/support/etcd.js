@@ -2,6 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 
+import { atEnd } from './cleanup.js';
 import { inParallel } from './counts.js';
 import { freshPath } from './directories.js';
 import { holdPort } from './ports.js';
@@ -67,7 +68,7 @@ export async function startEtcd(t, { count = 1, flags = [], scheme = 'http' } = 
     ]);
   });
   for (const member of members) member.start();
-  t.after(() => Promise.all(members.map((member) => member.kill())));
+  atEnd(t, () => Promise.all(members.map((member) => member.kill())));
   for (const member of scheme === 'http' ? members : []) {
     await until('etcd to answer', () =>
       member.call('kv/range', { key: 'YQ==' }).then(({ header }) => header, () => false));

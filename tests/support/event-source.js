@@ -3,6 +3,7 @@ import { Readable } from 'node:stream';
 
 import { EventSource } from 'eventsource';
 
+import { atEnd } from './cleanup.js';
 import { Client } from './client.js';
 import { originOf } from './sockets.js';
 
@@ -16,7 +17,7 @@ export function openEventSource(t, server, target) {
       return new Response(Readable.toWeb(response), head);
     },
   });
-  t.after(() => {
+  atEnd(t, () => {
     source.close();
     client.disconnect();
   });

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 
 import WebSocket from 'ws';
 
+import { atEnd } from './cleanup.js';
 import { assertError, without } from './oada.js';
 import { originOf, trustFor } from './sockets.js';
 import { inTime, until } from './wait.js';
@@ -24,7 +25,7 @@ export class OadaSocket {
     const url = originOf(server).replace('http', 'ws');
     const ws = new WebSocket(url, { ...trustFor(server.transport), ...options });
     const socket = new OadaSocket(ws, user.token);
-    t.after(() => socket.ws.terminate());
+    atEnd(t, () => socket.ws.terminate());
     await inTime('the upgrade', once(socket.ws, 'open'));
     return socket;
   }

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { text as readText } from 'node:stream/consumers';
 
+import { atEnd } from './cleanup.js';
 import { Oada } from './oada.js';
 import { TOKENS } from './tokens.js';
 import { until } from './wait.js';
@@ -38,7 +39,7 @@ export async function startMock(t, answer = () => ({})) {
     if (reply) response.writeHead(reply.status ?? 200, reply.headers).end(reply.body);
   });
   await once(server.listen(0, '127.0.0.1'), 'listening');
-  t.after(() => {
+  atEnd(t, () => {
     server.close();
     server.closeAllConnections();
   });

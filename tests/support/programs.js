@@ -3,6 +3,7 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 
+import { atEnd } from './cleanup.js';
 import { inTime, until } from './wait.js';
 
 // Debian keeps daemons off an ordinary user's path. No proxy setting is passed on.
@@ -24,7 +25,7 @@ export class Program {
     this.#child.stdout.setEncoding('utf8').on('data', (text) => (this.output += text));
     this.#child.stderr.setEncoding('utf8').on('data', (text) => (this.#errors += text));
     this.#child.stdin.on('error', () => {}).end(input); // It may exit without reading it all.
-    t.after(() => {
+    atEnd(t, () => {
       this.#child.kill('SIGKILL');
       return this.#exit;
     });

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import fs from 'node:fs';
 
+import { atEnd } from './cleanup.js';
 import { Client } from './client.js';
 import { toBytes } from './encodings.js';
 import { freshPath } from './directories.js';
@@ -12,7 +13,7 @@ const ADMIN_RULE = { match: '/**', users: ['admin'], read: true, write: true, ad
 /** A client of its own for a user. It is disconnected when test `t` ends. */
 export async function clientOf(t, server, user) {
   const client = new Client(server, await server.client.login(user));
-  t.after(() => client.disconnect());
+  atEnd(t, () => client.disconnect());
   return client;
 }
 

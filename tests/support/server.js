@@ -7,6 +7,7 @@ import readline from 'node:readline';
 import { text as readText } from 'node:stream/consumers';
 
 import { binary } from './build.js';
+import { atEnd } from './cleanup.js';
 import { Client } from './client.js';
 import { directoryWith, freshPath } from './directories.js';
 import { toBytes } from './encodings.js';
@@ -144,7 +145,7 @@ function parseLogLine(line) {
  */
 export async function startServer(t, options = {}) {
   const server = new Server(options);
-  t.after(() => server.stop());
+  atEnd(t, () => server.stop());
 
   const { '-p': port, '--host': host = server.host } = options.flags ?? {};
   server.host = host;

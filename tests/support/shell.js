@@ -6,6 +6,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 
 import { binary, root } from './build.js';
+import { atEnd } from './cleanup.js';
 import { directoryWith } from './directories.js';
 import { inTime, until } from './wait.js';
 
@@ -80,7 +81,7 @@ export class Shell {
     background.setEncoding('utf8').on('data', (text) => (this.background += text));
     stdin.on('error', () => {}); // `until` reports that it has exited.
     stdin.write("exec 2>&1; trap 'kill $(jobs -p) || true; wait' EXIT\n");
-    t.after(() => {
+    atEnd(t, () => {
       this.#child.kill();
       return inTime('the shell to exit', this.#closed);
     });
