@@ -68,6 +68,8 @@ export async function startProxiedCluster(t, { nodes = 3, ...options } = {}) {
 export async function whileSteady({ nodes }, check) {
   const upsets = () => nodes.flatMap((node) => UPSETS.flatMap((each) => node.logged(each))).length;
   for (let attempt = 1; ; attempt++) {
+    // A node that an earlier run left behind says that it is ready, until it finds out.
+    await Promise.all(nodes.map((node) => readLatest(node, '/v1/')));
     const led = await untilLed(nodes);
     const before = upsets();
     try {
