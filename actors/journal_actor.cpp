@@ -43,12 +43,13 @@ class Publisher final : public Actor<JournalActor> {
  private:
   struct Held {
     ops::Provisional provisional;
-    caf::typed_response_promise<Answer> promise;      // To an actor,
-    std::shared_ptr<std::promise<Answer>> awaited{};  // or else to a thread.
+    caf::typed_response_promise<Answer> promise;    // To an actor,
+    std::shared_ptr<std::promise<Answer>> awaited;  // or else to a thread.
   };
 
   caf::typed_response_promise<Answer> hold(ops::Provisional& provisional) {
-    return held_.emplace_back(Held{std::move(provisional), make_response_promise<Answer>()})
+    return held_
+        .emplace_back(Held{std::move(provisional), make_response_promise<Answer>(), nullptr})
         .promise;
   }
 
