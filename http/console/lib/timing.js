@@ -34,17 +34,18 @@ export function repeat(task, ms, signal) {
 }
 
 /**
- * A function that runs `read` and aborts the run before, whose reply might otherwise come last.
- * @param {(signal: AbortSignal) => Promise<void>} read
- * @param {AbortSignal} [signal]
+ * A function that runs `task` and aborts the run before, whose replies might otherwise come last.
+ * @template T
+ * @param {(signal: AbortSignal) => T} task
+ * @param {AbortSignal} [signal] Aborts the last run.
  */
-export function latestOnly(read, signal) {
+export function latestOnly(task, signal) {
   let run = new AbortController();
   signal?.addEventListener('abort', () => run.abort());
   return () => {
     run.abort();
     run = new AbortController();
-    return read(run.signal);
+    return task(run.signal);
   };
 }
 

@@ -38,7 +38,6 @@ export function collectionView({ path, parameters }, signal) {
   const [standIn, notices] = [slot(), slot(h('span', { class: 'notices' }))];
   const [total, plan] = [h('span', { class: 'total' }), h('span', { class: 'plan' })];
   const newLink = linkTo(path, { view: 'new' });
-  let following = new AbortController();
 
   const redraw = oncePerFrame(() => {
     if (signal.aborted) return;
@@ -60,13 +59,11 @@ export function collectionView({ path, parameters }, signal) {
     start();
   }
 
-  function start() {
-    following.abort();
-    following = new AbortController();
-    state.list.follow(redraw, following.signal);
+  const start = latestOnly((following) => {
+    state.list.follow(redraw, following);
     redraw();
     explain();
-  }
+  }, signal);
 
   const explain = latestOnly(async (reading) => {
     const { query } = state.list;
@@ -86,7 +83,6 @@ export function collectionView({ path, parameters }, signal) {
   signal.addEventListener('abort', () => {
     state.scrollTop = table.element.scrollTop;
     clearInterval(clock);
-    following.abort();
   });
   start();
   requestAnimationFrame(() => (table.element.scrollTop = state.scrollTop));

@@ -2,6 +2,7 @@
 import { isOnline } from '../api/client.js';
 import { session } from '../api/session.js';
 import { isCollection, parseRoute } from '../lib/paths.js';
+import { latestOnly } from '../lib/timing.js';
 import { button, placeholder } from '../ui/controls.js';
 import { toasts } from '../ui/dialogs.js';
 import { fill, h } from '../ui/dom.js';
@@ -79,10 +80,7 @@ export function shell(root, signal) {
     sidebar.classList.toggle('open', isOpen);
   }
 
-  let visit = new AbortController();
-  function navigate() {
-    visit.abort();
-    visit = new AbortController();
+  const navigate = latestOnly((visit) => {
     const route = parseRoute(location.hash);
     for (const [name, link] of Object.entries(links)) {
       link.ariaCurrent = name === route.page ? 'page' : null;
@@ -90,13 +88,12 @@ export function shell(root, signal) {
     showMenu(false);
     // A dialog is about the view that opened it.
     for (const dialog of root.querySelectorAll('dialog')) dialog.close();
-    fill(main, viewFor(route)(route, visit.signal));
+    fill(main, viewFor(route)(route, visit));
     tree.reveal(route.path);
     if (!sidebar.contains(document.activeElement) || !sidebar.checkVisibility()) main.focus();
-  }
+  }, signal);
 
   addEventListener('hashchange', navigate, { signal });
-  signal.addEventListener('abort', () => visit.abort());
   session.watch((now) => {
     if (now?.user === user.textContent) return;
     forgetLastList(); // Under rules, one user's list is not another's.
