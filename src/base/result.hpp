@@ -26,10 +26,24 @@ enum class Errc : std::uint8_t {
   not_leader,           // As `unavailable`, but the leader of the cluster could answer.
 };
 
+// Tells apart failures of one Errc that a program would handle in different ways.
+enum class Reason : std::uint8_t {
+  none,
+  invalid_json,
+  schema_violation,
+  already_exists,
+  unused_parameter,
+  token_expired,
+  invalid_credentials,
+  origin_refused,
+  memory_full,
+};
+
 // The message names the cause, in words that a user can act on.
 struct Error {
   Errc code = Errc::invalid;
   std::string message;
+  Reason reason = Reason::none;
 };
 
 inline Error invalid(std::string cause) {
