@@ -5,8 +5,10 @@
 #include <cstdio>
 #include <system_error>
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <sodium.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -56,6 +58,39 @@ Status replace_file(const std::filesystem::path& file, std::string_view text) {
                                                   std::generic_category().message(failure))};
 }
 
+Status write_users(const std::filesystem::path& file,
+                   const std::map<std::string, std::string>& hashes) {
+  std::string text;
+  for (const auto& [user, hash] : hashes) {
+    text += fmt::format("{}\n  {}: {}", text.empty() ? "" : ",", json::quoted(user),
+                        json::quoted(hash));
+  }
+  return replace_file(file, '{' + text + "\n}\n");
+}
+
+// Held from reading the file to replacing it, so that an `add` cannot bring back a user who was
+// removed meanwhile. It locks the directory, since the file itself is replaced.
+class EditLock {
+ public:
+  explicit EditLock(const std::filesystem::path& file) {
+    std::error_code ignored;
+    const std::filesystem::path target =
+        std::filesystem::weakly_canonical(std::filesystem::absolute(file, ignored), ignored);
+    directory_ = open(target.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (directory_ >= 0) flock(directory_, LOCK_EX);
+  }
+  ~EditLock() {
+    if (directory_ < 0) return;
+    fsync(directory_);  // Makes the rename durable.
+    close(directory_);
+  }
+  EditLock(const EditLock&) = delete;
+  EditLock& operator=(const EditLock&) = delete;
+
+ private:
+  int directory_;
+};
+
 }  // namespace
 
 Result<std::shared_ptr<const Users>> Users::read(const std::filesystem::path& file) {
@@ -81,6 +116,7 @@ Status Users::add(const std::filesystem::path& file, const std::string& name,
   if (password.empty() || !json::is_utf8(password)) {
     return invalid("The password, on standard input, must be UTF-8 and not empty");
   }
+  const EditLock lock(file);
   const Result<std::shared_ptr<const Users>> old = read(file);
   if (!old && old.error().code != Errc::not_found) return old.error();
 
@@ -91,12 +127,26 @@ Status Users::add(const std::filesystem::path& file, const std::string& name,
   }
   auto hashes = old ? (*old)->hashes_ : std::map<std::string, std::string>();
   hashes[name] = hash.data();
-  std::string text;
-  for (const auto& [user, each] : hashes) {
-    text += fmt::format("{}\n  {}: {}", text.empty() ? "{" : ",", json::quoted(user),
-                        json::quoted(each));
+  return write_users(file, hashes);
+}
+
+Status Users::remove(const std::filesystem::path& file, const std::string& name) {
+  const EditLock lock(file);
+  const Result<std::shared_ptr<const Users>> old = read(file);
+  if (!old) return old.error();
+  std::map<std::string, std::string> hashes = (*old)->hashes_;
+  if (hashes.erase(name) == 0) {
+    return Error{Errc::not_found,
+                 fmt::format("{} has no user {}", file.string(), json::quoted(name))};
   }
-  return replace_file(file, text + "\n}\n");
+  return write_users(file, hashes);
+}
+
+std::vector<std::string> Users::names() const {
+  std::vector<std::string> names;
+  names.reserve(hashes_.size());
+  for (const auto& [name, hash] : hashes_) names.push_back(name);
+  return names;
 }
 
 bool Users::verify(const std::string& name, std::string_view password) const {

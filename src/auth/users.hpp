@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "base/result.hpp"
 
@@ -16,9 +17,14 @@ class Users {
  public:
   static Result<std::shared_ptr<const Users>> read(const std::filesystem::path& file);
   // Adds a user, or changes their password. It makes the file if that is absent, and otherwise
-  // replaces it in one step.
+  // replaces it in one step. Processes that change one file take turns.
   static Status add(const std::filesystem::path& file, const std::string& name,
                     std::string_view password);
+  // Replaces the file as `add` does. A name that is not in it is Errc::not_found.
+  static Status remove(const std::filesystem::path& file, const std::string& name);
+
+  // In order.
+  std::vector<std::string> names() const;
 
   // It takes about a tenth of a second, whether or not the name is known.
   bool verify(const std::string& name, std::string_view password) const;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <fstream>
+#include <functional>
 #include <map>
 #include <vector>
 
@@ -99,11 +100,12 @@ Setting choose_setting(const Flag& flag, Settings& given, Settings& configured) 
 // Subcommands take the server's flags too, so that one config file serves them all.
 void declare_subcommands(CLI::App& app, Options& options) {
   app.require_subcommand(0, 1);
-  const auto add = [&](const char* name, Command command, const char* help) {
-    return app.add_subcommand(name, help)->fallthrough()->callback([&options, command] {
+  const auto add_to = [&](CLI::App* parent, const char* name, Command command, const char* help) {
+    return parent->add_subcommand(name, help)->fallthrough()->callback([&options, command] {
       options.command = command;
     });
   };
+  const auto add = std::bind_front(add_to, &app);
   add("export", Command::export_data, "Print all that --data holds, as JSON Lines");
   CLI::App* import = add("import", Command::import_data, "Load a file into --data, checked by -s");
   import->add_option("FILE", options.import_file, "An export; - is standard input")->required();
@@ -115,13 +117,42 @@ void declare_subcommands(CLI::App& app, Options& options) {
       ->add_option("--to", options.backup_to, "A directory that is absent or empty")
       ->required();
   add("check", Command::check, "Verify every record of --data");
-  add("user", Command::add_user, "Change the file that --users names")
-      ->require_subcommand(1)
-      ->add_subcommand("add",
-                       "Add a user, or change their password; it is read from standard input")
-      ->fallthrough()
+
+  CLI::App* user = app.add_subcommand("user", "Keep the file that --users names");
+  user->fallthrough()->require_subcommand(0, 1);
+  add_to(user, "add", Command::add_user,
+         "Add a user, or change their password; it is read from standard input")
       ->add_option("NAME", options.user_name)
       ->required();
+  add_to(user, "remove", Command::remove_user, "Remove a user")
+      ->add_option("NAME", options.user_name)
+      ->required();
+  add_to(user, "list", Command::list_users, "Print the names of the users, one on each line");
+}
+
+// The innermost subcommand that was given, or else `app` itself.
+const CLI::App& chosen_command(const CLI::App& app) {
+  const std::vector<CLI::App*> chosen = app.get_subcommands();
+  return chosen.empty() ? app : chosen_command(*chosen.front());
+}
+
+// Such as "add, remove, list". Empty if it has none.
+std::string subcommands_of(const CLI::App& command) {
+  std::string names;
+  for (const CLI::App* each : command.get_subcommands({}))
+    names.append(names.empty() ? "" : ", ").append(each->get_name());
+  return names;
+}
+
+// For arguments that no command took. CLI11's own message has them backwards.
+Error unexpected_arguments(const CLI::App& app) {
+  const std::vector<std::string> extras = app.remaining(true);
+  const CLI::App& command = chosen_command(app);
+  const std::string choices = subcommands_of(command);
+  if (choices.empty() || extras.empty() || extras.front().starts_with('-'))
+    return invalid(fmt::format("Not expected: {} (see --help)", fmt::join(extras, " ")));
+  return invalid(fmt::format("Unknown subcommand {}; `{}` has {} (see --help)",
+                             json::quoted(extras.front()), command.get_name(), choices));
 }
 
 Status check_cluster(const Options& options) {
@@ -141,7 +172,8 @@ Status check_cluster(const Options& options) {
 }
 
 Status check_required(const Options& options) {
-  if (options.command == Command::add_user) {
+  if (options.command == Command::add_user || options.command == Command::remove_user ||
+      options.command == Command::list_users) {
     return options.users.empty() ? invalid("No user file: name one with --users FILE") : Status{};
   }
   if (options.tls_cert.empty() != options.tls_key.empty()) {
@@ -201,11 +233,15 @@ Result<CommandLine> read_command_line(std::span<const char* const> arguments) {
   } catch (const CLI::CallForVersion&) {
     return CommandLine{.text_to_print = app.version() + '\n'};
   } catch (const CLI::ExtrasError&) {
-    // CLI11's own message has them backwards.
-    return Error{Errc::invalid,
-                 fmt::format("Not expected: {} (see --help)", fmt::join(app.remaining(true), " "))};
+    return unexpected_arguments(app);
   } catch (const CLI::ParseError& error) {
     return Error{Errc::invalid, fmt::format("{} (see --help)", error.what())};
+  }
+
+  if (const CLI::App& command = chosen_command(app);
+      &command != &app && parsed.command == Command::serve) {
+    return invalid(fmt::format("`{}` needs a subcommand: one of {} (see --help)",
+                               command.get_name(), subcommands_of(command)));
   }
 
   Result<Options> options = resolve(std::move(parsed), std::move(given), std::move(config_file));

@@ -2,18 +2,17 @@
 
 #include <cstdio>
 #include <future>
-#include <iostream>
 #include <string>
 #include <utility>
 
 #include <fmt/core.h>
-#include <termios.h>
 #include <unistd.h>
 
 #include "archive/export.hpp"
 #include "archive/import.hpp"
-#include "auth/users.hpp"
 #include "cli/progress_line.hpp"
+#include "cli/schema_file.hpp"
+#include "cli/user_commands.hpp"
 #include "journal/disk/inspection.hpp"
 
 namespace owl::cli {
@@ -50,7 +49,7 @@ Summary import_data(const Options& options) {
     if (!into) return into.error();
     import.into = std::move(*into);
   }
-  Result<schema::Schema> schema = schema::Schema::load(options.schema, options.schema_options);
+  Result<schema::Schema> schema = load_schema(options);
   if (!schema) return schema.error();
   const ops::Requirements requirements{std::move(*schema), options.max_body};
 
@@ -86,30 +85,6 @@ Summary check(const Options& options) {
                      report->revision);
 }
 
-// One line. On a terminal it is asked for, and not shown.
-std::string read_password() {
-  termios usual{};
-  const bool is_terminal = tcgetattr(STDIN_FILENO, &usual) == 0;
-  if (is_terminal) {
-    termios quiet = usual;
-    quiet.c_lflag = (quiet.c_lflag & ~ECHO) | ECHONL;
-    tcsetattr(STDIN_FILENO, TCSANOW, &quiet);
-    std::fputs("Password: ", stderr);
-  }
-  std::string line;
-  std::getline(std::cin, line);
-  if (is_terminal) tcsetattr(STDIN_FILENO, TCSANOW, &usual);
-  if (line.ends_with('\r')) line.pop_back();
-  return line;
-}
-
-Summary add_user(const Options& options) {
-  const Status added = auth::Users::add(options.users, options.user_name, read_password());
-  if (!added) return added.error();
-  return fmt::format("Stored the password of {} in {}; a running server reads it on SIGHUP",
-                     options.user_name, options.users.native());
-}
-
 Status print(const Summary& summary) {
   if (!summary) return summary.error();
   std::puts(summary->c_str());
@@ -130,6 +105,10 @@ Status run_command(const Options& options) {
       return print(check(options));
     case Command::add_user:
       return print(add_user(options));
+    case Command::remove_user:
+      return print(remove_user(options));
+    case Command::list_users:
+      return list_users(options);
     case Command::serve:
       break;
   }

@@ -13,7 +13,16 @@
 
 namespace owl::cli {
 
-enum class Command : std::uint8_t { serve, export_data, import_data, backup, check, add_user };
+enum class Command : std::uint8_t {
+  serve,
+  export_data,
+  import_data,
+  backup,
+  check,
+  add_user,
+  remove_user,
+  list_users
+};
 
 // All that the flags say. flags.cpp gives each one's meaning and default.
 struct Options {
@@ -51,6 +60,8 @@ struct Options {
   std::filesystem::path import_file;  // `-` is standard input.
   std::string import_into;
   std::string name_from;
+  std::optional<std::string> import_records;
+  bool strict_check = false;
   std::string user_name;
 };
 

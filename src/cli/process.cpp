@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <csignal>
 #include <cstdlib>
-#include <fstream>
 #include <thread>
 
 #include <pthread.h>
 #include <sched.h>
 #include <sys/resource.h>
 
+#include "cli/cgroup.hpp"
 #include "log/log.hpp"
 
 namespace owl::cli {
@@ -43,12 +43,7 @@ std::size_t usable_cores() {
   std::size_t cores = sched_getaffinity(0, sizeof allowed, &allowed) == 0
                           ? CPU_COUNT(&allowed)
                           : std::thread::hardware_concurrency();
-  // Without a quota the file starts with "max", and the read fails.
-  std::size_t quota = 0;
-  std::size_t period = 0;
-  if (std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period && period > 0) {
-    cores = std::min(cores, (quota + period - 1) / period);
-  }
+  cores = std::min(cores, cgroup_cores("/").value_or(cores));
   return std::max<std::size_t>(cores, 1);
 }
 

@@ -8,6 +8,7 @@
 #include "actors/engine.hpp"
 #include "auth/token_file.hpp"
 #include "cli/process.hpp"
+#include "cli/schema_file.hpp"
 #include "cli/secrets.hpp"
 #include "cli/signals.hpp"
 #include "cluster/node.hpp"
@@ -32,7 +33,7 @@ struct Setup {
 };
 
 Result<Setup> load_setup(const Options& options) {
-  Result<schema::Schema> schema = schema::Schema::load(options.schema, options.schema_options);
+  Result<schema::Schema> schema = load_schema(options);
   if (!schema) return schema.error();
   Result<Secrets> secrets = Secrets::load(options);
   if (!secrets) return secrets.error();
@@ -124,6 +125,8 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
          .metrics = &metrics,
          .node = node},
         system_clock());
+    // No client may meet the files that a SIGHUP during the start has replaced.
+    if (take_signal(Signal::reload)) setup.secrets.reload();
     if (const Status listening = server.listen(); !listening) return listening.error();
     announce(server, options, setup.threads);
     ending = obey_signals(setup, metrics);
@@ -139,13 +142,9 @@ Status serve_alone(const Setup& setup) {
   store::Store store(system_clock(), {.data_bytes = setup.options.max_memory});
   const auto journal = open_journal(setup.options, store);
   if (!journal) return journal.error();
-  catch_signals();
+  catch_stop_signals();
   const Result<Signal> ending = run_server(setup, store, **journal, nullptr);
   return ending ? Status() : ending.error();
-}
-
-bool is_stopped_within(std::chrono::milliseconds time) {
-  return wait_for_signal(std::chrono::steady_clock::now() + time) == Signal::stop;
 }
 
 // Gives null after a stop, and otherwise what must be done to the directory before it is run again.
@@ -154,7 +153,7 @@ Result<cluster::Node::Replacement> run_node(const Setup& setup) {
   store::Store store(system_clock(), {.data_bytes = options.max_memory});
   const auto disk = open_journal(options, store);
   if (!disk) return disk.error();
-  catch_signals();
+  catch_stop_signals();
   cluster::Node node({options.etcd,
                       options.advertise,
                       {options.etcd_ca, options.etcd_cert, options.etcd_key},
@@ -195,6 +194,7 @@ Status serve_in_cluster(const Setup& setup) {
 }  // namespace
 
 Status serve(const Options& options) {
+  hold_signals();
   const Result<Setup> setup = load_setup(options);
   if (!setup) return setup.error();
   return options.etcd.empty() ? serve_alone(*setup) : serve_in_cluster(*setup);

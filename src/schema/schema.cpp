@@ -66,6 +66,8 @@ Result<Schema> Schema::build(json::Value schema, const std::optional<std::filesy
   Schema built;
   built.engine_ = std::make_shared<const Engine>(std::move(*graph));
   built.bundle_ = std::make_shared<const json::Object>(bundle_of(registry));
+  built.ignored_keywords_ =
+      std::make_shared<const std::vector<IgnoredKeyword>>(find_ignored_keywords(registry));
   return built;
 }
 
@@ -86,7 +88,8 @@ Status Schema::validate(const json::Value& document) const {
       Errc::invalid,
       fmt::format("The document does not match the schema: at {}, {}",
                   refusal->pointer.empty() ? "the top level" : json::excerpt(refusal->pointer, 400),
-                  refusal->cause)};
+                  refusal->cause),
+      Reason::schema_violation};
 }
 
 }  // namespace owl::schema

@@ -3,9 +3,11 @@
 #include <filesystem>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "base/result.hpp"
 #include "json/value.hpp"
+#include "schema/ignored_keyword.hpp"
 #include "schema/options.hpp"
 
 namespace owl::schema {
@@ -21,12 +23,15 @@ class Schema {
   static Result<Schema> load(const std::filesystem::path& path, const Options& options = {});
   static Result<Schema> compile(const json::Value& schema, const Options& options = {});
 
-  // Fails with Errc::invalid, naming the place in the document, the keyword and what it expects.
-  // The message quotes no string value of the document. Needs up to 6 MB of stack.
+  // Fails with Errc::invalid and Reason::schema_violation, naming the place in the document, the
+  // keyword and what it expects. The message quotes no string value of the document. Needs up to
+  // 6 MB of stack.
   Status validate(const json::Value& document) const;
 
   // It and the files that it refers to, by name, to stand in OpenAPI's `components.schemas`.
   const json::Object& bundle() const { return *bundle_; }
+
+  const std::vector<IgnoredKeyword>& ignored_keywords() const { return *ignored_keywords_; }
 
  private:
   Schema() = default;
@@ -35,6 +40,7 @@ class Schema {
 
   std::shared_ptr<const Engine> engine_;
   std::shared_ptr<const json::Object> bundle_;
+  std::shared_ptr<const std::vector<IgnoredKeyword>> ignored_keywords_;
 };
 
 }  // namespace owl::schema

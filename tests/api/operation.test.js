@@ -1,12 +1,17 @@
 // A running server as its operator sees it: health, metrics and shutdown.
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
 import { test } from 'node:test';
 
 import { scaled } from '../support/build.js';
+import { atEnd } from '../support/cleanup.js';
+import { Client } from '../support/client.js';
 import { inParallel, MiB } from '../support/counts.js';
+import { freshPath } from '../support/directories.js';
 import { RawConnection } from '../support/raw.js';
 import { documentOfSize, startSampleServer } from '../support/sample.js';
-import { ACTOR_KINDS, startServer } from '../support/server.js';
+import { ACTOR_KINDS, mustRun, Server, startServer } from '../support/server.js';
 import { schemeOf } from '../support/sockets.js';
 import { table } from '../support/table.js';
 import { isMultiplexed } from '../support/transports.js';
@@ -62,6 +67,41 @@ test('they are logged at exit', async (t) => {
   const kinds = server.logged('actor_metrics').map(({ kind }) => kind);
   assert.deepEqual(kinds.sort(), [...ACTOR_KINDS].sort());
 });
+
+/** A server that has read its users, and whose start goes on only once `resume` is called. */
+async function startStalled(flags = {}) {
+  const tokens = freshPath();
+  execFileSync('mkfifo', [tokens]);
+  const server = new Server({ flags: { ...flags, '-t': tokens, '--data': freshPath() } });
+  const writer = await server.until('the token file to be opened', () => (
+    fs.promises.open(tokens, fs.constants.O_WRONLY | fs.constants.O_NONBLOCK).catch(() => null)
+  ));
+  return { server, writer, resume: () => writer.write('{}').then(() => writer.close()) };
+}
+
+test('SIGHUP and SIGUSR1 during the start are held until the server runs', async (t) => {
+  const users = freshPath();
+  fs.writeFileSync(users, '{}');
+  const { server, resume } = await startStalled({ '--users': users });
+  atEnd(t, () => server.stop());
+  await mustRun(['user', 'add', 'ann', '--users', users], { input: 'hoot' });
+  server.signal('SIGHUP');
+  server.signal('SIGUSR1');
+  await resume();
+
+  server.port = (await server.until('a port', () => server.logged('listening')[0])).port;
+  server.client = new Client(server, null);
+  await server.client.must('POST /auth', { username: 'ann', password: 'hoot' });
+  await server.until('the metrics', () => server.logged('actor_metrics').length > 0);
+});
+
+for (const signal of ['SIGINT', 'SIGTERM']) {
+  test(`${signal} ends a start that takes long`, async () => {
+    const { server, writer } = await startStalled();
+    server.signal(signal);
+    assert.equal(await server.exited().finally(() => writer.close()), signal);
+  });
+}
 
 /** Starts a PUT of two bytes. The 100 Continue proves that the server has begun on it. */
 async function startUpload(server) {

@@ -146,6 +146,14 @@ test('the port is 3318 by default', async () => {
   assert.match(line, /\b3318\b/);
 });
 
+test('a keyword of a later draft gets a warning', async (t) => {
+  const schema = { $schema: 'http://json-schema.org/draft-04/schema#', items: { const: 1 } };
+  const server = await startServer(t, { files: { 'schema.json': schema } });
+  const [{ keyword, file, at, cause }, ...more] = server.logged('schema keyword ignored');
+  assert.deepEqual([keyword, file, at, more], ['const', 'schema.json', '/items/const', []]);
+  assert.match(cause, /needs draft 6/);
+});
+
 test('the token file is optional', async (t) => {
   const { client } = await startServer(t, { flags: { '-t': null } });
   assert.equal(await statusOf(client, 'PUT /v1/db'), 401);

@@ -46,7 +46,11 @@ test('--help is grouped, and has examples that use only flags which exist', asyn
 });
 
 const MISTAKES = [
-  ['a mistyped subcommand', ['exprot', '--data', 'data'], /exprot/],
+  ['a mistyped subcommand', ['exprot', '--data', 'data'], /Unknown subcommand "exprot".* export,/],
+  ['a mistyped subcommand of `user`', ['user', 'rm', 'ann'], /Unknown subcommand "rm".* remove,/],
+  ['a subcommand in the wrong place', ['user', 'export'], /Unknown subcommand "export"/],
+  ['`user` alone', ['user', '--users', 'users.json'], /needs a subcommand.* add, remove, list/],
+  ['a word too many', ['user', 'list', 'ann'], /Not expected: ann/],
   ['a mistyped flag of a subcommand', ['export', '--dta', 'data'], /--dta data/],
   ['a mistyped flag', ['--prot', '1'], /--prot 1/],
   ['a flag without its value', ['-s'], /--schema/],

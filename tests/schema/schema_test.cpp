@@ -118,6 +118,32 @@ TEST(Schema, FollowsTheDraftThatItNames) {
   for (const Row& row : rows) expect(row);
 }
 
+TEST(Schema, ListsTheKeywordsThatHaveNoEffect) {
+  const std::pair<std::string, std::vector<std::string>> rows[] = {
+      {in_draft(4, R"("properties":{"a/b":{"const":1}},"contains":{})"),
+       {"/contains", "/properties/a~1b/const"}},
+      {in_draft(4, R"("properties":{"const":{"enum":[{"if":1}],"examples":[]}})"), {}},
+      {in_draft(6, R"("const":1,"if":{},"then":{})"), {"/if", "/then"}},
+      {in_draft(7, R"("$defs":{"a":{"prefixItems":[]}},"unevaluatedProperties":false)"),
+       {"/unevaluatedProperties", "/$defs/a/prefixItems"}},
+      {in_draft(7, R"("items":{"$ref":"#","title":"a","maxItems":1})"), {"/items/maxItems"}},
+      {R"({"items":{"$ref":"#","maxItems":1},"additionalItems":false})", {"/additionalItems"}},
+      {R"({"const":1,"not":)" + in_draft(4, R"("id":"old","const":1)") + '}', {"/not/const"}},
+  };
+  for (const auto& [text, expected] : rows) {
+    const auto schema = Schema::compile(parsed(text));
+    ASSERT_TRUE(schema) << message_of(schema);
+    std::vector<std::string> places;
+    for (const IgnoredKeyword& each : schema->ignored_keywords()) places.push_back(each.pointer);
+    EXPECT_EQ(places, expected) << text;
+  }
+}
+
+TEST(Schema, GivesItsReasonOnlyToARefusedDocument) {
+  EXPECT_EQ(Schema::compile(false)->validate(true).error().reason, Reason::schema_violation);
+  EXPECT_EQ(Schema::compile(parsed(R"({"type":1})")).error().reason, Reason::none);
+}
+
 TEST(Schema, AssertsFormatsByDraftUnlessTold) {
   const std::string absent = R"({"format":"ipv4"})";
   const std::string older = in_draft(7, R"("format":"ipv4")");

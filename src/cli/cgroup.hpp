@@ -1,0 +1,13 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+
+namespace owl::cli {
+
+// The tightest CPU quota on this process's control group and the groups above it, of cgroup v1 or
+// v2, rounded up to whole cores. Nullopt if there is none. `root` is where /proc and /sys are.
+std::optional<std::size_t> cgroup_cores(const std::filesystem::path& root);
+
+}  // namespace owl::cli

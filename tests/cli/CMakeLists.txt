@@ -1,0 +1,1 @@
+owl_test(cli SOURCES cgroup_test.cpp signals_test.cpp LIBRARIES owl_cli)
