@@ -10,7 +10,7 @@ const LONGEST_BODY = 64 << 10;
 
 /** These describe the connection, the moment or the length of a message. */
 const UNRECORDED = ['connection', 'content-length', 'date', 'keep-alive', 'transfer-encoding'];
-const GROWING_LIST = /^access-control-(allow-headers|allow-methods|expose-headers)$/;
+const GROWING_LIST = /^(accept-patch|allow|vary|access-control-(allow|expose)-(headers|methods))$/;
 
 /** The shape of an error, without its wording. */
 function withoutWording(error) {

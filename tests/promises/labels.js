@@ -3,6 +3,8 @@
 import assert from 'node:assert/strict';
 
 const LABEL = /<(revision|time|token|digest|name|key|hash|port) \w+( hex| iso)?>/g;
+const TIME_OR_LABEL = /<time \d+( iso)?>|\b\d{13}\b|\b\d{4}-\d\d-\d\dT[\d:.]+Z/g;
+const MINUTE_MS = 60_000;
 const DAY_MS = 86_400_000;
 
 const TOKEN = /(?<=token\\?":\\?")[0-9A-Za-z]{32}\b/g;
@@ -25,11 +27,14 @@ export class Labels {
   #starts = [];
   #lastOldRevision = Date.now() * 1000 - 1;
   #keepsStored = false;
+  #clockIsEarly = false;
 
   /** From here on, whatever an earlier run stored up to `revision` has to come back unchanged. */
   keepStored(revision) {
     this.#lastOldRevision = revision;
     this.#keepsStored = true;
+    // Revisions start from the clock in microseconds, and a scenario takes less than a minute.
+    this.#clockIsEarly = Date.now() < revision / 1000 + MINUTE_MS;
   }
 
   /** Spins until the next millisecond, so that no two steps share a time. */
@@ -56,6 +61,19 @@ export class Labels {
     return JSON.parse(text.replace(/(?<=127\.0\.0\.1:)\d+/g, (port) => (
       this.#kinds.port?.get(port) ?? port
     )));
+  }
+
+  /**
+   * Commit times never go back, so on a machine whose clock is earlier than the stored data, new
+   * commits take the last stored time. There, any time passes where `released` has a label.
+   */
+  allowForEarlyClock(answer, released) {
+    if (!this.#clockIsEarly) return answer;
+    const expected = JSON.stringify(released).match(TIME_OR_LABEL) ?? [];
+    return JSON.parse(JSON.stringify(answer).replace(TIME_OR_LABEL, (time) => {
+      const label = expected.shift();
+      return label?.startsWith('<') ? label : time;
+    }));
   }
 
   /** A copy of a JSON value, with this run's values for its labels. */
@@ -86,9 +104,9 @@ export class Labels {
 
   /** A history record's id starts with its revision in hex. */
   #labelRevisions(text) {
+    const end = Math.max(this.#lastOldRevision, Date.now() * 1000) + DAY_MS * 1000;
     const labelOf = (revision) => (
-      revision > this.#lastOldRevision && revision < (Date.now() + DAY_MS) * 1000 &&
-      this.#bind('revision', String(revision))
+      revision > this.#lastOldRevision && revision < end && this.#bind('revision', String(revision))
     );
     return text
       .replace(/\b\d{16}\b/g, (digits) => labelOf(Number(digits)) || digits)

@@ -53,7 +53,9 @@ export class Player {
     const [action] = Object.keys(step);
     const resolved = this.labels.resolve(step);
     const answer = await this[action](resolved[action], resolved);
-    return answer && this.labels.apply(released ? withoutAdditions(answer, released) : answer);
+    if (!answer || !released) return answer && this.labels.apply(answer);
+    const labelled = this.labels.apply(withoutAdditions(answer, released));
+    return this.labels.allowForEarlyClock(labelled, released);
   }
 
   /** Writes files, given as contents by name. */
@@ -198,8 +200,8 @@ export class Player {
 
   /** Options that make `line` run in the directory. Bash gets the binary as `$0`. */
   #shell(line, exec = '') {
-    const script = `cd '${this.directory}'; owldb() { ${exec} "$0" "$@"; }; ${line}`;
-    return { launcher: ['bash', '-c', script] };
+    const script = `cd "$DIRECTORY" || exit; owldb() { ${exec} "$0" "$@"; }; ${line}`;
+    return { launcher: ['bash', '-c', script], env: { DIRECTORY: this.directory } };
   }
 }
 
