@@ -1,24 +1,29 @@
-// Starts the console: the login page until there is a session, then the shell.
-import { session } from './api/session.js';
+// Starts the console: the login page until there is a user, then a shell that is theirs alone.
+import { currentUser } from './api/session.js';
+import { claimDrafts } from './lib/drafts.js';
+import { freezeStorage } from './lib/storage.js';
 import { latestOnly } from './lib/timing.js';
+import { clearOverlays } from './ui/dialogs.js';
 import { applyTheme } from './ui/theme.js';
-import { askToLogInAgain, loginPage } from './views/login.js';
+import { loginPage } from './views/login.js';
 import { shell } from './views/shell.js';
 
-/** @type {boolean | undefined} */
-let isInside;
-
 const showScreen = latestOnly((signal) => {
+  const user = currentUser.value;
+  clearOverlays();
   document.body.replaceChildren();
-  (isInside ? shell : loginPage)(document.body, signal);
+  if (user === undefined) return loginPage(document.body, signal);
+  claimDrafts(user);
+  return shell(document.body, user, signal);
 });
 
 applyTheme();
-session.watch((now) => {
-  if (isInside !== Boolean(now)) {
-    isInside = Boolean(now);
-    showScreen();
-  }
-  // A dialog over the view, so that what was typed there stays.
-  if (now?.hasExpired) askToLogInAgain(now.user);
+currentUser.watch(showScreen);
+
+// A page that the browser kept for its Back button may be that of a user who has left since.
+addEventListener('pageshow', ({ persisted }) => {
+  if (!persisted) return;
+  freezeStorage();
+  document.body.replaceChildren();
+  location.reload();
 });

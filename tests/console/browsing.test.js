@@ -3,14 +3,14 @@ import assert from 'node:assert/strict';
 import test from 'node:test';
 
 import { freshPath } from '../support/directories.js';
+import { Page } from '../support/markdown.js';
 import { startRuledServer } from '../support/rules.js';
 import { mustRun, startServer } from '../support/server.js';
+import { Shell } from '../support/shell.js';
 import {
-  dialogOf, editorOf, expectRows, expectSoon, expectText, follow, holdReplies, openConsole, press,
-  pretty, schemaFlag, see, serverWith,
+  dialogOf, editorOf, expectRows, expectSoon, expectText, follow, hashOf, holdReplies, nameOf,
+  openConsole, press, pretty, recordRequests, save, schemaFlag, see, serverWith, visit,
 } from './console.js';
-
-const hashOf = (page) => new URL(page.url()).hash;
 
 test('a password is asked for, a login outlives a reload, and logging out ends it', async (t) => {
   const users = freshPath();
@@ -38,6 +38,27 @@ for (const [schema, text] of [['chat', 'Who, who?'], ['example', 'Tyto'], ['any'
     const page = await openConsole(t, await startServer(t, { flags: schemaFlag(schema) }));
     await press(page, 'Load sample data');
     await see(page.getByRole('grid'), text);
+  });
+}
+
+for (const order of [['sample', 'README'], ['README', 'sample']]) {
+  test(`the ${order[0]} leaves room for the ${order[1]}`, async (t) => {
+    const server = await startServer(t, { flags: schemaFlag('chat') });
+    const page = await openConsole(t, server);
+    const steps = {
+      async sample() {
+        await page.reload();
+        await press(page, 'Load sample data');
+        await see(page.getByRole('grid'), 'Who, who?');
+      },
+      async README() {
+        const [shell, readme] = [new Shell(t, server), new Page('README.md')];
+        await shell.run(readme.take('Try it', 'sh') + readme.take('Try it', 'sh'));
+        await shell.untilShown(readme.take('Try it', 'text'));
+      },
+    };
+    for (const step of order) await steps[step]();
+    assert.deepEqual(await server.client.must('GET /v1/'), ['chat', 'sample-chat']);
   });
 }
 
@@ -92,6 +113,54 @@ test('any name can be created, shown as text, reloaded and deleted', async (t) =
   }
 });
 
+for (const names of [['db', '.', '..', '.'], ['.', '..', '.', '..']]) {
+  test(`no request about /${names.join('/')} goes to another path`, async (t) => {
+    const server = await serverWith(t);
+    const [database, parent, collection, document] = names
+      .map((_, i) => `/v1/${names.slice(0, i + 1).join('/')}`);
+    await server.client.send(`PUT ${database}`);
+    await server.client.must(`PUT ${parent}`, 0);
+    await server.client.must(`PUT ${collection}/`);
+    const page = await openConsole(t, server, `#/data/${names.slice(0, 3).join('/')}/`);
+    const [writes, reads] = [recordRequests(page), recordRequests(page, () => true)];
+    async function confirm(label, verb) {
+      await press(page, label);
+      await press(dialogOf(page), verb);
+    }
+
+    await follow(page, 'New document');
+    await nameOf(page).fill(names[3]);
+    await press(page, 'Create');
+    await see(page, 'Revision');
+    await save(page, '2');
+    await see(page, /^Saved$/);
+    await follow(page, 'History');
+    await page.getByRole('button', { name: 'Version 1' }).click();
+    await confirm('Revert to this', 'Revert');
+    await see(page, 'Version 3');
+    await follow(page, 'Document');
+    await confirm('Delete', 'Delete');
+    await see(page, 'No documents yet');
+    await press(page, 'Indexes');
+    await page.getByLabel('Field').fill('n');
+    await press(page, 'Add index');
+    await confirm('Delete the index on n', 'Delete');
+    await see(dialogOf(page), 'None yet');
+    await press(page, 'Close');
+    await confirm('Delete', 'Delete');
+    await expectText(page, '0');
+
+    assert.deepEqual(writes.map(decodeURIComponent), [
+      ...['PUT', 'PUT', 'POST', 'DELETE'].map((method) => `${method} ${document}`),
+      ...['PUT', 'DELETE', 'DELETE'].map((method) => `${method} ${collection}/`),
+    ]);
+    assert.deepEqual(
+      new Set(reads.map((line) => decodeURIComponent(line.split(' ')[1]))),
+      new Set(['/v1/', `${database}/`, parent, `${collection}/`, document]),
+    );
+  });
+}
+
 test('the tree, the list and the editor work by keyboard', async (t) => {
   const server = await serverWith(t, { a: 1, b: 2, 'b/col/': '', 'b/col/x': 3, 'b/col/y': 4 });
   const page = await openConsole(t, server);
@@ -125,7 +194,7 @@ test('every view fits a narrow screen, and the theme can be switched', async (t)
     ['#/', '.tile'], ['#/data/db/', '.rows .row'], ['#/data/db/?view=new', '.editor'],
     [`#/data/db/${name}`, 'dd'], [`#/data/db/${name}?view=history`, '.diff'], ['#/actors', '.plot'],
   ]) {
-    await page.evaluate((next) => (location.hash = next), hash);
+    await visit(page, hash);
     await page.locator(part).first().waitFor();
     const spills = await page.locator('html, main')
       .evaluateAll((all) => all.some((element) => element.scrollWidth > element.clientWidth));
@@ -156,7 +225,7 @@ test('what is missing, malformed or forbidden is said to be', async (t) => {
     ['#/actors', 'You may not see this'],
     ['#/data/db/a', 'Revision'],
   ]) {
-    await page.evaluate((next) => (location.hash = next), hash);
+    await visit(page, hash);
     await see(page, text);
   }
   await editorOf(page).fill('2');

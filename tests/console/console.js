@@ -44,12 +44,11 @@ export async function openConsole(t, server, hash = '#/', { user = 'alice', ...o
   if (process.env.CONSOLE_FROM_DISK) await serveFromDisk(context, address);
 
   const faults = [];
-  const page = await context.newPage();
-  page.on('pageerror', (error) => faults.push(error.stack));
-  page.on('request', (request) => {
+  context.on('weberror', (fault) => faults.push(fault.error().stack));
+  context.on('request', (request) => {
     if (new URL(request.url()).origin !== new URL(address).origin) faults.push(request.url());
   });
-  await page.addInitScript(() => addEventListener('securitypolicyviolation', (event) => {
+  await context.addInitScript(() => addEventListener('securitypolicyviolation', (event) => {
     throw new Error(`${event.violatedDirective} was violated by ${event.sourceFile}`);
   }));
   atEnd(t, async () => {
@@ -57,7 +56,13 @@ export async function openConsole(t, server, hash = '#/', { user = 'alice', ...o
     assert.deepEqual(faults, []);
   });
 
-  await page.goto(address + hash);
+  return openTab(context, address + hash, user);
+}
+
+/** Opens another tab of the browser that `context` stands for. */
+export async function openTab(context, url, user) {
+  const page = await context.newPage();
+  await page.goto(url);
   if (user !== null) await logIn(page, user);
   return page;
 }
@@ -68,6 +73,42 @@ export async function logIn(page, user) {
   await page.getByLabel('User name').waitFor({ state: 'detached' });
 }
 
+export const tokenOf = (page) =>
+  page.evaluate(() => JSON.parse(sessionStorage['owldb.session']).token);
+
+/** Ends the page's login behind its back. */
+export async function endLogin({ client }, page) {
+  await client.must('DELETE /auth', '', { token: await tokenOf(page) });
+}
+
+/** Runs `steps` while the server's process is stopped, and its sockets stay open. */
+export async function whilePaused(server, steps) {
+  server.signal('SIGSTOP');
+  try {
+    await steps();
+  } finally {
+    server.signal('SIGCONT');
+  }
+}
+
+/** Collects each request to the API from now on that `matches`, as its method and path. */
+export function recordRequests(page, matches = (request) => request.method() !== 'GET') {
+  const lines = [];
+  page.on('request', (request) => {
+    const { pathname } = new URL(request.url());
+    if (pathname.startsWith('/v1') && matches(request)) {
+      lines.push(`${request.method()} ${pathname}`);
+    }
+  });
+  return lines;
+}
+
+export const stored = async ({ client }, name) => (await client.must(`GET /v1/db/${name}`)).doc;
+
+export const hashOf = (page) => new URL(page.url()).hash;
+
+export const visit = (page, hash) => page.evaluate((next) => (location.hash = next), hash);
+
 export const press = (scope, name) => scope.getByRole('button', { name, exact: true }).click();
 
 export const follow = (scope, name) => scope.getByRole('link', { name, exact: true }).click();
@@ -75,6 +116,8 @@ export const follow = (scope, name) => scope.getByRole('link', { name, exact: tr
 export const see = (scope, text) => scope.getByText(text).first().waitFor();
 
 export const dialogOf = (page) => page.getByRole('dialog').last();
+
+export const nameOf = (scope) => scope.getByLabel('Name', { exact: true });
 
 export const editorOf = (page) => page.getByLabel('Document as JSON');
 
@@ -114,6 +157,11 @@ export async function holdReplies(page, url, matches) {
       await page.evaluate(() => fetch('/healthz').then(() => new Promise(requestAnimationFrame)));
     },
   };
+}
+
+export async function save(page, text) {
+  await editorOf(page).fill(text);
+  await press(page, 'Save');
 }
 
 export const pretty = (value) => JSON.stringify(value, null, 2);

@@ -5,18 +5,11 @@ import test from 'node:test';
 import { restartServer, startDurableServer } from '../support/server.js';
 import {
   dialogOf, editorOf, expectRows, expectSoon, expectText, follow, logIn, openConsole, press, pretty,
-  schemaFlag, see, serverWith,
+  save, schemaFlag, see, serverWith, stored,
 } from './console.js';
-
-const stored = async ({ client }, name) => (await client.must(`GET /v1/db/${name}`)).doc;
 
 const changedLines = async (scope) =>
   (await scope.locator('del, ins').allTextContents()).map((line) => line.trim());
-
-async function save(page, text) {
-  await editorOf(page).fill(text);
-  await press(page, 'Save');
-}
 
 test('digits, escapes and the order of keys survive an edit', async (t) => {
   const text = '{"b":9007199254740993,"2":1.50,"1":[1E400,-0.0],"meta":"\\u0000","n":1}';
@@ -174,4 +167,20 @@ test('history compares any two versions, reverts, and undoes a delete', async (t
   await revertTo(2);
   await see(page, 'Version 6');
   assert.deepEqual(await stored(server, 'a'), { same: 0, n: 2 });
+});
+
+test('a restore names its version, however often the history was read meanwhile', async (t) => {
+  const server = await serverWith(t, { a: 1 });
+  await server.client.must('PUT /v1/db/a', 2);
+  await server.client.must('DELETE /v1/db/a');
+  const page = await openConsole(t, server, '#/data/db/a?view=history');
+  await page.getByRole('button', { name: 'Version 2' }).click();
+  // The second request shows that the reply to the first has been used.
+  await page.waitForRequest(/mode=history/);
+  await page.waitForRequest(/mode=history/);
+  await press(page, 'Revert to this');
+  assert.equal(await dialogOf(page).getByRole('heading').textContent(), 'Revert to version 2?');
+  await press(dialogOf(page), 'Revert');
+  await see(page, 'Version 4');
+  assert.equal(await stored(server, 'a'), 2);
 });

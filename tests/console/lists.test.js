@@ -7,7 +7,7 @@ import { promisify } from 'node:util';
 import { scaled } from '../support/build.js';
 import {
   dialogOf, expectRows, expectSoon, expectText, fillDatabase, holdReplies, openConsole, press, see,
-  serverWith,
+  serverWith, visit,
 } from './console.js';
 
 const OWLS = { barn: { span: 90 }, elf: { span: 27 }, snowy: { span: 150 } };
@@ -97,6 +97,17 @@ test('the snippets run as they are copied', async (t) => {
   const script = await copy('EventSource');
   const first = await page.evaluate(`new Promise((log) => { const console = { log }; ${script} })`);
   assert.deepEqual(first.doc, { note });
+});
+
+test('an id that comes alone does not make half a snapshot pass for the whole', async (t) => {
+  const server = await serverWith(t, { a: 1, b: 2 });
+  const page = await openConsole(t, server);
+  const { text, headers } = await server.client.send('GET /v1/db/a');
+  const body = `id: ${headers['owl-revision']}\n\nevent: update\ndata: ${text}\n\n`;
+  await page.route(/mode=subscribe/, (route) => route.fulfill({ body }), { times: 1 });
+  await visit(page, '#/data/db/');
+  await see(page, /^2 documents/);
+  await expectRows(page, ['a', 'b']);
 });
 
 test('a hidden tab gives up its stream, and catches up', async (t) => {

@@ -1,10 +1,9 @@
-// Requests to the server. One that meets 401 waits for a new login, and is then sent again.
+// Requests to the server. One that meets 401 is resent once the same user has logged in again.
 import { Watched } from '../lib/watched.js';
-import { session } from './session.js';
+import { awaitAnswer, connection, fetchWithRetry, noteAnswer } from './connection.js';
+import { session, userSignal } from './session.js';
 
 /** @typedef {{ body?: string, headers?: Record<string, string>, signal?: AbortSignal }} Options */
-
-export const isOnline = new Watched(true);
 
 /** Counts the changes to data that this page has made or seen, for what no stream covers. */
 export const changeCount = new Watched(0);
@@ -38,12 +37,28 @@ export function expected(error) {
 export async function overNetwork(step, signal) {
   try {
     const result = await step;
-    isOnline.value = true;
+    noteAnswer();
     return result;
   } catch {
-    if (!signal?.aborted) isOnline.value = false;
+    if (!signal?.aborted) connection.value = 'unreachable';
     throw new ApiError(0, 'The server cannot be reached.');
   }
+}
+
+/**
+ * @param {Response} reply
+ * @param {AbortSignal} [signal]
+ */
+export const textOf = (reply, signal) => overNetwork(awaitAnswer(reply.text()), signal);
+
+/**
+ * Fails on the error page by which a proxy reports that it cannot reach the server.
+ * @param {Response} reply
+ */
+function rejectGatewayError(reply) {
+  const isJson = reply.headers.get('Content-Type')?.includes('json');
+  if ([502, 503, 504].includes(reply.status) && !isJson) throw new Error(reply.statusText);
+  return reply;
 }
 
 /**
@@ -52,9 +67,10 @@ export async function overNetwork(step, signal) {
  * @param {string} url
  * @param {Options} options
  */
-async function exchange(method, url, options) {
-  const { signal } = options;
-  const reply = await overNetwork(fetch(url, { method, cache: 'no-store', ...options }), signal);
+export async function exchange(method, url, options) {
+  const request = method === 'GET' ? fetchWithRetry : fetch;
+  const answer = awaitAnswer(request(url, { method, cache: 'no-store', ...options }));
+  const reply = await overNetwork(answer.then(rejectGatewayError), options.signal);
   if (reply.ok) return reply;
   const cause = await reply.json().catch(() => null);
   const message = typeof cause === 'string' ? cause : `The server answered ${reply.status}.`;
@@ -62,19 +78,33 @@ async function exchange(method, url, options) {
 }
 
 /**
- * Returns a successful reply, with its body still to read.
+ * Never settles if the current user has left by then. So the code that awaits `step` can neither
+ * show its result to the next user, nor make another request in their name.
+ * @template T
+ * @param {Promise<T>} step
+ */
+function forCurrentUser(step) {
+  const user = userSignal();
+  return step.finally(() => (user.aborted ? new Promise(() => {}) : undefined));
+}
+
+/**
+ * Returns a successful reply, with its body still to read. The signal aborts a read. It withdraws a
+ * write only while that waits for a login, since one on its way may be carried out all the same.
  * @param {string} method
  * @param {string} url
  * @param {Options} [options]
  */
 export async function open(method, url, options = {}) {
+  const signal = method === 'GET' ? options.signal : undefined;
   for (;;) {
-    await session.until((now) => !now?.hasExpired);
+    await forCurrentUser(session.until((now) => !now?.hasExpired));
     const used = session.value;
     if (!used) throw new ApiError(401, 'You have logged out.');
+    if (options.signal?.aborted) throw new ApiError(0, 'The request was cancelled.');
     const headers = { ...options.headers, Authorization: `Bearer ${used.token}` };
     try {
-      return await exchange(method, url, { ...options, headers });
+      return await forCurrentUser(exchange(method, url, { ...options, headers, signal }));
     } catch (error) {
       if (expected(error).status !== 401) throw error;
       if (session.value === used) session.value = { ...used, hasExpired: true };
@@ -89,7 +119,7 @@ export async function open(method, url, options = {}) {
  */
 export async function send(method, url, options = {}) {
   const reply = await open(method, url, options);
-  const text = await overNetwork(reply.text(), options.signal);
+  const text = await forCurrentUser(textOf(reply, options.signal));
   if (method !== 'GET') changeCount.value++;
   return { text, headers: reply.headers };
 }
@@ -102,26 +132,11 @@ export async function send(method, url, options = {}) {
 export const getJson = async (url, signal) => JSON.parse((await send('GET', url, { signal })).text);
 
 /**
- * @param {string} username
- * @param {string} [password]
- */
-export async function logIn(username, password) {
-  const reply = await exchange('POST', '/auth', { body: JSON.stringify({ username, password }) });
-  session.value = { user: username, token: (await overNetwork(reply.json())).token };
-}
-
-export async function logOut() {
-  const headers = { Authorization: `Bearer ${session.value?.token}` };
-  session.value = null;
-  await exchange('DELETE', '/auth', { headers }).catch(expected);
-}
-
-/**
  * What the server says of itself, to anyone.
  * @returns {Promise<{ schema: Record<string, any>, wantsPassword: boolean }>}
  */
 export async function describeServer() {
   const reply = await exchange('GET', '/openapi.json', {});
-  const { Document, Login } = (await overNetwork(reply.json())).components.schemas;
+  const { Document, Login } = JSON.parse(await textOf(reply)).components.schemas;
   return { schema: Object(Document), wantsPassword: Login.required.includes('password') };
 }

@@ -1,4 +1,4 @@
-// Sample data for an empty server.
+// Sample data, in databases whose names the README and the manual leave free.
 import { apiUrl } from '../lib/paths.js';
 import { ApiError, expected, send } from './client.js';
 
@@ -49,7 +49,7 @@ const POSTS = '/birds/channels/owls/posts/';
 const CHAT = {
   about: 'a chat with channels and posts',
   schemas: ['A chat application'],
-  opensAt: ['chat', 'birds', 'channels', 'owls', 'posts'],
+  opensAt: ['sample-chat', 'birds', 'channels', 'owls', 'posts'],
   contents: [
     ['/birds', { type: 'workspace', name: 'Birds' }],
     ['/birds/channels/'],

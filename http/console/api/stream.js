@@ -69,14 +69,17 @@ async function read(follower, attempt) {
       if (line.startsWith('event: ')) event.type = line.slice('event: '.length);
       else if (line.startsWith('data: ')) event.data = line.slice('data: '.length);
       else if (line.startsWith('id: ')) event.id = line.slice('id: '.length);
-      if (line !== '' || !event.type) continue;
+      if (line !== '') continue;
+      const block = event;
+      event = { type: '', data: '' };
+      // A comment, or an id alone, which must not pass for that of the next event.
+      if (!block.type) continue;
       // A long snapshot must leave time to draw and to scroll.
       if (performance.now() - sliceStart > SLICE_MS) {
         await pause(0);
         sliceStart = performance.now();
       }
-      if (signal.aborted || follower.onEvent(event) === 'reconnect') return 'reconnect';
-      event = { type: '', data: '' };
+      if (signal.aborted || follower.onEvent(block) === 'reconnect') return 'reconnect';
     }
   }
 }

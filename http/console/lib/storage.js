@@ -2,6 +2,13 @@
 
 /** @typedef {'localStorage' | 'sessionStorage'} Area */
 
+let isFrozen = false;
+
+/** Stores nothing from now on, for a page whose state may be older than what is stored. */
+export function freezeStorage() {
+  isFrozen = true;
+}
+
 /**
  * @param {Area} area
  * @param {string} key
@@ -21,6 +28,7 @@ export function recall(area, key) {
  * @param {unknown} value
  */
 export function remember(area, key, value) {
+  if (isFrozen) return false;
   try {
     // First, so that a failure leaves no older value behind.
     window[area].removeItem(`owldb.${key}`);

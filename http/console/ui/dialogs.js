@@ -1,11 +1,16 @@
 // Modal dialogs, and brief notes that need no answer.
+import { Watched } from '../lib/watched.js';
 import { button, field, form, input } from './controls.js';
 import { h } from './dom.js';
+import { DraftInput } from './draft-input.js';
 
 /** @import { Child } from './dom.js' */
 
 const TOAST_MS = 3000;
 let dialogCount = 0;
+
+/** From the bottom up. All but the last are inert, and so is the page below them. */
+export const dialogs = new Watched(/** @type {HTMLDialogElement[]} */ ([]));
 
 /**
  * @param {string} title
@@ -14,33 +19,57 @@ let dialogCount = 0;
 export function openDialog(title, ...children) {
   const id = `dialog-${++dialogCount}`;
   const dialog = h('dialog', { 'aria-labelledby': id }, h('h2', { id }, title), ...children);
-  dialog.addEventListener('close', () => dialog.remove());
+  dialog.addEventListener('close', () => {
+    dialogs.value = dialogs.value.filter((other) => other !== dialog);
+    dialog.remove();
+  });
   document.body.append(dialog);
   dialog.showModal();
+  dialogs.value = [...dialogs.value, dialog];
   return dialog;
 }
 
+export function closeDialogs() {
+  for (const dialog of dialogs.value) dialog.close();
+}
+
 /**
+ * Aborts when the dialog closes.
+ * @param {HTMLDialogElement} dialog
+ */
+export function signalOf(dialog) {
+  const shown = new AbortController();
+  dialog.addEventListener('close', () => shown.abort());
+  return shown.signal;
+}
+
+/**
+ * Does what Escape does: it sends `cancel`, which a change of view does not, and closes the dialog.
  * @param {string} label
  * @param {boolean} [autofocus]
  */
 export const closeButton = (label, autofocus) => button(label, {
   autofocus,
-  onclick: (event) => event.currentTarget.closest('dialog').close(),
+  onclick({ currentTarget }) {
+    const dialog = currentTarget.closest('dialog');
+    dialog.dispatchEvent(new Event('cancel'));
+    dialog.close();
+  },
 });
 
 /**
  * Asks before `action`, and stays open if that fails. A stray Enter cancels.
  * @param {{ title: string, text: Child, verb: string, isHarmless?: boolean }} question
- * @param {() => Promise<unknown>} action
+ * @param {(signal: AbortSignal) => Promise<unknown>} action The signal is that of the dialog.
  */
 export function confirmThen({ title, text, verb, isHarmless }, action) {
   const yes = button(verb, { type: 'submit', class: isHarmless ? 'primary' : 'danger' });
   const dialog = openDialog(title, form(
-    () => action().then(() => dialog.close()),
+    () => action(signal).then(() => dialog.close()),
     h('p', {}, text),
     h('div', { class: 'actions' }, closeButton('Cancel', true), yes),
   ));
+  const signal = signalOf(dialog);
 }
 
 /** @param {() => void} discard */
@@ -62,16 +91,25 @@ export function nameInput(required) {
 
 /**
  * @param {string} title
- * @param {(name: string) => Promise<unknown>} create
+ * @param {import('../lib/paths.js').Path} parent Where the name is kept as a draft.
+ * @param {(name: string, signal: AbortSignal) => Promise<unknown>} create
  */
-export function askForName(title, create) {
-  const name = nameInput(true);
+export function askForName(title, parent, create) {
+  const name = new DraftInput(nameInput(true), parent, 'name');
+  async function submit() {
+    const { value } = name.element;
+    await create(value, signal);
+    name.settle(value);
+    dialog.close();
+  }
   const yes = button('Create', { type: 'submit', class: 'primary' });
   const dialog = openDialog(title, form(
-    () => create(name.value).then(() => dialog.close()),
-    field('Name', name),
+    submit,
+    field('Name', name.element),
     h('div', { class: 'actions' }, closeButton('Cancel'), yes),
   ));
+  const signal = signalOf(dialog);
+  dialog.addEventListener('cancel', () => name.reset());
 }
 
 /** In the page from the start, or a screen reader would not announce what enters it. */
@@ -82,4 +120,9 @@ export function toast(text) {
   const note = h('div', {}, text);
   toasts.replaceChildren(note);
   setTimeout(() => note.remove(), TOAST_MS);
+}
+
+export function clearOverlays() {
+  closeDialogs();
+  toasts.replaceChildren();
 }

@@ -26,6 +26,7 @@ export class Editor {
     'aria-label': 'Document as JSON',
     'aria-describedby': 'editor-problem',
     autocapitalize: 'off',
+    autocomplete: 'off',
     spellcheck: 'false',
   });
   #copy = h('div', { class: 'copy', 'aria-hidden': true });
@@ -71,6 +72,18 @@ export class Editor {
     this.clearProblem();
   }
 
+  /** The selection, if the editor has the focus. */
+  get selection() {
+    const { selectionStart: start, selectionEnd: end } = this.#area;
+    return document.activeElement === this.#area ? { start, end } : undefined;
+  }
+
+  /** @param {Span} span Is selected, and the editor gets the focus. */
+  select({ start, end }) {
+    this.#area.setSelectionRange(start, end);
+    this.#area.focus();
+  }
+
   clearProblem() {
     this.#problem.textContent = '';
     this.#area.ariaInvalid = null;
@@ -89,8 +102,9 @@ export class Editor {
     if (!span) return;
     this.#area.ariaInvalid = 'true';
     this.#draw(span);
-    this.#area.setSelectionRange(span.start, span.start);
-    this.#area.focus();
+    // A late refusal must not draw in the keystrokes that are meant for a name or a password.
+    if (document.activeElement instanceof HTMLInputElement) return;
+    this.select({ start: span.start, end: span.start });
     this.#copy.querySelector('mark')?.scrollIntoView({ block: 'center' });
   }
 

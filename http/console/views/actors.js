@@ -17,6 +17,8 @@ import { snippetsButton } from './snippets.js';
  */
 
 const POLL_MS = 1000;
+/** With no reading for this long, the charts show a gap instead of their last values. */
+const STALE_MS = 3000;
 const [REQUESTS, HANDLING] = ['http_requests_total', 'actor_handling_seconds'];
 
 const KINDS = {
@@ -128,9 +130,13 @@ export function actorsView(_route, signal) {
       content.show('charts', () => sections);
     } catch (caught) {
       const error = expected(caught);
-      if (error.status === 0 && before) updates.forEach((update) => update(undefined));
-      else content.show(error.message, () => failure(error));
+      if (error.status !== 0 || !before) content.show(error.message, () => failure(error));
     }
+  }, POLL_MS, signal);
+  // Apart from the polling, which stands still while its request waits.
+  repeat(async () => {
+    if (!before || performance.now() - before.at < STALE_MS) return;
+    updates.forEach((update) => update(undefined));
   }, POLL_MS, signal);
 
   const actions = [snippetsButton(() => ({ url: '/metrics' }))];

@@ -1,6 +1,8 @@
 // A database or collection: its documents, live, with a filter and a sort.
 import { expected, getJson } from '../api/client.js';
 import { LiveList, WINDOW } from '../api/live-list.js';
+import { userCache } from '../api/session.js';
+import { pushAddress } from '../lib/address.js';
 import { apiUrl, linkTo } from '../lib/paths.js';
 import { latestOnly, oncePerFrame } from '../lib/timing.js';
 import { count, legible } from '../lib/words.js';
@@ -18,21 +20,17 @@ const CLOCK_MS = 10_000;
 
 /**
  * The list last shown. Coming back to it from a document resumes its stream, and loads nothing.
- * @type {{ list: LiveList, scrollTop: number } | undefined}
+ * @type {Map<string, { list: LiveList, scrollTop: number }>}
  */
-let last;
-
-export function forgetLastList() {
-  last = undefined;
-}
+const cache = userCache();
 
 /** @type {import('./shell.js').View} */
 export function collectionView({ path, parameters }, signal) {
   const asked = { filter: parameters.get('filter') ?? '', sort: parameters.get('sort') ?? '' };
-  if (!last || linkTo(last.list.path, last.list.query) !== linkTo(path, asked)) {
-    last = { list: new LiveList(path, asked), scrollTop: 0 };
-  }
-  const state = last;
+  const last = cache.get('last');
+  const isSame = last && linkTo(last.list.path, last.list.query) === linkTo(path, asked);
+  const state = isSame ? last : { list: new LiveList(path, asked), scrollTop: 0 };
+  cache.set('last', state);
   const table = new Table(state.list, (sort) => run({ ...state.list.query, sort }));
   const bar = queryBar(asked, run);
   const [standIn, notices] = [slot(), slot(h('span', { class: 'notices' }))];
@@ -53,7 +51,7 @@ export function collectionView({ path, parameters }, signal) {
 
   /** @param {Query} query */
   function run(query) {
-    if (linkTo(path, query) !== location.hash) history.pushState(null, '', linkTo(path, query));
+    if (linkTo(path, query) !== location.hash) pushAddress(linkTo(path, query));
     bar.show(query);
     table.list = state.list = new LiveList(path, query);
     start();

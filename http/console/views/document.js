@@ -22,7 +22,7 @@ const LARGE = 500_000;
 export function documentView({ path }, signal) {
   const [content, facts] = [slot(), slot(h('dl'))];
   const collections = slot(h('div', { class: 'entries' }));
-  const edit = new Edit(path, () => reload());
+  const edit = Edit.open(path, () => reload(), signal);
   const remove = deleteButton(path, () => edit.stored?.etag);
   const side = h(
     'div', { class: 'side' },
@@ -62,7 +62,7 @@ export function documentView({ path }, signal) {
   }
 
   side.hidden = remove.hidden = true;
-  if (edit.isDirty) showEditor();
+  if (edit.hasText) showEditor();
   else content.show('loading', loading);
   const reload = repeat(read, Infinity, signal);
   watchDocument(path, reload, signal);

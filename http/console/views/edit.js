@@ -1,16 +1,26 @@
 // The editing of a stored document. What was typed is replaced only when the user says so.
 import { expected, send } from '../api/client.js';
 import { onlyOver } from '../api/documents.js';
+import { userCache } from '../api/session.js';
 import { draftOf, setDraft } from '../lib/drafts.js';
-import { apiUrl } from '../lib/paths.js';
+import { apiUrl, keyOf, nameOf } from '../lib/paths.js';
 import { legible } from '../lib/words.js';
 import { diffView } from '../ui/code.js';
 import { button } from '../ui/controls.js';
 import { confirmDiscard, toast } from '../ui/dialogs.js';
 import { h, slot } from '../ui/dom.js';
 import { Editor } from '../ui/editor.js';
+import { delay } from './delay.js';
 
 /** @import { Version } from '../api/documents.js' */
+/** @import { Path } from '../lib/paths.js' */
+
+/**
+ * Edits that the next view of their document must go on with. One that is being saved is here, so
+ * that the reply and whatever is typed after a return to the view meet in the same object.
+ * @type {Map<string, Edit>}
+ */
+const ongoing = userCache();
 
 export class Edit {
   /** @type {Version | null | undefined} The latest that was read; null if there is none. */
@@ -22,7 +32,7 @@ export class Edit {
   /** Whether `stored` was read since the last save. */
   #isFresh = false;
   #path;
-  #reload;
+  #reload = () => {};
 
   #conflict = slot();
   #difference = slot();
@@ -38,21 +48,52 @@ export class Edit {
   // The conflict comes second, so that the text does not move under the caret.
   element = h('div', { class: 'stack' }, this.#editor.element, this.#conflict.element);
 
-  /**
-   * @param {import('../lib/paths.js').Path} path
-   * @param {() => void} reload Leads to a call of `refresh`.
-   */
-  constructor(path, reload) {
+  /** @param {Path} path */
+  constructor(path) {
     this.#path = path;
-    this.#reload = reload;
     const draft = draftOf(path);
     this.#base = draft ? { etag: draft.etag } : { text: '' };
     this.#editor.text = draft?.text ?? '';
-    this.#draw();
   }
 
+  /**
+   * The edit for a view to show.
+   * @param {Path} path
+   * @param {() => void} reload Leads to a call of `refresh`.
+   * @param {AbortSignal} signal
+   */
+  static open(path, reload, signal) {
+    const edit = ongoing.get(keyOf(path)) ?? new Edit(path);
+    edit.#reload = reload;
+    delay.watch(() => edit.#draw(), signal);
+    return edit;
+  }
+
+  /**
+   * Goes on with the text and the caret of the editor in which a document was just created.
+   * @param {Path} path
+   * @param {{ etag?: string, text: string }} created
+   * @param {Editor} editor
+   * @param {() => void} show Shows the document's view before it returns.
+   */
+  static takeOver(path, created, { text, selection }, show) {
+    const edit = new Edit(path);
+    edit.#base = created;
+    edit.#editor.text = text;
+    ongoing.set(keyOf(path), edit);
+    show();
+    ongoing.delete(keyOf(path));
+    if (selection) edit.#editor.select(selection);
+  }
+
+  /** During a save, any text may turn out to differ from the stored one. */
   get isDirty() {
-    return this.#editor.text !== this.#base.text;
+    return this.#isSaving || this.#editor.text !== this.#base.text;
+  }
+
+  /** Whether there is something to show before the document has been read. */
+  get hasText() {
+    return this.isDirty || this.#editor.text !== '';
   }
 
   /** @param {() => Promise<Version | null>} read */
@@ -102,21 +143,25 @@ export class Edit {
   async #saveOver(etag) {
     if (this.#isSaving || !this.isDirty) return;
     const { text } = this.#editor;
+    const name = legible(nameOf(this.#path));
     this.#isSaving = true;
+    ongoing.set(keyOf(this.#path), this);
     this.#editor.clearProblem();
     this.#draw();
     try {
       const reply = await send('PUT', apiUrl(this.#path), { body: text, headers: onlyOver(etag) });
       this.#base = { etag: reply.headers.get('ETag') ?? undefined, text };
       this.#isFresh = false;
-      toast('Saved');
+      toast(text === this.#editor.text ? 'Saved' : 'Saved, but not what you typed since');
     } catch (caught) {
       const { status, message } = expected(caught);
       const cause = status === 412 ? 'Not saved, since the document has changed.' : message;
       this.#editor.showProblem(cause, text);
       if (status === 412) this.#conflict.element.firstElementChild?.scrollIntoView(false);
+      if (!this.element.isConnected) toast(`${name} was not saved, and stays as a draft`);
     }
     this.#isSaving = false;
+    ongoing.delete(keyOf(this.#path));
     this.#saves++;
     this.#draw();
     this.#reload();
@@ -126,11 +171,11 @@ export class Edit {
     const { isDirty, stored } = this;
     const { text } = this.#editor;
     setDraft(this.#path, isDirty ? { text, etag: this.#base.etag } : undefined);
-    this.#discard.hidden = !isDirty;
+    this.#discard.hidden = !isDirty || this.#isSaving;
     this.#save.ariaDisabled = String(!isDirty || this.#isSaving);
     const conflicts = isDirty && this.#isFresh && stored?.etag !== this.#base.etag;
     const state = conflicts ? 'In conflict' : 'Not saved yet';
-    this.#status.textContent = this.#isSaving ? 'Saving…' : state;
+    this.#status.textContent = this.#isSaving ? delay.value || 'Saving…' : state;
     this.#status.hidden = !isDirty;
     this.#status.className = conflicts ? 'badge changed' : 'muted status';
     this.#conflict.show(conflicts && stored?.etag, () => conflicts && this.#conflictElement());

@@ -1,6 +1,7 @@
 // A document's versions, the difference between two of them, and revert.
 import { expected, send } from '../api/client.js';
 import { onlyOver, readDocument, readHistory, watchDocument } from '../api/documents.js';
+import { replaceAddress } from '../lib/address.js';
 import { apiUrl, linkTo } from '../lib/paths.js';
 import { repeat } from '../lib/timing.js';
 import { instant, legible } from '../lib/words.js';
@@ -32,8 +33,9 @@ export function historyView({ path, parameters }, signal) {
   const layout = h('div', { class: 'history' },
     list.element, h('section', { class: 'card comparison' }, heading.element, difference.element));
 
-  /** @param {Change} change */
-  const label = (change) => `Version ${changes.indexOf(change) + 1}`;
+  /** @param {Change} change May be from an earlier reading of the history. */
+  const label = ({ revision }) =>
+    `Version ${changes.findIndex((change) => change.revision === revision) + 1}`;
 
   /** @returns {[Change, Change | undefined]} */
   function pair() {
@@ -48,7 +50,7 @@ export function historyView({ path, parameters }, signal) {
    */
   function choose(version, other) {
     [chosen, against] = [version, other];
-    history.replaceState(null, '', linkTo(path, { view: 'history', version, against }));
+    replaceAddress(linkTo(path, { view: 'history', version, against }));
     draw();
   }
 
@@ -64,10 +66,11 @@ export function historyView({ path, parameters }, signal) {
     const headers = onlyOver(latest.action === 'delete' ? undefined : `"${latest.revision}"`);
     const title = `Revert to ${label(change).toLowerCase()}?`;
     const text = 'Its content is written as a new version. The others stay in the history.';
-    confirmThen({ title, text, verb: 'Revert', isHarmless: true }, async () => {
-      await send('POST', apiUrl(path, { mode: 'revert', version: change.revision }), { headers });
+    confirmThen({ title, text, verb: 'Revert', isHarmless: true }, async (asking) => {
+      const url = apiUrl(path, { mode: 'revert', version: change.revision });
+      await send('POST', url, { headers, signal: asking });
       toast('Reverted');
-      choose(undefined);
+      if (!signal.aborted) choose(undefined);
       reload();
     });
   }
@@ -122,7 +125,8 @@ export function historyView({ path, parameters }, signal) {
 
   function draw() {
     const [shown, base] = pair();
-    const key = [shown.revision, base?.revision, changes.at(-1)?.revision, listed].join();
+    const ends = [changes[0].revision, changes.at(-1)?.revision];
+    const key = [shown.revision, base?.revision, ...ends, listed].join();
     list.show(key, () => [
       ...changes.slice(-listed).reverse().map((change) => entry(change, change === shown)),
       changes.length > listed

@@ -2,8 +2,9 @@ import { expected, getJson, send } from '../api/client.js';
 import { apiUrl } from '../lib/paths.js';
 import { latestOnly } from '../lib/timing.js';
 import { button, field, form, input, loading } from '../ui/controls.js';
-import { closeButton, confirmThen, openDialog } from '../ui/dialogs.js';
+import { closeButton, confirmThen, openDialog, signalOf } from '../ui/dialogs.js';
 import { fill, h } from '../ui/dom.js';
+import { DraftInput } from '../ui/draft-input.js';
 
 /** @import { Query } from '../api/live-list.js' */
 
@@ -21,7 +22,8 @@ const suggest = ({ filter, sort }) =>
  */
 export function openIndexes(path, query, onChange) {
   const list = h('div', { class: 'entries' }, loading());
-  const name = input({ required: true, value: suggest(query), placeholder: 'author.name' });
+  const box = input({ required: true, value: suggest(query), placeholder: 'author.name' });
+  const name = new DraftInput(box, path, 'index');
 
   const refresh = latestOnly(async (signal) => {
     try {
@@ -37,9 +39,10 @@ export function openIndexes(path, query, onChange) {
   /**
    * @param {'PUT' | 'DELETE'} method
    * @param {string} indexed
+   * @param {AbortSignal} signal
    */
-  async function change(method, indexed) {
-    await send(method, apiUrl(path, { mode: 'index', field: indexed }));
+  async function change(method, indexed, signal) {
+    await send(method, apiUrl(path, { mode: 'index', field: indexed }), { signal });
     onChange();
     await refresh();
   }
@@ -51,21 +54,25 @@ export function openIndexes(path, query, onChange) {
     const remove = button(`Delete the index on ${indexed}`, {
       icon: 'remove',
       class: 'quiet bare risky',
-      onclick: () => confirmThen(question, () => change('DELETE', indexed)),
+      onclick: () => confirmThen(question, (signal) => change('DELETE', indexed, signal)),
     });
     return h('div', {}, h('code', { class: 'name' }, indexed), remove);
   }
 
+  async function submit() {
+    const { value } = box;
+    await change('PUT', value.trim(), shown);
+    name.settle(value);
+  }
+
   const add = button('Add index', { type: 'submit', class: 'primary' });
-  openDialog(
+  const dialog = openDialog(
     'Indexes',
     h('p', {}, 'An index speeds up filters and sorts on one field.'),
     list,
-    form(
-      () => change('PUT', name.value.trim()).then(() => (name.value = '')),
-      field('Field', name),
-      h('div', { class: 'actions' }, closeButton('Close'), add),
-    ),
+    form(submit, field('Field', box), h('div', { class: 'actions' }, closeButton('Close'), add)),
   );
+  const shown = signalOf(dialog);
+  dialog.addEventListener('cancel', () => name.reset());
   refresh();
 }

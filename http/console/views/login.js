@@ -1,24 +1,34 @@
-import { describeServer, expected, logIn, logOut } from '../api/client.js';
+// The login page, the banner that renews a login, and logging out.
+import { logIn, logOut } from '../api/auth.js';
+import { describeServer, expected } from '../api/client.js';
 import { session } from '../api/session.js';
+import { replaceAddress } from '../lib/address.js';
 import { forgetDrafts, hasDrafts } from '../lib/drafts.js';
-import { repeat } from '../lib/timing.js';
+import { latestOnly, repeat } from '../lib/timing.js';
+import { legible } from '../lib/words.js';
 import { button, field, form, input } from '../ui/controls.js';
-import { confirmThen, openDialog } from '../ui/dialogs.js';
-import { h } from '../ui/dom.js';
+import { confirmThen } from '../ui/dialogs.js';
+import { fill, h, slot } from '../ui/dom.js';
+import { connectionBanner } from './delay.js';
 
 const RETRY_MS = 2000;
 
 /**
- * @param {string} user
+ * @param {string} user Whose login has ended, if anybody's.
  * @param {AbortSignal} signal
- * @param {HTMLElement} [otherAction]
  */
-function loginForm(user, signal, otherAction) {
-  const name = input({ required: true, value: user, autocomplete: 'username', autofocus: true });
+function loginForm(user, signal) {
+  const name = input({ required: true, value: user, autocomplete: 'username', oninput: warn });
   const password = input({ type: 'password', autocomplete: 'current-password' });
   const passwordField = field('Password', password);
   const hint = h('p', { class: 'muted' });
+  const warning = h('p', { class: 'problem', role: 'alert' });
   passwordField.hidden = true;
+
+  function warn() {
+    const losesDrafts = user !== '' && name.value !== user && hasDrafts();
+    fill(warning, losesDrafts && `Another name discards what ${legible(user)} has not saved.`);
+  }
 
   async function adapt() {
     const { wantsPassword } = await describeServer();
@@ -27,14 +37,14 @@ function loginForm(user, signal, otherAction) {
     hint.textContent = wantsPassword ? '' : 'This server takes any name, and no password.';
   }
   // Again and again, since the server may be away now and come back with other settings.
-  const attempt = () => adapt().catch((error) => (hint.textContent = expected(error).message));
-  repeat(attempt, RETRY_MS, signal);
+  repeat(() => adapt().catch(expected), RETRY_MS, signal);
 
+  const credentials = () =>
+    ({ username: name.value, password: password.required ? password.value : undefined });
   return form(
-    () => logIn(name.value, password.required ? password.value : undefined),
-    field('User name', name), passwordField, hint,
-    h('div', { class: 'actions' }, otherAction,
-      button('Log in', { type: 'submit', class: 'primary' })),
+    () => logIn(credentials(), signal),
+    field('User name', name), passwordField, hint, warning,
+    h('div', { class: 'actions' }, button('Log in', { type: 'submit', class: 'primary' })),
   );
 }
 
@@ -44,36 +54,38 @@ function loginForm(user, signal, otherAction) {
  */
 export function loginPage(root, signal) {
   document.title = 'Log in · OwlDB';
-  root.append(h('main', { class: 'login' }, h(
+  root.append(h('main', { class: 'login' }, connectionBanner(signal), h(
     'div', { class: 'card' },
     h('img', { src: 'owl.svg', alt: '' }), h('h1', {}, 'Log in to OwlDB'), loginForm('', signal),
   )));
   root.querySelector('input')?.focus();
 }
 
-/** @param {string} user */
-export function askToLogInAgain(user) {
-  const asking = new AbortController();
-  const dialog = openDialog(
-    'Log in again',
-    h('p', {}, 'Your login has ended, or the server has restarted. What you typed is still here.'),
-    loginForm(user, asking.signal, button('Log out', { onclick: leave })),
-  );
-  // Escape would leave a page on which nothing works.
-  dialog.setAttribute('closedby', 'none');
-  dialog.addEventListener('close', () => {
-    asking.abort();
-    if (session.value?.hasExpired) askToLogInAgain(user);
-  });
-  session.until((now) => !now?.hasExpired).then(() => dialog.close());
+/**
+ * Asks for a new login whenever there is need. It is no dialog and never takes the focus, so that
+ * typing goes on where it was.
+ * @param {string} user
+ * @param {AbortSignal} signal
+ */
+export function loginBanner(user, signal) {
+  const { element, show } = slot();
+  const text = 'Your login has ended, or the server has restarted. What you typed is still here.';
+  const draw = latestOnly((asking) => show(asking, () => session.value?.hasExpired && h(
+    'section', { class: 'expired', 'aria-label': 'Log in again' },
+    h('div', { role: 'alert' }, h('h2', {}, 'Log in again'), h('p', {}, text)),
+    loginForm(user, asking),
+  )), signal);
+  session.watch(draw, signal);
+  return element;
 }
 
 export function leave() {
-  const forgetAndLogOut = () => {
+  async function forgetAndLogOut() {
     forgetDrafts();
-    return logOut();
-  };
-  const question = { title: 'Log out?', text: 'Your unsaved edits will be lost.', verb: 'Log out' };
-  if (hasDrafts()) confirmThen(question, forgetAndLogOut);
+    replaceAddress('#/');
+    logOut();
+  }
+  const text = 'What you typed and have not saved will be lost.';
+  if (hasDrafts()) confirmThen({ title: 'Log out?', text, verb: 'Log out' }, forgetAndLogOut);
   else forgetAndLogOut();
 }

@@ -1,6 +1,7 @@
 // The parts that views share: the heading, and creating and deleting.
 import { send } from '../api/client.js';
-import { setDraft } from '../lib/drafts.js';
+import { goTo } from '../lib/address.js';
+import { draftOf, setDraft } from '../lib/drafts.js';
 import { apiUrl, kindOf, linkTo, nameOf, parentOf } from '../lib/paths.js';
 import { legible } from '../lib/words.js';
 import { button } from '../ui/controls.js';
@@ -49,9 +50,9 @@ export const documentTabs = (path, current) => h(
  */
 export function newCollectionButton(parent, style) {
   const label = parent.length === 0 ? 'New database' : 'New collection';
-  const onclick = () => askForName(label, async (name) => {
-    await send('PUT', apiUrl([...parent, name]));
-    location.hash = linkTo([...parent, name]);
+  const onclick = () => askForName(label, parent, async (name, signal) => {
+    await send('PUT', apiUrl([...parent, name]), { signal });
+    if (!signal.aborted) goTo(linkTo([...parent, name]));
   });
   return button(label, { icon: 'add', class: style, onclick });
 }
@@ -65,11 +66,16 @@ export function deleteButton(path, etag) {
   function onclick() {
     const seen = etag?.();
     const name = h('strong', { class: 'name' }, legible(nameOf(path)));
-    const text = h('span', {}, name, ' will be deleted, with everything in it.');
-    confirmThen({ title: `Delete this ${kind}?`, text, verb: 'Delete' }, async () => {
-      await send('DELETE', apiUrl(path), { headers: seen ? { 'If-Match': seen } : {} });
-      setDraft(path, undefined);
-      location.hash = linkTo(parentOf(path));
+    const unsaved = draftOf(path)?.text;
+    const text = h('span', {}, name, ' will be deleted, with everything in it.',
+      unsaved !== undefined && ' Your unsaved text will be lost too.');
+    confirmThen({ title: `Delete this ${kind}?`, text, verb: 'Delete' }, async (signal) => {
+      await send('DELETE', apiUrl(path), { headers: seen ? { 'If-Match': seen } : {}, signal });
+      // Once the dialog has closed, the user may be typing again, here or in another view.
+      if (!signal.aborted) {
+        goTo(linkTo(parentOf(path)));
+        setDraft(path, undefined);
+      }
       toast(`Deleted the ${kind}`);
     });
   }

@@ -1,19 +1,19 @@
 // What surrounds every view, and the choice of the view by the URL.
-import { isOnline } from '../api/client.js';
-import { session } from '../api/session.js';
+import { claimAddress } from '../lib/address.js';
 import { isCollection, parseRoute } from '../lib/paths.js';
 import { latestOnly } from '../lib/timing.js';
 import { button, placeholder } from '../ui/controls.js';
-import { toasts } from '../ui/dialogs.js';
+import { closeDialogs, dialogs, toasts } from '../ui/dialogs.js';
 import { fill, h } from '../ui/dom.js';
 import { icon } from '../ui/icons.js';
 import { switchTheme } from '../ui/theme.js';
 import { actorsView } from './actors.js';
-import { collectionView, forgetLastList } from './collection.js';
+import { collectionView } from './collection.js';
+import { connectionBanner, delay } from './delay.js';
 import { documentView } from './document.js';
 import { historyView } from './history.js';
 import { homeView } from './home.js';
-import { leave } from './login.js';
+import { leave, loginBanner } from './login.js';
 import { newDocumentView } from './new-document.js';
 import { page } from './page.js';
 import { Tree } from './tree.js';
@@ -41,13 +41,15 @@ function viewFor({ page: name, path, parameters }) {
 
 /**
  * @param {HTMLElement} root
+ * @param {string} user
  * @param {AbortSignal} signal
  */
-export function shell(root, signal) {
+export function shell(root, user, signal) {
   const tree = new Tree(signal);
   const main = h('main', { tabindex: -1 });
-  const user = h('span', { class: 'user' });
-  const banner = h('div', { class: 'offline', role: 'alert' });
+  const banners = h(
+    'div', { class: 'banners' }, connectionBanner(signal), loginBanner(user, signal),
+  );
   const links = {
     data: h('a', { href: '#/' }, icon('database'), 'Data'),
     actors: h('a', { href: '#/actors' }, icon('actors'), 'Actors'),
@@ -66,13 +68,14 @@ export function shell(root, signal) {
     h('a', { class: 'brand', href: '#/' },
       h('img', { src: 'owl.svg', alt: '' }), h('span', {}, 'OwlDB')),
     h('nav', { 'aria-label': 'Pages' }, links.data, links.actors),
-    user,
+    h('span', { class: 'user' }, user),
     button('Switch theme', {
       icon: 'theme', class: 'quiet bare', title: 'Light or dark', onclick: switchTheme,
     }),
     button('Log out', { icon: 'leave', class: 'quiet bare', title: 'Log out', onclick: leave }),
   );
-  root.append(h('div', { class: 'shell' }, header, banner, sidebar, main), toasts);
+  const frame = h('div', { class: 'shell' }, header, sidebar, main);
+  root.append(frame, toasts);
 
   /** @param {boolean} isOpen */
   function showMenu(isOpen) {
@@ -81,27 +84,22 @@ export function shell(root, signal) {
   }
 
   const navigate = latestOnly((visit) => {
+    claimAddress(user);
     const route = parseRoute(location.hash);
     for (const [name, link] of Object.entries(links)) {
       link.ariaCurrent = name === route.page ? 'page' : null;
     }
     showMenu(false);
     // A dialog is about the view that opened it.
-    for (const dialog of root.querySelectorAll('dialog')) dialog.close();
+    closeDialogs();
     fill(main, viewFor(route)(route, visit));
     tree.reveal(route.path);
     if (!sidebar.contains(document.activeElement) || !sidebar.checkVisibility()) main.focus();
   }, signal);
 
   addEventListener('hashchange', navigate, { signal });
-  session.watch((now) => {
-    if (now?.user === user.textContent) return;
-    forgetLastList(); // Under rules, one user's list is not another's.
-    user.textContent = now?.user ?? '';
-    if (now) navigate();
-  }, signal);
-  isOnline.watch((online) => {
-    root.classList.toggle('is-offline', !online);
-    banner.textContent = online ? '' : 'The server cannot be reached. Reconnecting…';
-  }, signal);
+  navigate();
+  // Only the top dialog can be used, so the banners go where it is.
+  dialogs.watch((open) => (open.at(-1)?.firstElementChild ?? header).after(banners), signal);
+  delay.watch((cause) => frame.classList.toggle('is-offline', cause !== ''), signal);
 }
