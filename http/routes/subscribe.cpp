@@ -78,7 +78,8 @@ Result<stream::Request> read_subscription(const Request& request, const store::P
                *revision_ids || *since ? stream::Ids::revision : stream::Ids::time, selection.query,
                *request.permit},
       .cursor = *last_id ? *last_id : *since,
-      .paths = std::move(paths)};
+      .paths = std::move(paths),
+      .starts_with_id = !request.query.get("access_token").empty()};
 }
 
 }  // namespace owl::http::routes

@@ -28,6 +28,10 @@ void append_delete(std::string& out, const store::Path& path, EventId id) {
   end_frame(out, id);
 }
 
+std::string id_frame(std::uint64_t id) {
+  return fmt::format("id: {}\n\n", id);
+}
+
 std::string reset_frame(store::Revision revision) {
   return fmt::format("event: reset\ndata: {{\"revision\":{}}}\n\n", revision);
 }

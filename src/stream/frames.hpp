@@ -34,6 +34,8 @@ inline constexpr std::string_view keep_alive_comment = ": keep-alive\n\n";
 void append_update(std::string& out, const store::Path& path, const store::Version& document,
                    const search::Query& query, EventId id);
 void append_delete(std::string& out, const store::Path& path, EventId id);
+// Gives a client an id to resume from, without an event.
+std::string id_frame(std::uint64_t id);
 // Tells a client to forget what it has, since a snapshot follows.
 std::string reset_frame(store::Revision revision);
 // Tells a client that it is up to date.

@@ -106,6 +106,13 @@ class Opener {
         std::make_unique<MissedDeletes>(store_, journal_, now_, view_, time), reset(), view_);
   }
 
+  // It claims no more than the client has, since the stream may break right after it. So a client
+  // that has no revision yet gets 0, which is before them all.
+  Events first_id(EventId cursor) const {
+    return std::make_unique<Fixed>(
+        id_frame(cursor.value_or(id_at(store_.settled_time()).value_or(0))));
+  }
+
   EventId id_at(Timestamp time) const {
     return view_.ids() == Ids::time ? EventId(static_cast<std::uint64_t>(time)) : no_id;
   }
@@ -143,6 +150,19 @@ Status check_path(const store::Store& store, const Request& request, const store
   return may_know ? Status(store::missing(path)) : Status();
 }
 
+Events catch_up(const Opener& opener, const Request& request, const Moment& rules_changed) {
+  const View& view = request.view;
+  if (!request.cursor && view.ids() == Ids::time) return opener.snapshot();
+  // History does not say what a window showed, so a window always starts afresh.
+  const std::uint64_t outdated_through =
+      view.ids() == Ids::revision ? rules_changed.revision : rules_changed.time;
+  const bool predates_rules = rules_changed.time != 0 && request.cursor <= outdated_through;
+  if (!request.cursor || view.has_window() || predates_rules)
+    return opener.reset() + opener.snapshot();
+  if (view.ids() == Ids::revision) return opener.changes_after(*request.cursor);
+  return opener.deletes_since(static_cast<Timestamp>(*request.cursor)) + opener.snapshot();
+}
+
 }  // namespace
 
 Result<Opening> open(store::Store& store, const journal::Journal& journal,
@@ -152,18 +172,10 @@ Result<Opening> open(store::Store& store, const journal::Journal& journal,
     if (const Status watchable = check_path(store, request, path); !watchable)
       return watchable.error();
   }
-  const View& view = request.view;
-  const Opener opener(store, journal, indexes, view);
-  if (!request.cursor && view.ids() == Ids::time) return opener.finish(opener.snapshot());
-  // History does not say what a window showed, so a window always starts afresh.
-  const std::uint64_t outdated_through =
-      view.ids() == Ids::revision ? rules_changed.revision : rules_changed.time;
-  const bool predates_rules = rules_changed.time != 0 && request.cursor <= outdated_through;
-  if (!request.cursor || view.has_window() || predates_rules)
-    return opener.finish(opener.reset() + opener.snapshot());
-  if (view.ids() == Ids::revision) return opener.finish(opener.changes_after(*request.cursor));
-  return opener.finish(opener.deletes_since(static_cast<Timestamp>(*request.cursor)) +
-                       opener.snapshot());
+  const Opener opener(store, journal, indexes, request.view);
+  Events events = catch_up(opener, request, rules_changed);
+  if (request.starts_with_id) events = opener.first_id(request.cursor) + std::move(events);
+  return opener.finish(std::move(events));
 }
 
 Opening reopen(store::Store& store, const journal::Journal& journal, const search::Indexes& indexes,

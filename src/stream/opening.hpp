@@ -30,6 +30,7 @@ struct Request {
   std::optional<std::uint64_t> cursor;
   // These must exist, unless it has a cursor: it may then have missed their deletion.
   std::vector<store::Path> paths;
+  bool starts_with_id = false;  // So that it has a cursor even if no event ever comes.
 };
 
 // The events that bring a new watcher up to a revision. Live ones follow from there.

@@ -4,10 +4,11 @@ import { describe, it, test } from 'node:test';
 
 import { inParallel, MiB, range } from '../support/counts.js';
 import { freshPath } from '../support/directories.js';
-import { documentOfSize, startSampleServer } from '../support/sample.js';
+import { documentOfSize, startSampleServer, startWithDatabase } from '../support/sample.js';
 import { restartServer } from '../support/server.js';
 import { summary } from '../support/sse.js';
 import { table } from '../support/table.js';
+import { TOKENS } from '../support/tokens.js';
 import { until } from '../support/wait.js';
 
 const COL = '/v1/db/doc/col/';
@@ -327,3 +328,17 @@ test('each successful reply has the revision that it read or wrote', async (t) =
     revisions.at(-1),
   );
 });
+
+for (const ids of ['time', 'revision']) {
+  test(`a stream with access_token has an id from its start, with ids by ${ids}`, async (t) => {
+    const { client } = await startWithDatabase(t);
+    const target = `/v1/db/?access_token=${TOKENS.bob}${ids === 'time' ? '' : '&ids=revision'}`;
+    const first = await client.subscribe(target, { token: null });
+    if (ids === 'revision') await first.takeOpening();
+    const id = await until('an id', () => first.lastId);
+    first.close();
+    await client.must('DELETE /v1/db');
+    const second = await client.subscribe(target, { token: null, ...after(id) });
+    assert.deepEqual((await second.take(1)).map(summary), ['delete /']);
+  });
+}

@@ -8,6 +8,8 @@ export class EventStream {
   /** Every event so far. */
   events = [];
   closed = false;
+  /** What an EventSource would send as Last-Event-ID. */
+  lastId;
 
   #response;
   #byRevision;
@@ -78,6 +80,8 @@ export class EventStream {
     } else if (this.#fields.length > 0) {
       const fields = this.#fields.splice(0);
       const { event, data, id } = Object.fromEntries(fields);
+      this.lastId = id ?? this.lastId;
+      if (fields.length === 1 && id !== undefined && this.events.length === 0) return;
       const idless = this.#byRevision && id === undefined;
       const expected = idless ? ['data', 'event'] : ['data', 'event', 'id'];
       assert.deepEqual(fields.map(([name]) => name).sort(), expected);
