@@ -29,12 +29,14 @@ Status wait_until_settled(const JournalActor& publisher, store::Receipt receipt)
 }  // namespace
 
 struct Engine::Parts {
-  Parts(std::size_t threads, const Clock& clock, store::Store& store,
+  Parts(const EngineSettings& settings, const Clock& clock, store::Store& store,
         const journal::Journal& journal, ops::Requirements requirements, Metrics& metrics)
-      : indexes(store),
+      : users(settings.users, settings.fixed_tokens),
+        indexes(store),
         context{store, indexes, journal, clock, std::move(requirements)},
-        runtime(threads, metrics) {}
+        runtime(settings.threads, metrics) {}
 
+  auth::UserDirectory users;
   search::Indexes indexes;
   ops::Context context;
   cluster::Node* node = nullptr;
@@ -49,8 +51,8 @@ struct Engine::Parts {
 
 Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store& store,
                journal::Journal& journal, ops::Requirements requirements, Metrics& metrics)
-    : parts_(std::make_unique<Parts>(settings.threads, clock, store, journal,
-                                     std::move(requirements), metrics)) {
+    : parts_(std::make_unique<Parts>(settings, clock, store, journal, std::move(requirements),
+                                     metrics)) {
   Runtime& runtime = parts_->runtime;
   const JournalActor publisher =
       spawn_journal_actor({runtime, store, parts_->indexes, journal, parts_->writer, settings.rules,
@@ -58,7 +60,8 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
   if (settings.users != nullptr)
     parts_->desk = std::make_unique<PasswordDesk>(*settings.users, clock);
   const TokenActor& tokens = parts_->tokens = spawn_token_actor(
-      runtime.home(0), {store, clock, settings.token_lifetime, settings.fixed_tokens}, publisher,
+      runtime.home(0),
+      {store, clock, settings.token_lifetime, settings.fixed_tokens, parts_->users}, publisher,
       parts_->desk.get());
   for (std::size_t loop = 0; loop < runtime.size(); ++loop) {
     Home& home = runtime.home(loop);
@@ -67,7 +70,8 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
   }
   caf::anon_send(publisher, Tick{});
   caf::anon_send(tokens, Tick{});
-  parts_->pusher.emplace(oada::sync::Surroundings{store, journal, settings.sync_hosts,
+  parts_->pusher.emplace(oada::sync::Surroundings{store, journal, parts_->users,
+                                                  settings.sync_hosts,
                                                   std::bind_front(wait_until_settled, publisher)});
   parts_->node = settings.node;
   if (parts_->node != nullptr) parts_->node->start(std::bind_front(wait_until_settled, publisher));
@@ -84,6 +88,13 @@ Engine::~Engine() {
   for (const Contacts& contacts : parts_->contacts) caf::anon_send(contacts.resolver, Stop{});
   caf::anon_send(parts_->contacts.front().tokens, Stop{});
   caf::anon_send(parts_->contacts.front().journal, Stop{});
+}
+
+void Engine::note_users_changed() const {
+  auto noted = std::make_shared<std::promise<void>>();
+  const std::future<void> future = noted->get_future();
+  caf::anon_send(parts_->tokens, UsersChanged{std::move(noted)});
+  future.wait();
 }
 
 std::size_t Engine::loops() const {

@@ -41,6 +41,9 @@ class Engine {
          journal::Journal& journal, ops::Requirements requirements, Metrics& metrics);
   ~Engine();
 
+  // After the user file has been read again. Once it returns, the outdated tokens are refused.
+  void note_users_changed() const;
+
   std::size_t loops() const;
   // What a connection on one of the loops needs.
   const Contacts& contacts(std::size_t loop) const;

@@ -55,11 +55,15 @@ struct LogOut {
 struct LoginsChanged {
   store::Batch commits;
 };
+// The user file has been read again. The promise is kept once the outdated tokens are refused.
+struct UsersChanged {
+  std::shared_ptr<std::promise<void>> noted;
+};
 using TokenActor =
     caf::typed_actor<caf::replies_to<LogIn>::with<LoggedIn>,
-                     caf::replies_to<CheckToken>::with<auth::LeaseRef>,
+                     caf::replies_to<CheckToken>::with<Result<auth::LeaseRef>>,
                      caf::replies_to<LogOut>::with<Status>, caf::reacts_to<LoginsChanged>,
-                     caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
+                     caf::reacts_to<UsersChanged>, caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
 
 // Asks for the next slice of an unfinished operation.
 struct Resume {
@@ -135,6 +139,7 @@ using SubscriptionActor =
 
 // Messages never leave the process, so CAF need not know how to serialise them.
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::Source::Slice>)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::auth::LeaseRef>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::stream::Opening>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Status)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Answer)
@@ -155,8 +160,8 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::RulesChanged)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Stop)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Tick)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Unwatch)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::UsersChanged)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Watch)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::auth::LeaseRef)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::ops::Operation)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::ops::Provisional)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::stream::Break)

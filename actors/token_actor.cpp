@@ -7,6 +7,10 @@ namespace {
 constexpr std::chrono::seconds expiry_period{1};
 constexpr std::size_t most_passwords_waiting = 32;
 
+Error wrong_password() {
+  return {Errc::unauthorized, "Wrong username or password", Reason::invalid_credentials};
+}
+
 class Tokens final : public Actor<TokenActor> {
  public:
   Tokens(caf::actor_config& config, Home& home, auth::TokenTable table, JournalActor journal,
@@ -22,8 +26,19 @@ class Tokens final : public Actor<TokenActor> {
         [this](const CheckToken& message) { return table_.check(message.token); },
         [this](const LogOut& message) { return log_out(message.token); },
         [this](const LoginsChanged& changed) { table_.follow(changed.commits); },
-        [this](Tick) { expire(); },
-        [this](Stop) { quit(); },
+        [this](const UsersChanged& changed) {
+          table_.refresh_users();
+          sweep();
+          changed.noted->set_value();
+        },
+        [this](Tick) {
+          sweep();
+          expire();
+        },
+        [this](Stop) {
+          stopped_ = true;
+          quit();
+        },
     };
   }
 
@@ -33,7 +48,7 @@ class Tokens final : public Actor<TokenActor> {
   LoginPromise log_in(auth::Credentials credentials) {
     LoginPromise promise = make_response_promise<LoggedIn>();
     if (desk_ == nullptr) {
-      issue(credentials.user, promise);
+      issue(credentials.user, {}, promise);
     } else if (const auto wait = desk_->doorman.wait_for(credentials.address); wait.count() > 0) {
       promise.deliver(LoggedIn{.wait = wait});
     } else if (passwords_waiting_ == most_passwords_waiting) {
@@ -49,11 +64,10 @@ class Tokens final : public Actor<TokenActor> {
     auto conclude = [this, promise = promise,
                      user = credentials.user](auth::Doorman::Verdict verdict) mutable {
       --passwords_waiting_;
-      if (verdict.admitted) {
-        issue(user, promise);
+      if (verdict.fingerprint) {
+        issue(user, *verdict.fingerprint, promise);
       } else {
-        promise.deliver(
-            LoggedIn{Error{Errc::unauthorized, "Wrong username or password"}, verdict.wait});
+        promise.deliver(LoggedIn{wrong_password(), verdict.wait});
       }
     };
     offload(
@@ -62,10 +76,14 @@ class Tokens final : public Actor<TokenActor> {
         std::move(conclude));
   }
 
-  void issue(const std::string& user, const LoginPromise& promise) {
-    auth::TokenTable::Issued issued = table_.log_in(user);
-    when_settled(std::move(issued.receipt),
-                 [promise = promise, token = issued.token](const Status& stored) mutable {
+  void issue(const std::string& user, const std::string& fingerprint, LoginPromise promise) {
+    std::optional<auth::TokenTable::Issued> issued = table_.log_in(user, fingerprint);
+    if (!issued) {
+      promise.deliver(LoggedIn{wrong_password()});
+      return;
+    }
+    when_settled(std::move(issued->receipt),
+                 [promise, token = issued->token](const Status& stored) mutable {
                    promise.deliver(LoggedIn{stored ? Result<std::string>(token) : stored.error()});
                  });
   }
@@ -90,6 +108,18 @@ class Tokens final : public Actor<TokenActor> {
     when_settled(std::move(receipt), [this](const Status& /*stored*/) { send(handle(), Tick{}); });
   }
 
+  // One slice at a time. Tokens that fail to be erased are refused all the same.
+  void sweep() {
+    if (is_sweeping_ || stopped_) return;
+    std::optional<store::Receipt> receipt = table_.sweep();
+    if (!receipt) return;
+    is_sweeping_ = true;
+    when_settled(std::move(*receipt), [this](const Status& /*stored*/) {
+      is_sweeping_ = false;
+      sweep();
+    });
+  }
+
   template <class Then>
   void when_settled(store::Receipt receipt, Then then) {
     Answer answer = receipt.status ? Answer() : receipt.status.error();
@@ -102,6 +132,8 @@ class Tokens final : public Actor<TokenActor> {
   JournalActor journal_;
   PasswordDesk* desk_;
   std::size_t passwords_waiting_ = 0;
+  bool is_sweeping_ = false;
+  bool stopped_ = false;
 };
 
 }  // namespace

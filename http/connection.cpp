@@ -1,3 +1,4 @@
+#include "http/client_address.hpp"
 #include "http/routes/replies.hpp"
 #include "http/streaming_peer.hpp"
 #include "log/log.hpp"
@@ -115,15 +116,23 @@ class Connection final : public StreamingPeer {
 
   void ask_leader() {
     const bool logs_out = route_ == &routes::auth && request_->lease != nullptr;
-    forward(forwarded(*request_), request_->target(), session().remote_address(),
-            [this, logs_out](Response response) {
-              if (!logs_out) {
-                respond(std::move(response));
-                return;
-              }
-              // Once the token actor answers, it has heard of the logout.
-              check_token([this, response]() mutable { respond(std::move(response)); });
-            });
+    forward(
+        forwarded(*request_), request_->target(), client_address(),
+        [this, logs_out](Response response) {
+          if (!logs_out) {
+            respond(std::move(response));
+            return;
+          }
+          // Once the token actor answers, it has heard of the logout.
+          check_token([this, response](const Status&) mutable { respond(std::move(response)); });
+        });
+  }
+
+  // Empty if the client has gone.
+  std::string client_address() const {
+    if (visit_) return visit_->client_address;
+    return client_address_of(request_->headers, session().remote_address(),
+                             settings().trusted_proxies);
   }
 
   // From plan to response.
@@ -131,7 +140,7 @@ class Connection final : public StreamingPeer {
   void carry_out(Response&& response) { respond(std::move(response)); }
 
   void carry_out(routes::LogIn&& login) {
-    login.credentials.address = visit_ ? visit_->client_address : session().remote_address();
+    login.credentials.address = client_address();
     if (login.credentials.address.empty()) {
       close();  // Its failure could be charged to nobody.
       return;
@@ -150,7 +159,7 @@ class Connection final : public StreamingPeer {
   void carry_out(ops::Operation&& operation) {
     operation.user = lease_->user();
     operation.permit = *request_->permit;
-    routes::Asked asked{operation.verb, operation.selection};
+    routes::Asked asked{operation.verb, operation.selection, *request_};
     resolve(std::move(operation), [this, asked = std::move(asked)](actors::Answer& answer) {
       respond(routes::reply(asked, answer));
     });

@@ -39,6 +39,10 @@ bool has(const std::vector<std::string>& list, std::string_view item) {
   return std::ranges::find(list, item) != list.end();
 }
 
+Response origin_refusal(std::string cause) {
+  return error_response({Errc::forbidden, std::move(cause), Reason::origin_refused});
+}
+
 }  // namespace
 
 CorsPolicy::CorsPolicy(const Settings& settings, bool bound_to_loopback)
@@ -68,8 +72,7 @@ std::optional<Response> CorsPolicy::refusal(const Request& request) const {
   if (allows_all_) return std::nullopt;
   const std::string_view host = request.headers.find("Host").value_or("");
   if (!allows_host(host)) {
-    return error_response(
-        403,
+    return origin_refusal(
         fmt::format("The Host {0} is not allowed: start the server with --cors-origin http://{0}",
                     json::excerpt(host)));
   }
@@ -77,13 +80,13 @@ std::optional<Response> CorsPolicy::refusal(const Request& request) const {
   if (!origin || allows_origin(*origin, host)) return std::nullopt;
   // Any site can send this origin, from a sandboxed frame.
   if (*origin == "null") {
-    return error_response(403,
-                          "A page with no origin is not allowed: serve it from localhost, or from "
-                          "an origin named by --cors-origin");
+    return origin_refusal(
+        "A page with no origin is not allowed: serve it from localhost, or from "
+        "an origin named by --cors-origin");
   }
-  return error_response(
-      403, fmt::format("The origin {0} is not allowed: start the server with --cors-origin {0}",
-                       json::excerpt(*origin)));
+  return origin_refusal(
+      fmt::format("The origin {0} is not allowed: start the server with --cors-origin {0}",
+                  json::excerpt(*origin)));
 }
 
 void CorsPolicy::add_headers(const Request& request, Response& response) const {
@@ -96,7 +99,8 @@ void CorsPolicy::add_headers(const Request& request, Response& response) const {
     response.headers.add("Access-Control-Allow-Origin", *origin);
   }
   response.headers.add("Access-Control-Expose-Headers",
-                       "Accept-Patch, Allow, ETag, Link, Location, Owl-Revision, Retry-After, "
+                       "Accept-Patch, Allow, ETag, Link, Location, Owl-After, Owl-Ignored, "
+                       "Owl-Revision, Retry-After, "
                        "WWW-Authenticate, X-Accel-Buffering, x-spt-correlation-id");
 }
 
@@ -107,7 +111,7 @@ Response options_response(std::string_view allowed_methods) {
   response.headers.add(
       "Access-Control-Allow-Headers",
       "Accept, Accept-Encoding, Authorization, Cache-Control, Content-Encoding, Content-Type, "
-      "If-Match, If-None-Match, Last-Event-ID, Owl-Revision, X-OADA-Ensure-Link, "
+      "If-Match, If-None-Match, Last-Event-ID, Owl-Revision, Prefer, X-OADA-Ensure-Link, "
       "x-spt-correlation-id");
   response.headers.add("Access-Control-Max-Age", "600");
   return response;

@@ -1,33 +1,15 @@
 #include "http/gzip.hpp"
 
 #include <array>
+#include <limits>
 #include <new>
-#include <optional>
 
 #include <zlib.h>
 
-#include "base/text.hpp"
+#include "http/negotiation.hpp"
 
 namespace owl::http {
 namespace {
-
-bool is_refusal(std::string_view parameters) {
-  parameters = trim_blanks(parameters);
-  return equals_ignoring_case(trim_blanks(take_until(parameters, '=')), "q") &&
-         parameters.find_first_not_of("0. ") == std::string_view::npos;
-}
-
-bool accepts_gzip(const Request& request) {
-  const std::string header = request.headers.find_list("Accept-Encoding").value_or("");
-  bool accepts_any = false;
-  for (std::string_view list = header; !list.empty();) {
-    std::string_view offer = take_until(list, ',');
-    const std::string coding = to_lower(trim_blanks(take_until(offer, ';')));
-    if (coding == "gzip" || coding == "x-gzip") return !is_refusal(offer);
-    if (coding == "*") accepts_any = !is_refusal(offer);
-  }
-  return accepts_any;
-}
 
 class Deflater {
  public:
@@ -95,11 +77,14 @@ class Compressed final : public Source {
 }  // namespace
 
 void gzip_if_accepted(const Request& request, Response& response, std::size_t least_bytes) {
+  // A 304 stands for a reply of unknown size, and must vary as that one may.
+  if (response.status == 304 && least_bytes != std::numeric_limits<std::size_t>::max())
+    response.headers.add("Vary", "Accept-Encoding");
   const bool is_whole = response.length == Length::whole;
   if (response.length == Length::endless || (is_whole && response.body.size() < least_bytes))
     return;
   response.headers.add("Vary", "Accept-Encoding");
-  if (!accepts_gzip(request)) return;
+  if (!accepts_gzip(request.headers)) return;
   response.headers.add("Content-Encoding", "gzip");
   if (is_whole && response.body.size() <= Source::slice_bytes) {
     static thread_local Deflater deflater;

@@ -26,8 +26,10 @@ void Http2Lane::add_header(std::string_view name, std::string_view value) {
     request_.method = value;
   } else if (name == ":path") {
     request_.set_target(value);
-  } else if (name == ":authority") {
-    request_.headers.add("Host", value);
+  } else if (name == ":authority" || name == "host") {
+    const std::optional<std::string_view> earlier = request_.headers.find("Host");
+    if (!earlier) request_.headers.add("Host", value);
+    if (earlier && !equals_ignoring_case(*earlier, value)) refusal_ = bad_host();
   } else if (!name.starts_with(':')) {
     request_.headers.add(name, value);
   }

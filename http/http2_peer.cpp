@@ -6,6 +6,7 @@
 #include "http/http2_lane.hpp"
 #include "http/outbox.hpp"
 #include "http/peer.hpp"
+#include "log/log.hpp"
 
 namespace owl::http {
 namespace {
@@ -66,7 +67,7 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
     }
     // Open streams have limits of their own.
     if (!busy_.empty()) last_progress_ = now;
-    if (now >= last_progress_ + (has_had_stream_ ? stall_time_limit : head_time_limit)) close();
+    if (now >= last_progress_ + (has_had_stream_ ? stall_time_limit : head_time_limit)) end_idle();
   }
 
   void wind_down() override {
@@ -88,6 +89,15 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
  private:
   void on_frames(const stream::Frames& /*frames*/) override {}
   void let_go() override { session_.reset(); }
+
+  // GOAWAY tells the client that a request which crosses it was not carried out, and may be
+  // retried.
+  void end_idle() {
+    if (is_closed() || linger_until_) return;
+    nghttp2_session_terminate_session(session_.get(), NGHTTP2_NO_ERROR);
+    flush();
+    if (!linger_until_) close();
+  }
 
   // The socket.
 
@@ -285,6 +295,15 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
     return 0;
   }
 
+  // As when the headers of a reply are too large. Without a reset, the client would wait for ever.
+  static int on_frame_not_sent(nghttp2_session* session, const nghttp2_frame* frame, int error,
+                               void* /*self*/) {
+    if (frame->hd.type != NGHTTP2_HEADERS || error != NGHTTP2_ERR_FRAME_SIZE_ERROR) return 0;
+    log::warn("response broken off", {{"cause", "Its headers are too large for HTTP/2"}});
+    return nghttp2_submit_rst_stream(session, NGHTTP2_FLAG_NONE, frame->hd.stream_id,
+                                     NGHTTP2_INTERNAL_ERROR);
+  }
+
   static int on_stream_closed(nghttp2_session*, std::int32_t stream, std::uint32_t /*error*/,
                               void* self) {
     of(self).end_stream(stream);
@@ -311,6 +330,7 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
       nghttp2_session_callbacks_set_on_data_chunk_recv_callback(made, on_data);
       nghttp2_session_callbacks_set_on_frame_recv_callback(made, on_frame_received);
       nghttp2_session_callbacks_set_on_frame_send_callback(made, on_frame_sent);
+      nghttp2_session_callbacks_set_on_frame_not_send_callback(made, on_frame_not_sent);
       nghttp2_session_callbacks_set_on_stream_close_callback(made, on_stream_closed);
       return made;
     }();

@@ -37,6 +37,7 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
 
   void check_time(Clock::Instant now) override {
     if (now >= last_sign_of_life_ + silence_limit && !busy_) close();
+    end_outdated_watches();
     if (now < last_ping_ + ping_period) return;
     last_ping_ = now;
     socket_->ping(++pings_);
@@ -174,13 +175,13 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
     }
   }
 
-  void tell(std::string_view id, Response response, bool with_data) {
-    routes::finish(routes::oada_resources, {}, response);
-    socket_->send(reply_message(id, response, with_data || response.is_error()));
+  void tell(std::string_view id, const Request& request, Response response) {
+    routes::finish(routes::oada_resources, request, response);
+    socket_->send(reply_message(id, response, !request.is_head() || response.is_error()));
   }
 
   void answer(Response response) {
-    tell(message_.id, std::move(response), message_.request.method != "HEAD");
+    tell(message_.id, message_.request, std::move(response));
     message_ = {};
     busy_ = false;
     if (server_is_stopping()) wind_down();
@@ -280,6 +281,15 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
     if (!std::exchange(watch.is_due, true)) due_.push_back(watches_.at(watch.request_id));
   }
 
+  // A watch whose token has ended learns so at its next delivery, which need not wait for news.
+  void end_outdated_watches() {
+    const std::size_t due_before = due_.size();
+    for (const auto& [id, watch] : watches_) {
+      if (!is_valid(watch->lease)) make_due(*watch);
+    }
+    if (due_.size() > due_before) go_on();
+  }
+
   template <class Then>
   void fetch(const Watch& watch, Then then) {
     const oada::Identity identity{watch.lease->user(), watch.lease->grant()};
@@ -298,7 +308,7 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
         }
         if (still->progress->has_more) make_due(*still);
       } else if (still) {
-        tell(still->request_id, error_response(found ? invalid_token() : found.error()), true);
+        tell(still->request_id, {}, error_response(found ? auth::invalid_token() : found.error()));
         end_watch(still->request_id);
       }
       go_on();

@@ -13,10 +13,6 @@ namespace owl::http {
 
 using PeerHandle = actors::Watcher::extend<caf::reacts_to<actors::Stop>>;
 
-inline Error invalid_token() {
-  return {Errc::unauthorized, "Missing or invalid bearer token"};
-}
-
 // The actor of one socket. Its socket's callbacks run on its home loop, and so never during one of
 // its handlers.
 class Peer : public actors::Actor<PeerHandle> {
@@ -101,24 +97,24 @@ class Peer : public actors::Actor<PeerHandle> {
       return;
     }
     token_ = token;
-    check_token([this, then]() mutable {
-      if (lease_ || node() == nullptr || token_.empty())
-        return then(lease_ ? Status() : invalid_token());
+    check_token([this, then](const Status& valid) mutable {
+      if (valid || node() == nullptr || token_.empty()) return then(valid);
       // The login may be one that this node has yet to hear of.
       node()->catch_up(at_home<Status>([this, then](const Status& caught_up) mutable {
         if (!caught_up) return then(caught_up);
-        check_token([this, then]() mutable { then(lease_ ? Status() : invalid_token()); });
+        check_token(then);
       }));
     });
   }
 
   template <class Then>
   void check_token(Then then) {
-    ask<auth::LeaseRef>(contacts().tokens, actors::CheckToken{token_},
-                        [this, then = std::move(then)](auth::LeaseRef& lease) mutable {
-                          lease_ = std::move(lease);
-                          then();
-                        });
+    ask<Result<auth::LeaseRef>>(
+        contacts().tokens, actors::CheckToken{token_},
+        [this, then = std::move(then)](Result<auth::LeaseRef>& lease) mutable {
+          lease_ = lease ? std::move(*lease) : nullptr;
+          then(lease ? Status() : lease.error());
+        });
   }
 
   // A callback for any thread, which goes on at home unless the socket has closed meanwhile.

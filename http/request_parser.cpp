@@ -1,6 +1,7 @@
 #include "http/request_parser.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include <boost/beast/http/basic_parser.hpp>
 #include <boost/beast/http/status.hpp>
@@ -21,6 +22,12 @@ constexpr std::size_t most_to_reserve = 1 << 20;
 constexpr std::size_t probe_bytes = 1 << 10;
 constexpr std::string_view last_chunk = "0\r\n\r\n";
 
+// Of a name or an address, with its port, as RFC 3986 has them.
+bool is_host_character(char c) {
+  return c > ' ' && c <= '~' &&
+         std::string_view(R"("#/<>?@\^`{|})").find(c) == std::string_view::npos;
+}
+
 // Beast's parser, filling a Request.
 class Reader final : public beast::http::basic_parser<true> {
  public:
@@ -32,6 +39,7 @@ class Reader final : public beast::http::basic_parser<true> {
 
   Request request;
   int version = 11;
+  bool has_bad_host = false;
 
  private:
   using Text = beast::string_view;
@@ -43,11 +51,15 @@ class Reader final : public beast::http::basic_parser<true> {
     request.set_target(target);
     version = http_version;
   }
-  void on_field_impl(beast::http::field, Text name, Text value, error_code&) override {
-    if (!is_header_done()) request.headers.add(name, value);  // Trailers are dropped.
+  void on_field_impl(beast::http::field field, Text name, Text value, error_code& error) override {
+    if (is_header_done()) return;  // Trailers are dropped.
+    request.headers.add(name, value);
+    if (field != beast::http::field::host) return;
+    has_bad_host = std::exchange(has_host_, true) || !std::ranges::all_of(value, is_host_character);
+    if (has_bad_host) error = ParseError::bad_value;
   }
   void on_header_impl(error_code& error) override {
-    if (const auto coding = request.headers.find("Transfer-Encoding");
+    if (const auto coding = request.headers.find_list("Transfer-Encoding");
         coding && !(chunked() && equals_ignoring_case(*coding, "chunked"))) {
       error = ParseError::bad_transfer_encoding;
     }
@@ -65,6 +77,8 @@ class Reader final : public beast::http::basic_parser<true> {
   void on_response_impl(int, Text, int, error_code&) override {}
   void on_chunk_header_impl(std::uint64_t, Text, error_code&) override {}
   void on_finish_impl(error_code&) override {}
+
+  bool has_host_ = false;
 };
 
 class BeastParser final : public RequestParser {
@@ -104,7 +118,10 @@ class BeastParser final : public RequestParser {
     max_body_bytes_ = std::min(max_body_bytes_, bytes);
   }
   bool is_http_1_0() const override { return reader_.version == 10; }
-  bool wants_keep_alive() const override { return reader_.keep_alive(); }
+  // HTTP/1.0 has no chunks, so a proxy may disagree on where such a body ends (RFC 9112, 6.1).
+  bool wants_keep_alive() const override {
+    return reader_.keep_alive() && !(is_http_1_0() && reader_.chunked());
+  }
 
  private:
   // Beast 1.81 can miss the end of a head that it is given in pieces, so it gets each head whole.
@@ -126,6 +143,7 @@ class BeastParser final : public RequestParser {
   State judge(error_code error) {
     if (error == ParseError::bad_method) return State::not_http;
     if (error == ParseError::body_limit) return refuse(body_too_large(max_body_bytes_));
+    if (reader_.has_bad_host) return refuse(bad_host());
     return refuse(error_response(400, "The request is malformed: " + error.message()));
   }
 
@@ -144,6 +162,10 @@ class BeastParser final : public RequestParser {
 
 std::unique_ptr<RequestParser> RequestParser::make(std::size_t max_body_bytes) {
   return std::make_unique<BeastParser>(max_body_bytes);
+}
+
+Response bad_host() {
+  return error_response(400, "The request is malformed: its Host is repeated, or is no host name");
 }
 
 Response line_too_long() {

@@ -45,6 +45,7 @@ class RequestParser {
 };
 
 // The refusals of a request that passes a limit.
+Response bad_host();
 Response line_too_long();
 Response head_too_large();
 Response body_too_large(std::size_t max_bytes);

@@ -79,6 +79,8 @@ Response error_response(int status, std::string_view message) {
 
 Response error_response(const Error& error) {
   Response response = error_response(status_of(error.code), error.message);
+  response.error_kind = error.code;
+  response.reason = error.reason;
   if (error.code == Errc::unauthorized) response.headers.add("WWW-Authenticate", "Bearer");
   if (response.status == 503 && error.code != Errc::outcome_unknown) response.ask_for_retry();
   return response;

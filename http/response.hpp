@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -23,7 +24,9 @@ struct Response {
   std::string body;
   Length length = Length::whole;
   SourceRef rest;  // What follows `body`: up to the end, or up to the live part of an endless one.
-  bool is_finished = false;  // Whether another node's route has had the last word on it.
+  bool is_finished = false;        // Whether another node's route has had the last word on it.
+  std::optional<Errc> error_kind;  // Of the Error that it was made from, as is `reason`.
+  Reason reason = Reason::none;
 
   // Until its route has given it that API's shape, the body of an error is its cause in plain text.
   bool is_error() const { return status >= 400; }

@@ -8,6 +8,7 @@
 #include "actors/metrics.hpp"
 #include "base/reloadable.hpp"
 #include "http/tls.hpp"
+#include "net/ip_address.hpp"
 #include "oada/ids.hpp"
 
 namespace owl::cluster {
@@ -20,8 +21,9 @@ struct Settings {
   std::string host;           // A name or an address. Empty means loopback, IPv4 and IPv6.
   std::uint16_t port = 3318;  // 0 lets the system choose.
   std::size_t max_body_bytes = 16 << 20;
-  std::vector<std::string> cors_origins;       // In lower case. Empty for the default.
-  const Reloadable<const Tls>* tls = nullptr;  // If it is set, the port speaks nothing else.
+  std::vector<std::string> cors_origins;        // In lower case. Empty for the default.
+  std::vector<net::IpNetwork> trusted_proxies;  // Whose X-Forwarded-For is believed.
+  const Reloadable<const Tls>* tls = nullptr;   // If it is set, the port speaks nothing else.
   bool data_lasts = false;
   bool needs_passwords = false;
   bool anonymous = false;  // Whether the routes that allow it need no token.

@@ -44,11 +44,7 @@ class TcpSocket final : public Socket, public std::enable_shared_from_this<TcpSo
   std::string remote_address() const override {
     error_code peer_already_gone;
     const asio::ip::address address = stream_.remote_endpoint(peer_already_gone).address();
-    if (peer_already_gone) return {};
-    if (address.is_v4() || address.to_v6().is_v4_mapped()) return address.to_string();
-    auto bytes = address.to_v6().to_bytes();
-    std::ranges::fill(std::span(bytes).last<8>(), 0);
-    return asio::ip::address_v6(bytes).to_string();
+    return peer_already_gone ? std::string() : address.to_string();
   }
 
   std::string_view input() const override { return {buffer_.data() + begin_, end_ - begin_}; }

@@ -30,7 +30,7 @@ class Socket {
 
   virtual ~Socket() = default;
   virtual void observe(Observer& observer) = 0;
-  // Of IPv6, only the network, since one machine may have all of that. Empty if the peer has gone.
+  // Empty if the peer has gone.
   virtual std::string remote_address() const = 0;
 
   // What has been read and not consumed. The view lasts until `read_more`.

@@ -21,7 +21,7 @@ Query::Query(std::string_view text) {
     Result<std::string> name = decode_parameter(take_until(pair, '='));
     Result<std::string> value = decode_parameter(pair);
     if (name && value) {
-      parameters_.emplace_back(std::move(*name), std::move(*value));
+      parameters_.push_back({std::move(*name), std::move(*value)});
     } else {
       status_ = name ? value.error() : name.error();
     }
@@ -29,9 +29,8 @@ Query::Query(std::string_view text) {
 }
 
 std::string_view Query::get(std::string_view name) const {
-  const auto found =
-      std::ranges::find_if(parameters_, [&](const auto& pair) { return pair.first == name; });
-  return found == parameters_.end() ? std::string_view() : found->second;
+  const auto found = std::ranges::find(parameters_, name, &Parameter::name);
+  return found == parameters_.end() ? std::string_view() : found->value;
 }
 
 std::vector<std::string_view> Query::get_all(std::string_view name) const {

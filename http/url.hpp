@@ -2,7 +2,6 @@
 
 #include <string>
 #include <string_view>
-#include <utility>
 #include <vector>
 
 #include "base/percent.hpp"
@@ -12,9 +11,19 @@
 
 namespace owl::http {
 
+// Whether clients take this segment of a path for a step, rather than for a name.
+inline bool is_dot_segment(std::string_view segment) {
+  return segment == "." || segment == "..";
+}
+
 // The parameters of a query string, decoded, with `+` as a space.
 class Query {
  public:
+  struct Parameter {
+    std::string name;
+    std::string value;
+  };
+
   Query() = default;
   explicit Query(std::string_view text);
 
@@ -23,11 +32,12 @@ class Query {
   // The first value under a name. An absent parameter and an empty one are alike.
   std::string_view get(std::string_view name) const;
   std::vector<std::string_view> get_all(std::string_view name) const;
+  const std::vector<Parameter>& all() const { return parameters_; }
   // From the `?` on, or empty. Queries that read the same have the same text.
   std::string to_string() const;
 
  private:
-  std::vector<std::pair<std::string, std::string>> parameters_;
+  std::vector<Parameter> parameters_;
   Status status_;
 };
 

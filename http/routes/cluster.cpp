@@ -39,6 +39,7 @@ const Route catching_up{
     .needs_token = never,
     .methods = read_only,
     .plan = plan_catching_up,
+    .parameters = [](const Request&) -> Result<Parameters> { return Parameters{"after"}; },
 };
 
 }  // namespace owl::http::routes

@@ -8,6 +8,7 @@
 #include "http/routes/routes.hpp"
 #include "json/print.hpp"
 #include "log/log.hpp"
+#include "ops/entity_tags.hpp"
 
 namespace owl::http::routes {
 namespace {
@@ -77,6 +78,10 @@ Response response_in(crud::Format format, std::string content, SourceRef rest = 
                           std::move(content), std::move(rest));
 }
 
+bool call_writes(const Request& request) {
+  return unless_read(request) && !is_under(request.path, "/crud/query");
+}
+
 Plan plan_call(Request& request, const Settings& /*settings*/) {
   const std::string_view method = request.is_get_or_head() ? "GET" : request.method.c_str();
   const Endpoint& endpoint = *std::ranges::find_if(endpoints(), [&](const Endpoint& each) {
@@ -96,6 +101,12 @@ Plan plan_call(Request& request, const Settings& /*settings*/) {
   Result<json::Body> body = request.take_body();
   if (!body) return error_response(body.error());
   call.body = std::move(*body);
+  if (call_writes(request)) {
+    Result<ops::Conditions> conditions = ops::read_conditions(
+        request.headers.find_list("If-Match"), request.headers.find_list("If-None-Match"));
+    if (!conditions) return error_response(conditions.error());
+    call.conditions = std::move(*conditions);
+  }
 
   return Call{crud::task_for(std::move(call)), [format](Result<ops::Outcome>& outcome) {
                 if (outcome) {
@@ -132,8 +143,10 @@ bool is_for_version_history(const Request& request) {
   return is_under(request.path, "/crud") || is_under(request.path, "/version");
 }
 
-bool call_writes(const Request& request) {
-  return unless_read(request) && !is_under(request.path, "/crud/query");
+// The API has no parameters, but one who knows /v1 may expect these to narrow a change.
+Result<Parameters> parameters_of_call(const Request& request) {
+  if (!call_writes(request) || is_under(request.path, "/crud/create")) return Parameters{};
+  return Parameters{.narrowing = "version, interval, filter, limit, after, fields, field"};
 }
 
 }  // namespace
@@ -143,6 +156,7 @@ const Route version_history{
     .needs_token = always,
     .methods = methods_of_call,
     .plan = plan_call,
+    .parameters = parameters_of_call,
     .finish = finish_call,
     .writes = call_writes,
     .gzip_from = 129,

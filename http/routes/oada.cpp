@@ -22,7 +22,8 @@ constexpr std::array<std::string_view, 5> oada_roots{"/resources", "/bookmarks",
                                                      "/groups", "/authorizations"};
 constexpr std::size_t most_syncs_passed = 32;
 
-// Each segment is a token of a JSON Pointer.
+// Each segment is a token of a JSON Pointer. Clients resolve the segments `.` and `..`, so those
+// two keys may have a `~` in front.
 Result<std::vector<std::string>> tokens_of(std::string_view path) {
   std::vector<std::string> tokens;
   for (path.remove_prefix(1); !path.empty();) {
@@ -32,9 +33,29 @@ Result<std::vector<std::string>> tokens_of(std::string_view path) {
     if (tokens.size() == json::max_nesting) {
       return invalid(fmt::format("The path has over {} steps", json::max_nesting));
     }
+    if (token->starts_with('~') && is_dot_segment(token->substr(1))) token->erase(0, 1);
     tokens.push_back(json::unescape_token(std::move(*token)));
   }
   return tokens;
+}
+
+// The inverse, for a JSON Pointer.
+std::string segments_of(std::string_view pointer) {
+  std::string path;
+  while (!pointer.empty()) {
+    pointer.remove_prefix(1);
+    const std::string_view token = pointer.substr(0, pointer.find('/'));
+    path += is_dot_segment(token) ? "/~" + std::string(token) : '/' + percent_encode(token);
+    pointer.remove_prefix(token.size());
+  }
+  return path;
+}
+
+Result<Parameters> oada_parameters(const Request& request) {
+  if (request.is_get_or_head()) return Parameters{"mode, view"};
+  if (request.method == "POST") return Parameters{"mode"};
+  return Parameters{.used = "mode",
+                    .narrowing = "mode, view, interval, filter, limit, after, fields, field"};
 }
 
 Result<std::string_view> oada_methods(const Request& request) {
@@ -99,6 +120,8 @@ Result<oada::Request> read_oada_request(Request& request, const Settings& settin
                      .revs = settings.oada_revs};
   if (request.is_from_node && request.headers.find(socket_header)) call.revs = oada::Revs::integer;
   if (call.method != oada::Method::get) {
+    if (call.if_match.empty() && request.headers.find("If-Match"))
+      return invalid("If-Match is empty: send a tag, or leave the header out");
     Result<json::Body> body = request.take_body();
     if (!body) return body.error();
     call.body = std::move(*body);
@@ -127,7 +150,7 @@ Response oada_response(const oada::Reply& reply, oada::Revs revs, Result<ops::Ou
     response.headers.add("Content-Disposition", "attachment");
   }
   if (reply.id.empty()) return response;
-  const std::string location = '/' + reply.id + percent_encode_path(reply.within);
+  const std::string location = '/' + reply.id + segments_of(reply.within);
   response.headers.add("Content-Location", location);
   if (outcome->created)
     response.headers.add("Location", reply.location.empty() ? location : reply.location);
@@ -199,6 +222,7 @@ const Route oada_resources{
     .needs_token = always,
     .methods = oada_methods,
     .plan = plan_oada,
+    .parameters = oada_parameters,
     .finish = finish_oada,
     .writes = unless_read,
     .takes_scoped_tokens = true,

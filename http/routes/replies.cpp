@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "base/text.hpp"
+#include "http/negotiation.hpp"
 #include "http/routes/selection.hpp"
 #include "http/url.hpp"
 #include "json/print.hpp"
@@ -11,8 +13,16 @@
 namespace owl::http::routes {
 namespace {
 
+// Clients resolve a segment that is `.` or `..`, even if its dots are escaped. So such a name is
+// joined to the one before it by an escaped slash, which separates names here too.
 std::string url_of(const store::Path& path) {
-  return "/v1" + percent_encode_path(path.to_string());
+  const std::string text = path.to_string();
+  std::string url = "/v1";
+  for (std::string_view rest = std::string_view(text).substr(1); !rest.empty();) {
+    const std::string_view name = take_until(rest, '/');
+    url += is_dot_segment(name) ? "%2F" + std::string(name) : '/' + percent_encode(name);
+  }
+  return text.ends_with('/') ? url + '/' : url;
 }
 
 // A database's own URI has no last slash.
@@ -82,7 +92,8 @@ Response success(const Asked& asked, ops::Outcome& outcome) {
       return located(
           outcome, uri_of(outcome.path),
           fmt::format(R"(,"patchFailed":{},"message":{})", outcome.patch_failure.has_value(),
-                      json::quoted(outcome.patch_failure.value_or("patch applied"))));
+                      json::quoted(outcome.patch_failure ? outcome.patch_failure->message
+                                                         : "patch applied")));
     case ops::Verb::add_index:
       return located(outcome,
                      url_of(outcome.path) + "?mode=index&field=" + percent_encode(outcome.field));
@@ -100,6 +111,15 @@ void add_revision(Response& response, store::Revision revision) {
   response.headers.add("Owl-Revision", std::to_string(revision));
 }
 
+void add_next_page(Response& response, const Asked& asked, const ops::Outcome& page) {
+  response.headers.add("Owl-After", page.next_page);
+  if (asked.request.query.get("link") == "false") return;
+  response.headers.add("Link",
+                       fmt::format(R"(<{}{}{}>; rel="next")", url_of(page.path),
+                                   next_page_query(*asked.selection, page.next_page),
+                                   asked.verb == ops::Verb::list_history ? "&mode=history" : ""));
+}
+
 }  // namespace
 
 int status_of(const ops::Outcome& outcome) {
@@ -110,15 +130,12 @@ int status_of(const ops::Outcome& outcome) {
 
 Response reply(const Asked& asked, Result<ops::Outcome>& outcome) {
   if (!outcome) return error_response(outcome.error());
+  if (outcome->patch_failure && prefers_strict_handling(asked.request.headers))
+    return error_response(*outcome->patch_failure);
   Response response = success(asked, *outcome);
   add_revision(response, outcome->revision);
   if (outcome->last_change) response.headers.add("ETag", ops::entity_tag(*outcome->last_change));
-  if (!outcome->next_page.empty()) {
-    response.headers.add("Link",
-                         fmt::format(R"(<{}{}{}>; rel="next")", url_of(outcome->path),
-                                     next_page_query(*asked.selection, outcome->next_page),
-                                     asked.verb == ops::Verb::list_history ? "&mode=history" : ""));
-  }
+  if (!outcome->next_page.empty()) add_next_page(response, asked, *outcome);
   return response;
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "http/request.hpp"
 #include "http/response.hpp"
 #include "ops/operation.hpp"
 
@@ -9,6 +10,7 @@ namespace owl::http::routes {
 struct Asked {
   ops::Verb verb;
   std::shared_ptr<const ops::Selection> selection;
+  const Request& request;
 };
 
 int status_of(const ops::Outcome& outcome);

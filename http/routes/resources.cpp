@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include "base/decimal.hpp"
+#include "base/text.hpp"
+#include "http/routes/modes.hpp"
 #include "http/routes/routes.hpp"
 #include "http/routes/selection.hpp"
 #include "http/routes/subscribe.hpp"
@@ -16,64 +18,11 @@ using ops::Verb;
 
 constexpr std::string_view prefix = "/v1";
 
-// Kinds of resource, as bits.
-constexpr unsigned root = 1;
-constexpr unsigned database = 2;
-constexpr unsigned inner_collection = 4;
-constexpr unsigned document = 8;
-constexpr unsigned collection = database | inner_collection;
-
-struct Mode {
-  std::string_view method;
-  std::string_view name;
-  unsigned resources;
-  Verb verb;
-};
-
-constexpr Mode modes[] = {
-    {"GET", "", collection | document, Verb::get},
-    {"GET", "", root, Verb::list_names},
-    {"GET", "subscribe", collection | document, Verb::get},
-    {"GET", "count", collection, Verb::count},
-    {"GET", "explain", collection, Verb::explain},
-    {"GET", "index", collection, Verb::list_indexes},
-    {"GET", "collections", document, Verb::list_names},
-    {"GET", "history", document, Verb::list_history},
-    {"PUT", "", collection | document, Verb::put},
-    {"PUT", "overwrite", collection | document, Verb::put},
-    {"PUT", "nooverwrite", collection | document, Verb::create},
-    {"PUT", "index", collection, Verb::add_index},
-    {"POST", "", collection, Verb::post},
-    {"POST", "transaction", database, Verb::transact},
-    {"POST", "revert", document, Verb::revert},
-    {"PATCH", "", document, Verb::patch},
-    {"DELETE", "", collection | document, Verb::erase},
-    {"DELETE", "index", collection, Verb::drop_index},
-};
-
-unsigned kind_of(const store::Path& path) {
-  if (path.is_root()) return root;
-  if (path.is_database()) return database;
-  return path.is_document() ? document : inner_collection;
-}
-
-Result<Verb> verb_of(const Request& request, const store::Path& path) {
-  const std::string_view method =
-      request.is_get_or_head() ? std::string_view("GET") : request.method;
-  const std::string_view name = request.query.get("mode");
-  const auto fits = [&](const Mode& mode) {
-    return mode.method == method && (mode.resources & kind_of(path)) != 0;
-  };
-  for (const Mode& mode : modes) {
-    if (fits(mode) && mode.name == name) return mode.verb;
-  }
-  std::string known;
-  for (const Mode& mode : modes) {
-    if (fits(mode) && !mode.name.empty()) known.append(mode.name).append(", ");
-  }
-  return Error{Errc::invalid,
-               fmt::format("The mode {} is unknown for {} here: use {}none", json::excerpt(name),
-                           method, known.empty() ? known : known + "or ")};
+// `%2F` separates names, and must precede a database that is named `.` or `..`.
+bool is_for_resources(const Request& request) {
+  const std::string_view path = request.path;
+  return is_under(path, prefix) ||
+         (path.starts_with(prefix) && equals_ignoring_case(path.substr(prefix.size(), 3), "%2F"));
 }
 
 Result<store::Path> parse_path(const Request& request) {
@@ -109,11 +58,6 @@ Status read_version(const Request& request, ops::Operation& operation) {
 // Fills in what the operation's verb needs from the request.
 Status read_arguments(Request& request, ops::Operation& operation) {
   const Verb verb = operation.verb;
-  // Ignoring it would delete far more than was meant.
-  if (verb == Verb::erase &&
-      !(request.query.get("filter").empty() && request.query.get("limit").empty())) {
-    return Error{Errc::invalid, "DELETE takes no filter or limit: it removes the whole resource"};
-  }
   if (Status read = read_version(request, operation); !read || operation.version) return read;
   if (verb == Verb::list_history || (operation.is_read() && operation.path.is_collection())) {
     Result<ops::Selection> selection = read_selection(request.query);
@@ -138,10 +82,9 @@ Status read_arguments(Request& request, ops::Operation& operation) {
 }
 
 Plan plan_resource(Request& request, const Settings& /*settings*/) {
-  ops::Operation operation{.path = std::move(request.resource)};
-  const Result<Verb> verb = verb_of(request, operation.path);
-  if (!verb) return error_response(verb.error());
-  operation.verb = *verb;
+  const Result<const Mode*> mode = mode_of(request);
+  if (!mode) return error_response(mode.error());
+  ops::Operation operation{.verb = (*mode)->verb, .path = std::move(request.resource)};
   if (const Status read = read_arguments(request, operation); !read)
     return error_response(read.error());
 
@@ -168,13 +111,20 @@ Result<std::string_view> methods_of(const Request& request) {
                                                : "GET, HEAD, PUT, PATCH, DELETE, OPTIONS";
 }
 
+Result<Parameters> parameters_of(const Request& request) {
+  const Result<const Mode*> mode = mode_of(request);
+  if (!mode) return mode.error();
+  return (*mode)->parameters;
+}
+
 }  // namespace
 
 const Route resources{
-    .matches = [](const Request& request) { return is_under(request.path, prefix); },
+    .matches = is_for_resources,
     .needs_token = always,
     .methods = methods_of,
     .plan = plan_resource,
+    .parameters = parameters_of,
     .writes = unless_read,
     .gzip_from = 1 << 10,
 };

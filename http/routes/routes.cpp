@@ -5,6 +5,8 @@
 #include "base/text.hpp"
 #include "http/cors.hpp"
 #include "http/gzip.hpp"
+#include "http/negotiation.hpp"
+#include "http/problem.hpp"
 #include "json/print.hpp"
 #include "patch/patch.hpp"
 
@@ -23,6 +25,18 @@ bool is_listed(std::string_view method, std::string_view methods) {
 Result<std::string_view> no_methods(const Request& request) {
   return Error{Errc::not_found, fmt::format("The URL {} does not exist: paths start with /v1/",
                                             json::excerpt(request.path))};
+}
+
+Status note_ignored_parameters(const Route& route, Request& request) {
+  if (!request.query.status()) return request.query.status();
+  if (request.query.all().empty()) return {};
+  const Result<Parameters> known =
+      route.parameters != nullptr ? route.parameters(request) : Parameters{};
+  if (!known) return known.error();
+  Result<std::string> ignored = ignored_parameters(request, *known);
+  if (!ignored) return ignored.error();
+  request.ignored = std::move(*ignored);
+  return {};
 }
 
 const Route unknown_route{.needs_token = always, .methods = no_methods};
@@ -74,7 +88,8 @@ Plan plan(const Route& route, Request& request, const Settings& settings) {
     response.headers.add("Allow", *methods);
     return response;
   }
-  if (!request.query.status()) return error_response(request.query.status().error());
+  if (const Status noted = note_ignored_parameters(route, request); !noted)
+    return error_response(noted.error());
   return route.plan(request, settings);
 }
 
@@ -83,8 +98,13 @@ void finish(const Route& route, const Request& request, Response& response) {
   if (route.finish != nullptr) {
     route.finish(request, response);
   } else if (response.is_error()) {
-    response.fill_with(json_response(response.status, json::quoted(response.body)));
+    response.fill_with(asks_for_type(request.headers, problem_media_type)
+                           ? problem_for(response)
+                           : json_response(response.status, json::quoted(response.body)));
   }
+  // A browser would otherwise keep a 410 for good, even once the URL works.
+  if (response.is_error()) response.headers.add("Cache-Control", "no-store");
+  if (!request.ignored.empty()) response.headers.add("Owl-Ignored", request.ignored);
   gzip_if_accepted(request, response, route.gzip_from);
 }
 

@@ -11,6 +11,7 @@
 #include "auth/doorman.hpp"
 #include "http/request.hpp"
 #include "http/response.hpp"
+#include "http/routes/parameters.hpp"
 #include "http/settings.hpp"
 #include "ops/context.hpp"
 #include "stream/opening.hpp"
@@ -43,7 +44,10 @@ struct Route {
   Result<std::string_view> (*methods)(const Request& request);
   // The method is one of `methods`, and is not OPTIONS.
   Plan (*plan)(Request& request, const Settings& settings);
-  // The last word on every response, whoever made it. If it is null, an error is a JSON string.
+  // Asked just before `plan`, if there is a query. If it is null, the route uses no parameter.
+  Result<Parameters> (*parameters)(const Request& request) = nullptr;
+  // The last word on every response, whoever made it. If it is null, an error is a JSON string,
+  // or problem details if the request asks for those.
   void (*finish)(const Request& request, Response& response) = nullptr;
   // Whether it is for the leader of a cluster. If it is null, the route is about this node alone.
   bool (*writes)(const Request& request) = nullptr;

@@ -28,7 +28,9 @@ Doorman::Verdict Doorman::check(const Credentials& credentials) {
   if (const std::chrono::seconds wait = wait_for(credentials.address); wait.count() > 0) {
     return {.wait = wait};
   }
-  if (users_.get()->verify(credentials.user, credentials.password)) return {.admitted = true};
+  const std::shared_ptr<const Users> users = users_.get();
+  if (users->verify(credentials.user, credentials.password))
+    return {.fingerprint = users->fingerprint_of(credentials.user)};
   const std::scoped_lock lock(mutex_);
   failures_.emplace_back(clock_.instant(), credentials.address);
   return {};

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <deque>
 #include <mutex>
+#include <optional>
 #include <string>
 
 #include "auth/users.hpp"
@@ -22,8 +23,8 @@ struct Credentials {
 class Doorman {
  public:
   struct Verdict {
-    bool admitted = false;
-    std::chrono::seconds wait{};  // If it is not zero, the password was not looked at.
+    std::optional<std::string> fingerprint;  // Of the password, if it was right.
+    std::chrono::seconds wait{};             // If it is not zero, the password was not looked at.
   };
 
   Doorman(const Reloadable<const Users>& users, const Clock& clock)

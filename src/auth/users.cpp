@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #include "auth/lease.hpp"
+#include "auth/token_hash.hpp"
 #include "json/encoding.hpp"
 #include "json/file.hpp"
 #include "json/print.hpp"
@@ -147,6 +148,10 @@ std::vector<std::string> Users::names() const {
   names.reserve(hashes_.size());
   for (const auto& [name, hash] : hashes_) names.push_back(name);
   return names;
+}
+
+std::string Users::fingerprint_of(const std::string& name) const {
+  return short_hash_of(hashes_.at(name));
 }
 
 bool Users::verify(const std::string& name, std::string_view password) const {

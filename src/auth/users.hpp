@@ -26,6 +26,8 @@ class Users {
   // In order.
   std::vector<std::string> names() const;
 
+  // Changes whenever the user's password is set, and tells nothing of it. The user must exist.
+  std::string fingerprint_of(const std::string& name) const;
   // It takes about a tenth of a second, whether or not the name is known.
   bool verify(const std::string& name, std::string_view password) const;
 

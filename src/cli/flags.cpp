@@ -65,6 +65,16 @@ Status add_origin(Options& options, const Value& value) {
   return {};
 }
 
+Status add_trusted_proxies(Options& options, const Value& value) {
+  std::string_view list = value.text;
+  do {
+    const auto network = net::IpNetwork::parse(trim_blanks(take_until(list, ',')));
+    if (!network) return invalid("an IP address, or a network such as 10.0.0.0/8");
+    options.trusted_proxies.push_back(*network);
+  } while (!list.empty());
+  return {};
+}
+
 Status add_sync_host(Options& options, const Value& value) {
   const std::size_t colon = value.text.rfind(':');
   const auto port = parse_number(value.text.substr(colon + 1), 1, 65535);
@@ -181,6 +191,12 @@ constexpr Flag flags[] = {
      .help = "Allow web pages of this origin and no others, or * for all; repeatable",
      .repeatable = true,
      .apply = add_origin},
+    {.name = "trusted-proxy",
+     .group = "Access",
+     .value_name = "CIDR",
+     .help = "Believe the X-Forwarded-For of proxies at these addresses; repeatable",
+     .repeatable = true,
+     .apply = add_trusted_proxies},
     {.name = "users",
      .group = "Access",
      .value_name = "FILE",

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "log/log.hpp"
+#include "net/ip_address.hpp"
 #include "schema/options.hpp"
 
 namespace owl::cli {
@@ -35,6 +36,7 @@ struct Options {
   std::filesystem::path data;  // Empty to keep the data in memory.
   std::optional<std::chrono::milliseconds> keep_history;
   std::vector<std::string> cors_origins;
+  std::vector<net::IpNetwork> trusted_proxies;
   std::filesystem::path tls_cert;
   std::filesystem::path tls_key;
   std::filesystem::path users;

@@ -36,9 +36,13 @@ Result<Secrets> Secrets::load(const Options& options) {
   return secrets;
 }
 
-void Secrets::reload() const {
+void Secrets::reload(const std::function<void()>& apply_users) const {
   if (tls) log_reload("certificate", tls->reload());
-  if (users) log_reload("users", users->reload());
+  if (users) {
+    const Status loaded = users->reload();
+    apply_users();
+    log_reload("users", loaded);
+  }
   if (rules) log_reload("rules", rules->reload());
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 
 #include "access/rules.hpp"
@@ -12,8 +13,8 @@ namespace owl::cli {
 // The files that SIGHUP reads again. Each is null if its flag was not given.
 struct Secrets {
   static Result<Secrets> load(const Options& options);
-  // Logs how it went for each.
-  void reload() const;
+  // Logs how it went for each: for the users, only after `apply_users` has returned.
+  void reload(const std::function<void()>& apply_users) const;
 
   std::unique_ptr<Reloadable<const http::Tls>> tls;
   std::unique_ptr<Reloadable<const auth::Users>> users;

@@ -80,15 +80,20 @@ void announce(const http::Server& server, const Options& options, std::size_t th
                           {"threads", threads}});
 }
 
+void reload(const Setup& setup, const actors::Engine& engine) {
+  setup.secrets.reload([&] { engine.note_users_changed(); });
+}
+
 // Until a stop or a halt, which it returns.
-Signal obey_signals(const Setup& setup, const actors::Metrics& metrics) {
+Signal obey_signals(const Setup& setup, const actors::Engine& engine,
+                    const actors::Metrics& metrics) {
   const std::chrono::milliseconds interval = setup.options.metrics_interval;
   for (auto next_report = std::chrono::steady_clock::now() + interval;;) {
     const Signal signal = wait_for_signal(next_report);
     if (signal == Signal::stop || signal == Signal::halt) return signal;
     if (signal == Signal::none) next_report = std::chrono::steady_clock::now() + interval;
     if (signal == Signal::reload) {
-      setup.secrets.reload();
+      reload(setup, engine);
     } else {
       metrics.log();
     }
@@ -116,6 +121,7 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
          .port = options.port,
          .max_body_bytes = options.max_body,
          .cors_origins = options.cors_origins,
+         .trusted_proxies = options.trusted_proxies,
          .tls = setup.secrets.tls.get(),
          .data_lasts = !options.data.empty(),
          .needs_passwords = setup.secrets.users != nullptr,
@@ -126,10 +132,10 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
          .node = node},
         system_clock());
     // No client may meet the files that a SIGHUP during the start has replaced.
-    if (take_signal(Signal::reload)) setup.secrets.reload();
+    if (take_signal(Signal::reload)) reload(setup, engine);
     if (const Status listening = server.listen(); !listening) return listening.error();
     announce(server, options, setup.threads);
-    ending = obey_signals(setup, metrics);
+    ending = obey_signals(setup, engine, metrics);
     if (ending == Signal::halt) return ending;
     log::info("stopping");
     exit_within(stop_time_limit);

@@ -37,6 +37,7 @@ struct Request {
   std::string property;
   std::string value;
   json::Body body;
+  ops::Conditions conditions;  // On each document that it writes.
   Format reply_format = Format::json;
   std::string user;
   access::Permit permit;

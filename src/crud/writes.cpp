@@ -61,6 +61,7 @@ Status save(const Call& call, Draft& draft, const json::Object& entity) {
   const store::VersionRef current = draft.read(path);
   const Result<std::string> text = admit(call, path, current.get(), entity);
   if (!text) return text.error();
+  if (Status met = call.request.conditions.check(path, current.get()); !met) return met;
   if (current) {
     draft.update(path, *current, *text, call.request.user);
     return {};
@@ -102,7 +103,14 @@ Error no_such_document(const Call& call, Errc code) {
   return {code, fmt::format("No document has the id {}", call.id)};
 }
 
-Result<Finder> read_filter(const Call& call, std::string_view other_member) {
+// `narrowing` are the options of a query that would make this write change other documents.
+Result<Finder> read_filter(const Call& call, std::string_view other_member,
+                           std::initializer_list<std::string_view> narrowing) {
+  const auto* options = find_document(call.body, "options");
+  for (const std::string_view option : narrowing) {
+    if (options != nullptr && options->contains(option))
+      return invalid(fmt::format("This write takes no {}: narrow its filter instead", option));
+  }
   const auto* filter = find_document(call.body, "filter");
   if (filter == nullptr || find_document(call.body, other_member) == nullptr) {
     return invalid(fmt::format(R"(The body needs "filter" and "{}", both objects)", other_member));
@@ -164,7 +172,7 @@ Provisional merge(Call& call) {
 }
 
 Provisional replace_first(Call& call) {
-  const Result<Finder> finder = read_filter(call, "replace");
+  const Result<Finder> finder = read_filter(call, "replace", {"skip", "sort"});
   if (!finder) return {finder.error()};
   const json::Object& replacement = *find_document(call.body, "replace");
   return update(call, [&](Draft& draft) -> Result<json::Object> {
@@ -185,7 +193,7 @@ Provisional replace_first(Call& call) {
 }
 
 Provisional merge_matching(Call& call) {
-  const Result<Finder> finder = read_filter(call, "update");
+  const Result<Finder> finder = read_filter(call, "update", {"skip", "limit"});
   if (!finder) return {finder.error()};
   const Result<Merge> changes = Merge::parse(*find_document(call.body, "update"));
   if (!changes) return {changes.error()};
@@ -228,6 +236,7 @@ Provisional erase(Call& call) {
     const Result<store::VersionRef> current = read_with(access::Right::erase, call, draft);
     if (!current) return current.error();
     if (!*current) return no_such_document(call, Errc::not_found);
+    if (Status met = call.request.conditions.check(call.path(), current->get()); !met) return met;
     draft.erase(call.path(), call.request.user);
     return {};
   };

@@ -16,7 +16,8 @@ namespace owl::json {
 namespace {
 
 Error about_body(const Error& error) {
-  return {error.code, "The body is " + error.message};
+  return {error.code, "The body is " + error.message,
+          error.code == Errc::invalid ? Reason::invalid_json : Reason::none};
 }
 
 Error too_large(std::size_t max_bytes) {

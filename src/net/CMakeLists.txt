@@ -1,2 +1,5 @@
 pkg_check_modules(curl REQUIRED IMPORTED_TARGET libcurl)
-owl_library(net SOURCES client.cpp transfers.cpp PUBLIC owl_base PRIVATE PkgConfig::curl Threads::Threads)
+owl_library(net
+  SOURCES client.cpp ip_address.cpp transfers.cpp
+  PUBLIC owl_base
+  PRIVATE PkgConfig::curl Threads::Threads)

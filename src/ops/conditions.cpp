@@ -28,7 +28,14 @@ bool VersionSet::contains(const store::Path& path, const store::Version* current
 
 Status Conditions::check_match(const store::Path& path, const store::Version* current) const {
   if (!if_match || if_match->contains(path, current)) return {};
-  return failed("If-Match", path, current);
+  Error failure = failed("If-Match", path, current);
+  if (if_match->weak) {
+    failure.message += fmt::format(
+        R"(, and W/"{0}" is a weak tag, which never matches. A proxy weakens a tag as it )"
+        R"(compresses a reply: send "{0}")",
+        *if_match->weak);
+  }
+  return failure;
 }
 
 bool Conditions::is_excluded(const store::Path& path, const store::Version* current) const {

@@ -13,6 +13,7 @@ namespace owl::ops {
 struct VersionSet {
   bool any = false;
   std::vector<store::Revision> revisions;
+  std::optional<store::Revision> weak;  // Of a weak tag that does not count, to explain a failure.
 
   // `current` is null if the resource does not exist. A collection's version has no number.
   bool contains(const store::Path& path, const store::Version* current) const;

@@ -24,7 +24,12 @@ Result<VersionSet> read_tags(std::string_view header, std::string_view list, boo
     list.remove_prefix(1);
     const std::string_view tag = take_until(list, '"');
     const auto revision = tag.starts_with('0') ? std::nullopt : parse_decimal<store::Revision>(tag);
-    if (revision && (!weak || weak_tags_count)) set.revisions.push_back(*revision);
+    if (!revision) continue;
+    if (weak && !weak_tags_count) {
+      set.weak = revision;
+    } else {
+      set.revisions.push_back(*revision);
+    }
   }
   return set;
 }

@@ -37,6 +37,8 @@ Result<Outcome> change_index(const Operation& operation, store::Draft& draft,
   if (!collection) return store::missing(path);
   if (const Result<query::Field> field = query::Field::parse(operation.field); !field)
     return field.error();
+  if (const Status met = operation.conditions.check(path, collection.get()); !met)
+    return met.error();
 
   std::vector<std::string> fields = search::indexed_fields(*collection);
   const auto place = std::ranges::lower_bound(fields, operation.field);

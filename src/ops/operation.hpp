@@ -79,7 +79,7 @@ struct Outcome {
   store::Revision revision = 0;                // At which it read or wrote.
   Timestamp time = 0;                          // Of its commit.
   std::optional<store::Revision> last_change;  // Of the one document that it is about.
-  std::optional<std::string> patch_failure;    // Why a patch changed nothing.
+  std::optional<Error> patch_failure;          // Why a patch changed nothing.
 
   std::string content;    // What was read, or its first slice.
   SourceRef rest;         // The other slices, if there are any.

@@ -26,7 +26,8 @@ constexpr std::array<std::string_view, 6> step_keys{"method",      "path",    "b
 
 Error at_step(std::size_t index, std::string_view what, const Error& cause) {
   return {cause.code,
-          fmt::format("Step {} (index {}{}) failed: {}", index + 1, index, what, cause.message)};
+          fmt::format("Step {} (index {}{}) failed: {}", index + 1, index, what, cause.message),
+          cause.reason};
 }
 
 std::optional<std::string> text_at(const json::Object& step, std::string_view key) {
@@ -100,7 +101,7 @@ Result<Transaction> Transaction::parse(const Operation& operation,
     return invalid(fmt::format("The transaction has more steps than the limit of {}", max_steps));
   }
 
-  Transaction transaction(requirements, operation.path);
+  Transaction transaction(requirements, operation);
   for (const json::Value& item : *items) {
     Result<Operation> read = read_step(item, operation);
     if (!read) return at_step(transaction.steps_.size(), "", read.error());
@@ -114,14 +115,16 @@ Result<Transaction> Transaction::parse(const Operation& operation,
 }
 
 Result<Outcome> Transaction::prepare(store::Draft& draft) const {
-  if (!draft.read(database_)) return store::missing(database_);
+  const store::VersionRef database = draft.read(database_);
+  if (!database) return store::missing(database_);
+  if (const Status met = conditions_.check(database_, database.get()); !met) return met.error();
   const std::size_t max_bytes = requirements_.max_commit_bytes();
   Outcome whole;
   for (const auto& step : steps_) {
     Result<Outcome> outcome =
         step->write ? step->write->prepare(draft) : get(step->operation, draft);
     if (outcome && outcome->patch_failure) {
-      outcome = Error{Errc::patch_failed, std::move(*outcome->patch_failure)};
+      outcome = Error(std::move(*outcome->patch_failure));
     } else if (outcome && draft.bytes_written() > max_bytes) {
       outcome = Error{Errc::too_large,
                       fmt::format("A transaction may write at most {} bytes", max_bytes)};

@@ -27,11 +27,12 @@ class Transaction {
     std::optional<Write> write;  // Refers to the operation, so a Step never moves.
   };
 
-  Transaction(const Requirements& requirements, store::Path database)
-      : requirements_(requirements), database_(std::move(database)) {}
+  Transaction(const Requirements& requirements, const Operation& whole)
+      : requirements_(requirements), database_(whole.path), conditions_(whole.conditions) {}
 
   const Requirements& requirements_;
   store::Path database_;
+  Conditions conditions_;  // On the database.
   std::vector<std::unique_ptr<Step>> steps_;
 };
 

@@ -81,7 +81,7 @@ Result<Outcome> Write::put(store::Draft& draft) const {
   if (!input_) return input_.error();
   if (current && (target_.is_collection() || operation_.verb != Verb::put)) {
     return Error{target_.is_document() ? Errc::precondition_failed : Errc::invalid,
-                 target_.describe() + " already exists"};
+                 target_.describe() + " already exists", Reason::already_exists};
   }
   const store::VersionRef& addressed = operation_.verb == Verb::post ? parent : current;
   if (const Status met = operation_.conditions.check(operation_.path, addressed.get()); !met)
@@ -115,11 +115,14 @@ Result<Outcome> Write::patch(store::Draft& draft) const {
   const store::Version& current = **found;
 
   Outcome outcome{.path = target_, .last_change = current.revision()};
-  if (const Result<std::string> text = patched_text(current); !text) {
-    outcome.patch_failure = text.error().message;
-  } else if (*text != current.text()) {
-    draft.update(target_, current, *text, operation_.user);
+  const Result<std::string> text = patched_text(current);
+  if (!text) {
+    outcome.patch_failure = Error{Errc::patch_failed, text.error().message, text.error().reason};
+    return outcome;
   }
+  if (const Status allowed = operation_.permit.require_put(target_, &current, *text); !allowed)
+    return allowed.error();
+  if (*text != current.text()) draft.update(target_, current, *text, operation_.user);
   return outcome;
 }
 

@@ -14,6 +14,33 @@ const Format& format_for(std::string_view media_type) {
   return found == formats.end() ? formats.front() : *found;
 }
 
+// The media type of the format that a body looks like, or empty.
+std::string_view likely_type_of(const json::Value& body) {
+  if (const auto* members = body.as<json::Object>()) {
+    if (members->contains("op") && members->contains("path")) return {};  // A lone operation.
+    const bool has_operator = !members->empty() && members->begin()->key.starts_with('$');
+    return has_operator ? "application/update-operators+json" : "application/merge-patch+json";
+  }
+  const auto* items = body.as<json::Array>();
+  const auto* first =
+      items != nullptr && !items->empty() ? items->front().as<json::Object>() : nullptr;
+  const auto* op = first != nullptr ? first->find_as<std::string>("op") : nullptr;
+  if (op == nullptr) return {};
+  for (const std::string_view each : {"ArrayAdd", "ArrayRemove", "ObjectAdd"}) {
+    if (*op == each) return "application/json";
+  }
+  for (const std::string_view each : {"add", "remove", "replace", "move", "copy", "test"}) {
+    if (*op == each) return "application/json-patch+json";
+  }
+  return {};
+}
+
+Error with_advice(Error failure, std::string_view better_type) {
+  if (!better_type.empty())
+    failure.message.append(". This body looks like one to send as ").append(better_type);
+  return failure;
+}
+
 }  // namespace
 
 std::string media_types() {
@@ -28,13 +55,17 @@ std::optional<std::size_t> max_items_of(std::string_view media_type) {
 }
 
 Result<Patch> Patch::parse(std::string_view media_type, json::Value body) {
-  ParsedEdit edit = format_for(media_type).parse(std::move(body));
-  if (!edit) return edit.error();
-  return Patch(std::move(*edit));
+  const Format& format = format_for(media_type);
+  std::string_view better_type = likely_type_of(body);
+  if (better_type == format.media_type) better_type = {};
+  ParsedEdit edit = format.parse(std::move(body));
+  if (!edit) return with_advice(edit.error(), better_type);
+  return Patch(std::move(*edit), format.lists_operations ? better_type : std::string_view());
 }
 
 Result<json::Value> Patch::apply(json::Value document, const Limits& limits) const {
-  if (const Status applied = edit_->apply(document, limits); !applied) return applied.error();
+  if (const Status applied = edit_->apply(document, limits); !applied)
+    return with_advice(applied.error(), better_type_);
   if (json::printed_size(document) > limits.max_bytes) return past_size_limit(limits.max_bytes);
   return document;
 }

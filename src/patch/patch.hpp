@@ -37,9 +37,11 @@ class Patch {
   Result<json::Value> apply(json::Value document, const Limits& limits) const;
 
  private:
-  explicit Patch(std::shared_ptr<const Edit> edit) : edit_(std::move(edit)) {}
+  Patch(std::shared_ptr<const Edit> edit, std::string_view better_type)
+      : edit_(std::move(edit)), better_type_(better_type) {}
 
   std::shared_ptr<const Edit> edit_;
+  std::string_view better_type_;  // For a failure to name, if the body looks like another format's.
 };
 
 }  // namespace owl::patch

@@ -187,7 +187,8 @@ Status Store::check_room_for(const std::vector<Change>& changes) const {
   return Error{Errc::storage_refused,
                fmt::format("The data would pass its limit of {} bytes of memory: delete some, or "
                            "raise --max-memory",
-                           *limits_.data_bytes)};
+                           *limits_.data_bytes),
+               Reason::memory_full};
 }
 
 Timestamp Store::next_time() {

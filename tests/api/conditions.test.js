@@ -57,6 +57,7 @@ describe('a condition', () => {
       assert.equal(reply.status, status, reply.text);
       if (status >= 300) assert.deepEqual(await readSample(client), before);
       if (status === 412 || status === 400) assert.match(reply.json, new RegExp(header));
+      if (value === 'W/TAG') assert.match(reply.json, new RegExp(`weak tag.*send ${etag}`));
       if (status === 304) assert.equal(reply.headers.etag, line.endsWith(DOC) ? etag : undefined);
     });
   }

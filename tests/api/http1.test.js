@@ -5,7 +5,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 
 import { range } from '../support/counts.js';
 import { RawConnection, requestText } from '../support/raw.js';
-import { OWL, startSampleServer } from '../support/sample.js';
+import { documentOfSize, OWL, startSampleServer } from '../support/sample.js';
 
 function wireTest(name, run) {
   test(name, async (t) => {
@@ -124,6 +124,37 @@ wireTest('HTTP/1.0 with keep-alive', async (connection) => {
   await assertReusable(connection);
 });
 
+wireTest('HTTP/1.0 with chunks is never kept alive', async (connection) => {
+  const headers = { ...CHUNKED.headers, Connection: 'keep-alive' };
+  connection.write(requestText('PUT /v1/db/new', { version: '1.0', headers }));
+  connection.write('1\r\n1\r\n0\r\n\r\n');
+  assert.equal((await connection.readReply()).status, 201);
+  connection.write(requestText('GET /v1/db/new'));
+  assert.equal(await connection.readToEnd(), '');
+});
+
+wireTest('Host may be left out', async (connection) => {
+  connection.write(requestText('GET /v1/db/doc').replace(/Host:.*\r\n/, ''));
+  assert.equal((await connection.readReply()).status, 200);
+});
+
+for (const headers of [{ host: 'localhost' }, { Host: 'a b' }, { Host: 'a/b' }]) {
+  wireTest(`a second or bad Host is refused: ${Object.values(headers)}`, async (connection) => {
+    const { status, json } = await connection.send('GET /v1/db/doc', { headers });
+    assert.equal(status, 400);
+    assert.match(json, /Host/);
+  });
+}
+
+wireTest('a 304 varies as its 200 does', async (connection, { client }) => {
+  await client.must('PUT /v1/db/doc', documentOfSize(2000));
+  const { etag, vary } = (await connection.send('GET /v1/db/doc')).headers;
+  assert.match(vary, /Accept-Encoding/);
+  connection.write(requestText('GET /v1/db/doc', { headers: { 'If-None-Match': etag } }));
+  const { status, headers } = await connection.readHead();
+  assert.deepEqual([status, headers.vary], [304, vary]);
+});
+
 wireTest('HTTP/1.0 gets a stream without chunks', async (connection) => {
   connection.write(requestText('GET /v1/db/doc?mode=subscribe', { version: '1.0' }));
   assert.equal((await connection.readHead()).headers['transfer-encoding'], undefined);
@@ -150,6 +181,9 @@ const MALFORMED = [
   ['a length and chunks', putWith(CHUNKED.headers)],
   ['another transfer coding',
     requestText('PUT /v1/db/new', { headers: { 'Transfer-Encoding': 'gzip, chunked' } })],
+  ['a second transfer coding', requestText('PUT /v1/db/new', {
+    headers: { ...CHUNKED.headers, 'transfer-encoding': 'gzip' },
+  })],
   ['a chunk without a size', `${requestText('PUT /v1/db/new', CHUNKED)}zz\r\n{}\r\n0\r\n\r\n`],
 ];
 

@@ -75,6 +75,17 @@ test('headers past the limit refuse one stream', async (t) => {
   assert.deepEqual(await client.must('GET /v1/', '', { headers: { A: half } }), []);
 });
 
+test('a reply whose headers cannot be sent resets its stream', async (t) => {
+  const server = await start(t);
+  const { client } = server;
+  await client.must('PUT /v1/db');
+  for (const name of 'ab') await client.must(`PUT /v1/db/${name}`, {});
+  // Link repeats the filter, with three bytes for each of these.
+  const target = `/v1/db/?limit=1&filter={"a":{"$ne":"${'['.repeat(44_000)}"}}`;
+  await assert.rejects(client.send(`GET ${target}`), /NGHTTP2_INTERNAL_ERROR/);
+  assert.ok((await client.send(`GET ${target}&link=false`)).headers['owl-after']);
+});
+
 test('a client that opens streams and never reads is cut off', async (t) => {
   const { host, port } = await start(t);
   const frame = (type, flags, stream, payload) => {

@@ -100,6 +100,9 @@ async function useDocument(check, target) {
     assert.equal(value.patchFailed, false, `${type}: ${value.message}`);
   }
   await check.expect(200, `PATCH ${target}`, [{ op: 'ArrayAdd', path: '/absent', value: 1 }]);
+  const strict = { headers: { Prefer: 'handling=strict', Accept: 'application/problem+json' } };
+  await check.expect(409, `PATCH ${target}`, [{ op: 'ArrayAdd', path: '/a', value: 1 }], strict);
+  await check.expect(200, `GET ${target}`, undefined, strict);
 
   await check.read('Entry', `${target}?version=${version}`);
   await check.read('Names', `${target}?mode=collections`);
@@ -132,6 +135,7 @@ async function useCollection(check, target) {
   await check.read('Excerpts', `${target}?fields=nest.eggs`);
   const page = await check.read('Entries', `${target}?sort=-wings&limit=1`);
   await check.read('Entries', /<(.*)>/.exec(page.headers.link)[1]);
+  await check.read('Entries', `${target}?limit=1&link=false`);
   await check.expect(400, `GET ${target}?filter=owl`);
   await check.expect(304, `GET ${target}`, undefined, { headers: { 'If-None-Match': '*' } });
 

@@ -5,16 +5,18 @@ import { test } from 'node:test';
 
 import { range } from '../support/counts.js';
 import { freshPath } from '../support/directories.js';
-import { mustRun, runCommand, startDurableServer, startServer } from '../support/server.js';
+import { runCommand, startDurableServer, startServer } from '../support/server.js';
+import { reloadUsers, setPassword } from '../support/users.js';
 
 const PASSWORD = 'höhle der eule';
 
-const addUser = (file, name, input) => mustRun(['user', 'add', name, '--users', file], { input });
-const logIn = ({ client }, body) => client.send('POST /auth', { body, token: null });
+const logIn = ({ client }, body, headers) => (
+  client.send('POST /auth', { body, headers, token: null })
+);
 
 async function fileWithAlice() {
   const file = freshPath();
-  await addUser(file, 'alice', `${PASSWORD}\r\n`);
+  await setPassword(file, 'alice', `${PASSWORD}\r\n`);
   return file;
 }
 
@@ -46,14 +48,32 @@ test('ten failures a minute are all that an address gets, even at once', async (
   assert.ok(headers['retry-after'] >= 1 && headers['retry-after'] <= 60);
 });
 
+async function statusFrom(server, hops, password) {
+  return (await logIn(server, { username: 'alice', password }, { 'X-Forwarded-For': hops })).status;
+}
+
+test('behind a trusted proxy, failures count against the caller alone', async (t) => {
+  const flags = { '--users': await fileWithAlice(), '--trusted-proxy': '127.0.0.1,10.0.0.0/8' };
+  const server = await startServer(t, { flags });
+  for (const n of range(10)) {
+    assert.equal(await statusFrom(server, `198.51.100.${n}, 192.0.2.1, 10.0.0.${n}`, 'no'), 401);
+  }
+  assert.equal(await statusFrom(server, '192.0.2.1', PASSWORD), 429);
+  assert.equal(await statusFrom(server, '192.0.2.1, 192.0.2.2', PASSWORD), 200);
+});
+
+test("a stranger's X-Forwarded-For counts for nothing", async (t) => {
+  const flags = { '--users': await fileWithAlice(), '--trusted-proxy': '10.0.0.0/8' };
+  const server = await startServer(t, { flags });
+  for (const n of range(10)) assert.equal(await statusFrom(server, `192.0.2.${n}`, 'no'), 401);
+  assert.equal(await statusFrom(server, '192.0.2.99', PASSWORD), 429);
+});
+
 test('SIGHUP reads the file again, and keeps the old users if it is bad', async (t) => {
   const file = await fileWithAlice();
   const server = await startServer(t, { flags: { '--users': file } });
-  await addUser(file, 'bob', 'hoot');
-  server.signal('SIGHUP');
-  await server.until('the reload', () => (
-    server.logged('reloaded').some(({ what }) => what === 'users')
-  ));
+  await setPassword(file, 'bob', 'hoot');
+  await reloadUsers(server);
 
   fs.writeFileSync(file, '{\n"bob": "hoot"}');
   server.signal('SIGHUP');
@@ -81,6 +101,7 @@ test('a mistake gets its cause, and changes no file', async () => {
     [['user', 'add', 'bob', '--users', 'tokens.json'], 'hoot', /tokens\.json, line 1/],
     [['user', 'add', 'bob', '--users', 'absent/users.json'], 'hoot', /Cannot write/],
     [['-p', 0, '-s', 'schema.json', '--users', 'absent.json'], '', /absent\.json/],
+    [['-p', 0, '-s', 'schema.json', '--trusted-proxy', '10.0.0.0/33'], '', /a network such as/],
   ]) {
     const { status, stderr } = await runCommand(args, { input });
     assert.equal(status, 1);

@@ -12,7 +12,7 @@
 namespace owl::http {
 namespace {
 
-using namespace std::chrono_literals;
+using namespace std::literals;
 using owl::testing::Client;
 using owl::testing::eventually;
 using ::testing::HasSubstr;
@@ -95,6 +95,18 @@ TEST_F(TimeTest, AnExpiredLoginIsErasedFromTheStore) {
   EXPECT_TRUE(eventually([&] { return count_logins() == 0; }));
 }
 
+TEST_F(TimeTest, AnExpiredTokenIsStillCalledSoOnceItsLoginIsErased) {
+  const std::string token = log_in();
+  const store::Revision before = store.visible_revision();
+  clock.advance(1h);
+  ASSERT_TRUE(eventually([&] { return store.visible_revision() > before; }));
+  Client client(server.port());
+  client.write(fmt::format(
+      "GET /v1/ HTTP/1.1\r\nAccept: application/problem+json\r\nAuthorization: Bearer {}\r\n\r\n",
+      token));
+  EXPECT_THAT(client.read_through("}"), HasSubstr(R"("code":"token_expired")"));
+}
+
 TEST_F(TimeTest, ATokenFromTheFileNeverExpires) {
   clock.advance(24h * 400);
   Client client(server.port());
@@ -145,6 +157,16 @@ TEST_F(TimeTest, AnIdleConnectionHasTwoMinutes) {
   EXPECT_TRUE(client.poll());
   clock.advance(1ms);
   EXPECT_TRUE(eventually([&] { return !client.poll(); }));
+}
+
+TEST_F(TimeTest, AnIdleHttp2ConnectionIsToldToGoAway) {
+  constexpr std::string_view settings = "\0\0\0\4\0\0\0\0\0"sv;
+  constexpr std::string_view go_away_without_error = "\0\0\10\7\0\0\0\0\0\0\0\0\0\0\0\0\0"sv;
+  Client client(server.port());
+  client.write("PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n" + std::string(settings));
+  pass(120s);
+  EXPECT_TRUE(eventually([&] { return !client.poll(); }));
+  EXPECT_TRUE(client.unread().ends_with(go_away_without_error));
 }
 
 TEST_F(TimeTest, ABodyMayBeSlowButMayNotStall) {

@@ -8,10 +8,11 @@ import { sendForBytes } from './compression.js';
 
 export const METHODS = ['GET', 'PUT', 'POST', 'PATCH', 'DELETE'];
 
-// These belong to HTTP or to browsers. Any other header has to be described.
+// These belong to HTTP or to browsers, or are described once for all replies. Any other header has
+// to be described with its reply.
 const GENERAL_HEADER = new RegExp('^(accept|access-control-.*|cache-control|connection|date|vary'
   + '|content-(disposition|encoding|length|security-policy|type)|referrer-policy'
-  + '|transfer-encoding|x-accel-buffering|x-content-type-options)$');
+  + '|owl-ignored|transfer-encoding|x-accel-buffering|x-content-type-options)$');
 
 const mediaTypeIn = (header) => header?.split(';')[0];
 
@@ -116,7 +117,8 @@ export class Description {
 
   #checkText(schema, text, where) {
     const { type } = this.#resolve(schema);
-    this.#check(schema, { integer: Number(text), array: [text] }[type] ?? text, where);
+    const readings = { integer: Number(text), boolean: text === 'true', array: [text] };
+    this.#check(schema, readings[type] ?? text, where);
   }
 
   #check(schema, value, where) {

@@ -36,6 +36,8 @@ const CHECKS = {
     assert.equal(patchFailed, cause !== false, message);
     assert.match(message, cause || /^patch applied$/);
   },
+  /** The whole of `Owl-Ignored`, or null for none. */
+  ignored: (reply, names) => assert.equal(reply.headers['owl-ignored'] ?? null, names),
   /** Items that each of these comma-separated headers has, or lacks. */
   lists: (reply, headers) => checkListed(reply, headers, true),
   omits: (reply, headers) => checkListed(reply, headers, false),
@@ -57,6 +59,7 @@ function checkConventions({ status, headers, text, json }) {
   assert.ok(['*', ORIGIN].includes(headers['access-control-allow-origin']), 'CORS allows us');
   if (text !== '') assert.match(headers['content-type'], /^application\/json/);
   if (status >= 400) assert.match(json, /\w/, 'an error is a JSON string');
+  if (status >= 400) assert.equal(headers['cache-control'], 'no-store');
   if (status === 401) assert.match(headers['www-authenticate'], /^Bearer/);
   if (status === 405) assert.match(headers.allow, /OPTIONS/);
 }

@@ -5,6 +5,7 @@
 #include <thread>
 #include <vector>
 
+#include "auth/user_directory.hpp"
 #include "journal/journal.hpp"
 #include "store/store.hpp"
 
@@ -14,6 +15,7 @@ namespace owl::oada::sync {
 struct Surroundings {
   store::Store& store;
   const journal::Journal& journal;
+  const auth::UserDirectory& users;        // The syncs of a user who does not exist wait.
   std::vector<std::string> allowed_hosts;  // Each is `host:port`, in lower case.
   // Has a write published, and waits for that. Any thread may call it.
   std::function<Status(store::Receipt)> settle;

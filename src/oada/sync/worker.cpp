@@ -2,6 +2,7 @@
 
 #include <thread>
 
+#include "oada/ids.hpp"
 #include "oada/sync/remote_sync.hpp"
 #include "oada/sync/webhook.hpp"
 
@@ -36,6 +37,11 @@ bool Worker::take_turns() {
   }
   if (!store.takes_writes()) return false;
   Feed feed(surroundings_.journal, surroundings_.store.visible_revision());
+  // After the feed has its end, so that no later commit goes to a user who was removed before it.
+  if (const std::uint64_t users = surroundings_.users.version();
+      std::exchange(users_version_, users) != users) {
+    registered_through_.reset();
+  }
   try {
     follow_registrations(feed);
   } catch (const Interruption&) {
@@ -61,9 +67,12 @@ void Worker::follow_registrations(Feed& feed) {
 void Worker::reload() {
   const auto snapshot = surroundings_.store.snapshot();
   const std::vector<Sync> syncs = read_syncs(*snapshot);
+  std::set<std::string> user_ids;
+  for (const auto& [name, fingerprint] : surroundings_.users.list()) user_ids.insert(user_id(name));
   std::set<std::string> ours;
   for (const Sync& sync : syncs) {
     if (sync.address.host_and_port != host_) continue;
+    if (!surroundings_.users.is_open() && !user_ids.contains(sync.user)) continue;
     ours.insert(sync.id);
     if (couriers_.contains(sync.id)) continue;
     if (sync.is_webhook()) {

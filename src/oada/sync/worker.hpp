@@ -29,6 +29,7 @@ class Worker {
   std::map<std::string, std::unique_ptr<Courier>> couriers_;  // By the ids of their syncs.
   std::optional<store::Revision> registered_through_;         // How recent that list is.
   std::uint64_t term_ = 0;
+  std::uint64_t users_version_ = 0;
 };
 
 }  // namespace owl::oada::sync
