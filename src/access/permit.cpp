@@ -14,12 +14,14 @@ struct Allowance {
   const Grant* source;
   Pattern where;
   query::Filter filter;
-
-  bool admits(const query::Document& document) const {
-    const Result<bool> matches = filter.matches(document);
-    return matches && *matches;
-  }
+  query::Filter check;
 };
+
+bool passes(const query::Filter& filter, const query::Document& document) {
+  if (filter.matches_all()) return true;
+  const Result<bool> matches = filter.matches(document);
+  return matches && *matches;
+}
 
 // A collection has metadata, but no fields.
 query::Document subject_of(const store::Path& path, std::string_view text,
@@ -54,8 +56,11 @@ Permit::Permit(RulesRef rules, std::string user) {
   std::vector<Allowance> allowances;
   for (const Grant& grant : rules->grants) {
     if (!grant.is_for(user)) continue;
-    if (Result<query::Filter> filter = grant.filter_for(user))
-      allowances.push_back({&grant, grant.where.for_user(user), std::move(*filter)});
+    Result<query::Filter> filter = filter_for(user, grant.filter);
+    Result<query::Filter> check = filter_for(user, grant.check);
+    if (!filter || !check) continue;
+    allowances.push_back(
+        {&grant, grant.where.for_user(user), std::move(*filter), std::move(*check)});
   }
   bound_ = std::make_shared<Bound>(Bound{std::move(rules), std::move(user), std::move(allowances)});
 }
@@ -72,7 +77,8 @@ bool Permit::allows(Right right, const store::Path& path, const store::Version* 
   return !bound_ || bound_->any(right, [&](const Allowance& allowance) {
     if (!allowance.where.matches(path)) return false;
     return allowance.filter.matches_all() ||
-           (resource && allowance.admits(subject_of(path, resource->text(), resource->meta())));
+           (resource &&
+            passes(allowance.filter, subject_of(path, resource->text(), resource->meta())));
   });
 }
 
@@ -96,14 +102,22 @@ Status Permit::require(Right right, const store::Path& path, const store::Versio
 Status Permit::require_put(const store::Path& path, const store::Version* stored,
                            std::string_view text) const {
   if (!bound_) return {};
-  if (stored != nullptr) return require(Right::update, path, stored);
-  const bool allowed = bound_->any(Right::create, [&](const Allowance& allowance) {
-    if (!allowance.where.matches(path)) return false;
-    const Timestamp now = system_clock().now();
-    return allowance.filter.matches_all() ||
-           allowance.admits(subject_of(path, text, {bound_->user, bound_->user, now, now}));
+  const Timestamp now = system_clock().now();
+  store::Meta meta{bound_->user, bound_->user, now, now};
+  if (stored != nullptr) {
+    meta.created_by = stored->meta().created_by;
+    if (stored->meta().created_at != store::commit_time)
+      meta.created_at = stored->meta().created_at;
+  }
+  const query::Document written = subject_of(path, text, meta);
+  const query::Document judged =
+      stored != nullptr ? subject_of(path, stored->text(), stored->meta()) : written;
+  const Right right = stored != nullptr ? Right::update : Right::create;
+  const bool allowed = bound_->any(right, [&](const Allowance& allowance) {
+    return allowance.where.matches(path) && passes(allowance.filter, judged) &&
+           passes(allowance.check, written);
   });
-  return allowed ? Status() : refusal(verb_of(Right::create), path);
+  return allowed ? Status() : refusal(verb_of(right), path);
 }
 
 Status Permit::require_patch(const store::Path& path, const store::Version* stored) const {

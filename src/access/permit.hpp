@@ -28,7 +28,8 @@ class Permit {
   // `stored` is null if the resource does not exist. It then passes only if the user may learn
   // that.
   Status require(Right right, const store::Path& path, const store::Version* stored) const;
-  // For an update of `stored` or, if that is null, for creating the resource with this text.
+  // For updating `stored` to this text or, if that is null, for creating the resource with it.
+  // Only this applies a rule's `check`, so every write of a text must pass it.
   Status require_put(const store::Path& path, const store::Version* stored,
                      std::string_view text) const;
   // Whether a patch applies tells what is stored, so it takes the right to read too.

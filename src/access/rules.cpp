@@ -64,9 +64,18 @@ Result<std::optional<Grant>> with_value(Grant grant, const json::Value& value) {
   if (value == false) return std::nullopt;
   if (value != true && !value.is<json::Object>()) return invalid("use true, false or a filter");
   grant.filter = value == true ? json::Object() : value;
-  if (const auto filter = grant.filter_for("somebody"); !filter) return filter.error();
+  if (const auto filter = filter_for("somebody", grant.filter); !filter) return filter.error();
   grant.mentions_user = grant.where.mentions_user() || has_placeholder(json::print(grant.filter));
   return grant;
+}
+
+Result<json::Value> read_check(const json::Object& rule) {
+  const json::Value* check = rule.find("check");
+  if (check == nullptr) return json::Object();
+  if (!check->is<json::Object>()) return invalid(R"("check" must be a filter)");
+  if (const auto filter = filter_for("somebody", *check); !filter)
+    return invalid(R"("check" is wrong: )" + filter.error().message);
+  return *check;
 }
 
 Status add_rule(Rules& rules, const json::Value& value) {
@@ -77,19 +86,26 @@ Status add_rule(Rules& rules, const json::Value& value) {
   if (!where) return invalid(R"("match" )" + where.error().message);
   const auto users = read_users(*rule);
   if (!users) return users.error();
+  const Result<json::Value> check = read_check(*rule);
+  if (!check) return check.error();
 
   for (const auto& [key, allowed] : *rule) {
+    if (key == "match" || key == "users" || key == "check") continue;
     const std::vector<Right> rights = rights_named(key, *rule);
-    if (rights.empty() && key != "match" && key != "users" && key != "write") {
+    if (rights.empty() && key != "write") {
       return invalid(fmt::format(
-          "the key {} is unknown: use match, users, read, write, create, update, delete or admin",
+          "the key {} is unknown: use match, users, check, read, write, create, update, delete or "
+          "admin",
           json::quoted(json::excerpt(key))));
     }
-    if (key == "match" || key == "users") continue;
     const Result<std::optional<Grant>> grant = with_value({Right::read, *where, *users}, allowed);
     if (!grant) return invalid(fmt::format(R"("{}" is wrong: {})", key, grant.error().message));
     if (!*grant) continue;
-    for (const Right right : rights) rules.grants.emplace_back(**grant).right = right;
+    for (const Right right : rights) {
+      Grant& added = rules.grants.emplace_back(**grant);
+      added.right = right;
+      if (right == Right::create || right == Right::update) added.check = *check;
+    }
   }
   return {};
 }
@@ -100,10 +116,9 @@ bool Grant::is_for(std::string_view user) const {
   return !users || std::ranges::find(*users, user) != users->end();
 }
 
-Result<query::Filter> Grant::filter_for(std::string_view user) const {
-  json::Value bound = filter;
-  if (const Status put = put_user(bound, user); !put) return put.error();
-  return query::Filter::parse(bound);
+Result<query::Filter> filter_for(std::string_view user, json::Value filter) {
+  if (const Status put = put_user(filter, user); !put) return put.error();
+  return query::Filter::parse(filter);
 }
 
 Result<Rules> Rules::parse(const json::Value& file) {

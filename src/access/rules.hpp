@@ -22,12 +22,14 @@ struct Grant {
   Pattern where;
   std::optional<std::vector<std::string>> users;  // Nullopt for everybody.
   json::Value filter;                             // As it was written. `{}` stands for `true`.
+  json::Value check = json::Object();             // On what a create or an update would leave.
   bool mentions_user = false;                     // In the pattern or in the filter.
 
   bool is_for(std::string_view user) const;
-  // With this name, as a literal, in place of `$user`.
-  Result<query::Filter> filter_for(std::string_view user) const;
 };
+
+// Reads a rule's filter with this name, as a literal, in place of `$user`.
+Result<query::Filter> filter_for(std::string_view user, json::Value filter);
 
 // The rule file. Rules only ever allow, so their order does not matter.
 struct Rules {

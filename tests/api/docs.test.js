@@ -102,6 +102,12 @@ async function api(t, page) {
   await reader.compareFailure('Conditions');
 }
 
+async function errors(t, page) {
+  const reader = await Reader.loggedIn(t, page);
+  await reader.compareFailure('Codes');
+  await reader.compare('Unused parameters');
+}
+
 async function subscriptions(t, page) {
   const reader = await Reader.loggedIn(t, page);
   const { client, shell } = reader;
@@ -118,6 +124,7 @@ async function subscriptions(t, page) {
   await shell.untilShown('hide /first');
 
   await reader.compareStream('Resuming by revision');
+  page.take('Staying connected', 'js'); // tests/clients/chromium.test.js runs it.
 }
 
 async function queries(t, page) {
@@ -295,6 +302,7 @@ async function rules(t, page) {
     ['admin', 'PUT /v1/shop', 201],
     ['alice', 'PUT /v1/shop/hat', 403, { seller: 'bob' }],
     ['alice', 'PUT /v1/shop/hat', 201, { seller: 'alice' }],
+    ['alice', 'PUT /v1/shop/hat', 403, { seller: 'bob' }],
     ['bob', 'GET /v1/shop/hat', 403],
     ['alice', 'PUT /v1/shop/hat', 200, { seller: 'alice', listed: true }],
     ['bob', 'GET /v1/shop/hat', 200],
@@ -334,8 +342,8 @@ async function backups(t, page) {
 }
 
 const EXAMPLES = {
-  api, backups, filters, history, oada, operations, patches, queries, rules, schemas, security,
-  subscriptions, transactions,
+  api, backups, errors, filters, history, oada, operations, patches, queries, rules, schemas,
+  security, subscriptions, transactions,
 };
 
 for (const name of PAGES.filter((candidate) => !(candidate in EXEMPT))) {

@@ -30,6 +30,7 @@ test('the example rules run a chat', async (t) => {
     [alice, 'PUT /v1/chat/wood/channels/', 201],
     [alice, 'PUT /v1/chat/wood/other/', 403],
     [alice, `PUT ${channel}`, 201, { type: 'channel', name: 'Night', writers: ['bob'] }],
+    [bob, `PUT ${channel}`, 403, post],
     [bob, `PUT ${channel}`, 200, { type: 'channel', name: 'Dusk' }],
     [bob, `PUT ${channel}`, 403, { type: 'channel', name: 'Dawn' }],
     [bob, `PUT ${channel}/posts/`, 201],
@@ -163,6 +164,69 @@ test('/crud obeys them, for anonymous callers too', async (t) => {
   assert.deepEqual(results.map(({ _id }) => _id), [his]);
 });
 
+test('check judges what every kind of write would leave', async (t) => {
+  const { admin, alice } = await startRuledServer(t, [
+    { match: '/db/*', read: true, write: OWN, check: OWN },
+  ]);
+  const { headers } = await admin.send('PUT /v1/db/a', { body: { owner: 'bob' } });
+  await admin.must('PUT /v1/db/a', { owner: 'alice', tags: [] });
+  const forged = { owner: 'bob' };
+  const merge = { method: 'PATCH', path: '/a', contentType: 'application/merge-patch+json' };
+  await expectStatuses([
+    [alice, 'PUT /v1/db/a', 403, forged],
+    [alice, 'POST /v1/db/', 403, forged],
+    [alice, 'POST /v1/db/?mode=transaction', 403, [{ method: 'PUT', path: '/a', body: forged }]],
+    [alice, 'POST /v1/db/?mode=transaction', 403, [{ ...merge, body: forged }]],
+    [alice, `POST /v1/db/a?mode=revert&version=${headers['owl-revision']}`, 403],
+    [alice, 'PATCH /v1/db/a', 200, [{ op: 'ArrayAdd', path: '/tags', value: 1 }]],
+  ]);
+  for (const [type, body] of [
+    ['json-patch', [{ op: 'replace', path: '/owner', value: 'bob' }]],
+    ['merge-patch', { owner: null }],
+    ['podpora-patch', forged],
+    ['update-operators', { $set: forged }],
+  ]) {
+    const options = { body, headers: { 'Content-Type': `application/${type}+json` } };
+    assert.equal((await alice.send('PATCH /v1/db/a', options)).status, 403, type);
+  }
+  assert.deepEqual((await alice.must('GET /v1/db/')).map(({ doc }) => doc), [
+    { owner: 'alice', tags: [1] },
+  ]);
+});
+
+test('check holds under /crud too', async (t) => {
+  const { admin, alice } = await startRuledServer(t, [
+    { match: '/wood:owls/*', read: true, write: true, check: OWN },
+  ]);
+  const [crud, _id] = [new Crud(alice), idNumbered(1)];
+  const record = await new Crud(admin).create({ _id, owner: 'bob' });
+  await crud.must(`PUT /crud/update/${OWLS}/${_id}`, { _id, owner: 'alice' });
+  const forged = { owner: 'bob' };
+  await crud.expect(403, `POST /crud/create/${OWLS}`, { _id: idNumbered(2), ...forged });
+  await crud.expect(403, `PUT /crud/update/${OWLS}/${_id}`, { _id, ...forged });
+  await crud.expect(403, `PATCH /crud/update/${OWLS}/${_id}`, { _id, ...forged });
+  await crud.expect(403, `POST /crud/replace/${OWLS}`, { filter: {}, replace: forged });
+  await crud.expect(403, `PUT /version/history/revert/${record}/${OWLS}/${_id}`);
+  const { failure } = await crud.must(`POST /crud/update/${OWLS}`, { filter: {}, update: forged });
+  assert.deepEqual([failure, await crud.retrieve(_id)], [[_id], { _id, owner: 'alice' }]);
+});
+
+test('check limits its own rule, and neither reads nor deletes', async (t) => {
+  const { admin, alice } = await startRuledServer(t, [
+    { match: '/db/*', read: true, write: true, check: { open: true, '@createdBy': '$user' } },
+    { match: '/db/free', update: true },
+  ]);
+  for (const name of ['a', 'free']) await admin.must(`PUT /v1/db/${name}`, {});
+  await expectStatuses([
+    [alice, 'GET /v1/db/a', 200],
+    [alice, 'PUT /v1/db/a', 403, { open: true }],
+    [alice, 'PUT /v1/db/free', 200, {}],
+    [alice, 'DELETE /v1/db/a', 204],
+    [alice, 'PUT /v1/db/a', 201, { open: true }],
+    [alice, 'PUT /v1/db/a', 403, { open: false }],
+  ]);
+});
+
 test('within a rule, a named right beats write', async (t) => {
   const { alice } = await startRuledServer(t, [{ match: '/db/*', write: true, delete: false }]);
   await expectStatuses([[alice, 'PUT /v1/db/a', 201, {}], [alice, 'DELETE /v1/db/a', 403]]);
@@ -190,6 +254,8 @@ describe('a bad file stops the start', () => {
     [rule({ users: 'alice' }), /array of names/],
     [rule({ read: 'true' }), /"read" is wrong: use true, false or a filter/],
     [rule({ read: { a: { $near: 1 } } }), /\$near/],
+    [rule({ write: true, check: true }), /"check" must be a filter/],
+    [rule({ write: true, check: { a: { $near: 1 } } }), /"check" is wrong/],
     [rule({ read: { a: { $regex: '$user' } } }), /regular expression/],
     [rule({ read: { 'roles.$user': 1 } }), /part of a key/],
     [rule({ read: { a: 'user-$user' } }), /whole string/],
