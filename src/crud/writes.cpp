@@ -48,8 +48,9 @@ Result<std::string> admit(const Call& call, const store::Path& path, const store
   if (const Status possible = permit.require_some_put(path); !possible) return possible.error();
   if (const Result<std::string> fits = encode(entity, Format::bson); !fits) return fits.error();
   Result<std::string> text = call.context.requirements.admit(entity);
-  if (!text)
-    return text.error().code == Errc::invalid ? refused(text.error().message) : text.error();
+  if (!text && text.error().code == Errc::invalid)
+    return Error{Errc::unprocessable, text.error().message, text.error().reason};
+  if (!text) return text.error();
   const Status allowed = permit.require_put(path, current, *text);
   return allowed ? text : allowed.error();
 }
