@@ -9,7 +9,9 @@
 #include <pcre2.h>
 
 #include "json/print.hpp"
-#include "regex/ecma_pattern.hpp"
+#include "regex/ecma_escapes.hpp"
+#include "regex/ecma_syntax.hpp"
+#include "regex/pcre_writer.hpp"
 
 namespace owl::regex {
 namespace {
@@ -67,7 +69,15 @@ Result<Code> compile_ecma(std::string_view pattern, std::uint32_t extra_options)
   pcre2_set_compile_extra_options(context.get(),
                                   PCRE2_EXTRA_ALT_BSUX | PCRE2_EXTRA_ALLOW_SURROGATE_ESCAPES);
   pcre2_set_newline(context.get(), PCRE2_NEWLINE_ANYCRLF);
-  return compile_code(pattern, to_pcre(pattern), options | extra_options, context);
+  const auto compile = [&](std::string_view source) {
+    return compile_code(pattern, rewrite_escapes(source), options | extra_options, context);
+  };
+
+  std::optional<SyntaxTree> tree = parse_ecma(pattern);
+  if (const auto source = tree ? write_pcre(std::move(*tree)) : std::nullopt)
+    if (Result<Code> code = compile(*source)) return code;
+  // As it is written, the pattern may have PCRE2's own syntax, or a mistake for PCRE2 to name.
+  return compile(pattern);
 }
 
 Result<std::uint32_t> options_of(std::string_view flags) {

@@ -1,4 +1,4 @@
-#include "regex/ecma_pattern.hpp"
+#include "regex/ecma_escapes.hpp"
 
 #include <array>
 #include <charconv>
@@ -35,7 +35,7 @@ constexpr auto categories = std::to_array<std::pair<std::string_view, std::strin
     {"Separator", "Z"}, {"Space_Separator", "Zs"}, {"Line_Separator", "Zl"},
     {"Paragraph_Separator", "Zp"},
     {"Other", "C"}, {"Control", "Cc"}, {"cntrl", "Cc"}, {"Format", "Cf"}, {"Surrogate", "Cs"},
-    {"Private_Use", "Co"}, {"Unassigned", "Cn"},
+    {"Private_Use", "Co"}, {"Unassigned", "Cn"}, {"Assigned", "^Cn"},
     // clang-format on
 });
 
@@ -79,15 +79,19 @@ Rewrite rewrite_escape(std::string_view rest, bool in_class) {
     if (close == std::string_view::npos) return {rest.size(), std::string(rest)};
     return {close + 1, fmt::format("\\{}{{{}}}", letter, property_name(rest.substr(3, close - 3)))};
   }
-  if (const auto high = surrogate_bits(rest, 0xD800))
-    if (const auto low = surrogate_bits(rest.substr(6), 0xDC00))
-      return {12, fmt::format("\\u{{{:x}}}", 0x10000 + (*high << 10 | *low))};
+  if (const auto code = surrogate_pair_at(rest)) return {12, fmt::format("\\u{{{:x}}}", *code)};
   return {2, std::string(rest.substr(0, 2))};
 }
 
 }  // namespace
 
-std::string to_pcre(std::string_view pattern) {
+std::optional<unsigned> surrogate_pair_at(std::string_view text) {
+  const std::optional<unsigned> high = surrogate_bits(text, 0xD800);
+  const std::optional<unsigned> low = high ? surrogate_bits(text.substr(6), 0xDC00) : std::nullopt;
+  return low ? std::optional(0x10000 + (*high << 10 | *low)) : std::nullopt;
+}
+
+std::string rewrite_escapes(std::string_view pattern) {
   std::string out;
   bool in_class = false;
   bool after_class_escape = false;

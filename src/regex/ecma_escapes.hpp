@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -8,6 +9,9 @@ namespace owl::regex {
 // Rewrites what PCRE2 would read otherwise than ECMA-262 does: \s, \S and \v, a surrogate pair
 // written as two escapes, the long names in \p{...}, and a hyphen beside a class such as \w.
 // All else is kept, mistakes included.
-std::string to_pcre(std::string_view pattern);
+std::string rewrite_escapes(std::string_view pattern);
+
+// The code point of the two escapes that start `text`, if they are a surrogate pair.
+std::optional<unsigned> surrogate_pair_at(std::string_view text);
 
 }  // namespace owl::regex
