@@ -11,8 +11,9 @@ configure_file(meta_schema_text.hpp.in meta_schema_text.hpp @ONLY)
 
 owl_library(schema
   SOURCES address_formats.cpp bundle.cpp checks.cpp compiler.cpp dialect.cpp engine.cpp
-          formats.cpp ignored_keyword.cpp keywords.cpp loops.cpp meta_schemas.cpp refusal.cpp
-          registry.cpp run.cpp schema.cpp time_formats.cpp unevaluated.cpp uri.cpp wording.cpp
+          file_finder.cpp formats.cpp ignored_keyword.cpp keywords.cpp loops.cpp meta_schemas.cpp
+          refusal.cpp registry.cpp run.cpp schema.cpp time_formats.cpp unevaluated.cpp uri.cpp
+          wording.cpp
   PUBLIC owl_json
   PRIVATE owl_regex)
 target_include_directories(owl_schema PRIVATE ${CMAKE_CURRENT_BINARY_DIR})

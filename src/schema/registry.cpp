@@ -170,7 +170,8 @@ Result<Dialect> Registry::dialect_named(const std::string& name, const Place& pl
 
   const bool is_itself = json::find_child(*place.schema, "$id") &&
                          *json::find_child(*place.schema, "$id") == json::Value(name);
-  if (!is_itself && !by_address_.contains(address) && !find_file(address, name, place))
+  if (!is_itself && !by_address_.contains(address) &&
+      files_.find(address, name, place.resource->document->file).empty())
     return place.error(fmt::format(
         "\"$schema\" is {}, which is none of the drafts 4, 6, 7, 2019-09 and 2020-12, nor a "
         "meta-schema under a --schema-dir",
@@ -235,46 +236,33 @@ Result<Resource*> Registry::find_resource(std::string_view reference, const Plac
 
 Result<Resource*> Registry::read_resource(const std::string& address, std::string_view reference,
                                           const Place& from) {
-  const std::optional<fs::path> file = find_file(address, reference, from);
-  if (!file)
+  const std::vector<fs::path> files =
+      files_.find(address, reference, from.resource->document->file);
+  if (files.empty())
     return from.error(
         fmt::format("the reference {} is to an unknown schema. Nothing is fetched: name a "
                     "directory that holds it with --schema-dir URL=DIR",
                     json::quoted(reference)));
-  if (const auto known = by_file_.find(identity_of(*file)); known != by_file_.end())
+  const fs::path& file = files.front();
+  const auto is_another = [&](const fs::path& each) {
+    return identity_of(each) != identity_of(file);
+  };
+  if (const auto other = std::ranges::find_if(files, is_another); other != files.end())
+    return from.error(fmt::format("the reference {} fits the ids of both {} and {}",
+                                  json::quoted(reference), json::excerpt(file.native(), 1024),
+                                  json::excerpt(other->native(), 1024)));
+  if (const auto known = by_file_.find(identity_of(file)); known != by_file_.end())
     return known->second;
 
-  Result<json::Value> root = json::read_file(*file);
+  Result<json::Value> root = json::read_file(file);
   if (!root)
     return from.error(fmt::format("the reference {} cannot be followed. {}",
                                   json::quoted(reference), root.error().message));
   return add({.root = std::move(*root),
-              .name = json::excerpt(file->native(), 1024),
-              .label = json::excerpt(file->filename().native()),
+              .name = json::excerpt(file.native(), 1024),
+              .label = json::excerpt(file.filename().native()),
               .file = file},
              address, from.resource->dialect);
-}
-
-std::optional<fs::path> Registry::find_file(const std::string& address, std::string_view reference,
-                                            const Place& from) const {
-  std::optional<fs::path> file;
-  std::size_t longest = 0;
-  for (const auto& [url, directory] : options_.directories) {
-    if (url.size() <= longest || !address.starts_with(url)) continue;
-    const std::string_view rest = std::string_view(address).substr(url.size());
-    if (!rest.starts_with('/') && !url.ends_with('/') && !url.ends_with(':')) continue;
-    file = directory / fs::path(percent_decode(rest)).relative_path();
-    longest = url.size();
-  }
-  if (file) return file;
-
-  if (const UriParts parts = split_uri(address); parts.scheme == "file")
-    return percent_decode(parts.path);
-  // An `$id` on the web does not stop a relative reference from meaning the file next door.
-  const UriParts written = split_uri(reference);
-  const std::optional<fs::path>& referrer = from.resource->document->file;
-  if (!referrer || written.scheme || written.authority) return std::nullopt;
-  return referrer->parent_path() / fs::path(percent_decode(written.path)).relative_path();
 }
 
 }  // namespace owl::schema

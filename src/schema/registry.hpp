@@ -13,6 +13,7 @@
 #include "base/result.hpp"
 #include "json/value.hpp"
 #include "schema/dialect.hpp"
+#include "schema/file_finder.hpp"
 #include "schema/options.hpp"
 
 namespace owl::schema {
@@ -53,7 +54,7 @@ struct Place {
 // What it hands out stays valid while it lives.
 class Registry {
  public:
-  explicit Registry(Options options) : options_(std::move(options)) {}
+  explicit Registry(Options options) : options_(std::move(options)), files_(options_.directories) {}
 
   Result<const Place*> add_main(json::Value root, const std::optional<std::filesystem::path>& file);
 
@@ -74,9 +75,6 @@ class Registry {
   Result<Resource*> find_resource(std::string_view reference, const Place& from);
   Result<Resource*> read_resource(const std::string& address, std::string_view reference,
                                   const Place& from);
-  std::optional<std::filesystem::path> find_file(const std::string& address,
-                                                 std::string_view reference,
-                                                 const Place& from) const;
   Result<const Place*> follow_pointer(const Resource& resource, const std::string& fragment,
                                       std::string_view reference, const Place& from);
 
@@ -86,6 +84,7 @@ class Registry {
   Result<Dialect> dialect_named(const std::string& name, const Place& place);
 
   Options options_;
+  FileFinder files_;
   std::deque<Document> documents_;
   std::deque<Resource> resources_;
   std::map<std::string, Resource*> by_address_;

@@ -169,6 +169,80 @@ TEST(Schema, ReadsPatternsAndStringsAsJavaScriptDoes) {
   for (const Row& row : rows) expect(row);
 }
 
+TEST(Schema, StillTakesTheSyntaxOfPcre2) {
+  const Row rows[] = {
+      {R"({"pattern":"(?i)^owl\\z"})", R"("OWL")", accepted},
+      {R"({"pattern":"^[[:alpha:]_]++$"})", R"("barn_owl")", accepted},
+      {R"({"pattern":"^[[:digit:]]$"})", R"("d]")", "pattern"},
+      {R"({"pattern":"^(?P<n>\\pL)(?P=n)\\Q.\\E$"})", R"("éé.")", accepted},
+  };
+  for (const Row& row : rows) expect(row);
+}
+
+TEST(Schema, LetsOnlyAlternativesShareTheNameOfAGroup) {
+  const std::string shared = R"({"pattern":"^(?:(?<n>a)|(?<n>b))\\k<n>$"})";
+  expect({shared, R"("bb")", accepted});
+  expect({shared, R"("ba")", "pattern"});
+  expect({R"({"pattern":"(?:(?<n>a)|b)(?<n>c)$"})", "1", "not a valid regular expression"});
+}
+
+TEST(Schema, RefusesMalformedAndBoundlessPatterns) {
+  const std::string patterns[] = {"a{2,1}",
+                                  "[b-a]",
+                                  "[a",
+                                  "a)",
+                                  "a**",
+                                  R"(\\)",
+                                  R"(\\k<n>)",
+                                  R"((a)\\2)",
+                                  R"(\\p{Owl})",
+                                  repeated("(", 100'000),
+                                  repeated("(?<=(?:a{1,9999}){1,9999})", 5'000)};
+  for (const std::string& pattern : patterns)
+    expect({R"({"format":"regex"})", '"' + pattern + '"', "a valid regex"});
+}
+
+TEST(Schema, FindsAFileByItsId) {
+  const Scratch scratch;
+  const auto write = [&](const char* file, const std::string& id) {
+    scratch.write(file, R"({"$id":")" + id + R"(","$defs":{"a":{"$ref":"#"}},"type":"null"})");
+  };
+  write("base.json", "https://example.com/s/base");
+  write("base/unrelated.json", "https://example.com/s/unrelated");
+  write("old-base.json", "https://example.com/old/base");
+  write("person.schema.json", "https://example.com/s/user");
+  write("urn.json", "urn:example:owl");
+  write("parts/relative.json", "relative");
+  write("mirror/v1.json", "https://example.org/name");
+  write("twin1.json", "https://example.com/s/twin");
+  write("twin2.json", "https://example.com/s/twin");
+  write("other.json", "https://example.com/s/another");
+  scratch.write("broken.json", "{");
+  const Options options{.directories = {{"https://example.org/", scratch.path() / "mirror"}}};
+
+  const std::pair<std::string, std::string> rows[] = {
+      {"base", "(see base.json#)"},
+      {"./base#/$defs/a", "(see base.json#)"},
+      {"https://example.com/s/base", "(see base.json#)"},
+      {"https://example.com/old/base", "(see old-base.json#)"},
+      {"user", "(see person.schema.json#)"},
+      {"urn:example:owl", "(see urn.json#)"},
+      {"parts/relative", "(see relative.json#)"},
+      {"https://example.org/name", "(see v1.json#)"},
+      {"twin", "fits the ids of both"},
+      {"other", "other: No such file"},
+      {"https://example.net/base", "unknown schema"},
+      {"broken", "broken.json is not valid JSON"},
+  };
+  for (const std::string id : {"", R"("$id":"https://example.com/s/main",)"}) {
+    for (const auto& [reference, expected] : rows) {
+      const auto main = scratch.write("main.json", '{' + id + R"("$ref":")" + reference + "\"}");
+      EXPECT_THAT(verdict(Schema::load(main, options), "1"), HasSubstr(expected))
+          << id << reference;
+    }
+  }
+}
+
 TEST(Schema, FindsReferencedFiles) {
   const Scratch scratch;
   scratch.write("my schemas/parts/age.json", "\xEF\xBB\xBF{\"$ref\":\"../whole.json\",} // years");
