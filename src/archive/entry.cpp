@@ -8,7 +8,6 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
-#include "json/pointer.hpp"
 #include "json/print.hpp"
 #include "oada/rows.hpp"
 
@@ -78,15 +77,6 @@ Result<Entry> read_oada_row(std::string_view name, const json::Object& record) {
   return with_meta({.path = oada::path_of(*table).child(name), .text = json::print(*row)}, *meta);
 }
 
-const json::Value* find_field(const json::Value& document, std::string_view field) {
-  if (const json::Value* exact = json::find_child(document, field)) return exact;
-  const json::Value* value = &document;
-  while (value != nullptr && !field.empty()) {
-    value = json::find_child(*value, take_until(field, '.'));
-  }
-  return value;
-}
-
 }  // namespace
 
 Result<Entry> read_exported(const json::Value& record, const ops::Requirements& requirements) {
@@ -118,24 +108,6 @@ Result<Entry> read_exported(const json::Value& record, const ops::Requirements& 
   const json::Value* meta = members->find("meta");
   if (meta == nullptr) return entry;
   return with_meta(std::move(entry), *meta);
-}
-
-Result<std::string> name_from_field(const json::Value& document, std::string_view field) {
-  const json::Value* value = find_field(document, field);
-  if (value == nullptr) {
-    return bad_record("The document has no field {} to name it", json::quoted(field));
-  }
-  if (const auto* number = value->as<json::Number>()) return number->text();
-  const auto* name = value->as<std::string>();
-  if (name == nullptr) {
-    return bad_record("The field {} must be a string or a number to name the document, not {}",
-                      json::quoted(field), value->type_name());
-  }
-  if (name->empty() || name->find('/') != std::string::npos) {
-    return bad_record("The field {} is {}, but a name cannot be empty or hold a slash",
-                      json::quoted(field), json::quoted(json::excerpt(*name)));
-  }
-  return *name;
 }
 
 }  // namespace owl::archive

@@ -33,8 +33,4 @@ struct Entry {
 // otherwise be lost.
 Result<Entry> read_exported(const json::Value& record, const ops::Requirements& requirements);
 
-// The name that one of a document's fields gives it: a string, or a number as it is written.
-// Dots in `field` lead into objects, unless the document has that very key.
-Result<std::string> name_from_field(const json::Value& document, std::string_view field);
-
 }  // namespace owl::archive

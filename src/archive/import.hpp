@@ -8,6 +8,7 @@
 #include "base/clock.hpp"
 #include "base/progress.hpp"
 #include "base/result.hpp"
+#include "json/pointer.hpp"
 #include "ops/writes.hpp"
 #include "store/path.hpp"
 
@@ -18,8 +19,13 @@ struct ImportOptions {
   std::filesystem::path file;  // "-" is standard input.
   // The collection for a file of plain documents. Unset, the file is an export.
   std::optional<store::Path> into;
-  // The field that names each plain document. Empty, they are named as POST names them.
+  // The array or the object that holds the plain records. Unset, they are at the top of the file.
+  std::optional<json::Pointer> records;
+  // The field that names each plain record. Empty, its key in an object names it, or else it is
+  // named as POST names a document.
   std::string name_from;
+  // The field of each plain record that is the document. Empty, the whole record is.
+  std::string document_from;
 };
 
 // Adds all of a file to a data directory, or none of it; a directory that was absent or empty is

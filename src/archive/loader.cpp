@@ -18,6 +18,11 @@ Status draft_collection(store::Draft& draft, const store::Path& path) {
 
 }  // namespace
 
+Error at_origin(const std::string& origin, Error error) {
+  error.message = origin + ": " + error.message;
+  return error;
+}
+
 Status Loader::add(Entry entry, std::string origin) {
   waiting_bytes_ += entry.text.size();
   waiting_.push_back({std::move(entry), std::move(origin)});
@@ -47,7 +52,7 @@ Status Loader::draft_waiting(store::Draft& draft) const {
   for (const auto& [entry, origin] : waiting_) {
     const Status drafted = entry.path.is_document() ? draft_document(draft, entry)
                                                     : draft_collection(draft, entry.path);
-    if (!drafted) return Error{drafted.error().code, origin + ": " + drafted.error().message};
+    if (!drafted) return at_origin(origin, drafted.error());
   }
   return {};
 }

@@ -11,6 +11,9 @@
 
 namespace owl::archive {
 
+// Starts an error's message with the place of its cause, such as "birds.jsonl, line 3".
+Error at_origin(const std::string& origin, Error error);
+
 // Takes entries down the commit path, many to a commit. It only adds: a missing collection is
 // made, one that exists is kept, and a document that exists is an error.
 // It must be the store's only writer, and its publisher.
@@ -20,7 +23,7 @@ class Loader {
       : store_(store), journal_(journal), start_(store.visible_revision()) {}
 
   // An entry may wait for more, so an error may be about an earlier one. It starts with that
-  // entry's `origin`, such as "birds.jsonl, line 3".
+  // entry's `origin`.
   Status add(Entry entry, std::string origin);
   // Commits the entries that wait.
   Status flush();

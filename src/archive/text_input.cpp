@@ -3,20 +3,17 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <system_error>
 
 #include <fmt/core.h>
 #include <iconv.h>
-#include <sys/stat.h>
 
+#include "archive/other_formats.hpp"
 #include "json/print.hpp"
 
 namespace owl::archive {
 namespace {
 
 using namespace std::string_view_literals;
-
-constexpr std::size_t piece_bytes = 64 << 10;
 
 struct Encoding {
   const char* name;
@@ -39,54 +36,39 @@ constexpr std::array<Encoding, 4> wide_encodings{{
     {"UTF-16BE", "\xFE\xFF"sv, "\0a"sv},
 }};
 constexpr std::string_view utf8_mark = "\xEF\xBB\xBF";
-constexpr std::string_view gzip_mark = "\x1F\x8B";
 
-Error last_system_error() {
-  return {Errc::invalid, std::generic_category().message(errno)};
+Error cannot_read(std::string_view name, std::string_view cause) {
+  return invalid(fmt::format("Cannot read {}: {}", name, cause));
 }
 
 }  // namespace
-
-void TextInput::CloseFile::operator()(std::FILE* file) const {
-  if (file != stdin) std::fclose(file);
-}
 
 void TextInput::CloseConverter::operator()(void* converter) const {
   iconv_close(converter);
 }
 
 Result<TextInput> TextInput::open(const std::filesystem::path& path) {
-  TextInput input;
-  input.name_ = path == "-" ? "standard input" : json::excerpt(path.native(), 1024);
-  input.file_.reset(path == "-" ? stdin : std::fopen(path.c_str(), "rbe"));
-
-  Status opened = input.file_ ? input.read_more() : last_system_error();
+  const std::string name = path == "-" ? "standard input" : json::excerpt(path.native(), 1024);
+  Result<ByteInput> bytes = ByteInput::open(path);
+  if (!bytes) return cannot_read(name, bytes.error().message);
+  TextInput input(name, std::move(*bytes));
+  Status opened = input.bytes_.read(input.unconverted_);
   if (opened) opened = input.detect_encoding();
-  if (!opened) {
-    return Error{Errc::invalid,
-                 fmt::format("Cannot read {}: {}", input.name_, opened.error().message)};
-  }
-  struct stat status = {};
-  if (fstat(fileno(input.file_.get()), &status) == 0 && S_ISREG(status.st_mode)) {
-    input.size_ = static_cast<std::uint64_t>(status.st_size);
-  }
+  if (!opened) return cannot_read(name, opened.error().message);
   return input;
 }
 
-Status TextInput::read_more() {
-  if (std::feof(file_.get()) != 0) return {};
-  const std::size_t kept = unconverted_.size();
-  unconverted_.resize(kept + piece_bytes);
-  const std::size_t added = std::fread(&unconverted_[kept], 1, piece_bytes, file_.get());
-  if (std::ferror(file_.get()) != 0) return last_system_error();
-  unconverted_.resize(kept + added);
-  bytes_read_ += added;
-  return {};
+std::optional<Error> TextInput::diagnose() {
+  if (const Status sound = bytes_.look_for_damage(); !sound) {
+    return cannot_read(name_, sound.error().message);
+  }
+  const std::optional<std::string> format = describe_text_format(first_piece_, name_);
+  return format ? std::optional(cannot_read(name_, *format)) : std::nullopt;
 }
 
 Status TextInput::detect_encoding() {
-  if (unconverted_.starts_with(gzip_mark)) {
-    return Error{Errc::unsupported, "it is compressed; pipe it through zcat, and import -"};
+  if (std::optional<std::string> format = describe_binary_format(unconverted_)) {
+    return Error{Errc::unsupported, std::move(*format)};
   }
   std::string_view mark = utf8_mark;
   const auto fits = [&](const Encoding& encoding) { return encoding.fits(unconverted_); };
@@ -104,17 +86,21 @@ Status TextInput::detect_encoding() {
 }
 
 Result<std::string_view> TextInput::next() {
-  if (const Status read = read_more(); !read) {
+  if (const Status read = bytes_.read(unconverted_); !read) {
     return Error{Errc::invalid, "cannot be read: " + read.error().message};
   }
-  if (converter_) return convert();
-  piece_.swap(unconverted_);
-  unconverted_.clear();
+  if (!converter_) {
+    piece_.swap(unconverted_);
+    unconverted_.clear();
+  } else if (const Status converted = convert(); !converted) {
+    return converted.error();
+  }
+  if (first_piece_.empty()) first_piece_ = piece_;
   return std::string_view(piece_);
 }
 
 // A character that is split between two reads waits in `unconverted_` for its other half.
-Result<std::string_view> TextInput::convert() {
+Status TextInput::convert() {
   piece_.resize(2 * unconverted_.size());
   char* from = unconverted_.data();
   char* to = piece_.data();
@@ -125,7 +111,7 @@ Result<std::string_view> TextInput::convert() {
 
   piece_.resize(piece_.size() - room);
   unconverted_.erase(0, unconverted_.size() - unread);
-  if (!piece_.empty() || unconverted_.empty()) return std::string_view(piece_);
+  if (!piece_.empty() || unconverted_.empty()) return {};
   return Error{Errc::invalid,
                fmt::format("not valid {}: {}", encoding_,
                            cut_short ? "a character cut short"

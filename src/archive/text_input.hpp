@@ -1,18 +1,20 @@
 #pragma once
 
 #include <cstdint>
-#include <cstdio>
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 
+#include "archive/byte_input.hpp"
 #include "base/result.hpp"
 
 namespace owl::archive {
 
-// A file or a pipe of any length in UTF-8, UTF-16 or UTF-32, read as UTF-8 a piece at a time.
-// As in json::decode, broken UTF-8 is passed on, for the parser to find its line and column.
+// A file or a pipe of any length in UTF-8, UTF-16 or UTF-32, gzipped or not, read as UTF-8 a piece
+// at a time. As in json::decode, broken UTF-8 is passed on, for the parser to find its place.
 class TextInput {
  public:
   // "-" is standard input.
@@ -22,33 +24,32 @@ class TextInput {
   // a broken character is given out before the error, whose message lacks its subject.
   Result<std::string_view> next();
 
+  // For text that has failed as JSON: the better error, if the file is damaged or in another
+  // format. It reads on, so `next` must not be called afterwards.
+  std::optional<Error> diagnose();
+
   // For messages.
   const std::string& name() const { return name_; }
-  std::uint64_t bytes_read() const { return bytes_read_; }
+  std::uint64_t bytes_read() const { return bytes_.bytes_read(); }
   // 0 if it is unknown, as a pipe's is.
-  std::uint64_t size() const { return size_; }
+  std::uint64_t size() const { return bytes_.size(); }
 
  private:
-  struct CloseFile {
-    void operator()(std::FILE* file) const;
-  };
   struct CloseConverter {
     void operator()(void* converter) const;
   };
 
-  TextInput() = default;
-  Status read_more();
+  TextInput(std::string name, ByteInput bytes) : name_(std::move(name)), bytes_(std::move(bytes)) {}
   Status detect_encoding();
-  Result<std::string_view> convert();
+  Status convert();
 
   std::string name_;
-  std::unique_ptr<std::FILE, CloseFile> file_;
-  std::uint64_t bytes_read_ = 0;
-  std::uint64_t size_ = 0;
+  ByteInput bytes_;
   std::unique_ptr<void, CloseConverter> converter_;  // An iconv_t; null for UTF-8.
   std::string_view encoding_;
   std::string unconverted_;
   std::string piece_;
+  std::string first_piece_;
 };
 
 }  // namespace owl::archive

@@ -113,10 +113,19 @@ void declare_subcommands(CLI::App& app, Options& options) {
       "--into", options.import_into, "Load plain JSON Lines or a JSON array into this collection");
   import->add_option("--name-from", options.name_from, "Name each document by this field")
       ->needs(into);
+  import
+      ->add_option_function<std::string>(
+          "--records", [&options](const std::string& text) { options.import_records = text; },
+          "A JSON Pointer to the array of records, or to an object whose keys name them")
+      ->needs(into);
+  import
+      ->add_option("--document-from", options.document_from, "Store only this field of each record")
+      ->needs(into);
   add("backup", Command::backup, "Copy --data, also beside a running server")
       ->add_option("--to", options.backup_to, "A directory that is absent or empty")
       ->required();
-  add("check", Command::check, "Verify every record of --data");
+  add("check", Command::check, "Verify every record of --data, and its documents against -s")
+      ->add_flag("--strict", options.strict_check, "Fail if a document breaks the schema");
 
   CLI::App* user = app.add_subcommand("user", "Keep the file that --users names");
   user->fallthrough()->require_subcommand(0, 1);
@@ -180,7 +189,8 @@ Status check_required(const Options& options) {
     return invalid("TLS needs both --tls-cert FILE and --tls-key FILE");
   }
   const bool serving = options.command == Command::serve;
-  if (options.schema.empty() && (serving || options.command == Command::import_data)) {
+  if (options.schema.empty() &&
+      (serving || options.command == Command::import_data || options.strict_check)) {
     return Error{Errc::invalid, "No schema: name one with -s FILE"};
   }
   if (options.data.empty() && !serving) {

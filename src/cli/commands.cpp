@@ -10,8 +10,10 @@
 
 #include "archive/export.hpp"
 #include "archive/import.hpp"
+#include "cli/check_command.hpp"
 #include "cli/progress_line.hpp"
 #include "cli/schema_file.hpp"
+#include "cli/units.hpp"
 #include "cli/user_commands.hpp"
 #include "journal/disk/inspection.hpp"
 
@@ -20,10 +22,6 @@ namespace {
 
 // The line with which a command ends.
 using Summary = Result<std::string>;
-
-std::string counted(std::uint64_t count, std::string_view noun) {
-  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
-}
 
 Status export_data(const Options& options) {
   ProgressLine progress("Exporting");
@@ -41,25 +39,42 @@ Result<store::Path> parse_into(std::string_view text) {
                            path ? fmt::format("{} names a document", text) : path.error().message)};
 }
 
-Summary import_data(const Options& options) {
-  archive::ImportOptions import{
-      .directory = options.data, .file = options.import_file, .name_from = options.name_from};
+Result<archive::ImportOptions> import_options(const Options& options) {
+  archive::ImportOptions import{.directory = options.data,
+                                .file = options.import_file,
+                                .name_from = options.name_from,
+                                .document_from = options.document_from};
   if (!options.import_into.empty()) {
     Result<store::Path> into = parse_into(options.import_into);
     if (!into) return into.error();
     import.into = std::move(*into);
   }
+  if (options.import_records) {
+    Result<json::Pointer> records = json::Pointer::parse(*options.import_records);
+    if (!records) {
+      return invalid("--records takes a JSON Pointer, such as /posts, or '' for the whole file: " +
+                     records.error().message);
+    }
+    import.records = std::move(*records);
+  }
+  return import;
+}
+
+Summary import_data(const Options& options) {
+  const Result<archive::ImportOptions> import = import_options(options);
+  if (!import) return import.error();
   Result<schema::Schema> schema = load_schema(options);
   if (!schema) return schema.error();
   const ops::Requirements requirements{std::move(*schema), options.max_body};
 
-  ProgressLine progress("Importing");
   // Validation needs the large stack that every thread but the first is given.
   const Result<archive::Tally> made =
       std::async(std::launch::async, [&] {
-        return archive::import_file(import, requirements, system_clock(), progress.reporter());
+        ProgressLine progress("Importing");
+        return archive::import_file(*import, requirements, system_clock(), progress.reporter());
       }).get();
   if (!made) return made.error();
+  if (!made->hint.empty()) fmt::print(stderr, "owldb: hint: {}\n", made->hint);
   const std::string rows =
       made->oada_rows == 0 ? "" : " and " + counted(made->oada_rows, "OADA row");
   return fmt::format("Imported {}{}, and made {} and {}", counted(made->documents, "document"),
@@ -74,15 +89,6 @@ Summary back_up(const Options& options) {
   if (!revision) return revision.error();
   return fmt::format("Copied {} to {}, up to revision {}", options.data.native(),
                      options.backup_to.native(), *revision);
-}
-
-Summary check(const Options& options) {
-  ProgressLine progress("Checking");
-  const Result<journal::CheckReport> report = journal::check(options.data, progress.reporter());
-  if (!report) return report.error();
-  return fmt::format("{} is sound: {} and {}, up to revision {}", options.data.native(),
-                     counted(report->documents, "document"), counted(report->commits, "commit"),
-                     report->revision);
 }
 
 Status print(const Summary& summary) {
@@ -102,7 +108,7 @@ Status run_command(const Options& options) {
     case Command::backup:
       return print(back_up(options));
     case Command::check:
-      return print(check(options));
+      return check_directory(options);
     case Command::add_user:
       return print(add_user(options));
     case Command::remove_user:

@@ -62,6 +62,7 @@ struct Options {
   std::filesystem::path import_file;  // `-` is standard input.
   std::string import_into;
   std::string name_from;
+  std::string document_from;
   std::optional<std::string> import_records;
   bool strict_check = false;
   std::string user_name;

@@ -49,4 +49,8 @@ Result<std::uint64_t> parse_size(std::string_view text, std::uint64_t most) {
                fmt::format("a size such as 64KiB or 16MiB, from 1 byte to {}MiB", most >> 20)};
 }
 
+std::string counted(std::uint64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
 }  // namespace owl::cli

@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <string>
 #include <string_view>
 
 #include "base/result.hpp"
@@ -15,5 +16,8 @@ Result<std::uint64_t> parse_number(std::string_view text, std::uint64_t least, s
 Result<std::chrono::milliseconds> parse_duration(std::string_view text);
 // Bytes, or `64KiB`, `16MiB` or `1GiB`, and more than zero.
 Result<std::uint64_t> parse_size(std::string_view text, std::uint64_t most);
+
+// Such as "1 document" or "2 documents".
+std::string counted(std::uint64_t count, std::string_view noun);
 
 }  // namespace owl::cli

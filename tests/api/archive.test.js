@@ -3,8 +3,11 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, it, test } from 'node:test';
-import { gzipSync } from 'node:zlib';
 
+import {
+  assertFailed, BY_ID, CONCURRENTLY, exportRecords, exportText, imported, importing, INTO, lines,
+  mustImport,
+} from '../support/archive.js';
 import { scaled } from '../support/build.js';
 import { range } from '../support/counts.js';
 import { directoryWith, filesIn, fingerprint, freshPath } from '../support/directories.js';
@@ -16,37 +19,10 @@ import { mustRun, runCommand, startDurableServer } from '../support/server.js';
 import { TOKENS } from '../support/tokens.js';
 import { Writer } from '../support/writer.js';
 
-const INTO = ['--into', '/db/'];
-const BY_ID = [...INTO, '--name-from', 'id'];
 const META = { createdAt: 1, createdBy: 'ann', lastModifiedAt: 2, lastModifiedBy: 'ben' };
-// Most of a command's time goes in waiting for syncs.
-const CONCURRENTLY = { concurrency: 4 };
 
-const lines = (...records) => records.map((record) => `${JSON.stringify(record)}\n`).join('');
 const nested = (depth) => '['.repeat(depth) + ']'.repeat(depth);
 const startSample = (t) => startSampleServer(t, { flags: { '--data': freshPath() } });
-
-const importing = (data, args, file = 'owls') => (
-  ['import', '--data', data, '-s', 'schema.json', ...args, file]
-);
-const mustImport = (data, args, owls) => mustRun(importing(data, args), { files: { owls } });
-const exportText = (data) => mustRun(['export', '--data', data]);
-const exportRecords = async (data) => (
-  (await exportText(data)).split('\n').slice(0, -1).map((line) => JSON.parse(line))
-);
-
-/** The documents that a file gives, as `[path, doc]`. */
-async function imported(args, content) {
-  const data = freshPath();
-  await mustImport(data, args, content);
-  const documents = (await exportRecords(data)).filter((record) => 'doc' in record);
-  return documents.map((record) => [record.path, record.doc]);
-}
-
-function assertFailed({ status, stderr }, cause) {
-  assert.equal(status, 1, stderr);
-  assert.match(stderr, cause);
-}
 
 test('export lists parents first, beside a running server, and without logins', async (t) => {
   const { client, data } = await startSample(t);
@@ -137,7 +113,6 @@ describe('a bad import names its place and cause, and leaves no directory', CONC
     ['an endless comment', INTO, '{}\n/* {}\n{}', /line 2: .*never closed/],
     ['Latin-1', INTO, Buffer.from('{}\n{"a":"é"}', 'latin1'), /line 2: .*invalid UTF-8/],
     ['broken UTF-16', INTO, Buffer.from('{}\n"\ud800"', 'utf16le'), /line 2: .*surrogate/],
-    ['gzip', INTO, gzipSync('{}'), /owls: it is compressed/],
     ['a breach of the schema', INTO, '{}\n{"wings":"two"}', /line 2: .*wings/],
     ['too large a document', [...INTO, '--max-body', 99], documentOfSize(100), /line 1: .*99 b/],
     ['too deep a document', [], `{"path":"/db/a","doc":${nested(513)}}`, /line 1: .*nesting/],
@@ -254,6 +229,40 @@ test('check passes a good directory, and finds one changed byte', async () => {
   const before = fingerprint(data);
   assertFailed(await runCommand(['check', '--data', data]), /damaged/);
   assert.deepEqual(fingerprint(data), before);
+});
+
+test('check -s counts the documents that break a schema, and --strict then fails', async (t) => {
+  const { client, data } = await startDurableServer(t);
+  await client.login('carol');
+  await client.must('PUT /v1/db');
+  await client.must('PUT /v1/db/deep', nested(512));
+  await client.must('PUT /v1/db/deep/col/');
+  const open = { items: { $ref: '#' }, properties: { done: { const: false } }, required: ['done'] };
+  const files = { 'tasks.json': open };
+  const check = (...flags) => runCommand(['check', '--data', data, ...flags], { files });
+  const strictly = () => check('-s', 'tasks.json', '--strict');
+  const passed = await strictly();
+  assert.match(passed.stdout, /is sound: 1 document .*\n0 documents break the schema\n$/);
+  assert.equal(passed.status, 0);
+
+  await client.must('PUT /v1/db/deep/col/a%0Ab', { done: true });
+  const one = (await strictly()).stdout;
+  assert.match(one, /1 document breaks .*:\n {2}"\/db\/deep\/col\/a\\nb": .*at \/done.*\n$/);
+
+  for (const number of range(13)) {
+    await client.must(`PUT /v1/db/task${10 + number}`, { done: number > 0 });
+  }
+  await client.must('DELETE /v1/db/task11');
+  const { status, stdout } = await check('-s', 'tasks.json');
+  assert.equal(status, 0);
+  assert.match(stdout, /\n12 documents break the schema:\n(.*\n){10} {2}and 2 more\n$/);
+  assert.deepEqual(stdout.match(/task\d+/g), range(9).map((number) => `task${12 + number}`));
+  const stderr = 'owldb: 12 documents break the schema\n';
+  assert.deepEqual(await strictly(), { status: 1, stdout, stderr });
+
+  assert.doesNotMatch((await check()).stdout, /schema/);
+  assertFailed(await check('--strict'), /No schema/);
+  assertFailed(await check('-s', 'absent.json'), /absent\.json/);
 });
 
 test('commands that only read make no directory', async () => {

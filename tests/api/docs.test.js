@@ -332,6 +332,8 @@ async function backups(t, page) {
   await reader.serve('Backing up and restoring');
   assert.match(await shell.run(`${LOGIN}owl GET /birds/barn`), /"wings":2/);
 
+  await reader.compare('Checking against a schema');
+
   await shell.run(exportCommand);
   assert.equal(await shell.run('cat owls.jsonl'), exported);
 

@@ -89,7 +89,8 @@ Result<std::uint64_t> count_commits(const Contents& contents, Meter& meter) {
 }
 
 // It also makes sure that each resource has a parent, and comes from no later than the log's end.
-Result<std::uint64_t> count_documents(const Contents& contents, Meter& meter) {
+Result<std::uint64_t> count_documents(const Contents& contents, Meter& meter,
+                                      const VisitDocument& visit) {
   std::uint64_t documents = 0;
   Status fitted;
   store::Path previous;
@@ -99,7 +100,10 @@ Result<std::uint64_t> count_documents(const Contents& contents, Meter& meter) {
         if (!path.parent().contains(previous) || version->revision() > contents.end) {
           fitted = damage(fmt::format("the record of {} does not fit the rest", path.to_string()));
         }
-        if (path.is_document() && !path.is_reserved()) ++documents;
+        if (path.is_document() && !path.is_reserved()) {
+          ++documents;
+          if (visit) visit(path, *version);
+        }
         previous = std::move(path);
         return fitted.has_value();
       });
@@ -147,7 +151,8 @@ Result<store::Revision> back_up(const std::filesystem::path& directory,
   return (status.error().code == Errc::invalid ? source : copy).explain(status.error());
 }
 
-Result<CheckReport> check(const std::filesystem::path& directory, const Progress& progress) {
+Result<CheckReport> check(const std::filesystem::path& directory, const Progress& progress,
+                          const VisitDocument& visit) {
   const Directory source(directory);
   const Result<Contents> contents = open_contents(source);
   if (!contents) return contents.error();
@@ -155,7 +160,7 @@ Result<CheckReport> check(const std::filesystem::path& directory, const Progress
   Meter meter(progress, estimated_bytes(*contents));
   const Result<std::uint64_t> commits = count_commits(*contents, meter);
   if (!commits) return source.explain(commits.error());
-  const Result<std::uint64_t> documents = count_documents(*contents, meter);
+  const Result<std::uint64_t> documents = count_documents(*contents, meter, visit);
   if (!documents) return source.explain(documents.error());
   if (const Status marks = verify_stored_marks(contents->resources.database()); !marks) {
     return source.explain(marks.error());

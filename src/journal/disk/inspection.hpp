@@ -30,7 +30,10 @@ struct CheckReport {
   store::Revision revision = 0;
 };
 
-// Verifies every record. The error names the first that is damaged.
-Result<CheckReport> check(const std::filesystem::path& directory, const Progress& progress);
+// Verifies every record. The error names the first that is damaged. `visit` is shown each document
+// that the report counts, in the order of `read_resources`.
+using VisitDocument = std::function<void(const store::Path& path, const store::Version& version)>;
+Result<CheckReport> check(const std::filesystem::path& directory, const Progress& progress,
+                          const VisitDocument& visit = {});
 
 }  // namespace owl::journal
