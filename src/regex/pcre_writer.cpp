@@ -86,21 +86,27 @@ void drop_optional_start(Term& term) {
   }
 }
 
+std::string write_class(std::string_view text) {
+  const bool has_property =
+      text.find("\\p") != std::string_view::npos || text.find("\\P") != std::string_view::npos;
+  std::string out;
+  while (!text.empty()) {
+    const std::string_view piece = text.substr(0, text[0] == '\\' ? 2 : 1);
+    text.remove_prefix(piece.size());
+    // Unescaped, these would make [.a.], [:a:] and [=a=] POSIX syntax.
+    if (out.ends_with('[') && (piece == "." || piece == ":" || piece == "=")) out += '\\';
+    out += piece;
+    // Beside a property, PCRE2 10.42 can forget that these two hold all that is beyond Latin-1.
+    if (has_property && (piece == "\\D" || piece == "\\W")) out += "\\P{ASCII}";
+  }
+  return out;
+}
+
 std::string write_character(std::string_view text) {
   if (text == ".") return R"([^\n\r\u2028\u2029])";
   if (text == "[]") return R"([^\u0000-\u{10ffff}])";  // PCRE2 fails on its own [] even in []*.
   if (text == "{") return "\\{";
-  if (!text.starts_with('[')) return std::string(text);
-
-  // Unescaped, these would make [.a.], [:a:] and [=a=] POSIX syntax.
-  std::string out = "[";
-  for (std::size_t at = 1; at < text.size(); ++at) {
-    const bool follows_bracket = text[at - 1] == '[';
-    if (follows_bracket && std::string_view(".:=").find(text[at]) != std::string_view::npos)
-      out += '\\';
-    out += text[at];
-  }
-  return out;
+  return text.starts_with('[') ? write_class(text) : std::string(text);
 }
 
 std::string with_count(std::string_view unit, std::uint64_t min, std::uint64_t max) {

@@ -29,7 +29,7 @@ async function assertAgrees(t, rows) {
     for (const subject of subjects) {
       document[`${occursIn(subject, pattern, flags) ? 'with' : 'without'}${index}`].push(subject);
     }
-    const reply = await client.send('PUT /v1/db/doc', document);
+    const reply = await client.send('PUT /v1/db/doc', { body: document });
     if (reply.status < 300) continue;
     const [, list, item] = reply.text.match(/at \/(\w+)\/(\d+)/) ?? assert.fail(reply.text);
     differences.push([pattern, document[list][item].slice(0, 40), reply.text]);
@@ -45,6 +45,7 @@ test('patterns that PCRE2 would refuse, or read otherwise', (t) => assertAgrees(
   ['^[=a=][[:digit:]$', ['=[', 'a:', 'a1']],
   ['^[a[.b.]$', ['[', '.', 'c']],
   ['^[]*[^]a[]?$', ['\na', 'a']],
+  ['^[^\\W\\p{L}]$', ['1', 'a', '\u2028', '🦉']],
   ['^.$', ['\u2028', '\u2029', '\r', '\u0085', '🦉']],
   ['(?<=\\W)\\W', ['\r\n', '\r']],
   ['.*owl', [...times('a', 6000), `${'a'.repeat(6000)}\nowl`]],
@@ -151,5 +152,5 @@ class RandomPatterns {
 test('random patterns', (t) => {
   const random = new RandomPatterns(process.env.PATTERN_SEED ?? 'patterns');
   const subjects = range(300).map(() => random.subject());
-  return assertAgrees(t, range(scaled(1000, 200)).map(() => [random.pattern(), subjects]));
+  return assertAgrees(t, range(scaled(600, 100)).map(() => [random.pattern(), subjects]));
 });

@@ -107,9 +107,9 @@ TEST_P(OfficialSuite, OptionalCasesAreCounted) {
 INSTANTIATE_TEST_SUITE_P(
     Drafts, OfficialSuite,
     testing::Values(DraftFolder{"draft4", Draft::v4, 618, 99, 219},
-                    DraftFolder{"draft7", Draft::v7, 927, 114, 577},
-                    DraftFolder{"draft2019-09", Draft::v2019_09, 1259, 158, 658},
-                    DraftFolder{"draft2020-12", Draft::v2020_12, 1299, 162, 665}));
+                    DraftFolder{"draft7", Draft::v7, 927, 114, 578},
+                    DraftFolder{"draft2019-09", Draft::v2019_09, 1259, 158, 659},
+                    DraftFolder{"draft2020-12", Draft::v2020_12, 1299, 162, 666}));
 
 }  // namespace
 }  // namespace owl::schema
