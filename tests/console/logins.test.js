@@ -2,7 +2,9 @@
 import assert from 'node:assert/strict';
 import test from 'node:test';
 
+import { freshPath } from '../support/directories.js';
 import { startRuledServer } from '../support/rules.js';
+import { mustRun } from '../support/server.js';
 import {
   dialogOf, editorOf, endLogin, expectRows, expectSoon, expectText, follow, hashOf, logIn, nameOf,
   openConsole, openTab, press, recordRequests, save, schemaFlag, see, serverWith, tokenOf, visit,
@@ -231,4 +233,34 @@ test('a page that the Back button restores shows and stores nothing of its own',
   assert.equal(shown, '');
   await see(page, 'Log in to OwlDB');
   assert.doesNotMatch(await tracesIn(page), /secret/);
+});
+
+test('a new password and the removal of a user end the login, and the text stays', async (t) => {
+  const users = freshPath();
+  const setPassword = (user, input) => mustRun(['user', 'add', user, '--users', users], { input });
+  await setPassword('alice', 'old');
+  await setPassword('bob', 'other');
+  const server = await serverWith(t, { a: 1 }, { flags: { '--users': users } });
+  const page = await openConsole(t, server, '#/data/db/a', { user: null });
+  async function logInWith(password) {
+    await page.getByLabel('Password').fill(password);
+    await press(page, 'Log in');
+  }
+  await page.getByLabel('User name').fill('alice');
+  await logInWith('old');
+  await editorOf(page).fill('2');
+
+  await setPassword('alice', 'new');
+  server.signal('SIGHUP');
+  await bannerOf(page).waitFor();
+  await press(page, 'Save');
+  await logInWith('new');
+  await see(page, /^Saved$/);
+  await editorOf(page).fill('3');
+
+  await mustRun(['user', 'remove', 'alice', '--users', users]);
+  server.signal('SIGHUP');
+  await logInWith('new');
+  await see(bannerOf(page), /wrong/i);
+  await expectText(page, '3');
 });

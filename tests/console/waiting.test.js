@@ -125,6 +125,9 @@ test('what is typed into a dialog or behind it outlives its late request', async
   await press(page, 'Cancel');
 
   await press(page, 'Delete');
+  // On a busy machine, the browser's own `close` event comes only after the reply.
+  await page.evaluate(() =>
+    addEventListener('close', (event) => event.isTrusted && event.stopPropagation(), true));
   await whilePaused(server, async () => {
     await press(dialogOf(page), 'Delete');
     await page.keyboard.press('Escape');

@@ -23,14 +23,24 @@ export function openDialog(title, ...children) {
     dialogs.value = dialogs.value.filter((other) => other !== dialog);
     dialog.remove();
   });
+  dialog.addEventListener('cancel', () => closeAtOnce(dialog));
   document.body.append(dialog);
   dialog.showModal();
   dialogs.value = [...dialogs.value, dialog];
   return dialog;
 }
 
+/**
+ * The browser's own `close` event may wait for a frame, and a reply could come before it.
+ * @param {HTMLDialogElement} dialog
+ */
+function closeAtOnce(dialog) {
+  dialog.close();
+  dialog.dispatchEvent(new Event('close'));
+}
+
 export function closeDialogs() {
-  for (const dialog of dialogs.value) dialog.close();
+  dialogs.value.forEach(closeAtOnce);
 }
 
 /**
@@ -44,17 +54,13 @@ export function signalOf(dialog) {
 }
 
 /**
- * Does what Escape does: it sends `cancel`, which a change of view does not, and closes the dialog.
+ * Closes its dialog with `cancel`, as Escape does and a change of view does not.
  * @param {string} label
  * @param {boolean} [autofocus]
  */
 export const closeButton = (label, autofocus) => button(label, {
   autofocus,
-  onclick({ currentTarget }) {
-    const dialog = currentTarget.closest('dialog');
-    dialog.dispatchEvent(new Event('cancel'));
-    dialog.close();
-  },
+  onclick: (event) => event.currentTarget.closest('dialog').dispatchEvent(new Event('cancel')),
 });
 
 /**
