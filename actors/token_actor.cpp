@@ -108,15 +108,20 @@ class Tokens final : public Actor<TokenActor> {
     when_settled(std::move(receipt), [this](const Status& /*stored*/) { send(handle(), Tick{}); });
   }
 
-  // One slice at a time. Tokens that fail to be erased are refused all the same.
+  // One slice at a time. After a failure the next tick starts again; meanwhile the tokens that are
+  // still stored are refused all the same.
   void sweep() {
     if (is_sweeping_ || stopped_) return;
     std::optional<store::Receipt> receipt = table_.sweep();
     if (!receipt) return;
     is_sweeping_ = true;
-    when_settled(std::move(*receipt), [this](const Status& /*stored*/) {
+    when_settled(std::move(*receipt), [this](const Status& stored) {
       is_sweeping_ = false;
-      sweep();
+      if (stored) {
+        sweep();
+      } else {
+        table_.restart_sweep();
+      }
     });
   }
 

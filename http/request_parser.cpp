@@ -51,14 +51,14 @@ class Reader final : public beast::http::basic_parser<true> {
     request.set_target(target);
     version = http_version;
   }
-  void on_field_impl(beast::http::field field, Text name, Text value, error_code& error) override {
+  void on_field_impl(beast::http::field field, Text name, Text value, error_code&) override {
     if (is_header_done()) return;  // Trailers are dropped.
     request.headers.add(name, value);
     if (field != beast::http::field::host) return;
     has_bad_host = std::exchange(has_host_, true) || !std::ranges::all_of(value, is_host_character);
-    if (has_bad_host) error = ParseError::bad_value;
   }
   void on_header_impl(error_code& error) override {
+    if (has_bad_host) error = ParseError::bad_value;
     if (const auto coding = request.headers.find_list("Transfer-Encoding");
         coding && !(chunked() && equals_ignoring_case(*coding, "chunked"))) {
       error = ParseError::bad_transfer_encoding;
@@ -137,7 +137,12 @@ class BeastParser final : public RequestParser {
     Reader(0).put(boost::asio::buffer(input.data(), std::min(input.size(), probe_bytes)), error);
     if (error && error != ParseError::need_more) return judge(error);
     if (input.size() < max_head_bytes) return State::in_head;
-    return refuse(input.find('\n') >= max_head_bytes ? line_too_long() : head_too_large());
+    if (input.find('\n') >= max_head_bytes) return refuse(line_too_long());
+    // The lines that fit say in which form the refusal is wanted.
+    std::string lines(input.substr(0, input.rfind('\n', max_head_bytes - 3) + 1));
+    lines += "\r\n";
+    reader_.put(boost::asio::buffer(lines), error);
+    return refuse(head_too_large());
   }
 
   State judge(error_code error) {

@@ -41,6 +41,8 @@ Result<std::vector<std::string>> tokens_of(std::string_view path) {
 
 // The inverse, for a JSON Pointer.
 std::string segments_of(std::string_view pointer) {
+  // A last slash counts for nothing, so an empty last key needs one more.
+  const std::string_view end = pointer.ends_with('/') ? "/" : "";
   std::string path;
   while (!pointer.empty()) {
     pointer.remove_prefix(1);
@@ -48,14 +50,15 @@ std::string segments_of(std::string_view pointer) {
     path += is_dot_segment(token) ? "/~" + std::string(token) : '/' + percent_encode(token);
     pointer.remove_prefix(token.size());
   }
-  return path;
+  return path.append(end);
 }
 
 Result<Parameters> oada_parameters(const Request& request) {
   if (request.is_get_or_head()) return Parameters{"mode, view"};
   if (request.method == "POST") return Parameters{"mode"};
-  return Parameters{.used = "mode",
-                    .narrowing = "mode, view, interval, filter, limit, after, fields, field"};
+  return Parameters{
+      .used = "mode",
+      .narrowing = "mode, view, version, interval, filter, limit, after, fields, field"};
 }
 
 Result<std::string_view> oada_methods(const Request& request) {

@@ -16,7 +16,9 @@ constexpr std::size_t most_names_listed = 20;
 constexpr std::size_t longest_name_listed = 48;
 
 // No write has a dry run, so one that asks for it must not be carried out.
-constexpr std::string_view dry_run = "dryRun=true, dryRun=1, dryRun=";
+bool asks_for_dry_run(const Query::Parameter& parameter) {
+  return parameter.name == "dryRun" && parameter.value != "false" && parameter.value != "0";
+}
 
 bool is_among(const Query::Parameter& parameter, std::string_view list) {
   while (!list.empty()) {
@@ -54,7 +56,7 @@ Result<std::string> ignored_parameters(const Request& request, const Parameters&
     if (parameter.name.empty() || is_used(parameter, request.query, known)) continue;
     std::string name = listed_name(parameter.name);
     if (is_among(parameter, known.narrowing) ||
-        (!request.is_get_or_head() && is_among(parameter, dry_run))) {
+        (!request.is_get_or_head() && asks_for_dry_run(parameter))) {
       return unused(fmt::format(
           "This {} takes no {}{}. It was not carried out, as it might change more than you meant",
           request.method, is_among(parameter, known.used) ? "second " : "", name));

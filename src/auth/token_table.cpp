@@ -153,12 +153,12 @@ store::Receipt TokenTable::expire() {
 }
 
 void TokenTable::refresh_users() {
-  if (users_.refresh(store_.visible_revision())) sweep_ = {};
+  if (users_.refresh(store_.visible_revision())) restart_sweep();
 }
 
 std::optional<store::Receipt> TokenTable::sweep() {
   if (const std::uint64_t term = store_.term(); std::exchange(swept_term_, term) != term)
-    sweep_ = {};
+    restart_sweep();
   return store_.takes_writes() ? sweep_.advance(store_, users_) : std::nullopt;
 }
 

@@ -48,6 +48,7 @@ class TokenTable {
   void refresh_users();
   // A slice of the TokenSweep that follows a start, a change to the users or a new term.
   std::optional<store::Receipt> sweep();
+  void restart_sweep() { sweep_ = {}; }
 
  private:
   struct Login {

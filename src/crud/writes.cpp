@@ -104,12 +104,18 @@ Error no_such_document(const Call& call, Errc code) {
   return {code, fmt::format("No document has the id {}", call.id)};
 }
 
+bool has_effect(const json::Value& option) {
+  return !option.is<json::Null>() && option != json::Value(json::Number("0")) &&
+         option != json::Value(json::Object());
+}
+
 // `narrowing` are the options of a query that would make this write change other documents.
 Result<Finder> read_filter(const Call& call, std::string_view other_member,
                            std::initializer_list<std::string_view> narrowing) {
   const auto* options = find_document(call.body, "options");
   for (const std::string_view option : narrowing) {
-    if (options != nullptr && options->contains(option))
+    const json::Value* given = options != nullptr ? options->find(option) : nullptr;
+    if (given != nullptr && has_effect(*given))
       return invalid(fmt::format("This write takes no {}: narrow its filter instead", option));
   }
   const auto* filter = find_document(call.body, "filter");

@@ -303,6 +303,7 @@ async function rules(t, page) {
     ['alice', 'PUT /v1/shop/hat', 403, { seller: 'bob' }],
     ['alice', 'PUT /v1/shop/hat', 201, { seller: 'alice' }],
     ['alice', 'PUT /v1/shop/hat', 403, { seller: 'bob' }],
+    ['alice', 'PUT /v1/shop/hat', 403, { seller: ['bob', 'alice'] }],
     ['bob', 'GET /v1/shop/hat', 403],
     ['alice', 'PUT /v1/shop/hat', 200, { seller: 'alice', listed: true }],
     ['bob', 'GET /v1/shop/hat', 200],

@@ -40,11 +40,13 @@ for (const name of ['.', '..']) {
     await client.must(`DELETE ${inner}`);
     assert.deepEqual((await client.must(`GET ${collection}`)).map(({ doc }) => doc), [{ n: 3 }]);
   });
+}
 
-  test(`so do those of an OADA key ${name}`, async (t) => {
+for (const segment of ['%2E', '%2E%2E', '/']) {
+  test(`so do those of the OADA key that is written ${segment}`, async (t) => {
     const alice = new Oada((await startServer(t)).client);
     await alice.put('/resources/farm', { barn: { owls: 2 } });
-    const { headers } = await alice.put(`/resources/farm/barn/${escaped}`, { eggs: 1 });
+    const { headers } = await alice.put(`/resources/farm/barn/${segment}`, { eggs: 1 });
     assert.deepEqual(await alice.get(resolved(headers['content-location'])), { eggs: 1 });
     await alice.delete(resolved(headers.location));
     assert.deepEqual(await alice.content('/resources/farm'), { barn: { owls: 2 } });

@@ -18,7 +18,7 @@ const ADD = [{ op: 'ObjectAdd', path: '/new', value: 1 }];
 
 const NARROWING = {
   interval: '[a,a]', filter: '{}', limit: '1', after: 'x', version: '1', fields: 'a', field: 'a',
-  depth: '1', since: '1', ids: 'a,b', dryRun: 'true',
+  depth: '1', since: '1', ids: 'a,b', dryRun: 'True',
 };
 
 /** The steps in which each parameter is refused, with a value and without. */
@@ -121,6 +121,9 @@ test('/crud ignores nothing that would have narrowed a write', async (t) => {
   const stale = { headers: { 'If-Match': '"1"' } };
   await crud.expect(412, `DELETE /crud/delete/${OWLS}/${a}`, undefined, stale);
   await crud.expect(412, `PUT /crud/update/${OWLS}/${a}`, { _id: a, n: 1 }, stale);
+  await crud.must(`POST /crud/update/${OWLS}`, {
+    filter: { n: 1 }, update: { n: 2 }, options: { limit: 0, skip: null },
+  });
   const query = `POST /crud/query/${OWLS}?limit=1`;
   const { headers, value } = await crud.expect(200, query, { query: {} });
   assert.deepEqual([headers['owl-ignored'], value.results], ['limit', [{ _id: a }, { _id: b }]]);
@@ -130,6 +133,7 @@ test('nor does OADA', async (t) => {
   const alice = new Oada((await startServer(t)).client);
   await alice.put('/resources/owl', OWL);
   await alice.expect(400, 'DELETE /resources/owl?view={"name":true}');
+  await alice.expect(400, 'DELETE /resources/owl?version=1');
   await alice.expect(400, 'DELETE /resources/owl?interval=[a,a]');
   await alice.expect(400, 'PUT /resources/owl?mode=replace&filter={}', {});
   await alice.expect(400, 'DELETE /resources/owl', undefined, { headers: { 'If-Match': '' } });

@@ -7,6 +7,7 @@ import { startCluster, whileSteady } from '../support/cluster.js';
 import { range } from '../support/counts.js';
 import { freshPath } from '../support/directories.js';
 import { Oada } from '../support/oada.js';
+import { RawConnection } from '../support/raw.js';
 import { startRuledServer } from '../support/rules.js';
 import { documentOfSize, OWL_SCHEMA, startSampleServer } from '../support/sample.js';
 import { startServer } from '../support/server.js';
@@ -71,6 +72,18 @@ test('each kind of refusal has its code', async (t) => {
     [507, 'memory_full', `PUT ${DOC}`, { body: documentOfSize(100_000) }],
   ]) {
     await expectProblem(client, row);
+  }
+});
+
+test('so have those of a head that is refused', async (t) => {
+  const server = await startServer(t);
+  for (const [code, headers] of [
+    ['invalid_request', { Host: 'a b' }], ['headers_too_large', { A: 'x'.repeat(70_000) }],
+  ]) {
+    const connection = await RawConnection.open(server);
+    const { json } = await connection.send('GET /v1/', { headers: { Accept: TYPE, ...headers } });
+    assert.equal(json.code, code);
+    connection.close();
   }
 });
 
