@@ -87,6 +87,14 @@ std::optional<std::int64_t> parse_date(std::string_view text) {
   return (*local + fraction - *offset).time_since_epoch().count();
 }
 
+std::optional<std::int64_t> parse_rfc3339(std::string_view text) {
+  std::string strict(text);
+  if (has_shape(text.substr(0, 11), "####-##-## ")) strict[10] = 'T';
+  if (has_shape(std::string_view(strict).substr(0, 19), "####-##-##t##:##:60"))
+    strict.replace(17, has_shape(text.substr(19, 2), ".#") ? 3 : 2, "59.999");
+  return parse_date(strict);
+}
+
 std::optional<std::string> format_date(std::int64_t milliseconds) {
   const Instant instant{chrono::milliseconds(milliseconds)};
   if (instant < start_of(0) || instant >= start_of(10'000)) return std::nullopt;

@@ -6,15 +6,16 @@
 
 #include <fmt/core.h>
 
+#include "base/decimal.hpp"
 #include "base/text.hpp"
 #include "bson/number.hpp"
 #include "bson/wrapper.hpp"
 #include "json/arithmetic.hpp"
-#include "json/pointer.hpp"
 #include "json/print.hpp"
 #include "patch/editing.hpp"
 #include "patch/formats.hpp"
 #include "query/key.hpp"
+#include "query/kind.hpp"
 
 namespace owl::patch {
 namespace {
@@ -30,6 +31,18 @@ constexpr std::size_t effort_for_each_test = 8;
 
 std::size_t depth_of(std::string_view path) {
   return std::ranges::count(path, '.') + 1;
+}
+
+// An update, unlike a filter, takes "01" for a position too.
+std::optional<std::size_t> position_named(std::string_view step) {
+  return parse_decimal<std::size_t>(step);
+}
+
+json::Value* child_at(json::Value& parent, std::string_view step) {
+  if (auto* members = parent.as<json::Object>()) return members->find(step);
+  auto* items = parent.as<json::Array>();
+  const std::optional<std::size_t> position = position_named(step);
+  return items && position && *position < items->size() ? &(*items)[*position] : nullptr;
 }
 
 // How far a path leads into a document.
@@ -49,13 +62,28 @@ Reach follow(json::Value& document, std::string_view path) {
     reach.crosses_array |= reach.value->is<json::Array>();
     std::string_view rest = reach.rest;
     const std::string_view step = take_until(rest, '.');
-    json::Value* child = json::find_child(*reach.value, step);
+    json::Value* child = child_at(*reach.value, step);
     if (!child) break;
     reach.parent = std::exchange(reach.value, child);
     reach.step = step;
     reach.rest = rest;
   }
   return reach;
+}
+
+// Fails if the path does not exist and could not be made either, as its next step would lie in a
+// scalar, or be a name in an array. Only $unset passes over such a path.
+Status check_viable(const Reach& reach) {
+  if (reach.exists()) return {};
+  const std::string_view step = reach.rest.substr(0, reach.rest.find('.'));
+  const auto* members = reach.value->as<json::Object>();
+  if (members ? !bson::try_unwrap(*members)
+              : reach.value->is<json::Array>() && position_named(step))
+    return {};
+  const std::string holder = members ? fmt::format("a {} value", members->begin()->key)
+                                     : fmt::format("a value of type {}", reach.value->type_name());
+  return failure(
+      fmt::format("the field {} cannot be made in {}", json::quoted(json::excerpt(step)), holder));
 }
 
 Error wrong_type(const json::Value& value, std::string_view wanted) {
@@ -96,6 +124,7 @@ class Updater {
   // Makes the objects that are missing on the way.
   Status write(const Update& update, const Reach& reach, json::Value value) {
     if (Status fits = check_nesting(depth_of(update.path), value); !fits) return fits;
+    if (Status viable = check_viable(reach); !viable) return viable;
     json::Value* place = reach.value;
     for (std::string_view rest = reach.rest; !rest.empty();) {
       const Result<json::Value*> child = add_child(*place, take_until(rest, '.'));
@@ -107,27 +136,19 @@ class Updater {
     return {};
   }
 
+  // `parent` is an object, or else an array in which `step` is a position past the end.
   Result<json::Value*> add_child(json::Value& parent, std::string_view step) {
     if (auto* members = parent.as<json::Object>()) {
-      if (bson::try_unwrap(*members)) {
-        return failure(fmt::format("the field {} cannot be made in a {} value",
-                                   json::quoted(json::excerpt(step)), members->begin()->key));
-      }
       if (Status fits = count_new_places(1); !fits) return fits.error();
       return &members->assign(step, nullptr);
     }
     auto* items = parent.as<json::Array>();
-    const std::optional<std::size_t> index = json::parse_index(step);
-    if (!items || !index) {
-      return failure(fmt::format("the field {} cannot be made in a value of type {}",
-                                 json::quoted(json::excerpt(step)), parent.type_name()));
-    }
-    const std::size_t nulls = *index - items->size();
+    const std::size_t nulls = *position_named(step) - items->size();
     if (nulls > max_padding - padding_)
       return failure(fmt::format("arrays cannot be padded with over {} nulls", max_padding));
     if (Status fits = count_new_places(nulls); !fits) return fits.error();
     padding_ += nulls;
-    items->resize(*index + 1);
+    items->resize(items->size() + nulls + 1);
     return &items->back();
   }
 
@@ -177,9 +198,9 @@ class Updater {
 
   Status rename(const Update& update, bool target_crosses_array) {
     const Reach source = follow(document_, update.source);
-    if (source.crosses_array || (source.exists() && target_crosses_array))
+    if (!source.exists()) return check_viable(source);
+    if (source.crosses_array || target_crosses_array)
       return failure("a field within an array cannot be renamed, nor be the new name");
-    if (!source.exists()) return {};
     json::Value value = std::move(*source.value);
     if (Status removed = remove(source); !removed) return removed;
     // The removal may have moved the members on the way to the target.
@@ -210,12 +231,12 @@ class Updater {
   }
 
   Status cull(const Update& update, const Reach& reach) {
-    if (!reach.exists()) return {};
+    if (!reach.exists()) return check_viable(reach);
     auto* items = reach.value->as<json::Array>();
     if (!items) return wrong_type(*reach.value, "an array");
     if (update.op == Op::pull) return pull(*items, *update.condition);
     if (items->empty()) return {};
-    const bool last = update.operand.as<json::Number>()->to_int64() == 1;
+    const bool last = query::number_of(update.operand)->to_int64() == 1;
     items->erase(last ? items->end() - 1 : items->begin());
     return {};
   }

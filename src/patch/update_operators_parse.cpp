@@ -10,6 +10,7 @@
 #include "json/print.hpp"
 #include "patch/patch.hpp"
 #include "patch/update_operators.hpp"
+#include "query/kind.hpp"
 
 namespace owl::patch {
 namespace {
@@ -37,15 +38,19 @@ Status check_path(std::string_view path) {
   return {};
 }
 
-// Step by step: numbers by value, then names by their bytes. So a path comes just before those
-// that lie within it.
+bool starts_as_number(std::string_view step) {
+  return step.front() >= '1' && step.front() <= '9';
+}
+
+// Step by step, by bytes; but of two steps that start as numbers do, the shorter is first, which
+// orders numbers by value. So a path comes just before those that lie within it.
 bool comes_before(std::string_view left, std::string_view right) {
   while (!left.empty() && !right.empty()) {
     const std::string_view l = take_until(left, '.');
     const std::string_view r = take_until(right, '.');
     if (l == r) continue;
-    return std::pair(json::parse_index(l).value_or(SIZE_MAX), l) <
-           std::pair(json::parse_index(r).value_or(SIZE_MAX), r);
+    const bool by_length = l.size() != r.size() && starts_as_number(l) && starts_as_number(r);
+    return by_length ? l.size() < r.size() : l < r;
   }
   return !right.empty();
 }
@@ -86,15 +91,16 @@ Result<json::Value> values_to_add(json::Value operand) {
 // Checks the operand, and puts it in the form that applying needs.
 Status prepare(Update& update) {
   if (Status valid = check_path(update.path); !valid) return valid;
-  const auto* number = update.operand.as<json::Number>();
   switch (update.op) {
     case Op::inc:
     case Op::mul:
-      if (!number) return invalid("it needs a number");
+      if (!update.operand.is<json::Number>()) return invalid("it needs a number");
       return {};
-    case Op::pop:
-      if (number && (number->to_int64() == 1 || number->to_int64() == -1)) return {};
+    case Op::pop: {
+      const std::optional<json::Number> end = query::number_of(update.operand);
+      if (end && (end->to_int64() == 1 || end->to_int64() == -1)) return {};
       return invalid("it needs 1 for the last item or -1 for the first");
+    }
     case Op::rename:
       if (!update.operand.is<std::string>()) return invalid("it needs the new path as a string");
       update.source = std::exchange(update.path, *update.operand.as<std::string>());
@@ -119,23 +125,23 @@ Status prepare(Update& update) {
 
 }  // namespace
 
-// An operand is one of three things: a value to equal, operators that treat the item as a filter
-// treats a field, or a filter on the fields of items that are objects.
+// An operand is one of three things: a value to equal, operators or a pattern that treat the item
+// as a filter treats a field, or a filter on the fields of items that are objects.
 Result<PullCondition> PullCondition::parse(const json::Value& operand) {
   const auto* members = operand.as<json::Object>();
   const std::string_view first =
       members && !members->empty() ? members->begin()->key : std::string_view();
   // $elemMatch takes a value in Extended JSON as it is.
   const bool is_wrapper = first.starts_with('$') && bson::has_wrapper_key(*members);
-  const bool has_operators =
-      !is_wrapper && first.starts_with('$') && first != "$and" && first != "$or" && first != "$nor";
+  const bool is_logical = first == "$and" || first == "$or" || first == "$nor";
+  const bool as_field =
+      is_wrapper ? first == "$regularExpression" : first.starts_with('$') && !is_logical;
   std::vector<std::string> keys{"item"};
-  if (!has_operators) keys.emplace_back("$elemMatch");
+  if (!as_field) keys.emplace_back("$elemMatch");
   if (!members) keys.emplace_back("$eq");
   Result<query::Filter> filter = query::Filter::parse(json::nest(keys, operand));
   if (!filter) return filter.error();
-  return PullCondition(std::move(*filter), members && !has_operators && !is_wrapper,
-                       !has_operators);
+  return PullCondition(std::move(*filter), members && !as_field && !is_wrapper, !as_field);
 }
 
 Result<bool> PullCondition::matches(const json::Value& item, const std::string& printed,

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
+#include "bson/date.hpp"
 #include "bson/wrapper.hpp"
 #include "json/arithmetic.hpp"
 #include "json/print.hpp"
@@ -42,7 +45,7 @@ constexpr BsonType bson_types[] = {
 
 const BsonType* find_bson_type(const json::Value& value) {
   const auto* name = value.as<std::string>();
-  const auto* code = value.as<json::Number>();
+  const std::optional<json::Number> code = number_of(value);
   const auto* found = std::ranges::find_if(bson_types, [&](const BsonType& type) {
     return name ? type.name == *name : code && type.code && type.code == code->to_int64();
   });
@@ -50,7 +53,7 @@ const BsonType* find_bson_type(const json::Value& value) {
 }
 
 std::optional<std::int64_t> whole_part_of(const json::Value& value) {
-  const auto* number = value.as<json::Number>();
+  const std::optional<json::Number> number = number_of(value);
   return number ? json::whole_part(*number) : std::nullopt;
 }
 
@@ -96,6 +99,29 @@ Within compared_to(std::string_view name, const json::Value& bound) {
   return within;
 }
 
+Result<json::Value> as_milliseconds(const Field& time, const json::Value& operand) {
+  std::optional<std::int64_t> milliseconds;
+  const auto* members = operand.as<json::Object>();
+  if (const auto* text = operand.as<std::string>()) {
+    milliseconds = bson::parse_rfc3339(*text);
+  } else if (members && members->contains("$date")) {
+    const std::optional<bson::Wrapped> wrapped = bson::try_unwrap(*members);
+    if (const auto* date = wrapped ? std::get_if<bson::Date>(&*wrapped) : nullptr)
+      milliseconds = date->milliseconds;
+  } else {
+    return operand;
+  }
+  if (milliseconds) return json::Value(json::Number(*milliseconds));
+  return not_a_time(time, json::excerpt(json::print(operand)));
+}
+
+Error not_a_time(const Field& time, std::string_view operand) {
+  return invalid(fmt::format(
+      R"({} cannot be compared with {}: use milliseconds, a $date, or RFC 3339 text such as )"
+      R"("2020-08-18T12:30:00Z")",
+      time.text(), operand));
+}
+
 Result<Check> parse_type(const json::Value& operand) {
   const auto* list = operand.as<json::Array>();
   if (list && list->empty()) return invalid("$type needs at least one type");
@@ -123,7 +149,7 @@ Result<Check> parse_mod(const json::Value& operand) {
 }
 
 Result<Check> parse_size(const json::Value& operand) {
-  const auto* number = operand.as<json::Number>();
+  const std::optional<json::Number> number = number_of(operand);
   const std::int64_t size = number ? number->to_int64().value_or(-1) : -1;
   if (size < 0) return invalid("$size needs a whole number that is not negative");
   return HasSize{static_cast<std::size_t>(size)};

@@ -15,6 +15,11 @@ Within equal_to_any(std::span<const json::Value> values);
 // `name` is $gt, $gte, $lt or $lte.
 Within compared_to(std::string_view name, const json::Value& bound);
 
+// Metadata times are numbers, so a date or a text that is compared with one becomes its
+// milliseconds. An operand of any other type stays as it is.
+Result<json::Value> as_milliseconds(const Field& time, const json::Value& operand);
+Error not_a_time(const Field& time, std::string_view operand);
+
 Result<Check> parse_type(const json::Value& operand);
 Result<Check> parse_mod(const json::Value& operand);
 Result<Check> parse_size(const json::Value& operand);

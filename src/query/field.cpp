@@ -13,21 +13,17 @@ namespace {
 struct Metadata {
   std::string_view name;
   std::string (*print)(const Document&);
+  bool is_time = false;
 };
 
 constexpr std::array metadata{
     Metadata{"@name", [](const Document& d) { return json::quoted(d.name); }},
-    Metadata{"@createdAt", [](const Document& d) { return std::to_string(d.created_at); }},
+    Metadata{"@createdAt", [](const Document& d) { return std::to_string(d.created_at); }, true},
     Metadata{"@createdBy", [](const Document& d) { return json::quoted(d.created_by); }},
-    Metadata{"@lastModifiedAt", [](const Document& d) { return std::to_string(d.modified_at); }},
+    Metadata{"@lastModifiedAt", [](const Document& d) { return std::to_string(d.modified_at); },
+             true},
     Metadata{"@lastModifiedBy", [](const Document& d) { return json::quoted(d.modified_by); }},
 };
-
-std::string read_key(json::Scanner& scanner) {
-  std::string key;
-  append_key(key, scanner);
-  return key;
-}
 
 // Calls `take` with each of the document's keys, at least one, in no order and with repeats.
 template <class Take>
@@ -36,7 +32,7 @@ void for_each_key(const Field& field, const Document& document, Take take) {
     if (!place.exists()) {
       take(std::string(null_key));
     } else if (!place.has_items()) {
-      take(read_key(place.value));
+      take(whole_key(place.value));
     } else {
       bool is_empty = true;
       for (place.value.enter(); place.value.next(); is_empty = false) take(read_key(place.value));
@@ -64,7 +60,8 @@ Result<Field> Field::parse(std::string_view text) {
   return Field(std::make_shared<const Parsed>(
       Parsed{.text = std::string(text),
              .steps = std::move(*steps),
-             .print_metadata = named == metadata.end() ? nullptr : named->print}));
+             .print_metadata = named == metadata.end() ? nullptr : named->print,
+             .is_time = named != metadata.end() && named->is_time}));
 }
 
 std::vector<std::string> Field::index_keys(const Document& document) const {

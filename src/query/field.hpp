@@ -22,19 +22,21 @@ class Field {
 
   const std::string& text() const { return parsed_->text; }
   std::span<const Step> steps() const { return parsed_->steps; }
+  bool is_metadata() const { return parsed_->print_metadata != nullptr; }
+  bool is_time() const { return parsed_->is_time; }
 
   // The keys under which an index lists the document: sorted, distinct and never empty. An array
-  // has its items' keys, and a missing field has null's.
+  // has its items' keys, and a missing field has null's. Whatever the document sorts by is among
+  // them.
   std::vector<std::string> index_keys(const Document& document) const;
-  // The first and the last of `index_keys`, which are what the document sorts by.
+  // The first and the last of `index_keys`.
   std::string least_key(const Document& document) const;
   std::string greatest_key(const Document& document) const;
 
   // Whether `visit` returns true for some Place that the field leads to.
   template <class Visit>
   bool any_place(const Document& document, Visit visit) const {
-    if (parsed_->print_metadata == nullptr)
-      return PathWalk(visit).from_top(json::Scanner(document.text), steps());
+    if (!is_metadata()) return PathWalk(visit).from_top(json::Scanner(document.text), steps());
     const std::string printed = parsed_->print_metadata(document);
     return visit(Place{Place::Kind::member, json::Scanner(printed)});
   }
@@ -44,6 +46,7 @@ class Field {
     std::string text;
     std::vector<Step> steps;
     std::string (*print_metadata)(const Document&) = nullptr;  // Null for a path.
+    bool is_time = false;
   };
 
   explicit Field(std::shared_ptr<const Parsed> parsed) : parsed_(std::move(parsed)) {}

@@ -136,12 +136,22 @@ void append_key(std::string& out, json::Scanner& scanner) {
   append_content(out, reserve_tag(out), scanner);
 }
 
-std::string key_of(const json::Value& value) {
-  const std::string text = json::print(value);
-  json::Scanner scanner(text);
+std::string read_key(json::Scanner& scanner) {
   std::string key;
   append_key(key, scanner);
   return key;
+}
+
+std::string whole_key(json::Scanner value) {
+  if (json::Scanner items = value; items.type() == json::Type::array && !items.find_item(0))
+    return std::string(no_items_key);
+  return read_key(value);
+}
+
+std::string key_of(const json::Value& value) {
+  const std::string text = json::print(value);
+  json::Scanner scanner(text);
+  return read_key(scanner);
 }
 
 KeyRange KeyRange::point(std::string_view key) {

@@ -20,6 +20,10 @@ inline constexpr std::string_view no_items_key = "\x08";
 std::string key_of(const json::Value& value);
 // Appends the key of the value at `scanner`, and moves past that value.
 void append_key(std::string& out, json::Scanner& scanner);
+// The same, as a new string.
+std::string read_key(json::Scanner& scanner);
+// What a value sorts by when its items do not stand for it: its key, or `no_items_key`.
+std::string whole_key(json::Scanner value);
 
 // The keys from `low` up to but not including `high`. Neither bound holds a zero byte.
 // A list of ranges is always sorted and disjoint.

@@ -5,6 +5,7 @@
 #include "bson/bson.hpp"
 #include "bson/date.hpp"
 #include "bson/wrapper.hpp"
+#include "json/print.hpp"
 
 // Strings are read still escaped: no well-formed wrapper has a character that needs an escape.
 
@@ -75,6 +76,11 @@ std::optional<json::Number> number_at(Scanner value) {
   const std::optional<Unwrapped> unwrapped = unwrap(value);
   if (!unwrapped || unwrapped->kind != Kind::number) return std::nullopt;
   return json::Number(unwrapped->text);
+}
+
+std::optional<json::Number> number_of(const json::Value& value) {
+  const std::string text = json::print(value);
+  return number_at(Scanner(text));
 }
 
 KeyRange keys_of(Kind kind) {

@@ -58,12 +58,20 @@ inline Kind kind_of(json::Scanner value) {
   return unwrapped ? unwrapped->kind : Kind::object;
 }
 
+// Whether a path can go on into the value. A wrapper is a scalar, except to a path that names a key
+// with $ next: "at.$date" is the text of a date.
+inline bool can_enter(json::Scanner value, bool names_wrapper_key) {
+  if (value.type() != json::Type::object) return value.type() == json::Type::array;
+  return names_wrapper_key || !unwrap(value);
+}
+
 inline Kind kind_of_key(std::string_view key) {
   return static_cast<Kind>(key.front());
 }
 
 // The number that a value is, plain or wrapped.
 std::optional<json::Number> number_at(json::Scanner value);
+std::optional<json::Number> number_of(const json::Value& value);
 
 KeyRange keys_of(Kind kind);
 

@@ -57,7 +57,7 @@ Status check_wrapper(const json::Value& value) {
 }
 
 bool is_truthy(const json::Value& value) {
-  return value != nullptr && value != false && value != json::Number(std::int64_t{0});
+  return value != nullptr && value != false && number_of(value) != json::Number(std::int64_t{0});
 }
 
 Condition group(Needs needs, std::vector<Condition> parts) {
@@ -83,24 +83,46 @@ Result<Condition> group_of(Needs needs, const Items& items, Parse parse) {
   return group(needs, std::move(parts));
 }
 
+// Where the paths of a filter start: at the top of the document, or at an item under $elemMatch.
+struct Scope {
+  bool is_item = false;
+  std::size_t numeric_steps = 0;  // From the top of the document, through every $elemMatch.
+};
+
 // What the operators being read apply to.
 struct Subject {
   std::optional<Field> field;
-  std::size_t numeric_steps = 0;  // From the top of the document, through every $elemMatch.
+  std::size_t numeric_steps = 0;
+  bool is_time = false;  // Whether the field is a time in the metadata.
 };
+
+// The operand as it compares with the subject's values.
+Result<json::Value> comparable(const Subject& subject, const json::Value& operand) {
+  return subject.is_time ? as_milliseconds(*subject.field, operand) : operand;
+}
+
+Result<Check> equal_to_one_of(const Subject& subject, std::span<const json::Value> operands) {
+  if (!subject.is_time) return equal_to_any(operands);
+  json::Array values;
+  for (const json::Value& operand : operands) {
+    Result<json::Value> value = comparable(subject, operand);
+    if (!value) return value.error();
+    values.push_back(std::move(*value));
+  }
+  return equal_to_any(values);
+}
 
 // Reads one filter, and keeps count of its size.
 class Parser {
  public:
-  Result<Condition> filter(const json::Object& clauses, std::size_t numeric_steps) {
+  Result<Condition> filter(const json::Object& clauses, Scope scope) {
     return group_of(Needs::all, clauses, [&](const json::Member& clause) {
-      return clause.key.starts_with('$') ? logical(clause, numeric_steps)
-                                         : on_field(clause, numeric_steps);
+      return clause.key.starts_with('$') ? logical(clause, scope) : on_field(clause, scope);
     });
   }
 
  private:
-  Result<Condition> logical(const json::Member& clause, std::size_t numeric_steps) {
+  Result<Condition> logical(const json::Member& clause, Scope scope) {
     const std::optional<Needs> needs = logical_operator(clause.key);
     if (!needs) return unknown_operator(clause.key);
     const auto* filters = clause.value.as<json::Array>();
@@ -111,14 +133,16 @@ class Parser {
       const auto& clauses = *part.as<json::Object>();
       if (clauses.empty() && ++conditions_ > max_conditions)
         return too_many(max_conditions, "conditions");
-      return filter(clauses, numeric_steps);
+      return filter(clauses, scope);
     });
   }
 
-  Result<Condition> on_field(const json::Member& clause, std::size_t numeric_steps) {
+  Result<Condition> on_field(const json::Member& clause, Scope scope) {
     const Result<Field> field = Field::parse(clause.key);
     if (!field) return field.error();
-    const Subject subject{*field, numeric_steps + count_numeric(field->steps())};
+    const Subject subject{.field = *field,
+                          .numeric_steps = scope.numeric_steps + count_numeric(field->steps()),
+                          .is_time = !scope.is_item && field->is_time()};
     if (subject.numeric_steps > max_numeric_steps)
       return too_many(max_numeric_steps, "numeric steps on the way to one value");
     if (const json::Object* members = as_operators(clause.value))
@@ -165,7 +189,7 @@ class Parser {
   }
 
   Result<Condition> equals(const Subject& subject, const json::Value& value) {
-    return test(subject, equal_to_any({&value, 1}));
+    return test(subject, equal_to_one_of(subject, {&value, 1}));
   }
 
   // Outside $eq, a regular expression is to be matched, not equalled.
@@ -178,7 +202,9 @@ class Parser {
   Result<Condition> compared(const Subject& subject, const std::string& name,
                              const json::Value& bound) {
     if (const Status sound = check_wrapper(bound); !sound) return sound.error();
-    return test(subject, compared_to(name, bound));
+    const Result<json::Value> value = comparable(subject, bound);
+    if (!value) return value.error();
+    return test(subject, compared_to(name, *value));
   }
 
   Result<Condition> listed(const Subject& subject, const std::string& name,
@@ -192,14 +218,14 @@ class Parser {
     for (const json::Value& value : *values)
       if (const Status sound = check_wrapper(value); !sound) return sound.error();
     if (std::ranges::any_of(*values, is_regex)) return listed_with_patterns(subject, *values);
-    return test(subject, equal_to_any(*values));
+    return test(subject, equal_to_one_of(subject, *values));
   }
 
   Result<Condition> listed_with_patterns(const Subject& subject, const json::Array& values) {
     json::Array patterns;
     json::Array others;
     for (const json::Value& value : values) (is_regex(value) ? patterns : others).push_back(value);
-    Result<Condition> equal = test(subject, equal_to_any(others));
+    Result<Condition> equal = test(subject, equal_to_one_of(subject, others));
     if (!equal) return equal;
     Result<Condition> matched = group_of(Needs::any, patterns, [&](const json::Value& regex) {
       return pattern(subject, regex, nullptr);
@@ -210,6 +236,7 @@ class Parser {
 
   Result<Condition> pattern(const Subject& subject, const json::Value& operand,
                             const json::Value* options) {
+    if (subject.is_time) return not_a_time(*subject.field, "a regular expression");
     if (++patterns_ > max_patterns) return too_many(max_patterns, "regular expressions");
     return test(subject, parse_regex(operand, options));
   }
@@ -235,7 +262,8 @@ class Parser {
     if (as_wrapper(operand)) return has_item(subject, bare_value(item, operand), false);
     if (as_operators(operand) && !logical_operator(members->begin()->key))
       return has_item(subject, operators(item, *members), false);
-    return has_item(subject, filter(*members, subject.numeric_steps), true);
+    const Scope scope{.is_item = true, .numeric_steps = subject.numeric_steps};
+    return has_item(subject, filter(*members, scope), true);
   }
 
   Result<Condition> has_item(const Subject& subject, Result<Condition> inner, bool names_fields) {
@@ -262,7 +290,7 @@ Result<Condition> parse_condition(const json::Value& filter) {
   if (!clauses)
     return invalid(fmt::format("A filter must be an object, not of type {}", filter.type_name()));
   if (json::nesting(filter) > max_depth) return too_many(max_depth, "levels of nesting");
-  return Parser().filter(*clauses, 0);
+  return Parser().filter(*clauses, {});
 }
 
 }  // namespace owl::query

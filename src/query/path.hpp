@@ -10,6 +10,7 @@
 
 #include "base/result.hpp"
 #include "json/scanner.hpp"
+#include "query/kind.hpp"
 
 // Dotted paths, and the values that they lead to in a document's text.
 
@@ -35,8 +36,8 @@ struct Place {
     member,    // A value. If it is an array, its items stand for it too.
     item,      // A value that stands only for itself, as when a position named it.
     missing,   // Nothing, which equals null.
-    dead_end,  // An array or item with no object to look into. It sorts as null, but equals
-               // nothing.
+    dead_end,  // An array has no item to go on in. An index lists it as null, which is how it
+               // sorts, but it equals nothing.
   };
 
   Kind kind;
@@ -62,40 +63,35 @@ class PathWalk {
  private:
   bool from(json::Scanner value, std::span<const Step> steps, Place::Kind kind) {
     for (; !steps.empty(); steps = steps.subspan(1), kind = Place::Kind::member) {
-      if (value.type() == json::Type::array)
-        return steps.front().index ? by_position(value, steps) : through_items(value, steps);
+      if (value.type() == json::Type::array) return through_items(value, steps);
       if (!value.find_member(steps.front().key)) return missing(value);
     }
     return visit_(Place{kind, value});
   }
 
-  // An array directly within an array is not entered.
+  // The step is tried as a key of every item, and as a position too if it is a number.
   bool through_items(json::Scanner items, std::span<const Step> steps) {
-    bool is_empty = true;
-    for (items.enter(); items.next(); items.skip()) {
-      is_empty = false;
-      if (items.type() == json::Type::object ? from(items, steps, Place::Kind::item)
-                                             : dead_end(items))
-        return true;
+    const std::optional<std::size_t> position = steps.front().index;
+    std::size_t count = 0;
+    for (items.enter(); items.next(); items.skip(), ++count) {
+      if (by_key(items, steps) || (count == position && by_position(items, steps))) return true;
     }
-    return is_empty && dead_end(items);
+    return count <= position.value_or(0) && dead_end(items);
   }
 
-  // The step names an item, and also a member of each item that has such a key.
-  bool by_position(json::Scanner items, std::span<const Step> steps) {
-    bool found = false;
-    std::size_t index = 0;
-    for (items.enter(); items.next(); items.skip(), ++index) {
-      if (index == steps.front().index) {
-        found = true;
-        if (from(items, steps.subspan(1), Place::Kind::item)) return true;
-      }
-      if (json::Scanner member = items; member.find_member(steps.front().key)) {
-        found = true;
-        if (from(member, steps.subspan(1), Place::Kind::member)) return true;
-      }
-    }
-    return !found && missing(items);
+  // Only an object can lack a key. An array directly within an array is not entered.
+  bool by_key(json::Scanner item, std::span<const Step> steps) {
+    if (json::Scanner member = item; member.find_member(steps.front().key))
+      return from(member, steps.subspan(1), Place::Kind::member);
+    if (kind_of(item) == Kind::object) return missing(item);
+    return !steps.front().index && dead_end(item);
+  }
+
+  bool by_position(json::Scanner item, std::span<const Step> steps) {
+    const std::span<const Step> rest = steps.subspan(1);
+    if (rest.empty()) return visit_(Place{Place::Kind::item, item});
+    if (!can_enter(item, rest.front().key.starts_with('$'))) return dead_end(item);
+    return from(item, rest, Place::Kind::item);
   }
 
   bool missing(json::Scanner at) { return visit_(Place{Place::Kind::missing, at}); }

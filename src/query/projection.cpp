@@ -24,9 +24,11 @@ void separate(std::string& out) {
 struct Projection::Node {
   std::string key;
   bool keeps_whole = false;
-  std::vector<Node> children;  // Sorted by key.
+  bool names_wrapper_key = false;  // Whether the key of some child starts with $.
+  std::vector<Node> children;      // Sorted by key.
 
   Node& add(const std::string& name) {
+    names_wrapper_key |= name.starts_with('$');
     const auto place = std::ranges::lower_bound(children, name, {}, &Node::key);
     if (place != children.end() && place->key == name) return *place;
     return *children.insert(place, Node{.key = name});
@@ -36,6 +38,8 @@ struct Projection::Node {
     const auto place = std::ranges::lower_bound(children, name, std::less(), &Node::key);
     return place != children.end() && place->key == name ? &*place : nullptr;
   }
+
+  bool looks_into(json::Scanner value) const { return can_enter(value, names_wrapper_key); }
 
   // Appends what is kept of a container, and moves past it.
   void copy(std::string& out, json::Scanner& container) const {
@@ -49,7 +53,7 @@ struct Projection::Node {
   void copy_items(std::string& out, json::Scanner& items) const {
     out += '[';
     for (items.enter(); items.next();) {
-      if (items.at_container()) {
+      if (looks_into(items)) {
         separate(out);
         copy(out, items);
       } else {
@@ -64,7 +68,7 @@ struct Projection::Node {
     for (members.enter(); members.next();) {
       const std::string_view name = members.read_key();
       const Node* child = find(name);
-      if (child == nullptr || (!child->keeps_whole && !members.at_container())) {
+      if (child == nullptr || (!child->keeps_whole && !child->looks_into(members))) {
         members.skip();
         continue;
       }

@@ -10,7 +10,13 @@
 namespace owl::query {
 namespace {
 
-constexpr std::size_t max_terms = 32;
+std::shared_ptr<const Sort::Term> last_related(std::span<const Sort::Term> terms,
+                                               const Field& field) {
+  const auto found = std::find_if(terms.rbegin(), terms.rend(), [&](const Sort::Term& term) {
+    return !term.field.is_metadata() && term.field.steps().front().key == field.steps().front().key;
+  });
+  return found == terms.rend() ? nullptr : std::make_shared<const Sort::Term>(*found);
+}
 
 }  // namespace
 
@@ -30,7 +36,7 @@ Result<Sort> Sort::parse(std::string_view text) {
       return Error{Errc::invalid,
                    fmt::format("The sort names {} twice", json::quoted(json::excerpt(name)))};
     }
-    terms.push_back({std::move(*field), descending});
+    terms.push_back({*field, descending, last_related(terms, *field)});
   }
   Sort sort;
   sort.terms_ = std::make_shared<const std::vector<Term>>(std::move(terms));

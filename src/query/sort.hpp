@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <memory>
 #include <span>
 #include <string>
@@ -16,15 +17,18 @@ namespace owl::query {
 // Immutable and cheap to copy: any number of threads may use it at once.
 class Sort {
  public:
+  static constexpr std::size_t max_terms = 32;
+
   struct Term {
     Field field;
     bool descending = false;
+    // The nearest weightier term whose path starts with the same step, if there is one.
+    std::shared_ptr<const Term> related;
 
     // The key of the value that the document sorts by: of several, the least when ascending and
-    // the greatest when descending. It is not inverted.
-    std::string key(const Document& document) const {
-      return descending ? field.greatest_key(document) : field.least_key(document);
-    }
+    // the greatest when descending. Terms that go through one array share an item of it, which
+    // the weightiest picks first. The key is not inverted.
+    std::string key(const Document& document) const;
   };
 
   // No terms.

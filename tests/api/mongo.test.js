@@ -1,14 +1,14 @@
 // Seeded filters, sorts, lists of fields and update operators, against mingo: an independent
 // implementation of MongoDB's language. Each query also runs on a twin collection with indexes.
 //
-// mingo departs from MongoDB in the shapes below. They are kept out of the comparison with it, and
-// pinned by the tables in tests/query/. The twins are still compared on them.
+// mingo departs from MongoDB in the shapes below. They are kept out of the comparison with it;
+// mongod.test.js and the tables in tests/query/ cover them. The twins are still compared on them.
 //
 // - It ignores the order of an object's keys, and sorts keys and items before comparing them.
 // - It orders strings by UTF-16 code units, and numbers as doubles.
 // - On a dotted path it flattens nested arrays, and gathers the values from an array of objects
 //   into a new array, which $size, $type, $all and equality then see. An item that lacks the key
-//   does not equal null.
+//   does not equal null, while a position past the end of an array does.
 // - $gte and $lte null miss a missing field. $in, $all and comparisons miss a whole array.
 // - $all misses a value that is no array, and $type misses the items of one. Every number is a
 //   "double", and every integer both an "int" and a "long".
@@ -25,45 +25,9 @@ import { find, Query, update } from 'mingo';
 
 import { scaled } from '../support/build.js';
 import { numbered, range } from '../support/counts.js';
+import { Dice } from '../support/dice.js';
 import { startWithDatabase } from '../support/sample.js';
-
-/** Random choices that depend on the seed alone. */
-class Dice {
-  #state;
-
-  constructor(seed) {
-    this.#state = seed;
-  }
-
-  below(limit) {
-    this.#state = (this.#state * 48271) % 2147483647;
-    return this.#state % limit;
-  }
-
-  pick(choices) {
-    return choices[this.below(choices.length)];
-  }
-
-  /** Calls one of the functions. */
-  either(...makers) {
-    return this.pick(makers)();
-  }
-
-  list(make, least = 0) {
-    return range(least + this.below(4 - least)).map(() => make());
-  }
-
-  /** One to three distinct choices. */
-  some(choices) {
-    return [...new Set(this.list(() => this.pick(choices), 1))];
-  }
-
-  /** An object with most of these fields. */
-  mostOf(makers) {
-    const kept = Object.entries(makers).filter(() => this.below(6) > 0);
-    return Object.fromEntries(kept.map(([key, make]) => [key, make()]));
-  }
-}
+import { askTwins, idsOf, INDEXED, startTwins } from '../support/twins.js';
 
 const NUMBERS = [-7, -1, 0, 0.5, 1, 2, 3, 2.25, 10, 1000];
 const STRINGS = ['', 'a', 'ab', 'B', 'owl', 'Owl\nbarn', 'é', '1', '"\\'];
@@ -71,11 +35,12 @@ const NOT_NULL = [...NUMBERS, ...STRINGS, true, false];
 const SCALARS = [...NOT_NULL, null, null];
 const ORDERINGS = ['$gt', '$gte', '$lt', '$lte'];
 
-// The paths that lead to one scalar, and those that may lead to several.
-const SINGLE = ['any', 'count', 'word', 'nest.x', 'list.0', 'rows.1.x'];
+// The paths that lead to one scalar, by keys or by a position, and those that may lead to several.
+const SINGLE = ['any', 'count', 'word', 'nest.x'];
+const POSITIONS = ['list.0', 'rows.1.x'];
 const MULTIPLE = ['list', 'mixed', 'nest.list', 'rows.x'];
 const WILD = ['wild', 'wild.a', 'wild.0', 'wild.a.b', 'wild.0.a'];
-const PATHS = [...SINGLE, ...MULTIPLE, ...WILD, 'rows', 'rows.y', 'nest'];
+const PATHS = [...SINGLE, ...POSITIONS, ...MULTIPLE, ...WILD, 'rows', 'rows.y', 'nest'];
 
 /** Makes documents, and queries and updates that suit them. */
 class Generator extends Dice {
@@ -122,7 +87,10 @@ class Generator extends Dice {
     () => ({ [this.pick([...SINGLE, ...MULTIPLE])]: this.scalar() }),
     () => ({ [this.pick(SINGLE)]: this.operators() }),
     () => ({ [this.pick(MULTIPLE)]: this.operators() }),
-    () => ({ [this.pick([...SINGLE, ...MULTIPLE, 'wild'])]: { $exists: this.below(2) > 0 } }),
+    () => ({ [this.pick(POSITIONS)]: { [this.pick(['$ne', ...ORDERINGS])]: this.pick(NOT_NULL) } }),
+    () => ({
+      [this.pick([...SINGLE, ...POSITIONS, ...MULTIPLE, 'wild'])]: { $exists: this.below(2) > 0 },
+    }),
     () => ({ [this.pick(SINGLE)]: { $type: this.either(this.typeName, () => [10, 'string']) } }),
     () => ({ count: { $mod: [this.pick([2, 3, -4]), this.pick([0, 1, -1])] } }),
     () => ({ [this.pick(['list', 'mixed', 'rows', 'wild'])]: { $size: this.below(4) } }),
@@ -181,44 +149,12 @@ class Generator extends Dice {
   }
 }
 
-const PLAIN = '/v1/db/doc/plain/';
-const INDEXED = '/v1/db/doc/indexed/';
-
-/** Half of the indexes are built from the documents, and half are kept up as they arrive. */
-async function startTwins(t, documents) {
-  const { client } = await startWithDatabase(t);
-  for (const target of ['/v1/db/doc', PLAIN, INDEXED]) await client.must(`PUT ${target}`, {});
-  const index = async (parity) => {
-    for (const path of PATHS.filter((_, position) => position % 2 === parity)) {
-      await client.must(`PUT ${INDEXED}?mode=index&field=${path}`);
-    }
-  };
-  await index(0);
-  for (const { id, ...document } of documents) {
-    await Promise.all([PLAIN, INDEXED].map((twin) => client.must(`PUT ${twin}${id}`, document)));
-  }
-  await index(1);
-  return client;
-}
-
-/** The result, each document with its name as `id`, once both twins have given the same. */
-async function ask(client, parameters) {
-  const query = new URLSearchParams(parameters);
-  const [plain, indexed] = await Promise.all([PLAIN, INDEXED].map(async (twin) => {
-    const entries = await client.must(`GET ${twin}?${query}`);
-    return entries.map(({ path, doc }) => ({ id: path.split('/').at(-1), ...doc }));
-  }));
-  assert.deepEqual(indexed, plain, `indexes change the result of ${JSON.stringify(parameters)}`);
-  return plain;
-}
-
-const idsOf = (documents) => documents.map(({ id }) => id);
 const asJson = (value) => JSON.parse(JSON.stringify(value));
 
 test('queries', async (t) => {
   const make = new Generator(20261);
   const documents = range(60).map((number) => ({ id: numbered(number), ...make.document() }));
-  const client = await startTwins(t, documents);
+  const client = await startTwins(t, documents, PATHS);
   const rounds = scaled(600, 100);
 
   await t.test('filters select what mingo selects', async () => {
@@ -227,7 +163,7 @@ test('queries', async (t) => {
       const filter = make.filter(make.clause);
       const text = JSON.stringify(filter);
       const expected = new Query(filter).find(documents).all();
-      assert.deepEqual(idsOf(await ask(client, { filter: text })), idsOf(expected), text);
+      assert.deepEqual(idsOf(await askTwins(client, { filter: text })), idsOf(expected), text);
       if (expected.length > 0 && expected.length < documents.length) selective++;
     }
     assert.ok(selective > rounds / 2, `only ${selective} filters told documents apart`);
@@ -236,13 +172,13 @@ test('queries', async (t) => {
   await t.test('sorts and limits order as mingo orders', async () => {
     for (let round = 0; round < rounds / 4; round++) {
       const filter = make.either(() => ({}), make.clause);
-      const sort = make.sort(['any', 'count', 'word', 'nest.x', 'list.0', 'rows.1.x']);
+      const sort = make.sort([...SINGLE, ...POSITIONS]);
       const limit = make.pick([1, 7, 100]);
       const terms = sort.map((term) => (term.startsWith('-') ? [term.slice(1), -1] : [term, 1]));
       const order = { ...Object.fromEntries(terms), id: 1 };
       const expected = find(documents, filter).sort(order).limit(limit).all();
       const parameters = { filter: JSON.stringify(filter), sort, limit };
-      const actual = await ask(client, parameters);
+      const actual = await askTwins(client, parameters);
       assert.deepEqual(idsOf(actual), idsOf(expected), JSON.stringify(parameters));
     }
   });
@@ -253,7 +189,7 @@ test('queries', async (t) => {
       const fields = make.some(['any', 'list', 'absent', 'nest.x', 'nest.list', 'rows.y', wild]);
       const projection = Object.fromEntries(['id', ...fields].map((path) => [path, 1]));
       const expected = asJson(find(documents, {}, projection).all());
-      assert.deepEqual(await ask(client, { fields }), expected, String(fields));
+      assert.deepEqual(await askTwins(client, { fields }), expected, String(fields));
     }
   });
 
@@ -264,7 +200,7 @@ test('queries', async (t) => {
         filter: JSON.stringify(make.below(8) === 0 ? {} : make.filter(make.wildClause, 1)),
         ...(make.below(2) === 0 && { sort: make.sort(PATHS), limit: make.pick([3, 100]) }),
       };
-      await ask(client, parameters);
+      await askTwins(client, parameters);
       const explain = new URLSearchParams({ ...parameters, mode: 'explain' });
       if ((await client.must(`GET ${INDEXED}?${explain}`)).index !== null) indexed++;
     }

@@ -47,9 +47,8 @@ void check_selection(const http::Query& query, const std::string& document) {
   if (const Result<query::Sort> sort = query::Sort::parse(query.get("sort"))) {
     for (const query::Sort::Term& term : sort->terms()) {
       const std::vector<std::string> keys = term.field.index_keys({.text = document});
-      require(!keys.empty() &&
-                  term.key({.text = document}) == (term.descending ? keys.back() : keys.front()),
-              "a document sorts by one end of its keys in an index");
+      require(std::ranges::binary_search(keys, term.key({.text = document})),
+              "a document sorts by one of its keys in an index");
     }
   }
   if (const auto projection = query::Projection::parse(query.get("fields"))) {

@@ -200,16 +200,20 @@ TEST(Narrowing, NeverExcludesAMatch) {
   check_random_filters(random);
 }
 
-TEST(Field, ListsItsSortKeysFirstAndLast) {
+TEST(Field, ListsWhateverItSortsBy) {
   RandomQueries random(4);
   for (int round = 0; round < 3000; ++round) {
     const std::string text = R"({"a":)" + random.small_value(4) + '}';
-    const Field field = *Field::parse(random.path());
-    const std::vector<std::string> keys = field.index_keys({.text = text});
-    ASSERT_FALSE(keys.empty());
-    ASSERT_EQ(std::ranges::adjacent_find(keys, std::greater_equal()), keys.end());
-    ASSERT_EQ((Sort::Term{field, false}.key({.text = text})), keys.front());
-    ASSERT_EQ((Sort::Term{field, true}.key({.text = text})), keys.back());
+    const std::string first = random.path();
+    const std::string second = random.path();
+    if (first == second) continue;
+    const Sort sort = must(Sort::parse(first + (round % 2 == 0 ? "," : ",-") + second));
+    for (const Sort::Term& term : sort.terms()) {
+      const std::vector<std::string> keys = term.field.index_keys({.text = text});
+      ASSERT_EQ(std::ranges::adjacent_find(keys, std::greater_equal()), keys.end());
+      ASSERT_THAT(keys, testing::Contains(term.key({.text = text})))
+          << first << ',' << second << " on " << text;
+    }
   }
 }
 

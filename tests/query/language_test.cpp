@@ -84,7 +84,10 @@ TEST(Filter, Paths) {
       {R"({"a.b":null})", {"", "1", "{}", R"([{"b":1},{}])"}, {"[]", "[1]", R"([{"b":1}])"}},
       {R"({"a.b":[1,2]})", {R"([{"b":[1,2]}])"}, {R"([{"b":1},{"b":2}])"}},
       {R"({"a.1":5})", {"[0,5]", R"({"1":5})", R"([{"1":[5]}])"}, {"[5]", "[0,[5]]"}},
-      {R"({"a.1":null})", {"[0]", "[0,null]", "7"}, {"[{},0]"}},
+      {R"({"a.1":null})", {"[0,null]", "7", "[{}]", "[{},0]"}, {"[5]", "[]", "[0,0]", "[[],0]"}},
+      {R"({"a.0":null})", {R"([{"c":1}])"}, {"[]", R"([{"0":1}])", R"([{"$date":0}])"}},
+      {R"({"a.0.b":null})", {"[{}]", R"([{"b":1}])"}, {"[5]", "[null]", "[[]]", R"([[{"b":1}]])"}},
+      {R"({"a.1":{"$ne":null}})", {"[5]", "[]"}, {"[{},0]", ""}},
       {R"({"a.01":5})", {R"({"01":5})"}, {"[0,5]"}},
       {R"({"a.0.1":5})", {"[[0,5]]"}, {"[0,5]"}},
       {R"({"a.0.b":5})", {R"([{"b":[5]}])", R"([[{"b":5}]])"}, {R"([{},{"b":5}])"}},
@@ -217,6 +220,26 @@ TEST(Filter, MetadataAndDocumentsThatAreNoObjects) {
   EXPECT_TRUE(matches(R"({"1.a":1})", {.text = R"([0,{"a":1}])"}));
 }
 
+TEST(Filter, ComparesMetadataTimesWithDatesAndText) {
+  const Document document{
+      .text = R"({"l":[{"@createdAt":"x"}]})", .created_at = 59'999, .modified_at = 61'500};
+  const auto holds = [&](const std::string& name, const std::string& operand) {
+    return matches(R"({"@lastModifiedAt":{")" + name + "\":" + operand + "}}", document);
+  };
+  for (const std::string time :
+       {"61500", R"({"$date":61500})", R"({"$date":{"$numberLong":"61500"}})",
+        R"({"$date":"1970-01-01T00:01:01.5Z"})", R"("1970-01-01T00:01:01.500Z")",
+        R"("1970-01-01t00:01:01.500999z")", R"("1969-12-31 19:01:01.5-05:00")"}) {
+    for (const char* name : {"$eq", "$gte", "$lte"}) EXPECT_TRUE(holds(name, time)) << name << time;
+    for (const char* name : {"$ne", "$gt", "$lt"}) EXPECT_FALSE(holds(name, time)) << name << time;
+    EXPECT_TRUE(holds("$in", "[0," + time + ']') && holds("$all", '[' + time + ']')) << time;
+    EXPECT_FALSE(holds("$nin", '[' + time + ']') || holds("$not", R"({"$lte":)" + time + '}'));
+    EXPECT_TRUE(matches(R"({"@createdAt":{"$lt":)" + time + "}}", document)) << time;
+  }
+  EXPECT_TRUE(matches(R"({"@createdAt":"1970-01-01T00:00:60.25Z"})", document));
+  EXPECT_TRUE(matches(R"({"l":{"$elemMatch":{"@createdAt":"x"}}})", document));
+}
+
 TEST(Filter, NamesWhatIsWrong) {
   const auto ones = [](std::size_t count) {
     return listed(count, [](std::size_t) { return std::string("1"); });
@@ -236,6 +259,9 @@ TEST(Filter, NamesWhatIsWrong) {
       {R"({"a":{"$not":{"$oid":"a","$regularExpression":1}}})", "beside it"},
       {R"({"a":{"$regex":{"$regularExpression":{"pattern":"","options":"i"}},"$options":"m"}})",
        "has its own"},
+      {R"({"@createdAt":{"$gt":"2020-01-01"}})", "RFC 3339"},
+      {R"({"@createdAt":{"$ne":{"$date":"soon"}}})", "RFC 3339"},
+      {R"({"@lastModifiedAt":{"$regex":"^2020"}})", "with a regular expression"},
       {R"({"a":{"$in":1}})", "$in needs an array"},
       {R"({"a":{"$nin":[{"$gt":1}]}})", "cannot hold operators"},
       {R"({"a":{"$all":[1,{"$elemMatch":{}}]}})", "$all needs either"},
@@ -293,7 +319,8 @@ TEST(Sort, OrdersByTheLeastOrGreatestValue) {
         {"", "[]", "3", R"([{"b":1},{}])", R"([{"b":1},0])"},
         {R"([{"b":[5,1]},{"b":3}])"},
         {R"({"b":2})"}}},
-      {"a.1", {{"[9]"}, {"[{},1]"}, {"[0,2]"}, {"[0,[0]]"}}},
+      {"a.1",
+       {{"[0,[]]"}, {"[9]", R"([{"c":1}])"}, {"[{},1]", R"([{"1":1}])"}, {"[0,2]"}, {"[0,[0]]"}}},
   };
   for (const auto& [text, groups] : rows) {
     const Sort::Term term = Sort::parse(text)->terms().front();
@@ -305,6 +332,14 @@ TEST(Sort, OrdersByTheLeastOrGreatestValue) {
       previous = key;
     }
   }
+}
+
+TEST(Sort, TakesTheTermsOfOneArrayFromOneItem) {
+  const Document document{.text = R"({"a":[{"x":1,"y":5},{"x":2,"y":0},{"x":1,"y":7}],"b":[3,4]})"};
+  const std::pair<const char*, const char*> rows[] = {
+      {"a.y", "0"}, {"a.x,a.y", "5"}, {"a.x,b,-a.y", "7"}, {"-a.x,-a.y", "0"}, {"a.x,-b", "4"}};
+  for (const auto& [text, last] : rows)
+    EXPECT_EQ(must(Sort::parse(text)).terms().back().key(document), key_of(parsed(last))) << text;
 }
 
 TEST(Sort, ReadsItsTerms) {
@@ -332,6 +367,8 @@ TEST(Projection, KeepsTheNamedParts) {
       {"x", R"({"a":1})", "{}"},
       {"a.b,c.b,d.b", R"({"a":{"x":0,"b":null},"c":{"x":0},"d":1})", R"({"a":{"b":null},"c":{}})"},
       {"a.b", R"({"a":[1,{"b":1,"c":2},{},[{"b":2},3]]})", R"({"a":[{"b":1},{},[{"b":2}]]})"},
+      {"a.b,c.b", R"({"a":{"$date":0},"c":[{"$date":0}]})", R"({"c":[]})"},
+      {"a.$date", R"({"a":{"$date":0}})", R"({"a":{"$date":0}})"},
       {"a.0", R"({"a":[7,{"0":1}]})", R"({"a":[{"0":1}]})"},
       {"a.b,a", R"({"a":{"b":1,"c":2}})", R"({"a":{"b":1,"c":2}})"},
       {"\"", R"({"\"":1,"b":2})", R"({"\"":1})"},
