@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What the scripts need from Debian and npm, and how they install the part that is missing.
+# What the scripts need from Debian, npm and conda-forge, and how they install what is missing.
 
 : "${root:?project.sh sets this}"
 
@@ -62,6 +62,22 @@ install_build_packages() {
 # For tests/clients.
 install_client_packages() {
   install_packages chromium curl nghttp2-client nginx-light
+}
+
+# For tests/api/mongod.test.js. Debian has no MongoDB. Once MONGOD is set, the test cannot skip.
+install_mongod() {
+  [[ -z ${MONGOD:-} ]] || return 0
+  local prefix=$root/build/mongodb
+  if ! "$prefix/bin/mongod" --version &>/dev/null; then
+    if ! command -v micromamba >/dev/null; then
+      echo "Without micromamba, the tests against MongoDB run only if mongod 8 is on PATH" >&2
+      return 0
+    fi
+    echo "Installing mongodb from conda-forge" >&2
+    rm -rf "$prefix"
+    quietly micromamba create --yes --prefix "$prefix" --channel conda-forge 'mongodb=8'
+  fi
+  export MONGOD=$prefix/bin/mongod
 }
 
 # A Node that is already on the path is kept, wherever it came from.

@@ -177,6 +177,10 @@ async function filters(t, page) {
     const kept = [...text.matchAll(/"doc":(.*?),"meta"/g)].map(([, doc]) => doc);
     assert.deepEqual(kept, documents.map(() => result));
   }
+
+  for (const line of page.take('Metadata', 'text').trim().split('\n')) {
+    assert.equal((await ask([line.split('=')], [{}])).json.length, 1, line);
+  }
 }
 
 async function transactions(t, page) {
