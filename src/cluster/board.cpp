@@ -15,10 +15,6 @@ void Board::post(Outlook outlook) {
   outlook_ = std::move(posted);
 }
 
-Error no_quorum() {
-  return {Errc::unavailable, "This node cannot reach a quorum of etcd"};
-}
-
 bool pause_for(std::chrono::milliseconds time, const std::stop_token& stop) {
   std::mutex mutex;
   std::unique_lock lock(mutex);

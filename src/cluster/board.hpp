@@ -9,13 +9,15 @@
 #include <string>
 
 #include "base/result.hpp"
+#include "cluster/advice.hpp"
 #include "store/version.hpp"
 
 namespace owl::cluster {
 
 // The cluster, as etcd last showed it.
 struct Outlook {
-  Status contact = Error{Errc::unavailable, "etcd has not been reached yet"};
+  Status contact = no_quorum();  // In words for a client.
+  Status last_write;             // How etcd took the election's last write. It names addresses.
   std::string secret;
   std::string leader;      // The URL of another node, or empty.
   std::uint64_t term = 0;  // Of whoever leads, or 0.
@@ -33,9 +35,6 @@ class Board {
   mutable std::mutex mutex_;
   std::shared_ptr<const Outlook> outlook_ = std::make_shared<const Outlook>();
 };
-
-// What a client may be told of a lost contact, whose own cause names addresses.
-Error no_quorum();
 
 // Returns false, at once, if a stop is requested.
 bool pause_for(std::chrono::milliseconds time, const std::stop_token& stop);

@@ -48,6 +48,7 @@ Status Election::beat() {
   post(*seen, std::move(*secret));
   Status written = settle_role(*seen);
   if (written) written = report_progress();
+  last_write_ = written;
   // Over its quota, etcd answers reads alone.
   if (!written &&
       std::exchange(logged_refusal_, written.error().message) != written.error().message)
@@ -80,6 +81,7 @@ Status Election::report_progress() {
 
 void Election::post(const TxnReply& seen, std::string secret) {
   Outlook outlook{.contact = {},
+                  .last_write = last_write_,
                   .secret = std::move(secret),
                   .head = Head::parse(seen.find(keys::head)).revision};
   if (const KeyValue* leader = seen.find(keys::leader)) {
@@ -93,7 +95,7 @@ void Election::post(const TxnReply& seen, std::string secret) {
   }
   if (!outlook.leader.empty() && outlook.term != parts_.board.read()->term)
     log::info("following", {{"leader", outlook.leader}, {"term", outlook.term}});
-  if (!std::exchange(logged_cause_, {}).empty()) log::info("quorum_regained");
+  if (!std::exchange(logged_causes_, {}).empty()) log::info("quorum_regained");
   parts_.board.post(std::move(outlook));
 }
 
@@ -131,9 +133,10 @@ Status Election::settle_role(const TxnReply& seen) {
 
 void Election::lose_contact(const Error& cause) {
   parts_.store.step_down();
-  if (logged_cause_.empty()) log::error("quorum_lost", {{"cause", cause.message}});
-  logged_cause_ = cause.message;
-  parts_.board.post({.contact = no_quorum(), .secret = parts_.board.read()->secret});
+  const Error failure = public_failure(cause);
+  if (logged_causes_.insert(failure.message).second)
+    log::error("quorum_lost", {{"cause", cause.message}});
+  parts_.board.post({.contact = failure, .secret = parts_.board.read()->secret});
 }
 
 }  // namespace owl::cluster

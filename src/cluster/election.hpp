@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "cluster/membership.hpp"
 #include "cluster/replicator.hpp"
 
@@ -48,7 +50,8 @@ class Election {
   std::optional<store::Revision> reported_;
   Instant next_report_;
   Instant last_contact_ = std::chrono::steady_clock::now();
-  std::string logged_cause_;
+  std::set<std::string> logged_causes_;  // Since contact was lost, in their public words.
+  Status last_write_;
   std::string logged_refusal_;
 };
 

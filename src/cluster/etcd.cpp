@@ -6,6 +6,7 @@
 
 #include "base/base64.hpp"
 #include "base/decimal.hpp"
+#include "cluster/advice.hpp"
 #include "cluster/keys.hpp"
 #include "json/parse.hpp"
 #include "json/pointer.hpp"
@@ -88,6 +89,12 @@ Txn& Txn::get(std::string_view key, std::string_view end, std::size_t limit) {
   return *this;
 }
 
+Txn& Txn::get_keys(std::string_view key, std::string_view end, std::size_t limit) {
+  append_item(steps_, fmt::format(R"({{"request_range":{{{},"limit":"{}","keys_only":true}}}})",
+                                  range_of(key, end), limit));
+  return *this;
+}
+
 Txn& Txn::erase(std::string_view key, std::string_view end) {
   append_item(steps_, fmt::format(R"({{"request_delete_range":{{{}}}}})", range_of(key, end)));
   return *this;
@@ -124,7 +131,8 @@ Result<net::Reply> Etcd::post(std::string_view path, net::Request request) {
   if (reply && reply->succeeded()) return reply;
   members_.pass_over(turn);
   const Error cause = reply ? complaint(reply->body) : reply.error();
-  return Error{cause.code, fmt::format("etcd at {}: {}", members_.url_of(turn), cause.message)};
+  return with_advice(
+      {cause.code, fmt::format("etcd at {}: {}", members_.url_of(turn), cause.message)}, cause);
 }
 
 Result<TxnReply> Etcd::run(const Txn& txn, Limit limit) {
@@ -135,8 +143,10 @@ Result<TxnReply> Etcd::run(const Txn& txn, Limit limit) {
                  number_of(field(field(*message, "header"), "revision"))};
   if (reply.revision == 0) return Error{Errc::outcome_unknown, "The reply is not one of etcd's"};
   for (const json::Value& step : items_of(field(*message, "responses"))) {
-    for (const json::Value& pair : items_of(field(field(step, "response_range"), "kvs")))
+    const json::Value& range = field(step, "response_range");
+    for (const json::Value& pair : items_of(field(range, "kvs")))
       reply.found.push_back(key_value_of(pair));
+    reply.keys_in_ranges += number_of(field(range, "count"));
   }
   return reply;
 }

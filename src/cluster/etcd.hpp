@@ -25,8 +25,10 @@ class Txn {
   Txn& if_modified_at(std::string_view key, std::uint64_t revision);
   Txn& if_equals(std::string_view key, std::string_view value);
   Txn& put(std::string_view key, std::string_view value, std::uint64_t lease = 0);
-  // One key, or all from it to before `end`.
+  // One key, or all from it to before `end`. Whatever the limit, etcd counts the whole range.
   Txn& get(std::string_view key, std::string_view end = {}, std::size_t limit = 0);
+  // Likewise, without the values.
+  Txn& get_keys(std::string_view key, std::string_view end, std::size_t limit);
   Txn& erase(std::string_view key, std::string_view end = {});
   Txn& else_get(std::string_view key);
 
@@ -43,8 +45,9 @@ struct TxnReply {
   const KeyValue* find(std::string_view key) const;
 
   bool succeeded = false;
-  std::uint64_t revision = 0;   // etcd's own.
-  std::vector<KeyValue> found;  // By all the steps that ran, in order.
+  std::uint64_t revision = 0;        // etcd's own.
+  std::vector<KeyValue> found;       // By all the steps that ran, in order.
+  std::uint64_t keys_in_ranges = 0;  // In the ranges that they read, past the limits too.
 };
 
 // Which member is asked. All of a node's threads move on together when it fails.

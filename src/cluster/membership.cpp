@@ -60,7 +60,9 @@ Result<std::string> Membership::check(const KeyValue* cluster) const {
   }
   const Identity identity(cluster->value);
   if (identity.version != layout_version) return invalid("The cluster is of a newer OwlDB");
-  if (identity.id != id_) return refusal("belongs to another cluster than the one in this etcd");
+  if (identity.id != id_)
+    return refusal(
+        "belongs to another cluster than the one in this etcd, according to its CLUSTER file");
   return std::string(identity.secret);
 }
 

@@ -14,8 +14,9 @@ constexpr std::size_t history_bytes_per_request = 4 << 20;
 constexpr std::size_t longest_forwarded_reply = 256 << 20;
 constexpr std::chrono::seconds longest_forwarding{120};
 
-Error no_leader() {
-  return {Errc::unavailable, "The cluster has no leader at the moment"};
+Error no_leader(const Outlook& outlook) {
+  const Error failure{Errc::unavailable, "The cluster has no leader at the moment"};
+  return outlook.last_write ? failure : with_advice(failure, outlook.last_write.error());
 }
 
 Error unknown_outcome(std::string_view cause) {
@@ -132,8 +133,8 @@ Result<Role> Node::role() const {
   if (const Status healthy = parts_->journal.health(); !healthy) return healthy.error();
   if (leads()) return Role::leader;
   const auto outlook = parts_->board.read();
-  if (!outlook->contact) return no_quorum();
-  if (outlook->leader.empty()) return no_leader();
+  if (!outlook->contact) return outlook->contact.error();
+  if (outlook->leader.empty()) return no_leader(*outlook);
   if (!parts_->replicator->is_in_step())
     return Error{Errc::unavailable, "This node is catching up"};
   return Role::follower;
@@ -163,7 +164,7 @@ void Node::forward(net::Request request, std::string_view target, std::string cl
   }
   const auto outlook = parts_->board.read();
   if (outlook->leader.empty()) {
-    done(no_leader());
+    done(no_leader(*outlook));
     return;
   }
   request.url = outlook->leader;

@@ -138,6 +138,10 @@ Status Peers::copy_directory() {
     if (!taken) return taken;
     copied = reply ? receiver.finish() : reply.error();
     if (copied) break;
+    // A reply that is under way cannot carry an error.
+    copied = Error{copied.error().code,
+                   fmt::format("{}. If {} cannot read its directory, its log names the file",
+                               copied.error().message, node)};
   }
   return copied;
 }

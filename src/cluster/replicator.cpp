@@ -9,21 +9,8 @@ namespace owl::cluster {
 namespace {
 
 constexpr std::chrono::milliseconds pause_after_failure{100};
-constexpr std::chrono::milliseconds trim_period{1000};
 // A watch on a member that hangs looks like one with no news, but for the head moving on.
 constexpr std::chrono::milliseconds longest_stall{700};
-
-// Past this, etcd's quota is a greater risk than having one copy.
-constexpr std::uint64_t most_untrimmed_bytes = 64 << 20;
-
-// The newest revision that two live nodes have on disk.
-store::Revision stored_twice(const Outlook& outlook) {
-  std::vector<store::Revision> revisions;
-  revisions.reserve(outlook.progress.size());
-  for (const auto& [node, revision] : outlook.progress) revisions.push_back(revision);
-  std::ranges::sort(revisions, std::greater());
-  return revisions.size() < 2 ? 0 : revisions[1];
-}
 
 }  // namespace
 
@@ -32,16 +19,14 @@ Replicator::Replicator(Parts parts, const std::stop_token& stop)
       stop_(stop),
       etcd_(parts_.members, stop),
       watcher_(parts_.members, stop),
-      peers_(parts_.options, parts_.board, stop) {}
+      peers_(parts_.options, parts_.board, stop),
+      trimmer_(etcd_, parts_.store, parts_.journal, parts_.board) {}
 
 Status Replicator::run() {
   std::string last_cause;
-  for (auto next_trim = std::chrono::steady_clock::now(); !stop_.stop_requested();) {
+  while (!stop_.stop_requested()) {
     if (const std::uint64_t term = parts_.store.term()) {
-      if (const auto now = std::chrono::steady_clock::now(); now >= next_trim) {
-        next_trim = now + trim_period;
-        trim(term);
-      }
+      trimmer_.trim_if_due(term);
     } else if (parts_.board.read()->contact) {
       Status followed = follow();
       if (followed || stop_.stop_requested() || parts_.store.term() != 0) continue;
@@ -130,30 +115,6 @@ Status Replicator::apply(const store::Batch& commits) {
   parts_.journal.expect_replicas_through(commits.back()->revision);
   store::Receipt receipt = store.adopt(commits);
   return receipt.status ? parts_.settle(std::move(receipt)) : receipt.status;
-}
-
-store::Revision Replicator::trimmable() {
-  const std::uint64_t bytes = parts_.journal.bytes_shared();
-  const store::Revision stored_here = parts_.store.visible_revision();
-  bytes_shared_by_.emplace(stored_here, bytes);
-  const store::Revision twice = stored_twice(*parts_.board.read());
-  while (bytes_shared_by_.size() > 1 && std::next(bytes_shared_by_.begin())->first <= twice)
-    bytes_shared_by_.erase(bytes_shared_by_.begin());
-  if (bytes - bytes_shared_by_.begin()->second <= most_untrimmed_bytes) return twice;
-  bytes_shared_by_ = {{stored_here, bytes}};
-  return stored_here;
-}
-
-// A failure only leaves more for the next round.
-void Replicator::trim(std::uint64_t term) {
-  if (const std::uint64_t revision = std::exchange(safe_to_compact_, 0))
-    std::ignore = etcd_.compact(revision, trim_period);
-  const store::Revision through = std::exchange(safe_to_trim_, trimmable());
-  if (through <= trimmed_) return;
-  if (const Result<std::uint64_t> revision = SharedLog(etcd_).trim(through, term)) {
-    trimmed_ = through;
-    safe_to_compact_ = *revision;
-  }
 }
 
 }  // namespace owl::cluster

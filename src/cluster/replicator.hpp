@@ -2,6 +2,7 @@
 
 #include "cluster/board.hpp"
 #include "cluster/etcd_journal.hpp"
+#include "cluster/log_trimmer.hpp"
 #include "cluster/peers.hpp"
 
 namespace owl::cluster {
@@ -39,22 +40,15 @@ class Replicator {
   // False if the entries leave a gap.
   Result<bool> apply(std::span<const KeyValue> entries);
   Status apply(const store::Batch& commits);
-  store::Revision trimmable();
-  void trim(std::uint64_t term);
 
   Parts parts_;
   std::stop_token stop_;
   Etcd etcd_;
   Etcd watcher_;
   Peers peers_;
+  LogTrimmer trimmer_;
   std::mutex role_;  // Keeps a term from starting while commits are applied.
   std::atomic<bool> is_in_step_ = false;
-
-  std::map<store::Revision, std::uint64_t> bytes_shared_by_;  // As each round found them.
-  // Each round acts on what the one before saw, which leaves slower nodes that long.
-  store::Revision safe_to_trim_ = 0;
-  store::Revision trimmed_ = 0;
-  std::uint64_t safe_to_compact_ = 0;
 };
 
 }  // namespace owl::cluster

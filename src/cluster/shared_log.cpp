@@ -1,11 +1,12 @@
 #include "cluster/shared_log.hpp"
 
+#include <algorithm>
 #include <thread>
 
 #include <lz4.h>
 
 #include "base/decimal.hpp"
-#include "cluster/board.hpp"
+#include "cluster/advice.hpp"
 #include "cluster/keys.hpp"
 #include "journal/record.hpp"
 #include "log/log.hpp"
@@ -18,6 +19,10 @@ using namespace std::chrono_literals;
 // etcd refuses a request of over 1.5 MiB.
 constexpr std::size_t part_bytes = 1 << 20;
 constexpr std::size_t entries_per_page = 32;
+constexpr store::Revision revisions_per_page = 1024;
+// etcd renews no lease while it deletes, so each delete is kept to milliseconds.
+constexpr std::size_t entries_per_slice = 1000;
+constexpr store::Revision revisions_per_slice = 16'000;
 constexpr auto time_to_insist = 3s;
 constexpr auto time_to_read = 10s;
 
@@ -51,6 +56,13 @@ std::string decompress(std::string_view packed) {
 
 Error deposed() {
   return {Errc::unavailable, "The write was not stored, because this node has ceased to lead"};
+}
+
+Error unconfirmed(const Error& cause) {
+  if (cause.code == Errc::unavailable) return public_failure(cause);
+  return with_advice({Errc::outcome_unknown,
+                      "The outcome of the write is unknown, because etcd did not confirm it"},
+                     cause);
 }
 
 }  // namespace
@@ -87,7 +99,7 @@ Result<TxnReply> SharedLog::insist(const Txn& txn, std::size_t bytes) {
     if (reply.error().code == Errc::outcome_unknown) worst = Errc::outcome_unknown;
     if (std::chrono::steady_clock::now() < deadline && !etcd_.is_stopping()) continue;
     log::warn("append_failed", {{"cause", reply.error().message}});
-    return Error{worst, "The outcome of the write is unknown, because etcd did not confirm it"};
+    return Error{worst, reply.error().message};
   }
 }
 
@@ -97,7 +109,7 @@ Status SharedLog::append(const store::Batch& commits, const Head& head, std::uin
   };
   const auto prepare = [&](const Txn& txn, std::size_t bytes) -> Status {
     const Result<TxnReply> reply = insist(txn, bytes);
-    if (!reply) return no_quorum();
+    if (!reply) return public_failure(reply.error());
     return reply->succeeded ? Status() : deposed();
   };
   if (commits.empty()) return prepare(fenced().get(keys::head), 0);
@@ -121,7 +133,7 @@ Status SharedLog::append(const store::Batch& commits, const Head& head, std::uin
                                             .put(keys::head, next.text())
                                             .else_get(keys::head),
                                         entry.size());
-  if (!reply) return reply.error().code == Errc::unavailable ? no_quorum() : reply.error();
+  if (!reply) return unconfirmed(reply.error());
   // An earlier attempt may have got through. If it has not by now, the fence keeps it out.
   const Head found = Head::parse(reply->find(keys::head));
   if (reply->succeeded || found == next) return {};
@@ -130,12 +142,18 @@ Status SharedLog::append(const store::Batch& commits, const Head& head, std::uin
                "The outcome of the write is unknown, because another node has taken the lead"};
 }
 
+// A range to the end of the log would have etcd count all of it for each page. It is needed only
+// where no entry ends nearby: after a jump in revisions, a huge batch or a trim.
 Result<SharedLog::Page> SharedLog::read(store::Revision after) {
-  Result<TxnReply> reply =
-      etcd_.run(Txn()
-                    .get(keys::entry(after + 1), keys::end_of(keys::entries), entries_per_page)
-                    .get(keys::head),
-                time_to_read);
+  const store::Revision through = after + revisions_per_page;
+  Result<Page> page = read_before(after, keys::entry(through + 1));
+  if (!page || !page->entries.empty() || page->head <= through) return page;
+  return read_before(after, keys::end_of(keys::entries));
+}
+
+Result<SharedLog::Page> SharedLog::read_before(store::Revision after, std::string_view end) {
+  Result<TxnReply> reply = etcd_.run(
+      Txn().get(keys::entry(after + 1), end, entries_per_page).get(keys::head), time_to_read);
   if (!reply) return reply.error();
   const Head head = Head::parse(reply->find(keys::head));
   std::erase_if(reply->found, [](const KeyValue& pair) { return pair.key == keys::head; });
@@ -162,14 +180,41 @@ Result<Entry> SharedLog::assemble(const KeyValue& entry) {
   return Entry{previous, std::move(*commits)};
 }
 
-Result<std::uint64_t> SharedLog::trim(store::Revision through, std::uint64_t term) {
+Result<std::uint64_t> SharedLog::count_after(store::Revision after) {
+  const Result<TxnReply> reply = etcd_.run(
+      Txn().get_keys(keys::entry(after + 1), keys::end_of(keys::entries), 1), time_to_read);
+  if (!reply) return reply.error();
+  return reply->keys_in_ranges;
+}
+
+// Like `read`, it looks nearby first.
+Result<store::Revision> SharedLog::end_of_slice(store::Revision after, store::Revision goal) {
+  if (goal - after <= entries_per_slice) return goal;
+  for (store::Revision end = std::min(goal, after + revisions_per_slice);; end = goal) {
+    const Result<TxnReply> reply =
+        etcd_.run(Txn().get_keys(keys::entry(after + 1), keys::entry(end + 1), entries_per_slice),
+                  time_to_read);
+    if (!reply) return reply.error();
+    if (reply->found.size() == entries_per_slice) {
+      const std::string_view last = reply->found.back().key;
+      return parse_decimal<store::Revision>(last.substr(keys::entries.size())).value_or(end);
+    }
+    if (!reply->found.empty() || end == goal) return end;
+  }
+}
+
+Result<SharedLog::Trimmed> SharedLog::trim(store::Revision after, store::Revision goal,
+                                           std::uint64_t term) {
+  const Result<store::Revision> through = end_of_slice(after, goal);
+  if (!through) return through.error();
   const Result<TxnReply> reply = etcd_.run(Txn()
                                                .if_modified_at(keys::leader, term)
-                                               .erase(keys::entries, keys::entry(through + 1))
-                                               .erase(keys::parts, keys::part(through + 1, 0, 0)),
+                                               .erase(keys::entries, keys::entry(*through + 1))
+                                               .erase(keys::parts, keys::part(*through + 1, 0, 0)),
                                            time_to_insist);
   if (!reply) return reply.error();
-  return reply->revision;
+  if (!reply->succeeded) return deposed();
+  return Trimmed{*through, reply->revision};
 }
 
 }  // namespace owl::cluster

@@ -46,10 +46,20 @@ class SharedLog {
   // Fetches its parts, if it has any. Errc::gone if they have been trimmed.
   Result<Entry> assemble(const KeyValue& entry);
 
-  // Drops the entries up to a revision, and returns etcd's own.
-  Result<std::uint64_t> trim(store::Revision through, std::uint64_t term);
+  // How many entries reach past a revision. It takes etcd time in proportion to that number.
+  Result<std::uint64_t> count_after(store::Revision after);
+
+  struct Trimmed {
+    store::Revision through = 0;  // No entry is left up to here.
+    std::uint64_t etcd_revision = 0;
+  };
+  // Drops one slice of the entries up to `goal`, if `term` still leads. None may be left up to
+  // `after`.
+  Result<Trimmed> trim(store::Revision after, store::Revision goal, std::uint64_t term);
 
  private:
+  Result<Page> read_before(store::Revision after, std::string_view end);
+  Result<store::Revision> end_of_slice(store::Revision after, store::Revision goal);
   // A transaction of ours has the same effect however often it arrives, so it can be tried on one
   // member after another.
   Result<TxnReply> insist(const Txn& txn, std::size_t bytes);

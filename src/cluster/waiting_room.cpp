@@ -65,7 +65,8 @@ Result<store::Revision> WaitingRoom::ask_for_head(Etcd& etcd) const {
       return Head::parse(reply->find(keys::head)).revision;
     std::this_thread::sleep_for(expiry_period / 4);
   }
-  return no_quorum();
+  const Status contact = board_.read()->contact;
+  return contact ? no_quorum() : contact.error();
 }
 
 void WaitingRoom::expire() {

@@ -3,8 +3,9 @@ import assert from 'node:assert/strict';
 import { describe, it, test } from 'node:test';
 
 import { makeCertificate, sharedCertificate } from '../support/certificates.js';
-import { atEnd } from '../support/cleanup.js';
-import { namesIn, nodeFlags, readLatest, startNode, store, untilLed } from '../support/cluster.js';
+import {
+  launchNode, namesIn, nodeFlags, readLatest, startNode, store, untilLed,
+} from '../support/cluster.js';
 import { freePorts, startEtcd } from '../support/etcd.js';
 import { actionsOf, commit } from '../support/history.js';
 import { mustRun, runCommand, Server, startDurableServer } from '../support/server.js';
@@ -93,8 +94,7 @@ test('with TLS to etcd and between nodes', async (t) => {
     'that trusts another authority': { '--etcd-ca': stranger.cert },
   })) {
     await t.test(`a node ${title} does not join, and says why`, async (step) => {
-      const node = new Server({ flags: await flagsOfNode(etcd, { ...trusted, ...flags }) });
-      atEnd(step, () => node.stop());
+      const node = await launchNode(step, etcd, { ...trusted, ...flags });
       const { cause } = await node.until('a warning', () => node.logged('waiting for etcd')[0]);
       assert.match(cause, /etcd at https:\/\/127\.0\.0\.1:\d+: \w/);
       assert.deepEqual(node.logged('listening'), []);

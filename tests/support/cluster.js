@@ -1,13 +1,14 @@
 // Nodes on real etcd members.
 import assert from 'node:assert/strict';
 
+import { atEnd } from './cleanup.js';
 import { inParallel } from './counts.js';
 import { freshPath } from './directories.js';
 import { startProxy } from './etcd-proxy.js';
 import { freePorts, startEtcd } from './etcd.js';
 import { revisionOf } from './history.js';
 import { nameOf } from './queries.js';
-import { startServer } from './server.js';
+import { Server, startServer } from './server.js';
 import { until } from './wait.js';
 
 const UPSETS = ['leading', 'following', 'quorum_lost', 'append_failed'];
@@ -28,6 +29,14 @@ export const nodeFlags = (members, port, flags) => ({
 export async function startNode(t, members, { flags, ...options } = {}) {
   const [port] = await freePorts(1);
   return startServer(t, { ...options, flags: nodeFlags(members, port, flags) });
+}
+
+/** A node that may never listen, and so has no client. */
+export async function launchNode(t, members, flags) {
+  const [port] = await freePorts(1);
+  const node = new Server({ flags: nodeFlags(members, port, flags) });
+  atEnd(t, () => node.stop());
+  return node;
 }
 
 /** `leader`, `follower`, or undefined for a node that is not ready. */

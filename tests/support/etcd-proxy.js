@@ -25,6 +25,7 @@ class Call {
 
   constructor(member, request, body, response) {
     this.kind = kindOf(request.url, body);
+    this.steps = JSON.parse(body).success ?? [];
     this.#member = member;
     this.#request = request;
     this.#body = body;

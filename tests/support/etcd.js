@@ -4,7 +4,7 @@ import { once } from 'node:events';
 
 import { atEnd } from './cleanup.js';
 import { inParallel } from './counts.js';
-import { freshPath } from './directories.js';
+import { directoryWith, freshPath } from './directories.js';
 import { holdPort } from './ports.js';
 import { until } from './wait.js';
 
@@ -52,6 +52,27 @@ export class EtcdMember {
     const { header, count = 0 } = await this.call('kv/range', { ...range, count_only: true });
     return header && Number(count);
   }
+}
+
+/** One member, whose settings all come from a file. It does not wait for the member to answer. */
+export async function startEtcdFromFile(t, settings = {}) {
+  const [url, peerUrl] = (await freePorts(2)).map((port) => `http://127.0.0.1:${port}`);
+  const directory = directoryWith({
+    'etcd.yml': {
+      'name': 'm0',
+      'data-dir': freshPath(),
+      'listen-client-urls': url,
+      'advertise-client-urls': url,
+      'listen-peer-urls': peerUrl,
+      'initial-advertise-peer-urls': peerUrl,
+      'initial-cluster': `m0=${peerUrl}`,
+      ...settings,
+    },
+  });
+  const member = new EtcdMember(url, ['--config-file', `${directory}/etcd.yml`]);
+  member.start();
+  atEnd(t, () => member.kill());
+  return member;
 }
 
 /** Starts `count` members. With `flags` for TLS, pass the scheme too; it then does not wait. */
