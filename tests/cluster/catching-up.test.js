@@ -5,9 +5,13 @@ import fs from 'node:fs';
 import { test } from 'node:test';
 
 import {
-  insist, namesIn, readLatest, startCluster, startNode, startProxiedCluster, store, untilLed,
+  insist, launchNode, namesIn, readLatest, startCluster, startNode, startProxiedCluster, store,
+  untilLed,
 } from '../support/cluster.js';
 import { KiB, MiB } from '../support/counts.js';
+import { harm } from '../support/damage.js';
+import { filesIn } from '../support/directories.js';
+import { startProxy } from '../support/etcd-proxy.js';
 import { revisionOf } from '../support/history.js';
 import { documentOfSize } from '../support/sample.js';
 import { mustRun, restartServer } from '../support/server.js';
@@ -61,6 +65,48 @@ test('a new node catches up from the log, and a wiped one from a peer', async (t
   assert.ok(!wasAskedFor(first, '/cluster/directory'));
 });
 
+test('a node that catches up has etcd count only the next part of the log', async (t) => {
+  const { etcd: [member], nodes: [first] } = await startProxiedCluster(t, { nodes: 1 });
+  first.proxy.on.trim = (call) => call.drop();
+  await insist(first, 'PUT /v1/db');
+  for (let n = 0; n < 130; n++) await insist(first, `PUT /v1/db/${n}`, { body: {} });
+
+  const proxy = await startProxy(t, member);
+  const ends = [];
+  proxy.on.follow = (call) => {
+    if (call.steps.length > 0) ends.push(atob(call.steps[0].request_range.range_end));
+    call.pass();
+  };
+  const second = await startNode(t, [proxy]);
+  assert.equal((await namesIn(second, '/v1/db/')).length, 130);
+  assert.ok(ends.length >= 5, 'it read several pages');
+  // The one that runs to the end finds the first commit, whose revision comes from the clock.
+  assert.equal(ends.filter((end) => end === 'owldb/log0').length, 1);
+});
+
+test('a lone leader trims a long log, in slices', async (t) => {
+  const { etcd: [member], nodes: [leader] } = await startProxiedCluster(t, { nodes: 1 });
+  const slices = [];
+  leader.proxy.on.trim = async (call) => {
+    const range = { ...call.steps[0].request_delete_range, count_only: true };
+    slices.push(Number((await member.call('kv/range', range)).count ?? 0));
+    call.pass();
+  };
+  // As an earlier leader would have left them, with a jump in revisions. Nobody reads them.
+  const revision = await store(leader, '/v1/db');
+  for (let start = 1; start <= 10_100; start += 100) {
+    const success = Array.from({ length: 100 }, (_, index) => {
+      const number = start < 2000 ? start + index : revision - start - index;
+      return { request_put: { key: btoa(`owldb/log/${String(number).padStart(16, '0')}`) } };
+    });
+    await member.call('kv/txn', { success });
+  }
+  await store(leader, '/v1/db/owl', {});
+  await until('a short log', async () => (await member.count('owldb/log/')) <= 1);
+  assert.equal(Math.max(...slices), 1000);
+  assert.ok(slices.length < 30, `${slices.length} slices`);
+});
+
 test('a node that history no longer reaches copies a directory, and can then lead', async (t) => {
   const flags = { ...DEBUG, '--keep-history': '100ms' };
   const { etcd, nodes: [first, second] } = await startCluster(t, { nodes: 2, flags });
@@ -86,6 +132,32 @@ test('a node that history no longer reaches copies a directory, and can then lea
   assert.deepEqual((await readLatest(back, '/v1/')).json, ['db', 'new']);
   await back.stop();
   await mustRun(['check', '--data', back.data]);
+});
+
+test('a damaged directory is not copied, and its node names the file', async (t) => {
+  const flags = { '--keep-history': '100ms' };
+  const { etcd, nodes: [first, second] } = await startCluster(t, { nodes: 2, flags });
+  const token = await populate(first);
+  await untilTrimmed(etcd[0]);
+  await second.stop();
+  await until('history to be pruned', async () => (
+    (await readLatest(first, '/v1/db/owl?mode=history')).json.length === 0
+  ));
+  const source = await restartServer(t, first, { '--keep-history': null });
+  const tables = filesIn(`${source.data}/resources`).filter((file) => file.endsWith('.sst'));
+  const menders = tables.map((table) => harm(table, 'start'));
+
+  const joiner = await launchNode(t, etcd);
+  const failure = await joiner.until('a failed copy', () => joiner.logged('copy_failed')[0]);
+  assert.match(failure.cause, /its log names the file/);
+  const { cause } = await source.until('a cause', () => source.logged('directory_unreadable')[0]);
+  assert.ok(tables.some((table) => cause.includes(table)), cause);
+  assert.ok(!joiner.lines.join().includes(source.data));
+  await joiner.stop();
+
+  for (const mend of menders) mend();
+  const joined = await startNode(t, etcd, { flags: { '--data': joiner.data } });
+  await assertAlike([source, joined], token);
 });
 
 test('a 16 MiB document reaches every node, and etcd then forgets it', async (t) => {

@@ -1,4 +1,10 @@
+add_library(layered_directory STATIC layered_directory.cpp)
+target_link_libraries(layered_directory PUBLIC owl_disk_journal PRIVATE PkgConfig::rocksdb)
+target_compile_options(layered_directory PRIVATE -O0)
+add_executable(make_layered_directory make_layered_directory.cpp)
+target_link_libraries(make_layered_directory PRIVATE layered_directory)
+
 owl_test(journal
-  SOURCES fault_test.cpp faulty_file_system.cpp format_test.cpp harness.cpp history_test.cpp
-          inspection_test.cpp recovery_test.cpp refusal_test.cpp
-  LIBRARIES owl_disk_journal owl_log PkgConfig::rocksdb)
+  SOURCES cursor_test.cpp fault_test.cpp faulty_file_system.cpp format_test.cpp
+          harness.cpp history_test.cpp inspection_test.cpp recovery_test.cpp refusal_test.cpp
+  LIBRARIES layered_directory owl_disk_journal owl_log PkgConfig::rocksdb)

@@ -1,7 +1,8 @@
 #include "tests/journal/faulty_file_system.hpp"
 
 #include <fstream>
-#include <sstream>
+
+#include "tests/journal/harness.hpp"
 
 namespace owl::testing {
 namespace {
@@ -10,12 +11,6 @@ namespace fs = std::filesystem;
 using rocksdb::IODebugContext;
 using rocksdb::IOOptions;
 using rocksdb::IOStatus;
-
-std::string bytes_of(const fs::path& file) {
-  std::ostringstream bytes;
-  bytes << std::ifstream(file, std::ios::binary).rdbuf();
-  return bytes.str();
-}
 
 }  // namespace
 

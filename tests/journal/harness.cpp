@@ -87,12 +87,16 @@ History history_of(const journal::Journal& journal, store::Revision after) {
   }
 }
 
+std::string bytes_of(const fs::path& file) {
+  std::ostringstream bytes;
+  bytes << std::ifstream(file, std::ios::binary).rdbuf();
+  return bytes.str();
+}
+
 std::map<std::string, std::string> files_in(const fs::path& directory) {
   std::map<std::string, std::string> files;
   for (const fs::directory_entry& entry : fs::recursive_directory_iterator(directory)) {
-    std::ostringstream bytes;
-    if (entry.is_regular_file()) bytes << std::ifstream(entry.path(), std::ios::binary).rdbuf();
-    files[entry.path()] = bytes.str();
+    files[entry.path()] = entry.is_regular_file() ? bytes_of(entry.path()) : "";
   }
   return files;
 }

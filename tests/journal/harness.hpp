@@ -28,6 +28,7 @@ Resources resources_of(const store::Store& store);
 Resources resources_in(const std::filesystem::path& directory);
 // An error is given as a commit.
 History history_of(const journal::Journal& journal, store::Revision after);
+std::string bytes_of(const std::filesystem::path& file);
 // The bytes of every file, by path.
 std::map<std::string, std::string> files_in(const std::filesystem::path& directory);
 

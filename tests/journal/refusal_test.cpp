@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "journal/disk/change_log.hpp"
+#include "journal/disk/cursor.hpp"
 #include "journal/disk/inspection.hpp"
 #include "tests/journal/harness.hpp"
 
@@ -89,10 +90,10 @@ TEST_F(Refusal, OfAHoleInHistory) {
   {
     const journal::Directory directory(options.directory);
     const auto log = journal::ChangeLog::open(directory, journal::Access::write);
-    const auto cursor = log->database().iterator();
-    cursor->SeekToFirst();
-    cursor->Next();
-    ASSERT_TRUE(log->database()->Delete({}, cursor->key()).ok());
+    journal::Cursor cursor(log->database());
+    cursor.seek({});
+    cursor.next();
+    ASSERT_TRUE(log->database()->Delete({}, cursor.key()).ok());
   }
   expect_refusal("the log lacks the record that follows revision");
 }

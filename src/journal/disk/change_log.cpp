@@ -6,6 +6,7 @@
 #include <rocksdb/convenience.h>
 #include <rocksdb/write_batch.h>
 
+#include "journal/disk/cursor.hpp"
 #include "journal/record.hpp"
 
 namespace owl::journal {
@@ -37,17 +38,17 @@ Error hole_after(Revision revision) {
 }
 
 // The record under a cursor, which should be the one that follows `after`.
-Result<LogRecord> record_at(const rocksdb::Iterator& cursor, Revision after) {
-  if (const Status status = checked(cursor.status()); !status) return status.error();
-  if (!cursor.Valid() || cursor.key().size() != field_bytes) return hole_after(after);
+Result<LogRecord> record_at(const Cursor& cursor, Revision after) {
+  if (const Status status = cursor.status(); !status) return status.error();
+  if (!cursor.valid() || cursor.key().size() != field_bytes) return hole_after(after);
   const Revision revision = field_at(cursor.key(), 0);
-  const rocksdb::Slice value = cursor.value();
+  const std::string_view value = cursor.value();
   if (value.size() <= header_bytes) return unreadable(revision);
   const LogRecord record{.revision = revision,
                          .previous = field_at(value, 0),
                          .settled = field_at(value, 1),
                          .time = static_cast<Timestamp>(field_at(value, 2)),
-                         .commits = value.ToStringView().substr(header_bytes)};
+                         .commits = value.substr(header_bytes)};
   if (record.previous >= revision || record.settled > revision) return unreadable(revision);
   return record;
 }
@@ -89,10 +90,10 @@ Result<ChangeLog> ChangeLog::open(const Directory& directory, Access access) {
 
 Status ChangeLog::scan_records(Span span, const VisitRecord& visit) const {
   if (span.after >= span.through) return {};
-  const auto cursor = database_.iterator();
-  cursor->Seek(field_of(span.after + 1));
-  for (Revision reached = span.after;; cursor->Next()) {
-    const Result<LogRecord> record = record_at(*cursor, reached);
+  Cursor cursor(database_);
+  cursor.seek(field_of(span.after + 1));
+  for (Revision reached = span.after;; cursor.next()) {
+    const Result<LogRecord> record = record_at(cursor, reached);
     if (!record) return record.error();
     // A span may start in the middle of a record.
     const bool follows =
@@ -122,21 +123,21 @@ Status ChangeLog::scan_commits(Span span, const VisitCommit& visit) const {
 }
 
 Result<Revision> ChangeLog::settled_end() const {
-  const auto cursor = database_.iterator();
-  cursor->SeekToLast();
-  if (!cursor->Valid() && cursor->status().ok()) return Revision{0};
-  const Result<LogRecord> record = record_at(*cursor, 0);
+  Cursor cursor(database_);
+  cursor.seek_last();
+  if (!cursor.valid() && cursor.status()) return Revision{0};
+  const Result<LogRecord> record = record_at(cursor, 0);
   if (!record) return record.error();
   return record->settled;
 }
 
 Result<Revision> ChangeLog::last_before(Timestamp time, Span span) const {
-  const auto cursor = database_.iterator();
+  Cursor cursor(database_);
   // Times never go backwards, so bisect. Both ends stay on the boundaries of records.
   while (span.after < span.through) {
     const Revision middle = span.after + (span.through - span.after) / 2;
-    cursor->Seek(field_of(middle + 1));
-    const Result<LogRecord> record = record_at(*cursor, middle);
+    cursor.seek(field_of(middle + 1));
+    const Result<LogRecord> record = record_at(cursor, middle);
     if (!record) return record.error();
     if (record->previous > middle) return hole_after(middle);
     if (record->time < time) {
@@ -160,10 +161,10 @@ Status ChangeLog::cut_after(Revision revision) const {
   const std::string from = field_of(revision + 1);
   std::string to;
   {
-    const auto cursor = database_.iterator();
-    cursor->SeekToLast();
-    if (Status status = checked(cursor->status()); !status) return status;
-    if (cursor->Valid()) to = cursor->key().ToString() + '\0';
+    Cursor cursor(database_);
+    cursor.seek_last();
+    if (Status status = cursor.status(); !status) return status;
+    if (cursor.valid()) to = std::string(cursor.key()) + '\0';
   }
 
   rocksdb::WriteBatch batch;

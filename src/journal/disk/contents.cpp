@@ -6,6 +6,8 @@
 
 #include <fmt/core.h>
 
+#include "journal/disk/cursor.hpp"
+#include "journal/disk/diagnosis.hpp"
 #include "journal/disk/watermark.hpp"
 
 namespace owl::journal {
@@ -30,7 +32,8 @@ Result<Contents> open_contents(const Directory& directory, Access access, bool s
 
   store::Revision end = std::max(*settled, checkpoint->history_start);
   if (const store::Revision synced = std::max(*watermark, checkpoint->revision); end < synced) {
-    return damage(fmt::format("the log ends at revision {}, but was synced up to {}", end, synced));
+    return damage(fmt::format("the log ends at revision {}, but was synced up to {}, and {}", end,
+                              synced, describe_write_ahead_logs(directory.log_path())));
   }
   // What lies past a running server's watermark may yet fail, and be taken back.
   if (server_is_running && *watermark >= checkpoint->revision) end = *watermark;
@@ -58,6 +61,16 @@ Result<Contents> Contents::open_beside_server(const Directory& directory) {
 Status Contents::verify_checksums() const {
   const Status verified = resources.database().verify_checksums();
   return verified ? log.database().verify_checksums() : verified;
+}
+
+Status Contents::read_every_row() const {
+  for (const Database* database : {&resources.database(), &log.database()}) {
+    Cursor cursor(*database, Cursor::RangeDeletions::ignore);
+    cursor.seek({});
+    while (cursor.valid()) cursor.next();
+    if (Status read = cursor.status(); !read) return read;
+  }
+  return {};
 }
 
 }  // namespace owl::journal

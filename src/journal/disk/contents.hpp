@@ -15,7 +15,10 @@ struct Contents {
   Span history() const { return {checkpoint.history_start, end}; }
   // The commits that the resource table lacks.
   Span tail() const { return {checkpoint.revision, end}; }
+  // Both cover what no other scan reads, such as rows that await compaction. The first is faster,
+  // but opens files by name, which a running server may have deleted.
   Status verify_checksums() const;
+  Status read_every_row() const;
 
   ResourceTable resources;
   ChangeLog log;

@@ -122,12 +122,6 @@ Result<Database> Database::open(const std::filesystem::path& path, rocksdb::Env&
   return Database(std::unique_ptr<rocksdb::DB>(db), std::move(listener));
 }
 
-std::unique_ptr<rocksdb::Iterator> Database::iterator(const rocksdb::Slice* end) const {
-  rocksdb::ReadOptions options;
-  options.iterate_upper_bound = end;
-  return std::unique_ptr<rocksdb::Iterator>(db_->NewIterator(options));
-}
-
 Status Database::background_status() const {
   return listener_->status();
 }

@@ -29,7 +29,8 @@ enum class Access : std::uint8_t {
 };
 
 // One open RocksDB database, with bounded memory. After a failure it never resumes by itself:
-// its owner opens it again. Thread safety: any thread may call any method.
+// its owner opens it again. Scan it with a Cursor, never with an iterator of RocksDB's.
+// Thread safety: any thread may call any method.
 class Database {
  public:
   static Result<Database> open(const std::filesystem::path& path, rocksdb::Env& env, Access access,
@@ -37,8 +38,6 @@ class Database {
 
   rocksdb::DB* get() const { return db_.get(); }
   rocksdb::DB* operator->() const { return db_.get(); }
-  // It stops before `end`, which must outlive it.
-  std::unique_ptr<rocksdb::Iterator> iterator(const rocksdb::Slice* end = nullptr) const;
 
   // The first failure of a flush or compaction.
   Status background_status() const;

@@ -4,7 +4,6 @@
 #include <cerrno>
 #include <charconv>
 #include <system_error>
-#include <vector>
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -14,6 +13,7 @@
 #include <unistd.h>
 
 #include "journal/disk/database.hpp"
+#include "journal/disk/diagnosis.hpp"
 
 namespace owl::journal {
 namespace {
@@ -34,18 +34,6 @@ Error last_system_error(std::string_view doing) {
   const int number = errno;
   return {number == ENOSPC ? Errc::storage_refused : Errc::unavailable,
           fmt::format("{}: {}", doing, std::generic_category().message(number))};
-}
-
-// In order, and none if it cannot be listed.
-std::vector<fs::path> entries_of(const fs::path& directory) {
-  std::vector<fs::path> entries;
-  std::error_code error;
-  for (fs::directory_iterator entry(directory, error); !error && entry != end(entry);
-       entry.increment(error)) {
-    entries.push_back(entry->path());
-  }
-  std::ranges::sort(entries);
-  return entries;
 }
 
 fs::path absolute_name(const fs::path& path) {
@@ -118,8 +106,10 @@ Status Directory::check_format() const {
     std::from_chars(text.data() + format_prefix.size(), text.data() + text.size(), version);
   }
   if (version > format_version) {
-    return refusal(fmt::format("has format {}, which is newer than this OwlDB reads (format {})",
-                               version, format_version));
+    return refusal(
+        fmt::format("has format {}, which is newer than this OwlDB reads (format {}), according to "
+                    "its FORMAT file",
+                    version, format_version));
   }
   if (text != fmt::format("{}{}\n", format_prefix, format_version)) {
     return refusal("is damaged, or is not an OwlDB data directory: its FORMAT file is not ours");
@@ -198,8 +188,13 @@ std::string Directory::fingerprint() const {
 }
 
 Error Directory::explain(const Error& error) const {
-  const std::string verdict = error.code == Errc::invalid ? "is damaged: " : "cannot be used: ";
-  return refusal(verdict + error.message, error.code);
+  if (error.code != Errc::invalid) return refusal("cannot be used: " + error.message, error.code);
+  std::string findings;
+  for (const fs::path& database : {log_path(), resources_path()}) {
+    const std::string finding = diagnose(database, error.message);
+    if (!finding.empty()) findings += "; " + finding;
+  }
+  return refusal("is damaged: " + error.message + findings);
 }
 
 Error Directory::refusal(std::string_view what, Errc code) const {

@@ -57,7 +57,8 @@ class Directory {
   // Differs between two calls if a database gained or lost a file between them.
   std::string fingerprint() const;
 
-  // A failure of this folder's code, in words for the user.
+  // A failure of this folder's code, in words for the user. After damage it reads the databases'
+  // files, so as to name the one at fault.
   Error explain(const Error& error) const;
   // "The data directory /x " and then `what`.
   Error refusal(std::string_view what, Errc code = Errc::invalid) const;

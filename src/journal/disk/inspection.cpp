@@ -165,12 +165,7 @@ Result<CheckReport> check(const std::filesystem::path& directory, const Progress
   if (const Status marks = verify_stored_marks(contents->resources.database()); !marks) {
     return source.explain(marks.error());
   }
-  // This covers what no scan reads, such as versions that await compaction. It opens files by
-  // name, which a running server may have deleted.
-  if (!source.is_locked()) {
-    const Status verified = contents->verify_checksums();
-    if (!verified) return source.explain(verified.error());
-  }
+  if (const Status read = contents->read_every_row(); !read) return source.explain(read.error());
   return CheckReport{.documents = *documents, .commits = *commits, .revision = contents->end};
 }
 

@@ -3,8 +3,10 @@
 #include <optional>
 
 #include "journal/disk/contents.hpp"
+#include "journal/disk/cursor.hpp"
 #include "journal/disk/watermark.hpp"
 #include "journal/record.hpp"
+#include "log/log.hpp"
 
 namespace owl::journal {
 namespace {
@@ -12,14 +14,20 @@ namespace {
 // Each record of a copy starts with one of these.
 enum class Tag : std::uint8_t { log_record, table_row, end };
 
+// The log names the file, and the node that asked gets a cause that does not.
+Error sending_error(const Directory& directory, const Error& error) {
+  log::error("directory_unreadable", {{"cause", directory.explain(error).message}});
+  return {Errc::unavailable, "The directory cannot be copied, because " + public_cause(error)};
+}
+
 class DirectorySender final : public Source {
  public:
   DirectorySender(std::unique_ptr<Directory> directory, Contents contents)
       : directory_(std::move(directory)),
         contents_(std::move(contents)),
         unsent_(contents_.history()),
-        rows_(contents_.resources.database().iterator()) {
-    rows_->SeekToFirst();
+        rows_(contents_.resources.database()) {
+    rows_.seek({});
   }
 
   bool blocks() const override { return true; }
@@ -27,7 +35,7 @@ class DirectorySender final : public Source {
   Result<Slice> next() override {
     Slice slice;
     const Status read = unsent_.after < unsent_.through ? add_log(slice.bytes) : add_rows(slice);
-    if (!read) return directory_->explain(read.error());
+    if (!read) return sending_error(*directory_, read.error());
     return slice;
   }
 
@@ -46,22 +54,22 @@ class DirectorySender final : public Source {
   }
 
   Status add_rows(Slice& slice) {
-    for (; rows_->Valid() && slice.bytes.size() < slice_bytes; rows_->Next()) {
+    for (; rows_.valid() && slice.bytes.size() < slice_bytes; rows_.next()) {
       append_number(slice.bytes, static_cast<std::uint64_t>(Tag::table_row));
-      append_text(slice.bytes, rows_->key().ToStringView());
-      append_text(slice.bytes, rows_->value().ToStringView());
+      append_text(slice.bytes, rows_.key());
+      append_text(slice.bytes, rows_.value());
     }
-    if (rows_->Valid()) return {};
+    if (rows_.valid()) return {};
     append_number(slice.bytes, static_cast<std::uint64_t>(Tag::end));
     append_number(slice.bytes, contents_.end);
     slice.last = true;
-    return checked(rows_->status());
+    return rows_.status();
   }
 
   std::unique_ptr<Directory> directory_;
   Contents contents_;
   Span unsent_;
-  std::unique_ptr<rocksdb::Iterator> rows_;
+  Cursor rows_;
 };
 
 }  // namespace
@@ -79,7 +87,7 @@ Status write_cluster_note(const std::filesystem::path& directory, std::string_vi
 Result<SourceRef> send_directory(const std::filesystem::path& directory) {
   auto source = std::make_unique<Directory>(directory);
   Result<Contents> contents = Contents::open_beside_server(*source);
-  if (!contents) return source->explain(contents.error());
+  if (!contents) return sending_error(*source, contents.error());
   return std::make_shared<DirectorySender>(std::move(source), std::move(*contents));
 }
 

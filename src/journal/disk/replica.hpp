@@ -16,7 +16,7 @@ std::string read_cluster_note(const std::filesystem::path& directory);
 Status write_cluster_note(const std::filesystem::path& directory, std::string_view note);
 
 // The directory as it is now, history included, for a DirectoryReceiver. It works beside the
-// server.
+// server. A failure is logged in full, and its error names no file.
 Result<SourceRef> send_directory(const std::filesystem::path& directory);
 
 // Replaces a directory's data, from the first bytes on. Unless `finish` succeeds, the directory

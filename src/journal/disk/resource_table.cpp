@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <rocksdb/write_batch.h>
 
+#include "journal/disk/cursor.hpp"
 #include "journal/record.hpp"
 
 namespace owl::journal {
@@ -30,29 +31,28 @@ store::VersionRef decode(std::string_view value) {
 }
 
 // Finds what the table holds below erased resources, which it is given in order. Its cursor only
-// moves forward, so it crosses each run of old tombstones once.
+// moves forward, so it crosses each run of old tombstones once. A row may be deleted twice.
 class DescendantEraser {
  public:
-  explicit DescendantEraser(const Database& database) : cursor_(database.iterator()) {
-    cursor_->SeekToFirst();
+  explicit DescendantEraser(const Database& database)
+      : cursor_(database, Cursor::RangeDeletions::ignore) {
+    cursor_.seek({});
   }
 
   Status erase_below(const std::string& key, rocksdb::WriteBatch& batch) {
     const Descendants below(key);
-    if (is_before(below.from)) cursor_->Seek(below.from);
-    for (int count = 0; is_before(below.to); ++count, cursor_->Next()) {
-      if (count == most_single_deletes) return checked(batch.DeleteRange(cursor_->key(), below.to));
-      if (Status added = checked(batch.Delete(cursor_->key())); !added) return added;
+    if (is_before(below.from)) cursor_.seek(below.from);
+    for (int count = 0; is_before(below.to); ++count, cursor_.next()) {
+      if (count == most_single_deletes) return checked(batch.DeleteRange(cursor_.key(), below.to));
+      if (Status added = checked(batch.Delete(cursor_.key())); !added) return added;
     }
-    return checked(cursor_->status());
+    return cursor_.status();
   }
 
  private:
-  bool is_before(std::string_view key) const {
-    return cursor_->Valid() && cursor_->key().ToStringView() < key;
-  }
+  bool is_before(std::string_view key) const { return cursor_.valid() && cursor_.key() < key; }
 
-  std::unique_ptr<rocksdb::Iterator> cursor_;
+  Cursor cursor_;
 };
 
 }  // namespace
@@ -81,30 +81,30 @@ Result<Checkpoint> ResourceTable::checkpoint() const {
 
 Status ResourceTable::scan(const Overlay& overlay, const Visit& visit) const {
   const rocksdb::Slice marks(marks_prefix);
-  const auto cursor = database_.iterator(&marks);
-  cursor->Seek(first_resource_key);
+  Cursor cursor(database_, Cursor::RangeDeletions::apply, &marks);
+  cursor.seek(first_resource_key);
   auto next = overlay.entries().begin();
   const auto end = overlay.entries().end();
 
-  while (cursor->Valid() || (next != end && cursor->status().ok())) {
-    if (next == end || (cursor->Valid() && cursor->key().ToStringView() < next->first)) {
-      store::Path path = path_of_sort_key(cursor->key().ToStringView());
-      store::VersionRef version = decode(cursor->value().ToStringView());
+  while (cursor.valid() || (next != end && cursor.status())) {
+    if (next == end || (cursor.valid() && cursor.key() < next->first)) {
+      store::Path path = path_of_sort_key(cursor.key());
+      store::VersionRef version = decode(cursor.value());
       if (!version) return damage(fmt::format("the record of {} cannot be read", path.to_string()));
       if (!visit(std::move(path), std::move(version))) return {};
-      cursor->Next();
+      cursor.next();
       continue;
     }
     const auto& [key, entry] = *next++;
     if (entry.version && !visit(path_of_sort_key(key), entry.version)) return {};
-    if (!cursor->Valid() || cursor->key() != key) continue;
+    if (!cursor.valid() || cursor.key() != key) continue;
     if (entry.was_erased) {
-      cursor->Seek(Descendants(key).to);
+      cursor.seek(Descendants(key).to);
     } else {
-      cursor->Next();
+      cursor.next();
     }
   }
-  return checked(cursor->status());
+  return cursor.status();
 }
 
 Status ResourceTable::write(const Overlay& overlay, MarkBatch marks,
@@ -143,13 +143,13 @@ Status ResourceTable::discard_marks_through(store::Revision revision,
 
 Status ResourceTable::copy_to(const ResourceTable& copy,
                               const std::function<void(std::size_t)>& copied) const {
-  const auto cursor = database_.iterator();
-  for (cursor->SeekToFirst(); cursor->Valid(); cursor->Next()) {
-    Status put = copy.put_row(cursor->key().ToStringView(), cursor->value().ToStringView());
+  Cursor cursor(database_);
+  for (cursor.seek({}); cursor.valid(); cursor.next()) {
+    Status put = copy.put_row(cursor.key(), cursor.value());
     if (!put) return put;
-    copied(cursor->key().size() + cursor->value().size());
+    copied(cursor.key().size() + cursor.value().size());
   }
-  const Status scanned = checked(cursor->status());
+  const Status scanned = cursor.status();
   return scanned ? copy.database_.flush() : scanned;
 }
 

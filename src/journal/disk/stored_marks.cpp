@@ -6,6 +6,7 @@
 #include <boost/endian/conversion.hpp>
 #include <rocksdb/write_batch.h>
 
+#include "journal/disk/cursor.hpp"
 #include "journal/record.hpp"
 
 namespace owl::journal {
@@ -34,9 +35,14 @@ std::optional<Place> place_in(std::string_view key) {
   return Place{boost::endian::load_big_u64(bytes), boost::endian::load_big_u32(bytes + 8)};
 }
 
-Result<Mark> mark_at(const rocksdb::Iterator& cursor) {
-  const std::optional<Place> place = place_in(cursor.key().ToStringView());
-  RecordReader reader(cursor.value().ToStringView());
+// No range deletion ever covers a mark.
+Cursor cursor_for_marks(const Database& database) {
+  return Cursor(database, Cursor::RangeDeletions::ignore);
+}
+
+Result<Mark> mark_at(const Cursor& cursor) {
+  const std::optional<Place> place = place_in(cursor.key());
+  RecordReader reader(cursor.value());
   const std::uint64_t action = reader.number();
   const auto time = static_cast<Timestamp>(reader.number());
   const std::string_view user = reader.text();
@@ -73,26 +79,25 @@ Status MarkBatch::write_to(rocksdb::WriteBatch& batch) {
 Result<std::optional<Mark>> find_stored_mark(const Database& database, const MarkQuery& query) {
   const std::string trail = trail_key(query.path, query.trail);
   const std::string from = with_place(trail, query.from);
-  const auto cursor = database.iterator();
+  Cursor cursor = cursor_for_marks(database);
   if (query.seek == Seek::first_after) {
-    cursor->Seek(from + '\0');
+    cursor.seek(from + '\0');
   } else {
-    cursor->SeekForPrev(from);
-    if (cursor->Valid() && cursor->key() == from) cursor->Prev();
+    cursor.seek_before(from);
   }
-  if (const Status sought = checked(cursor->status()); !sought) return sought.error();
-  if (!cursor->Valid() || !cursor->key().starts_with(trail)) return std::nullopt;
-  Result<Mark> mark = mark_at(*cursor);
+  if (const Status sought = cursor.status(); !sought) return sought.error();
+  if (!cursor.valid() || !cursor.key().starts_with(trail)) return std::nullopt;
+  Result<Mark> mark = mark_at(cursor);
   if (!mark) return mark.error();
   return std::move(*mark);
 }
 
 Status verify_stored_marks(const Database& database) {
-  const auto cursor = database.iterator();
-  for (cursor->Seek(marks_prefix); cursor->Valid(); cursor->Next()) {
-    if (const Result<Mark> mark = mark_at(*cursor); !mark) return mark.error();
+  Cursor cursor = cursor_for_marks(database);
+  for (cursor.seek(marks_prefix); cursor.valid(); cursor.next()) {
+    if (const Result<Mark> mark = mark_at(cursor); !mark) return mark.error();
   }
-  return checked(cursor->status());
+  return cursor.status();
 }
 
 bool MarkDiscarder::Filter(int /*level*/, const rocksdb::Slice& key,
