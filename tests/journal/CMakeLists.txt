@@ -5,6 +5,6 @@ add_executable(make_layered_directory make_layered_directory.cpp)
 target_link_libraries(make_layered_directory PRIVATE layered_directory)
 
 owl_test(journal
-  SOURCES cursor_test.cpp fault_test.cpp faulty_file_system.cpp format_test.cpp
+  SOURCES cursor_test.cpp damage_test.cpp fault_test.cpp faulty_file_system.cpp format_test.cpp
           harness.cpp history_test.cpp inspection_test.cpp recovery_test.cpp refusal_test.cpp
   LIBRARIES layered_directory owl_disk_journal owl_log PkgConfig::rocksdb)

@@ -63,14 +63,22 @@ rocksdb::Options options_for(Access access) {
   return options;
 }
 
+// When a table file is missing, RocksDB tries LevelDB's name for it too, and reports that one.
+std::string message_of(const rocksdb::Status& status) {
+  std::string message = status.ToString();
+  if (const std::size_t at = message.rfind(".ldb: "); at != std::string::npos)
+    message.replace(at, 4, ".sst");
+  return message;
+}
+
 }  // namespace
 
 Status checked(const rocksdb::Status& status) {
   if (status.ok()) return {};
-  if (status.IsNoSpace()) return Error{Errc::storage_refused, status.ToString()};
+  if (status.IsNoSpace()) return Error{Errc::storage_refused, message_of(status)};
   const bool damaged = status.IsCorruption() || status.IsPathNotFound() || status.IsNotFound() ||
                        status.IsInvalidArgument();
-  return Error{damaged ? Errc::invalid : Errc::unavailable, status.ToString()};
+  return Error{damaged ? Errc::invalid : Errc::unavailable, message_of(status)};
 }
 
 std::string public_cause(const Error& error) {

@@ -84,11 +84,9 @@ std::vector<fs::path> entries_of(const fs::path& directory) {
 }
 
 std::string describe_write_ahead_logs(const fs::path& database) {
-  std::string names;
-  for (const fs::path& file : files_ending_in(database, ".log"))
-    names.append(names.empty() ? "" : " and ").append(file.string());
-  return names.empty() ? fmt::format("the write-ahead log {}/*.log is missing", database.string())
-                       : "its newest records belong in " + names;
+  std::string words = "its newest records belong in ";
+  for (const fs::path& file : files_ending_in(database, ".log")) words += file.string() + " or ";
+  return words + fmt::format("a missing {}/*.log", database.string());
 }
 
 std::string diagnose(const fs::path& database, std::string_view failure) {

@@ -1,0 +1,289 @@
+// Whatever happens to a file, each reader gives all the data, or an error that names that file.
+
+#include <fstream>
+#include <functional>
+#include <span>
+
+#include <fmt/core.h>
+#include <gmock/gmock.h>
+
+#include "journal/disk/database.hpp"
+#include "journal/disk/inspection.hpp"
+#include "journal/disk/replica.hpp"
+#include "log/log.hpp"
+#include "tests/journal/harness.hpp"
+#include "tests/journal/layered_directory.hpp"
+
+namespace owl::testing {
+namespace {
+
+namespace fs = std::filesystem;
+using ::testing::HasSubstr;
+using ::testing::Not;
+
+enum class Harm : std::uint8_t { start, middle, end, cut_short, emptied, missing };
+constexpr std::pair<Harm, const char*> every_harm[] = {
+    {Harm::start, "a bit at the start"}, {Harm::middle, "a bit in the middle"},
+    {Harm::end, "a bit at the end"},     {Harm::cut_short, "cut short"},
+    {Harm::emptied, "emptied"},          {Harm::missing, "missing"}};
+
+// Harms a file in place, where a server that has it open sees that too, and mends it in the end.
+class HarmedFile {
+ public:
+  HarmedFile(const fs::path& file, std::size_t offset) : file_(file), sound_(bytes_of(file)) {
+    flip(offset);
+  }
+
+  HarmedFile(const fs::path& file, Harm harm) : file_(file), sound_(bytes_of(file)) {
+    if (harm == Harm::start) flip(0);
+    if (harm == Harm::middle) flip(sound_.size() / 2);
+    if (harm == Harm::end) flip(sound_.size() - 1);
+    if (harm == Harm::cut_short) fs::resize_file(file, sound_.size() / 2);
+    if (harm == Harm::emptied) fs::resize_file(file, 0);
+    if (harm == Harm::missing) fs::remove(file);
+  }
+
+  ~HarmedFile() { write(sound_); }
+
+ private:
+  void flip(std::size_t offset) const {
+    std::string bytes = sound_;
+    if (offset < bytes.size()) bytes[offset] ^= 1;
+    write(bytes);
+  }
+
+  void write(const std::string& bytes) const { std::ofstream(file_, std::ios::binary) << bytes; }
+
+  fs::path file_;
+  std::string sound_;
+};
+
+// What is logged while `work` runs.
+std::string errors_logged_by(const std::function<void()>& work) {
+  log::configure(log::Level::error, log::Format::text);
+  ::testing::internal::CaptureStderr();
+  work();
+  log::configure(log::Level::off, log::Format::text);
+  return ::testing::internal::GetCapturedStderr();
+}
+
+class Damage : public DiskTest {
+ protected:
+  Damage() { learn(make_layered_directory(options.directory, clock)); }
+
+  void learn(const store::Batch& commits) {
+    model.add(commits);
+    resources = model.resources();
+    history = model.history();
+  }
+
+  std::vector<fs::path> files(std::string_view extension = "") const {
+    std::vector<fs::path> found;
+    for (const auto& [name, bytes] : files_in(options.directory)) {
+      if (fs::is_regular_file(name) && name.ends_with(extension)) found.emplace_back(name);
+    }
+    return found;
+  }
+
+  // Each of these gives "ok" once it has made sure of all the data, or else the error.
+  std::string start_on(const fs::path& directory) {
+    store::Store store(clock);
+    const auto opened = journal::DiskJournal::open({.directory = directory}, store, clock);
+    if (!opened) return opened.error().message;
+    EXPECT_TRUE(resources_of(store) == resources);
+    History found = history_of(**opened, 0);
+    found.resize(history.size());  // A backup adds a commit of its own.
+    EXPECT_TRUE(found == history);
+    return "ok";
+  }
+
+  std::string export_all() const {
+    const Resources found = resources_in(options.directory);
+    if (found.contains("error")) return found.at("error");
+    EXPECT_TRUE(found == resources) << found.size() << " of " << resources.size() << " resources";
+    return "ok";
+  }
+
+  std::string check_all() const {
+    const Result<journal::CheckReport> report = journal::check(options.directory, {});
+    if (!report) return report.error().message;
+    EXPECT_EQ(report->commits, history.size());
+    EXPECT_EQ(report->documents, std::ranges::count_if(resources, [](const auto& resource) {
+                return resource.first.find('/') != std::string::npos;
+              }));
+    return "ok";
+  }
+
+  std::string back_up_all() {
+    const fs::path copy = scratch / "backup";
+    fs::remove_all(copy);
+    const std::string outcome = verdict(journal::back_up(options.directory, copy, {}));
+    if (outcome == "ok") {
+      EXPECT_EQ(start_on(copy), "ok");
+    } else if (fs::exists(copy)) {
+      EXPECT_THAT(start_on(copy), HasSubstr("is a backup that was not finished"));
+    }
+    return outcome;
+  }
+
+  Status transfer_to(const fs::path& copy) const {
+    const Result<SourceRef> sender = journal::send_directory(options.directory);
+    if (!sender) return sender.error();
+    journal::DirectoryReceiver receiver(copy);
+    for (bool is_last = false; !is_last;) {
+      Result<Source::Slice> slice = (*sender)->next();
+      if (!slice) return slice.error();
+      EXPECT_EQ(verdict(receiver.take(slice->bytes)), "ok");
+      is_last = slice->last;
+    }
+    return receiver.finish();
+  }
+
+  // The error is the sender's log, since the other node is told of no path.
+  std::string copy_to_node() {
+    const fs::path copy = scratch / "node";
+    fs::remove_all(copy);
+    Status copied;
+    const std::string logged = errors_logged_by([&] { copied = transfer_to(copy); });
+    if (copied) return start_on(copy);
+    EXPECT_THAT(copied.error().message, Not(HasSubstr("/")));
+    EXPECT_FALSE(fs::exists(copy / "FORMAT"));
+    return logged;
+  }
+
+  // How an error names a file. The number of a missing write-ahead log is recorded nowhere.
+  std::string name_of(const fs::path& file) const {
+    if (file.extension() == ".log" && !fs::exists(file)) return "/*.log";
+    return file.lexically_relative(options.directory);
+  }
+
+  void expect_all_or_name(const std::string& outcome, const fs::path& file) const {
+    if (outcome != "ok") {
+      EXPECT_THAT(outcome, HasSubstr(name_of(file)));
+    }
+  }
+
+  // Returns the outcome of `check`, which must notice any harm to a table file.
+  std::string try_commands(const fs::path& file) {
+    const std::string checked = check_all();
+    EXPECT_FALSE(file.extension() == ".sst" && checked == "ok");
+    for (const std::string& outcome : {checked, export_all(), back_up_all(), copy_to_node()})
+      expect_all_or_name(outcome, file);
+    return checked;
+  }
+
+  void harm_each_file(std::span<const std::pair<Harm, const char*>> harms,
+                      const std::function<void(const fs::path&)>& then) const {
+    for (const fs::path& file : files()) {
+      for (const auto& [harm, title] : harms) {
+        if (fs::is_empty(file) && harm != Harm::missing) continue;
+        SCOPED_TRACE(fmt::format("{}: {}", name_of(file), title));
+        const HarmedFile harmed(file, harm);
+        then(file);
+      }
+    }
+  }
+
+  Resources resources;
+  History history;
+};
+
+TEST_F(Damage, NoneLeavesAllTheData) {
+  EXPECT_EQ(export_all(), "ok");
+  EXPECT_EQ(check_all(), "ok");
+  EXPECT_EQ(back_up_all(), "ok");
+  EXPECT_EQ(copy_to_node(), "ok");
+  EXPECT_EQ(start_on(options.directory), "ok");
+}
+
+TEST_F(Damage, ToAnyFileOfAClosedDirectory) {
+  harm_each_file(every_harm, [&](const fs::path& file) {
+    const std::string checked = try_commands(file);
+    // A start that succeeds rewrites files.
+    const fs::path twin = scratch / "twin";
+    fs::remove_all(twin);
+    fs::copy(options.directory, twin, fs::copy_options::recursive);
+    const std::string started = start_on(twin);
+    expect_all_or_name(started, file);
+    EXPECT_EQ(started == "ok", checked == "ok") << started << '\n' << checked;
+  });
+}
+
+TEST_F(Damage, ToTheStartOfAnyFileBesideAServer) {
+  Node server(options, clock);
+  server.store.put("/barn/new", "{}");
+  learn(server.store.pending());
+  ASSERT_EQ(verdict(server.commit()), "ok");
+  harm_each_file(std::span(every_harm).first(1), [&](const fs::path& file) { try_commands(file); });
+}
+
+// The footer has no checksum, and RocksDB's complaints about it name no file.
+TEST_F(Damage, ToAnyByteOfATablesFooter) {
+  constexpr std::size_t footer_bytes = 53;
+  const fs::path table = files(".sst").back();
+  for (std::size_t back = 1; back <= footer_bytes; ++back) {
+    SCOPED_TRACE(back);
+    const HarmedFile harmed(table, fs::file_size(table) - back);
+    expect_all_or_name(check_all(), table);
+  }
+}
+
+TEST_F(Damage, UnderAServerCutsNoHistoryShort) {
+  int failures = 0;
+  for (const fs::path& table : files(".sst")) {
+    if (table.parent_path().filename() != "log") continue;
+    SCOPED_TRACE(name_of(table));
+    const Node server(options, clock);
+    const HarmedFile harmed(table, Harm::start);
+    History found;
+    const std::string logged = errors_logged_by([&] { found = history_of(*server.journal, 0); });
+    if (found == history) continue;  // The block was in the cache.
+    ++failures;
+    EXPECT_EQ(found, History{"History cannot be read, because the data on disk is damaged"});
+    EXPECT_THAT(logged, HasSubstr(name_of(table)));
+  }
+  EXPECT_GT(failures, 3);
+}
+
+TEST_F(Damage, UnderAServerHidesNoEntryOfTheHistoryIndex) {
+  int failures = 0;
+  for (const fs::path& table : files(".sst")) {
+    if (table.parent_path().filename() != "resources") continue;
+    const Node server(options, clock);
+    const HarmedFile harmed(table, Harm::start);
+    for (const auto& [key, version] : resources) {
+      const auto mark = server.journal->find_mark(
+          {path('/' + key), journal::Trail::writes, journal::Seek::last_before,
+           journal::Place::end_of(history.size()), history.size()});
+      failures += mark ? 0 : 1;
+      if (!mark) continue;
+      ASSERT_TRUE(*mark) << key << " in spite of " << table;
+      EXPECT_THAT(version, ::testing::StartsWith(fmt::format("r{} ", (*mark)->place.revision)));
+    }
+  }
+  EXPECT_GT(failures, 0);
+}
+
+// Otherwise the rows that it missed would be gone for good, and with no trace.
+TEST_F(Damage, StopsACompaction) {
+  for (const fs::path& table : files(".sst")) {
+    SCOPED_TRACE(name_of(table));
+    const fs::path twin = scratch / "twin";
+    fs::remove_all(twin);
+    fs::copy(options.directory, twin, fs::copy_options::recursive);
+    {
+      const fs::path file = twin / name_of(table);
+      const HarmedFile harmed(file, Harm::start);
+      const auto database = must(journal::Database::open(
+          file.parent_path(), *rocksdb::Env::Default(), journal::Access::write));
+      rocksdb::CompactRangeOptions everything;
+      everything.bottommost_level_compaction = rocksdb::BottommostLevelCompaction::kForce;
+      EXPECT_THAT(database->CompactRange(everything, nullptr, nullptr).ToString(),
+                  HasSubstr(name_of(table)));
+    }
+    EXPECT_EQ(start_on(twin), "ok");
+  }
+}
+
+}  // namespace
+}  // namespace owl::testing
