@@ -4,8 +4,10 @@ import test from 'node:test';
 
 import { diff } from '../../http/console/json/diff.js';
 import { format } from '../../http/console/json/format.js';
-import { compareKeys, compareText, sortKey } from '../../http/console/json/order.js';
+import { compareByTerms, compareText, parseSort, sortKeys } from '../../http/console/json/order.js';
 import { parse } from '../../http/console/json/parse.js';
+import { range } from '../support/counts.js';
+import { Ragged } from '../support/ragged.js';
 import { startServer } from '../support/server.js';
 
 const VALUES = [
@@ -18,25 +20,39 @@ const VALUES = [
   '{"$numberDecimal":"1.50"}',
 ];
 
-test('documents sort as they do on the server', async (t) => {
+async function assertSortsAsServer(t, texts, sorts) {
   const { client } = await startServer(t);
-  const documents = new Map([...VALUES, ...VALUES.map((value) => `{"a":${value}}`)]
-    .map((text, i) => [`${['\uffee', '🦉', 'a'][i % 3]}${i}`, text]));
+  const documents = new Map(texts.map((text, i) => [`${['\uffee', '🦉', 'a'][i % 3]}${i}`, text]));
   await client.must('PUT /v1/db');
   for (const [name, text] of documents) {
     await client.must(`PUT /v1/db/${encodeURIComponent(name)}`, text);
   }
-  for (const field of ['a', 'a.b', 'a.0', 'a.0.b', 'b', '0']) {
-    for (const [sign, direction] of [['', 1], ['-', -1]]) {
-      const key = (name) => sortKey(parse(documents.get(name)), field, direction);
-      const ours = [...documents.keys()]
-        .sort((a, b) => compareKeys(key(a), key(b)) * direction || compareText(a, b));
-      const theirs = await client.must(`GET /v1/db/?sort=${sign}${field}`);
-      theirs.forEach(({ path }, i) => assert.equal(
-        documents.get(ours[i]), documents.get(path.slice(1)), `place ${i} by ${sign}${field}`,
-      ));
-    }
+  for (const sort of sorts) {
+    const terms = parseSort(sort);
+    const ours = [...documents]
+      .map(([name, text]) => ({ name, keys: sortKeys(parse(text), terms) }))
+      .sort((a, b) => compareByTerms(terms, a.keys, b.keys) || compareText(a.name, b.name));
+    const theirs = await client.must(`GET /v1/db/?sort=${sort}`);
+    theirs.forEach(({ path }, i) => assert.equal(
+      documents.get(ours[i].name), documents.get(path.slice(1)), `place ${i} by ${sort}`,
+    ));
   }
+}
+
+test('documents sort as they do on the server', (t) => assertSortsAsServer(
+  t,
+  [...VALUES, ...VALUES.map((value) => `{"a":${value}}`)],
+  ['a', 'a.b', 'a.0', 'a.0.b', 'b', '0'].flatMap((field) => [field, `-${field}`]),
+));
+
+test('so do ragged ones, by several fields', (t) => {
+  const ragged = new Ragged(7);
+  const written = (sort) => sort.map(([path, way]) => (way < 0 ? '-' : '') + path).join();
+  return assertSortsAsServer(
+    t,
+    range(150).map(() => JSON.stringify(ragged.document())),
+    range(100).map(() => written(ragged.sort())),
+  );
 });
 
 test('formatting changes only the space between tokens', () => {

@@ -1,5 +1,5 @@
 // The result of a query, kept current by one stream.
-import { compareKeys, compareText, sortKey } from '../json/order.js';
+import { compareByTerms, compareText, parseSort, sortKeys } from '../json/order.js';
 import { parse } from '../json/parse.js';
 import { apiUrl } from '../lib/paths.js';
 import { changeCount, getJson } from './client.js';
@@ -50,8 +50,7 @@ export class LiveList {
   constructor(path, query) {
     this.path = path;
     this.query = query;
-    this.#order = query.sort.split(',').filter(Boolean).map((field) =>
-      ({ field: field.replace(/^-/, ''), direction: field.startsWith('-') ? -1 : 1 }));
+    this.#order = parseSort(query.sort);
   }
 
   /**
@@ -166,9 +165,10 @@ export class LiveList {
    */
   #toRow(envelope) {
     const { name, text, meta } = unwrap(envelope);
-    const keys = this.#order.map(({ field, direction }) => {
+    const own = this.#order.length > 0 ? sortKeys(parse(text), this.#order) : [];
+    const keys = this.#order.map(({ field }, i) => {
       const known = field.startsWith('@') ? Object({ name, ...meta })[field.slice(1)] : undefined;
-      return known === undefined ? sortKey(parse(text), field, direction) : [known];
+      return known === undefined ? own[i] : [known];
     });
     // A copy, since a slice would keep its whole chunk of the stream in memory.
     const kept = JSON.parse(JSON.stringify(text.length > LONGEST_TEXT ? abridge(text) : text));
@@ -180,11 +180,7 @@ export class LiveList {
    * @param {Row} b
    */
   #compare(a, b) {
-    for (const [i, { direction }] of this.#order.entries()) {
-      const order = compareKeys(a.keys[i], b.keys[i]);
-      if (order !== 0) return order * direction;
-    }
-    return compareText(a.name, b.name);
+    return compareByTerms(this.#order, a.keys, b.keys) || compareText(a.name, b.name);
   }
 }
 

@@ -6,6 +6,7 @@
  * A value reduced to what orders it: its type's rank, then what tells it from others of the type.
  * @typedef {number | bigint | string | Key[]} Part
  * @typedef {Part[]} Key
+ * @typedef {{ field: string, steps: string[], direction: number }} Term One field of a sort.
  */
 
 const RANK = {
@@ -30,7 +31,7 @@ export function compareText(a, b) {
  * @param {Part | Key} b
  * @returns {number}
  */
-export function compareKeys(a, b) {
+function compareKeys(a, b) {
   if (typeof a === 'string' && typeof b === 'string') return compareText(a, b);
   if (!Array.isArray(a) || !Array.isArray(b)) return Number(a > b) - Number(a < b);
   for (let i = 0; i < a.length && i < b.length; i++) {
@@ -92,40 +93,91 @@ function keyOf(value) {
 }
 
 /**
- * The keys of all that a dotted path leads to.
- * @param {Value | undefined} value
- * @param {string[]} steps
- * @returns {Key[]}
+ * The key of an array that is not opened, or of any other value.
+ * @param {Value} value
+ * @returns {Key}
  */
-function reach(value, steps) {
-  if (!value) return [NULL];
-  if (steps.length === 0) {
-    if (value.type !== 'array') return [keyOf(value)];
-    return value.children.length > 0 ? value.children.map(keyOf) : [[RANK.emptyArray]];
+const wholeKey = (value) =>
+  (value.type === 'array' && value.children.length === 0 ? [RANK.emptyArray] : keyOf(value));
+
+/**
+ * Follows terms together from a value, so that they agree on which item of an array they take.
+ * @param {Value} value
+ * @param {Term[]} terms The weightiest first. Each has come here in `depth` steps.
+ * @param {number} depth
+ * @param {boolean} isItem An array that is itself an item is not opened.
+ * @returns {Map<Term, Key>} Without the terms that lead nowhere.
+ */
+function follow(value, terms, depth, isItem) {
+  // A document that is an array has only its positions as fields.
+  const hasItems = value.type === 'array' && depth > 0;
+  const members = extendedKey(value) ? [] : value.children;
+  /** @type {Map<Term, Key>} */
+  const keys = new Map();
+  for (const step of new Set(terms.map(({ steps }) => steps[depth]))) {
+    const alike = terms.filter(({ steps }) => steps[depth] === step);
+    const child = members.find(({ key }) => key === step);
+    if (child) {
+      const found = follow(child, alike, depth + 1, hasItems);
+      for (const term of alike) keys.set(term, found.get(term) ?? NULL);
+    } else if (step === undefined && (isItem || !hasItems)) {
+      for (const term of alike) keys.set(term, wholeKey(value));
+    }
   }
-  const child = value.children.find(({ key }) => key === steps[0]);
-  if (value.type !== 'array') return reach(child, steps.slice(1));
-  if (!/^\d+$/.test(steps[0])) {
-    const keys = value.children.flatMap((item) =>
-      (item.type === 'object' ? reach(item, steps) : [NULL]));
-    return keys.length > 0 ? keys : [NULL];
-  }
-  const holders = value.children.filter((item) =>
-    item.type === 'object' && item.children.some(({ key }) => key === steps[0]));
-  const keys = holders.flatMap((item) => reach(item, steps));
-  if (!child) return keys.length > 0 ? keys : [NULL];
-  // An array that is itself an item is not opened.
-  return [...keys, ...(steps.length === 1 ? [keyOf(child)] : reach(child, steps.slice(1)))];
+  const others = terms.filter((term) => !keys.has(term));
+  if (!hasItems || others.length === 0) return keys;
+  const picked = firstItem(value.children, others, depth);
+  return new Map([...keys, ...others.map((term, i) => /** @type {const} */ ([term, picked[i]]))]);
 }
 
 /**
- * What a document sorts by: the least of the field's values, or descending the greatest.
- * @param {Value} document
- * @param {string} field
- * @param {number} direction 1 or -1.
+ * The terms' keys in the item that sorts first by them.
+ * @param {Value[]} items
+ * @param {Term[]} terms
+ * @param {number} depth
+ * @returns {Key[]}
  */
-export function sortKey(document, field, direction) {
-  // A document that is an array has only its positions as fields.
-  return reach({ ...document, type: 'object' }, field.split('.'))
-    .reduce((best, key) => (compareKeys(key, best) * direction < 0 ? key : best));
+function firstItem(items, terms, depth) {
+  /** @param {Term} term */
+  const endsHere = ({ steps }) => steps.length === depth;
+  if (items.length === 0) return terms.map((term) => (endsHere(term) ? [RANK.emptyArray] : NULL));
+  const deeper = terms.filter((term) => !endsHere(term));
+  return items.map((item) => {
+    const found = item.type === 'object' ? follow(item, deeper, depth, true) : undefined;
+    return terms.map((term) => (endsHere(term) ? keyOf(item) : found?.get(term) ?? NULL));
+  }).reduce((best, keys) => (compareByTerms(terms, keys, best) < 0 ? keys : best));
+}
+
+/**
+ * @param {string} sort As the parameter is written.
+ * @returns {Term[]}
+ */
+export function parseSort(sort) {
+  return sort.split(',').filter(Boolean).map((text) => {
+    const field = text.replace(/^-/, '');
+    return { field, steps: field.split('.'), direction: field === text ? 1 : -1 };
+  });
+}
+
+/**
+ * What a document sorts by: a key for each term.
+ * @param {Value} document
+ * @param {Term[]} terms
+ */
+export function sortKeys(document, terms) {
+  const found = follow(document, terms, 0, true);
+  return terms.map((term) => found.get(term) ?? NULL);
+}
+
+/**
+ * @param {Term[]} terms
+ * @param {Key[]} a
+ * @param {Key[]} b
+ */
+export function compareByTerms(terms, a, b) {
+  for (const [i, { direction }] of terms.entries()) {
+    const order = compareKeys(a[i], b[i]);
+    if (order !== 0) return order * direction;
+  }
+  return 0;
 }
