@@ -1,6 +1,6 @@
 owl_library(archive
   SOURCES byte_input.cpp container_cursor.cpp entry.cpp export.cpp fields.cpp import.cpp
-          json_scanner.cpp loader.cpp other_formats.cpp record_reader.cpp records_hint.cpp
-          text_input.cpp
+          importer.cpp json_scanner.cpp loader.cpp other_formats.cpp record_reader.cpp
+          records_hint.cpp text_input.cpp
   PUBLIC owl_ops
   PRIVATE owl_bson owl_disk_journal owl_json owl_oada ZLIB::ZLIB)
