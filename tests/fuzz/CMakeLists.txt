@@ -1,11 +1,13 @@
 owl_library(fuzz
-  SOURCES bson.cpp filter.cpp json.cpp patch.cpp record.cpp request.cpp rules.cpp schema.cpp
-          targets.cpp url.cpp websocket.cpp
+  SOURCES bson.cpp crud_options.cpp cursor.cpp filter.cpp import.cpp json.cpp memory_server.cpp
+          parameters.cpp patch.cpp record.cpp request.cpp rules.cpp schema.cpp targets.cpp
+          transaction.cpp url.cpp websocket.cpp
   PUBLIC owl_json
-  PRIVATE owl_bson owl_patch owl_query owl_schema)
+  PRIVATE owl_access owl_bson owl_crud owl_ops owl_patch owl_query owl_schema owl_stream ZLIB::ZLIB)
 target_compile_definitions(owl_fuzz PRIVATE OWLDB_SEEDS_DIR="${CMAKE_CURRENT_SOURCE_DIR}/seeds")
 # The properties need no speed, and coverage of them would only distract the fuzzer.
 target_compile_options(owl_fuzz PRIVATE -O0)
+set_target_properties(owl_fuzz PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 
 # Every build compiles this, for the warnings and for clang-tidy, but only Clang can link it.
 add_library(fuzzer_entry OBJECT libfuzzer.cpp)
@@ -13,28 +15,34 @@ target_link_libraries(fuzzer_entry PRIVATE owl_fuzz)
 target_compile_options(fuzzer_entry PRIVATE -O0)
 
 if(NOT OWLDB_SANITIZE MATCHES fuzzer)
-  target_link_libraries(owl_fuzz PRIVATE owl_access owl_http)
+  target_link_libraries(owl_fuzz PRIVATE owl_archive owl_http)
   owl_test(fuzz SOURCES seeds_test.cpp LIBRARIES owl_fuzz)
   return()
 endif()
 
 # These parsers live in libraries that would take minutes to build, with CAF and RocksDB.
-set(parsers
-  http/headers.cpp http/oada_messages.cpp http/request.cpp http/request_parser.cpp http/response.cpp
-  http/url.cpp src/access/pattern.cpp src/access/permit.cpp src/access/rules.cpp
-  src/history/change_id.cpp src/journal/record.cpp src/oada/view.cpp src/oada/view_parse.cpp
-  src/ops/entity_tags.cpp src/store/interval.cpp src/store/path.cpp src/store/version.cpp)
+get_target_property(importer owl_archive SOURCES)
+list(REMOVE_ITEM importer export.cpp import.cpp)
+list(TRANSFORM importer PREPEND src/archive/)
+set(parsers ${importer}
+  http/headers.cpp http/negotiation.cpp http/oada_messages.cpp http/request.cpp
+  http/request_parser.cpp http/response.cpp http/url.cpp http/routes/modes.cpp
+  http/routes/parameters.cpp http/routes/replies.cpp http/routes/resources.cpp
+  http/routes/selection.cpp http/routes/subscribe.cpp src/oada/view.cpp src/oada/view_parse.cpp)
 list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/)
-owl_library(fuzzed_parsers SOURCES ${parsers} PRIVATE owl_fuzzed_oada owl_query)
+owl_library(fuzzed_parsers SOURCES ${parsers} PRIVATE owl_bson owl_fuzzed_helpers owl_stream owl_ops)
 set_target_properties(owl_fuzzed_parsers PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 
-# A message needs one small function from each of these. The linker drops the others, and so never
+# The parsers need a few functions from each of these. The linker drops the others, and so never
 # misses what they call; it could not if they had coverage counters.
-owl_library(fuzzed_oada
-  SOURCES ${PROJECT_SOURCE_DIR}/src/oada/api.cpp ${PROJECT_SOURCE_DIR}/src/oada/ids.cpp
-  PRIVATE owl_json)
-target_compile_options(owl_fuzzed_oada PRIVATE -O0 -fno-sanitize=all -ffunction-sections
-                                               -fdata-sections)
+set(helpers
+  http/cors.cpp http/gzip.cpp http/problem.cpp http/routes/routes.cpp src/auth/token_hash.cpp
+  src/oada/api.cpp src/oada/ids.cpp src/oada/rows.cpp)
+list(TRANSFORM helpers PREPEND ${PROJECT_SOURCE_DIR}/)
+owl_library(fuzzed_helpers SOURCES ${helpers} PRIVATE owl_fuzzed_parsers owl_json ZLIB::ZLIB)
+target_compile_definitions(owl_fuzzed_helpers PRIVATE ZLIB_CONST)
+target_compile_options(owl_fuzzed_helpers PRIVATE -O0 -fno-sanitize=all -ffunction-sections
+                                                  -fdata-sections)
 
 target_link_libraries(owl_fuzz PRIVATE owl_fuzzed_parsers)
 target_compile_options(owl_fuzz PRIVATE -fno-sanitize=fuzzer-no-link)
