@@ -133,7 +133,7 @@ TEST(OadaView, GivesTheReplyOrNamesTheCause) {
       EXPECT_EQ(json::print(*reply), row.expected);
       continue;
     }
-    const auto& [code, message] = reply.error();
+    const auto& [code, message, reason] = reply.error();
     EXPECT_NE(message.find(row.expected), std::string::npos) << message;
     EXPECT_EQ(code, row.name == "failed read" ? Errc::unavailable : Errc::invalid);
   }
