@@ -41,11 +41,14 @@ class MemoryFile {
 };
 
 std::optional<archive::ImportOptions> read_import_flags(const http::Query& flags) {
-  if (flags.get_all("into").empty()) return archive::ImportOptions();
+  const auto has = [&](std::string_view name) {
+    return std::ranges::count(flags.all(), name, &http::Query::Parameter::name) > 0;
+  };
+  if (!has("into")) return archive::ImportOptions();
   archive::ImportOptions options{.into = testing::path("/db/"),
                                  .name_from = std::string(flags.get("name-from")),
                                  .document_from = std::string(flags.get("document-from"))};
-  if (flags.get_all("records").empty()) return options;
+  if (!has("records")) return options;
   Result<json::Pointer> records = json::Pointer::parse(flags.get("records"));
   if (!records) return std::nullopt;
   options.records = std::move(*records);
