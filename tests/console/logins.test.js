@@ -43,6 +43,16 @@ test('typing goes on in the editor while the login expires', async (t) => {
   assert.equal(await page.getByLabel('User name').inputValue(), 'alice');
 });
 
+test('the keyboard returns to the editor after a new login', async (t) => {
+  const server = await serverWith(t, { a: 1 });
+  const page = await openConsole(t, server, '#/data/db/a');
+  await editorOf(page).fill('2');
+  await endLogin(server, page);
+  await logIn(page, 'alice');
+  await page.keyboard.type('3');
+  await expectText(page, '23');
+});
+
 test('every input keeps the keyboard, and its request waits for the same user', async (t) => {
   const server = await serverWith(t, { a: 1 });
   const page = await openConsole(t, server);
@@ -208,6 +218,11 @@ test('a logout ends that user’s logins in other tabs, whose drafts stay theirs
 
   await press(first, 'Log out');
   await see(second, 'Log in to OwlDB');
+  assert.equal(hashOf(second), '#/');
+  await second.keyboard.type('typing on\n');
+  assert.equal(await second.getByLabel('User name').inputValue(), '');
+  await second.getByLabel('User name').fill('Alice');
+  await see(second, 'Another name discards what the last user has not saved');
   await expectSoon(async () => (await server.client.send('GET /v1/', { token })).status, 401);
   await away.goBack();
   await see(away, 'Log in to OwlDB');

@@ -113,6 +113,14 @@ test('what is typed into a dialog or behind it outlives its late request', async
   await whilePaused(server, () => press(page, 'Add index').then(() => field.fill('second')));
   await see(page, 'Delete the index on first');
   assert.equal(await field.inputValue(), 'second');
+  await press(page, 'Close');
+
+  await visit(page, '#/data/db/?sort=suggested');
+  await press(page, 'Indexes');
+  await field.fill('third');
+  await whilePaused(server, () => press(page, 'Add index').then(() => field.fill('suggested')));
+  await see(page, 'Delete the index on third');
+  assert.equal(await field.inputValue(), 'suggested');
 
   await visit(page, '#/data/db/a');
   await press(page, 'New collection');
@@ -179,4 +187,54 @@ test('a proxy’s error page counts as no answer', async (t) => {
   await press(page, 'Save');
   await page.getByText('Reconnecting').waitFor({ state: 'hidden' });
   await expectSoon(() => stored(server, 'a'), 2);
+});
+
+test('what is typed during a save whose reply is lost stays as a draft', async (t) => {
+  const server = await serverWith(t, { a: 1 });
+  const page = await openConsole(t, server, '#/data/db/a');
+  await expectText(page, '1');
+  await page.route('**/v1/db/a', async (route) => {
+    if (route.request().method() !== 'PUT') return route.fallback();
+    await route.fetch();
+    await editorOf(page).fill('1');
+    return route.abort();
+  });
+  await save(page, '2');
+  await see(page, 'In conflict');
+  await expectText(page, '1');
+});
+
+test('a read that gets no answer is made again', async (t) => {
+  const server = await serverWith(t, { a: 1 });
+  const page = await openConsole(t, server);
+  const failOnce = (url) => page.route(url, (route) => route.abort(), { times: 1 });
+  await visit(page, '#/data/db/');
+  await failOnce(/mode=index/);
+  await press(page, 'Indexes');
+  await see(dialogOf(page), 'None yet');
+
+  // Without a stream, no event leads to another read.
+  await page.route(/mode=subscribe/, () => {});
+  await failOnce('**/v1/db/a');
+  await visit(page, '#/data/db/a');
+  await expectText(page, '1');
+  await failOnce(/mode=history/);
+  await follow(page, 'History');
+  await see(page, 'Version 1');
+});
+
+test('a list is not shown as live while only its stream is held up', async (t) => {
+  const server = await serverWith(t, { a: 1 });
+  const page = await openConsole(t, server, '#/data/db/');
+  await page.clock.install();
+  await page.reload();
+  const dot = page.locator('.live');
+  await dot.waitFor();
+  await page.route(/mode=subscribe/, () => {}, { times: 1 });
+  await Promise.all([page.waitForRequest(/mode=subscribe/), leaveAndReturn(page)]);
+  await expectRows(page, ['a']);
+  assert.equal(await dot.count(), 0);
+  await server.client.must('PUT /v1/db/b', 2);
+  await skipUntil(page, 'another stream', () => dot.isVisible());
+  await expectRows(page, ['a', 'b']);
 });

@@ -24,6 +24,15 @@ export function noteAnswer() {
 }
 
 /**
+ * Calls `read` whenever the server has come back, and now unless it is away.
+ * @param {() => void} read
+ * @param {AbortSignal} signal
+ */
+export function whenAnswering(read, signal) {
+  connection.watch((state) => state === 'answering' && read(), signal);
+}
+
+/**
  * The server counts as silent once some `answer` is awaited and nothing arrives for a while.
  * @template T
  * @param {Promise<T>} answer

@@ -2,6 +2,7 @@
 import { format } from '../json/format.js';
 import { apiUrl } from '../lib/paths.js';
 import { expected, send } from './client.js';
+import { whenAnswering } from './connection.js';
 import { follow } from './stream.js';
 
 /** @import { Path } from '../lib/paths.js' */
@@ -57,7 +58,8 @@ export async function readDocument(path, signal, version) {
 export const onlyOver = (etag) => (etag ? { 'If-Match': etag } : { 'If-None-Match': '*' });
 
 /**
- * Calls `onChange` whenever the document may have changed, gone or come back.
+ * Calls `onChange` whenever the document may have changed, gone or come back, or a read of it may
+ * have failed.
  * @param {Path} path
  * @param {() => void} onChange
  * @param {AbortSignal} signal
@@ -65,6 +67,7 @@ export const onlyOver = (etag) => (etag ? { 'If-Match': etag } : { 'If-None-Matc
 export function watchDocument(path, onChange, signal) {
   const url = apiUrl(path, { mode: 'subscribe' });
   follow({ url: () => url, onEvent: () => onChange(), onError: () => onChange() }, signal);
+  whenAnswering(onChange, signal);
 }
 
 /**

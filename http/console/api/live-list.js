@@ -35,6 +35,8 @@ export class LiveList {
   /** @type {ApiError | undefined} */
   error;
   isComplete = false;
+  /** Whether a stream is open now, and has caught up. */
+  isLive = false;
   isWindow = false;
 
   /** @type {Map<string, Row>} */
@@ -60,6 +62,7 @@ export class LiveList {
    */
   follow(onChange, signal) {
     this.error = undefined;
+    this.isLive = false;
     follow({
       url: (attempt) => this.#url(attempt),
       onEvent: (event) => {
@@ -70,6 +73,10 @@ export class LiveList {
       onError: (error) => {
         this.error = error;
         if (error.status >= 400 && error.status < 500) this.#clear();
+        onChange();
+      },
+      onClose: () => {
+        this.isLive = false;
         onChange();
       },
     }, signal);
@@ -113,7 +120,7 @@ export class LiveList {
       // Only a fresh request tells an empty collection from a missing one.
       return hadCursor ? 'reconnect' : undefined;
     }
-    if (type === 'ready') this.isComplete = true;
+    if (type === 'ready') this.isComplete = this.isLive = true;
     else if (type === 'update') this.#put(this.#toRow(data));
     else if (removed && this.#remove(removed)) this.#notice(removed, 'removed');
     this.#cursor = id ?? this.#cursor;
@@ -124,7 +131,7 @@ export class LiveList {
     this.notices = [];
     this.#byName.clear();
     this.#cursor = undefined;
-    this.isComplete = false;
+    this.isComplete = this.isLive = false;
   }
 
   /** @param {Row} row */

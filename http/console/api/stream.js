@@ -10,6 +10,7 @@ import { expected, open, overNetwork } from './client.js';
  * @property {(signal: AbortSignal) => Promise<string> | string} url Asked for each connection.
  * @property {(event: StreamEvent) => 'reconnect' | void} onEvent
  * @property {(error: ApiError) => void} onError
+ * @property {() => void} [onClose] A connection has ended, for whatever cause, and another follows.
  */
 
 const RETRY_MS = 1000;
@@ -40,9 +41,21 @@ export async function follow(follower, signal) {
       if (error.status === 400) return;
     } finally {
       stop();
+      if (!signal.aborted) follower.onClose?.();
     }
     await pause(RETRY_MS);
   }
+}
+
+/**
+ * Aborts `attempt` if `step` takes longer than a working stream can be silent.
+ * @template T
+ * @param {Promise<T>} step
+ * @param {AbortController} attempt
+ */
+function withDeadline(step, attempt) {
+  const timer = setTimeout(() => attempt.abort(), LONGEST_SILENCE_MS);
+  return step.finally(() => clearTimeout(timer));
 }
 
 /**
@@ -51,7 +64,7 @@ export async function follow(follower, signal) {
  */
 async function read(follower, attempt) {
   const { signal } = attempt;
-  const { body } = await open('GET', await follower.url(signal), { signal });
+  const { body } = await withDeadline(open('GET', await follower.url(signal), { signal }), attempt);
   if (!body) return undefined;
   const reader = body.pipeThrough(new TextDecoderStream()).getReader();
   /** @type {StreamEvent} */
@@ -59,8 +72,7 @@ async function read(follower, attempt) {
   let partial = '';
   let sliceStart = performance.now();
   for (;;) {
-    const silence = setTimeout(() => attempt.abort(), LONGEST_SILENCE_MS);
-    const chunk = await overNetwork(reader.read(), signal).finally(() => clearTimeout(silence));
+    const chunk = await withDeadline(overNetwork(reader.read(), signal), attempt);
     if (chunk.done) return undefined;
     const lines = chunk.value.split('\n');
     lines[0] = partial + lines[0];

@@ -7,7 +7,13 @@
  */
 export function claimAddress(user) {
   const isForeign = (history.state?.user ?? user) !== user;
-  history.replaceState({ user }, '', isForeign ? '#/' : undefined);
+  history.replaceState({ user }, '', isForeign ? '#/' : history.state?.hidden);
+}
+
+/** Takes a user's entry out of sight, until `claimAddress` is called for the same user. */
+export function hideAddress() {
+  if (history.state?.user === undefined) return;
+  history.replaceState({ hidden: location.hash, ...history.state }, '', '#/');
 }
 
 /**

@@ -51,6 +51,9 @@ export function setDraft(path, draft, field) {
 
 export const hasDrafts = () => drafts.size > 0;
 
+/** @param {string} user */
+export const hasDraftsOfOther = (user) => hasDrafts() && author !== user;
+
 /** @param {string | null} user */
 function setAuthor(user) {
   author = user;

@@ -32,7 +32,9 @@ export class DraftInput {
    * @param {string} sent
    */
   settle(sent) {
-    if ((draftOf(this.#path, this.#field)?.text ?? sent) === sent) this.reset('');
+    // The draft may come from another element, if the dialog was opened again.
+    const texts = [this.element.value, draftOf(this.#path, this.#field)?.text ?? sent];
+    if (texts.every((text) => text === sent)) this.reset('');
   }
 
   /** @param {string} value */

@@ -42,7 +42,7 @@ export function collectionView({ path, parameters }, signal) {
     const { list } = state;
     table.draw();
     total.textContent = totalOf(list);
-    total.classList.toggle('live', list.isComplete && !list.error);
+    total.classList.toggle('live', list.isLive);
     notices.show(list.notices, () => list.notices.map((notice) => noticeElement(path, notice)));
     table.element.classList.toggle('empty', list.rows.length === 0);
     const key = list.rows.length === 0 && [list.isComplete, list.error?.message, list.query.filter];

@@ -155,6 +155,8 @@ export class Edit {
       toast(text === this.#editor.text ? 'Saved' : 'Saved, but not what you typed since');
     } catch (caught) {
       const { status, message } = expected(caught);
+      // With no reply, only the next read tells which text is stored.
+      if (status === 0) this.#base = { etag: this.#base.etag };
       const cause = status === 412 ? 'Not saved, since the document has changed.' : message;
       this.#editor.showProblem(cause, text);
       if (status === 412) this.#conflict.element.firstElementChild?.scrollIntoView(false);

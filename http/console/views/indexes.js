@@ -1,4 +1,5 @@
 import { expected, getJson, send } from '../api/client.js';
+import { whenAnswering } from '../api/connection.js';
 import { apiUrl } from '../lib/paths.js';
 import { latestOnly } from '../lib/timing.js';
 import { button, field, form, input, loading } from '../ui/controls.js';
@@ -74,5 +75,5 @@ export function openIndexes(path, query, onChange) {
   );
   const shown = signalOf(dialog);
   dialog.addEventListener('cancel', () => name.reset());
-  refresh();
+  whenAnswering(refresh, shown);
 }

@@ -2,8 +2,8 @@
 import { logIn, logOut } from '../api/auth.js';
 import { describeServer, expected } from '../api/client.js';
 import { session } from '../api/session.js';
-import { replaceAddress } from '../lib/address.js';
-import { forgetDrafts, hasDrafts } from '../lib/drafts.js';
+import { hideAddress, replaceAddress } from '../lib/address.js';
+import { forgetDrafts, hasDrafts, hasDraftsOfOther } from '../lib/drafts.js';
 import { latestOnly, repeat } from '../lib/timing.js';
 import { legible } from '../lib/words.js';
 import { button, field, form, input } from '../ui/controls.js';
@@ -26,8 +26,9 @@ function loginForm(user, signal) {
   passwordField.hidden = true;
 
   function warn() {
-    const losesDrafts = user !== '' && name.value !== user && hasDrafts();
-    fill(warning, losesDrafts && `Another name discards what ${legible(user)} has not saved.`);
+    const author = user === '' ? 'the last user' : legible(user);
+    const text = `Another name discards what ${author} has not saved.`;
+    fill(warning, hasDraftsOfOther(name.value) && text);
   }
 
   async function adapt() {
@@ -54,16 +55,18 @@ function loginForm(user, signal) {
  */
 export function loginPage(root, signal) {
   document.title = 'Log in · OwlDB';
+  hideAddress();
   root.append(h('main', { class: 'login' }, connectionBanner(signal), h(
     'div', { class: 'card' },
     h('img', { src: 'owl.svg', alt: '' }), h('h1', {}, 'Log in to OwlDB'), loginForm('', signal),
   )));
-  root.querySelector('input')?.focus();
+  // With drafts, another tab has ended the login, and their author may still be typing.
+  if (!hasDrafts()) root.querySelector('input')?.focus();
 }
 
 /**
  * Asks for a new login whenever there is need. It is no dialog and never takes the focus, so that
- * typing goes on where it was.
+ * typing goes on where it was. When it goes, it gives back the focus that it was given.
  * @param {string} user
  * @param {AbortSignal} signal
  */
@@ -75,7 +78,16 @@ export function loginBanner(user, signal) {
     h('div', { role: 'alert' }, h('h2', {}, 'Log in again'), h('p', {}, text)),
     loginForm(user, asking),
   )), signal);
-  session.watch(draw, signal);
+  /** @type {HTMLElement | undefined} */
+  let origin;
+  element.addEventListener('focusin', ({ relatedTarget: from }) => {
+    if (from instanceof HTMLElement && !element.contains(from)) origin = from;
+  });
+  session.watch(() => {
+    const hadFocus = element.contains(document.activeElement);
+    draw();
+    if (hadFocus) origin?.focus();
+  }, signal);
   return element;
 }
 
