@@ -182,7 +182,9 @@ Result<cluster::Node::Replacement> run_node(const Setup& setup) {
 }
 
 Status serve_in_cluster(const Setup& setup) {
-  for (;;) {
+  // Each attempt at a copy makes a peer read its whole directory.
+  constexpr std::chrono::milliseconds longest_pause = std::chrono::seconds(30);
+  for (std::chrono::milliseconds pause = retry_period;;) {
     const Result<cluster::Node::Replacement> replace = run_node(setup);
     if (!replace || !*replace) return replace ? Status() : replace.error();
     log::warn("too far behind: copying another node's directory");
@@ -192,8 +194,11 @@ Status serve_in_cluster(const Setup& setup) {
       if (is_stopped_within(retry_period)) stop.request_stop();
     }
     if (stop.stop_requested()) return {};
-    if (const Status copied = copying.get(); !copied)
+    if (const Status copied = copying.get(); !copied) {
       log::error("copy_failed", {{"cause", copied.error().message}});
+      if (is_stopped_within(pause)) return {};
+      pause = std::min(2 * pause, longest_pause);
+    }
   }
 }
 

@@ -154,6 +154,7 @@ test('a damaged directory is not copied, and its node names the file', async (t)
   assert.ok(tables.some((table) => cause.includes(table)), cause);
   assert.ok(!joiner.lines.join().includes(source.data));
   await joiner.stop();
+  assert.ok(!filesIn(joiner.data).some((file) => file.includes('incoming')));
 
   for (const mend of menders) mend();
   const joined = await startNode(t, etcd, { flags: { '--data': joiner.data } });

@@ -7,9 +7,11 @@
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
+#include "journal/disk/contents.hpp"
 #include "journal/disk/database.hpp"
 #include "journal/disk/inspection.hpp"
 #include "journal/disk/replica.hpp"
+#include "journal/record.hpp"
 #include "log/log.hpp"
 #include "tests/journal/harness.hpp"
 #include "tests/journal/layered_directory.hpp"
@@ -20,6 +22,8 @@ namespace {
 namespace fs = std::filesystem;
 using ::testing::HasSubstr;
 using ::testing::Not;
+
+constexpr std::size_t footer_bytes = 53;
 
 enum class Harm : std::uint8_t { start, middle, end, cut_short, emptied, missing };
 constexpr std::pair<Harm, const char*> every_harm[] = {
@@ -219,13 +223,44 @@ TEST_F(Damage, ToTheStartOfAnyFileBesideAServer) {
 
 // The footer has no checksum, and RocksDB's complaints about it name no file.
 TEST_F(Damage, ToAnyByteOfATablesFooter) {
-  constexpr std::size_t footer_bytes = 53;
   const fs::path table = files(".sst").back();
   for (std::size_t back = 1; back <= footer_bytes; ++back) {
     SCOPED_TRACE(back);
     const HarmedFile harmed(table, fs::file_size(table) - back);
     expect_all_or_name(check_all(), table);
   }
+}
+
+TEST_F(Damage, ThatMakesAFooterClaimGigabytesIsRefusedBeforeAnyRead) {
+  const fs::path table = files(".sst").back();
+  std::string bytes = bytes_of(table);
+  std::string handles;
+  for (const std::uint64_t number : {0ULL, 1ULL << 50, 0ULL, 0ULL})
+    journal::append_number(handles, number);
+  std::ofstream(table, std::ios::binary)
+      << bytes.replace(bytes.size() - footer_bytes + 1, handles.size(), handles);
+  EXPECT_THAT(try_commands(table), HasSubstr(name_of(table)));
+  EXPECT_THAT(start_on(options.directory), HasSubstr(name_of(table)));
+}
+
+TEST_F(Damage, ToAFooterIsNamedInARunningServersLog) {
+  const fs::path table = files(".sst").back();
+  const HarmedFile harmed(table, fs::file_size(table) - footer_bytes);
+  const journal::Directory directory(options.directory);
+  const Result<journal::Contents> contents = journal::Contents::open(directory);
+  const Error error = contents ? contents->read_every_row().error() : contents.error();
+  EXPECT_THAT(error.message, Not(HasSubstr(name_of(table))));
+  EXPECT_THAT(directory.cause_for_log(error), HasSubstr(name_of(table)));
+}
+
+TEST_F(Damage, ToTheSenderLeavesTheReceiverWhatItHad) {
+  const fs::path copy = scratch / "node";
+  ASSERT_EQ(verdict(transfer_to(copy)), "ok");
+  const auto before = files_in(copy);
+  const HarmedFile harmed(files(".sst").back(), Harm::middle);
+  EXPECT_NE(verdict(transfer_to(copy)), "ok");
+  EXPECT_TRUE(files_in(copy) == before);
+  EXPECT_EQ(start_on(copy), "ok");
 }
 
 TEST_F(Damage, UnderAServerCutsNoHistoryShort) {
@@ -282,6 +317,34 @@ TEST_F(Damage, StopsACompaction) {
                   HasSubstr(name_of(table)));
     }
     EXPECT_EQ(start_on(twin), "ok");
+  }
+}
+
+// A copy fills its table files one after another, so each is a record of its own in the MANIFEST.
+TEST_F(Damage, ToTheManifestOfACopyOfSeveralFilesLosesNone) {
+  {
+    Node server(options, clock);
+    for (int i = 0; i < 20; ++i)
+      server.store.put(fmt::format("/barn/large{}", i), '"' + std::string(1 << 20, 'x') + '"');
+    ASSERT_EQ(verdict(server.commit()), "ok");
+    ASSERT_EQ(verdict(server.journal->begin_group()), "ok");
+    ASSERT_EQ(verdict(server.journal->commit_group()), "ok");  // Writes the resources.
+  }
+  ASSERT_EQ(verdict(journal::back_up(options.directory, scratch / "backup", {})), "ok");
+  ASSERT_EQ(verdict(transfer_to(scratch / "node")), "ok");
+  for (const char* name : {"backup", "node"}) {
+    options.directory = scratch / name;
+    ASSERT_GT(
+        std::ranges::count(files(".sst"), options.directory / "resources", &fs::path::parent_path),
+        1);
+    const fs::path current = options.directory / "resources/CURRENT";
+    const fs::path manifest = current.parent_path() / bytes_of(current).substr(0, 15);
+    const std::size_t whole = resources_in(options.directory).size();
+    for (std::size_t size = fs::file_size(manifest); size > 0;) {
+      fs::resize_file(manifest, size -= std::min<std::size_t>(size, 7));
+      const Resources found = resources_in(options.directory);
+      ASSERT_TRUE(found.contains("error") || found.size() == whole) << name << ' ' << size;
+    }
   }
 }
 

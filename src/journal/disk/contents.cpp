@@ -21,6 +21,10 @@ constexpr std::chrono::milliseconds pause_between_attempts{10};
 Result<Contents> open_contents(const Directory& directory, Access access, bool server_is_running) {
   Result<ResourceTable> resources = ResourceTable::open(directory, access);
   if (!resources) return resources.error();
+  // No crash can have torn a finished backup, and an older one has its checkpoint in its first
+  // file.
+  if (directory.is_unopened_backup() && !has_sound_manifest(directory.resources_path()))
+    return damage("the list of the resources' files is incomplete");
   const Result<Checkpoint> checkpoint = resources->checkpoint();
   if (!checkpoint) return checkpoint.error();
   const Result<store::Revision> watermark = Watermark::read(directory);

@@ -7,6 +7,8 @@
 #include <rocksdb/listener.h>
 #include <rocksdb/table.h>
 
+#include "journal/disk/diagnosis.hpp"
+
 namespace owl::journal {
 namespace {
 
@@ -116,6 +118,7 @@ class Database::FailureListener final : public rocksdb::EventListener {
 
 Result<Database> Database::open(const std::filesystem::path& path, rocksdb::Env& env, Access access,
                                 const rocksdb::CompactionFilter* filter) {
+  if (const Status plausible = check_footers(path); !plausible) return plausible.error();
   auto listener = std::make_shared<FailureListener>();
   rocksdb::Options options = options_for(access);
   options.env = &env;

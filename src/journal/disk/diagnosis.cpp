@@ -11,6 +11,9 @@
 #include <fmt/core.h>
 #include <rocksdb/sst_file_reader.h>
 
+#include "journal/disk/database.hpp"
+#include "journal/record.hpp"
+
 namespace owl::journal {
 namespace {
 
@@ -52,7 +55,23 @@ bool has_sound_blocks(const fs::path& file) {
   return true;
 }
 
+// A footer is a byte, two pairs of offset and size padded to 40 bytes, a version and this number.
+constexpr std::streamoff footer_bytes = 53;
+constexpr std::string_view table_magic = "\xF7\xCF\xF4\x85\xB7\x41\xE2\x88";
+
+// A file with no footer passes, since a crash or a running server may have left it unfinished.
+bool has_plausible_footer(const fs::path& file) {
+  std::ifstream in(file, std::ios::binary);
+  std::string footer(footer_bytes, '\0');
+  in.seekg(-footer_bytes, std::ios::end).read(footer.data(), footer_bytes);
+  if (!in || !footer.ends_with(table_magic)) return true;
+  const auto size = static_cast<std::uint64_t>(in.tellg());
+  RecordReader reader(std::string_view(footer).substr(1));
+  return std::max({reader.number(), reader.number(), reader.number(), reader.number()}) < size;
+}
+
 bool is_sound_table(const fs::path& file) {
+  if (!has_plausible_footer(file)) return false;
   rocksdb::SstFileReader reader({});
   rocksdb::Status status = reader.Open(file);
   if (status.ok()) status = reader.VerifyChecksum();
@@ -64,6 +83,16 @@ std::vector<fs::path> files_ending_in(const fs::path& database, std::string_view
   std::vector<fs::path> files = entries_of(database);
   std::erase_if(files, [&](const fs::path& file) { return file.extension() != extension; });
   return files;
+}
+
+// Empty unless CURRENT names one that exists.
+fs::path manifest_of(const fs::path& database) {
+  std::ifstream in(database / "CURRENT");
+  std::string name;
+  std::error_code error;
+  if (!std::getline(in, name) || in.eof() || !fs::is_regular_file(database / name, error))
+    return {};
+  return database / name;
 }
 
 std::string harmed(const fs::path& file) {
@@ -89,17 +118,28 @@ std::string describe_write_ahead_logs(const fs::path& database) {
   return words + fmt::format("a missing {}/*.log", database.string());
 }
 
-std::string diagnose(const fs::path& database, std::string_view failure) {
-  const fs::path current = database / "CURRENT";
-  std::ifstream in(current);
-  std::string name;
+bool has_sound_manifest(const fs::path& database) {
+  const fs::path manifest = manifest_of(database);
   std::error_code error;
-  if (!std::getline(in, name) || in.eof() || !fs::is_regular_file(database / name, error))
-    return fmt::format("{} is missing, or names no MANIFEST that exists", current.string());
-  const fs::path manifest = database / name;
-  if (fs::is_empty(manifest, error) || !has_sound_blocks(manifest)) return harmed(manifest);
+  return !manifest.empty() && !fs::is_empty(manifest, error) && has_sound_blocks(manifest);
+}
 
-  if (failure.find(".sst") != std::string_view::npos) return {};
+Status check_footers(const fs::path& database) {
+  for (const fs::path& table : files_ending_in(database, ".sst")) {
+    if (!has_plausible_footer(table)) return damage(harmed(table));
+  }
+  return {};
+}
+
+std::string diagnose(const fs::path& database, std::string_view failure) {
+  const fs::path manifest = manifest_of(database);
+  if (manifest.empty()) {
+    return fmt::format("{}/CURRENT is missing, or names no MANIFEST that exists",
+                       database.string());
+  }
+  if (!has_sound_manifest(database)) return harmed(manifest);
+
+  if (names_table(failure)) return {};
   for (const fs::path& table : files_ending_in(database, ".sst")) {
     if (!is_sound_table(table)) return harmed(table);
   }

@@ -59,7 +59,7 @@ Directory::~Directory() {
 // Both locks are on the directory itself, so that they need no file. Only `flock` can be exclusive
 // there, and only the `fcntl` lock can be tested for without being taken.
 Status Directory::lock() {
-  if (const Status made = make_directory(path_); !made) return explain(made.error());
+  if (const Status made = make(); !made) return explain(made.error());
   lock_ = open_directory(path_);
   if (lock_ < 0) return explain(last_system_error("opening it"));
   if (::flock(lock_, LOCK_EX | LOCK_NB) != 0) {
@@ -143,6 +143,14 @@ Status Directory::finish_creation() const {
   return status ? sync_entries(path_) : status;
 }
 
+Status Directory::replace_with(const Directory& other) const {
+  Status status = begin_creation(Origin::replacement);
+  for (const fs::path& entry : {other.log_path(), other.resources_path(), other.watermark_path()}) {
+    if (status) status = checked(env_->RenameFile(entry, path_ / entry.filename()));
+  }
+  return status ? finish_creation() : status;
+}
+
 std::string Directory::cluster_note() const {
   if (!has(cluster_file)) return {};
   std::string text;
@@ -189,12 +197,22 @@ std::string Directory::fingerprint() const {
 
 Error Directory::explain(const Error& error) const {
   if (error.code != Errc::invalid) return refusal("cannot be used: " + error.message, error.code);
+  return refusal("is damaged: " + error.message + findings_after(error));
+}
+
+std::string Directory::cause_for_log(const Error& error) const {
+  if (error.code != Errc::invalid || names_table(error.message)) return error.message;
+  std::call_once(diagnosed_, [&] { findings_ = findings_after(error); });
+  return error.message + findings_;
+}
+
+std::string Directory::findings_after(const Error& error) const {
   std::string findings;
   for (const fs::path& database : {log_path(), resources_path()}) {
     const std::string finding = diagnose(database, error.message);
     if (!finding.empty()) findings += "; " + finding;
   }
-  return refusal("is damaged: " + error.message + findings);
+  return findings;
 }
 
 Error Directory::refusal(std::string_view what, Errc code) const {

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <memory>
+#include <mutex>
 #include <string>
 #include <string_view>
 
@@ -28,8 +29,12 @@ class Directory {
   std::filesystem::path log_path() const { return path_ / "log"; }
   std::filesystem::path resources_path() const { return path_ / "resources"; }
   std::filesystem::path watermark_path() const { return path_ / "SYNCED"; }
+  // Where a copy of another node's directory is kept until it is whole.
+  std::filesystem::path incoming_path() const { return path_ / "incoming"; }
 
-  // Makes it if it is absent, and keeps other writers out until this object is destroyed.
+  // Makes it if it is absent.
+  Status make() const { return make_directory(path_); }
+  // Makes it too, and keeps other writers out until this object is destroyed.
   Status lock();
   // Whether a writer holds the lock. Asking never gets in a writer's way.
   bool is_locked() const;
@@ -44,6 +49,8 @@ class Directory {
   // returns, `check_format` refuses the directory.
   Status begin_creation(Origin origin) const;
   Status finish_creation() const;
+  // Moves another directory's data here. If that is broken off, this one opens as empty.
+  Status replace_with(const Directory& other) const;
 
   // Empty unless it belongs to a cluster.
   std::string cluster_note() const;
@@ -60,11 +67,15 @@ class Directory {
   // A failure of this folder's code, in words for the user. After damage it reads the databases'
   // files, so as to name the one at fault.
   Error explain(const Error& error) const;
+  // The message of a failure, for a running server's log. Only the first that needs it reads the
+  // files, since a client can repeat a failure at will.
+  std::string cause_for_log(const Error& error) const;
   // "The data directory /x " and then `what`.
   Error refusal(std::string_view what, Errc code = Errc::invalid) const;
 
  private:
   bool has(std::string_view name) const;
+  std::string findings_after(const Error& error) const;
   Status write_file(std::string_view name, std::string_view text) const;
   Status sync_entries(const std::filesystem::path& directory) const;
   Status make_directory(const std::filesystem::path& directory) const;
@@ -72,6 +83,8 @@ class Directory {
   std::filesystem::path path_;
   std::unique_ptr<rocksdb::Env> env_;
   int lock_ = -1;
+  mutable std::once_flag diagnosed_;
+  mutable std::string findings_;
 };
 
 }  // namespace owl::journal

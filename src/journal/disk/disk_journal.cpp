@@ -12,13 +12,6 @@
 namespace owl::journal {
 namespace {
 
-// The log gets the whole story, and the client a cause that names no file.
-Error history_error(const Error& error) {
-  if (error.code == Errc::gone) return error;
-  log::error("history_unreadable", {{"cause", error.message}});
-  return {Errc::unavailable, "History cannot be read, because " + public_cause(error)};
-}
-
 // Wires the parts together. Members are destroyed from the last up: the thread stops first, and
 // the lock goes last.
 class OpenJournal final : public DiskJournal {
@@ -39,7 +32,7 @@ class OpenJournal final : public DiskJournal {
     }
     if (!status) return directory_->explain(status.error());
     store.resume_from(log_.history().through, time);
-    upkeep_.emplace(log_, write_behind_, clock, options.keep_history);
+    upkeep_.emplace(*directory_, log_, write_behind_, clock, options.keep_history);
     return {};
   }
 
@@ -84,6 +77,13 @@ class OpenJournal final : public DiskJournal {
   }
 
  private:
+  // The log gets the whole story, and the client a cause that names no file.
+  Error history_error(const Error& error) const {
+    if (error.code == Errc::gone) return error;
+    log::error("history_unreadable", {{"cause", directory_->cause_for_log(error)}});
+    return {Errc::unavailable, "History cannot be read, because " + public_cause(error)};
+  }
+
   // The original may have gone on past its backup, and those revisions must not be given again.
   Status jump_to(Timestamp time) {
     const store::Revision revision =

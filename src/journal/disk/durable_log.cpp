@@ -130,7 +130,8 @@ void DurableLog::fail(const Error& cause) {
     const std::scoped_lock lock(failure_mutex_);
     if (std::exchange(failure_, public_cause(cause))) return;
   }
-  log::error("storage_failed", {{"cause", cause.message}, {"revision", end_.load()}});
+  log::error("storage_failed",
+             {{"cause", directory_.cause_for_log(cause)}, {"revision", end_.load()}});
 }
 
 void DurableLog::reopen_for_reading() {

@@ -69,7 +69,7 @@ Status copy_history(const Contents& contents, const Directory& to, Meter& meter)
 }
 
 Status copy_resources(const Contents& contents, const Directory& to, Meter& meter) {
-  const Result<ResourceTable> resources = ResourceTable::open(to, Access::create);
+  Result<ResourceTable> resources = ResourceTable::open(to, Access::create);
   if (!resources) return resources.error();
   return contents.resources.copy_to(*resources, [&](std::size_t bytes) { meter.add(bytes); });
 }

@@ -92,14 +92,24 @@ Result<SourceRef> send_directory(const std::filesystem::path& directory) {
 }
 
 struct DirectoryReceiver::Target {
-  explicit Target(const std::filesystem::path& path) : directory(path) {}
+  explicit Target(const std::filesystem::path& path)
+      : directory(path), incoming(directory.incoming_path()) {}
 
+  ~Target() {
+    log.reset();
+    table.reset();
+    std::error_code ignored;
+    if (is_begun) std::filesystem::remove_all(directory.incoming_path(), ignored);
+  }
+
+  // The caller holds the lock.
   Status begin() {
-    if (Status begun = directory.begin_creation(Directory::Origin::replacement); !begun)
-      return begun;
-    Result<ChangeLog> new_log = ChangeLog::open(directory, Access::create);
+    is_begun = true;
+    if (Status made = incoming.make(); !made) return made;
+    if (Status begun = incoming.begin_creation(Directory::Origin::server); !begun) return begun;
+    Result<ChangeLog> new_log = ChangeLog::open(incoming, Access::create);
     if (!new_log) return new_log.error();
-    Result<ResourceTable> new_table = ResourceTable::open(directory, Access::create);
+    Result<ResourceTable> new_table = ResourceTable::open(incoming, Access::create);
     if (!new_table) return new_table.error();
     log.emplace(std::move(*new_log));
     table.emplace(std::move(*new_table));
@@ -124,6 +134,8 @@ struct DirectoryReceiver::Target {
   }
 
   Directory directory;
+  Directory incoming;
+  bool is_begun = false;
   std::optional<ChangeLog> log;
   std::optional<ResourceTable> table;
   std::optional<store::Revision> end;
@@ -149,9 +161,11 @@ Status DirectoryReceiver::take(std::string& bytes) {
 Status DirectoryReceiver::finish() {
   if (!target_->end) return Error{Errc::unavailable, "The copy was broken off"};
   Status status = target_->log->database().flush();
-  if (status) status = target_->table->database().flush();
-  if (status) status = Watermark::create(target_->directory, *target_->end);
-  if (status) status = target_->directory.finish_creation();
+  if (status) status = target_->table->finish_copy();
+  target_->log.reset();
+  target_->table.reset();
+  if (status) status = Watermark::create(target_->incoming, *target_->end);
+  if (status) status = target_->directory.replace_with(target_->incoming);
   return status ? status : target_->directory.explain(status.error());
 }
 

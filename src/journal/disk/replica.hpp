@@ -19,8 +19,8 @@ Status write_cluster_note(const std::filesystem::path& directory, std::string_vi
 // server. A failure is logged in full, and its error names no file.
 Result<SourceRef> send_directory(const std::filesystem::path& directory);
 
-// Replaces a directory's data, from the first bytes on. Unless `finish` succeeds, the directory
-// then opens as an empty one.
+// Replaces a directory's data, in `finish`. Until then the old data stays, since the sender may yet
+// fail, and hold the only other copy.
 class DirectoryReceiver {
  public:
   explicit DirectoryReceiver(const std::filesystem::path& directory);

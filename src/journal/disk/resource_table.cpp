@@ -141,7 +141,7 @@ Status ResourceTable::discard_marks_through(store::Revision revision,
   return database_.compact(&first, nullptr, cancelled);
 }
 
-Status ResourceTable::copy_to(const ResourceTable& copy,
+Status ResourceTable::copy_to(ResourceTable& copy,
                               const std::function<void(std::size_t)>& copied) const {
   Cursor cursor(database_);
   for (cursor.seek({}); cursor.valid(); cursor.next()) {
@@ -150,11 +150,20 @@ Status ResourceTable::copy_to(const ResourceTable& copy,
     copied(cursor.key().size() + cursor.value().size());
   }
   const Status scanned = cursor.status();
-  return scanned ? copy.database_.flush() : scanned;
+  return scanned ? copy.finish_copy() : scanned;
 }
 
-Status ResourceTable::put_row(std::string_view key, std::string_view value) const {
-  return checked(database_->Put(unlogged(), key, value));
+Status ResourceTable::put_row(std::string_view key, std::string_view value) {
+  if (key != checkpoint_key) return checked(database_->Put(unlogged(), key, value));
+  copied_checkpoint_ = value;
+  return {};
+}
+
+// The checkpoint goes into the last file. RocksDB forgets the last files of a MANIFEST that is cut
+// short, and the table must not pass for whole then.
+Status ResourceTable::finish_copy() const {
+  const Status put = checked(database_->Put(unlogged(), checkpoint_key, copied_checkpoint_));
+  return put ? database_.flush() : put;
 }
 
 }  // namespace owl::journal

@@ -37,9 +37,10 @@ class ResourceTable {
   // Frees the space of the marks up to a revision, unless it is cancelled first.
   Status discard_marks_through(store::Revision revision, std::atomic<bool>& cancelled) const;
   // Fills an empty table. `copied` is told the size of each resource.
-  Status copy_to(const ResourceTable& copy, const std::function<void(std::size_t)>& copied) const;
-  // One row of another table's. It is durable once the database is flushed.
-  Status put_row(std::string_view key, std::string_view value) const;
+  Status copy_to(ResourceTable& copy, const std::function<void(std::size_t)>& copied) const;
+  // The same in steps: each row of another table, and then `finish_copy`, which makes them durable.
+  Status put_row(std::string_view key, std::string_view value);
+  Status finish_copy() const;
 
  private:
   ResourceTable(std::unique_ptr<MarkDiscarder> discarder, Database database)
@@ -47,6 +48,7 @@ class ResourceTable {
 
   std::unique_ptr<MarkDiscarder> discarder_;  // Outlives the database, which points to it.
   Database database_;
+  std::string copied_checkpoint_;
 };
 
 }  // namespace owl::journal

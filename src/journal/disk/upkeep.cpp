@@ -18,9 +18,10 @@ constexpr milliseconds longest_pruning_period{60'000};
 
 }  // namespace
 
-Upkeep::Upkeep(DurableLog& log, WriteBehind& write_behind, const Clock& clock,
-               std::optional<milliseconds> keep_history)
-    : log_(log),
+Upkeep::Upkeep(const Directory& directory, DurableLog& log, WriteBehind& write_behind,
+               const Clock& clock, std::optional<milliseconds> keep_history)
+    : directory_(directory),
+      log_(log),
       write_behind_(write_behind),
       clock_(clock),
       keep_history_(keep_history),
@@ -39,7 +40,8 @@ void Upkeep::run(const std::stop_token& stop) {
     milliseconds pause = pause_after_failure;
     if (log_.health()) {
       const Result<bool> more = step();
-      if (!more && !failing) log::warn("storage_upkeep_failed", {{"cause", more.error().message}});
+      if (!more && !failing)
+        log::warn("storage_upkeep_failed", {{"cause", directory_.cause_for_log(more.error())}});
       if (more && failing) log::info("storage_upkeep_resumed");
       failing = more.has_error();
       if (more) pause = *more ? milliseconds(0) : usual_pause;

@@ -15,7 +15,7 @@ namespace owl::journal {
 // Each step is short, so that neither a repair nor the destructor waits for long.
 class Upkeep {
  public:
-  Upkeep(DurableLog& log, WriteBehind& write_behind, const Clock& clock,
+  Upkeep(const Directory& directory, DurableLog& log, WriteBehind& write_behind, const Clock& clock,
          std::optional<std::chrono::milliseconds> keep_history);
 
  private:
@@ -25,6 +25,7 @@ class Upkeep {
   Result<bool> prune_if_due();
   Status sync_watermark_if_due();
 
+  const Directory& directory_;
   DurableLog& log_;
   WriteBehind& write_behind_;
   const Clock& clock_;
