@@ -103,7 +103,7 @@ std::string write_class(std::string_view text) {
 }
 
 std::string write_character(std::string_view text) {
-  if (text == ".") return R"([^\n\r\u2028\u2029])";
+  if (text == ".") return R"([^\n\r])";
   if (text == "[]") return R"([^\u0000-\u{10ffff}])";  // PCRE2 fails on its own [] even in []*.
   if (text == "{") return "\\{";
   return text.starts_with('[') ? write_class(text) : std::string(text);
@@ -116,7 +116,7 @@ std::string with_count(std::string_view unit, std::uint64_t min, std::uint64_t m
 
 class PcreWriter {
  public:
-  explicit PcreWriter(const SyntaxTree& tree) : tree_(tree) {}
+  PcreWriter(const SyntaxTree& tree, Turns turns) : tree_(tree), turns_(turns) {}
 
   std::optional<std::string> write_pattern() {
     // Under any other convention for newlines, a search never starts between CR and LF.
@@ -188,8 +188,10 @@ class PcreWriter {
 
   std::string write_repeat(const Term& repeat) {
     const Term& part = repeat.parts[0];
+    const bool is_nested = std::exchange(is_in_repeat_, true);
     Unit unit{write(part), max_pcre_count};
-    if (part.kind != Kind::character && copies_of(repeat) > 2 &&
+    is_in_repeat_ = is_nested;
+    if (turns_ == Turns::called && part.kind != Kind::character && copies_of(repeat) > 2 &&
         unrolled_size(repeat) > max_copied_terms && !has_referenced_group(part)) {
       unit = {define(unit.text), max_copied_calls};
     }
@@ -197,8 +199,27 @@ class PcreWriter {
     if ((repeat.max == unbounded ? repeat.min : repeat.max) <= unit.max_count)
       return with_count(unit.text, repeat.min, repeat.max).append(laziness);
     const std::string required = exactly(unit, repeat.min);
-    if (repeat.max == unbounded) return fmt::format("{}{}*{}", required, unit.text, laziness);
-    return required + at_most(unit, repeat.max - repeat.min, repeat.is_lazy);
+    const std::string endless = fmt::format("{}*{}", unit.text, laziness);
+    if (repeat.max == unbounded) return required + endless;
+    const std::uint64_t optional = repeat.max - repeat.min;
+    std::string counted = at_most(unit, optional, repeat.is_lazy);
+    if (part.kind == Kind::character || optional == 0) return required + counted;
+
+    // If a group can match in many ways, a block that cannot be filled takes exponential time to
+    // fail. So turns are not counted where too few characters are left to exceed the count. And the
+    // plain greedy way is tried first, unless an outer repeat would multiply that second try.
+    if (!repeat.is_lazy && !is_nested)
+      counted = fmt::format("(?:{}|{})", possessively(unit, optional), counted);
+    const std::string enough_left = exactly({"[^]", max_pcre_count}, optional + 1);
+    return fmt::format("{}(?(?={}){}|{})", required, enough_left, counted, endless);
+  }
+
+  // As many turns as match, up to `count`, and none is given back.
+  std::string possessively(const Unit& unit, std::uint64_t count) {
+    if (count == 0) return {};
+    if (count <= unit.max_count) return with_count(unit.text, 0, count) + '+';
+    const Unit block{define(with_count(unit.text, 1, unit.max_count) + '+'), max_copied_calls};
+    return possessively(block, count / unit.max_count) + possessively(unit, count % unit.max_count);
   }
 
   // A large count is split as a number is into digits: so many blocks, and a remainder.
@@ -267,6 +288,8 @@ class PcreWriter {
   }
 
   const SyntaxTree& tree_;
+  Turns turns_;
+  bool is_in_repeat_ = false;
   std::string subroutines_;
   std::size_t next_subroutine_ = 0;
   std::size_t written_bytes_ = 0;  // Of the parts that can outgrow the pattern.
@@ -274,9 +297,9 @@ class PcreWriter {
 
 }  // namespace
 
-std::optional<std::string> write_pcre(SyntaxTree tree) {
+std::optional<std::string> write_pcre(SyntaxTree tree, Turns turns) {
   drop_optional_start(tree.root);
-  return PcreWriter(tree).write_pattern();
+  return PcreWriter(tree, turns).write_pattern();
 }
 
 }  // namespace owl::regex

@@ -59,7 +59,7 @@ Result<Code> compile_code(std::string_view pattern, std::string_view source, std
   return refusal(pattern, reinterpret_cast<const char*>(message.data()));
 }
 
-Result<Code> compile_ecma(std::string_view pattern, std::uint32_t extra_options) {
+Result<Code> compile_ecma(std::string_view pattern, Turns turns, std::uint32_t extra_options) {
   if (pattern.size() > max_pattern_bytes) return refusal(pattern, "it is too long");
 
   // These options bring PCRE2 as near to ECMA-262 as it goes by itself.
@@ -74,7 +74,7 @@ Result<Code> compile_ecma(std::string_view pattern, std::uint32_t extra_options)
   };
 
   std::optional<SyntaxTree> tree = parse_ecma(pattern);
-  if (const auto source = tree ? write_pcre(std::move(*tree)) : std::nullopt)
+  if (const auto source = tree ? write_pcre(std::move(*tree), turns) : std::nullopt)
     if (Result<Code> code = compile(*source)) return code;
   // As it is written, the pattern may have PCRE2's own syntax, or a mistake for PCRE2 to name.
   return compile(pattern);
@@ -164,7 +164,12 @@ Result<Regex> Regex::metered(std::string_view pattern, Build build) {
 }
 
 Result<Regex> Regex::compile(std::string_view pattern) {
-  return metered(pattern, [&](std::uint32_t extra) { return compile_ecma(pattern, extra); });
+  const auto compile_with = [&](Turns turns) {
+    return metered(pattern,
+                   [&](std::uint32_t extra) { return compile_ecma(pattern, turns, extra); });
+  };
+  const Result<Regex> copied = compile_with(Turns::copied);
+  return copied ? copied : compile_with(Turns::called);
 }
 
 Result<Regex> Regex::compile_perl(std::string_view pattern, std::string_view flags) {
@@ -177,7 +182,9 @@ Result<Regex> Regex::compile_perl(std::string_view pattern, std::string_view fla
 }
 
 bool Regex::is_valid(std::string_view pattern) {
-  return compile_ecma(pattern, PCRE2_NO_AUTO_POSSESS | PCRE2_NO_START_OPTIMIZE).has_value();
+  constexpr std::uint32_t unoptimised = PCRE2_NO_AUTO_POSSESS | PCRE2_NO_START_OPTIMIZE;
+  return compile_ecma(pattern, Turns::called, unoptimised) ||
+         compile_ecma(pattern, Turns::copied, unoptimised);
 }
 
 const std::string& Regex::pattern() const {

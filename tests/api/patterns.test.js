@@ -46,7 +46,7 @@ test('patterns that PCRE2 would refuse, or read otherwise', (t) => assertAgrees(
   ['^[a[.b.]$', ['[', '.', 'c']],
   ['^[]*[^]a[]?$', ['\na', 'a']],
   ['^[^\\W\\p{L}]$', ['1', 'a', '\u2028', '🦉']],
-  ['^.$', ['\u2028', '\u2029', '\r', '\u0085', '🦉']],
+  ['^.$', ['\n', '\r', '\u0085', '🦉']],
   ['(?<=\\W)\\W', ['\r\n', '\r']],
   ['.*owl', [...times('a', 6000), `${'a'.repeat(6000)}\nowl`]],
   ['^.{0,100000}$', times('é', 0, 65534, 65535, 65536, 100000, 100001)],
@@ -67,12 +67,29 @@ test('patterns that PCRE2 would refuse, or read otherwise', (t) => assertAgrees(
   ['^[.a.]\\-\\_{]a{,2}$', ['.-_{]a{,2}', '.-_{]a'], ''],
 ]));
 
+const SENTENCE = 'The quick brown fox jumps over the lazy dog ';
+
+test('a counted group that can match in many ways', (t) => assertAgrees(t, [
+  ['^(\\w+\\s?){1,200}$', times(SENTENCE, 0, 1, 20)],
+  ['^(\\S+\\s*){1,1000}$', times(SENTENCE, 1, 100)],
+  ['^(\\w|\\d|-){1,100}$', times('1', 36, 100)],
+  ['^(\\w+\\s?){1,20000}$', times(SENTENCE, 1, 100)],
+  ['^(?:(?:ab|c){1,5000}-){1,40}$', times(`${'c'.repeat(200)}-`, 40, 41)],
+  ['^(.|\\s){0,100000}$', times(SENTENCE, 0, 5, 1000)],
+]));
+
+test('a dot matches the separators of lines and paragraphs, as the manual says', async (t) => {
+  const { client } = await startServer(t, { files: { 'schema.json': { pattern: '^.+$' } } });
+  await client.must('PUT /v1/db');
+  await client.must('PUT /v1/db/doc', JSON.stringify('a\u2028b\u2029'));
+});
+
 const CHARACTERS = [
-  'a', 'a', 'b', 'B', '1', '.', ':', '-', '[', ' ', '\n', '\r', '\u2028', 'é', '🦉',
+  'a', 'a', 'b', 'B', '1', '.', ':', '-', '[', ' ', '\n', '\r', '\u3000', 'é', '🦉',
 ];
 const CLASS_ESCAPES = ['\\d', '\\D', '\\w', '\\W', '\\s', '\\S', '\\p{L}', '\\P{Ll}'];
 const LITERALS = [
-  'a', 'a', 'b', ':', '-', 'é', '🦉', '\\.', '\\[', '\\n', '\\cM', '\\x61', '\\u2028',
+  'a', 'a', 'b', ':', '-', 'é', '🦉', '\\.', '\\[', '\\n', '\\cM', '\\x61', '\\u3000',
   '\\u{1F989}', '\\ud83e\\udd89', '\\0',
 ];
 const CLASS_MEMBERS = [
