@@ -105,9 +105,8 @@ Result<Check> equal_to_one_of(const Subject& subject, std::span<const json::Valu
   if (!subject.is_time) return equal_to_any(operands);
   json::Array values;
   for (const json::Value& operand : operands) {
-    Result<json::Value> value = comparable(subject, operand);
-    if (!value) return value.error();
-    values.push_back(std::move(*value));
+    // What is no time equals none.
+    if (Result<json::Value> time = comparable(subject, operand)) values.push_back(std::move(*time));
   }
   return equal_to_any(values);
 }

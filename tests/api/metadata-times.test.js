@@ -41,6 +41,7 @@ const rowsFor = (time) => [
   [{ $lte: time }, 'ab'],
   [{ $in: [0, time] }, 'b'],
   [{ $nin: [time] }, 'ac'],
+  [{ $nin: ['', time] }, 'ac'],
   [{ $all: [time] }, 'b'],
   [{ $not: { $gt: time } }, 'ab'],
 ];
@@ -65,7 +66,7 @@ for (const field of ['@createdAt', '@lastModifiedAt']) {
   });
 }
 
-test('text that is no time is refused', async (t) => {
+test('a bound that is no time is refused', async (t) => {
   const { client } = await startWithDatabase(t);
   const filter = { '@createdAt': { $gte: 'yesterday' } };
   const { status, text } = await client.send(`GET ${withQuery(DB, { filter })}`);
