@@ -70,8 +70,15 @@ Status check_directory(const Options& options) {
   std::optional<SchemaAudit> audit;
   if (!options.schema.empty()) {
     Result<schema::Schema> schema = load_schema(options);
-    if (!schema) return schema.error();
-    audit.emplace(std::move(*schema));
+    if (schema) {
+      audit.emplace(std::move(*schema));
+    } else if (options.is_schema_on_command_line || options.strict_check) {
+      return schema.error();
+    } else {
+      // A server's configuration may be used where its schema is not, as on a host for backups.
+      fmt::print(stderr, "owldb: No document is checked against the schema. {}\n",
+                 schema.error().message);
+    }
   }
   const Result<journal::CheckReport> report = verify(options, audit);
   if (!report) return report.error();

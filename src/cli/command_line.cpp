@@ -207,6 +207,7 @@ Result<Options> resolve(Options options, Settings given, std::string config_file
   Result<Settings> configured = config_file.empty() ? Settings{} : read_config(config_file);
   if (!configured) return configured.error();
 
+  options.is_schema_on_command_line = !given["schema"].values.empty();
   for (const Flag& flag : all_flags()) {
     const Setting setting = choose_setting(flag, given, *configured);
     for (const std::string& value : setting.values) {

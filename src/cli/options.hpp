@@ -32,6 +32,7 @@ struct Options {
   std::string host;
   std::uint16_t port = 0;
   std::filesystem::path schema;
+  bool is_schema_on_command_line = false;
   schema::Options schema_options;
   std::filesystem::path data;  // Empty to keep the data in memory.
   std::optional<std::chrono::milliseconds> keep_history;

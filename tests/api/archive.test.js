@@ -263,6 +263,13 @@ test('check -s counts the documents that break a schema, and --strict then fails
   assert.doesNotMatch((await check()).stdout, /schema/);
   assertFailed(await check('--strict'), /No schema/);
   assertFailed(await check('-s', 'absent.json'), /absent\.json/);
+
+  files['owldb.json'] = { schema: 'absent.json' };
+  const configured = await check('--config', 'owldb.json');
+  assert.equal(configured.status, 0);
+  assert.match(configured.stdout, /is sound/);
+  assert.match(configured.stderr, /No document is checked.*absent\.json/);
+  assertFailed(await check('--config', 'owldb.json', '--strict'), /absent\.json/);
 });
 
 test('commands that only read make no directory', async () => {
