@@ -48,7 +48,7 @@ class Collector {
 
  private:
   void flush() {
-    out_.append(pending_.data(), used_);
+    if (used_ > 0) out_.append(pending_.data(), used_);
     used_ = 0;
   }
 
