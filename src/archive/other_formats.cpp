@@ -23,7 +23,7 @@ constexpr std::string_view convert_first = "convert it to JSON or JSON Lines fir
 
 constexpr Signature signatures[] = {
     {0, "\x1F\x8B", "gzipped twice", "pipe it through zcat, and import -"},
-    {0, "BZh9", "compressed with bzip2", "pipe it through bzcat, and import -"},
+    {0, "BZh", "compressed with bzip2", "pipe it through bzcat, and import -"},
     {0, "\xFD\x37zXZ", "compressed with xz", "pipe it through xzcat, and import -"},
     {0, "\x28\xB5\x2F\xFD", "compressed with zstd", "pipe it through zstdcat, and import -"},
     {0, "PK\x03\x04", "a zip archive or a spreadsheet", "unpack it, or convert it to JSON"},

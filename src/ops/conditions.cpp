@@ -18,22 +18,32 @@ Error failed(std::string_view condition, const store::Path& path, const store::V
           fmt::format("{} does not hold: {} {}", condition, path.describe(), state)};
 }
 
+bool names_current(const std::vector<store::Revision>& revisions, const store::Path& path,
+                   const store::Version* current) {
+  return current != nullptr && path.is_document() &&
+         std::ranges::find(revisions, current->revision()) != revisions.end();
+}
+
 }  // namespace
 
 bool VersionSet::contains(const store::Path& path, const store::Version* current) const {
-  if (current == nullptr) return false;
-  return any || (path.is_document() &&
-                 std::ranges::find(revisions, current->revision()) != revisions.end());
+  return any ? current != nullptr : names_current(revisions, path, current);
 }
 
 Status Conditions::check_match(const store::Path& path, const store::Version* current) const {
   if (!if_match || if_match->contains(path, current)) return {};
   Error failure = failed("If-Match", path, current);
-  if (if_match->weak) {
+  if (names_current(if_match->weak, path, current)) {
     failure.message += fmt::format(
         R"(, and W/"{0}" is a weak tag, which never matches. A proxy weakens a tag as it )"
         R"(compresses a reply: send "{0}")",
-        *if_match->weak);
+        current->revision());
+  } else if (names_current(if_match->suffixed, path, current)) {
+    failure.message += fmt::format(
+        R"(, and the tag has a suffix, as a proxy adds when it compresses a reply: send "{}")",
+        current->revision());
+  } else if (!if_match->weak.empty()) {
+    failure.message += ", and a weak tag never matches";
   }
   return failure;
 }

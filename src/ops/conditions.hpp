@@ -13,7 +13,9 @@ namespace owl::ops {
 struct VersionSet {
   bool any = false;
   std::vector<store::Revision> revisions;
-  std::optional<store::Revision> weak;  // Of a weak tag that does not count, to explain a failure.
+  // Of tags that a proxy has changed, to W/"N" or "N-gzip". They only explain a failure.
+  std::vector<store::Revision> weak;
+  std::vector<store::Revision> suffixed;
 
   // `current` is null if the resource does not exist. A collection's version has no number.
   bool contains(const store::Path& path, const store::Version* current) const;

@@ -23,10 +23,14 @@ Result<VersionSet> read_tags(std::string_view header, std::string_view list, boo
     }
     list.remove_prefix(1);
     const std::string_view tag = take_until(list, '"');
-    const auto revision = tag.starts_with('0') ? std::nullopt : parse_decimal<store::Revision>(tag);
+    const std::string_view digits = tag.substr(0, tag.find('-'));
+    const auto revision =
+        tag.starts_with('0') ? std::nullopt : parse_decimal<store::Revision>(digits);
     if (!revision) continue;
-    if (weak && !weak_tags_count) {
-      set.weak = revision;
+    if (digits != tag) {
+      set.suffixed.push_back(*revision);
+    } else if (weak && !weak_tags_count) {
+      set.weak.push_back(*revision);
     } else {
       set.revisions.push_back(*revision);
     }

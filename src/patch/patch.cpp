@@ -18,7 +18,9 @@ const Format& format_for(std::string_view media_type) {
 std::string_view likely_type_of(const json::Value& body) {
   if (const auto* members = body.as<json::Object>()) {
     if (members->contains("op") && members->contains("path")) return {};  // A lone operation.
-    const bool has_operator = !members->empty() && members->begin()->key.starts_with('$');
+    const bool has_operator = std::ranges::any_of(*members, [](const json::Member& member) {
+      return member.key.starts_with('$') && member.value.is<json::Object>();
+    });
     return has_operator ? "application/update-operators+json" : "application/merge-patch+json";
   }
   const auto* items = body.as<json::Array>();

@@ -44,11 +44,16 @@ std::vector<fs::path> FileFinder::find(const std::string& address, std::string_v
   const std::optional<fs::path> named = named_file(address, reference, referrer);
   if (named && is_file(*named)) return {*named};
 
+  // From a referrer with no id, a reference such as /schemas/base tells only the path of an id.
+  const UriParts wanted = split_uri(address);
+  const auto fits = [&](const std::string& id) {
+    return id == address || (wanted.scheme == "file" && split_uri(id).path == wanted.path);
+  };
   std::vector<fs::path> files;
   for (const std::optional<fs::path>& neighbour : {named, referrer}) {
     if (!neighbour) continue;
     for (const auto& [file, id] : ids_beside(*neighbour))
-      if (id == address) files.push_back(file);
+      if (fits(id)) files.push_back(file);
     if (!files.empty()) return files;
   }
   if (!named) return {};

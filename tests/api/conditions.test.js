@@ -63,6 +63,20 @@ describe('a condition', () => {
   }
 });
 
+test('a tag that a proxy has changed is refused with the one to send, if that holds', async (t) => {
+  const { client } = await startSampleServer(t);
+  const { etag } = (await client.send(`GET ${DOC}`)).headers;
+  for (const [tags, ending] of [
+    [etag.replace(/"$/, '-gzip"'), `suffix.*send ${etag}$`],
+    [`W/${etag}, W/"5"`, `weak tag.*send ${etag}$`],
+    ['W/"5"', 'a weak tag never matches$'],
+  ]) {
+    const reply = await client.send(`DELETE ${DOC}`, { headers: { 'If-Match': tags } });
+    assert.equal(reply.status, 412);
+    assert.match(reply.json, new RegExp(ending));
+  }
+});
+
 test("a document's tag is the revision of its last change", async (t) => {
   const { client } = await startSampleServer(t);
   const tagOf = async (line, body) => (await client.send(line, { body })).headers.etag;

@@ -100,7 +100,8 @@ table('strict handling', [
 
 table('a patch in the wrong media type names the one that fits', [
   ['a merge patch',
-    [`PATCH ${DOC}`, 400, { body: { a: 1 }, error: [/array/, /application\/merge-patch\+json/] }]],
+    [`PATCH ${DOC}`, 400, { body: { a: 1 }, error: [/array/, /application\/merge-patch\+json/] }],
+    [`PATCH ${DOC}`, 400, { body: { $schema: 'a' }, error: /merge-patch\+json/ }]],
   ['operators',
     [`PATCH ${DOC}`, 400, { body: { $set: { a: 1 } }, error: /update-operators\+json/ }]],
   ['a JSON Patch', [`PATCH ${DOC}`, 200, {

@@ -223,6 +223,7 @@ TEST(Schema, FindsAFileByItsId) {
   const std::pair<std::string, std::string> rows[] = {
       {"base", "(see base.json#)"},
       {"./base#/$defs/a", "(see base.json#)"},
+      {"/s/base", "(see base.json#)"},
       {"https://example.com/s/base", "(see base.json#)"},
       {"https://example.com/old/base", "(see old-base.json#)"},
       {"user", "(see person.schema.json#)"},
