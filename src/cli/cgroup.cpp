@@ -33,7 +33,8 @@ fs::path unescape_mount_path(std::string_view field) {
   std::string path(take_until(field, '\\'));
   while (field.size() >= 3) {
     unsigned char byte = 0;
-    std::from_chars(field.data(), field.data() + 3, byte, 8);
+    const std::string_view digits = field.substr(0, 3);
+    std::from_chars(digits.data(), digits.data() + digits.size(), byte, 8);
     field.remove_prefix(3);
     path.append(1, static_cast<char>(byte)).append(take_until(field, '\\'));
   }

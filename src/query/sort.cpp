@@ -12,9 +12,11 @@ namespace {
 
 std::shared_ptr<const Sort::Term> last_related(std::span<const Sort::Term> terms,
                                                const Field& field) {
-  const auto found = std::find_if(terms.rbegin(), terms.rend(), [&](const Sort::Term& term) {
-    return !term.field.is_metadata() && term.field.steps().front().key == field.steps().front().key;
-  });
+  const auto found =
+      std::ranges::find_if(terms.rbegin(), terms.rend(), [&](const Sort::Term& term) {
+        return !term.field.is_metadata() &&
+               term.field.steps().front().key == field.steps().front().key;
+      });
   return found == terms.rend() ? nullptr : std::make_shared<const Sort::Term>(*found);
 }
 

@@ -148,7 +148,7 @@ class Damage : public DiskTest {
     const fs::path copy = scratch / "node";
     fs::remove_all(copy);
     Status copied;
-    const std::string logged = errors_logged_by([&] { copied = transfer_to(copy); });
+    std::string logged = errors_logged_by([&] { copied = transfer_to(copy); });
     if (copied) return start_on(copy);
     EXPECT_THAT(copied.error().message, Not(HasSubstr("/")));
     EXPECT_FALSE(fs::exists(copy / "FORMAT"));

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include "json/print.hpp"
@@ -207,7 +208,8 @@ TEST(Field, ListsWhateverItSortsBy) {
     const std::string first = random.path();
     const std::string second = random.path();
     if (first == second) continue;
-    const Sort sort = must(Sort::parse(first + (round % 2 == 0 ? "," : ",-") + second));
+    const Sort sort =
+        must(Sort::parse(fmt::format("{},{}{}", first, round % 2 == 0 ? "" : "-", second)));
     for (const Sort::Term& term : sort.terms()) {
       const std::vector<std::string> keys = term.field.index_keys({.text = text});
       ASSERT_EQ(std::ranges::adjacent_find(keys, std::greater_equal()), keys.end());

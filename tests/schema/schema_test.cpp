@@ -6,6 +6,7 @@
 #include <thread>
 #include <vector>
 
+#include <fmt/core.h>
 #include <gmock/gmock.h>
 
 #include "tests/json/support.hpp"
@@ -237,7 +238,8 @@ TEST(Schema, FindsAFileByItsId) {
   };
   for (const std::string id : {"", R"("$id":"https://example.com/s/main",)"}) {
     for (const auto& [reference, expected] : rows) {
-      const auto main = scratch.write("main.json", '{' + id + R"("$ref":")" + reference + "\"}");
+      const auto main =
+          scratch.write("main.json", fmt::format(R"({{{}"$ref":"{}"}})", id, reference));
       EXPECT_THAT(verdict(Schema::load(main, options), "1"), HasSubstr(expected))
           << id << reference;
     }
