@@ -105,8 +105,9 @@ Result<Check> equal_to_one_of(const Subject& subject, std::span<const json::Valu
   if (!subject.is_time) return equal_to_any(operands);
   json::Array values;
   for (const json::Value& operand : operands) {
-    // What is no time equals none.
-    if (Result<json::Value> time = comparable(subject, operand)) values.push_back(std::move(*time));
+    // Text that is no time stays text, and so equals none.
+    const Result<json::Value> time = comparable(subject, operand);
+    values.push_back(time ? *time : operand);
   }
   return equal_to_any(values);
 }
