@@ -105,9 +105,8 @@ Result<Check> equal_to_one_of(const Subject& subject, std::span<const json::Valu
   if (!subject.is_time) return equal_to_any(operands);
   json::Array values;
   for (const json::Value& operand : operands) {
-    // Text that is no time stays text, and so equals none.
-    const Result<json::Value> time = comparable(subject, operand);
-    values.push_back(time ? *time : operand);
+    // What is no time equals none.
+    if (Result<json::Value> time = comparable(subject, operand)) values.push_back(std::move(*time));
   }
   return equal_to_any(values);
 }
