@@ -38,11 +38,13 @@ constexpr Parameters for_transaction{
     .used = "mode", .narrowing = "mode, version, interval, filter, limit, after, fields, field"};
 constexpr Parameters for_index{.used = "mode, field",
                                .narrowing = "mode, version, interval, filter, limit, after"};
-constexpr std::string_view narrows_deletion =
-    "mode, version, interval, filter, limit, after, fields, field, depth, since, ids";
-constexpr Parameters for_document_deletion{.used = "mode", .narrowing = narrows_deletion};
+// `interval` chooses among a collection's names, so no request for a document heeds it.
+constexpr Parameters for_document_deletion{
+    .used = "mode",
+    .narrowing = "mode, version, filter, limit, after, fields, field, depth, since, ids"};
 // Even an empty `mode` is refused, since `mode=index` would have spared the collection.
-constexpr Parameters for_collection_deletion{.narrowing = narrows_deletion};
+constexpr Parameters for_collection_deletion{
+    .narrowing = "mode, version, interval, filter, limit, after, fields, field, depth, since, ids"};
 
 constexpr Mode modes[] = {
     {"GET", "", document, Verb::get, for_version},

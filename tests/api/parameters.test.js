@@ -29,9 +29,11 @@ const refusing = (line, names, body) => names.flatMap((name) => (
 ));
 
 table('a write refuses a parameter that would have narrowed it', [
-  ...['/v1/db', '/v1/db/', DOC, COL].map((target) => (
+  ...['/v1/db', '/v1/db/', COL].map((target) => (
     [`DELETE ${target}`, ...refusing(`DELETE ${target}`, Object.keys(NARROWING))]
   )),
+  ['DELETE of a document',
+    ...refusing(`DELETE ${DOC}`, Object.keys(NARROWING).filter((name) => name !== 'interval'))],
   ['PUT of a document', ...refusing(`PUT ${DOC}`, ['filter', 'fields', 'version', 'dryRun'], {})],
   ['PATCH', ...refusing(`PATCH ${DOC}`, ['filter', 'fields', 'version', 'dryRun'], ADD)],
   ['a revert', ...refusing(`POST ${DOC}?mode=revert&version=1`, ['fields', 'filter', 'dryRun'])],
@@ -61,6 +63,10 @@ table('Owl-Ignored', [
     [`PUT ${DOC}?ttl=5`, 200, { body: {}, ignored: 'ttl' }],
     [`DELETE ${DOC}?_=123`, 204, { ignored: '_' }],
     ['POST /auth?remember', 200, { body: { username: 'carol' }, ignored: 'remember' }]],
+  ['names an interval on a document, where it narrows nothing',
+    [`GET ${DOC}?interval=[x,y]`, 200, { ignored: 'interval' }],
+    [`PUT ${DOC}?interval=[x,y]`, 200, { body: {}, ignored: 'interval' }],
+    [`DELETE ${DOC}?interval=[x,y]`, 204, { ignored: 'interval' }]],
   ['comes with errors', ['GET /v1/db/none?offset=1', 404, { ignored: 'offset' }]],
   ['holds any name as text',
     [`GET ${DOC}?a%0D%0ASet-Cookie:%20x&%C3%B6,b`, 200,

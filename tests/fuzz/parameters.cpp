@@ -71,10 +71,20 @@ void check_ignored(const http::Request& request, const Exchange& lenient) {
           "an ignored parameter has no effect");
 }
 
-void check_deletion(const http::Query& query) {
-  constexpr std::array narrowing{"interval", "filter", "limit", "after", "version"};
-  require(std::ranges::all_of(narrowing, [&](auto name) { return query.get_all(name).empty(); }),
+bool names_document(std::string_view url_path) {
+  const Result<std::string> text = percent_decode(url_path.substr(std::string_view("/v1").size()));
+  if (!text) return false;
+  const Result<store::Path> path = store::Path::parse(*text);
+  return path && path->is_document();
+}
+
+void check_deletion(const http::Request& request) {
+  const auto is_absent = [&](auto name) { return request.query.get_all(name).empty(); };
+  constexpr std::array narrowing{"filter", "limit", "after", "version"};
+  require(std::ranges::all_of(narrowing, is_absent),
           "no deletion ignores a parameter that would have narrowed it");
+  require(is_absent("interval") || names_document(request.path),
+          "no deletion of a collection ignores an interval");
 }
 
 }  // namespace
@@ -90,7 +100,7 @@ bool fuzz_parameters(std::string_view input) {
   const Exchange lenient = exchange(request);
   if (lenient.response.is_error()) return false;
   check_ignored(request, lenient);
-  if (request.method == "DELETE") check_deletion(request.query);
+  if (request.method == "DELETE") check_deletion(request);
   return true;
 }
 
