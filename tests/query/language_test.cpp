@@ -260,7 +260,7 @@ TEST(Filter, NamesWhatIsWrong) {
       {R"({"a":{"$regex":{"$regularExpression":{"pattern":"","options":"i"}},"$options":"m"}})",
        "has its own"},
       {R"({"@createdAt":{"$gt":"2020-01-01"}})", "RFC 3339"},
-      {R"({"@createdAt":{"$lte":{"$date":"soon"}}})", "RFC 3339"},
+      {R"({"@createdAt":{"$lte":{"$date":"soon"}}})", "$date needs"},
       {R"({"@lastModifiedAt":{"$regex":"^2020"}})", "with a regular expression"},
       {R"({"a":{"$in":1}})", "$in needs an array"},
       {R"({"a":{"$nin":[{"$gt":1}]}})", "cannot hold operators"},
