@@ -69,10 +69,10 @@ Result<json::Value> JsonScanner::read_value() {
   }
   in_value_ = false;
   if (value_.size() > max_value_bytes_) {
-    return Error{
-        Errc::too_large,
-        fmt::format("The value is longer than the limit of {} bytes, which --max-body sets",
-                    max_value_bytes_)};
+    return Error{Errc::too_large,
+                 fmt::format("The value is longer than the limit that --max-body sets: it has more "
+                             "than {} bytes",
+                             max_value_bytes_)};
   }
 
   // The strict parser is the quicker to start, and most values need no other.

@@ -70,11 +70,18 @@ describe('--records', CONCURRENTLY, () => {
   ]);
 
   const USERS = { ann: { age: 1 }, ben: { age: 2 } };
+  const PARTS = { profile: { age: 1 }, settings: { dark: true } };
   const HINTS = [
     [POSTS, '--records /posts'],
     [USERS, "--records ''"],
     [{ users: USERS, 'ann\'s posts': [null, {}] },
       "--records /users or --records '/ann'\\''s posts'"],
+    [{ users: USERS, posts: { p1: {}, p2: {} } }, '--records /users or --records /posts'],
+    [{ users: { ann: PARTS, ben: PARTS } }, '--records /users'],
+    [{ rooms: { hall: USERS, loft: { cy: {} } } }, '--records /rooms or --records /rooms/hall'],
+    [{ ann: PARTS, ben: PARTS }, "--records '' or --records /ann or --records /ben"],
+    [{ data: { repository: { issues: { edges: [{}] } } } },
+      '--records /data/repository/issues/edges'],
     [{ took: 1, hits: { total: {}, hits: [{}] } }, '--records /hits/hits'],
     [{ _id: { $oid: '0'.repeat(24) }, at: { $date: 0 } }, undefined],
     [{ tags: ['a'], address: { city: 'Oslo' } }, undefined],
