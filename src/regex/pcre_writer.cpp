@@ -189,17 +189,19 @@ class PcreWriter {
   std::string write_repeat(const Term& repeat) {
     const Term& part = repeat.parts[0];
     const bool is_nested = std::exchange(is_in_repeat_, true);
-    Unit unit{write(part), max_pcre_count};
+    const std::string turn = write(part);
     is_in_repeat_ = is_nested;
+    Unit unit{turn, max_pcre_count};
     if (turns_ == Turns::called && part.kind != Kind::character && copies_of(repeat) > 2 &&
         unrolled_size(repeat) > max_copied_terms && !has_referenced_group(part)) {
-      unit = {define(unit.text), max_copied_calls};
+      unit = {define(turn), max_copied_calls};
     }
     const std::string_view laziness = repeat.is_lazy ? "?" : "";
     if ((repeat.max == unbounded ? repeat.min : repeat.max) <= unit.max_count)
       return with_count(unit.text, repeat.min, repeat.max).append(laziness);
     const std::string required = exactly(unit, repeat.min);
-    const std::string endless = fmt::format("{}*{}", unit.text, laziness);
+    // Written out, since each call of a subroutine keeps far more memory for backtracking.
+    const std::string endless = fmt::format("{}*{}", turn, laziness);
     if (repeat.max == unbounded) return required + endless;
     const std::uint64_t optional = repeat.max - repeat.min;
     std::string counted = at_most(unit, optional, repeat.is_lazy);

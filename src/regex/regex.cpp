@@ -74,10 +74,14 @@ Result<Code> compile_ecma(std::string_view pattern, Turns turns, std::uint32_t e
   };
 
   std::optional<SyntaxTree> tree = parse_ecma(pattern);
-  if (const auto source = tree ? write_pcre(std::move(*tree), turns) : std::nullopt)
-    if (Result<Code> code = compile(*source)) return code;
   // As it is written, the pattern may have PCRE2's own syntax, or a mistake for PCRE2 to name.
-  return compile(pattern);
+  if (!tree) return compile(pattern);
+  const std::optional<std::string> source = write_pcre(std::move(*tree), turns);
+  Result<Code> translated = source ? compile(*source) : refusal(pattern, "it is too large to run");
+  if (translated) return translated;
+  // It may fit as it is written. If not, the translation's error is the one that names the cause.
+  Result<Code> written = compile(pattern);
+  return written ? std::move(written) : std::move(translated);
 }
 
 Result<std::uint32_t> options_of(std::string_view flags) {

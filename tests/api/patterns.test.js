@@ -76,6 +76,8 @@ test('a counted group that can match in many ways', (t) => assertAgrees(t, [
   ['^(\\w+\\s?){1,20000}$', times(SENTENCE, 1, 100)],
   ['^(?:(?:ab|c){1,5000}-){1,40}$', times(`${'c'.repeat(200)}-`, 40, 41)],
   ['^(.|\\s){0,100000}$', times(SENTENCE, 0, 5, 1000)],
+  ['^(.|\\n){0,100000}$', times('x', 99999, 100000)],
+  ['^(a|b){3,100000}$', times('ab', 1, 2, 50000)],
 ]));
 
 test('a dot matches the separators of lines and paragraphs, as the manual says', async (t) => {

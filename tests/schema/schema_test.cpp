@@ -88,6 +88,8 @@ TEST(Schema, RefusesAWrongSchemaWithPlaceAndCause) {
       {R"({"multipleOf":0})", "more than 0"},
       {in_draft(4, R"("exclusiveMinimum":1,"minimum":1)"), "at /exclusiveMinimum"},
       {R"({"not":{"pattern":"("}})", R"(at /not/pattern, "(" is not a valid regular expression)"},
+      {R"({"pattern":"^[.a-z.]+(?<=(a*)*)$"})", "lookbehind"},
+      {R"({"pattern":"(?<=^.{0,100000})x"})", "too large"},
       {R"({"not":{"$ref":"#/$defs/a"}})", R"(at /not, the reference "#/$defs/a" leads to nothing)"},
       {R"({"$ref":"#a"})", "an anchor that does not exist"},
       {R"({"$ref":"#/x","x":{"type":1}})", "at /x/type"},
