@@ -141,8 +141,9 @@ void declare_subcommands(CLI::App& app, Options& options) {
 
 // The innermost subcommand that was given, or else `app` itself.
 const CLI::App& chosen_command(const CLI::App& app) {
-  const std::vector<CLI::App*> chosen = app.get_subcommands();
-  return chosen.empty() ? app : chosen_command(*chosen.front());
+  const CLI::App* command = &app;
+  while (!command->get_subcommands().empty()) command = command->get_subcommands().front();
+  return *command;
 }
 
 // Such as "add, remove, list". Empty if it has none.

@@ -37,7 +37,7 @@ json::Object entity_of(std::string_view id, std::string_view text) {
   json::Value stored = *json::parse(text);
   auto* members = stored.as<json::Object>();
   if (members != nullptr && id_in(*members) == id) return std::move(*members);
-  return with_id(id, members ? *members : json::object_of({{"value", std::move(stored)}}));
+  return with_id(id, members ? *members : json::object_of({{"value", stored}}));
 }
 
 json::Object with_id(std::string_view id, const json::Object& members) {

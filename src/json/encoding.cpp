@@ -108,7 +108,7 @@ DecodedText decode_windows_1252(std::string_view bytes) {
   out.reserve(bytes.size());
   for (const char c : bytes) {
     const char32_t byte = static_cast<unsigned char>(c);
-    append_utf8(out, byte >= 0x80 && byte < 0xA0 ? from_0x80[byte - 0x80] : byte);
+    append_utf8(out, byte >= 0x80 && byte < 0xA0 ? char32_t{from_0x80[byte - 0x80]} : byte);
   }
   return DecodedText::owning(std::move(out));
 }
