@@ -6,14 +6,19 @@ function(owl_library name)
   target_link_libraries(owl_${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
 endfunction()
 
-# owl_test(<name> SOURCES ... LIBRARIES ...) makes the GoogleTest program <name>_test.
+# owl_test(<name> [THREADED] SOURCES ... LIBRARIES ...) makes the GoogleTest program <name>_test.
+# A program that starts no thread has no race to find, so ThreadSanitizer takes only THREADED ones.
 function(owl_test name)
-  cmake_parse_arguments(arg "" "" "SOURCES;LIBRARIES" ${ARGN})
+  cmake_parse_arguments(arg "THREADED" "" "SOURCES;LIBRARIES" ${ARGN})
   add_executable(${name}_test ${arg_SOURCES})
   target_link_libraries(${name}_test PRIVATE ${arg_LIBRARIES} GTest::gmock GTest::gtest_main)
   target_compile_definitions(${name}_test PRIVATE OWLDB_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   # Tests are judged by what they check, and compile in half the time unoptimised.
   target_compile_options(${name}_test PRIVATE -O0)
+  if(OWLDB_SANITIZE STREQUAL "thread" AND NOT arg_THREADED)
+    set_target_properties(${name}_test PROPERTIES EXCLUDE_FROM_ALL ON)
+    return()
+  endif()
   add_test(NAME ${name} COMMAND ${name}_test)
   set_tests_properties(${name} PROPERTIES TIMEOUT 600)
 endfunction()

@@ -18,13 +18,13 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_L
   add_compile_options(-Wno-restrict)
 endif()
 
-# Headers take most of the time, so the sanitizer builds and clang-tidy take a folder's files
-# together. The release build takes them one by one, and so proves that each stands alone.
+# Headers take most of the time, so the presets compile a folder's files together. One file's local
+# variable would then seem to shadow another file's constant.
 if(CMAKE_UNITY_BUILD)
   set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
   add_compile_options(-Wno-shadow)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-    add_compile_options(-Wno-subobject-linkage)
+    add_compile_options(-Wshadow=local -Wno-subobject-linkage)
   endif()
 endif()
 
