@@ -7,7 +7,7 @@ owl_library(actors
   PRIVATE owl_oada_sync)
 
 if(OWLDB_SANITIZE MATCHES thread)
-  target_sources(owl_actors PRIVATE tsan_refcounts.cpp)
+  target_sources(owl_actors PRIVATE tsan_ordering.cpp)
   # ThreadSanitizer cannot follow a bare fence, and Asio's mutexes give the same ordering.
   target_compile_definitions(owl_actors PUBLIC BOOST_ASIO_DISABLE_FENCED_BLOCK)
 endif()

@@ -12,6 +12,10 @@
 
 #include "actors/runtime.hpp"
 
+#ifdef __SANITIZE_THREAD__
+#include <sanitizer/tsan_interface.h>
+#endif
+
 namespace owl::actors {
 
 // The base of our actors: a typed CAF actor that stays on its home loop and meters its messages.
@@ -30,6 +34,9 @@ class Actor : public Handle::base {
 
   void enqueue(caf::mailbox_element_ptr message, caf::execution_unit* /*sender*/) override {
     ++waiting_;
+#ifdef __SANITIZE_THREAD__
+    __tsan_release(static_cast<caf::memory_managed*>(message.get()));  // See tsan_ordering.cpp.
+#endif
     Base::enqueue(std::move(message), &home_);
   }
 

@@ -1,1 +1,1 @@
-owl_test(actors SOURCES gathering_test.cpp LIBRARIES owl_base)
+owl_test(actors THREADED SOURCES actor_test.cpp gathering_test.cpp LIBRARIES owl_actors)
