@@ -115,6 +115,29 @@ test('changes and deletes follow', async (t) => {
   assert.deepEqual(source.logged('sync_refused'), []);
 });
 
+test('what was done before an unlink arrives, however far the sync lags', async (t) => {
+  const { source, target, alice, bob } = await startSync(t, startDurableServer);
+  await alice.put(FIELD, { crop: 'rye' });
+  await alice.put(`${BARN}/field`, link(FIELD));
+  await flush(alice, bob);
+  const barnCopy = `/${await bob.get(`${COPY}/barn/_id`)}`;
+  const fieldCopy = `/${await bob.get(`${COPY}/barn/field/_id`)}`;
+
+  const barred = await restartServer(t, source, { '--sync-allow': null });
+  const unheard = aliceAt(barred);
+  await unheard.put(`${BARN}/owls`, 2);
+  await unheard.delete(FIELD);
+  // More history than a sync takes in one step.
+  for (const n of range(4)) await unheard.put(PHOTO, { filler: String(n).repeat(2 ** 20) });
+  await unheard.delete(`${FARM}/barn`);
+  await unheard.put(`${BARN}/mice`, 0);
+  await flush(aliceAt(await restartServer(t, barred, allowing(target).flags)), bob);
+
+  const { owls, mice } = await bob.content(barnCopy);
+  assert.deepEqual({ owls, mice }, { owls: 2, mice: 9 });
+  await bob.expect(404, `GET ${fieldCopy}`);
+});
+
 test('a sync that has ended leaves no rows', async (t) => {
   const { source, target, alice, bob, entry } = await startSync(t, startDurableServer);
   const rows = async () => {

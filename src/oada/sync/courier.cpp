@@ -81,7 +81,7 @@ bool Courier::take_step(Feed& feed) {
 
 void Courier::deliver_all(const Stretch& stretch) {
   for (const store::CommitRef& commit : stretch.commits) {
-    deliver(*commit, stretch);
+    deliver(*commit);
     if (deletes(*commit, sync_.root)) {
       end();
       return;

@@ -22,7 +22,7 @@ class Courier {
  protected:
   // Comes first, and again after each interruption.
   virtual void connect() {}
-  virtual void deliver(const store::Commit& commit, const Stretch& stretch) = 0;
+  virtual void deliver(const store::Commit& commit) = 0;
   virtual void finish(const Stretch& /*stretch*/) {}
   // Makes up for lost history after `cursor`, which is 0 after an import. Returns where to go on.
   virtual store::Revision bridge_gap(store::Revision cursor) = 0;

@@ -10,7 +10,8 @@ RemoteSync::RemoteSync(const Surroundings& surroundings, HttpClient& client, Syn
                        std::stop_token stop)
     : Courier(surroundings, client, std::move(sync), std::move(stop)),
       remote_(client, channel_, sync_),
-      copier_(surroundings.store, sync_, ledger_, remote_) {}
+      copier_(surroundings.store, sync_, ledger_, remote_),
+      unlinks_(surroundings.journal) {}
 
 void RemoteSync::connect() {
   remote_.discover();
@@ -18,7 +19,7 @@ void RemoteSync::connect() {
   copier_.copy_all_owed();
 }
 
-void RemoteSync::deliver(const store::Commit& commit, const Stretch& stretch) {
+void RemoteSync::deliver(const store::Commit& commit) {
   for (const store::Change& change : commit.changes) {
     const std::optional<std::string> id = resource_raised_by(change);
     const Mirror* mirror = id ? ledger_.find(*id) : nullptr;
@@ -26,7 +27,7 @@ void RemoteSync::deliver(const store::Commit& commit, const Stretch& stretch) {
     Edit edit = edit_of(commit, change);
     if (edit.is_same || has_passed_here(edit.via)) continue;
     if (edit.changes_body() || mirror->copy == Mirror::Copy::needless) {
-      forward(std::move(edit), commit.revision, stretch);
+      forward(std::move(edit), commit.revision);
     }
   }
 }
@@ -45,9 +46,9 @@ store::Revision RemoteSync::bridge_gap(store::Revision cursor) {
   return sight.revision();
 }
 
-void RemoteSync::forward(Edit edit, store::Revision revision, const Stretch& stretch) {
+void RemoteSync::forward(Edit edit, store::Revision revision) {
   const std::string& id = edit.head.id;
-  if (Sight sight(surroundings_.store, sync_); !sight.reaches(id, stretch.former_links, revision)) {
+  if (!was_in_reach(id, revision)) {
     ledger_.fall_behind(id, edit.via);
     return;
   }
@@ -63,6 +64,12 @@ void RemoteSync::forward(Edit edit, store::Revision revision, const Stretch& str
     ledger_.fall_behind(id, edit.via);
     connect();  // All of the copy may be lost.
   }
+}
+
+bool RemoteSync::was_in_reach(const std::string& id, store::Revision revision) {
+  Sight sight(surroundings_.store, sync_);
+  return sight.reaches(id) ||
+         sight.reaches(id, unlinks_.between(revision, sight.revision()), revision);
 }
 
 // While the link dangled, the remote could not say what it leads to.

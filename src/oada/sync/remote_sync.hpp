@@ -2,6 +2,7 @@
 
 #include "oada/sync/copier.hpp"
 #include "oada/sync/courier.hpp"
+#include "oada/sync/unlinks.hpp"
 
 namespace owl::oada::sync {
 
@@ -13,16 +14,18 @@ class RemoteSync final : public Courier {
 
  private:
   void connect() override;
-  void deliver(const store::Commit& commit, const Stretch& stretch) override;
+  void deliver(const store::Commit& commit) override;
   void finish(const Stretch& stretch) override;
   store::Revision bridge_gap(store::Revision cursor) override;
 
-  void forward(Edit edit, store::Revision revision, const Stretch& stretch);
+  void forward(Edit edit, store::Revision revision);
+  bool was_in_reach(const std::string& id, store::Revision revision);
   void pair_again(const std::string& id, const Via& via);
   bool send_changes(Edit& edit);
 
   Remote remote_;
   Copier copier_;
+  Unlinks unlinks_;
 };
 
 }  // namespace owl::oada::sync

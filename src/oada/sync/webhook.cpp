@@ -35,7 +35,7 @@ bool is_replayable(const std::string& path) {
 
 }  // namespace
 
-void Webhook::deliver(const store::Commit& commit, const Stretch& /*stretch*/) {
+void Webhook::deliver(const store::Commit& commit) {
   if (change_raising(commit, sync_.root) == nullptr) return;
   const Via via = via_of(commit);
   if (has_passed_here(via)) return;

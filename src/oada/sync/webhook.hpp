@@ -10,7 +10,7 @@ class Webhook final : public Courier {
   using Courier::Courier;
 
  private:
-  void deliver(const store::Commit& commit, const Stretch& stretch) override;
+  void deliver(const store::Commit& commit) override;
   store::Revision bridge_gap(store::Revision cursor) override;
 
   json::Array change_array(store::Revision revision);
