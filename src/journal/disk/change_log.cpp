@@ -154,7 +154,7 @@ Status ChangeLog::put(const LogRecord& record, Sync sync) const {
   value.reserve(header_bytes + record.commits.size());
   value.append(field_of(record.previous)).append(field_of(record.settled));
   value.append(field_of(record.time)).append(record.commits);
-  return checked(database_->Put(write_options(sync), field_of(record.revision), value));
+  return database_.put(write_options(sync), field_of(record.revision), value);
 }
 
 Status ChangeLog::cut_after(Revision revision) const {
@@ -169,7 +169,7 @@ Status ChangeLog::cut_after(Revision revision) const {
 
   rocksdb::WriteBatch batch;
   Status status = from < to ? checked(batch.DeleteRange(from, to)) : Status{};
-  if (status) status = checked(database_->Write(write_options(Sync::yes), &batch));
+  if (status) status = database_.write(write_options(Sync::yes), batch);
   if (!status || from >= to) return status;
   // An abandoned group can be large.
   const rocksdb::Slice first(from);

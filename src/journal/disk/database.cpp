@@ -8,6 +8,7 @@
 #include <rocksdb/table.h>
 
 #include "journal/disk/diagnosis.hpp"
+#include "journal/disk/unwatched.hpp"
 
 namespace owl::journal {
 namespace {
@@ -131,6 +132,15 @@ Result<Database> Database::open(const std::filesystem::path& path, rocksdb::Env&
                                        : rocksdb::DB::OpenForReadOnly(options, path, &db));
   if (!opened) return opened.error();
   return Database(std::unique_ptr<rocksdb::DB>(db), std::move(listener));
+}
+
+Status Database::put(const rocksdb::WriteOptions& options, const rocksdb::Slice& key,
+                     const rocksdb::Slice& value) const {
+  return checked(unwatched([&] { return db_->Put(options, key, value); }));
+}
+
+Status Database::write(const rocksdb::WriteOptions& options, rocksdb::WriteBatch& batch) const {
+  return checked(unwatched([&] { return db_->Write(options, &batch); }));
 }
 
 Status Database::background_status() const {

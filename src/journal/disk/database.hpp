@@ -39,6 +39,10 @@ class Database {
   rocksdb::DB* get() const { return db_.get(); }
   rocksdb::DB* operator->() const { return db_.get(); }
 
+  Status put(const rocksdb::WriteOptions& options, const rocksdb::Slice& key,
+             const rocksdb::Slice& value) const;
+  Status write(const rocksdb::WriteOptions& options, rocksdb::WriteBatch& batch) const;
+
   // The first failure of a flush or compaction.
   Status background_status() const;
   Status verify_checksums() const;

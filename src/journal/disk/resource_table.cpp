@@ -130,7 +130,7 @@ Status ResourceTable::write(const Overlay& overlay, MarkBatch marks,
   }
   if (status) status = marks.write_to(batch);
   // A batch goes into one memtable, and so into one file.
-  if (status) status = checked(database_->Write(unlogged(), &batch));
+  if (status) status = database_.write(unlogged(), batch);
   return status ? database_.flush() : status;
 }
 
@@ -154,7 +154,7 @@ Status ResourceTable::copy_to(ResourceTable& copy,
 }
 
 Status ResourceTable::put_row(std::string_view key, std::string_view value) {
-  if (key != checkpoint_key) return checked(database_->Put(unlogged(), key, value));
+  if (key != checkpoint_key) return database_.put(unlogged(), key, value);
   copied_checkpoint_ = value;
   return {};
 }
@@ -162,7 +162,7 @@ Status ResourceTable::put_row(std::string_view key, std::string_view value) {
 // The checkpoint goes into the last file. RocksDB forgets the last files of a MANIFEST that is cut
 // short, and the table must not pass for whole then.
 Status ResourceTable::finish_copy() const {
-  const Status put = checked(database_->Put(unlogged(), checkpoint_key, copied_checkpoint_));
+  const Status put = database_.put(unlogged(), checkpoint_key, copied_checkpoint_);
   return put ? database_.flush() : put;
 }
 
