@@ -330,13 +330,26 @@ TEST_F(Damage, ToTheManifestOfACopyOfSeveralFilesLosesNone) {
     ASSERT_EQ(verdict(server.journal->begin_group()), "ok");
     ASSERT_EQ(verdict(server.journal->commit_group()), "ok");  // Writes the resources.
   }
-  ASSERT_EQ(verdict(journal::back_up(options.directory, scratch / "backup", {})), "ok");
-  ASSERT_EQ(verdict(transfer_to(scratch / "node")), "ok");
+  const auto has_several_files = [](const fs::path& copy) {
+    const auto is_table = [](const fs::path& file) { return file.extension() == ".sst"; };
+    return std::ranges::count_if(fs::directory_iterator(copy / "resources"), is_table) > 1;
+  };
+  // A flush that starts late takes all the memtables into one file, and then the copy is no use.
+  const auto copy_into_several_files = [&](const fs::path& copy, const auto& make) {
+    for (int tries = 0; tries < 20; ++tries) {
+      fs::remove_all(copy);
+      ASSERT_EQ(verdict(make(copy)), "ok");
+      if (has_several_files(copy)) return;
+    }
+    FAIL() << copy << " always came out as one file";
+  };
+  ASSERT_NO_FATAL_FAILURE(copy_into_several_files(scratch / "backup", [&](const fs::path& copy) {
+    return journal::back_up(options.directory, copy, {});
+  }));
+  ASSERT_NO_FATAL_FAILURE(copy_into_several_files(
+      scratch / "node", [&](const fs::path& copy) { return transfer_to(copy); }));
   for (const char* name : {"backup", "node"}) {
     options.directory = scratch / name;
-    ASSERT_GT(
-        std::ranges::count(files(".sst"), options.directory / "resources", &fs::path::parent_path),
-        1);
     const fs::path current = options.directory / "resources/CURRENT";
     const fs::path manifest = current.parent_path() / bytes_of(current).substr(0, 15);
     const std::size_t whole = resources_in(options.directory).size();
