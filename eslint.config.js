@@ -28,7 +28,7 @@ export default [
   },
   {
     // The console, and the functions that its tests run in the page.
-    files: ['http/console/**', 'tests/console/**'],
+    files: ['console/**', 'tests/console/**'],
     languageOptions: { globals: globals.browser },
   },
 ];

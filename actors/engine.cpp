@@ -4,9 +4,9 @@
 
 #include <caf/send.hpp>
 
-#include "actors/contacts.hpp"
+#include "actors/loop_services.hpp"
 #include "actors/spawn.hpp"
-#include "oada/sync/pusher.hpp"
+#include "api/oada/sync/pusher.hpp"
 
 namespace owl::actors {
 namespace {

@@ -6,14 +6,14 @@
 #include <string>
 #include <vector>
 
-#include "access/rules.hpp"
-#include "actors/metrics.hpp"
-#include "auth/token_file.hpp"
-#include "auth/users.hpp"
+#include "actors/runtime/metrics.hpp"
 #include "base/reloadable.hpp"
-#include "journal/journal.hpp"
-#include "ops/writes.hpp"
-#include "store/store.hpp"
+#include "engine/accounts/token_file.hpp"
+#include "engine/accounts/users.hpp"
+#include "engine/operations/writes.hpp"
+#include "engine/rules/rules.hpp"
+#include "storage/journal/journal.hpp"
+#include "storage/store/store.hpp"
 
 namespace owl::cluster {
 class Node;

@@ -11,12 +11,12 @@
 #include <caf/replies_to.hpp>
 #include <caf/typed_actor.hpp>
 
-#include "auth/doorman.hpp"
-#include "auth/lease.hpp"
 #include "base/source.hpp"
-#include "ops/context.hpp"
-#include "stream/frames.hpp"
-#include "stream/opening.hpp"
+#include "engine/accounts/lease.hpp"
+#include "engine/accounts/login_throttle.hpp"
+#include "engine/operations/context.hpp"
+#include "engine/streams/frames.hpp"
+#include "engine/streams/opening.hpp"
 
 // What each kind of actor accepts, and what it answers. Failure is a reply like any other.
 

@@ -1,6 +1,6 @@
-#include "actors/actor.hpp"
+#include "actors/runtime/actor.hpp"
 #include "actors/spawn.hpp"
-#include "ops/executor.hpp"
+#include "engine/operations/executor.hpp"
 
 namespace owl::actors {
 namespace {

@@ -1,10 +1,10 @@
 #pragma once
 
 #include "actors/messages.hpp"
-#include "actors/runtime.hpp"
-#include "auth/token_table.hpp"
-#include "cluster/node.hpp"
-#include "journal/journal.hpp"
+#include "actors/runtime/runtime.hpp"
+#include "engine/accounts/token_table.hpp"
+#include "storage/cluster/node.hpp"
+#include "storage/journal/journal.hpp"
 
 // How each kind of actor is started. What is passed by reference must outlive the actor.
 

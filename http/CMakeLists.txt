@@ -1,26 +1,32 @@
 find_package(OpenSSL 3 REQUIRED)
 pkg_check_modules(nghttp2 REQUIRED IMPORTED_TARGET GLOBAL libnghttp2)
 
+set(console ${PROJECT_SOURCE_DIR}/console)
 file(GLOB_RECURSE console_files CONFIGURE_DEPENDS
-  console/*.html console/*.css console/*.js console/*.svg)
+  ${console}/*.html ${console}/*.css ${console}/*.js ${console}/*.svg)
 owl_embed(${CMAKE_CURRENT_BINARY_DIR}/assets.inc
   ${console_files} ${PROJECT_SOURCE_DIR}/schemas/openapi.json)
 
 owl_library(http
-  SOURCES assets.cpp client_address.cpp connection.cpp connections.cpp cors.cpp event_backlog.cpp
-          forwarding.cpp freshness.cpp gzip.cpp headers.cpp http1_session.cpp http2_lane.cpp
-          http2_peer.cpp listener.cpp negotiation.cpp oada_messages.cpp oada_peer.cpp outbox.cpp
-          problem.cpp request.cpp request_parser.cpp response.cpp server.cpp socket.cpp
-          streaming_peer.cpp tls.cpp url.cpp websocket.cpp
-          routes/auth.cpp routes/cluster.cpp routes/console.cpp routes/crud.cpp routes/health.cpp
-          routes/metrics.cpp routes/modes.cpp routes/oada.cpp routes/openapi.cpp
-          routes/parameters.cpp routes/replies.cpp routes/resources.cpp routes/routes.cpp
-          routes/selection.cpp routes/subscribe.cpp
+  SOURCES cors.cpp gzip.cpp headers.cpp negotiation.cpp problem.cpp request.cpp response.cpp url.cpp
+          routes/parameters.cpp routes/routes.cpp routes/auth/auth.cpp routes/crud/crud.cpp
+          routes/oada/oada.cpp
+          routes/system/assets.cpp routes/system/cluster.cpp routes/system/console.cpp
+          routes/system/health.cpp routes/system/metrics.cpp routes/system/openapi.cpp
+          routes/v1/modes.cpp routes/v1/replies.cpp routes/v1/resources.cpp routes/v1/selection.cpp
+          routes/v1/subscribe.cpp
+          transport/listener.cpp transport/outbox.cpp transport/socket.cpp transport/tls.cpp
+          http1/request_parser.cpp http1/session.cpp http2/connection.cpp http2/lane.cpp
+          connection/client_address.cpp connection/connection.cpp connection/connections.cpp
+          connection/event_backlog.cpp connection/forwarding.cpp connection/freshness.cpp
+          connection/streaming_peer.cpp
+          websocket/oada_connection.cpp websocket/oada_messages.cpp websocket/websocket.cpp
+          server.cpp
   PUBLIC owl_actors owl_oada
   PRIVATE owl_crud OpenSSL::SSL PkgConfig::nghttp2 ZLIB::ZLIB)
 # Beast takes the longest, and this file is seldom changed.
-set_source_files_properties(websocket.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(websocket/websocket.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 # A change to the console then takes seconds to build.
-set_source_files_properties(assets.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
+set_source_files_properties(routes/system/assets.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON
   INCLUDE_DIRECTORIES ${CMAKE_CURRENT_BINARY_DIR} COMPILE_OPTIONS -Wno-overlength-strings)
 target_compile_definitions(owl_http PRIVATE ZLIB_CONST OWLDB_VERSION="${PROJECT_VERSION}")

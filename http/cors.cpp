@@ -6,7 +6,7 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
-#include "json/print.hpp"
+#include "document/json/print.hpp"
 
 namespace owl::http {
 namespace {

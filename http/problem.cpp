@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "http/request_parser.hpp"
-#include "json/print.hpp"
+#include "document/json/print.hpp"
+#include "http/http1/request_parser.hpp"
 
 // Programs act on these codes, so a released one never changes. docs/errors.md lists them.
 

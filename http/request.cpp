@@ -1,7 +1,7 @@
 #include "http/request.hpp"
 
 #include "base/text.hpp"
-#include "json/print.hpp"
+#include "document/json/print.hpp"
 
 namespace owl::http {
 namespace {

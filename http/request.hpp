@@ -4,11 +4,11 @@
 #include <string>
 #include <string_view>
 
-#include "access/permit.hpp"
-#include "auth/lease.hpp"
+#include "document/json/body.hpp"
+#include "engine/accounts/lease.hpp"
+#include "engine/rules/permit.hpp"
 #include "http/headers.hpp"
 #include "http/url.hpp"
-#include "json/body.hpp"
 
 namespace owl::http {
 

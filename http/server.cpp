@@ -3,8 +3,8 @@
 #include <chrono>
 #include <future>
 
-#include "http/connections.hpp"
-#include "http/listener.hpp"
+#include "http/connection/connections.hpp"
+#include "http/transport/listener.hpp"
 
 namespace owl::http {
 namespace {

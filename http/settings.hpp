@@ -5,11 +5,11 @@
 #include <string>
 #include <vector>
 
-#include "actors/metrics.hpp"
+#include "actors/runtime/metrics.hpp"
+#include "api/oada/ids.hpp"
+#include "base/net/ip_address.hpp"
 #include "base/reloadable.hpp"
-#include "http/tls.hpp"
-#include "net/ip_address.hpp"
-#include "oada/ids.hpp"
+#include "http/transport/tls.hpp"
 
 namespace owl::cluster {
 class Node;

@@ -4,11 +4,11 @@
 
 #include <fmt/core.h>
 
+#include "base/log/log.hpp"
 #include "cli/command_line.hpp"
 #include "cli/commands.hpp"
 #include "cli/process.hpp"
 #include "cli/serve.hpp"
-#include "log/log.hpp"
 
 namespace owl {
 namespace {

@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
+#include "document/json/print.hpp"
+#include "document/patch/patch.hpp"
 #include "http/cors.hpp"
 #include "http/gzip.hpp"
 #include "http/negotiation.hpp"
 #include "http/problem.hpp"
-#include "json/print.hpp"
-#include "patch/patch.hpp"
 
 namespace owl::http::routes {
 namespace {

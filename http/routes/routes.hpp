@@ -8,13 +8,13 @@
 #include <string_view>
 #include <variant>
 
-#include "auth/doorman.hpp"
+#include "engine/accounts/login_throttle.hpp"
+#include "engine/operations/context.hpp"
+#include "engine/streams/opening.hpp"
 #include "http/request.hpp"
 #include "http/response.hpp"
 #include "http/routes/parameters.hpp"
 #include "http/settings.hpp"
-#include "ops/context.hpp"
-#include "stream/opening.hpp"
 
 // Routes translate: a request into a plan, and its outcome into a response. They touch neither
 // sockets nor actors; the connection carries the plan out.

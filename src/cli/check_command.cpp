@@ -12,9 +12,9 @@
 #include "cli/progress_line.hpp"
 #include "cli/schema_file.hpp"
 #include "cli/units.hpp"
-#include "journal/disk/inspection.hpp"
-#include "json/parse.hpp"
-#include "json/print.hpp"
+#include "document/json/parse.hpp"
+#include "document/json/print.hpp"
+#include "storage/journal/disk/inspection.hpp"
 
 namespace owl::cli {
 namespace {

@@ -11,8 +11,8 @@
 #include <fmt/format.h>
 
 #include "cli/flags.hpp"
-#include "json/file.hpp"
-#include "json/print.hpp"
+#include "document/json/file.hpp"
+#include "document/json/print.hpp"
 
 namespace owl::cli {
 namespace {

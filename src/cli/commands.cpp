@@ -8,14 +8,14 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include "archive/export.hpp"
-#include "archive/import.hpp"
+#include "cli/archive/export.hpp"
+#include "cli/archive/import.hpp"
 #include "cli/check_command.hpp"
 #include "cli/progress_line.hpp"
 #include "cli/schema_file.hpp"
 #include "cli/units.hpp"
 #include "cli/user_commands.hpp"
-#include "journal/disk/inspection.hpp"
+#include "storage/journal/disk/inspection.hpp"
 
 namespace owl::cli {
 namespace {

@@ -8,9 +8,9 @@
 #include <string>
 #include <vector>
 
-#include "log/log.hpp"
-#include "net/ip_address.hpp"
-#include "schema/options.hpp"
+#include "base/log/log.hpp"
+#include "base/net/ip_address.hpp"
+#include "document/schema/options.hpp"
 
 namespace owl::cli {
 

@@ -9,8 +9,8 @@
 #include <sched.h>
 #include <sys/resource.h>
 
+#include "base/log/log.hpp"
 #include "cli/cgroup.hpp"
-#include "log/log.hpp"
 
 namespace owl::cli {
 namespace {

@@ -1,6 +1,6 @@
 #include "cli/schema_file.hpp"
 
-#include "log/log.hpp"
+#include "base/log/log.hpp"
 
 namespace owl::cli {
 

@@ -2,7 +2,7 @@
 
 #include "base/result.hpp"
 #include "cli/options.hpp"
-#include "schema/schema.hpp"
+#include "document/schema/schema.hpp"
 
 namespace owl::cli {
 

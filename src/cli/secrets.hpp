@@ -3,10 +3,10 @@
 #include <functional>
 #include <memory>
 
-#include "access/rules.hpp"
-#include "auth/users.hpp"
 #include "cli/options.hpp"
-#include "http/tls.hpp"
+#include "engine/accounts/users.hpp"
+#include "engine/rules/rules.hpp"
+#include "http/transport/tls.hpp"
 
 namespace owl::cli {
 

@@ -6,16 +6,16 @@
 #include <fmt/core.h>
 
 #include "actors/engine.hpp"
-#include "auth/token_file.hpp"
+#include "base/log/log.hpp"
 #include "cli/process.hpp"
 #include "cli/schema_file.hpp"
 #include "cli/secrets.hpp"
 #include "cli/signals.hpp"
-#include "cluster/node.hpp"
+#include "engine/accounts/token_file.hpp"
 #include "http/server.hpp"
-#include "journal/disk/disk_journal.hpp"
-#include "journal/memory_journal.hpp"
-#include "log/log.hpp"
+#include "storage/cluster/node.hpp"
+#include "storage/journal/disk/disk_journal.hpp"
+#include "storage/journal/memory_journal.hpp"
 
 namespace owl::cli {
 namespace {

@@ -7,8 +7,8 @@
 #include <termios.h>
 #include <unistd.h>
 
-#include "auth/users.hpp"
-#include "json/print.hpp"
+#include "document/json/print.hpp"
+#include "engine/accounts/users.hpp"
 
 namespace owl::cli {
 namespace {

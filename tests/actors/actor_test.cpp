@@ -1,4 +1,4 @@
-#include "actors/actor.hpp"
+#include "actors/runtime/actor.hpp"
 
 #include <atomic>
 #include <chrono>

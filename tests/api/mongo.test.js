@@ -2,7 +2,7 @@
 // implementation of MongoDB's language. Each query also runs on a twin collection with indexes.
 //
 // mingo departs from MongoDB in the shapes below. They are kept out of the comparison with it;
-// mongod.test.js and the tables in tests/query/ cover them. The twins are still compared on them.
+// mongod.test.js and the tables in tests/filter/ cover them. The twins are still compared on them.
 //
 // - It ignores the order of an object's keys, and sorts keys and items before comparing them.
 // - It orders strings by UTF-16 code units, and numbers as doubles.

@@ -1,5 +1,5 @@
 // BSON and Extended JSON, against bytes that are laid out here without libbson.
-#include "bson/bson.hpp"
+#include "document/bson/bson.hpp"
 
 #include <array>
 #include <random>
@@ -8,8 +8,8 @@
 
 #include <gmock/gmock.h>
 
-#include "bson/date.hpp"
-#include "json/print.hpp"
+#include "document/bson/date.hpp"
+#include "document/json/print.hpp"
 #include "tests/json/support.hpp"
 
 namespace owl::bson {

@@ -27,7 +27,7 @@ export async function serverWith(t, documents = {}, options = {}, start = startS
 
 /** With CONSOLE_FROM_DISK set, an edit of the console can be tried without a build. */
 async function serveFromDisk(context, address) {
-  const directory = path.join(root, 'http/console');
+  const directory = path.join(root, 'console');
   const policy = (await context.request.get(address)).headers()['content-security-policy'];
   await context.route(`${address}**`, (route) => route.fulfill({
     path: path.join(directory, route.request().url().slice(address.length) || 'index.html'),

@@ -2,10 +2,10 @@
 import assert from 'node:assert/strict';
 import test from 'node:test';
 
-import { diff } from '../../http/console/json/diff.js';
-import { format } from '../../http/console/json/format.js';
-import { compareByTerms, compareText, parseSort, sortKeys } from '../../http/console/json/order.js';
-import { parse } from '../../http/console/json/parse.js';
+import { diff } from '../../console/json/diff.js';
+import { format } from '../../console/json/format.js';
+import { compareByTerms, compareText, parseSort, sortKeys } from '../../console/json/order.js';
+import { parse } from '../../console/json/parse.js';
 import { range } from '../support/counts.js';
 import { Ragged } from '../support/ragged.js';
 import { startServer } from '../support/server.js';

@@ -23,12 +23,12 @@ endif()
 # These parsers live in libraries that would take minutes to build, with CAF and RocksDB.
 get_target_property(importer owl_archive SOURCES)
 list(REMOVE_ITEM importer export.cpp import.cpp)
-list(TRANSFORM importer PREPEND src/archive/)
+list(TRANSFORM importer PREPEND src/cli/archive/)
 set(parsers ${importer}
-  http/headers.cpp http/negotiation.cpp http/oada_messages.cpp http/request.cpp
-  http/request_parser.cpp http/response.cpp http/url.cpp http/routes/modes.cpp
-  http/routes/parameters.cpp http/routes/replies.cpp http/routes/resources.cpp
-  http/routes/selection.cpp http/routes/subscribe.cpp src/oada/view.cpp src/oada/view_parse.cpp)
+  http/headers.cpp http/negotiation.cpp http/websocket/oada_messages.cpp http/request.cpp
+  http/http1/request_parser.cpp http/response.cpp http/url.cpp http/routes/v1/modes.cpp
+  http/routes/parameters.cpp http/routes/v1/replies.cpp http/routes/v1/resources.cpp
+  http/routes/v1/selection.cpp http/routes/v1/subscribe.cpp src/api/oada/view.cpp src/api/oada/view_parse.cpp)
 list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/)
 owl_library(fuzzed_parsers SOURCES ${parsers} PRIVATE owl_bson owl_fuzzed_helpers owl_stream owl_ops)
 set_target_properties(owl_fuzzed_parsers PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
@@ -36,8 +36,8 @@ set_target_properties(owl_fuzzed_parsers PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 # The parsers need a few functions from each of these. The linker drops the others, and so never
 # misses what they call; it could not if they had coverage counters.
 set(helpers
-  http/cors.cpp http/gzip.cpp http/problem.cpp http/routes/routes.cpp src/auth/token_hash.cpp
-  src/oada/api.cpp src/oada/ids.cpp src/oada/rows.cpp)
+  http/cors.cpp http/gzip.cpp http/problem.cpp http/routes/routes.cpp src/engine/accounts/token_hash.cpp
+  src/api/oada/api.cpp src/api/oada/ids.cpp src/api/oada/rows.cpp)
 list(TRANSFORM helpers PREPEND ${PROJECT_SOURCE_DIR}/)
 owl_library(fuzzed_helpers SOURCES ${helpers} PRIVATE owl_fuzzed_parsers owl_json ZLIB::ZLIB)
 target_compile_definitions(owl_fuzzed_helpers PRIVATE ZLIB_CONST)

@@ -1,8 +1,8 @@
 // Extended JSON, or else the fields of a BSON document.
 
-#include "bson/bson.hpp"
+#include "document/bson/bson.hpp"
 
-#include "json/parse.hpp"
+#include "document/json/parse.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace owl::fuzz {

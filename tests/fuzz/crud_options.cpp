@@ -4,11 +4,11 @@
 
 #include <fmt/core.h>
 
+#include "api/crud/api.hpp"
 #include "base/text.hpp"
-#include "bson/wrapper.hpp"
-#include "crud/api.hpp"
-#include "json/parse.hpp"
-#include "json/print.hpp"
+#include "document/bson/wrapper.hpp"
+#include "document/json/parse.hpp"
+#include "document/json/print.hpp"
 #include "tests/fuzz/memory_server.hpp"
 #include "tests/fuzz/targets.hpp"
 

@@ -8,8 +8,8 @@
 #include <fmt/core.h>
 
 #include "base/text.hpp"
-#include "json/parse.hpp"
-#include "search/page_token.hpp"
+#include "document/json/parse.hpp"
+#include "engine/queries/page_token.hpp"
 #include "tests/fuzz/memory_server.hpp"
 #include "tests/fuzz/targets.hpp"
 

@@ -1,12 +1,12 @@
 // A filter, then a document.
 
-#include "query/filter.hpp"
+#include "document/filter/filter.hpp"
 
 #include <algorithm>
 
 #include "base/text.hpp"
-#include "json/parse.hpp"
-#include "query/ranges.hpp"
+#include "document/filter/ranges.hpp"
+#include "document/json/parse.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace owl::fuzz {

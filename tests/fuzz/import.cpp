@@ -8,11 +8,11 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#include "archive/importer.hpp"
 #include "base/text.hpp"
+#include "cli/archive/importer.hpp"
+#include "document/json/parse.hpp"
+#include "document/json/print.hpp"
 #include "http/url.hpp"
-#include "json/parse.hpp"
-#include "json/print.hpp"
 #include "tests/fuzz/memory_server.hpp"
 #include "tests/fuzz/targets.hpp"
 

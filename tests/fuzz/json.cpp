@@ -1,13 +1,13 @@
 // JSON text in any encoding, then a pointer into it.
 
 #include "base/text.hpp"
-#include "json/body.hpp"
-#include "json/encoding.hpp"
-#include "json/hash.hpp"
-#include "json/parse.hpp"
-#include "json/pointer.hpp"
-#include "json/print.hpp"
-#include "json/scanner.hpp"
+#include "document/json/body.hpp"
+#include "document/json/encoding.hpp"
+#include "document/json/hash.hpp"
+#include "document/json/parse.hpp"
+#include "document/json/pointer.hpp"
+#include "document/json/print.hpp"
+#include "document/json/scanner.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace owl::fuzz {

@@ -8,8 +8,8 @@
 #include <random>
 
 #include "base/text.hpp"
-#include "json/parse.hpp"
-#include "json/print.hpp"
+#include "document/json/parse.hpp"
+#include "document/json/print.hpp"
 #include "tests/fuzz/targets.hpp"
 
 extern "C" std::size_t LLVMFuzzerMutate(std::uint8_t* data, std::size_t size, std::size_t max_size);

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <utility>
 
-#include "http/routes/replies.hpp"
+#include "document/json/encoding.hpp"
+#include "document/json/parse.hpp"
+#include "engine/operations/executor.hpp"
 #include "http/routes/routes.hpp"
-#include "json/encoding.hpp"
-#include "json/parse.hpp"
-#include "ops/executor.hpp"
+#include "http/routes/v1/replies.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace owl::fuzz {

@@ -3,11 +3,11 @@
 #include <string>
 #include <string_view>
 
+#include "engine/operations/context.hpp"
+#include "engine/streams/opening.hpp"
 #include "http/request.hpp"
 #include "http/response.hpp"
-#include "journal/memory_journal.hpp"
-#include "ops/context.hpp"
-#include "stream/opening.hpp"
+#include "storage/journal/memory_journal.hpp"
 #include "tests/support/test_store.hpp"
 
 namespace owl::fuzz {

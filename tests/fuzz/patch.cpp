@@ -1,9 +1,9 @@
 // A patch, which is read in every format, then a document.
 
-#include "patch/patch.hpp"
+#include "document/patch/patch.hpp"
 
 #include "base/text.hpp"
-#include "json/parse.hpp"
+#include "document/json/parse.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace owl::fuzz {

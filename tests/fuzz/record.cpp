@@ -1,6 +1,6 @@
 // Commits, as the journal stores them.
 
-#include "journal/record.hpp"
+#include "storage/journal/record.hpp"
 
 #include <algorithm>
 #include <limits>

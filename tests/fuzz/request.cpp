@@ -1,7 +1,7 @@
 // An HTTP/1 request, with its conditions and its body.
 
-#include "http/request_parser.hpp"
-#include "ops/entity_tags.hpp"
+#include "engine/operations/entity_tags.hpp"
+#include "http/http1/request_parser.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace owl::fuzz {

@@ -1,10 +1,10 @@
 // Access rules, then the path of a document.
 
-#include "access/rules.hpp"
+#include "engine/rules/rules.hpp"
 
-#include "access/permit.hpp"
 #include "base/text.hpp"
-#include "json/parse.hpp"
+#include "document/json/parse.hpp"
+#include "engine/rules/permit.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace owl::fuzz {

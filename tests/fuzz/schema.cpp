@@ -1,11 +1,11 @@
 // A schema, then a document.
 
-#include "schema/schema.hpp"
+#include "document/schema/schema.hpp"
 
 #include "base/text.hpp"
-#include "json/encoding.hpp"
-#include "json/parse.hpp"
-#include "json/print.hpp"
+#include "document/json/encoding.hpp"
+#include "document/json/parse.hpp"
+#include "document/json/print.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace owl::fuzz {

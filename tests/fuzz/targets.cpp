@@ -3,9 +3,9 @@
 #include <fstream>
 #include <stdexcept>
 
-#include "json/encoding.hpp"
-#include "json/parse.hpp"
-#include "json/print.hpp"
+#include "document/json/encoding.hpp"
+#include "document/json/parse.hpp"
+#include "document/json/print.hpp"
 
 namespace owl::fuzz {
 namespace {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "base/result.hpp"
-#include "json/value.hpp"
+#include "document/json/value.hpp"
 
 // A target gives any bytes to a parser, and returns whether the parser took them. It throws
 // std::logic_error if a property does not hold. An input of several parts has tabs between them.

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "json/parse.hpp"
-#include "json/print.hpp"
+#include "document/json/parse.hpp"
+#include "document/json/print.hpp"
 #include "tests/fuzz/memory_server.hpp"
 #include "tests/fuzz/targets.hpp"
 

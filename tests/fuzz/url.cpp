@@ -1,14 +1,14 @@
 // A request's target, then a document for its `sort`, `fields` and `view` to work on.
 
+#include "api/oada/view.hpp"
 #include "base/text.hpp"
-#include "history/change_id.hpp"
+#include "document/filter/projection.hpp"
+#include "document/filter/sort.hpp"
+#include "document/json/parse.hpp"
 #include "http/request.hpp"
-#include "json/parse.hpp"
-#include "oada/view.hpp"
-#include "query/projection.hpp"
-#include "query/sort.hpp"
-#include "store/interval.hpp"
-#include "store/path.hpp"
+#include "storage/history/change_id.hpp"
+#include "storage/store/interval.hpp"
+#include "storage/store/path.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace owl::fuzz {

@@ -1,8 +1,8 @@
 // A message of OADA's WebSocket protocol. The frames around it are Beast's to parse.
 
-#include "http/oada_messages.hpp"
-#include "json/parse.hpp"
-#include "json/print.hpp"
+#include "document/json/parse.hpp"
+#include "document/json/print.hpp"
+#include "http/websocket/oada_messages.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace owl::fuzz {

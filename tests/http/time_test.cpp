@@ -4,7 +4,7 @@
 #include <gmock/gmock.h>
 
 #include "http/server.hpp"
-#include "journal/memory_journal.hpp"
+#include "storage/journal/memory_journal.hpp"
 #include "tests/http/client.hpp"
 #include "tests/support/eventually.hpp"
 #include "tests/support/manual_clock.hpp"

@@ -1,4 +1,4 @@
-#include "journal/disk/cursor.hpp"
+#include "storage/journal/disk/cursor.hpp"
 
 #include <atomic>
 

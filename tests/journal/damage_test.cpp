@@ -7,12 +7,12 @@
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
-#include "journal/disk/contents.hpp"
-#include "journal/disk/database.hpp"
-#include "journal/disk/inspection.hpp"
-#include "journal/disk/replica.hpp"
-#include "journal/record.hpp"
-#include "log/log.hpp"
+#include "base/log/log.hpp"
+#include "storage/journal/disk/contents.hpp"
+#include "storage/journal/disk/database.hpp"
+#include "storage/journal/disk/inspection.hpp"
+#include "storage/journal/disk/replica.hpp"
+#include "storage/journal/record.hpp"
 #include "tests/journal/harness.hpp"
 #include "tests/journal/layered_directory.hpp"
 

@@ -1,7 +1,7 @@
 // The stored format: its records, and a directory that an earlier build wrote.
 
-#include "journal/disk/inspection.hpp"
-#include "journal/record.hpp"
+#include "storage/journal/disk/inspection.hpp"
+#include "storage/journal/record.hpp"
 #include "tests/journal/harness.hpp"
 
 namespace owl::testing {

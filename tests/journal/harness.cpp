@@ -8,8 +8,8 @@
 
 #include <fmt/core.h>
 
-#include "journal/disk/inspection.hpp"
-#include "log/log.hpp"
+#include "base/log/log.hpp"
+#include "storage/journal/disk/inspection.hpp"
 
 namespace owl::testing {
 namespace {

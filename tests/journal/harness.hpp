@@ -10,7 +10,7 @@
 
 #include <gtest/gtest.h>
 
-#include "journal/disk/disk_journal.hpp"
+#include "storage/journal/disk/disk_journal.hpp"
 #include "tests/support/eventually.hpp"
 #include "tests/support/test_store.hpp"
 

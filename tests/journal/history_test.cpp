@@ -1,6 +1,6 @@
 // What every journal promises of its history.
 
-#include "journal/memory_journal.hpp"
+#include "storage/journal/memory_journal.hpp"
 #include "tests/journal/harness.hpp"
 
 namespace owl::testing {

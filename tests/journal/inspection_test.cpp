@@ -1,4 +1,4 @@
-#include "journal/disk/inspection.hpp"
+#include "storage/journal/disk/inspection.hpp"
 
 #include <algorithm>
 #include <stdexcept>

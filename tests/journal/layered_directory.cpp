@@ -6,8 +6,8 @@
 #include <fmt/core.h>
 #include <rocksdb/metadata.h>
 
-#include "journal/disk/database.hpp"
-#include "journal/disk/disk_journal.hpp"
+#include "storage/journal/disk/database.hpp"
+#include "storage/journal/disk/disk_journal.hpp"
 #include "tests/support/test_store.hpp"
 
 namespace owl::testing {

@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "store/commit.hpp"
+#include "storage/store/commit.hpp"
 
 namespace owl::testing {
 

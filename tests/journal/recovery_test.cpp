@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "journal/disk/contents.hpp"
+#include "storage/journal/disk/contents.hpp"
 #include "tests/journal/harness.hpp"
 
 namespace owl::testing {

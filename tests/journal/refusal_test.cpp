@@ -2,9 +2,9 @@
 
 #include <gmock/gmock.h>
 
-#include "journal/disk/change_log.hpp"
-#include "journal/disk/cursor.hpp"
-#include "journal/disk/inspection.hpp"
+#include "storage/journal/disk/change_log.hpp"
+#include "storage/journal/disk/cursor.hpp"
+#include "storage/journal/disk/inspection.hpp"
 #include "tests/journal/harness.hpp"
 
 namespace owl::testing {

@@ -8,10 +8,10 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#include "json/body.hpp"
-#include "json/encoding.hpp"
-#include "json/file.hpp"
-#include "json/print.hpp"
+#include "document/json/body.hpp"
+#include "document/json/encoding.hpp"
+#include "document/json/file.hpp"
+#include "document/json/print.hpp"
 #include "tests/json/support.hpp"
 
 namespace owl::json::test {

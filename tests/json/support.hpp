@@ -11,7 +11,7 @@
 #include <string_view>
 
 #include "base/result.hpp"
-#include "json/parse.hpp"
+#include "document/json/parse.hpp"
 
 // Helpers for the tests of json/, patch/ and schema/.
 

@@ -1,6 +1,6 @@
 // Values in memory: numbers, objects, equality, pointers and printing.
 
-#include "json/value.hpp"
+#include "document/json/value.hpp"
 
 #include <cmath>
 #include <limits>
@@ -8,10 +8,10 @@
 
 #include <gtest/gtest.h>
 
-#include "json/encoding.hpp"
-#include "json/hash.hpp"
-#include "json/pointer.hpp"
-#include "json/print.hpp"
+#include "document/json/encoding.hpp"
+#include "document/json/hash.hpp"
+#include "document/json/pointer.hpp"
+#include "document/json/print.hpp"
 #include "tests/json/support.hpp"
 
 namespace owl::json::test {

@@ -1,11 +1,11 @@
-#include "oada/view.hpp"
+#include "api/oada/view.hpp"
 
 #include <set>
 
 #include <gtest/gtest.h>
 
-#include "json/parse.hpp"
-#include "json/print.hpp"
+#include "document/json/parse.hpp"
+#include "document/json/print.hpp"
 
 namespace owl::oada {
 namespace {

@@ -1,11 +1,11 @@
-#include "patch/patch.hpp"
+#include "document/patch/patch.hpp"
 
 #include <string>
 
 #include <fmt/core.h>
 #include <gmock/gmock.h>
 
-#include "json/print.hpp"
+#include "document/json/print.hpp"
 #include "tests/json/support.hpp"
 
 namespace owl::patch {

@@ -1,6 +1,6 @@
 // What the official suite leaves out: messages, wrong schemas, files, limits and our own schemas.
 
-#include "schema/schema.hpp"
+#include "document/schema/schema.hpp"
 
 #include <string>
 #include <thread>

@@ -7,9 +7,9 @@
 
 #include <gtest/gtest.h>
 
-#include "json/file.hpp"
-#include "json/pointer.hpp"
-#include "schema/schema.hpp"
+#include "document/json/file.hpp"
+#include "document/json/pointer.hpp"
+#include "document/schema/schema.hpp"
 
 namespace owl::schema {
 namespace {

@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "store/range_scan.hpp"
+#include "storage/store/range_scan.hpp"
 #include "tests/support/test_store.hpp"
 
 namespace owl::store {

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "store/store.hpp"
+#include "storage/store/store.hpp"
 #include "tests/support/manual_clock.hpp"
 
 namespace owl::testing {

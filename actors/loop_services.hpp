@@ -1,0 +1,19 @@
+#pragma once
+
+#include "actors/messages.hpp"
+#include "actors/runtime/runtime.hpp"
+#include "storage/journal/journal.hpp"
+
+namespace owl::actors {
+
+// A loop, and the actors that a connection on it talks to.
+struct Contacts {
+  Home& home;
+  TokenActor tokens;
+  ResolverActor resolver;
+  JournalActor journal;
+  const journal::Journal& storage;  // Only for its health.
+  const access::RuleFile* rules;    // Null if there are none.
+};
+
+}  // namespace owl::actors

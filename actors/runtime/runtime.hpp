@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstddef>
+#include <deque>
+#include <memory>
+
+#include <caf/execution_unit.hpp>
+#include <caf/fwd.hpp>
+
+#include "actors/runtime/event_loop.hpp"
+#include "actors/runtime/metrics.hpp"
+
+namespace owl::actors {
+
+// An event loop, as CAF sees it. An actor runs only on its home, so its handlers never overlap
+// with the socket callbacks and jobs of that loop.
+class Home final : public caf::execution_unit {
+ public:
+  Home(caf::actor_system& system, EventLoop& loop, Metrics& metrics, std::size_t index)
+      : execution_unit(&system), loop_(loop), metrics_(metrics), index_(index) {}
+
+  // Takes over the caller's reference to the job.
+  void exec_later(caf::resumable* job) override;
+
+  EventLoop& loop() const { return loop_; }
+  Metrics& metrics() const { return metrics_; }
+  Meter& meter(Kind kind) const { return metrics_.meter(index_, kind); }
+  void count_response(int status) const { metrics_.count_response(index_, status); }
+
+ private:
+  EventLoop& loop_;
+  Metrics& metrics_;
+  std::size_t index_;
+};
+
+// A CAF actor system whose scheduler is our event loops.
+// Its destructor waits for every actor to quit.
+class Runtime {
+ public:
+  Runtime(std::size_t loops, Metrics& metrics);
+  ~Runtime();
+
+  std::size_t size() const { return loops_.size(); }
+  Home& home(std::size_t index) { return homes_[index]; }
+
+ private:
+  std::deque<EventLoop> loops_;
+  std::deque<Home> homes_;
+  std::unique_ptr<caf::actor_system_config> config_;
+  std::unique_ptr<caf::actor_system> system_;
+};
+
+}  // namespace owl::actors

@@ -1,0 +1,39 @@
+#include "http/connection/connections.hpp"
+
+#include "http/connection/peer.hpp"
+
+namespace owl::http {
+
+actors::EventLoop& Connections::loop() const {
+  return contacts_.home.loop();
+}
+
+void Connections::add(std::shared_ptr<Socket> socket) {
+  if (settings_.tls != nullptr) socket = settings_.tls->get()->secure(std::move(socket));
+  if (!socket) return;
+  spawn_connection(*this, [&](Session::Observer& observer) {
+    return make_http1_session(std::move(socket), observer, clock_, settings_.max_body_bytes);
+  });
+}
+
+void Connections::remove(Peer* peer) {
+  open_.erase(peer);
+  if (open_.empty() && on_empty_) on_empty_();
+}
+
+void Connections::check_times() {
+  const Clock::Instant now = clock_.instant();
+  for (Peer* peer : open_) peer->check_time(now);
+}
+
+void Connections::wind_down(std::function<void()> done) {
+  on_empty_ = std::move(done);
+  if (open_.empty()) on_empty_();
+  for (Peer* peer : open_) peer->wind_down();
+}
+
+void Connections::close_all() {
+  for (Peer* peer : open_) peer->close();
+}
+
+}  // namespace owl::http

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <unordered_set>
+
+#include "actors/engine.hpp"
+#include "base/clock.hpp"
+#include "http/cors.hpp"
+#include "http/settings.hpp"
+#include "http/transport/socket.hpp"
+
+namespace owl::http {
+
+class Peer;
+
+// The connection actors of one event loop.
+// Thread safety: that loop only, but for the constructor and `loop`.
+class Connections {
+ public:
+  Connections(const actors::Contacts& contacts, const Settings& settings, const CorsPolicy& cors,
+              const Clock& clock)
+      : contacts_(contacts), settings_(settings), cors_(cors), clock_(clock) {}
+
+  actors::EventLoop& loop() const;
+
+  // Spawns an actor that serves the socket until it closes.
+  void add(std::shared_ptr<Socket> socket);
+  // Enforces time limits and token expiry, and sends keep-alive comments. One sweep for the whole
+  // loop costs less than a timer for each request.
+  void check_times();
+  // Lets requests in flight finish, closes the rest, and calls `done` once none is left.
+  void wind_down(std::function<void()> done);
+  void close_all();
+
+ private:
+  friend class Peer;
+
+  void remove(Peer* peer);
+
+  const actors::Contacts& contacts_;
+  const Settings& settings_;
+  const CorsPolicy& cors_;
+  const Clock& clock_;
+  // Each keeps itself alive for as long as it is here.
+  std::unordered_set<Peer*> open_;
+  std::function<void()> on_empty_;
+};
+
+}  // namespace owl::http

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "engine/operations/operation.hpp"
+#include "http/request.hpp"
+#include "http/response.hpp"
+
+namespace owl::http::routes {
+
+// What a reply under /v1 needs to know of its request.
+struct Asked {
+  ops::Verb verb;
+  std::shared_ptr<const ops::Selection> selection;
+  const Request& request;
+};
+
+int status_of(const ops::Outcome& outcome);
+Response reply(const Asked& asked, Result<ops::Outcome>& outcome);
+
+// The head of a stream that opens at a revision.
+Response subscribed(store::Revision revision, SourceRef opening);
+
+}  // namespace owl::http::routes

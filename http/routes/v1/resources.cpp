@@ -1,0 +1,132 @@
+// Databases, collections and documents, under /v1.
+
+#include <fmt/core.h>
+
+#include "base/decimal.hpp"
+#include "base/text.hpp"
+#include "document/json/print.hpp"
+#include "engine/operations/entity_tags.hpp"
+#include "http/routes/routes.hpp"
+#include "http/routes/v1/modes.hpp"
+#include "http/routes/v1/selection.hpp"
+#include "http/routes/v1/subscribe.hpp"
+
+namespace owl::http::routes {
+namespace {
+
+using ops::Verb;
+
+constexpr std::string_view prefix = "/v1";
+
+// `%2F` separates names, and must precede a database that is named `.` or `..`.
+bool is_for_resources(const Request& request) {
+  const std::string_view path = request.path;
+  return is_under(path, prefix) ||
+         (path.starts_with(prefix) && equals_ignoring_case(path.substr(prefix.size(), 3), "%2F"));
+}
+
+Result<store::Path> parse_path(const Request& request) {
+  const Result<std::string> text =
+      percent_decode(std::string_view(request.path).substr(prefix.size()));
+  if (!text) return text.error();
+  if (*text == "/" && (request.is_get_or_head() || request.is_options())) return store::Path();
+  if (text->empty()) return Error{Errc::invalid, "The path /v1 must end with a slash"};
+  Result<store::Path> path = store::Path::parse(*text);
+  if (path && path->is_database() && !text->ends_with('/') &&
+      (request.is_get_or_head() || request.method == "POST")) {
+    return Error{Errc::invalid,
+                 fmt::format("The path {} names a database, so it must end with a slash", *text)};
+  }
+  return path;
+}
+
+// Elsewhere, ignoring it would read or change the present in place of the past.
+Status read_version(const Request& request, ops::Operation& operation) {
+  const std::string_view text = request.query.get("version");
+  const bool reverts = operation.verb == Verb::revert;
+  if (text.empty() && !reverts) return {};
+  if (!reverts &&
+      (operation.verb != Verb::get || !operation.path.is_document() || request.is_subscription())) {
+    return Error{Errc::invalid, "version is for reading one document, and for mode=revert"};
+  }
+  operation.version = parse_decimal<store::Revision>(text);
+  if (operation.version) return {};
+  return Error{Errc::invalid, fmt::format("version must be a revision, a whole number, not {}",
+                                          json::quoted(json::excerpt(text)))};
+}
+
+// Fills in what the operation's verb needs from the request.
+Status read_arguments(Request& request, ops::Operation& operation) {
+  const Verb verb = operation.verb;
+  if (Status read = read_version(request, operation); !read || operation.version) return read;
+  if (verb == Verb::list_history || (operation.is_read() && operation.path.is_collection())) {
+    Result<ops::Selection> selection = read_selection(request.query);
+    if (!selection) return selection.error();
+    const search::QueryText& text = selection->query.text;
+    if (verb == Verb::list_history && text != search::QueryText{.limit = text.limit}) {
+      return Error{Errc::invalid, "A history takes a limit, but no filter, sort or fields"};
+    }
+    operation.selection = std::make_shared<const ops::Selection>(std::move(*selection));
+  } else if (verb == Verb::add_index || verb == Verb::drop_index) {
+    operation.field = request.query.get("field");
+    if (operation.field.empty())
+      return Error{Errc::invalid, "An index needs a field, such as field=a.b"};
+  } else if (verb == Verb::post || verb == Verb::transact ||
+             (!operation.is_read() && verb != Verb::erase && operation.path.is_document())) {
+    Result<json::Body> body = request.take_body();
+    if (!body) return body.error();
+    operation.body = std::move(*body);
+    if (verb == Verb::patch) operation.media_type = request.media_type();
+  }
+  return {};
+}
+
+Plan plan_resource(Request& request, const Settings& /*settings*/) {
+  const Result<const Mode*> mode = mode_of(request);
+  if (!mode) return error_response(mode.error());
+  ops::Operation operation{.verb = (*mode)->verb, .path = std::move(request.resource)};
+  if (const Status read = read_arguments(request, operation); !read)
+    return error_response(read.error());
+
+  if (request.is_subscription()) {
+    Result<stream::Request> wanted = read_subscription(
+        request, operation.path, operation.selection ? *operation.selection : ops::Selection());
+    if (!wanted) return error_response(wanted.error());
+    return std::move(*wanted);
+  }
+  Result<ops::Conditions> conditions = ops::read_conditions(
+      request.headers.find_list("If-Match"), request.headers.find_list("If-None-Match"));
+  if (!conditions) return error_response(conditions.error());
+  operation.conditions = std::move(*conditions);
+  return operation;
+}
+
+Result<std::string_view> methods_of(const Request& request) {
+  Result<store::Path> path = parse_path(request);
+  if (!path) return path.error();
+  request.resource = std::move(*path);
+  if (request.resource.is_root()) return "GET, HEAD, OPTIONS";
+  if (request.resource.is_collection()) return "GET, HEAD, PUT, POST, DELETE, OPTIONS";
+  return request.query.get("mode") == "revert" ? "GET, HEAD, PUT, POST, PATCH, DELETE, OPTIONS"
+                                               : "GET, HEAD, PUT, PATCH, DELETE, OPTIONS";
+}
+
+Result<Parameters> parameters_of(const Request& request) {
+  const Result<const Mode*> mode = mode_of(request);
+  if (!mode) return mode.error();
+  return (*mode)->parameters;
+}
+
+}  // namespace
+
+const Route resources{
+    .matches = is_for_resources,
+    .needs_token = always,
+    .methods = methods_of,
+    .plan = plan_resource,
+    .parameters = parameters_of,
+    .writes = unless_read,
+    .gzip_from = 1 << 10,
+};
+
+}  // namespace owl::http::routes

@@ -1,0 +1,113 @@
+#include "api/crud/finder.hpp"
+
+#include <algorithm>
+#include <set>
+#include <span>
+
+#include "document/bson/bson.hpp"
+
+namespace owl::crud {
+namespace {
+
+bool is_logical(std::string_view key) {
+  return key == "$and" || key == "$or" || key == "$nor";
+}
+
+// A condition on ObjectIds as the same on their digits. Nullopt if it has any other operand.
+std::optional<json::Value> on_digits(const json::Value& condition) {
+  if (std::optional<std::string> id = bson::object_id_of(condition)) return std::move(*id);
+  json::Value same = condition;
+  if (auto* items = same.as<json::Array>()) {
+    for (json::Value& item : *items) {
+      std::optional<std::string> id = bson::object_id_of(item);
+      if (!id) return std::nullopt;
+      item = std::move(*id);
+    }
+    return same;
+  }
+  const auto* operators = condition.as<json::Object>();
+  if (operators == nullptr) return std::nullopt;
+  for (const auto& [name, operand] : *operators) {
+    std::optional<json::Value> digits = name.starts_with('$') ? on_digits(operand) : std::nullopt;
+    if (!digits) return std::nullopt;
+    same.as<json::Object>()->assign(name, std::move(*digits));
+  }
+  return same;
+}
+
+void put_ids_to_names(json::Object& filter) {
+  for (const json::Member& clause : filter) {
+    auto* parts = is_logical(clause.key) ? filter.find(clause.key)->as<json::Array>() : nullptr;
+    for (json::Value& part : parts ? std::span(*parts) : std::span<json::Value>()) {
+      if (auto* inner = part.as<json::Object>()) put_ids_to_names(*inner);
+    }
+  }
+  const json::Value* on_id = filter.find("_id");
+  std::optional<json::Value> on_name = on_id ? on_digits(*on_id) : std::nullopt;
+  if (!on_name || !filter.insert("@name", std::move(*on_name))) return;
+  filter.erase_if([](const json::Member& clause) { return clause.key == "_id"; });
+}
+
+// Narrows the names to be read. The filter still decides.
+void narrow(store::Interval& interval, std::string_view name, const json::Value& operand) {
+  const auto* listed = name == "$in" ? operand.as<json::Array>() : nullptr;
+  std::set<std::string> ids;
+  for (const json::Value& value : listed ? std::span(*listed) : std::span(&operand, 1)) {
+    const std::optional<std::string> id = bson::object_id_of(value);
+    if (!id) return;
+    ids.insert(*id);
+  }
+  if (ids.empty()) return;
+  const bool both_ways = listed != nullptr || name == "$eq";
+  if (both_ways || name.starts_with("$gt")) interval.low = *ids.begin();
+  if (both_ways || name.starts_with("$lt")) interval.high = *ids.rbegin();
+}
+
+json::Value is_named_by_an_id() {
+  return json::object_of(
+      {{"@name", json::object_of({{"$regex", std::string(R"(\A[0-9a-f]{24}\z)")}})}});
+}
+
+}  // namespace
+
+Result<Finder> Finder::parse(const Collection& collection, const json::Object& filter,
+                             const access::Permit& permit) {
+  Finder finder;
+  finder.permit_ = permit;
+  finder.collection_ = collection.path;
+  finder.names_one_ = id_in(filter).has_value();
+  if (finder.names_one_) {
+    narrow(finder.interval_, "$eq", *filter.find("_id"));
+  } else if (const auto* operators = filter.find_as<json::Object>("_id")) {
+    for (const auto& [name, operand] : *operators) narrow(finder.interval_, name, operand);
+  }
+
+  json::Object clauses = filter;
+  put_ids_to_names(clauses);
+  json::Array parts{std::move(clauses)};
+  if (!finder.names_one_) parts.push_back(is_named_by_an_id());
+  Result<query::Filter> parsed =
+      query::Filter::parse(json::object_of({{"$and", std::move(parts)}}));
+  if (!parsed) return parsed.error();
+  finder.query_.filter = std::move(*parsed);
+  return finder;
+}
+
+Result<bool> Finder::matches(std::string_view id, const store::Version& document) const {
+  return permit_.reads(collection_.child(id), document) ? query_.matches(id, document) : false;
+}
+
+search::Search Finder::search(const ops::Context& context) const {
+  return {context.store.snapshot(), collection_, interval_, query_, permit_};
+}
+
+Status Finder::for_each(const ops::Context& context, const Visit& visit) const {
+  for (search::Results results(search(context), context.indexes); !results.done();) {
+    const Result<std::vector<search::Row>> rows = results.next();
+    if (!rows) return rows.error();
+    if (!std::ranges::all_of(*rows, visit)) break;
+  }
+  return {};
+}
+
+}  // namespace owl::crud

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <functional>
+
+#include "api/crud/collection.hpp"
+#include "engine/operations/context.hpp"
+#include "engine/queries/results.hpp"
+
+namespace owl::crud {
+
+// A filter on what a user may read of a collection. A condition on `_id` is put to the documents'
+// names, which are in order already and so need no index.
+class Finder {
+ public:
+  // Returns false to stop.
+  using Visit = std::function<bool(const search::Row&)>;
+
+  // Fails with Errc::invalid.
+  static Result<Finder> parse(const Collection& collection, const json::Object& filter,
+                              const access::Permit& permit);
+
+  // Whether the filter says that `_id` is one ObjectId.
+  bool names_one() const { return names_one_; }
+  Result<bool> matches(std::string_view id, const store::Version& document) const;
+
+  // At the visible revision, in order of id.
+  search::Search search(const ops::Context& context) const;
+  Status for_each(const ops::Context& context, const Visit& visit) const;
+
+ private:
+  store::Path collection_;
+  store::Interval interval_;
+  search::Query query_;
+  access::Permit permit_;
+  bool names_one_ = false;
+};
+
+}  // namespace owl::crud

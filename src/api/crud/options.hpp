@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <set>
+#include <string>
+
+#include "document/filter/projection.hpp"
+#include "document/filter/sort.hpp"
+#include "document/json/value.hpp"
+
+namespace owl::crud {
+
+// A query's `options`.
+struct Options {
+  // Fails with Errc::invalid.
+  static Result<Options> parse(const json::Value& options);
+
+  // What the projection keeps of a stored document.
+  json::Object project(std::string_view id, std::string_view text) const;
+
+  query::Sort sort;
+  std::optional<std::size_t> limit;
+  std::size_t skip = 0;
+  query::Projection kept;
+  std::set<std::string> dropped;  // Dotted paths.
+};
+
+}  // namespace owl::crud

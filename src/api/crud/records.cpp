@@ -1,0 +1,155 @@
+#include <fmt/core.h>
+
+#include "api/crud/handlers.hpp"
+#include "api/crud/results.hpp"
+#include "base/text.hpp"
+#include "document/bson/bson.hpp"
+#include "storage/history/timeline.hpp"
+
+namespace owl::crud {
+namespace {
+
+using history::ChangeId;
+using history::Cursor;
+using history::Event;
+using history::Timeline;
+
+constexpr std::size_t events_per_slice = 500;
+
+Error unknown(const Call& call) {
+  return {Errc::not_found, fmt::format("No history record has the id {}", call.request.record_id)};
+}
+
+// The rules' own refusal would name the document.
+Error withheld() {
+  return {Errc::forbidden, "No rule lets this user read that history record"};
+}
+
+Error pruned() {
+  return {Errc::gone, "History no longer reaches that record"};
+}
+
+// A revert's note is the id of the record that it restored. It is an update even where it brings
+// a document back.
+store::Action action_of(const store::Change& change) {
+  return change.note.empty() ? change.action : store::Action::update;
+}
+
+Result<store::CommitRef> commit_of(const Call& call, journal::Place place) {
+  const journal::Journal& journal = call.context.journal;
+  if (place.revision > call.context.store.visible_revision()) return unknown(call);
+  Result<store::CommitRef> commit = journal.commit_at(place.revision);
+  if (!commit || (*commit && place.index < (*commit)->changes.size())) return commit;
+  return place.revision <= journal.history_start() ? pruned() : unknown(call);
+}
+
+Result<json::Object> summary_of(const Event& event, const journal::Journal& journal) {
+  store::Action action = event.mark.action;
+  if (action == store::Action::create) {
+    const Result<store::CommitRef> commit = journal.commit_at(event.mark.place.revision);
+    if (!commit) return commit.error();
+    if (!*commit) return pruned();
+    action = action_of((*commit)->changes[event.mark.place.index]);
+  }
+  return json::object_of({{"_id", bson::object_id(event.id.hex())},
+                          {"action", std::string(store::name_of(action))},
+                          {"created", bson::date(event.mark.time)}});
+}
+
+Result<Record> read_record(const Call& call) {
+  const std::optional<ChangeId> id = ChangeId::parse(call.request.record_id);
+  if (!id) return unknown(call);
+  const Result<store::CommitRef> commit = commit_of(call, id->place);
+  if (!commit) return commit.error();
+  const store::Change& change = (*commit)->changes[id->place.index];
+  std::optional<Collection> collection = Collection::holding(change.path);
+  const bool is_erasure = change.action == store::Action::erase;
+  if (!collection || (id->is_end && is_erasure)) return unknown(call);
+
+  Record record{std::move(*collection), change.path, action_of(change),
+                change.version->meta().modified_at};
+  const Result<Timeline> timeline =
+      Timeline::open(call.context.store, call.context.journal, change.path, call.request.permit);
+  if (!timeline) return timeline.error();
+  store::VersionRef version = change.version;
+  if (id->is_end) {
+    const Result<std::optional<Event>> end = timeline->next(Cursor{id->place, true});
+    if (!end) return end.error();
+    if (!*end || !(*end)->id.is_end) return unknown(call);
+    record.action = store::Action::erase;
+    record.time = (*end)->mark.time;
+  } else if (is_erasure && change.previous) {
+    version = change.previous;
+  } else if (is_erasure) {
+    const Result<history::Past> past = timeline->at(change.previous_revision);
+    if (!past) return past.error().code == Errc::gone ? pruned() : past.error();
+    if (!past->version) return pruned();
+    version = past->version;
+  } else {
+    record.reverted_from = change.note;
+  }
+  if (!call.request.permit.reads(change.path, *version)) return withheld();
+  record.entity = entity_of(change.path.name(), version->text());
+  return record;
+}
+
+}  // namespace
+
+Result<Record> find_record(const Call& call) {
+  Result<Record> record = read_record(call);
+  return !record && record.error().code == Errc::forbidden ? withheld() : record;
+}
+
+Result<ops::Outcome> list_records(const Call& call) {
+  const journal::Journal& journal = call.context.journal;
+  const Result<Timeline> opened =
+      Timeline::open(call.context.store, journal, call.path(), call.request.permit);
+  if (!opened) return opened.error();
+  const Timeline& timeline = *opened;
+  const Result<std::optional<Event>> first = timeline.next(std::nullopt);
+  if (!first) return first.error();
+  if (!*first) {
+    const Result<bool> forgotten = timeline.has_forgotten();
+    if (!forgotten) return forgotten.error();
+    if (*forgotten)
+      return Error{Errc::gone, "History no longer reaches any change of that document"};
+    return Error{Errc::not_found, fmt::format("Document {} has no history", call.id)};
+  }
+
+  auto walk = [timeline, &journal, event = *first](const auto& visit) mutable -> Result<bool> {
+    for (std::size_t count = 0; event && count < events_per_slice; ++count) {
+      const Result<json::Object> summary = summary_of(*event, journal);
+      if (!summary) return summary.error();
+      visit(*summary);
+      Result<std::optional<Event>> next = timeline.next(Cursor::past(*event));
+      if (!next) return next.error();
+      event = std::move(*next);
+    }
+    return !event;
+  };
+  return answer_with_results(std::move(walk), call.request.reply_format);
+}
+
+Result<ops::Outcome> get_record(const Call& call) {
+  Result<Record> record = find_record(call);
+  if (!record) return record.error();
+  json::Object reply = json::object_of({{"_id", bson::object_id(to_lower(call.request.record_id))},
+                                        {"database", record->collection.database},
+                                        {"collection", record->collection.name},
+                                        {"action", std::string(store::name_of(record->action))}});
+  reply.assign("entity", std::move(record->entity));
+  reply.assign("created", bson::date(record->time));
+  if (!record->reverted_from.empty()) {
+    reply.assign("metadata",
+                 json::object_of({{"revertedFrom", bson::object_id(record->reverted_from)}}));
+  }
+  return call.reply(reply);
+}
+
+Result<ops::Outcome> get_entity(const Call& call) {
+  const Result<Record> record = find_record(call);
+  if (!record) return record.error();
+  return call.reply(record->entity);
+}
+
+}  // namespace owl::crud

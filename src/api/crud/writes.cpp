@@ -1,0 +1,268 @@
+#include <fmt/core.h>
+
+#include "api/crud/finder.hpp"
+#include "api/crud/handlers.hpp"
+#include "api/crud/merge.hpp"
+#include "base/text.hpp"
+#include "document/bson/bson.hpp"
+#include "storage/history/change_id.hpp"
+
+namespace owl::crud {
+namespace {
+
+using ops::Provisional;
+using store::Draft;
+
+// The ids of the history records that a write has made, in order.
+using RecordIds = json::Array;
+
+Error refused(std::string cause) {
+  return {Errc::unprocessable, std::move(cause)};
+}
+
+// A record's id comes from its commit, so the reply is made once that has its revision.
+Provisional write(const Call& call, const std::function<Status(Draft&)>& prepare,
+                  const std::function<json::Object(RecordIds)>& reply) {
+  store::Receipt receipt = call.context.store.write(prepare);
+  if (!receipt.status) return {receipt.status.error(), std::move(receipt)};
+  RecordIds ids;
+  for (std::uint32_t i = 0; receipt.committed && i < receipt.awaits->changes.size(); ++i) {
+    if (!receipt.awaits->changes[i].path.is_document()) continue;
+    ids.push_back(bson::object_id(history::ChangeId{{receipt.revision, i}}.hex()));
+  }
+  return {call.reply(reply(std::move(ids))), std::move(receipt)};
+}
+
+// The document of the call, if the user has this right to it.
+Result<store::VersionRef> read_with(access::Right right, const Call& call, Draft& draft) {
+  store::VersionRef current = draft.read(call.path());
+  const Status allowed = call.request.permit.require(right, call.path(), current.get());
+  if (!allowed) return allowed.error();
+  return current;
+}
+
+// The text to store for an entity, if it may replace `current` or be created.
+Result<std::string> admit(const Call& call, const store::Path& path, const store::Version* current,
+                          const json::Object& entity) {
+  const access::Permit& permit = call.request.permit;
+  if (const Status possible = permit.require_some_put(path); !possible) return possible.error();
+  if (const Result<std::string> fits = encode(entity, Format::bson); !fits) return fits.error();
+  Result<std::string> text = call.context.requirements.admit(entity);
+  if (!text && text.error().code == Errc::invalid)
+    return Error{Errc::unprocessable, text.error().message, text.error().reason};
+  if (!text) return text.error();
+  const Status allowed = permit.require_put(path, current, *text);
+  return allowed ? text : allowed.error();
+}
+
+// Drafts the entity as the document of its `_id`, and the database too if that is new.
+Status save(const Call& call, Draft& draft, const json::Object& entity) {
+  const store::Path& database = call.collection.path;
+  const store::Path path = database.child(*id_in(entity));
+  const store::VersionRef current = draft.read(path);
+  const Result<std::string> text = admit(call, path, current.get(), entity);
+  if (!text) return text.error();
+  if (Status met = call.request.conditions.check(path, current.get()); !met) return met;
+  if (current) {
+    draft.update(path, *current, *text, call.request.user);
+    return {};
+  }
+  if (!draft.read(database)) draft.create(database, {}, call.request.user);
+  draft.create(path, *text, call.request.user);
+  return {};
+}
+
+json::Object reference(const Call& call, json::Value record_id, std::string_view id) {
+  return json::object_of({{"_id", std::move(record_id)},
+                          {"database", call.collection.database},
+                          {"collection", call.collection.name},
+                          {"entity", bson::object_id(id)}});
+}
+
+// Saves the entity that `make` gives, and replies with it and its record.
+Provisional update(const Call& call, const std::function<Result<json::Object>(Draft&)>& make) {
+  Result<json::Object> entity;
+  const auto prepare = [&](Draft& draft) {
+    entity = make(draft);
+    return entity ? save(call, draft, *entity) : entity.error();
+  };
+  return write(call, prepare, [&](RecordIds ids) {
+    json::Object history = reference(call, ids.front(), *id_in(*entity));
+    json::Object reply;
+    reply.assign("document", std::move(*entity));
+    reply.assign("history", std::move(history));
+    return reply;
+  });
+}
+
+Status check_same_id(const Call& call) {
+  if (id_in(call.body) == call.id) return {};
+  return invalid(fmt::format(R"(The body needs the _id of its path, {{"$oid":"{}"}})", call.id));
+}
+
+Error no_such_document(const Call& call, Errc code) {
+  return {code, fmt::format("No document has the id {}", call.id)};
+}
+
+bool has_effect(const json::Value& option) {
+  return !option.is<json::Null>() && option != json::Value(json::Number("0")) &&
+         option != json::Value(json::Object());
+}
+
+// `narrowing` are the options of a query that would make this write change other documents.
+Result<Finder> read_filter(const Call& call, std::string_view other_member,
+                           std::initializer_list<std::string_view> narrowing) {
+  const auto* options = find_document(call.body, "options");
+  for (const std::string_view option : narrowing) {
+    const json::Value* given = options != nullptr ? options->find(option) : nullptr;
+    if (given != nullptr && has_effect(*given))
+      return invalid(fmt::format("This write takes no {}: narrow its filter instead", option));
+  }
+  const auto* filter = find_document(call.body, "filter");
+  if (filter == nullptr || find_document(call.body, other_member) == nullptr) {
+    return invalid(fmt::format(R"(The body needs "filter" and "{}", both objects)", other_member));
+  }
+  return Finder::parse(call.collection, *filter, call.request.permit);
+}
+
+// The newest version of a document that matched a moment ago, or null if that no longer does.
+Result<store::VersionRef> reread(const Call& call, Draft& draft, const Finder& finder,
+                                 std::string_view id) {
+  store::VersionRef current = draft.read(call.collection.path.child(id));
+  const Result<bool> matches = current ? finder.matches(id, *current) : false;
+  if (!matches) return matches.error();
+  return *matches ? current : nullptr;
+}
+
+}  // namespace
+
+Provisional create(Call& call) {
+  call.id = id_in(call.body).value_or("");
+  if (call.id.empty()) return {invalid(R"(The document needs an ObjectId, "_id":{"$oid":"…"})")};
+  const auto prepare = [&](Draft& draft) -> Status {
+    if (!draft.read(call.path())) return save(call, draft, call.body);
+    const Result<std::string> text = admit(call, call.path(), nullptr, call.body);
+    if (!text && call.request.permit.rules() != nullptr) return text.error();
+    return refused(fmt::format("The id {} is in use", call.id));
+  };
+  return write(call, prepare, [&](RecordIds ids) {
+    const Collection history = Collection::history();
+    return json::object_of({{"_id", bson::object_id(call.id)},
+                            {"database", history.database},
+                            {"collection", history.name},
+                            {"entity", std::move(ids.front())}});
+  });
+}
+
+Provisional put(Call& call) {
+  if (const Status same = check_same_id(call); !same) return {same.error()};
+  return update(call, [&](Draft& draft) -> Result<json::Object> {
+    const Result<store::VersionRef> current = read_with(access::Right::update, call, draft);
+    if (!current) return current.error();
+    if (!*current) return no_such_document(call, Errc::unprocessable);
+    return call.body;
+  });
+}
+
+Provisional merge(Call& call) {
+  if (const Status same = check_same_id(call); !same) return {same.error()};
+  const Result<Merge> changes = Merge::parse(call.body);
+  if (!changes) return {changes.error()};
+  return update(call, [&](Draft& draft) -> Result<json::Object> {
+    const store::VersionRef current = draft.read(call.path());
+    const Status allowed = call.request.permit.require_patch(call.path(), current.get());
+    if (!allowed) return allowed.error();
+    if (!current) return no_such_document(call, Errc::unprocessable);
+    return changes->apply(entity_of(call.id, current->text()),
+                          call.context.requirements.max_document_bytes);
+  });
+}
+
+Provisional replace_first(Call& call) {
+  const Result<Finder> finder = read_filter(call, "replace", {"skip", "sort"});
+  if (!finder) return {finder.error()};
+  const json::Object& replacement = *find_document(call.body, "replace");
+  return update(call, [&](Draft& draft) -> Result<json::Object> {
+    Result<store::VersionRef> match = store::VersionRef();
+    const Status searched = finder->for_each(call.context, [&](const search::Row& row) {
+      call.id = row.name();
+      match = reread(call, draft, *finder, call.id);
+      return match && !*match;
+    });
+    if (!searched) return searched.error();
+    if (!match) return match.error();
+    if (!*match) return refused("No document matches the filter");
+    if (replacement.contains("_id") && id_in(replacement) != call.id) {
+      return refused("A replacement cannot change _id");
+    }
+    return with_id(call.id, replacement);
+  });
+}
+
+Provisional merge_matching(Call& call) {
+  const Result<Finder> finder = read_filter(call, "update", {"skip", "limit"});
+  if (!finder) return {finder.error()};
+  const Result<Merge> changes = Merge::parse(*find_document(call.body, "update"));
+  if (!changes) return {changes.error()};
+  std::vector<std::string> ids;
+  const Status searched = finder->for_each(call.context, [&](const search::Row& row) {
+    ids.emplace_back(row.name());
+    return true;
+  });
+  if (!searched) return {searched.error()};
+
+  const ops::Requirements& requirements = call.context.requirements;
+  json::Array failures;
+  const auto prepare = [&](Draft& draft) -> Status {
+    failures.clear();
+    for (const std::string& id : ids) {
+      const Result<store::VersionRef> match = reread(call, draft, *finder, id);
+      if (!match) return match.error();
+      if (!*match) continue;
+      const Result<json::Object> merged =
+          changes->apply(entity_of(id, (*match)->text()), requirements.max_document_bytes);
+      if (!merged || !save(call, draft, *merged)) failures.push_back(bson::object_id(id));
+      if (draft.bytes_written() > requirements.max_commit_bytes()) {
+        return refused(fmt::format("One update may write at most {} bytes: narrow the filter",
+                                   requirements.max_commit_bytes()));
+      }
+    }
+    return {};
+  };
+  return write(call, prepare, [&](RecordIds records) {
+    json::Object reply;
+    reply.assign("success", json::Number(std::ssize(records)));
+    reply.assign("failure", std::move(failures));
+    reply.assign("history", std::move(records));
+    return reply;
+  });
+}
+
+Provisional erase(Call& call) {
+  const auto prepare = [&](Draft& draft) -> Status {
+    const Result<store::VersionRef> current = read_with(access::Right::erase, call, draft);
+    if (!current) return current.error();
+    if (!*current) return no_such_document(call, Errc::not_found);
+    if (Status met = call.request.conditions.check(call.path(), current->get()); !met) return met;
+    draft.erase(call.path(), call.request.user);
+    return {};
+  };
+  return write(call, prepare, [&](RecordIds ids) {
+    return json::object_of({{"_id", bson::object_id(call.id)},
+                            {"history", reference(call, std::move(ids.front()), call.id)}});
+  });
+}
+
+Provisional revert(Call& call) {
+  const Result<Record> record = find_record(call);
+  if (!record) return {record.error()};
+  if (record->path != call.path()) return {refused("That history record is another document's")};
+  const auto prepare = [&](Draft& draft) {
+    Status saved = save(call, draft, record->entity);
+    if (saved) draft.annotate(record->path, to_lower(call.request.record_id));
+    return saved;
+  };
+  return write(call, prepare, [&](const RecordIds&) { return record->entity; });
+}
+
+}  // namespace owl::crud

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "api/oada/accounts.hpp"
+#include "api/oada/api.hpp"
+#include "api/oada/location.hpp"
+
+namespace owl::oada {
+
+// One attempt at one request, by a caller who has been identified and has an account.
+struct Attempt {
+  const Request& request;
+  const ops::Context& context;
+  ops::Patience patience;
+  Rows& rows;
+  Access& access;
+  Reply& reply;
+
+  // Where the request's path leads. It names a resource, not just a kind of them.
+  Result<Destination> destination() const;
+  Status check_if_match(const Head& head) const;
+  void reached(const Spot& spot) const;
+};
+
+// Whether an If-Match or If-None-Match header names the resource as it is.
+bool tags_match(std::string_view tags, const Head& head);
+
+// In reads.cpp.
+Result<ops::Outcome> read(const Attempt& attempt);
+// In writes.cpp. The body is the request's, if that is JSON.
+Result<ops::Outcome> write(const Attempt& attempt, std::optional<json::Value> body);
+
+}  // namespace owl::oada

@@ -1,0 +1,172 @@
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "api/oada/attempt.hpp"
+#include "api/oada/changes.hpp"
+#include "api/oada/reader.hpp"
+#include "api/oada/view.hpp"
+#include "document/json/pointer.hpp"
+#include "document/json/print.hpp"
+
+namespace owl::oada {
+namespace {
+
+constexpr std::int64_t most_changes_listed = 100'000;
+
+Error nothing_at(const Spot& spot) {
+  return {Errc::not_found, fmt::format("{} has nothing at {}", spot.head.id,
+                                       json::excerpt(json::pointer_of(spot.at), 200))};
+}
+
+void need_patience(const Attempt& attempt) {
+  if (attempt.patience == ops::Patience::none) throw Interruption{};
+}
+
+bool is_linked(const Attempt& attempt, const Head& head) {
+  return std::ranges::any_of(links_to(attempt.rows, head.id), [&](const Link& link) {
+    return link.source != head.id && attempt.access.reveals(link, head);
+  });
+}
+
+// `/resources`, `/groups` or `/users`.
+Result<json::Value> list_kind(const Attempt& attempt, Reader& reader) {
+  const std::string& user = attempt.access.caller().user;
+  const Kind kind = kind_of(attempt.request.path.front());
+  if (kind == Kind::resources && attempt.request.mode != "unlinked") {
+    return invalid(
+        "Resources are found through /bookmarks. For your own that nothing links to, "
+        "add mode=unlinked");
+  }
+  std::set<std::string> ids{user};
+  if (kind == Kind::users) ids.merge(attempt.access.known_to(user));
+  if (kind == Kind::groups) ids = attempt.access.groups_of(user);
+  if (kind != Kind::users) {
+    for (const Rows::Row& row : attempt.rows.starting_with(Table::owned, RowName(user))) {
+      ids.insert(RowName::split(row.name).back());
+    }
+  }
+  json::Object links;
+  for (const std::string& id : ids) {
+    if (kind_of(id) != kind) continue;
+    const Head head = Head::read(attempt.rows, id);
+    if (!head.exists() || !attempt.access.require(head, may_read)) continue;
+    if (kind == Kind::resources && is_linked(attempt, head)) continue;
+    links.assign(name_of(id), reader.link_to(head));
+  }
+  return json::Value(std::move(links));
+}
+
+Result<json::Value> read_changes(const Attempt& attempt, const Spot& spot) {
+  need_patience(attempt);
+  const auto& [head, at] = spot;
+  const Revs revs = attempt.request.revs;
+  Changes changes(attempt.context.journal, attempt.rows, attempt.access, head);
+  if (at.size() == 2) {
+    const Result<std::int64_t> oldest = changes.oldest_rev();
+    if (!oldest) return oldest.error();
+    json::Object list;
+    for (auto rev = std::max(*oldest, head.rev - most_changes_listed + 1); rev <= head.rev; ++rev) {
+      list.assign(std::to_string(rev),
+                  json::object_of({{"_id", fmt::format("{}/_meta/_changes/{}", head.id, rev)},
+                                   {"_rev", rev_value(head.id, rev, revs)}}));
+    }
+    return json::Value(std::move(list));
+  }
+  const std::int64_t rev = parse_rev(at[2]).value_or(0);
+  if (rev < 1 || rev > head.rev) return nothing_at(spot);
+  const Result<std::vector<store::Revision>> revisions = changes.revisions_from(rev, 1);
+  if (!revisions) return revisions.error();
+  Result<json::Array> array =
+      changes.array_at(revisions->front(), revs, Changes::Detail::with_previous);
+  if (!array) return array.error();
+  const json::Value whole = std::move(*array);
+  const json::Value* value = json::find_descendant(whole, std::span(at).subspan(3));
+  if (value == nullptr) return nothing_at(spot);
+  return *value;
+}
+
+Status check_readable(const Attempt& attempt, const Head& head) {
+  return head.exists() ? attempt.access.require(head, may_read) : no_such_resource(head.id);
+}
+
+Result<json::Value> read_value(const Attempt& attempt, Reader& reader, const Spot& spot) {
+  if (spot.at.size() > 1 && part_at(spot.at) == Part::meta && spot.at[1] == "_changes") {
+    return read_changes(attempt, spot);
+  }
+  std::optional<json::Value> value = reader.shown(spot);
+  if (!value) return nothing_at(spot);
+  return std::move(*value);
+}
+
+Result<json::Value> viewed(const Attempt& attempt, Reader& reader, Result<json::Value> value) {
+  if (!value || attempt.request.view.empty()) return value;
+  need_patience(attempt);
+  const Result<View> view = View::parse(attempt.request.view);
+  if (!view) return view.error();
+  // `_meta` and `_changes` are linked to by the ids of their resources, with more behind.
+  const auto expand = [&](const std::string& link) -> Result<json::Value> {
+    const std::size_t meta = std::min(link.find("/_meta", link.find('/') + 1), link.size());
+    const Result<std::string> id = parse_id(link.substr(0, meta));
+    const Result<json::Pointer> within = json::Pointer::parse(link.substr(meta));
+    if (!id || !within) return no_such_resource(link);
+    const Spot spot{Head::read(attempt.rows, *id),
+                    Tokens(within->tokens().begin(), within->tokens().end())};
+    if (const Status readable = check_readable(attempt, spot.head); !readable) {
+      return readable.error();
+    }
+    return read_value(attempt, reader, spot);
+  };
+  return view->apply(std::move(*value), expand, attempt.context.requirements.max_commit_bytes());
+}
+
+std::string multipart_of(const Attempt& attempt, std::string_view keys, std::string_view bytes) {
+  const std::string boundary = fresh_key();
+  const std::string type =
+      std::exchange(attempt.reply.media_type, "multipart/mixed; boundary=" + boundary);
+  return fmt::format(
+      "--{0}\r\nContent-Type: application/json\r\n\r\n{1}\r\n"
+      "--{0}\r\nContent-Type: {2}\r\n\r\n{3}\r\n--{0}--\r\n",
+      boundary, keys, type, bytes);
+}
+
+std::string media_type_at(const Spot& spot) {
+  if (part_at(spot.at) == Part::meta) return "application/vnd.oada.meta+json";
+  return spot.head.state == State::json || spot.at.empty() ? spot.head.media_type
+                                                           : "application/json";
+}
+
+}  // namespace
+
+Result<ops::Outcome> read(const Attempt& attempt) {
+  const Request& request = attempt.request;
+  Reader reader(attempt.rows, attempt.access, request.revs);
+  const std::string& first = request.path.front();
+  if (request.path.size() == 1 && first != "bookmarks" && first != "authorizations") {
+    const Result<json::Value> list = viewed(attempt, reader, list_kind(attempt, reader));
+    if (!list) return list.error();
+    attempt.reply.media_type = "application/json";
+    return ops::Outcome{.content = json::print(*list)};
+  }
+
+  const Result<Destination> spot = attempt.destination();
+  if (!spot) return spot.error();
+  const Head& head = spot->head;
+  if (const Status readable = check_readable(attempt, head); !readable) return readable.error();
+  const Result<json::Value> value = viewed(attempt, reader, read_value(attempt, reader, *spot));
+  if (!value) return value.error();
+  if (const Status matched = attempt.check_if_match(head); !matched) return matched.error();
+
+  attempt.reached(*spot);
+  // What a view expands can change without this resource's rev.
+  if (request.view.empty() && tags_match(request.if_none_match, head)) {
+    return ops::Outcome{.not_modified = true};
+  }
+  attempt.reply.media_type = media_type_at(*spot);
+  attempt.reply.is_binary = head.state == State::binary && spot->at.empty();
+  if (!attempt.reply.is_binary) return ops::Outcome{.content = json::print(*value)};
+  if (request.view.empty()) return ops::Outcome{.content = reader.bytes(head)};
+  return ops::Outcome{.content = multipart_of(attempt, json::print(*value), reader.bytes(head))};
+}
+
+}  // namespace owl::oada

@@ -1,0 +1,157 @@
+#include "api/oada/rows.hpp"
+
+#include <algorithm>
+#include <array>
+#include <limits>
+
+#include "document/json/parse.hpp"
+#include "document/json/pointer.hpp"
+#include "engine/accounts/token_hash.hpp"
+
+namespace owl::oada {
+namespace {
+
+// In the order of Table.
+constexpr std::array<std::string_view, 9> table_names{
+    "heads", "bodies", "links", "parents", "owned", "known", "grants", "syncs", "mirrors"};
+
+// No escaped token holds this.
+constexpr std::string_view part_end = "~_";
+constexpr std::size_t cost_of_a_row = 128;
+constexpr std::size_t most_names_held = 256 << 20;
+
+std::size_t budget_for(ops::Patience patience) {
+  return patience == ops::Patience::none ? ops::heavy_bytes
+                                         : std::numeric_limits<std::size_t>::max();
+}
+
+}  // namespace
+
+const store::Path& path_of(Table table) {
+  static const auto paths = [] {
+    std::array<store::Path, table_names.size()> made;
+    std::ranges::transform(table_names, made.begin(), [](std::string_view name) {
+      return name == "grants" ? auth::grants() : store::Path::reserved("oada-" + std::string(name));
+    });
+    return made;
+  }();
+  return paths[static_cast<std::size_t>(table)];
+}
+
+std::string_view table_name(const store::Path& database) {
+  const auto* name = std::ranges::find_if(
+      table_names, [&](std::string_view each) { return path_of(*table_named(each)) == database; });
+  return name == table_names.end() ? "" : *name;
+}
+
+std::optional<Table> table_named(std::string_view name) {
+  const auto* found = std::ranges::find(table_names, name);
+  if (found == table_names.end()) return std::nullopt;
+  return static_cast<Table>(found - table_names.begin());
+}
+
+RowName& RowName::add(std::string_view part) {
+  if (!text_.empty()) text_ += part_end;
+  text_ += json::escape_token(part);
+  return *this;
+}
+
+RowName& RowName::add_all(std::span<const std::string> parts) {
+  for (const std::string& part : parts) add(part);
+  return *this;
+}
+
+Tokens RowName::split(std::string_view name) {
+  Tokens parts;
+  for (std::size_t end = 0; end != std::string_view::npos;) {
+    end = name.find(part_end);
+    parts.push_back(json::unescape_token(std::string(name.substr(0, end))));
+    if (end != std::string_view::npos) name.remove_prefix(end + part_end.size());
+  }
+  return parts;
+}
+
+Rows::Rows(const store::Snapshot& snapshot, ops::Patience patience)
+    : snapshot_(&snapshot), budget_(budget_for(patience)) {}
+
+Rows::Rows(store::Draft& draft, ops::Patience patience)
+    : draft_(&draft), budget_(budget_for(patience)) {}
+
+void Rows::spend(std::size_t bytes) {
+  if (bytes > budget_) throw Interruption{};
+  budget_ -= bytes;
+}
+
+void Rows::hold_name(const RowName& name) {
+  names_held_ += name.text().size() + cost_of_a_row / 2;
+  if (draft_ == nullptr || names_held_ <= most_names_held) return;
+  throw Interruption{Error{Errc::too_large, "The write touches too many keys and links: split it"}};
+}
+
+store::VersionRef Rows::find(Table table, const RowName& name) {
+  spend(cost_of_a_row);
+  hold_name(name);
+  const store::Path path = path_of(table).child(name.text());
+  if (draft_ != nullptr) return draft_->read(path);
+  Result<store::VersionRef> found = snapshot_->find(path);
+  if (!found) throw Interruption{found.error()};
+  return std::move(*found);
+}
+
+json::Object Rows::find_object(Table table, const RowName& name) {
+  const store::VersionRef row = find(table, name);
+  return row ? object_in(*row) : json::Object();
+}
+
+std::vector<Rows::Row> Rows::starting_with(Table table, const RowName& prefix) {
+  hold_name(prefix);
+  const std::string start = prefix.text() + std::string(part_end);
+  const std::size_t too_many = budget_ / cost_of_a_row + 1;
+  std::vector<Row> rows;
+  if (draft_ != nullptr) {
+    rows = draft_->read_children(path_of(table), start, too_many);
+  } else {
+    const auto keep = [&](std::string_view name, const store::Version& version) {
+      if (!name.starts_with(start)) return false;
+      rows.push_back({std::string(name), &version});
+      return rows.size() < too_many;
+    };
+    const Status scanned = snapshot_->scan(path_of(table), start, keep);
+    if (!scanned) throw Interruption{scanned.error()};
+  }
+  spend((rows.size() + 1) * cost_of_a_row);
+  return rows;
+}
+
+void Rows::put(Table table, const RowName& name, std::string_view text, const store::Meta& meta) {
+  const store::VersionRef current = find(table, name);
+  const store::Path& database = path_of(table);
+  if (!current && !draft_->read(database)) draft_->create(database, {}, {});
+  draft_->put(database.child(name.text()), current.get(), text, meta);
+}
+
+void Rows::erase(Table table, const RowName& name) {
+  if (find(table, name)) draft_->erase(path_of(table).child(name.text()), {});
+}
+
+void Rows::annotate(Table table, const RowName& name, std::string note) {
+  draft_->annotate(path_of(table).child(name.text()), std::move(note));
+}
+
+json::Object object_in(const store::Version& row) {
+  Result<json::Value> value = json::parse(row.text());
+  auto* members = value ? value->as<json::Object>() : nullptr;
+  return members != nullptr ? std::move(*members) : json::Object();
+}
+
+std::string text_in(const json::Object& members, std::string_view key) {
+  const auto* text = members.find_as<std::string>(key);
+  return text != nullptr ? *text : "";
+}
+
+std::int64_t integer_in(const json::Object& members, std::string_view key) {
+  const auto* number = members.find_as<json::Number>(key);
+  return number != nullptr ? number->to_int64().value_or(0) : 0;
+}
+
+}  // namespace owl::oada

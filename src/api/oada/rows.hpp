@@ -1,0 +1,97 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "engine/operations/context.hpp"
+
+// OADA's data is rows in a few reserved databases, so that a resource's rev, its content and each
+// of its links change apart. docs/storage.md describes them.
+
+namespace owl::oada {
+
+enum class Table : std::uint8_t {
+  heads,    // By id: its rev, state and media type.
+  bodies,   // By id and part: its JSON without the links, or its bytes.
+  links,    // By id and place: a link.
+  parents,  // By the link's target, then as above: whether it is versioned.
+  owned,    // By user and id.
+  known,    // By a user or group, and a user who has shared with it.
+  grants,   // By the hash of a scoped token.
+  syncs,    // By id, kind and key: a sync with its secrets.
+  mirrors,  // What a sync has pushed, and where to.
+};
+
+const store::Path& path_of(Table table);
+// For an export. The name is empty if the database is not a table.
+std::string_view table_name(const store::Path& database);
+std::optional<Table> table_named(std::string_view name);
+
+// The keys and indexes that lead into a resource.
+using Tokens = std::vector<std::string>;
+
+// A row's name is a list of any texts, of which the first is not empty.
+class RowName {
+ public:
+  RowName() = default;
+  explicit RowName(std::string_view first) { add(first); }
+  static Tokens split(std::string_view name);
+
+  RowName& add(std::string_view part);
+  RowName& add_all(std::span<const std::string> parts);
+  const std::string& text() const { return text_; }
+
+ private:
+  std::string text_;
+};
+
+// Thrown out of any depth of work that cannot go on: for an error, or else for want of patience.
+struct Interruption {
+  std::optional<Error> error;
+};
+
+// The tables, in one snapshot or in one draft. Any method may throw an Interruption.
+class Rows {
+ public:
+  using Row = store::Draft::Child;
+
+  Rows(const store::Snapshot& snapshot, ops::Patience patience);
+  Rows(store::Draft& draft, ops::Patience patience);
+
+  // Null if there is none.
+  store::VersionRef find(Table table, const RowName& name);
+  // Empty if there is none.
+  json::Object find_object(Table table, const RowName& name);
+  // Those whose names are longer lists than the prefix.
+  std::vector<Row> starting_with(Table table, const RowName& prefix);
+  // Counts work that is about as long as parsing this much.
+  void spend(std::size_t bytes);
+
+  // Only in a draft.
+  void put(Table table, const RowName& name, std::string_view text, const store::Meta& meta);
+  void put(Table table, const RowName& name, std::string_view text, std::string_view user) {
+    put(table, name, text, {.created_by = user, .modified_by = user});
+  }
+  void erase(Table table, const RowName& name);
+  void annotate(Table table, const RowName& name, std::string note);
+
+ private:
+  void hold_name(const RowName& name);
+
+  const store::Snapshot* snapshot_ = nullptr;
+  store::Draft* draft_ = nullptr;
+  std::size_t budget_;
+  std::size_t names_held_ = 0;  // In bytes. A draft keeps the name of all that it reads.
+};
+
+// A row's JSON. An import may have put anything there, so what is no object reads as empty.
+json::Object object_in(const store::Version& row);
+// Likewise, a member that is missing or of another type reads as empty or as 0.
+std::string text_in(const json::Object& members, std::string_view key);
+std::int64_t integer_in(const json::Object& members, std::string_view key);
+
+}  // namespace owl::oada

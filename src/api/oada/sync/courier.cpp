@@ -1,0 +1,118 @@
+#include "api/oada/sync/courier.hpp"
+
+#include <algorithm>
+
+#include "base/log/log.hpp"
+
+namespace owl::oada::sync {
+namespace {
+
+constexpr std::chrono::milliseconds shortest_pause{100};
+constexpr std::chrono::milliseconds longest_pause{30'000};
+
+bool deletes(const store::Commit& commit, const std::string& id) {
+  return std::ranges::any_of(commit.changes, [&](const store::Change& change) {
+    return resource_raised_by(change) == id && !Head::of(id, change.version).exists();
+  });
+}
+
+}  // namespace
+
+Courier::Courier(const Surroundings& surroundings, HttpClient& client, Sync sync,
+                 std::stop_token stop)
+    : surroundings_(surroundings),
+      sync_(std::move(sync)),
+      ledger_(surroundings, sync_),
+      channel_(client, sync_),
+      stop_(std::move(stop)),
+      must_bridge_import_(ledger_.is_foreign()) {}
+
+bool Courier::advance(Feed& feed) {
+  const bool has_work = !is_connected_ || ledger_.cursor() < feed.end();
+  if (has_ended_ || !has_work || suspended_at_ == feed.end() ||
+      std::chrono::steady_clock::now() < next_try_) {
+    return false;
+  }
+  bool has_more = false;
+  try {
+    has_more = take_step(feed);
+  } catch (const Interruption& interruption) {
+    note_interruption(interruption);
+  }
+  try {
+    // Even after a failure, so that a restart repeats as little as may be.
+    if (channel_.take_has_written()) ledger_.save();
+    ledger_.save_if_worthwhile();
+  } catch (const Interruption& interruption) {
+    note_interruption(interruption);
+  }
+  return has_more;
+}
+
+bool Courier::take_step(Feed& feed) {
+  const Stretch* stretch = is_connected_ ? feed.after(ledger_.cursor()) : nullptr;
+  if (stretch != nullptr && stretch->commits.empty()) {
+    ledger_.move_cursor(stretch->end);
+    return stretch->end < feed.end();
+  }
+  if (Sight sight(surroundings_.store, sync_); !sight.may_push()) {
+    is_connected_ = false;
+    suspended_at_ = feed.end();
+    if (sight.root_was_deleted()) end();
+    return false;
+  }
+
+  if (must_bridge_import_) ledger_.move_cursor(bridge_gap(0));
+  must_bridge_import_ = false;
+  while ((stretch = feed.after(ledger_.cursor())) == nullptr) {
+    ledger_.move_cursor(bridge_gap(ledger_.cursor()));
+    is_connected_ = false;
+  }
+  if (!is_connected_) connect();
+  is_connected_ = true;
+  deliver_all(*stretch);
+
+  pause_ = {};
+  if (std::exchange(is_failing_, false)) {
+    log::info("sync_recovered", {{"resource", sync_.root}, {"host", sync_.address.host_and_port}});
+  }
+  return ledger_.cursor() < feed.end();
+}
+
+void Courier::deliver_all(const Stretch& stretch) {
+  for (const store::CommitRef& commit : stretch.commits) {
+    deliver(*commit);
+    if (deletes(*commit, sync_.root)) {
+      end();
+      return;
+    }
+    ledger_.move_cursor(commit->revision);
+  }
+  ledger_.move_cursor(stretch.end);
+  finish(stretch);
+  // The deletion may have been in a gap.
+  Sight sight(surroundings_.store, sync_);
+  const Head root = sight.head(sync_.root);
+  if ((!root.row || root.row->revision() <= stretch.end) && sight.root_was_deleted()) end();
+}
+
+void Courier::note_interruption(const Interruption& interruption) {
+  is_connected_ = false;
+  pause_ = std::clamp(2 * pause_, shortest_pause, longest_pause);
+  next_try_ = std::chrono::steady_clock::now() + pause_;
+  if (!interruption.error || stop_.stop_requested() || std::exchange(is_failing_, true)) return;
+  log::warn("sync_failed", {{"resource", sync_.root},
+                            {"host", sync_.address.host_and_port},
+                            {"cause", interruption.error->message}});
+}
+
+void Courier::end() {
+  erase_sync(surroundings_, sync_);
+  has_ended_ = true;
+}
+
+bool Courier::has_passed_here(const Via& via) const {
+  return std::ranges::find(via, sync_.id) != via.end();
+}
+
+}  // namespace owl::oada::sync

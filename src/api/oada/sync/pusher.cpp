@@ -1,0 +1,26 @@
+#include "api/oada/sync/pusher.hpp"
+
+#include <set>
+
+#include <pthread.h>
+
+#include "api/oada/sync/worker.hpp"
+
+namespace owl::oada::sync {
+
+Pusher::Pusher(Surroundings surroundings) : surroundings_(std::move(surroundings)) {
+  const std::vector<std::string>& hosts = surroundings_.allowed_hosts;
+  for (const std::string& host : std::set(hosts.begin(), hosts.end())) {
+    threads_.emplace_back([this, host](const std::stop_token& stop) {
+      pthread_setname_np(pthread_self(), "owldb-sync");
+      Worker(surroundings_, host, stop).run();
+    });
+  }
+}
+
+// All are told before any is waited for.
+Pusher::~Pusher() {
+  for (std::jthread& thread : threads_) thread.request_stop();
+}
+
+}  // namespace owl::oada::sync

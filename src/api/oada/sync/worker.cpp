@@ -1,0 +1,88 @@
+#include "api/oada/sync/worker.hpp"
+
+#include <thread>
+
+#include "api/oada/ids.hpp"
+#include "api/oada/sync/remote_sync.hpp"
+#include "api/oada/sync/webhook.hpp"
+
+namespace owl::oada::sync {
+namespace {
+
+// Looking for commits this often spares every writer from waking anybody.
+constexpr std::chrono::milliseconds poll_period{20};
+
+}  // namespace
+
+Worker::Worker(const Surroundings& surroundings, std::string host, std::stop_token stop)
+    : surroundings_(surroundings),
+      host_(std::move(host)),
+      stop_(std::move(stop)),
+      client_(surroundings.allowed_hosts,
+              [this] { return stop_.stop_requested() || surroundings_.store.term() != term_; }) {}
+
+void Worker::run() {
+  while (!stop_.stop_requested()) {
+    if (!take_turns()) std::this_thread::sleep_for(poll_period);
+  }
+}
+
+// Returns whether there is more to do at once.
+bool Worker::take_turns() {
+  // In a cluster the ledgers are shared, so the next leader goes on where this one stops.
+  const store::Store& store = surroundings_.store;
+  if (const std::uint64_t term = store.term(); std::exchange(term_, term) != term) {
+    couriers_.clear();
+    registered_through_.reset();
+  }
+  if (!store.takes_writes()) return false;
+  Feed feed(surroundings_.journal, surroundings_.store.visible_revision());
+  // After the feed has its end, so that no later commit goes to a user who was removed before it.
+  if (const std::uint64_t users = surroundings_.users.version();
+      std::exchange(users_version_, users) != users) {
+    registered_through_.reset();
+  }
+  try {
+    follow_registrations(feed);
+  } catch (const Interruption&) {
+    registered_through_.reset();  // Storage logs its own failures.
+  }
+  bool has_more = registered_through_ && *registered_through_ < feed.end();
+  for (const auto& [id, courier] : couriers_) {
+    if (!stop_.stop_requested()) has_more |= courier->advance(feed);
+  }
+  return has_more;
+}
+
+void Worker::follow_registrations(Feed& feed) {
+  const Stretch* stretch = registered_through_ ? feed.after(*registered_through_) : nullptr;
+  if (stretch == nullptr || stretch->changes_syncs) {
+    reload();
+    registered_through_ = feed.end();
+  } else {
+    registered_through_ = stretch->end;
+  }
+}
+
+void Worker::reload() {
+  const auto snapshot = surroundings_.store.snapshot();
+  const std::vector<Sync> syncs = read_syncs(*snapshot);
+  std::set<std::string> user_ids;
+  for (const auto& [name, fingerprint] : surroundings_.users.list()) user_ids.insert(user_id(name));
+  std::set<std::string> ours;
+  for (const Sync& sync : syncs) {
+    if (sync.address.host_and_port != host_) continue;
+    if (!surroundings_.users.is_open() && !user_ids.contains(sync.user)) continue;
+    ours.insert(sync.id);
+    if (couriers_.contains(sync.id)) continue;
+    if (sync.is_webhook()) {
+      couriers_.emplace(sync.id, std::make_unique<Webhook>(surroundings_, client_, sync, stop_));
+    } else {
+      couriers_.emplace(sync.id, std::make_unique<RemoteSync>(surroundings_, client_, sync, stop_));
+    }
+  }
+  std::erase_if(couriers_, [&](const auto& each) { return !ours.contains(each.first); });
+  erase_other_ledgers(surroundings_, *snapshot, syncs);
+}
+
+}  // namespace owl::oada::sync

@@ -1,0 +1,180 @@
+#include <fmt/core.h>
+
+#include "api/oada/attempt.hpp"
+#include "api/oada/editor.hpp"
+#include "api/oada/link_values.hpp"
+#include "api/oada/reader.hpp"
+#include "base/text.hpp"
+#include "document/json/pointer.hpp"
+#include "document/json/print.hpp"
+
+namespace owl::oada {
+namespace {
+
+// Carries out one write.
+class Writer {
+ public:
+  Writer(const Attempt& attempt, std::optional<json::Value> body)
+      : attempt_(attempt),
+        request_(attempt.request),
+        body_(std::move(body)),
+        editor_(attempt.rows, attempt.access,
+                {attempt.context.requirements.max_document_bytes, request_.sync_hosts, request_.via,
+                 body_ ? media_type_of(request_.content_type) : request_.content_type}) {}
+
+  Result<ops::Outcome> run() {
+    const bool posts_to_kind = request_.method == Method::post && request_.path.size() == 1;
+    if (posts_to_kind && request_.path.front() == "authorizations") return authorize();
+    const bool posts_resource = posts_to_kind && request_.path.front() != "bookmarks";
+    const Result<Destination> destination =
+        posts_resource ? Destination{{fresh_head(request_.path.front())}} : attempt_.destination();
+    if (!destination) return destination.error();
+
+    Spot spot = *destination;
+    if (destination->link && stops_at_link(*destination)) spot = *destination->link;
+    // A rival may have linked its own resource here, and that one's tag must not pass.
+    const Head& judged = request_.method == Method::erase ? spot.head : destination->head;
+    if (const Status allowed = check(spot, judged); !allowed) return allowed.error();
+    if (request_.method == Method::post && !posts_resource) spot.at.push_back(key_for_post(spot));
+
+    Status done;
+    if (!is_echo(spot.head)) done = request_.method == Method::erase ? erase(spot) : put(spot);
+    if (done) done = editor_.finish();
+    if (!done) return done.error();
+    if (!created_.empty()) attempt_.reply.location = '/' + created_;
+    if (!created_.empty() && request_.method == Method::put) spot = {{.id = created_}};
+    attempt_.reached({Head::read(attempt_.rows, spot.head.id), spot.at});
+    const bool erased = request_.method == Method::erase;
+    return ops::Outcome{.created = !erased, .erased = erased};
+  }
+
+ private:
+  Head fresh_head(const std::string& kind) {
+    return Head::read(attempt_.rows, kind + '/' + fresh_key());
+  }
+
+  // Whether the write is about the last link itself, rather than about its target.
+  bool stops_at_link(const Destination& destination) const {
+    if (request_.method != Method::put) return request_.method == Method::erase;
+    if (!request_.ensure_link.empty()) return true;
+    if (!body_ || !is_bare_link(*body_)) return false;
+    const Result<std::string> id = parse_id(*link_target(*body_));
+    return !destination.head.exists() || request_.mode == "replace" ||
+           (id && *id == destination.head.id);
+  }
+
+  // The rights come first, so that a condition tells a stranger nothing.
+  Status check(const Spot& spot, const Head& judged) const {
+    const Head& head = spot.head;
+    const bool erases = request_.method == Method::erase;
+    if (head.exists() || (head.row && !erases)) {
+      if (Status allowed = attempt_.access.require(head, may_write); !allowed) return allowed;
+    }
+    if (!erases &&
+        !attempt_.access.caller().scope.allows(head.id, request_.content_type, may_write)) {
+      return out_of_scope();
+    }
+    // A sync would take a failed condition to mean that its copy is lost, and send it again.
+    if (is_echo(head)) return {};
+    if (Status matched = attempt_.check_if_match(judged); !matched) return matched;
+    if (!tags_match(request_.if_none_match, judged)) return {};
+    return Error{Errc::precondition_failed, fmt::format("If-None-Match names {}", judged.id)};
+  }
+
+  // A write that one of our own syncs has sent out, and that has come back to where it began.
+  bool is_echo(const Head& head) const {
+    return std::ranges::any_of(request_.via, [&](const std::string& sync) {
+      return attempt_.rows.find(Table::mirrors, RowName(sync).add(head.id)) != nullptr;
+    });
+  }
+
+  std::string key_for_post(const Spot& spot) const {
+    const bool may_be_array = spot.head.exists() && !spot.at.empty();
+    const std::optional<std::size_t> size =
+        may_be_array ? Reader(attempt_.rows, attempt_.access, Revs::integer).array_size(spot)
+                     : std::nullopt;
+    return size ? std::to_string(*size) : fresh_key();
+  }
+
+  Status put(const Spot& spot) {
+    if (request_.ensure_link.empty()) return put_body(spot);
+    if (spot.at.empty()) return invalid("X-OADA-Ensure-Link needs a path within a resource");
+    const Head head = fresh_head("resources");
+    created_ = head.id;
+    if (Status made = put_body({head}); !made) return made;
+    json::Object link = json::object_of({{"_id", head.id}});
+    if (request_.ensure_link == "versioned") link.assign("_rev", json::Number("0"));
+    return editor_.put(spot, std::move(link));
+  }
+
+  Status put_body(const Spot& spot) {
+    if (body_) {
+      return editor_.put(spot, std::move(*body_),
+                         request_.mode == "replace" ? Style::replace : Style::merge);
+    }
+    if (!spot.at.empty()) {
+      return invalid(
+          fmt::format("{} is binary, and only a whole resource can be: send a JSON "
+                      "Content-Type, or X-OADA-Ensure-Link",
+                      request_.content_type));
+    }
+    const Result<json::Body> plain =
+        json::inflate(request_.body, attempt_.context.requirements.max_document_bytes);
+    if (!plain) return plain.error();
+    return editor_.put_bytes(spot.head, plain->bytes);
+  }
+
+  Status erase(Spot& spot) {
+    if (kind_of(spot.head.id) != Kind::authorizations || spot.at.empty() ||
+        part_at(spot.at) == Part::meta) {
+      return editor_.erase(spot);
+    }
+    // Answering 204 to a mistaken path would leave a token alive that its user believes revoked.
+    if (spot.at.front() != "tokens") spot.at.insert(spot.at.begin(), "tokens");
+    if (spot.at.size() != 2) {
+      return Error{Errc::forbidden, "Delete one whole token: /authorizations/tokens/KEY"};
+    }
+    if (!spot.at[1].empty() &&
+        Reader(attempt_.rows, attempt_.access, Revs::integer).content(spot)) {
+      attempt_.rows.erase(Table::grants, RowName(spot.at[1]));
+    }
+    return editor_.erase(spot);
+  }
+
+  // Any token may make a narrower one, so the entry is written with the user's whole scope.
+  Result<ops::Outcome> authorize() {
+    const Caller& caller = attempt_.access.caller();
+    Result<Grant> grant = grant_token(attempt_.rows, request_.identity, caller,
+                                      body_.value_or(nullptr), attempt_.context.clock.now());
+    if (!grant) return grant.error();
+    Access access(attempt_.rows, {caller.user});
+    Editor editor(
+        attempt_.rows, access,
+        {.max_bytes = attempt_.context.requirements.max_document_bytes, .lists_tokens = true});
+    const Spot spot{Head::read(attempt_.rows, authorizations_of(caller.user)),
+                    {"tokens", grant->key}};
+    Status done = editor.put(spot, grant->entry);
+    if (done) done = editor.finish();
+    if (!done) return done.error();
+
+    attempt_.reached({Head::read(attempt_.rows, spot.head.id), spot.at});
+    attempt_.reply.location = "/authorizations" + json::pointer_of(spot.at);
+    attempt_.reply.media_type = "application/json";
+    grant->entry.assign("token", grant->token);
+    return ops::Outcome{.created = true, .content = json::print(std::move(grant->entry))};
+  }
+
+  const Attempt& attempt_;
+  const Request& request_;
+  std::optional<json::Value> body_;
+  Editor editor_;
+  std::string created_;  // The resource that X-OADA-Ensure-Link made.
+};
+
+}  // namespace
+
+Result<ops::Outcome> write(const Attempt& attempt, std::optional<json::Value> body) {
+  return Writer(attempt, std::move(body)).run();
+}
+
+}  // namespace owl::oada

@@ -1,5 +1,0 @@
-owl_library(auth
-  SOURCES doorman.cpp login_rows.cpp token_file.cpp token_hash.cpp token_sweep.cpp token_table.cpp
-          user_directory.cpp user_leases.cpp users.cpp
-  PUBLIC owl_store
-  PRIVATE owl_json PkgConfig::sodium)

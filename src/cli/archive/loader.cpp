@@ -1,0 +1,89 @@
+#include "cli/archive/loader.hpp"
+
+#include <utility>
+
+namespace owl::archive {
+namespace {
+
+// A draft searches its own changes on every read, and a stream replays a commit in one piece.
+constexpr std::size_t entries_per_commit = 128;
+constexpr std::size_t bytes_per_commit = 1 << 20;
+
+Status draft_collection(store::Draft& draft, const store::Path& path) {
+  if (draft.read(path)) return {};
+  if (!path.is_database() && !draft.read(path.parent())) return store::missing(path.parent());
+  draft.create(path, {}, importing_user);
+  return {};
+}
+
+}  // namespace
+
+Error at_origin(const std::string& origin, Error error) {
+  error.message = origin + ": " + error.message;
+  return error;
+}
+
+Status Loader::add(Entry entry, std::string origin) {
+  waiting_bytes_ += entry.text.size();
+  waiting_.push_back({std::move(entry), std::move(origin)});
+  if (waiting_.size() < entries_per_commit && waiting_bytes_ < bytes_per_commit) return {};
+  return flush();
+}
+
+Status Loader::flush() {
+  const store::Receipt receipt =
+      store_.write([this](store::Draft& draft) { return draft_waiting(draft); });
+  waiting_.clear();
+  waiting_bytes_ = 0;
+  if (!receipt.committed) return receipt.status;
+
+  if (Status appended = journal_.append(store_.pending()); !appended) {
+    store_.abort_pending(appended.error(), receipt.revision);
+    return appended;
+  }
+  count(*receipt.awaits);
+  store_.publish(receipt.revision);
+  while (store_.reclaim()) {
+  }
+  return {};
+}
+
+Status Loader::draft_waiting(store::Draft& draft) const {
+  for (const auto& [entry, origin] : waiting_) {
+    const Status drafted = entry.path.is_document() ? draft_document(draft, entry)
+                                                    : draft_collection(draft, entry.path);
+    if (!drafted) return at_origin(origin, drafted.error());
+  }
+  return {};
+}
+
+Status Loader::draft_document(store::Draft& draft, const Entry& entry) const {
+  if (Status parent = draft_collection(draft, entry.path.parent()); !parent) return parent;
+  if (const store::VersionRef current = draft.read(entry.path)) {
+    // A version in this draft has no revision yet.
+    const bool is_imported = current->revision() == 0 || current->revision() > start_;
+    const std::string subject =
+        entry.path.is_reserved() ? "This row of the OADA API" : entry.path.describe();
+    return Error{Errc::precondition_failed,
+                 subject + (is_imported ? " is in the file twice"
+                                        : " already exists, and an import replaces nothing")};
+  }
+  draft.put(entry.path, nullptr, entry.text, entry.meta());
+  return {};
+}
+
+void Loader::count(const store::Commit& commit) {
+  for (const store::Change& change : commit.changes) {
+    if (change.path.is_reserved()) {
+      tally_.oada_rows += change.path.is_document() ? 1 : 0;
+    } else if (change.path.is_document()) {
+      ++tally_.documents;
+    } else if (change.path.is_database()) {
+      ++tally_.databases;
+    } else {
+      ++tally_.collections;
+    }
+  }
+}
+
+}  // namespace owl::archive

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "cli/archive/entry.hpp"
+#include "cli/archive/tally.hpp"
+#include "storage/journal/journal.hpp"
+#include "storage/store/store.hpp"
+
+namespace owl::archive {
+
+// Starts an error's message with the place of its cause, such as "birds.jsonl, line 3".
+Error at_origin(const std::string& origin, Error error);
+
+// Takes entries down the commit path, many to a commit. It only adds: a missing collection is
+// made, one that exists is kept, and a document that exists is an error.
+// It must be the store's only writer, and its publisher.
+class Loader {
+ public:
+  Loader(store::Store& store, journal::Journal& journal)
+      : store_(store), journal_(journal), start_(store.visible_revision()) {}
+
+  // An entry may wait for more, so an error may be about an earlier one. It starts with that
+  // entry's `origin`.
+  Status add(Entry entry, std::string origin);
+  // Commits the entries that wait.
+  Status flush();
+
+  const Tally& tally() const { return tally_; }
+
+ private:
+  struct Waiting {
+    Entry entry;
+    std::string origin;
+  };
+
+  Status draft_waiting(store::Draft& draft) const;
+  Status draft_document(store::Draft& draft, const Entry& entry) const;
+  void count(const store::Commit& commit);
+
+  store::Store& store_;
+  journal::Journal& journal_;
+  const store::Revision start_;
+  std::vector<Waiting> waiting_;
+  std::size_t waiting_bytes_ = 0;
+  Tally tally_;
+};
+
+}  // namespace owl::archive

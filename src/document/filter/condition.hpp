@@ -1,0 +1,98 @@
+#pragma once
+
+#include <bitset>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <variant>
+#include <vector>
+
+#include "base/result.hpp"
+#include "document/filter/field.hpp"
+#include "document/filter/kind.hpp"
+#include "document/filter/ranges.hpp"
+#include "document/json/value.hpp"
+#include "document/regex/regex.hpp"
+
+// A parsed filter. Operators reduce to a few checks: $ne is "none of" $eq, $all is "all of" them.
+
+namespace owl::query {
+
+struct Condition;
+
+class KindSet {
+ public:
+  void add(Kind kind) { members_[static_cast<std::size_t>(kind)] = true; }
+  bool contains(Kind kind) const { return members_[static_cast<std::size_t>(kind)]; }
+
+ private:
+  std::bitset<128> members_;
+};
+
+// $eq, $in, $gt, $gte, $lt and $lte: the value's key is within the ranges.
+struct Within {
+  Ranges ranges;
+  KindSet kinds;  // Of the keys within, so that no other value need be encoded.
+  // Where an index lists the documents that pass, which differs as it lists arrays by their items.
+  std::optional<Ranges> indexed;
+};
+
+struct Exists {};
+
+// $type. JSON has one type of number, which is given BSON's names by its value.
+struct HasType {
+  KindSet kinds;
+  bool int32 = false;
+  bool int64 = false;
+  bool other_number = false;
+};
+
+// $regex.
+struct HasPattern {
+  regex::Regex regex;
+};
+
+// $mod.
+struct HasRemainder {
+  std::int64_t divisor;
+  std::int64_t remainder;
+};
+
+// $size.
+struct HasSize {
+  std::size_t size;
+};
+
+// $elemMatch.
+struct HasItem {
+  std::shared_ptr<const Condition> condition;
+  bool names_fields;  // Whether the condition is on the item's fields, rather than on the item.
+};
+
+using Check = std::variant<Within, Exists, HasType, HasPattern, HasRemainder, HasSize, HasItem>;
+
+// Holds if any of the field's values passes the check.
+struct Test {
+  std::optional<Field> field;  // None for the item itself, within $elemMatch.
+  Check check;
+};
+
+struct Group {
+  enum class Needs : std::uint8_t { all, any, none };
+
+  Needs needs;
+  std::vector<Condition> parts;
+};
+
+struct Condition {
+  std::variant<Group, Test> form;
+};
+
+// Fails with Errc::invalid.
+Result<Condition> parse_condition(const json::Value& filter);
+
+// Fails with Errc::invalid if the budget runs out.
+Result<bool> evaluate(const Condition& condition, const Document& document,
+                      regex::MatchBudget& budget);
+
+}  // namespace owl::query

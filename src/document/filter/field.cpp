@@ -1,0 +1,83 @@
+#include "document/filter/field.hpp"
+
+#include <algorithm>
+#include <array>
+#include <functional>
+
+#include "document/filter/key.hpp"
+#include "document/json/print.hpp"
+
+namespace owl::query {
+namespace {
+
+struct Metadata {
+  std::string_view name;
+  std::string (*print)(const Document&);
+  bool is_time = false;
+};
+
+constexpr std::array metadata{
+    Metadata{"@name", [](const Document& d) { return json::quoted(d.name); }},
+    Metadata{"@createdAt", [](const Document& d) { return std::to_string(d.created_at); }, true},
+    Metadata{"@createdBy", [](const Document& d) { return json::quoted(d.created_by); }},
+    Metadata{"@lastModifiedAt", [](const Document& d) { return std::to_string(d.modified_at); },
+             true},
+    Metadata{"@lastModifiedBy", [](const Document& d) { return json::quoted(d.modified_by); }},
+};
+
+// Calls `take` with each of the document's keys, at least one, in no order and with repeats.
+template <class Take>
+void for_each_key(const Field& field, const Document& document, Take take) {
+  field.any_place(document, [&](Place place) {
+    if (!place.exists()) {
+      take(std::string(null_key));
+    } else if (!place.has_items()) {
+      take(whole_key(place.value));
+    } else {
+      bool is_empty = true;
+      for (place.value.enter(); place.value.next(); is_empty = false) take(read_key(place.value));
+      if (is_empty) take(std::string(no_items_key));
+    }
+    return false;
+  });
+}
+
+template <class Before>
+std::string first_key(const Field& field, const Document& document, Before before) {
+  std::string first;
+  for_each_key(field, document, [&](std::string&& key) {
+    if (first.empty() || before(key, first)) first = std::move(key);
+  });
+  return first;
+}
+
+}  // namespace
+
+Result<Field> Field::parse(std::string_view text) {
+  Result<std::vector<Step>> steps = parse_path(text);
+  if (!steps) return steps.error();
+  const auto* named = std::ranges::find(metadata, text, &Metadata::name);
+  return Field(std::make_shared<const Parsed>(
+      Parsed{.text = std::string(text),
+             .steps = std::move(*steps),
+             .print_metadata = named == metadata.end() ? nullptr : named->print,
+             .is_time = named != metadata.end() && named->is_time}));
+}
+
+std::vector<std::string> Field::index_keys(const Document& document) const {
+  std::vector<std::string> keys;
+  for_each_key(*this, document, [&](std::string&& key) { keys.push_back(std::move(key)); });
+  std::ranges::sort(keys);
+  keys.erase(std::ranges::unique(keys).begin(), keys.end());
+  return keys;
+}
+
+std::string Field::least_key(const Document& document) const {
+  return first_key(*this, document, std::less());
+}
+
+std::string Field::greatest_key(const Document& document) const {
+  return first_key(*this, document, std::greater());
+}
+
+}  // namespace owl::query

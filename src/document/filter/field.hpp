@@ -1,0 +1,57 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include "base/result.hpp"
+#include "document/filter/document.hpp"
+#include "document/filter/path.hpp"
+
+namespace owl::query {
+
+// A dotted path, or one of @name, @createdAt, @createdBy, @lastModifiedAt and @lastModifiedBy.
+// Immutable and cheap to copy: any number of threads may use it at once.
+class Field {
+ public:
+  // Fails with Errc::invalid.
+  static Result<Field> parse(std::string_view text);
+
+  const std::string& text() const { return parsed_->text; }
+  std::span<const Step> steps() const { return parsed_->steps; }
+  bool is_metadata() const { return parsed_->print_metadata != nullptr; }
+  bool is_time() const { return parsed_->is_time; }
+
+  // The keys under which an index lists the document: sorted, distinct and never empty. An array
+  // has its items' keys, and a missing field has null's. Whatever the document sorts by is among
+  // them.
+  std::vector<std::string> index_keys(const Document& document) const;
+  // The first and the last of `index_keys`.
+  std::string least_key(const Document& document) const;
+  std::string greatest_key(const Document& document) const;
+
+  // Whether `visit` returns true for some Place that the field leads to.
+  template <class Visit>
+  bool any_place(const Document& document, Visit visit) const {
+    if (!is_metadata()) return PathWalk(visit).from_top(json::Scanner(document.text), steps());
+    const std::string printed = parsed_->print_metadata(document);
+    return visit(Place{Place::Kind::member, json::Scanner(printed)});
+  }
+
+ private:
+  struct Parsed {
+    std::string text;
+    std::vector<Step> steps;
+    std::string (*print_metadata)(const Document&) = nullptr;  // Null for a path.
+    bool is_time = false;
+  };
+
+  explicit Field(std::shared_ptr<const Parsed> parsed) : parsed_(std::move(parsed)) {}
+
+  std::shared_ptr<const Parsed> parsed_;
+};
+
+}  // namespace owl::query

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/result.hpp"
+#include "document/filter/document.hpp"
+#include "document/filter/field.hpp"
+#include "document/filter/key.hpp"
+#include "document/json/value.hpp"
+#include "document/regex/regex.hpp"
+
+namespace owl::query {
+
+struct Condition;
+
+// A condition on documents, in MongoDB's language.
+// Immutable and cheap to copy: any number of threads may use it at once.
+class Filter {
+ public:
+  // Matches every document.
+  Filter() = default;
+
+  // Fails with Errc::invalid.
+  static Result<Filter> parse(const json::Value& filter);
+
+  bool matches_all() const { return root_ == nullptr; }
+  // The most passes that `matches` makes over a document.
+  std::size_t test_count() const { return test_count_; }
+
+  // Fails, with Errc::invalid, only if a regular expression is too costly on this document.
+  Result<bool> matches(const Document& document) const;
+  // The same, where many documents share one budget for regular expressions.
+  Result<bool> matches(const Document& document, regex::MatchBudget& budget) const;
+
+  // Ranges that hold at least one of `field.index_keys` of every matching document, or nullopt if
+  // the filter does not narrow that field. Documents within them may still fail to match.
+  // `multikey` may be false only if each document has exactly one key.
+  std::optional<std::vector<KeyRange>> ranges_on(const Field& field, bool multikey) const;
+
+  // Every matching document has one of `keys` among `field.index_keys`. They are sorted.
+  struct Equality {
+    Field field;
+    std::vector<std::string> keys;
+  };
+  // Of several, the one that looks the most selective.
+  std::optional<Equality> equality() const;
+
+ private:
+  std::shared_ptr<const Condition> root_;
+  std::size_t test_count_ = 0;
+};
+
+}  // namespace owl::query

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "document/filter/key.hpp"
+#include "document/json/number.hpp"
+#include "document/json/scanner.hpp"
+
+// The types that the language tells apart: JSON's, and two that Extended JSON spells as objects.
+
+namespace owl::query {
+
+// In MongoDB's order. Each value is the first byte of that kind's keys.
+enum class Kind : std::uint8_t {
+  null = null_key.front(),
+  number = 0x20,
+  string = 0x30,
+  object = 0x40,
+  array = 0x50,
+  object_id = 0x58,
+  boolean = 0x60,
+  date = 0x70,
+};
+
+// What a well-formed wrapper of an ObjectId, a date or a finite number stands for.
+struct Unwrapped {
+  Kind kind;
+  std::string text;  // Lower-case hex for an ObjectId, and otherwise a JSON number.
+};
+
+// Nullopt for any other object. Of a plain one, it reads no more than the first key.
+std::optional<Unwrapped> unwrap(json::Scanner object);
+
+// The kind of a value of this type that is no wrapper.
+constexpr Kind plain_kind(json::Type type) {
+  switch (type) {
+    case json::Type::null:
+      return Kind::null;
+    case json::Type::number:
+      return Kind::number;
+    case json::Type::string:
+      return Kind::string;
+    case json::Type::object:
+      return Kind::object;
+    case json::Type::array:
+      return Kind::array;
+    case json::Type::boolean:
+      break;
+  }
+  return Kind::boolean;
+}
+
+inline Kind kind_of(json::Scanner value) {
+  if (value.type() != json::Type::object) return plain_kind(value.type());
+  const std::optional<Unwrapped> unwrapped = unwrap(value);
+  return unwrapped ? unwrapped->kind : Kind::object;
+}
+
+// Whether a path can go on into the value. A wrapper is a scalar, except to a path that names a key
+// with $ next: "at.$date" is the text of a date.
+inline bool can_enter(json::Scanner value, bool names_wrapper_key) {
+  if (value.type() != json::Type::object) return value.type() == json::Type::array;
+  return names_wrapper_key || !unwrap(value);
+}
+
+inline Kind kind_of_key(std::string_view key) {
+  return static_cast<Kind>(key.front());
+}
+
+// The number that a value is, plain or wrapped.
+std::optional<json::Number> number_at(json::Scanner value);
+std::optional<json::Number> number_of(const json::Value& value);
+
+KeyRange keys_of(Kind kind);
+
+}  // namespace owl::query

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+
+#include "base/result.hpp"
+#include "document/json/value.hpp"
+
+namespace owl::json {
+
+// A request's body as it arrived, with what its headers said about it.
+struct Body {
+  std::string bytes;
+  std::string charset;  // Empty if none was named.
+  bool gzip = false;
+};
+
+// The same body without its gzip. Fails as `read_body` does.
+Result<Body> inflate(const Body& body, std::size_t max_bytes);
+
+// Inflates, decodes and strictly parses a body. Fails with Errc::too_large as soon as it passes
+// `max_bytes`, with Errc::unsupported for an unknown charset, and otherwise with Errc::invalid.
+// Of an array with more than `max_items`, it reads one too many and no more, for a quick refusal.
+Result<Value> read_body(const Body& body, std::size_t max_bytes,
+                        std::optional<std::size_t> max_items = std::nullopt);
+
+}  // namespace owl::json

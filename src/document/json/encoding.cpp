@@ -1,0 +1,187 @@
+#include "document/json/encoding.hpp"
+
+#include <algorithm>
+#include <array>
+#include <bit>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "document/json/print.hpp"
+
+namespace owl::json {
+namespace {
+
+using namespace std::string_view_literals;
+
+bool is_ascii(char c) {
+  return static_cast<unsigned char>(c) < 0x80;
+}
+
+bool is_continuation(char c) {
+  return (static_cast<unsigned char>(c) & 0xC0) == 0x80;
+}
+
+bool is_scalar_value(char32_t code) {
+  return code < 0xD800 || (code > 0xDFFF && code <= 0x10FFFF);
+}
+
+std::size_t encoded_size(char32_t code) {
+  if (code < 0x80) return 1;
+  if (code < 0x800) return 2;
+  return code < 0x10000 ? 3 : 4;
+}
+
+void append_utf8(std::string& out, char32_t code) {
+  constexpr std::array<char32_t, 4> lead_marks{0x00, 0xC0, 0xE0, 0xF0};
+  std::size_t following = encoded_size(code) - 1;
+  out += static_cast<char>(lead_marks[following] | code >> (6 * following));
+  while (following-- > 0) out += static_cast<char>(0x80 | (code >> (6 * following) & 0x3F));
+}
+
+// UTF-16 or UTF-32.
+struct WideEncoding {
+  std::string_view name;
+  std::size_t width;
+  std::endian order;
+  std::string_view mark;
+
+  char32_t unit_at(std::string_view bytes, std::size_t at) const {
+    char32_t unit = 0;
+    for (std::size_t i = 0; i < width; ++i) {
+      const char byte = bytes[at + (order == std::endian::big ? i : width - 1 - i)];
+      unit = unit << 8 | static_cast<unsigned char>(byte);
+    }
+    return unit;
+  }
+
+  // JSON starts with an ASCII character, so its first unit gives the encoding away, mark or none.
+  bool fits(std::string_view bytes) const {
+    if (bytes.size() < width) return false;
+    const char32_t first = unit_at(bytes, 0);
+    return first == 0xFEFF || (first > 0 && first < 0x80);
+  }
+};
+
+// The wider come first: little-endian UTF-32 starts as UTF-16 does.
+constexpr std::array<WideEncoding, 4> wide_encodings{{
+    {"UTF-32", 4, std::endian::little, "\xFF\xFE\0\0"sv},
+    {"UTF-32", 4, std::endian::big, "\0\0\xFE\xFF"sv},
+    {"UTF-16", 2, std::endian::little, "\xFF\xFE"sv},
+    {"UTF-16", 2, std::endian::big, "\xFE\xFF"sv},
+}};
+
+Error wide_error(const WideEncoding& encoding, std::string_view cause, std::string_view before) {
+  const std::string_view last_line = before.substr(before.rfind('\n') + 1);
+  return {Errc::invalid,
+          fmt::format("not valid JSON: {} in {} at line {}, column {}", cause, encoding.name,
+                      1 + std::ranges::count(before, '\n'), 1 + count_characters(last_line))};
+}
+
+Result<DecodedText> decode_wide(std::string_view bytes, const WideEncoding& encoding) {
+  if (bytes.starts_with(encoding.mark)) bytes.remove_prefix(encoding.mark.size());
+  std::string out;
+  out.reserve(bytes.size() / encoding.width);
+  for (; bytes.size() >= encoding.width; bytes.remove_prefix(encoding.width)) {
+    char32_t code = encoding.unit_at(bytes, 0);
+    if (encoding.width == 2 && (code & 0xFC00) == 0xD800 && bytes.size() >= 4) {
+      if (const char32_t low = encoding.unit_at(bytes, 2); (low & 0xFC00) == 0xDC00) {
+        code = 0x10000 + ((code & 0x3FF) << 10 | (low & 0x3FF));
+        bytes.remove_prefix(2);
+      }
+    }
+    if (code > 0x10FFFF) return wide_error(encoding, "a code point beyond Unicode", out);
+    if (!is_scalar_value(code)) return wide_error(encoding, "half a surrogate pair", out);
+    append_utf8(out, code);
+  }
+  if (!bytes.empty()) return wide_error(encoding, "a character cut short", out);
+  return DecodedText::owning(std::move(out));
+}
+
+// Serves ISO-8859-1 too, as in browsers: it has only unused control codes where the two differ.
+DecodedText decode_windows_1252(std::string_view bytes) {
+  constexpr std::array<char16_t, 32> from_0x80{
+      0x20AC, 0x0081, 0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
+      0x2039, 0x0152, 0x008D, 0x017D, 0x008F, 0x0090, 0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
+      0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0x009D, 0x017E, 0x0178};
+  std::string out;
+  out.reserve(bytes.size());
+  for (const char c : bytes) {
+    const char32_t byte = static_cast<unsigned char>(c);
+    append_utf8(out, byte >= 0x80 && byte < 0xA0 ? char32_t{from_0x80[byte - 0x80]} : byte);
+  }
+  return DecodedText::owning(std::move(out));
+}
+
+// "ISO_8859-1" and "iso-8859-1" both become "iso88591".
+std::string normal_label(std::string_view charset) {
+  std::string label;
+  for (const char c : charset) {
+    if (c >= 'A' && c <= 'Z') label += static_cast<char>(c - 'A' + 'a');
+    if ((c >= 'a' && c <= 'z') || (c >= '0' && c <= '9')) label += c;
+  }
+  return label;
+}
+
+}  // namespace
+
+std::size_t utf8_character_size(std::string_view text) {
+  if (text.empty()) return 0;
+  if (is_ascii(text[0])) return 1;
+  const auto lead = static_cast<unsigned char>(text[0]);
+  const auto size = static_cast<std::size_t>(std::countl_one(lead));
+  if (size < 2 || size > 4 || size > text.size()) return 0;
+
+  char32_t code = lead & (0x7FU >> size);
+  for (const char c : text.substr(1, size - 1)) {
+    if (!is_continuation(c)) return 0;
+    code = code << 6 | (static_cast<unsigned char>(c) & 0x3FU);
+  }
+  return is_scalar_value(code) && encoded_size(code) == size ? size : 0;
+}
+
+bool is_utf8(std::string_view text) {
+  while (!text.empty()) {
+    const std::size_t size = is_ascii(text[0]) ? 1 : utf8_character_size(text);
+    if (size == 0) return false;
+    text.remove_prefix(size);
+  }
+  return true;
+}
+
+std::size_t count_characters(std::string_view utf8) {
+  return utf8.size() - std::ranges::count_if(utf8, is_continuation);
+}
+
+DecodedText DecodedText::borrowing(std::string_view utf8) {
+  DecodedText text;
+  text.borrowed_ = utf8;
+  return text;
+}
+
+DecodedText DecodedText::owning(std::string utf8) {
+  DecodedText text;
+  text.converted_ = std::move(utf8);
+  return text;
+}
+
+Result<DecodedText> decode(std::string_view bytes, std::string_view charset) {
+  constexpr std::string_view utf8_mark = "\xEF\xBB\xBF";
+  if (bytes.starts_with(utf8_mark)) return DecodedText::borrowing(bytes.substr(utf8_mark.size()));
+  for (const WideEncoding& encoding : wide_encodings)
+    if (encoding.fits(bytes)) return decode_wide(bytes, encoding);
+
+  // A label of UTF-16 or UTF-32 on bytes that fit neither is mistaken, and UTF-8 the best guess.
+  const std::string label = normal_label(charset);
+  if (label.empty() || label == "utf8" || label.starts_with("utf16") ||
+      label.starts_with("utf32") || std::ranges::all_of(bytes, is_ascii))
+    return DecodedText::borrowing(bytes);
+  if (label == "iso88591" || label == "latin1" || label == "windows1252" || label == "cp1252")
+    return decode_windows_1252(bytes);
+  return Error{Errc::unsupported,
+               fmt::format("in the unsupported charset {}; use UTF-8, UTF-16, UTF-32, ISO-8859-1 "
+                           "or Windows-1252",
+                           json::quoted(excerpt(charset)))};
+}
+
+}  // namespace owl::json

@@ -1,0 +1,34 @@
+#include "engine/accounts/login_rows.hpp"
+
+#include "base/decimal.hpp"
+
+namespace owl::auth {
+namespace {
+
+// The fingerprint takes the place of the last modifier, which no earlier release reads.
+constexpr std::string_view password_prefix = "password:";
+
+}  // namespace
+
+const store::Path& logins() {
+  static const store::Path path = store::Path::reserved("logins");
+  return path;
+}
+
+LoginRow LoginRow::read(const store::Version& row) {
+  const store::Meta meta = row.meta();
+  LoginRow login{std::string(meta.created_by), parse_decimal<Timestamp>(row.text()).value_or(0)};
+  if (meta.modified_by != meta.created_by && meta.modified_by.starts_with(password_prefix))
+    login.fingerprint = meta.modified_by.substr(password_prefix.size());
+  return login;
+}
+
+void LoginRow::write(store::Draft& draft, std::string_view hash) const {
+  draft.mark_essential();
+  if (!draft.read(logins())) draft.create(logins(), {}, {});
+  const store::Path path = logins().child(hash);
+  const std::string modifier = fingerprint ? std::string(password_prefix) + *fingerprint : user;
+  draft.put(path, draft.read(path).get(), std::to_string(expires_at), {user, modifier});
+}
+
+}  // namespace owl::auth

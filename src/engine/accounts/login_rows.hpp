@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "storage/store/draft.hpp"
+
+// How a login is stored: as a document in a reserved database, named by the hash of its token. So
+// it lasts exactly as data does, and no token is ever stored. docs/storage.md gives the format.
+
+namespace owl::auth {
+
+const store::Path& logins();
+
+struct LoginRow {
+  static LoginRow read(const store::Version& row);
+  void write(store::Draft& draft, std::string_view hash) const;
+
+  std::string user;
+  Timestamp expires_at = 0;  // 0 marks a fixed token that has logged out of a cluster.
+  // Of the password that made it, and empty if none did. Nullopt if its writer recorded neither.
+  std::optional<std::string> fingerprint;
+};
+
+}  // namespace owl::auth

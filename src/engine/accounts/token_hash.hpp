@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "storage/store/path.hpp"
+
+namespace owl::auth {
+
+std::string fresh_token();
+
+// SHA-256, in hex. Tokens are random, so a fast hash hides them. Looking up by it also leaks
+// nothing by timing.
+std::string hash_of(std::string_view text);
+// Its first 128 bits.
+std::string short_hash_of(std::string_view text);
+
+// The database of scoped tokens, each under its short hash and created by its user. The OADA API
+// makes them, and judges what they allow.
+const store::Path& grants();
+
+}  // namespace owl::auth

@@ -1,0 +1,63 @@
+#include "engine/accounts/token_sweep.hpp"
+
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "engine/accounts/token_hash.hpp"
+
+namespace owl::auth {
+namespace {
+
+constexpr std::size_t rows_per_slice = 1000;
+
+enum class Fate : std::uint8_t { keep, erase, bind };
+
+Fate fate_of(const store::Path& table, const store::Version& row, const UserLeases& users) {
+  if (table == grants())
+    return users.for_scoped_token(row.meta().created_by, row.revision()) ? Fate::keep : Fate::erase;
+  const LoginRow login = LoginRow::read(row);
+  if (login.expires_at == 0) return Fate::keep;
+  if (!users.for_login(login, row.revision())) return Fate::erase;
+  return login.fingerprint ? Fate::keep : Fate::bind;
+}
+
+void sweep_row(store::Draft& draft, const store::Path& path, const UserLeases& users) {
+  const store::VersionRef row = draft.read(path);
+  const Fate fate = row ? fate_of(path.parent(), *row, users) : Fate::keep;
+  if (fate == Fate::erase) draft.erase(path, {});
+  if (fate != Fate::bind) return;
+  LoginRow login = LoginRow::read(*row);
+  login.fingerprint = users.fingerprint_of(login.user);
+  login.write(draft, path.name());
+}
+
+}  // namespace
+
+std::optional<store::Receipt> TokenSweep::advance(store::Store& store, const UserLeases& users) {
+  if (table_ == nullptr || !users.checks_passwords()) return std::nullopt;
+  std::vector<store::Path> due;
+  std::size_t seen = 0;
+  const std::string from = std::exchange(next_name_, {});
+  const Status scanned =
+      store.snapshot()->scan(*table_, from, [&](std::string_view name, const store::Version& row) {
+        if (++seen > rows_per_slice) {
+          next_name_ = name;
+          return false;
+        }
+        if (fate_of(*table_, row, users) != Fate::keep) due.push_back(table_->child(name));
+        return true;
+      });
+  if (!scanned) {
+    next_name_ = from;
+  } else if (next_name_.empty()) {
+    table_ = table_ == &logins() ? &grants() : nullptr;
+  }
+  if (due.empty()) return store::Receipt{};
+  return store.write([&](store::Draft& draft) {
+    for (const store::Path& path : due) sweep_row(draft, path, users);
+    return Status{};
+  });
+}
+
+}  // namespace owl::auth

@@ -1,0 +1,175 @@
+#include "engine/accounts/token_table.hpp"
+
+#include <algorithm>
+#include <array>
+#include <set>
+#include <vector>
+
+#include "engine/accounts/token_hash.hpp"
+
+namespace owl::auth {
+namespace {
+
+constexpr std::size_t expiries_per_commit = 1000;
+constexpr std::size_t most_expired_remembered = 100'000;
+
+}  // namespace
+
+TokenTable::TokenTable(store::Store& store, const Clock& clock, std::chrono::milliseconds lifetime,
+                       std::span<const FixedToken> fixed, const UserDirectory& users)
+    : store_(store), clock_(clock), lifetime_(lifetime), users_(users) {
+  std::set<std::string> logged_out;
+  store_.snapshot()->scan(logins(), {}, [&](std::string_view hash, const store::Version& stored) {
+    const Timestamp expires_at = LoginRow::read(stored).expires_at;
+    if (expires_at == 0 && store_.is_replicated()) {
+      logged_out.emplace(hash);
+    } else {
+      add(std::string(hash), expires_at);
+    }
+    return true;
+  });
+  for (const auto& [user, token] : fixed) {
+    if (logged_out.contains(hash_of(token))) continue;
+    logins_[hash_of(token)] = {Lease::never, std::make_shared<Lease>(user, Lease::never)};
+  }
+}
+
+void TokenTable::add(const std::string& hash, Timestamp expires_at) {
+  if (logins_.try_emplace(hash, Login{expires_at}).second) expiries_.emplace(expires_at, hash);
+}
+
+void TokenTable::remove(Logins::iterator login) {
+  const Timestamp expires_at = login->second.expires_at;
+  if (expires_at != 0 && clock_.now() >= expires_at) {
+    expired_.insert(expired_in_order_.emplace_back(std::hash<std::string>()(login->first)));
+    if (expired_in_order_.size() > most_expired_remembered) {
+      expired_.erase(expired_in_order_.front());
+      expired_in_order_.pop_front();
+    }
+  }
+  if (login->second.lease) login->second.lease->revoke();
+  logins_.erase(login);
+}
+
+std::optional<TokenTable::Issued> TokenTable::log_in(const std::string& user,
+                                                     const std::string& fingerprint) {
+  refresh_users();
+  if (users_.fingerprint_of(user) != fingerprint) return std::nullopt;
+  std::string token = fresh_token();
+  const std::string hash = hash_of(token);
+  const LoginRow row{user, clock_.now() + lifetime_.count(), fingerprint};
+  store::Receipt receipt = store_.write([&](store::Draft& draft) {
+    row.write(draft, hash);
+    return Status{};
+  });
+  // Nobody learns the token before its commit is visible, so the login can stand already.
+  add(hash, row.expires_at);
+  return Issued{std::move(token), std::move(receipt)};
+}
+
+Result<LeaseRef> TokenTable::check(std::string_view token) {
+  const std::string hash = hash_of(token);
+  const auto found = logins_.find(hash);
+  if (found == logins_.end()) {
+    if (expired_.contains(std::hash<std::string>()(hash)))
+      return invalid_token(Reason::token_expired);
+    return check_scoped(token);
+  }
+  auto& [expires_at, lease] = found->second;
+  const Timestamp now = clock_.now();
+  if (now >= expires_at) return invalid_token(Reason::token_expired);
+  if (!lease || !lease->is_valid(now)) {
+    // It may hold again: a node can hear of a login before it has read that login's new password.
+    const store::VersionRef stored = store_.find(logins().child(hash)).version;
+    if (!stored) return invalid_token();
+    const LoginRow row = LoginRow::read(*stored);
+    LeaseRef parent = users_.for_login(row, stored->revision());
+    if (!parent) return invalid_token();
+    lease = std::make_shared<Lease>(row.user, expires_at, std::move(parent));
+  }
+  return LeaseRef(lease);
+}
+
+Result<LeaseRef> TokenTable::check_scoped(std::string_view token) const {
+  std::string key = short_hash_of(token);
+  const store::VersionRef grant = store_.find(grants().child(key)).version;
+  if (!grant) return invalid_token();
+  const std::string user(grant->meta().created_by);
+  LeaseRef parent = users_.for_scoped_token(user, grant->revision());
+  if (!parent) return invalid_token();
+  return std::make_shared<const Lease>(user, Lease::never, std::move(parent), std::move(key));
+}
+
+store::Receipt TokenTable::log_out(std::string_view token) {
+  const std::string hash = hash_of(token);
+  const auto login = logins_.find(hash);
+  const bool is_fixed = login != logins_.end() && login->second.is_fixed();
+  if (!is_fixed || !store_.is_replicated()) return erase_logins(std::array{hash});
+  // Every node must refuse it, also after a restart: so it stays as a login that expired at 0.
+  return store_.write([&](store::Draft& draft) {
+    LoginRow().write(draft, hash);
+    return Status{};
+  });
+}
+
+bool TokenTable::touches_logins(const store::Batch& batch) {
+  return std::ranges::any_of(batch, [](const store::CommitRef& commit) {
+    return !commit->changes.empty() && logins().contains(commit->changes.front().path);
+  });
+}
+
+void TokenTable::follow(const store::Batch& batch) {
+  for (const store::CommitRef& commit : batch) {
+    for (const store::Change& change : commit->changes) {
+      if (!logins().is_parent_of(change.path)) continue;
+      const std::string hash(change.path.name());
+      const Timestamp expires_at = LoginRow::read(*change.version).expires_at;
+      const auto known = logins_.find(hash);
+      if (expires_at != 0) {
+        add(hash, expires_at);
+      } else if (known != logins_.end() &&
+                 (change.action != store::Action::erase || !known->second.is_fixed())) {
+        remove(known);
+      }
+    }
+  }
+}
+
+void TokenTable::revoke(std::string_view token) {
+  if (const auto login = logins_.find(hash_of(token)); login != logins_.end()) remove(login);
+}
+
+store::Receipt TokenTable::expire() {
+  const Timestamp now = clock_.now();
+  std::vector<std::string> hashes;
+  while (!expiries_.empty() && expiries_.begin()->first <= now &&
+         hashes.size() < expiries_per_commit) {
+    hashes.push_back(std::move(expiries_.extract(expiries_.begin()).mapped()));
+    const auto login = logins_.find(hashes.back());
+    // The token file may have taken the token over.
+    if (login != logins_.end() && !login->second.is_fixed()) remove(login);
+  }
+  return hashes.empty() ? store::Receipt{} : erase_logins(hashes);
+}
+
+void TokenTable::refresh_users() {
+  if (users_.refresh(store_.visible_revision())) restart_sweep();
+}
+
+std::optional<store::Receipt> TokenTable::sweep() {
+  if (const std::uint64_t term = store_.term(); std::exchange(swept_term_, term) != term)
+    restart_sweep();
+  return store_.takes_writes() ? sweep_.advance(store_, users_) : std::nullopt;
+}
+
+store::Receipt TokenTable::erase_logins(std::span<const std::string> hashes) {
+  return store_.write([&](store::Draft& draft) {
+    for (const std::string& hash : hashes) {
+      store::Path login = logins().child(hash);
+      if (draft.read(login)) draft.erase(std::move(login), {});
+    }
+    return Status{};
+  });
+}
+
+}  // namespace owl::auth

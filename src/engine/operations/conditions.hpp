@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "base/result.hpp"
+#include "storage/store/path.hpp"
+#include "storage/store/version.hpp"
+
+namespace owl::ops {
+
+// Some versions of a document, by the revisions of their commits; or any resource that exists.
+struct VersionSet {
+  bool any = false;
+  std::vector<store::Revision> revisions;
+  // Of tags that a proxy has changed, to W/"N" or "N-gzip". They only explain a failure.
+  std::vector<store::Revision> weak;
+  std::vector<store::Revision> suffixed;
+
+  // `current` is null if the resource does not exist. A collection's version has no number.
+  bool contains(const store::Path& path, const store::Version* current) const;
+};
+
+// What a caller demands of the resource that it reads or writes.
+struct Conditions {
+  std::optional<VersionSet> if_match;
+  std::optional<VersionSet> if_none_match;
+
+  Status check_match(const store::Path& path, const store::Version* current) const;
+  // For a read, this means that the caller has it already.
+  bool is_excluded(const store::Path& path, const store::Version* current) const;
+  // Both conditions, as a write needs them.
+  Status check(const store::Path& path, const store::Version* current) const;
+};
+
+}  // namespace owl::ops

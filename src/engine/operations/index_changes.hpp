@@ -1,0 +1,14 @@
+#pragma once
+
+#include "engine/operations/operation.hpp"
+#include "engine/queries/indexes.hpp"
+#include "storage/store/draft.hpp"
+
+namespace owl::ops {
+
+// Drafts `add_index` or `drop_index`. The outcome of the first is unfinished until the index is
+// built.
+Result<Outcome> change_index(const Operation& operation, store::Draft& draft,
+                             const store::Store& store, const search::Indexes& indexes);
+
+}  // namespace owl::ops

@@ -1,0 +1,88 @@
+#include "engine/operations/listings.hpp"
+
+#include "document/json/print.hpp"
+
+namespace owl::ops {
+namespace {
+
+class Documents final : public ArraySource {
+ public:
+  Documents(search::RowStream rows, store::Path collection, search::Query query)
+      : rows_(std::move(rows)), collection_(std::move(collection)), query_(std::move(query)) {}
+
+  Result<Slice> next() override {
+    Slice slice;
+    const Status made = rows_.advance([&](const search::Row& row) {
+      begin_item(slice);
+      query_.append_document(slice.bytes, collection_.child(row.name()), *row.document);
+    });
+    slice.last = rows_.done();
+    return end_slice(std::move(slice), made);
+  }
+
+ private:
+  search::RowStream rows_;
+  store::Path collection_;
+  search::Query query_;
+};
+
+class Names final : public ArraySource {
+ public:
+  Names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent, access::Permit permit)
+      : snapshot_(std::move(snapshot)), parent_(std::move(parent)), permit_(std::move(permit)) {}
+
+  Result<Slice> next() override {
+    Slice slice{.last = true};
+    const Status made = snapshot_->scan(parent_, std::string(from_),
+                                        [&](std::string_view name, const store::Version&) {
+                                          if (is_hidden(parent_.child(name))) return true;
+                                          if (slice.bytes.size() >= slice_bytes) {
+                                            from_ = name;
+                                            slice.last = false;
+                                            return false;
+                                          }
+                                          begin_item(slice);
+                                          json::append_quoted(slice.bytes, name);
+                                          return true;
+                                        });
+    return end_slice(std::move(slice), made);
+  }
+
+ private:
+  bool is_hidden(const store::Path& path) const {
+    return path.is_reserved() || (path.is_database() && !permit_.has_any_right_within(path));
+  }
+
+  std::shared_ptr<const store::Snapshot> snapshot_;
+  store::Path parent_;
+  access::Permit permit_;
+  std::string from_;
+};
+
+}  // namespace
+
+SourceRef list_documents(search::RowStream rows, store::Path collection, search::Query query) {
+  return std::make_shared<Documents>(std::move(rows), std::move(collection), std::move(query));
+}
+
+SourceRef list_names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent,
+                     access::Permit permit) {
+  return std::make_shared<Names>(std::move(snapshot), std::move(parent), std::move(permit));
+}
+
+Result<Outcome> answer_with(const SourceRef& source, Outcome outcome) {
+  Result<Source::Slice> slice = source->next();
+  if (!slice) return slice.error();
+  outcome.content += slice->bytes;
+  if (slice->last) return outcome;
+  if (outcome.content.size() >= Source::slice_bytes) {
+    outcome.rest = source;
+    return outcome;
+  }
+  auto resume = [source, outcome = std::move(outcome)]() mutable {
+    return answer_with(source, std::move(outcome));
+  };
+  return Outcome{.resume = std::move(resume), .resume_blocks = source->blocks()};
+}
+
+}  // namespace owl::ops

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+
+#include "engine/operations/operation.hpp"
+#include "engine/queries/row_stream.hpp"
+
+// JSON arrays of any length.
+
+namespace owl::ops {
+
+// The brackets and commas of an array that is made in slices.
+class ArraySource : public Source {
+ protected:
+  void begin_item(Slice& slice) { slice.bytes += std::exchange(opened_, true) ? ',' : '['; }
+
+  Result<Slice> end_slice(Slice slice, const Status& made) const {
+    if (!made) return made.error();
+    if (slice.last) slice.bytes += opened_ ? "]" : "[]";
+    return slice;
+  }
+
+ private:
+  bool opened_ = false;
+};
+
+SourceRef list_documents(search::RowStream rows, store::Path collection, search::Query query);
+// The databases in which the user has any right, or the collections of a document.
+SourceRef list_names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent,
+                     access::Permit permit);
+
+// Makes a source the content of an outcome. The outcome stays unfinished until it has a full slice
+// or the whole, so that a short answer has a length, and its failure a status.
+Result<Outcome> answer_with(const SourceRef& source, Outcome outcome);
+
+}  // namespace owl::ops

@@ -1,0 +1,125 @@
+#include "engine/operations/searches.hpp"
+
+#include <fmt/core.h>
+
+#include "document/json/print.hpp"
+#include "engine/operations/listings.hpp"
+#include "engine/queries/page_token.hpp"
+
+namespace owl::ops {
+namespace {
+
+constexpr std::size_t most_rows_held = 4096;
+
+// Runs a search to its end before answering.
+class Survey : public std::enable_shared_from_this<Survey> {
+ public:
+  Survey(search::Search search, const search::Indexes& indexes, Outcome outcome)
+      : results_(std::move(search), indexes), outcome_(std::move(outcome)) {}
+  virtual ~Survey() = default;
+
+  Result<Outcome> step() {
+    Result<std::vector<search::Row>> rows = results_.next();
+    if (!rows) return rows.error();
+    for (search::Row& row : *rows) see(row, ++found_);
+    if (results_.done()) return conclude(results_, found_, std::move(outcome_));
+    return Outcome{.resume = [self = shared_from_this()] { return self->step(); }};
+  }
+
+ private:
+  // Rows are numbered from 1.
+  virtual void see(search::Row& /*row*/, std::size_t /*number*/) {}
+  virtual Result<Outcome> conclude(const search::Results& results, std::size_t found,
+                                   Outcome outcome) = 0;
+
+  search::Results results_;
+  Outcome outcome_;
+  std::size_t found_ = 0;
+};
+
+class Count final : public Survey {
+ public:
+  using Survey::Survey;
+
+ private:
+  Result<Outcome> conclude(const search::Results& /*results*/, std::size_t found,
+                           Outcome outcome) override {
+    outcome.content = fmt::format(R"({{"count":{}}})", found);
+    return outcome;
+  }
+};
+
+class Explanation final : public Survey {
+ public:
+  using Survey::Survey;
+
+ private:
+  Result<Outcome> conclude(const search::Results& results, std::size_t /*found*/,
+                           Outcome outcome) override {
+    const search::FieldIndex* index = results.index();
+    outcome.content =
+        fmt::format(R"({{"index":{},"examined":{}}})",
+                    index ? json::quoted(index->field().text()) : "null", results.examined());
+    return outcome;
+  }
+};
+
+search::Search with_one_more(search::Search search) {
+  ++*search.query.limit;
+  return search;
+}
+
+// The link to the next page goes out ahead of this one, so the page's end is found first. A page
+// that is too long to hold is then searched for again, in the same snapshot.
+class Page final : public Survey {
+ public:
+  Page(search::Search search, const search::Indexes& indexes, Outcome outcome)
+      : Survey(with_one_more(search), indexes, std::move(outcome)),
+        search_(std::move(search)),
+        indexes_(indexes) {}
+
+ private:
+  void see(search::Row& row, std::size_t number) override {
+    if (number == search_.query.limit) token_ = search::make_page_token(search_.query, row);
+    if (number <= std::min(*search_.query.limit, most_rows_held)) held_.push_back(std::move(row));
+  }
+
+  Result<Outcome> conclude(const search::Results& /*results*/, std::size_t found,
+                           Outcome outcome) override {
+    const std::size_t limit = *search_.query.limit;
+    if (found > limit) outcome.next_page = std::move(token_);
+    search::RowStream rows = held_.size() == std::min(found, limit)
+                                 ? search::RowStream(std::move(held_))
+                                 : search::RowStream(search::Results(search_, indexes_));
+    return answer_with(list_documents(std::move(rows), search_.collection, search_.query),
+                       std::move(outcome));
+  }
+
+  search::Search search_;
+  const search::Indexes& indexes_;
+  std::vector<search::Row> held_;
+  std::string token_;
+};
+
+}  // namespace
+
+Result<Outcome> list_page(search::Search search, const search::Indexes& indexes, Outcome outcome) {
+  if (search.query.limit)
+    return std::make_shared<Page>(std::move(search), indexes, std::move(outcome))->step();
+  search::RowStream rows(search::Results(search, indexes));
+  return answer_with(
+      list_documents(std::move(rows), std::move(search.collection), std::move(search.query)),
+      std::move(outcome));
+}
+
+Result<Outcome> count(search::Search search, const search::Indexes& indexes, Outcome outcome) {
+  search.in_any_order = true;
+  if (search.after.empty()) search.query.sort = {};
+  return std::make_shared<Count>(std::move(search), indexes, std::move(outcome))->step();
+}
+
+Result<Outcome> explain(search::Search search, const search::Indexes& indexes, Outcome outcome) {
+  return std::make_shared<Explanation>(std::move(search), indexes, std::move(outcome))->step();
+}
+
+}  // namespace owl::ops

@@ -1,0 +1,142 @@
+#include "engine/operations/transaction.hpp"
+
+#include <algorithm>
+#include <array>
+
+#include <fmt/core.h>
+
+#include "base/text.hpp"
+#include "document/json/print.hpp"
+#include "engine/operations/entity_tags.hpp"
+#include "engine/operations/reads.hpp"
+
+namespace owl::ops {
+namespace {
+
+constexpr std::size_t max_steps = 1000;
+
+struct Method {
+  std::string_view name;
+  Verb verb;
+};
+constexpr std::array methods{Method{"GET", Verb::get}, Method{"PUT", Verb::put},
+                             Method{"PATCH", Verb::patch}, Method{"DELETE", Verb::erase}};
+constexpr std::array<std::string_view, 6> step_keys{"method",      "path",    "body",
+                                                    "contentType", "ifMatch", "ifNoneMatch"};
+
+Error at_step(std::size_t index, std::string_view what, const Error& cause) {
+  return {cause.code,
+          fmt::format("Step {} (index {}{}) failed: {}", index + 1, index, what, cause.message),
+          cause.reason};
+}
+
+std::optional<std::string> text_at(const json::Object& step, std::string_view key) {
+  const json::Value* value = step.find(key);
+  if (value == nullptr || value->is<json::Null>()) return std::nullopt;
+  return value->is<std::string>() ? *value->as<std::string>() : json::print(*value);
+}
+
+// Quotes within quotes are easily forgotten, so a bare revision stands for its tag.
+std::optional<std::string> tags_at(const json::Object& step, std::string_view key) {
+  std::optional<std::string> tags = text_at(step, key);
+  const bool bare =
+      tags && !tags->empty() && tags->find_first_not_of("0123456789") == std::string::npos;
+  return bare ? '"' + *tags + '"' : tags;
+}
+
+Result<Operation> read_step(const json::Value& value, const Operation& whole) {
+  const auto* step = value.as<json::Object>();
+  if (step == nullptr) return invalid(R"(a step must be an object with "method" and "path")");
+  for (const json::Member& member : *step) {
+    // A misspelt condition must not pass as no condition.
+    if (std::ranges::find(step_keys, member.key) != step_keys.end()) continue;
+    return invalid(json::quoted(json::excerpt(member.key)) + " is not a key of a step");
+  }
+
+  const auto* method =
+      std::ranges::find(methods, text_at(*step, "method").value_or(""), &Method::name);
+  if (method == methods.end()) return invalid(R"("method" must be GET, PUT, PATCH or DELETE)");
+  const std::string relative = text_at(*step, "path").value_or("");
+  if (!relative.starts_with('/'))
+    return invalid(R"("path" must be a path within the database, such as /doc)");
+  Result<store::Path> path = store::Path::parse('/' + whole.path.key() + relative);
+  if (!path) return path.error();
+  if (path->is_collection() && (method->verb == Verb::get || method->verb == Verb::patch)) {
+    return invalid(fmt::format("{} in a transaction needs the path of a document", method->name));
+  }
+  Result<Conditions> conditions =
+      read_conditions(tags_at(*step, "ifMatch"), tags_at(*step, "ifNoneMatch"));
+  if (!conditions) return conditions.error();
+
+  const json::Value* body = step->find("body");
+  const std::string content_type = text_at(*step, "contentType").value_or("");
+  return Operation{.verb = method->verb,
+                   .path = std::move(*path),
+                   .user = whole.user,
+                   .permit = whole.permit,
+                   .conditions = std::move(*conditions),
+                   .body = {.bytes = body ? json::print(*body) : ""},
+                   .media_type = media_type_of(content_type)};
+}
+
+Result<Outcome> get(const Operation& operation, store::Draft& draft) {
+  store::VersionRef document = draft.read(operation.path);
+  Result<Outcome> outcome = begin_read(operation, document.get(), 0);
+  if (!outcome) return outcome;
+  outcome->path = operation.path;
+  if (!outcome->not_modified) outcome->document = std::move(document);
+  return outcome;
+}
+
+}  // namespace
+
+Result<Transaction> Transaction::parse(const Operation& operation,
+                                       const Requirements& requirements) {
+  const Result<json::Value> body =
+      json::read_body(operation.body, requirements.max_document_bytes, max_steps);
+  if (!body) return body.error();
+  const auto* items = body->as<json::Array>();
+  if (items == nullptr) return invalid("A transaction must be an array of steps");
+  if (items->size() > max_steps) {
+    return invalid(fmt::format("The transaction has more steps than the limit of {}", max_steps));
+  }
+
+  Transaction transaction(requirements, operation);
+  for (const json::Value& item : *items) {
+    Result<Operation> read = read_step(item, operation);
+    if (!read) return at_step(transaction.steps_.size(), "", read.error());
+    Step& step = *transaction.steps_.emplace_back(std::make_unique<Step>());
+    step.method = std::ranges::find(methods, read->verb, &Method::verb)->name;
+    step.operation = std::move(*read);
+    if (step.operation.verb != Verb::get)
+      step.write.emplace(step.operation, step.operation.path, requirements);
+  }
+  return transaction;
+}
+
+Result<Outcome> Transaction::prepare(store::Draft& draft) const {
+  const store::VersionRef database = draft.read(database_);
+  if (!database) return store::missing(database_);
+  if (const Status met = conditions_.check(database_, database.get()); !met) return met.error();
+  const std::size_t max_bytes = requirements_.max_commit_bytes();
+  Outcome whole;
+  for (const auto& step : steps_) {
+    Result<Outcome> outcome =
+        step->write ? step->write->prepare(draft) : get(step->operation, draft);
+    if (outcome && outcome->patch_failure) {
+      outcome = Error(std::move(*outcome->patch_failure));
+    } else if (outcome && draft.bytes_written() > max_bytes) {
+      outcome = Error{Errc::too_large,
+                      fmt::format("A transaction may write at most {} bytes", max_bytes)};
+    }
+    if (!outcome) {
+      const std::string path = json::excerpt(step->operation.path.within_database(), 200);
+      return at_step(whole.steps.size(), fmt::format(", {} {}", step->method, path),
+                     outcome.error());
+    }
+    whole.steps.push_back(std::move(*outcome));
+  }
+  return whole;
+}
+
+}  // namespace owl::ops

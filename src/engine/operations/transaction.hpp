@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "engine/operations/operation.hpp"
+#include "engine/operations/writes.hpp"
+#include "storage/store/draft.hpp"
+
+namespace owl::ops {
+
+// Steps that see each other, in one draft. The store checks all that the draft read as it
+// sequences it, which makes the whole serializable; and no step takes a lock, so none can deadlock.
+// The requirements must outlive it.
+class Transaction {
+ public:
+  // Does all that needs no stored data. An error names the step.
+  static Result<Transaction> parse(const Operation& operation, const Requirements& requirements);
+
+  Result<Outcome> prepare(store::Draft& draft) const;
+
+ private:
+  struct Step {
+    std::string method;
+    Operation operation;
+    std::optional<Write> write;  // Refers to the operation, so a Step never moves.
+  };
+
+  Transaction(const Requirements& requirements, const Operation& whole)
+      : requirements_(requirements), database_(whole.path), conditions_(whole.conditions) {}
+
+  const Requirements& requirements_;
+  store::Path database_;
+  Conditions conditions_;  // On the database.
+  std::vector<std::unique_ptr<Step>> steps_;
+};
+
+}  // namespace owl::ops

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <compare>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "document/filter/filter.hpp"
+#include "document/filter/projection.hpp"
+#include "document/filter/sort.hpp"
+#include "storage/store/path.hpp"
+#include "storage/store/version.hpp"
+
+namespace owl::search {
+
+// A query as its user wrote it. An empty part was left out.
+struct QueryText {
+  std::string filter;
+  std::string sort;
+  std::string fields;
+  std::string limit;
+
+  friend auto operator<=>(const QueryText&, const QueryText&) = default;
+};
+
+// Which documents of a collection, in which order, and which parts of them.
+//
+// A document's *position* is a string whose byte order is the order of the result: the key of each
+// sort term with a zero byte after it, all inverted if the term descends, and then the name.
+struct Query {
+  static Result<Query> parse(QueryText text);
+
+  // Whether it asks for more than all documents in order of name.
+  bool selects() const { return !filter.matches_all() || !sort.terms().empty() || limit; }
+  Result<bool> matches(std::string_view name, const store::Version& document) const;
+  std::string position_of(std::string_view name, const store::Version& document) const;
+  // Appends the document as replies and events show it, with only the fields asked for.
+  void append_document(std::string& out, const store::Path& path,
+                       const store::Version& document) const;
+
+  QueryText text;
+  query::Filter filter;
+  query::Sort sort;
+  query::Projection fields;
+  std::optional<std::size_t> limit;
+
+  friend auto operator<=>(const Query& a, const Query& b) { return a.text <=> b.text; }
+  friend bool operator==(const Query& a, const Query& b) { return a.text == b.text; }
+};
+
+// The views last as long as the arguments do.
+query::Document as_document(std::string_view name, const store::Version& version);
+
+// A sort term's part of a position.
+std::string position_part(std::string_view key, bool descending);
+
+// The inverse, for the part that starts a position; `rest` is what follows it.
+struct SplitPosition {
+  std::string key;
+  std::string_view rest;
+};
+SplitPosition split_position(std::string_view position, bool descending);
+
+}  // namespace owl::search

@@ -1,0 +1,22 @@
+#include "engine/queries/row_stream.hpp"
+
+#include "base/source.hpp"
+
+namespace owl::search {
+
+Status RowStream::advance(const std::function<void(const Row&)>& visit) {
+  if (next_ == rows_.size() && !done()) {
+    Result<std::vector<Row>> found = results_->next();
+    if (!found) return found.error();
+    rows_ = std::move(*found);
+    next_ = 0;
+  }
+  for (std::size_t spent = 0; next_ < rows_.size() && spent < Source::slice_bytes; ++next_) {
+    const Row& row = rows_[next_];
+    spent += sizeof(Row) + row.name_size + row.document->text().size();
+    visit(row);
+  }
+  return {};
+}
+
+}  // namespace owl::search

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "engine/queries/results.hpp"
+
+namespace owl::search {
+
+// Hands out rows about a slice of bytes at a time, however many a search finds at once.
+class RowStream {
+ public:
+  explicit RowStream(Results results) : results_(std::move(results)) {}
+  explicit RowStream(std::vector<Row> rows) : rows_(std::move(rows)) {}
+
+  bool done() const { return next_ == rows_.size() && (!results_ || results_->done()); }
+  // Visits the next rows, which may be none.
+  Status advance(const std::function<void(const Row&)>& visit);
+
+ private:
+  std::optional<Results> results_;
+  std::vector<Row> rows_;
+  std::size_t next_ = 0;
+};
+
+}  // namespace owl::search

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/reloadable.hpp"
+#include "document/filter/filter.hpp"
+#include "document/json/value.hpp"
+#include "engine/rules/pattern.hpp"
+
+namespace owl::access {
+
+enum class Right : std::uint8_t { read, create, update, erase, admin };
+
+// One right of one rule.
+struct Grant {
+  Right right;
+  Pattern where;
+  std::optional<std::vector<std::string>> users;  // Nullopt for everybody.
+  json::Value filter;                             // As it was written. `{}` stands for `true`.
+  json::Value check = json::Object();             // On what a create or an update would leave.
+  bool mentions_user = false;                     // In the pattern or in the filter.
+
+  bool is_for(std::string_view user) const;
+};
+
+// Reads a rule's filter with this name, as a literal, in place of `$user`.
+Result<query::Filter> filter_for(std::string_view user, json::Value filter);
+
+// The rule file. Rules only ever allow, so their order does not matter.
+struct Rules {
+  static Result<Rules> parse(const json::Value& file);
+
+  std::vector<Grant> grants;
+};
+
+using RulesRef = std::shared_ptr<const Rules>;
+using RuleFile = Reloadable<const Rules>;
+
+// An error names the file and the line of the rule. Rules that have not changed stay the same
+// object, so that a reload then disturbs no stream.
+RuleFile::Load rules_in(std::filesystem::path file);
+
+}  // namespace owl::access

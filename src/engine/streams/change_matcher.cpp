@@ -1,0 +1,111 @@
+#include "engine/streams/change_matcher.hpp"
+
+#include <set>
+
+#include "engine/streams/frames.hpp"
+#include "storage/journal/journal.hpp"
+
+namespace owl::stream {
+
+Follower::Follower(View view, std::vector<bool> absent)
+    : view_(std::move(view)), absent_(std::move(absent)) {
+  absent_.resize(view_.targets().size());
+}
+
+Result<std::vector<Event>> Follower::follow(const store::Commit& commit, Hindsight& hindsight) {
+  restored_.clear();
+  std::vector<Event> events;
+  for (const store::Change& change : commit.changes) {
+    const Sighting seen{commit, change, hindsight};
+    for (std::size_t index = 0; index < absent_.size(); ++index) {
+      const Target& target = view_.targets()[index];
+      if (change.action == store::Action::erase && change.path.contains(target.path)) {
+        const Result<bool> tell = absent_[index] ? false : may_tell_erasure(seen, target.path);
+        if (!tell) return tell.error();
+        if (*tell) events.push_back({&target.path, nullptr});
+        absent_[index] = true;
+      } else if (change.path == target.path || view_.reaches(target, change.path)) {
+        absent_[index] = false;
+        if (const Status added = add_event(events, seen); !added) return added.error();
+      }
+    }
+  }
+  return events;
+}
+
+Result<bool> Follower::may_tell_erasure(const Sighting& seen, const store::Path& path) const {
+  const access::Permit& permit = view_.permit();
+  if (path.is_document() ? permit.always_reads(path) : permit.knows_of(path, nullptr)) return true;
+  return seen.hindsight.knew_of(view_, path, seen.commit, seen.change);
+}
+
+// A document that the view shows is an update, and one that it has just ceased to is a delete.
+Status Follower::add_event(std::vector<Event>& events, const Sighting& seen) {
+  const store::Change& change = seen.change;
+  if (change.action != store::Action::erase) {
+    if (!change.path.is_document()) return {};
+    const Result<bool> is_shown = view_.shows(change.path, *change.version);
+    if (!is_shown) return is_shown.error();
+    if (*is_shown) {
+      const Result<bool> allowed = view_.permit().rules() == nullptr
+                                       ? true
+                                       : seen.hindsight.may_see_versions(view_, change.path);
+      if (!allowed) return allowed.error();
+      if (*allowed) events.push_back({&change.path, change.version.get()});
+    }
+    if (*is_shown || change.action == store::Action::create) return {};
+  }
+  const Result<bool> has_left = was_shown(seen);
+  if (!has_left) return has_left.error();
+  if (!*has_left) return {};
+  events.push_back({&change.path, nullptr});
+  return change.action == store::Action::erase ? Status() : restore_below(events, seen);
+}
+
+// To a watcher, a delete takes away all below it; but a document that is hidden keeps that.
+Status Follower::restore_below(std::vector<Event>& events, const Sighting& seen) {
+  const store::Path& path = seen.change.path;
+  if (view_.depth() == Depth::one || !view_.permit().may_read_below(path)) return {};
+  Result<std::vector<Held>> below = seen.hindsight.readable_below(view_, path, seen.commit);
+  if (!below) return below.error();
+  std::set<std::string_view> changed_later;
+  for (const store::Change* later = &seen.change; later <= &seen.commit.changes.back(); ++later)
+    changed_later.insert(later->path.key());
+  for (Held& each : *below) {
+    if (changed_later.contains(each.path.key())) continue;
+    const Held& kept = restored_.emplace_back(std::move(each));
+    events.push_back({&kept.path, kept.document.get()});
+  }
+  return {};
+}
+
+Result<bool> Follower::was_shown(const Sighting& seen) const {
+  const store::Path& path = seen.change.path;
+  if (seen.change.action == store::Action::erase && view_.query().filter.matches_all())
+    return may_tell_erasure(seen, path);
+  if (!view_.permit().may_read(path)) return false;
+  const Result<store::VersionRef> previous = seen.hindsight.previous(seen.change);
+  if (!previous) return previous.error();
+  if (*previous) return view_.shows(path, **previous);
+  // A needless delete does no harm, unless it gives a name away.
+  return view_.permit().always_reads(path) ? Result<bool>(true) : journal::history_gone();
+}
+
+std::string frames_of(std::span<const Event> events, const store::Commit& commit,
+                      const View& view) {
+  std::string out;
+  for (const Event& event : events) {
+    EventId id = static_cast<std::uint64_t>(commit.time);
+    // A revision as an id says that the whole revision has arrived.
+    if (view.ids() == Ids::revision)
+      id = &event == &events.back() ? EventId(commit.revision) : no_id;
+    if (event.document != nullptr) {
+      append_update(out, *event.path, *event.document, view.query(), id);
+    } else {
+      append_delete(out, *event.path, id);
+    }
+  }
+  return out;
+}
+
+}  // namespace owl::stream

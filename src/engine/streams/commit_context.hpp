@@ -1,0 +1,55 @@
+#pragma once
+
+#include <vector>
+
+#include "engine/streams/view.hpp"
+#include "storage/store/store.hpp"
+
+namespace owl::stream {
+
+struct Held {
+  store::Path path;
+  store::VersionRef document;
+};
+
+// What a follower must know of a commit's surroundings, beyond the commit itself.
+// Where an answer can no longer be known, it is Errc::gone.
+class Hindsight {
+ public:
+  virtual ~Hindsight() = default;
+
+  // The version that a change replaced; null if it can no longer be known.
+  virtual Result<store::VersionRef> previous(const store::Change& change) = 0;
+  // An old version is only for those who may read the latest too.
+  virtual Result<bool> may_see_versions(const View& view, const store::Path& document) = 0;
+  // Whether the view's watchers could know of a resource that `erasure` takes away, or of anything
+  // that they watch below it. To tell them otherwise would give its name away.
+  virtual Result<bool> knew_of(const View& view, const store::Path& path,
+                               const store::Commit& commit, const store::Change& erasure) = 0;
+  // The documents below one that the view shows, once the commit has applied.
+  virtual Result<std::vector<Held>> readable_below(const View& view, const store::Path& document,
+                                                   const store::Commit& commit) = 0;
+};
+
+Error unknowable();
+// Whether the view's watchers could have been shown anything below the path.
+bool may_have_seen_below(const View& view, const store::Path& path);
+
+// For commits as they are published. `earlier` is from before them. It may be null if they only
+// write resources that have no children.
+class LiveHindsight final : public Hindsight {
+ public:
+  explicit LiveHindsight(const store::Snapshot* earlier) : earlier_(earlier) {}
+
+  Result<store::VersionRef> previous(const store::Change& change) override;
+  Result<bool> may_see_versions(const View& view, const store::Path& document) override;
+  Result<bool> knew_of(const View& view, const store::Path& path, const store::Commit& commit,
+                       const store::Change& erasure) override;
+  Result<std::vector<Held>> readable_below(const View& view, const store::Path& document,
+                                           const store::Commit& commit) override;
+
+ private:
+  const store::Snapshot* earlier_;
+};
+
+}  // namespace owl::stream

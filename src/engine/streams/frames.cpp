@@ -1,0 +1,44 @@
+#include "engine/streams/frames.hpp"
+
+#include <fmt/core.h>
+
+#include "base/decimal.hpp"
+#include "document/json/print.hpp"
+
+namespace owl::stream {
+namespace {
+
+void end_frame(std::string& out, EventId id) {
+  if (id) append_decimal(out += "\nid: ", *id);
+  out += "\n\n";
+}
+
+}  // namespace
+
+void append_update(std::string& out, const store::Path& path, const store::Version& document,
+                   const search::Query& query, EventId id) {
+  out += "event: update\ndata: ";
+  query.append_document(out, path, document);
+  end_frame(out, id);
+}
+
+void append_delete(std::string& out, const store::Path& path, EventId id) {
+  out += "event: delete\ndata: ";
+  json::append_quoted(out, path.within_database());
+  end_frame(out, id);
+}
+
+std::string id_frame(std::uint64_t id) {
+  return fmt::format("id: {}\n\n", id);
+}
+
+std::string reset_frame(store::Revision revision) {
+  return fmt::format("event: reset\ndata: {{\"revision\":{}}}\n\n", revision);
+}
+
+void append_ready(std::string& out, store::Revision revision) {
+  out += fmt::format("event: ready\ndata: {{\"revision\":{}}}", revision);
+  end_frame(out, revision);
+}
+
+}  // namespace owl::stream

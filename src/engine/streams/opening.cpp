@@ -1,0 +1,189 @@
+#include "engine/streams/opening.hpp"
+
+#include <memory>
+
+#include "engine/streams/missed_changes.hpp"
+#include "engine/streams/missed_deletes.hpp"
+#include "engine/streams/snapshot_events.hpp"
+
+namespace owl::stream {
+namespace {
+
+using SnapshotRef = std::shared_ptr<const store::Snapshot>;
+using Events = std::unique_ptr<Source>;
+
+class Fixed final : public Source {
+ public:
+  explicit Fixed(std::string frames) : frames_(std::move(frames)) {}
+
+  Result<Slice> next() override { return Slice{std::move(frames_), true}; }
+
+ private:
+  std::string frames_;
+};
+
+// One source after the other. Both fit in one slice where that takes no waiting.
+class Sequence final : public Source {
+ public:
+  Sequence(Events first, Events second) : first_(std::move(first)), second_(std::move(second)) {}
+
+  bool blocks() const override { return (first_ ? first_ : second_)->blocks(); }
+
+  Result<Slice> next() override {
+    if (!first_) return second_->next();
+    Result<Slice> slice = first_->next();
+    if (!slice || !std::exchange(slice->last, false)) return slice;
+    first_.reset();
+    if (second_->blocks()) return slice;
+    Result<Slice> rest = second_->next();
+    if (rest) rest->bytes.insert(0, slice->bytes);
+    return rest;
+  }
+
+ private:
+  Events first_;
+  Events second_;
+};
+
+// Turns to a second source if history does not serve the first. Without rules, the first slice
+// decides, and the second source then lets go of its old versions.
+class Fallback final : public Source {
+ public:
+  Fallback(Events first, Events second, const View& view)
+      : first_(std::move(first)),
+        second_(std::move(second)),
+        has_rules_(view.permit().rules() != nullptr) {}
+
+  bool blocks() const override { return first_->blocks(); }
+
+  Result<Slice> next() override {
+    Result<Slice> slice = first_->next();
+    if (slice && !has_rules_) second_.reset();
+    if (slice || slice.error().code != Errc::gone || !second_) return slice;
+    first_ = std::move(second_);
+    return Slice{};
+  }
+
+ private:
+  Events first_;
+  Events second_;
+  bool has_rules_;
+};
+
+Events operator+(Events first, Events second) {
+  return std::make_unique<Sequence>(std::move(first), std::move(second));
+}
+
+// The parts of which openings are made, all up to the visible revision.
+class Opener {
+ public:
+  Opener(store::Store& store, const journal::Journal& journal, const search::Indexes& indexes,
+         const View& view)
+      : store_(store), journal_(journal), indexes_(indexes), view_(view), now_(store.snapshot()) {}
+
+  // Has a client forget what it holds. One that follows the specification knows no `reset`.
+  Events reset() const {
+    if (view_.ids() == Ids::revision || view_.has_window())
+      return std::make_unique<Fixed>(reset_frame(now_->revision()));
+    std::string deletes;
+    for (const Target& target : view_.targets())
+      append_delete(deletes, target.path, id_at(store_.settled_time()));
+    return std::make_unique<Fixed>(std::move(deletes));
+  }
+
+  Events snapshot() const {
+    return snapshot_events(now_, indexes_, view_, id_at(store_.settled_time()));
+  }
+
+  Events changes_after(store::Revision cursor) const {
+    return std::make_unique<Fallback>(
+        std::make_unique<MissedChanges>(store_, journal_, view_, cursor, now_->revision()),
+        reset() + snapshot(), view_);
+  }
+
+  Events deletes_since(Timestamp time) const {
+    return std::make_unique<Fallback>(
+        std::make_unique<MissedDeletes>(store_, journal_, now_, view_, time), reset(), view_);
+  }
+
+  // It claims no more than the client has, since the stream may break right after it. So a client
+  // that has no revision yet gets 0, which is before them all.
+  Events first_id(EventId cursor) const {
+    return std::make_unique<Fixed>(
+        id_frame(cursor.value_or(id_at(store_.settled_time()).value_or(0))));
+  }
+
+  EventId id_at(Timestamp time) const {
+    return view_.ids() == Ids::time ? EventId(static_cast<std::uint64_t>(time)) : no_id;
+  }
+
+  Opening finish(Events events) const {
+    if (view_.ids() == Ids::time) return {now_->revision(), std::move(events)};
+    std::string ready;
+    append_ready(ready, now_->revision());
+    return {now_->revision(), std::move(events) + std::make_unique<Fixed>(std::move(ready))};
+  }
+
+ private:
+  store::Store& store_;
+  const journal::Journal& journal_;
+  const search::Indexes& indexes_;
+  const View& view_;
+  SnapshotRef now_;
+};
+
+// Refuses only where the user may learn that the resource is missing, or watches just a document
+// that they cannot read.
+Status check_path(const store::Store& store, const Request& request, const store::Path& path) {
+  const access::Permit& permit = request.view.permit();
+  const store::VersionRef found = store.find(path).version;
+  const bool is_one_document =
+      path.is_document() && (request.view.depth() == Depth::one || !permit.may_read_below(path));
+  if (is_one_document && !(request.cursor && permit.may_read(path))) {
+    if (Status allowed = permit.require(access::Right::read, path, found.get()); !allowed)
+      return allowed;
+  }
+  if (found || request.cursor) return {};
+  const bool may_know = path.is_document()
+                            ? permit.always_reads(path)
+                            : permit.knows_of(path, store.find(path.parent()).version.get());
+  return may_know ? Status(store::missing(path)) : Status();
+}
+
+Events catch_up(const Opener& opener, const Request& request, const Moment& rules_changed) {
+  const View& view = request.view;
+  if (!request.cursor && view.ids() == Ids::time) return opener.snapshot();
+  // History does not say what a window showed, so a window always starts afresh.
+  const std::uint64_t outdated_through =
+      view.ids() == Ids::revision ? rules_changed.revision : rules_changed.time;
+  const bool predates_rules = rules_changed.time != 0 && request.cursor <= outdated_through;
+  if (!request.cursor || view.has_window() || predates_rules)
+    return opener.reset() + opener.snapshot();
+  if (view.ids() == Ids::revision) return opener.changes_after(*request.cursor);
+  return opener.deletes_since(static_cast<Timestamp>(*request.cursor)) + opener.snapshot();
+}
+
+}  // namespace
+
+Result<Opening> open(store::Store& store, const journal::Journal& journal,
+                     const search::Indexes& indexes, const Request& request,
+                     const Moment& rules_changed) {
+  for (const store::Path& path : request.paths) {
+    if (const Status watchable = check_path(store, request, path); !watchable)
+      return watchable.error();
+  }
+  const Opener opener(store, journal, indexes, request.view);
+  Events events = catch_up(opener, request, rules_changed);
+  if (request.starts_with_id) events = opener.first_id(request.cursor) + std::move(events);
+  return opener.finish(std::move(events));
+}
+
+Opening reopen(store::Store& store, const journal::Journal& journal, const search::Indexes& indexes,
+               const View& from, const View& to, const Break& stop) {
+  const Opener opener(store, journal, indexes, to);
+  if (to.has_window()) return opener.finish(opener.reset() + opener.snapshot());
+  return opener.finish(difference_events(stop.snapshot, from, to, opener.id_at(stop.time)) +
+                       opener.changes_after(stop.snapshot->revision()));
+}
+
+}  // namespace owl::stream

@@ -1,0 +1,108 @@
+#include "engine/streams/snapshot_events.hpp"
+
+#include <ranges>
+#include <vector>
+
+#include "engine/queries/row_stream.hpp"
+#include "storage/store/range_scan.hpp"
+
+namespace owl::stream {
+namespace {
+
+using SnapshotRef = std::shared_ptr<const store::Snapshot>;
+
+// Appends the events, if any, for one document.
+using Append = std::function<Status(std::string&, const store::Path&, const store::Version&)>;
+
+class ScanEvents final : public Source {
+ public:
+  ScanEvents(const SnapshotRef& snapshot, const View& view, Append append)
+      : append_(std::move(append)) {
+    for (const Target& target : std::views::reverse(view.targets())) {
+      scans_.emplace_back(snapshot, target.path, target.interval, view.depth() == Depth::all);
+    }
+  }
+
+  Result<Slice> next() override {
+    Slice slice;
+    Status appended;
+    const Status scanned = scans_.back().advance(
+        slice_bytes, [&](const store::Path& path, const store::Version& document) {
+          if (appended) appended = append_(slice.bytes, path, document);
+        });
+    if (!scanned) return scanned.error();
+    if (!appended) return appended.error();
+    if (scans_.back().done()) scans_.pop_back();
+    slice.last = scans_.empty();
+    return slice;
+  }
+
+ private:
+  std::vector<store::RangeScan> scans_;  // The next is at the back.
+  Append append_;
+};
+
+class SearchEvents final : public Source {
+ public:
+  SearchEvents(const search::Search& search, const search::Indexes& indexes, EventId id)
+      : rows_(search::Results(search, indexes)),
+        collection_(search.collection),
+        query_(search.query),
+        id_(id) {}
+
+  Result<Slice> next() override {
+    Slice slice;
+    const Status found = rows_.advance([&](const search::Row& row) {
+      append_update(slice.bytes, collection_.child(row.name()), *row.document, query_, id_);
+    });
+    if (!found) return found.error();
+    slice.last = rows_.done();
+    return slice;
+  }
+
+ private:
+  search::RowStream rows_;
+  store::Path collection_;
+  search::Query query_;
+  EventId id_;
+};
+
+}  // namespace
+
+std::unique_ptr<Source> snapshot_events(const SnapshotRef& snapshot, const search::Indexes& indexes,
+                                        const View& view, EventId id) {
+  if (!view.query().selects()) {
+    return std::make_unique<ScanEvents>(
+        snapshot, view,
+        [view, id](std::string& out, const store::Path& path, const store::Version& document) {
+          if (view.permit().reads(path, document))
+            append_update(out, path, document, view.query(), id);
+          return Status();
+        });
+  }
+  const Target& target = view.targets().front();
+  return std::make_unique<SearchEvents>(
+      search::Search{snapshot, target.path, target.interval, view.query(), view.permit()}, indexes,
+      id);
+}
+
+std::unique_ptr<Source> difference_events(const SnapshotRef& snapshot, const View& from,
+                                          const View& to, EventId id) {
+  // A delete takes away all below it, which the scan meets next.
+  auto append = [from, to, id, lost = std::optional<store::Path>()](
+                    std::string& out, const store::Path& path,
+                    const store::Version& document) mutable -> Status {
+    const bool is_gained = to.permit().reads(path, document);
+    const bool is_held = from.permit().reads(path, document) && !(lost && lost->contains(path));
+    if (is_gained == is_held) return {};
+    if (is_held && to.depth() == Depth::all) lost = path;
+    const Result<bool> matches = to.query().matches(path.name(), document);
+    if (!matches) return matches.error();
+    if (*matches && is_gained) append_update(out, path, document, to.query(), id);
+    if (*matches && !is_gained) append_delete(out, path, id);
+    return {};
+  };
+  return std::make_unique<ScanEvents>(snapshot, to, std::move(append));
+}
+
+}  // namespace owl::stream

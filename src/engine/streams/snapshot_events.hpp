@@ -1,0 +1,23 @@
+#pragma once
+
+#include <memory>
+
+#include "base/source.hpp"
+#include "engine/queries/indexes.hpp"
+#include "engine/streams/frames.hpp"
+#include "engine/streams/view.hpp"
+
+namespace owl::stream {
+
+// An update for each document that a view has in a snapshot: in the order of its sort, or else
+// depth first and by name.
+std::unique_ptr<Source> snapshot_events(const std::shared_ptr<const store::Snapshot>& snapshot,
+                                        const search::Indexes& indexes, const View& view,
+                                        EventId id);
+
+// What changes for a watcher whose view gets another permit: updates for the documents that it
+// gains, and deletes for those that it loses.
+std::unique_ptr<Source> difference_events(const std::shared_ptr<const store::Snapshot>& snapshot,
+                                          const View& from, const View& to, EventId id);
+
+}  // namespace owl::stream

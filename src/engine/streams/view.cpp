@@ -1,0 +1,41 @@
+#include "engine/streams/view.hpp"
+
+#include <algorithm>
+
+#include "base/text.hpp"
+
+namespace owl::stream {
+
+View::View(std::vector<Target> targets, Depth depth, Ids ids, search::Query query,
+           const access::Permit& permit)
+    : depth_(depth), ids_(ids), query_(std::move(query)) {
+  // Whatever could cover a target sorts before it: an ancestor, or its path with no interval.
+  std::ranges::sort(targets);
+  anchor_ = targets.front().path;
+  for (Target& target : targets) {
+    const auto covers = [&](const Target& kept) {
+      return kept.path == target.path || reaches(kept, target.path);
+    };
+    if (std::ranges::any_of(targets_, covers)) continue;
+    while (!anchor_.contains(target.path)) anchor_ = anchor_.parent();
+    targets_.push_back(std::move(target));
+  }
+  permit_ = permit.for_reading_in(store::Path().child(anchor_.database()));
+}
+
+View View::under(const access::Permit& permit) const {
+  return {targets_, depth_, ids_, query_, permit};
+}
+
+Result<bool> View::shows(const store::Path& path, const store::Version& document) const {
+  return permit_.reads(path, document) ? query_.matches(path.name(), document) : false;
+}
+
+bool View::reaches(const Target& target, const store::Path& path) const {
+  if (path.depth() <= target.path.depth() || !target.path.contains(path)) return false;
+  if (depth_ == Depth::one && !(path.is_document() && target.path.is_parent_of(path))) return false;
+  std::string_view below = std::string_view(path.key()).substr(target.path.key().size() + 1);
+  return target.interval.contains(take_until(below, '/'));
+}
+
+}  // namespace owl::stream

@@ -1,0 +1,142 @@
+#include "storage/cluster/election.hpp"
+
+#include "base/decimal.hpp"
+#include "base/log/log.hpp"
+#include "storage/cluster/keys.hpp"
+
+namespace owl::cluster {
+namespace {
+
+// The least that etcd grants with its default election timeout.
+constexpr std::chrono::seconds lease_lifetime{2};
+constexpr std::chrono::milliseconds beat_period{200};
+constexpr std::chrono::milliseconds report_period{500};
+constexpr std::chrono::milliseconds call_limit{700};
+// Longer than etcd's own elections take.
+constexpr std::chrono::seconds longest_silence{3};
+
+}  // namespace
+
+Status Election::run() {
+  for (Status beaten; !stop_.stop_requested(); pause_for(beat_period / (beaten ? 1 : 4), stop_)) {
+    beaten = beat();
+    if (beaten) continue;
+    if (beaten.error().code == Errc::invalid) return beaten;
+    if (std::chrono::steady_clock::now() > last_contact_ + longest_silence)
+      lose_contact(beaten.error());
+  }
+  return {};
+}
+
+void Election::resign() {
+  parts_.store.step_down();
+  if (lease_ != 0) std::ignore = Etcd(parts_.members, {}).revoke(lease_, call_limit);
+}
+
+Status Election::beat() {
+  if (Status renewed = renew_lease(); !renewed) return renewed;
+  const Result<TxnReply> seen = etcd_.run(Txn()
+                                              .get(keys::cluster)
+                                              .get(keys::leader)
+                                              .get(keys::head)
+                                              .get(keys::nodes, keys::end_of(keys::nodes)),
+                                          call_limit);
+  if (!seen) return seen.error();
+  Result<std::string> secret = parts_.membership.check(seen->find(keys::cluster));
+  if (!secret) return secret.error();
+  last_contact_ = std::chrono::steady_clock::now();
+  post(*seen, std::move(*secret));
+  Status written = settle_role(*seen);
+  if (written) written = report_progress();
+  last_write_ = written;
+  // Over its quota, etcd answers reads alone.
+  if (!written &&
+      std::exchange(logged_refusal_, written.error().message) != written.error().message)
+    log::warn("etcd_write_failed", {{"cause", logged_refusal_}});
+  return written;
+}
+
+Status Election::renew_lease() {
+  const Result<bool> is_alive = lease_ != 0 ? etcd_.keep_alive(lease_, call_limit) : false;
+  if (!is_alive) return is_alive.error();
+  if (*is_alive) return {};
+  const Result<std::uint64_t> granted = etcd_.grant(lease_lifetime, call_limit);
+  if (!granted) return granted.error();
+  lease_ = *granted;
+  reported_.reset();
+  return {};
+}
+
+Status Election::report_progress() {
+  const store::Revision revision = parts_.store.visible_revision();
+  if (reported_ && (revision == reported_ || last_contact_ < next_report_)) return {};
+  const std::string key = std::string(keys::nodes) + parts_.options.advertise;
+  const Result<TxnReply> reply =
+      etcd_.run(Txn().put(key, std::to_string(revision), lease_), call_limit);
+  if (!reply) return reply.error();
+  reported_ = revision;
+  next_report_ = last_contact_ + report_period;
+  return {};
+}
+
+void Election::post(const TxnReply& seen, std::string secret) {
+  Outlook outlook{.contact = {},
+                  .last_write = last_write_,
+                  .secret = std::move(secret),
+                  .head = Head::parse(seen.find(keys::head)).revision};
+  if (const KeyValue* leader = seen.find(keys::leader)) {
+    outlook.term = leader->mod_revision;
+    if (leader->value != parts_.options.advertise) outlook.leader = leader->value;
+  }
+  for (const KeyValue& pair : seen.found) {
+    if (!pair.key.starts_with(keys::nodes)) continue;
+    outlook.progress[pair.key.substr(keys::nodes.size())] =
+        parse_decimal<store::Revision>(pair.value).value_or(0);
+  }
+  if (!outlook.leader.empty() && outlook.term != parts_.board.read()->term)
+    log::info("following", {{"leader", outlook.leader}, {"term", outlook.term}});
+  if (!std::exchange(logged_causes_, {}).empty()) log::info("quorum_regained");
+  parts_.board.post(std::move(outlook));
+}
+
+Status Election::settle_role(const TxnReply& seen) {
+  store::Store& store = parts_.store;
+  const KeyValue* leader = seen.find(keys::leader);
+  const Head head = Head::parse(seen.find(keys::head));
+  const bool is_healthy = parts_.journal.health().has_value();
+  const std::uint64_t term =
+      leader != nullptr && leader->lease == lease_ ? leader->mod_revision : 0;
+  if (store.term() == term && term != 0 && is_healthy) return {};
+  store.step_down();
+
+  Txn change;
+  if (term != 0) {
+    const bool is_new = std::exchange(last_term_, term) != term;
+    if (is_new && parts_.replicator.take_lead(head, term)) {
+      log::info("leading", {{"term", term}, {"revision", head.revision}});
+      return {};
+    }
+    change.if_modified_at(keys::leader, term).erase(keys::leader);
+  } else if (leader == nullptr && is_healthy && store.visible_revision() == head.revision) {
+    change.if_modified_at(keys::leader, 0)
+        .if_equals(keys::head, head.text())
+        .put(keys::leader, parts_.options.advertise, lease_)
+        .get(keys::leader)
+        .get(keys::head);
+  } else {
+    return {};
+  }
+  const Result<TxnReply> reply = etcd_.run(change, call_limit);
+  if (!reply) return reply.error();
+  return reply->find(keys::leader) != nullptr ? settle_role(*reply) : Status();
+}
+
+void Election::lose_contact(const Error& cause) {
+  parts_.store.step_down();
+  const Error failure = public_failure(cause);
+  if (logged_causes_.insert(failure.message).second)
+    log::error("quorum_lost", {{"cause", cause.message}});
+  parts_.board.post({.contact = failure, .secret = parts_.board.read()->secret});
+}
+
+}  // namespace owl::cluster

@@ -1,0 +1,29 @@
+#include "storage/cluster/etcd_journal.hpp"
+
+namespace owl::cluster {
+
+Status EtcdJournal::append(const store::Batch& batch) {
+  if (batch.back()->revision <= replicas_through_) return disk_.append(batch);
+  Status committed = commit(batch);
+  // What comes next must start from what etcd holds, which this node may no longer know.
+  if (!committed) store_.step_down();
+  return committed;
+}
+
+Status EtcdJournal::commit(const store::Batch& batch) {
+  const std::uint64_t term = store_.term();
+  if (term == 0) return store::not_leading();
+  if (Status healthy = disk_.health(); !healthy) return healthy;
+
+  store::Batch commits = batch;
+  std::erase_if(commits, [](const store::CommitRef& probe) { return probe->changes.empty(); });
+  if (Status shared = SharedLog(etcd_).append(commits, head_, term); !shared) return shared;
+  if (commits.empty()) return {};
+  for (const store::CommitRef& shared : commits) bytes_shared_ += shared->weight();
+  head_ = {commits.back()->revision, term};
+  if (disk_.append(commits)) return {};
+  return Error{Errc::outcome_unknown,
+               "The outcome of the write is unknown here, because this node's disk has failed"};
+}
+
+}  // namespace owl::cluster

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "storage/cluster/shared_log.hpp"
+#include "storage/journal/journal.hpp"
+#include "storage/store/store.hpp"
+
+namespace owl::cluster {
+
+// The journal of a node. A leader's commits go to etcd and then to its own disk; those that come
+// from etcd go to the disk alone. So the disk only ever holds what etcd has committed, and history
+// is read from there. A failed append ends the store's term.
+class EtcdJournal final : public journal::Journal {
+ public:
+  EtcdJournal(journal::Journal& disk, store::Store& store, Members& members, std::stop_token stop)
+      : disk_(disk), store_(store), etcd_(members, std::move(stop)) {}
+
+  // Each of these is for a time when no commit is pending.
+  void begin_term(const Head& head) { head_ = head; }
+  // Says that the commits to come, up to this revision, are etcd's already.
+  void expect_replicas_through(store::Revision revision) { replicas_through_ = revision; }
+
+  // Roughly what this node has ever added to the log in etcd. Any thread may ask.
+  std::uint64_t bytes_shared() const { return bytes_shared_.load(); }
+
+  bool blocks() const override { return true; }
+  Status health() const override { return disk_.health(); }
+  Status append(const store::Batch& batch) override;
+
+  store::Revision history_start() const override { return disk_.history_start(); }
+  Result<store::Batch> read(store::Revision after, std::size_t bytes) const override {
+    return disk_.read(after, bytes);
+  }
+  Result<store::Revision> revision_before(Timestamp time) const override {
+    return disk_.revision_before(time);
+  }
+  Result<std::optional<journal::Mark>> find_mark(const journal::MarkQuery& query) const override {
+    return disk_.find_mark(query);
+  }
+
+ private:
+  Status commit(const store::Batch& batch);
+
+  journal::Journal& disk_;
+  store::Store& store_;
+  Etcd etcd_;
+  Head head_;
+  std::atomic<std::uint64_t> bytes_shared_ = 0;
+  std::atomic<store::Revision> replicas_through_ = 0;
+};
+
+}  // namespace owl::cluster

@@ -1,0 +1,219 @@
+#include "storage/cluster/node.hpp"
+
+#include <pthread.h>
+
+#include "storage/cluster/election.hpp"
+#include "storage/cluster/keys.hpp"
+#include "storage/cluster/revision_waiters.hpp"
+#include "storage/journal/disk/replica.hpp"
+
+namespace owl::cluster {
+namespace {
+
+constexpr std::size_t history_bytes_per_request = 4 << 20;
+constexpr std::size_t longest_forwarded_reply = 256 << 20;
+constexpr std::chrono::seconds longest_forwarding{120};
+
+Error no_leader(const Outlook& outlook) {
+  const Error failure{Errc::unavailable, "The cluster has no leader at the moment"};
+  return outlook.last_write ? failure : with_advice(failure, outlook.last_write.error());
+}
+
+Error unknown_outcome(std::string_view cause) {
+  return {Errc::outcome_unknown,
+          "The outcome of the write is unknown, because " + std::string(cause)};
+}
+
+}  // namespace
+
+struct Node::Parts {
+  Parts(Options given, store::Store& data, journal::Journal& disk, std::function<void()> halted)
+      : options(std::move(given)),
+        store(data),
+        on_halt(std::move(halted)),
+        journal(disk, store, members, stopping.get_token()) {}
+
+  void spawn(const char* name, std::function<Status()> work) {
+    threads.emplace_back([this, name, work = std::move(work)] {
+      pthread_setname_np(pthread_self(), name);
+      const Status ended = work();
+      const std::scoped_lock lock(halt_mutex);
+      if (ended || !halt_cause) return;
+      halt_cause = ended;
+      on_halt();
+    });
+  }
+
+  const Options options;
+  store::Store& store;
+  std::function<void()> on_halt;
+  std::stop_source stopping;
+  Members members{options};
+  Board board;
+  Membership membership{options.directory};
+  EtcdJournal journal;
+  WaitingRoom waiting_room{store, board};
+
+  std::optional<Replicator> replicator;
+  std::optional<Election> election;
+  std::optional<net::Dispatcher> dispatcher;
+  std::mutex halt_mutex;
+  Status halt_cause;
+  std::vector<std::jthread> threads;
+};
+
+Node::Node(Options options, store::Store& store, journal::Journal& disk,
+           std::function<void()> on_halt)
+    : parts_(std::make_unique<Parts>(std::move(options), store, disk, std::move(on_halt))) {
+  store.replicate();
+}
+
+Node::~Node() = default;
+
+Status Node::join() {
+  Etcd etcd(parts_->members, {});
+  Membership& membership = parts_->membership;
+  if (!membership.is_member()) return membership.join(etcd, parts_->store.visible_revision());
+  // A member serves reads even without etcd, and the election checks again.
+  const Result<TxnReply> reply = etcd.run(Txn().get(keys::cluster), std::chrono::seconds(1));
+  if (!reply) return {};
+  const Result<std::string> secret = membership.check(reply->find(keys::cluster));
+  return secret ? Status() : secret.error();
+}
+
+journal::Journal& Node::journal() {
+  return parts_->journal;
+}
+
+void Node::start(Settle settle) {
+  Parts& p = *parts_;
+  const std::stop_token stop = p.stopping.get_token();
+  p.dispatcher.emplace(credentials_for_peers(p.options));
+  p.replicator.emplace(
+      Replicator::Parts{p.store, p.journal, p.board, p.members, p.options, std::move(settle)},
+      stop);
+  p.election.emplace(Election::Parts{p.store, p.journal, *p.replicator, p.membership, p.board,
+                                     p.members, p.options},
+                     stop);
+  p.spawn("owldb-election", [&p] { return p.election->run(); });
+  p.spawn("owldb-replica", [&p] { return p.replicator->run(); });
+  p.spawn("owldb-waiting", [&p, stop] {
+    Etcd etcd(p.members, stop);
+    p.waiting_room.run(etcd, stop);
+    return Status();
+  });
+}
+
+void Node::note_published() {
+  parts_->waiting_room.release();
+}
+
+void Node::stop() {
+  parts_->stopping.request_stop();
+  parts_->threads.clear();
+  parts_->election->resign();
+  parts_->dispatcher.reset();
+  parts_->waiting_room.clear();
+}
+
+Status Node::halt_cause() const {
+  const std::scoped_lock lock(parts_->halt_mutex);
+  return parts_->halt_cause;
+}
+
+Node::Replacement Node::replacement() const {
+  return [options = parts_->options, outlook = parts_->board.read()](std::stop_token stop) {
+    Board board;
+    board.post(*outlook);
+    return Peers(options, board, std::move(stop)).copy_directory();
+  };
+}
+
+Result<Role> Node::role() const {
+  if (const Status healthy = parts_->journal.health(); !healthy) return healthy.error();
+  if (leads()) return Role::leader;
+  const auto outlook = parts_->board.read();
+  if (!outlook->contact) return outlook->contact.error();
+  if (outlook->leader.empty()) return no_leader(*outlook);
+  if (!parts_->replicator->is_in_step())
+    return Error{Errc::unavailable, "This node is catching up"};
+  return Role::follower;
+}
+
+bool Node::leads() const {
+  return parts_->store.term() != 0;
+}
+
+store::Revision Node::revision() const {
+  return parts_->store.visible_revision();
+}
+
+void Node::await(store::Revision revision, Then then) {
+  parts_->waiting_room.await(revision, std::move(then));
+}
+
+void Node::catch_up(Then then) {
+  parts_->waiting_room.catch_up(std::move(then));
+}
+
+void Node::forward(net::Request request, std::string_view target, std::string client_address,
+                   net::Done done) {
+  if (const Result<Role> ready = role(); !ready) {
+    done(Error{Errc::unavailable, ready.error().message});
+    return;
+  }
+  const auto outlook = parts_->board.read();
+  if (outlook->leader.empty()) {
+    done(no_leader(*outlook));
+    return;
+  }
+  request.url = outlook->leader;
+  request.may_repeat = false;
+  request.time_limit = longest_forwarding;
+  request.longest_reply = longest_forwarded_reply;
+  request.should_abandon = [this, term = outlook->term] {
+    return parts_->board.read()->term != term;
+  };
+  Visit visit = Visit::begin(outlook->secret, request, target, std::move(client_address));
+
+  const std::chrono::seconds second_per_mebibyte(request.body.size() >> 20);
+  auto conclude = [this, second_per_mebibyte, visit = std::move(visit),
+                   done = std::move(done)](Result<net::Reply> reply) {
+    if (!reply && reply.error().code == Errc::unavailable) {
+      done(Error{Errc::unavailable, "The leader cannot be reached: " + reply.error().message});
+      return;
+    }
+    if (!reply || reply->is_cut_short) {
+      done(unknown_outcome("the leader did not answer"));
+      return;
+    }
+    const std::optional<store::Revision> reached = visit.verify(*reply);
+    if (!reached) {
+      done(unknown_outcome("the answer was not the leader's"));
+      return;
+    }
+    auto pass_on = [done, reply = std::move(reply)](const Status& caught_up) mutable {
+      const bool stands = caught_up || !reply->succeeded();
+      done(stands ? std::move(reply) : unknown_outcome("this node has fallen behind the leader"));
+    };
+    parts_->waiting_room.await(*reached, std::move(pass_on), second_per_mebibyte);
+  };
+  parts_->dispatcher->send(std::move(request), std::move(conclude));
+}
+
+std::optional<Visit> Node::accept(std::string_view proof, std::string_view method,
+                                  std::string_view target) const {
+  return Visit::accept(parts_->board.read()->secret, proof, method, target);
+}
+
+Result<std::string> Node::history_after(store::Revision revision) const {
+  const Result<store::Batch> commits = parts_->journal.read(revision, history_bytes_per_request);
+  if (!commits) return commits.error();
+  return encode(*commits);
+}
+
+Result<SourceRef> Node::copy_of_directory() const {
+  return journal::send_directory(parts_->options.directory);
+}
+
+}  // namespace owl::cluster

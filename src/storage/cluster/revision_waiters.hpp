@@ -1,0 +1,50 @@
+#pragma once
+
+#include <condition_variable>
+#include <map>
+
+#include "storage/cluster/cluster_state.hpp"
+#include "storage/cluster/etcd.hpp"
+#include "storage/store/store.hpp"
+
+namespace owl::cluster {
+
+// Holds requests until this node has a revision. A callback runs on any thread, perhaps at once.
+// Thread safety: any thread may call any method.
+class WaitingRoom {
+ public:
+  using Then = std::function<void(Status)>;
+
+  WaitingRoom(const store::Store& store, const Board& board) : store_(store), board_(board) {}
+
+  // `grace` adds to the time limit.
+  void await(store::Revision revision, Then then, std::chrono::seconds grace = {});
+  // Waits for all that the cluster has committed by now. Those who ask together share one question
+  // to etcd.
+  void catch_up(Then then);
+  // The store's visible revision has moved.
+  void release();
+
+  // Asks etcd, and enforces the time limit, until it is stopped.
+  void run(Etcd& etcd, const std::stop_token& stop);
+  // Drops every callback.
+  void clear();
+
+ private:
+  struct Waiter {
+    std::chrono::steady_clock::time_point deadline;
+    Then then;
+  };
+
+  Result<store::Revision> ask_for_head(Etcd& etcd) const;
+  void expire();
+
+  const store::Store& store_;
+  const Board& board_;
+  std::mutex mutex_;
+  std::condition_variable_any asked_;
+  std::vector<Then> catching_up_;
+  std::multimap<store::Revision, Waiter> waiters_;
+};
+
+}  // namespace owl::cluster

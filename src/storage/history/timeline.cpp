@@ -1,0 +1,213 @@
+#include "storage/history/timeline.hpp"
+
+namespace owl::history {
+namespace {
+
+using journal::Mark;
+using journal::Place;
+using journal::Seek;
+using journal::Trail;
+using store::Revision;
+
+// Pruning takes marks away in no order, so an answer holds only if the start has not moved.
+template <class Ask>
+auto with_steady_start(const journal::Journal& journal, Ask ask) {
+  for (;;) {
+    const Revision start = journal.history_start();
+    auto answer = ask(start);
+    if (journal.history_start() == start) return answer;
+  }
+}
+
+// What a commit left at a path, if it changed that very path.
+std::optional<Past> left_by(const store::Commit& commit, const store::Path& path) {
+  for (auto index = static_cast<std::uint32_t>(commit.changes.size()); index-- > 0;) {
+    const store::Change& change = commit.changes[index];
+    if (change.path != path) continue;
+    if (change.action == store::Action::erase) return Past{};
+    return Past{change.version, ChangeId{{commit.revision, index}}};
+  }
+  return std::nullopt;
+}
+
+bool precedes(const std::optional<Mark>& mark, const std::optional<Mark>& other) {
+  return mark && (!other || mark->place < other->place);
+}
+
+}  // namespace
+
+Timeline::Timeline(const store::Store& store, const journal::Journal& journal,
+                   const store::Path& path)
+    : journal_(journal), present_(store.find(path)) {
+  for (store::Path level = path; !level.is_root(); level = level.parent()) {
+    lineage_.push_back(level);
+  }
+}
+
+Result<Timeline> Timeline::open(const store::Store& store, const journal::Journal& journal,
+                                const store::Path& path, const access::Permit& permit) {
+  Timeline timeline(store, journal, path);
+  if (permit.always_reads(path)) return timeline;
+  Result<store::VersionRef> latest = timeline.present_.version;
+  if (!*latest && permit.may_read(path)) latest = timeline.last_written(timeline.revision());
+  if (!latest) return latest.error();
+  if (const Status allowed = permit.require(access::Right::read, path, latest->get()); !allowed)
+    return allowed.error();
+  timeline.permit_ = permit;
+  return timeline;
+}
+
+Result<store::VersionRef> Timeline::last_written(Revision revision) const {
+  const Revision start = journal_.history_start();
+  const Found write =
+      find(lineage_.front(), Trail::writes, Seek::last_before, Place::end_of(revision), start);
+  if (!write) return write.error();
+  const Result<Past> past =
+      *write ? version_at((*write)->place.revision) : copy_in_first_change(start, revision);
+  if (!past && past.error().code != Errc::gone) return past.error();
+  return past ? past->version : nullptr;
+}
+
+Result<Past> Timeline::at(Revision revision) const {
+  Result<Past> past = version_at(revision);
+  if (!past || !past->version) return past;
+  const Status allowed =
+      permit_.require(access::Right::read, lineage_.front(), past->version.get());
+  return allowed ? past : allowed.error();
+}
+
+Result<Past> Timeline::version_at(Revision revision) const {
+  const Result<store::CommitRef> commit = journal_.commit_at(revision);
+  if (!commit) return commit.error();
+  if (*commit) {
+    if (std::optional<Past> own = left_by(**commit, lineage_.front())) return std::move(*own);
+  } else if (present_.version && present_.version->revision() == revision) {
+    return Past{present_.version};
+  } else {
+    const Result<bool> covered = covers_without_commit(revision);
+    if (!covered) return covered.error();
+    if (!*covered) return journal::history_gone();
+  }
+  return with_steady_start(journal_, [&](Revision start) { return search(revision, start); });
+}
+
+// A number that was skipped may have been given out by another run, for other data.
+Result<bool> Timeline::covers_without_commit(Revision revision) const {
+  const Revision start = journal_.history_start();
+  if (start != 0) return revision == start;
+  const Result<store::Batch> first = journal_.read(0, 1);
+  if (!first) return first.error();
+  return first->empty() || revision < first->front()->revision;
+}
+
+Result<Past> Timeline::search(Revision revision, Revision start) const {
+  if (revision < start) return journal::history_gone();
+  const Place end = Place::end_of(revision);
+  const Found write = find(lineage_.front(), Trail::writes, Seek::last_before, end, start);
+  if (!write) return write.error();
+  const Found erasure = find_erasure(Seek::last_before, end, start);
+  if (!erasure) return erasure.error();
+  if (*erasure && (!*write || (*write)->place < (*erasure)->place)) return Past{};
+  if (!*write) return unchanged_since(start, revision);
+
+  const Result<store::CommitRef> commit = journal_.commit_at((*write)->place.revision);
+  if (!commit) return commit.error();
+  std::optional<Past> written = *commit ? left_by(**commit, lineage_.front()) : std::nullopt;
+  if (!written) return journal::history_gone();
+  return std::move(*written);
+}
+
+// The path is as it was where history starts. That is known if the same version still stands, or
+// if what happened afterwards shows that nothing was there.
+Result<Past> Timeline::unchanged_since(Revision start, Revision revision) const {
+  if (present_.version && present_.version->revision() <= revision) return Past{present_.version};
+  const Place from = Place::end_of(start);
+  const Found erasure = find_erasure(Seek::first_after, from, start);
+  if (!erasure) return erasure.error();
+  if (!*erasure && !present_.version) return Past{};
+  for (const store::Path& level : lineage_) {
+    const Found write = find(level, Trail::writes, Seek::first_after, from, start);
+    if (!write) return write.error();
+    if (precedes(*write, *erasure) && (*write)->action == store::Action::create) return Past{};
+  }
+  return copy_in_first_change(start, revision);
+}
+
+Result<Past> Timeline::copy_in_first_change(Revision start, Revision revision) const {
+  const Result<std::optional<Event>> first = event_after({Place::end_of(start)});
+  if (!first) return first.error();
+  if (!*first) return journal::history_gone();
+  const Place place = (*first)->mark.place;
+  const Result<store::CommitRef> commit = journal_.commit_at(place.revision);
+  if (!commit) return commit.error();
+  const store::VersionRef copy = *commit ? (*commit)->changes[place.index].previous : nullptr;
+  if (!copy || copy->revision() > revision) return journal::history_gone();
+  return Past{copy};
+}
+
+Result<bool> Timeline::has_forgotten() const {
+  const Result<Past> oldest =
+      with_steady_start(journal_, [&](Revision start) { return search(start, start); });
+  if (oldest) return oldest->version != nullptr;
+  return oldest.error().code == Errc::gone ? Result<bool>(true) : oldest.error();
+}
+
+Result<std::optional<Event>> Timeline::next(const std::optional<Cursor>& cursor) const {
+  Result<std::optional<Event>> event = any_event_after(cursor);
+  while (event && *event && permit_.rules() != nullptr) {
+    const Mark& mark = (*event)->mark;
+    const Result<store::VersionRef> subject =
+        last_written(mark.place.revision - (mark.action == store::Action::erase ? 1 : 0));
+    if (!subject) return subject.error();
+    if (*subject && permit_.reads(lineage_.front(), **subject)) break;
+    event = any_event_after(Cursor::past(**event));
+  }
+  return event;
+}
+
+Result<std::optional<Event>> Timeline::any_event_after(const std::optional<Cursor>& cursor) const {
+  if (!cursor) {
+    return with_steady_start(journal_,
+                             [&](Revision start) { return event_after({Place::end_of(start)}); });
+  }
+  Result<std::optional<Event>> event = event_after(*cursor);
+  if (cursor->after.revision < journal_.history_start()) return journal::history_gone();
+  return event;
+}
+
+Result<std::optional<Event>> Timeline::event_after(const Cursor& cursor) const {
+  const store::Path& path = lineage_.front();
+  const auto own_event = [](const Mark& mark) { return Event{mark, {mark.place}}; };
+  const Found write = find(path, Trail::writes, Seek::first_after, cursor.after, 0);
+  if (!write) return write.error();
+  if (*write && (*write)->action == store::Action::update) return own_event(**write);
+
+  const Found own = find(path, Trail::erasures, Seek::first_after, cursor.after, 0);
+  if (!own) return own.error();
+  const Found any = cursor.exists ? find_erasure(Seek::first_after, cursor.after, 0) : own;
+  if (!any) return any.error();
+  if (!precedes(*any, *write)) return *write ? std::optional(own_event(**write)) : std::nullopt;
+  if (precedes(*any, *own)) return Event{**any, {cursor.after, true}};
+  return own_event(**any);
+}
+
+Timeline::Found Timeline::find(const store::Path& path, Trail trail, Seek seek, Place from,
+                               Revision start) const {
+  Found found = journal_.find_mark({path, trail, seek, from, revision()});
+  if (!found || !*found) return found;
+  const Revision at = (*found)->place.revision;
+  return at > start && at <= revision() ? found : std::nullopt;
+}
+
+// The nearest erasure of the path or of any ancestor.
+Timeline::Found Timeline::find_erasure(Seek seek, Place from, Revision start) const {
+  std::optional<Mark> nearest;
+  for (const store::Path& level : lineage_) {
+    Found erasure = find(level, Trail::erasures, seek, from, start);
+    if (!erasure) return erasure;
+    nearest = journal::nearer(seek, std::move(nearest), std::move(*erasure));
+  }
+  return nearest;
+}
+
+}  // namespace owl::history

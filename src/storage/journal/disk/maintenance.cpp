@@ -1,0 +1,85 @@
+#include "storage/journal/disk/maintenance.hpp"
+
+#include <algorithm>
+#include <condition_variable>
+#include <mutex>
+
+#include "base/log/log.hpp"
+
+namespace owl::journal {
+namespace {
+
+using std::chrono::milliseconds;
+
+constexpr milliseconds usual_pause{50};
+constexpr milliseconds pause_after_failure{300};
+constexpr milliseconds watermark_period{1000};
+constexpr milliseconds longest_pruning_period{60'000};
+
+}  // namespace
+
+Upkeep::Upkeep(const Directory& directory, DurableLog& log, WriteBehind& write_behind,
+               const Clock& clock, std::optional<milliseconds> keep_history)
+    : directory_(directory),
+      log_(log),
+      write_behind_(write_behind),
+      clock_(clock),
+      keep_history_(keep_history),
+      next_pruning_(clock.instant()),
+      next_watermark_sync_(clock.instant()),
+      thread_([this](const std::stop_token& stop) { run(stop); }) {}
+
+void Upkeep::run(const std::stop_token& stop) {
+  const std::stop_callback on_stop(stop, [this] { write_behind_.cancel(); });
+  std::mutex mutex;
+  std::condition_variable_any stopping;
+  std::unique_lock lock(mutex);
+
+  for (bool failing = false; !stop.stop_requested();) {
+    log_.repair_if_failed();
+    milliseconds pause = pause_after_failure;
+    if (log_.health()) {
+      const Result<bool> more = step();
+      if (!more && !failing)
+        log::warn("storage_upkeep_failed", {{"cause", directory_.cause_for_log(more.error())}});
+      if (more && failing) log::info("storage_upkeep_resumed");
+      failing = more.has_error();
+      if (more) pause = *more ? milliseconds(0) : usual_pause;
+    }
+    stopping.wait_for(lock, stop, pause, [] { return false; });
+  }
+  // If this fails, an older watermark stands, which is still true.
+  std::ignore = log_.sync_watermark();
+}
+
+Result<bool> Upkeep::step() {
+  if (const Status synced = sync_watermark_if_due(); !synced) return synced.error();
+  Result<bool> more_to_prune = prune_if_due();
+  if (!more_to_prune || *more_to_prune) return more_to_prune;
+  return write_behind_.write_full_batch();
+}
+
+Result<bool> Upkeep::prune_if_due() {
+  const Clock::Instant now = clock_.instant();
+  if (!keep_history_ || now < next_pruning_) return false;
+  const Result<store::Revision> older_half =
+      log_.last_before(clock_.now() - keep_history_->count() / 2);
+  if (!older_half) return older_half.error();
+  log_.expect_pruning_through(*older_half);
+  Result<bool> more = write_behind_.prune_before(clock_.now() - keep_history_->count());
+  // Each pruning rewrites a file or two, however little it frees.
+  if (more && !*more) next_pruning_ = now + std::min(*keep_history_ / 4, longest_pruning_period);
+  return more;
+}
+
+Status Upkeep::sync_watermark_if_due() {
+  const store::Revision end = log_.history().through;
+  if (end == synced_watermark_ || clock_.instant() < next_watermark_sync_) return {};
+  Status synced = log_.sync_watermark();
+  if (!synced) return synced;
+  synced_watermark_ = end;
+  next_watermark_sync_ = clock_.instant() + watermark_period;
+  return {};
+}
+
+}  // namespace owl::journal

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <atomic>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <utility>
+#include <vector>
+
+#include <rocksdb/compaction_filter.h>
+
+#include "storage/journal/disk/database.hpp"
+#include "storage/journal/history_index.hpp"
+
+// The index of history, as keys behind the resources in their database.
+
+namespace owl::journal {
+
+// Every mark's key starts so, and every resource's key sorts before it.
+inline constexpr std::string_view marks_prefix = "\xFF\xFF";
+
+// The marks of a run of commits, on their way to the database.
+class MarkBatch {
+ public:
+  void add(const store::Commit& commit);
+  Status write_to(rocksdb::WriteBatch& batch);
+
+ private:
+  std::vector<std::pair<std::string, std::string>> entries_;
+};
+
+Result<std::optional<Mark>> find_stored_mark(const Database& database, const MarkQuery& query);
+// Decodes every mark.
+Status verify_stored_marks(const Database& database);
+
+// Drops the marks of pruned commits as they are compacted.
+class MarkDiscarder final : public rocksdb::CompactionFilter {
+ public:
+  const char* Name() const override { return "owldb.MarkDiscarder"; }
+  bool Filter(int level, const rocksdb::Slice& key, const rocksdb::Slice& value,
+              std::string* new_value, bool* changed) const override;
+
+  std::atomic<store::Revision> through = 0;
+};
+
+}  // namespace owl::journal

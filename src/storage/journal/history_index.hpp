@@ -1,0 +1,69 @@
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <limits>
+#include <optional>
+#include <string>
+
+#include "storage/store/commit.hpp"
+
+// The index of history: for each path, where its changes stand in the log.
+
+namespace owl::journal {
+
+// Of one change.
+struct Place {
+  store::Revision revision = 0;
+  std::uint32_t index = 0;  // Among the changes of its commit.
+
+  // Past every change of a commit.
+  static Place end_of(store::Revision revision) {
+    return {revision, std::numeric_limits<std::uint32_t>::max()};
+  }
+
+  friend auto operator<=>(const Place&, const Place&) = default;
+};
+
+// Enough of a change to list it, and to find the rest.
+struct Mark {
+  Place place;
+  store::Action action = store::Action::create;
+  Timestamp time = 0;
+  std::string user;
+
+  static Mark of(const store::Commit& commit, std::uint32_t index) {
+    const store::Change& change = commit.changes[index];
+    const store::Meta meta = change.version->meta();
+    return {
+        {commit.revision, index}, change.action, meta.modified_at, std::string(meta.modified_by)};
+  }
+};
+
+// A path's erasures are kept apart from its writes, so that a descendant can find them without
+// passing over a million updates. The numbers are stored.
+enum class Trail : std::uint8_t { writes = 0, erasures = 1 };
+
+inline Trail trail_of(store::Action action) {
+  return action == store::Action::erase ? Trail::erasures : Trail::writes;
+}
+
+enum class Seek : std::uint8_t { first_after, last_before };
+
+// Asks for the mark nearest to a place, on one trail of exactly one path.
+struct MarkQuery {
+  const store::Path& path;
+  Trail trail;
+  Seek seek;
+  Place from;
+  store::Revision through;  // Later commits need not be looked at, but may be.
+};
+
+// Of two answers to one question, the nearer.
+inline std::optional<Mark> nearer(Seek seek, std::optional<Mark> one, std::optional<Mark> other) {
+  if (!one) return other;
+  if (!other || (one->place < other->place) == (seek == Seek::first_after)) return one;
+  return other;
+}
+
+}  // namespace owl::journal

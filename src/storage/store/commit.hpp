@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "storage/store/path.hpp"
+#include "storage/store/version.hpp"
+
+namespace owl::store {
+
+// The numbers are stored.
+enum class Action : std::uint8_t { create = 0, update = 1, erase = 2 };
+
+// As users know it.
+inline std::string_view name_of(Action action) {
+  if (action == Action::erase) return "delete";
+  return action == Action::create ? "create" : "update";
+}
+
+// Erasing a resource erases all that lies below it, with no change of its own for each.
+struct Change {
+  Action action;
+  Path path;
+  VersionRef version;
+  // What an update or a deletion replaced. A change that was read from a journal has only the
+  // number, unless the journal kept a copy.
+  Revision previous_revision = 0;
+  VersionRef previous;
+  // What its writer had to say of it. Only history keeps this.
+  std::string note;
+};
+
+// Changes that take effect together, in order, at one revision.
+struct Commit {
+  Revision revision = 0;
+  Timestamp time = 0;  // Never before that of an earlier commit.
+  std::vector<Change> changes;
+
+  // Roughly the memory that it holds.
+  std::size_t weight() const {
+    std::size_t bytes = 0;
+    for (const Change& change : changes) {
+      const Meta meta = change.version->meta();
+      bytes += sizeof(Change) + sizeof(Version) + change.path.key().size() + change.note.size() +
+               change.version->text().size() + meta.created_by.size() + meta.modified_by.size();
+    }
+    return bytes;
+  }
+};
+
+using CommitRef = std::shared_ptr<const Commit>;
+
+// Commits in order of revision.
+using Batch = std::vector<CommitRef>;
+
+}  // namespace owl::store

@@ -1,0 +1,167 @@
+#include "storage/store/draft.hpp"
+
+#include <algorithm>
+#include <ranges>
+#include <utility>
+
+namespace owl::store {
+namespace {
+
+constexpr std::size_t most_changes_searched = 8;
+
+}  // namespace
+
+Change* Draft::change_to(std::string_view key) {
+  if (changes_.size() > most_changes_searched) {
+    const auto found = positions_.find(key);
+    return found == positions_.end() ? nullptr : &changes_[found->second];
+  }
+  for (Change& change : std::views::reverse(changes_)) {
+    if (change.path.key() == key) return &change;
+  }
+  return nullptr;
+}
+
+void Draft::add(Change change) {
+  changes_.push_back(std::move(change));
+  if (changes_.size() <= most_changes_searched) return;
+  for (std::size_t i = positions_.empty() ? 0 : changes_.size() - 1; i < changes_.size(); ++i) {
+    positions_[changes_[i].path.key()] = i;
+  }
+}
+
+VersionRef Draft::read(const Path& path) {
+  // An erasure drops the changes below it, so a change to the path itself is the latest word.
+  if (const Change* own = change_to(path.key())) {
+    return own->action == Action::erase ? nullptr : own->version;
+  }
+  for (std::string_view key = path.key(); !changes_.empty() && !key.empty();) {
+    key = Path::parent_key(key);
+    if (const Change* above = change_to(key); above && above->action != Action::update) {
+      return nullptr;
+    }
+  }
+  const index::ReadGuard guard;
+  return reads_.emplace_back(Read{path, tree_.find(path, newest)}).version;
+}
+
+std::vector<Draft::Child> Draft::newest_children(const RangeRead& range) const {
+  std::vector<Child> found;
+  const index::ReadGuard guard;
+  const Children* children = tree_.children(range.parent, newest);
+  if (children == nullptr) return found;
+  children->scan(range.prefix, [&](std::string_view name, const Version* chain) {
+    if (!name.starts_with(range.prefix)) return false;
+    if (const Version* version = Tree::version_at(chain, newest)) {
+      found.push_back({std::string(name), version});
+    }
+    return found.size() < range.limit;
+  });
+  return found;
+}
+
+// Of two changes to one key, the later comes later, or alone.
+std::vector<const Change*> Draft::changes_starting(const std::string& key) const {
+  std::vector<const Change*> found;
+  if (changes_.size() > most_changes_searched) {
+    for (auto at = positions_.lower_bound(key);
+         at != positions_.end() && at->first.starts_with(key); ++at) {
+      found.push_back(&changes_[at->second]);
+    }
+    return found;
+  }
+  for (const Change& change : changes_) {
+    if (change.path.key().starts_with(key)) found.push_back(&change);
+  }
+  return found;
+}
+
+std::vector<Draft::Child> Draft::read_children(const Path& parent, std::string_view prefix,
+                                               std::size_t limit) {
+  RangeRead& range = range_reads_.emplace_back(RangeRead{parent, std::string(prefix), limit});
+  range.children = newest_children(range);
+  const std::vector<const Change*> own = changes_starting(parent.child(prefix).key());
+  if (own.empty()) return range.children;
+
+  std::map<std::string_view, VersionRef> merged;
+  for (const Child& child : range.children) merged[child.name] = child.version;
+  for (const Change* change : own) {
+    if (parent.is_parent_of(change->path)) merged[change->path.name()] = change->version;
+  }
+  std::vector<Child> children;
+  for (const auto& [name, version] : merged) {
+    if (!version->is_tombstone()) children.push_back({std::string(name), version});
+  }
+  return children;
+}
+
+void Draft::create(Path path, std::string_view text, std::string_view user) {
+  put(std::move(path), nullptr, text, {.created_by = user, .modified_by = user});
+}
+
+void Draft::update(Path path, const Version& current, std::string_view text,
+                   std::string_view user) {
+  Meta meta = current.meta();
+  meta.modified_by = user;
+  meta.modified_at = commit_time;
+  put(std::move(path), &current, text, meta);
+}
+
+void Draft::put(Path path, const Version* current, std::string_view text, const Meta& meta) {
+  bytes_written_ += text.size();
+  VersionRef version = Version::make(text, meta);
+  if (Change* own = current ? change_to(path.key()) : nullptr) {
+    own->version = std::move(version);
+  } else {
+    add({current ? Action::update : Action::create, std::move(path), std::move(version)});
+  }
+}
+
+void Draft::erase(Path path, std::string_view user) {
+  bool created_here = false;
+  const auto is_overridden = [&](const Change& change) {
+    if (change.path != path) return path.contains(change.path);
+    created_here |= change.action == Action::create;
+    return change.action != Action::erase;
+  };
+  const bool may_override = change_to(path.key()) || !changes_starting(path.key() + '/').empty();
+  if (may_override && std::erase_if(changes_, is_overridden) > 0) {
+    positions_.clear();
+    for (Change& kept : std::exchange(changes_, {})) add(std::move(kept));
+  }
+  if (created_here) return;
+  add({Action::erase, std::move(path), Version::make_tombstone({.modified_by = user})});
+}
+
+void Draft::annotate(const Path& path, std::string note) {
+  change_to(path.key())->note = std::move(note);
+}
+
+bool Draft::is_current() const {
+  const index::ReadGuard guard;
+  const auto stands = [&](const Read& read) {
+    return tree_.find(read.path, newest) == read.version;
+  };
+  const auto range_stands = [&](const RangeRead& range) {
+    return std::ranges::equal(newest_children(range), range.children, {}, &Child::version,
+                              &Child::version);
+  };
+  return std::ranges::all_of(reads_, stands) && std::ranges::all_of(range_reads_, range_stands);
+}
+
+std::set<Path> Draft::paths_read() const {
+  std::set<Path> paths;
+  for (const Read& read : reads_) paths.insert(read.path);
+  return paths;
+}
+
+bool Draft::changes_any(const std::set<Path>& paths) const {
+  return !paths.empty() && std::ranges::any_of(changes_, [&](const Change& change) {
+    if (paths.contains(change.path)) return true;
+    if (change.action != Action::erase) return false;
+    const auto below = paths.lower_bound(change.path.child(""));
+    return below != paths.end() && change.path.contains(*below);
+  });
+}
+
+}  // namespace owl::store

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <map>
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include <boost/container/small_vector.hpp>
+
+#include "storage/store/commit.hpp"
+#include "storage/store/tree.hpp"
+
+namespace owl::store {
+
+// A commit in preparation: the versions that it read, and the changes that it means to make.
+// A change that a later one overrides is dropped, so no state in between is ever shown.
+// It reads the newest versions, with its own changes on top. Other commits may slip in between
+// its reads; the store then discards it, so nothing that it concluded from them escapes.
+class Draft {
+ public:
+  explicit Draft(const Tree& tree) : tree_(tree) {}
+
+  // Null if the resource does not exist.
+  VersionRef read(const Path& path);
+
+  struct Child {
+    std::string name;
+    VersionRef version;
+  };
+  // The children whose names start with `prefix`, in order; but only about `limit` if there are
+  // more. A commit that adds one makes the draft stale, too. The draft has not erased the parent.
+  std::vector<Child> read_children(const Path& parent, std::string_view prefix, std::size_t limit);
+
+  // The caller has read that the resource is absent, and that its parent exists.
+  void create(Path path, std::string_view text, std::string_view user);
+  // The caller has read `current` at this path.
+  void update(Path path, const Version& current, std::string_view text, std::string_view user);
+  // As `create` or `update`, by whether `current` is null, but with the metadata given.
+  void put(Path path, const Version* current, std::string_view text, const Meta& meta);
+  // The caller has read that the resource exists.
+  void erase(Path path, std::string_view user);
+  // The caller has changed this path.
+  void annotate(const Path& path, std::string note);
+  // Exempts it from the limit on memory: for what a user needs in order to free some.
+  void mark_essential() { essential_ = true; }
+
+  bool is_essential() const { return essential_; }
+  // The text of all its puts, overridden ones included.
+  std::size_t bytes_written() const { return bytes_written_; }
+  // Whether every version that it read is still the newest.
+  bool is_current() const;
+  std::set<Path> paths_read() const;
+  // Whether it changes one of these, or erases an ancestor of one.
+  bool changes_any(const std::set<Path>& paths) const;
+  std::vector<Change> take_changes() { return std::move(changes_); }
+
+ private:
+  struct Read {
+    Path path;
+    VersionRef version;
+  };
+
+  struct RangeRead {
+    Path parent;
+    std::string prefix;
+    std::size_t limit;
+    std::vector<Child> children;
+  };
+
+  std::vector<Child> newest_children(const RangeRead& range) const;
+  std::vector<const Change*> changes_starting(const std::string& key) const;
+  // The latest change to exactly this key, or null.
+  Change* change_to(std::string_view key);
+  void add(Change change);
+
+  const Tree& tree_;
+  boost::container::small_vector<Read, 2> reads_;
+  std::vector<RangeRead> range_reads_;
+  std::vector<Change> changes_;
+  // Where the latest change to each key stands. A draft of a few changes does without.
+  std::map<std::string, std::size_t, std::less<>> positions_;
+  std::size_t bytes_written_ = 0;
+  bool essential_ = false;
+};
+
+}  // namespace owl::store

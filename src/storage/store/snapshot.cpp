@@ -1,0 +1,48 @@
+#include "storage/store/snapshot.hpp"
+
+#include <algorithm>
+
+namespace owl::store {
+
+ReadWindow::Pin ReadWindow::pin(std::optional<Revision> revision) {
+  const std::scoped_lock lock(mutex_);
+  return pins_.insert(revision.value_or(visible()));
+}
+
+void ReadWindow::unpin(Pin pin) {
+  const std::scoped_lock lock(mutex_);
+  pins_.erase(pin);
+}
+
+Revision ReadWindow::advance_horizon(Revision floor) {
+  const std::scoped_lock lock(mutex_);
+  const auto oldest_kept = pins_.lower_bound(std::max(floor, horizon()));
+  horizon_.store(oldest_kept == pins_.end() ? visible() : *oldest_kept);
+  return horizon();
+}
+
+Result<VersionRef> Snapshot::find(const Path& path) const {
+  const index::ReadGuard guard;
+  VersionRef version = tree_.find(path, revision_);
+  if (const Status kept = check_not_dropped(); !kept) return kept.error();
+  return version;
+}
+
+Status Snapshot::scan(const Path& parent, std::string_view from, const Visit& visit) const {
+  const index::ReadGuard guard;
+  if (const Children* children = tree_.children(parent, revision_)) {
+    children->scan(from, [&](std::string_view name, const Version* chain) {
+      const Version* version = Tree::version_at(chain, revision_);
+      return version == nullptr || visit(name, *version);
+    });
+  }
+  return check_not_dropped();
+}
+
+// The horizon moves before anything is trimmed, so checking it after a read proves the read whole.
+Status Snapshot::check_not_dropped() const {
+  if (window_.horizon() <= revision_) return {};
+  return Error{Errc::gone, "The read was too slow: the versions that it needed were freed"};
+}
+
+}  // namespace owl::store

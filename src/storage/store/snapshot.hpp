@@ -1,0 +1,78 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <set>
+#include <string_view>
+
+#include "base/result.hpp"
+#include "storage/store/tree.hpp"
+
+namespace owl::store {
+
+// The revisions that can be read: from the horizon, below which versions are trimmed, up to the
+// visible revision. Thread safety: any thread may read and pin; only the publisher advances.
+class ReadWindow {
+ public:
+  using Pin = std::multiset<Revision>::const_iterator;
+
+  explicit ReadWindow(Revision start) : visible_(start), horizon_(start) {}
+
+  Revision visible() const { return visible_.load(); }
+  Revision horizon() const { return horizon_.load(); }
+
+  // Holds the horizon at a revision, or at the visible one. It is too late below the horizon.
+  Pin pin(std::optional<Revision> revision);
+  void unpin(Pin pin);
+
+  // Only before any reader.
+  void reset(Revision start) { visible_ = horizon_ = start; }
+  void publish(Revision revision) { visible_.store(revision); }
+  // Moves the horizon as far as the pins allow, but at least to `floor`. Returns it.
+  Revision advance_horizon(Revision floor);
+
+ private:
+  std::atomic<Revision> visible_;
+  std::atomic<Revision> horizon_;
+  std::mutex mutex_;
+  std::multiset<Revision> pins_;
+};
+
+// The whole store as it was at one revision. It keeps that revision's versions from being
+// trimmed, up to the store's limit; past that it is dropped, and its reads fail with Errc::gone.
+// Thread safety: any thread may read. It must not outlive its store.
+class Snapshot {
+ public:
+  // Returns false to stop before this child.
+  using Visit = std::function<bool(std::string_view name, const Version& version)>;
+
+  Snapshot(const Tree& tree, ReadWindow& window, std::optional<Revision> revision)
+      : tree_(tree), window_(window), pin_(window.pin(revision)), revision_(*pin_) {}
+  ~Snapshot() { window_.unpin(pin_); }
+  Snapshot(const Snapshot&) = delete;
+  Snapshot& operator=(const Snapshot&) = delete;
+
+  Revision revision() const { return revision_; }
+  // The store at a later revision that is already visible.
+  std::shared_ptr<const Snapshot> later(Revision revision) const {
+    return std::make_shared<const Snapshot>(tree_, window_, revision);
+  }
+
+  // Null if the resource does not exist.
+  Result<VersionRef> find(const Path& path) const;
+  // Visits the children of `parent` in order of name, starting at `from`. After an error, what
+  // was visited may be incomplete. It holds a ReadGuard, so a long scan should stop and resume.
+  Status scan(const Path& parent, std::string_view from, const Visit& visit) const;
+  Status check_not_dropped() const;
+
+ private:
+  const Tree& tree_;
+  ReadWindow& window_;
+  ReadWindow::Pin pin_;
+  Revision revision_;
+};
+
+}  // namespace owl::store

@@ -1,0 +1,178 @@
+#include "storage/store/tree.hpp"
+
+#include <optional>
+
+#include "base/text.hpp"
+
+namespace owl::store {
+namespace {
+
+// A node's lock, flags and links, and what the allocator rounds up, on average.
+constexpr std::size_t node_overhead = 64;
+
+std::size_t bytes_of(std::string_view name, const Version* version) {
+  if (version == nullptr || version->is_tombstone()) return 0;
+  const Meta meta = version->meta();
+  return node_overhead + name.size() + sizeof(Version) + version->text().size() +
+         meta.created_by.size() + meta.modified_by.size();
+}
+
+}  // namespace
+
+// Gives up the tree's reference, once no reader can be about to take its own.
+void Tree::retire(const Version* version) {
+  index::retire(const_cast<Version*>(version),
+                [](void* erased) { intrusive_ptr_release(static_cast<Version*>(erased)); });
+}
+
+// The first entry of a list, which it removes.
+const Version* Tree::take_first(Children& list) {
+  const index::ReadGuard guard;
+  std::string_view first;
+  const bool empty = list.scan({}, [&](std::string_view name, const Version* /*chain*/) {
+    first = name;
+    return false;
+  });
+  if (empty) return nullptr;
+  const Version* chain = *list.remove(first);
+  bytes_ -= bytes_of(first, chain);
+  return chain;
+}
+
+std::ptrdiff_t Tree::growth_by(const std::vector<Change>& changes) const {
+  const index::ReadGuard guard;
+  std::size_t added = 0;
+  std::size_t freed = 0;
+  for (const Change& change : changes) {
+    added += bytes_of(change.path.name(), change.version.get());
+    if (change.action != Action::create)
+      freed += bytes_of(change.path.name(), find(change.path, newest));
+  }
+  return static_cast<std::ptrdiff_t>(added) - static_cast<std::ptrdiff_t>(freed);
+}
+
+Tree::~Tree() {
+  while (const Version* chain = take_first(databases_)) discard(chain, nullptr);
+  sweep(std::numeric_limits<std::size_t>::max());
+  index::collect();
+}
+
+const Version* Tree::version_at(const Version* chain, Revision at) {
+  while (chain != nullptr && chain->revision_ > at) chain = chain->older_.load();
+  return chain != nullptr && !chain->is_tombstone() ? chain : nullptr;
+}
+
+const Version* Tree::find(const Path& path, Revision at) const {
+  return find(path.key(), at);
+}
+
+const Version* Tree::find(std::string_view key, Revision at) const {
+  for (const Children* list = &databases_; list != nullptr;) {
+    const Version* version = version_at(list->find(take_until(key, '/')).value_or(nullptr), at);
+    if (version == nullptr || key.empty()) return version;
+    list = version->children_.load();
+  }
+  return nullptr;
+}
+
+const Children* Tree::children(const Path& path, Revision at) const {
+  if (path.is_root()) return &databases_;
+  const Version* version = find(path, at);
+  return version ? version->children_.load() : nullptr;
+}
+
+// Null if the parent does not exist.
+Children* Tree::siblings_of(const Path& path) {
+  if (path.is_database()) return &databases_;
+  const Version* parent = find(Path::parent_key(path.key()), newest);
+  if (parent == nullptr) return nullptr;
+  // Older versions of the parent need no list: each child will be newer than they are.
+  if (parent->children_.load() == nullptr) parent->children_.store(new Children);
+  return parent->children_.load();
+}
+
+Tree::Link Tree::link(const Change& change, Revision revision, Timestamp time) {
+  const Version* version = change.version.get();
+  version->revision_ = revision;
+  if (version->created_at_ == commit_time) version->created_at_ = time;
+  if (version->modified_at_ == commit_time) version->modified_at_ = time;
+  // A draft that was current makes only changes that fit.
+  return restore(change).value();
+}
+
+std::optional<Tree::Link> Tree::restore(const Change& change) {
+  const index::ReadGuard guard;
+  Link link{.siblings = siblings_of(change.path), .replaced = nullptr};
+  if (link.siblings == nullptr) return std::nullopt;
+
+  const Version* version = change.version.get();
+  const auto attach = [&](std::string_view, const Version* const* chain) {
+    const bool exists = chain != nullptr && !(*chain)->is_tombstone();
+    if (exists == (change.action == Action::create)) return std::optional<const Version*>();
+    intrusive_ptr_add_ref(version);
+    bytes_ += bytes_of(change.path.name(), version) -
+              bytes_of(change.path.name(), chain ? *chain : nullptr);
+    if (exists) link.replaced = *chain;
+    if (chain != nullptr) {
+      // Relaxed: the upsert's own store publishes the version.
+      version->older_.store(*chain, std::memory_order_relaxed);
+      Children* inherited = version->is_tombstone() ? nullptr : (*chain)->children_.load();
+      version->children_.store(inherited, std::memory_order_relaxed);
+    }
+    return std::optional(version);
+  };
+  if (link.siblings->upsert(change.path.name(), attach) == index::Upserted::refused) return {};
+  return link;
+}
+
+void Tree::unlink(const Change& change, const Link& link, Revision trimmed) {
+  const Version* version = change.version.get();
+  const Version* older = version->older_.load();
+  bytes_ += bytes_of(change.path.name(), older) - bytes_of(change.path.name(), version);
+  // A trimmed tombstone is left only where this change kept its node in the list.
+  if (older == nullptr || (older->is_tombstone() && older->revision_ <= trimmed)) {
+    link.siblings->remove(change.path.name());
+    discard(version, nullptr);
+    return;
+  }
+  link.siblings->upsert(change.path.name(), [&](auto&&...) { return std::optional(older); });
+  if (Children* own = version->children_.load(); own != older->children_.load()) {
+    if (own != nullptr) graveyard_.push_back(own);
+  }
+  retire(version);
+}
+
+void Tree::trim(const Change& change, const Link& link) {
+  const Version* version = change.version.get();
+  discard(version->older_.exchange(nullptr), version);
+  if (!version->is_tombstone()) return;
+  // A commit may be making the resource again; the node's lock decides who comes first.
+  const auto still_newest = [version](const Version* chain) { return chain == version; };
+  if (link.siblings->remove_if(change.path.name(), still_newest)) retire(version);
+}
+
+// Retires a chain, and buries each list of children that `survivor` does not carry on.
+void Tree::discard(const Version* version, const Version* survivor) {
+  const Children* accounted_for = survivor ? survivor->children_.load() : nullptr;
+  while (version != nullptr) {
+    Children* children = version->children_.load();
+    if (children != nullptr && children != accounted_for) graveyard_.push_back(children);
+    accounted_for = children;
+    retire(std::exchange(version, version->older_.load()));
+  }
+}
+
+bool Tree::sweep(std::size_t budget) {
+  for (; budget > 0 && !graveyard_.empty(); --budget) {
+    Children* list = graveyard_.back();
+    if (const Version* chain = take_first(*list)) {
+      discard(chain, nullptr);
+    } else {
+      graveyard_.pop_back();
+      index::retire(list);
+    }
+  }
+  return !graveyard_.empty();
+}
+
+}  // namespace owl::store

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <limits>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "storage/store/commit.hpp"
+
+namespace owl::store {
+
+// Reads at this revision see every linked version, visible or not.
+inline constexpr Revision newest = std::numeric_limits<Revision>::max();
+
+// Every resource, as skip lists of version chains. A chain runs from newest to oldest.
+//
+// The versions from a resource's creation to its deletion are one incarnation, and share one
+// list of children. So a resource that is made again starts empty, while a reader at an older
+// revision still finds the old children through the old version.
+//
+// Thread safety: any thread may read, inside a ReadGuard. One thread at a time may `link` or
+// `unlink`, and alongside it one thread may `trim` or `sweep`; `unlink` counts as both.
+class Tree {
+ public:
+  // What `trim` and `unlink` need to know of a linked change.
+  struct Link {
+    Children* siblings;
+    const Version* replaced;  // Null for a creation. It lasts until the change is trimmed.
+  };
+
+  Tree() = default;
+  ~Tree();
+  Tree(const Tree&) = delete;
+  Tree& operator=(const Tree&) = delete;
+
+  // The resource as it was at a revision, or null if it did not exist.
+  const Version* find(const Path& path, Revision at) const;
+  // Null if the resource did not exist, or has never had a child.
+  const Children* children(const Path& path, Revision at) const;
+  // The version of a chain that was current at a revision, or null if none or a tombstone was.
+  static const Version* version_at(const Version* chain, Revision at);
+  // The memory of each resource's newest version. What went with an ancestor counts until swept.
+  std::size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
+  // By how much that differs once these are linked.
+  std::ptrdiff_t growth_by(const std::vector<Change>& changes) const;
+
+  // Stamps the change's version, and makes it the newest. Its parent must exist.
+  Link link(const Change& change, Revision revision, Timestamp time);
+  // Links a version that is already stamped; nullopt if the change does not fit what is there.
+  std::optional<Link> restore(const Change& change);
+  // Takes back the newest change. No reader may have been shown it.
+  void unlink(const Change& change, const Link& link, Revision trimmed);
+  // Frees what a change replaced. Changes are trimmed in the order of their linking.
+  void trim(const Change& change, const Link& link);
+  // Frees up to `budget` resources that went with an ancestor. Returns whether any remain.
+  bool sweep(std::size_t budget);
+
+ private:
+  const Version* find(std::string_view key, Revision at) const;
+  Children* siblings_of(const Path& path);
+  void discard(const Version* version, const Version* survivor);
+  static void retire(const Version* version);
+  const Version* take_first(Children& list);
+
+  Children databases_;
+  std::atomic<std::size_t> bytes_ = 0;
+  // Lists of dead incarnations. Queueing them frees a deep tree without recursion.
+  std::vector<Children*> graveyard_;
+};
+
+}  // namespace owl::store
