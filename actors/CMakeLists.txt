@@ -5,7 +5,7 @@ owl_library(actors
           subscriptions/audience.cpp subscriptions/router.cpp subscriptions/subscription_actor.cpp
           subscriptions/window_actor.cpp
           engine.cpp resolver_actor.cpp token_actor.cpp
-  PUBLIC owl_auth owl_cluster owl_journal owl_log owl_ops owl_stream ${CAF_CORE}
+  PUBLIC owl_accounts owl_cluster owl_journal owl_log owl_operations owl_streams ${CAF_CORE}
   PRIVATE owl_oada_sync)
 
 if(OWLDB_SANITIZE MATCHES thread)

@@ -36,16 +36,16 @@ struct Engine::Parts {
         context{store, indexes, journal, clock, std::move(requirements)},
         runtime(settings.threads, metrics) {}
 
-  auth::UserDirectory users;
-  search::Indexes indexes;
+  accounts::UserDirectory users;
+  queries::Indexes indexes;
   ops::Context context;
   cluster::Node* node = nullptr;
   Runtime runtime;
   TokenActor tokens;
   EventLoop worker{"owldb-worker"};
   EventLoop writer{"owldb-journal"};
-  std::unique_ptr<PasswordDesk> desk;
-  std::vector<Contacts> contacts;
+  std::unique_ptr<PasswordChecker> checker;
+  std::vector<LoopServices> services;
   std::optional<oada::sync::Pusher> pusher;
 };
 
@@ -58,21 +58,20 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
       spawn_journal_actor({runtime, store, parts_->indexes, journal, parts_->writer, settings.rules,
                            settings.node, parts_->tokens});
   if (settings.users != nullptr)
-    parts_->desk = std::make_unique<PasswordDesk>(*settings.users, clock);
+    parts_->checker = std::make_unique<PasswordChecker>(*settings.users, clock);
   const TokenActor& tokens = parts_->tokens = spawn_token_actor(
       runtime.home(0),
       {store, clock, settings.token_lifetime, settings.fixed_tokens, parts_->users}, publisher,
-      parts_->desk.get());
+      parts_->checker.get());
   for (std::size_t loop = 0; loop < runtime.size(); ++loop) {
     Home& home = runtime.home(loop);
     const ResolverActor resolver = spawn_resolver(home, parts_->context, publisher, parts_->worker);
-    parts_->contacts.push_back({home, tokens, resolver, publisher, journal, settings.rules});
+    parts_->services.push_back({home, tokens, resolver, publisher, journal, settings.rules});
   }
   caf::anon_send(publisher, Tick{});
   caf::anon_send(tokens, Tick{});
-  parts_->pusher.emplace(oada::sync::Surroundings{store, journal, parts_->users,
-                                                  settings.sync_hosts,
-                                                  std::bind_front(wait_until_settled, publisher)});
+  parts_->pusher.emplace(oada::sync::SyncContext{store, journal, parts_->users, settings.sync_hosts,
+                                                 std::bind_front(wait_until_settled, publisher)});
   parts_->node = settings.node;
   if (parts_->node != nullptr) parts_->node->start(std::bind_front(wait_until_settled, publisher));
 }
@@ -82,12 +81,12 @@ Engine::~Engine() {
   if (parts_->node != nullptr) parts_->node->stop();
   parts_->pusher.reset();
   // These next: their jobs use the actors.
-  if (parts_->desk) parts_->desk->loop.stop();
+  if (parts_->checker) parts_->checker->loop.stop();
   parts_->worker.stop();
   parts_->writer.stop();
-  for (const Contacts& contacts : parts_->contacts) caf::anon_send(contacts.resolver, Stop{});
-  caf::anon_send(parts_->contacts.front().tokens, Stop{});
-  caf::anon_send(parts_->contacts.front().journal, Stop{});
+  for (const LoopServices& services : parts_->services) caf::anon_send(services.resolver, Stop{});
+  caf::anon_send(parts_->services.front().tokens, Stop{});
+  caf::anon_send(parts_->services.front().journal, Stop{});
 }
 
 void Engine::note_users_changed() const {
@@ -98,11 +97,11 @@ void Engine::note_users_changed() const {
 }
 
 std::size_t Engine::loops() const {
-  return parts_->contacts.size();
+  return parts_->services.size();
 }
 
-const Contacts& Engine::contacts(std::size_t loop) const {
-  return parts_->contacts[loop];
+const LoopServices& Engine::services(std::size_t loop) const {
+  return parts_->services[loop];
 }
 
 }  // namespace owl::actors

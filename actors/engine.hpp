@@ -21,16 +21,17 @@ class Node;
 
 namespace owl::actors {
 
-struct Contacts;
+struct LoopServices;
 
 struct EngineSettings {
   std::size_t threads = 1;
   std::chrono::milliseconds token_lifetime = std::chrono::hours(1);
-  std::vector<auth::FixedToken> fixed_tokens;
-  std::vector<std::string> sync_hosts;                   // Where OADA syncs may push.
-  const Reloadable<const auth::Users>* users = nullptr;  // If it is set, a login needs a password.
-  const access::RuleFile* rules = nullptr;  // Without it, every user may do everything.
-  cluster::Node* node = nullptr;            // In a cluster. The engine starts and stops it.
+  std::vector<accounts::FixedToken> fixed_tokens;
+  std::vector<std::string> sync_hosts;  // Where OADA syncs may push.
+  const Reloadable<const accounts::Users>* users =
+      nullptr;                             // If it is set, a login needs a password.
+  const rules::RuleFile* rules = nullptr;  // Without it, every user may do everything.
+  cluster::Node* node = nullptr;           // In a cluster. The engine starts and stops it.
 };
 
 // The event loops and the standing actors, running from construction to destruction.
@@ -46,7 +47,7 @@ class Engine {
 
   std::size_t loops() const;
   // What a connection on one of the loops needs.
-  const Contacts& contacts(std::size_t loop) const;
+  const LoopServices& services(std::size_t loop) const;
 
  private:
   struct Parts;

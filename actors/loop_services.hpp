@@ -7,13 +7,13 @@
 namespace owl::actors {
 
 // A loop, and the actors that a connection on it talks to.
-struct Contacts {
+struct LoopServices {
   Home& home;
   TokenActor tokens;
   ResolverActor resolver;
   JournalActor journal;
   const journal::Journal& storage;  // Only for its health.
-  const access::RuleFile* rules;    // Null if there are none.
+  const rules::RuleFile* rules;     // Null if there are none.
 };
 
 }  // namespace owl::actors

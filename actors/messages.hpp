@@ -34,11 +34,11 @@ struct Stop {};
 
 // A watcher is a connection, as its subscription sees it.
 struct Dismiss {};
-using Watcher = caf::typed_actor<caf::reacts_to<stream::Frames>, caf::reacts_to<stream::Break>,
+using Watcher = caf::typed_actor<caf::reacts_to<streams::Frames>, caf::reacts_to<streams::Break>,
                                  caf::reacts_to<Dismiss>>;
 
 struct LogIn {
-  auth::Credentials credentials;
+  accounts::Credentials credentials;
 };
 struct LoggedIn {
   Result<std::string> token;
@@ -61,7 +61,7 @@ struct UsersChanged {
 };
 using TokenActor =
     caf::typed_actor<caf::replies_to<LogIn>::with<LoggedIn>,
-                     caf::replies_to<CheckToken>::with<Result<auth::LeaseRef>>,
+                     caf::replies_to<CheckToken>::with<Result<accounts::LeaseRef>>,
                      caf::replies_to<LogOut>::with<Status>, caf::reacts_to<LoginsChanged>,
                      caf::reacts_to<UsersChanged>, caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
 
@@ -84,18 +84,18 @@ using ResolverActor =
 
 // The reply is the stream's opening; the watcher is then sent all that follows it.
 struct Watch {
-  stream::Request request;
+  streams::SubscribeRequest request;
   Watcher watcher;
 };
 // After a break: ends the watch of one view, and starts that of the other.
 struct Rewatch {
-  stream::View from;
-  stream::View to;
-  stream::Break stop;
+  streams::View from;
+  streams::View to;
+  streams::Break stop;
   Watcher watcher;
 };
 struct Unwatch {
-  stream::View view;
+  streams::View view;
   Watcher watcher;
 };
 // From a thread that is no actor, and blocks on the future. A blocking actor would do, but its
@@ -106,14 +106,14 @@ struct Await {
 };
 // A provisional answer comes back as final, once what it rests on is visible.
 using JournalActor = caf::typed_actor<caf::replies_to<ops::Provisional>::with<Answer>,
-                                      caf::replies_to<Watch>::with<Result<stream::Opening>>,
-                                      caf::replies_to<Rewatch>::with<Result<stream::Opening>>,
+                                      caf::replies_to<Watch>::with<Result<streams::Opening>>,
+                                      caf::replies_to<Rewatch>::with<Result<streams::Opening>>,
                                       caf::reacts_to<Unwatch>, caf::reacts_to<Await>,
                                       caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
 
 // A new watcher, and the state of the store where its opening ends.
 struct Join {
-  stream::View view;
+  streams::View view;
   Watcher watcher;
   std::vector<bool> absent;                         // Which of the targets do not exist.
   std::shared_ptr<const store::Snapshot> snapshot;  // For a window only.
@@ -124,10 +124,10 @@ struct Published {
 };
 // Breaks off the streams whose permits are of other rules than these.
 struct RulesChanged {
-  access::RulesRef rules;
-  stream::Break stop;
+  rules::RulesRef rules;
+  streams::Break stop;
 
-  bool outdates(const stream::View& view) const {
+  bool outdates(const streams::View& view) const {
     return view.permit().rules() != nullptr && view.permit().rules() != rules.get();
   }
 };
@@ -139,8 +139,8 @@ using SubscriptionActor =
 
 // Messages never leave the process, so CAF need not know how to serialise them.
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::Source::Slice>)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::auth::LeaseRef>)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::stream::Opening>)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::accounts::LeaseRef>)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::streams::Opening>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Status)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Answer)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Await)
@@ -164,5 +164,5 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::UsersChanged)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Watch)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::ops::Operation)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::ops::Provisional)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::stream::Break)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::stream::Frames)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::streams::Break)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::streams::Frames)

@@ -11,17 +11,17 @@
 namespace owl::actors {
 
 // Checks passwords on a thread of its own, so that logins delay nothing else.
-struct PasswordDesk {
-  PasswordDesk(const Reloadable<const auth::Users>& users, const Clock& clock)
-      : doorman(users, clock) {}
+struct PasswordChecker {
+  PasswordChecker(const Reloadable<const accounts::Users>& users, const Clock& clock)
+      : throttle(users, clock) {}
 
-  auth::Doorman doorman;
+  accounts::LoginThrottle throttle;
   EventLoop loop{"owldb-passwords"};
 };
 
 // Owns the tokens. Without a desk, anybody may log in as anybody.
-TokenActor spawn_token_actor(Home& home, auth::TokenTable tokens, const JournalActor& journal,
-                             PasswordDesk* desk);
+TokenActor spawn_token_actor(Home& home, accounts::TokenTable tokens, const JournalActor& journal,
+                             PasswordChecker* checker);
 
 // Carries out operations: on its own loop, or on `worker` if they are heavy.
 ResolverActor spawn_resolver(Home& home, const ops::Context& context, const JournalActor& journal,
@@ -30,10 +30,10 @@ ResolverActor spawn_resolver(Home& home, const ops::Context& context, const Jour
 struct PublisherParts {
   Runtime& runtime;
   store::Store& store;
-  search::Indexes& indexes;
+  queries::Indexes& indexes;
   journal::Journal& journal;
   EventLoop& writer;  // Where a journal that blocks is called.
-  const access::RuleFile* rules;
+  const rules::RuleFile* rules;
   cluster::Node* node;
   const TokenActor& tokens;  // It is set before the first commit.
 };
@@ -46,6 +46,6 @@ SubscriptionActor spawn_subscription(Home& home, const store::Path& anchor);
 
 // Serves one view with a window.
 SubscriptionActor spawn_window(Home& home, const store::Path& collection,
-                               const search::Indexes& indexes);
+                               const queries::Indexes& indexes);
 
 }  // namespace owl::actors

@@ -13,12 +13,12 @@ Error wrong_password() {
 
 class Tokens final : public Actor<TokenActor> {
  public:
-  Tokens(caf::actor_config& config, Home& home, auth::TokenTable table, JournalActor journal,
-         PasswordDesk* desk)
+  Tokens(caf::actor_config& config, Home& home, accounts::TokenTable table, JournalActor journal,
+         PasswordChecker* checker)
       : Actor(config, home, Kind::token),
         table_(std::move(table)),
         journal_(std::move(journal)),
-        desk_(desk) {}
+        checker_(checker) {}
 
   behavior_type make_behavior() override {
     return {
@@ -45,11 +45,12 @@ class Tokens final : public Actor<TokenActor> {
  private:
   using LoginPromise = caf::typed_response_promise<LoggedIn>;
 
-  LoginPromise log_in(auth::Credentials credentials) {
+  LoginPromise log_in(accounts::Credentials credentials) {
     LoginPromise promise = make_response_promise<LoggedIn>();
-    if (desk_ == nullptr) {
+    if (checker_ == nullptr) {
       issue(credentials.user, {}, promise);
-    } else if (const auto wait = desk_->doorman.wait_for(credentials.address); wait.count() > 0) {
+    } else if (const auto wait = checker_->throttle.wait_for(credentials.address);
+               wait.count() > 0) {
       promise.deliver(LoggedIn{.wait = wait});
     } else if (passwords_waiting_ == most_passwords_waiting) {
       promise.deliver(LoggedIn{Error{Errc::unavailable, "Too many logins are waiting; try again"}});
@@ -59,10 +60,10 @@ class Tokens final : public Actor<TokenActor> {
     return promise;
   }
 
-  void check_password(auth::Credentials credentials, const LoginPromise& promise) {
+  void check_password(accounts::Credentials credentials, const LoginPromise& promise) {
     ++passwords_waiting_;
     auto conclude = [this, promise = promise,
-                     user = credentials.user](auth::Doorman::Verdict verdict) mutable {
+                     user = credentials.user](accounts::LoginThrottle::Verdict verdict) mutable {
       --passwords_waiting_;
       if (verdict.fingerprint) {
         issue(user, *verdict.fingerprint, promise);
@@ -71,13 +72,15 @@ class Tokens final : public Actor<TokenActor> {
       }
     };
     offload(
-        desk_->loop,
-        [this, credentials = std::move(credentials)] { return desk_->doorman.check(credentials); },
+        checker_->loop,
+        [this, credentials = std::move(credentials)] {
+          return checker_->throttle.check(credentials);
+        },
         std::move(conclude));
   }
 
   void issue(const std::string& user, const std::string& fingerprint, LoginPromise promise) {
-    std::optional<auth::TokenTable::Issued> issued = table_.log_in(user, fingerprint);
+    std::optional<accounts::TokenTable::Issued> issued = table_.log_in(user, fingerprint);
     if (!issued) {
       promise.deliver(LoggedIn{wrong_password()});
       return;
@@ -133,9 +136,9 @@ class Tokens final : public Actor<TokenActor> {
               [then](const caf::error& /*journal_gone*/) mutable { then(shutting_down()); });
   }
 
-  auth::TokenTable table_;
+  accounts::TokenTable table_;
   JournalActor journal_;
-  PasswordDesk* desk_;
+  PasswordChecker* checker_;
   std::size_t passwords_waiting_ = 0;
   bool is_sweeping_ = false;
   bool stopped_ = false;
@@ -143,9 +146,9 @@ class Tokens final : public Actor<TokenActor> {
 
 }  // namespace
 
-TokenActor spawn_token_actor(Home& home, auth::TokenTable tokens, const JournalActor& journal,
-                             PasswordDesk* desk) {
-  return spawn<Tokens>(home, std::move(tokens), journal, desk);
+TokenActor spawn_token_actor(Home& home, accounts::TokenTable tokens, const JournalActor& journal,
+                             PasswordChecker* checker) {
+  return spawn<Tokens>(home, std::move(tokens), journal, checker);
 }
 
 }  // namespace owl::actors

@@ -21,8 +21,9 @@ struct Request {
   Query query;
   Headers headers;
   std::string body;
-  const auth::Lease* lease = nullptr;  // The caller, once a route that needs one has admitted it.
-  const access::Permit* permit = nullptr;  // The same caller's.
+  const accounts::Lease* lease =
+      nullptr;  // The caller, once a route that needs one has admitted it.
+  const rules::Permit* permit = nullptr;  // The same caller's.
   bool is_from_node = false;  // Whether another node of the cluster has proved that it sent it.
   std::string ignored;        // The parameters that its plan does not use, for `Owl-Ignored`.
   // Under /v1: `path` as the route read it for the methods, so that the plan need not.

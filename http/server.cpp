@@ -18,7 +18,7 @@ Server::Server(const actors::Engine& engine, Settings settings, const Clock& clo
     : settings_(std::move(settings)) {
   for (std::size_t loop = 0; loop < engine.loops(); ++loop) {
     const auto& connections = loops_.emplace_back(
-        std::make_shared<Connections>(engine.contacts(loop), settings_, cors_, clock));
+        std::make_shared<Connections>(engine.services(loop), settings_, cors_, clock));
     connections->loop().every(time_check_period, [connections] { connections->check_times(); });
   }
 }

@@ -10,7 +10,7 @@ namespace owl::actors {
 //
 // Writers that have just been answered tend to come straight back. Without a wait they miss the
 // next batch, and settle into two groups that each pay for a sync. A lone writer never waits.
-class Gathering {
+class GroupCommit {
  public:
   using Instant = std::chrono::steady_clock::time_point;
 

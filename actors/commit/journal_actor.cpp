@@ -57,25 +57,25 @@ class Publisher final : public Actor<JournalActor> {
     held_.push_back({std::move(await.provisional), {}, std::move(await.answer)});
   }
 
-  Result<stream::Opening> admit(Watch& watch) {
+  Result<streams::Opening> admit(Watch& watch) {
     notice_reload();
-    Result<stream::Opening> opening =
-        stream::open(store_, journal_, indexes_, watch.request, rules_changed_);
+    Result<streams::Opening> opening =
+        streams::open(store_, journal_, indexes_, watch.request, rules_changed_);
     if (opening) enrol({std::move(watch.request.view), watch.watcher});
     return opening;
   }
 
-  Result<stream::Opening> readmit(Rewatch& rewatch) {
-    stream::Opening opening =
-        stream::reopen(store_, journal_, indexes_, rewatch.from, rewatch.to, rewatch.stop);
+  Result<streams::Opening> readmit(Rewatch& rewatch) {
+    streams::Opening opening =
+        streams::reopen(store_, journal_, indexes_, rewatch.from, rewatch.to, rewatch.stop);
     router_.unwatch({std::move(rewatch.from), rewatch.watcher});
     enrol({std::move(rewatch.to), rewatch.watcher});
     return opening;
   }
 
   void enrol(Join join) {
-    const access::Rules* rules = join.view.permit().rules();
-    for (const stream::Target& target : join.view.targets())
+    const rules::Rules* rules = join.view.permit().rules();
+    for (const streams::Target& target : join.view.targets())
       join.absent.push_back(!store_.find(target.path).version);
     if (join.view.has_window()) join.snapshot = store_.snapshot();
     router_.watch(std::move(join));
@@ -86,7 +86,7 @@ class Publisher final : public Actor<JournalActor> {
   void notice_reload() {
     if (rule_file_ == nullptr || rule_file_->loads() == rule_loads_) return;
     rule_loads_ = rule_file_->loads();
-    const access::RulesRef former = std::exchange(rules_, rule_file_->get());
+    const rules::RulesRef former = std::exchange(rules_, rule_file_->get());
     if (!former || former == rules_) return;
     rules_changed_ = {store_.visible_revision(), store_.settled_time()};
     announce_rules();
@@ -102,17 +102,17 @@ class Publisher final : public Actor<JournalActor> {
     keep_up();
   }
 
-  bool is_gathering() {
+  bool awaits_more_writers() {
     if (!journal_.blocks() ||
-        !gathering_.should_wait(std::chrono::steady_clock::now(), held_.size()))
+        !group_commit_.should_wait(std::chrono::steady_clock::now(), held_.size()))
       return false;
-    if (std::exchange(alarm_, gathering_.deadline()) != gathering_.deadline())
+    if (std::exchange(alarm_, group_commit_.deadline()) != group_commit_.deadline())
       home().loop().post_at(alarm_, [this, alive = handle()] { after_burst(); });
     return true;
   }
 
   void append_pending() {
-    if (appending_ || is_gathering()) return;
+    if (appending_ || awaits_more_writers()) return;
     store::Batch batch = store_.pending();
     if (batch.empty()) return;
     if (!journal_.blocks()) {
@@ -124,7 +124,7 @@ class Publisher final : public Actor<JournalActor> {
         writer_, [this, batch] { return journal_.append(batch); },
         [this, batch, start = std::chrono::steady_clock::now()](const Status& appended) {
           appending_ = false;
-          gathering_.note_append(start, std::chrono::steady_clock::now(), held_.size());
+          group_commit_.note_append(start, std::chrono::steady_clock::now(), held_.size());
           settle(batch, appended);
           release_settled();
           after_burst();
@@ -140,7 +140,7 @@ class Publisher final : public Actor<JournalActor> {
     const auto earlier =
         router_.needs_snapshot_before(batch, rules_ != nullptr) ? store_.snapshot() : nullptr;
     indexes_.enter(batch);
-    if (node_ != nullptr && auth::TokenTable::touches_logins(batch))
+    if (node_ != nullptr && accounts::TokenTable::touches_logins(batch))
       send(tokens_, LoginsChanged{batch});
     store_.publish(batch.back()->revision, batch.size());
     router_.route(batch, earlier);
@@ -181,19 +181,19 @@ class Publisher final : public Actor<JournalActor> {
   }
 
   store::Store& store_;
-  search::Indexes& indexes_;
+  queries::Indexes& indexes_;
   journal::Journal& journal_;
   EventLoop& writer_;
-  const access::RuleFile* rule_file_;
+  const rules::RuleFile* rule_file_;
   cluster::Node* node_;
   const TokenActor& tokens_;
-  access::RulesRef rules_;  // As subscriptions were last told.
+  rules::RulesRef rules_;  // As subscriptions were last told.
   std::uint64_t rule_loads_ = 0;
-  stream::Moment rules_changed_;
+  streams::Moment rules_changed_;
   SubscriptionRouter router_;
   std::vector<Held> held_;
-  Gathering gathering_;
-  Gathering::Instant alarm_;
+  GroupCommit group_commit_;
+  GroupCommit::Instant alarm_;
   bool appending_ = false;
   bool upkeep_posted_ = false;
   bool stopped_ = false;

@@ -46,11 +46,11 @@ void Audience::dismiss(const Error& cause) {
   release(Dismiss{});
 }
 
-void Audience::break_off(const stream::Break& stop) {
+void Audience::break_off(const streams::Break& stop) {
   release(stop);
 }
 
-void Audience::broadcast(const stream::Frames& frames) {
+void Audience::broadcast(const streams::Frames& frames) {
   meter_.bytes_pushed += frames.bytes->size() * watchers_.size();
   for (const auto& [id, watcher] : watchers_) caf::anon_send(watcher, frames);
 }

@@ -27,12 +27,12 @@ class Audience {
   // Ends every watcher's stream, since it would otherwise miss events.
   void dismiss(const Error& cause);
   // Lets every watcher go, to come back with a new permit.
-  void break_off(const stream::Break& stop);
+  void break_off(const streams::Break& stop);
 
  private:
   template <class Message>
   void release(const Message& farewell);
-  void broadcast(const stream::Frames& frames);
+  void broadcast(const streams::Frames& frames);
 
   PathMeter& meter_;
   std::size_t topic_;

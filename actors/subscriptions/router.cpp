@@ -8,7 +8,7 @@
 
 namespace owl::actors {
 
-SubscriptionRouter::Subscriptions::iterator SubscriptionRouter::find(const stream::View& view) {
+SubscriptionRouter::Subscriptions::iterator SubscriptionRouter::find(const streams::View& view) {
   const auto [first, last] = subscriptions_.equal_range(view.anchor().key());
   const auto found = std::find_if(first, last, [&](const auto& entry) {
     return view.has_window() ? entry.second.window == view : !entry.second.window;

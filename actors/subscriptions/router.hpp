@@ -18,7 +18,7 @@ namespace owl::actors {
 // Thread safety: the journal actor owns it.
 class SubscriptionRouter {
  public:
-  SubscriptionRouter(Runtime& runtime, const search::Indexes& indexes)
+  SubscriptionRouter(Runtime& runtime, const queries::Indexes& indexes)
       : runtime_(runtime), indexes_(indexes) {}
 
   void watch(Join join);
@@ -34,19 +34,19 @@ class SubscriptionRouter {
  private:
   struct Subscription {
     SubscriptionActor actor;
-    std::optional<stream::View> window;  // The one view that it serves, if that has a window.
+    std::optional<streams::View> window;  // The one view that it serves, if that has a window.
     std::unordered_set<caf::actor_id> watchers;
     store::Batch outgoing;
   };
 
   using Subscriptions = std::multimap<std::string, Subscription, std::less<>>;
 
-  Subscriptions::iterator find(const stream::View& view);
+  Subscriptions::iterator find(const streams::View& view);
   void route(const store::CommitRef& commit, const store::Change& change);
   void add(Subscription& subscription, const store::CommitRef& commit);
 
   Runtime& runtime_;
-  const search::Indexes& indexes_;
+  const queries::Indexes& indexes_;
   Subscriptions subscriptions_;  // By the key of their path.
   std::vector<Subscription*> touched_;
   std::size_t spawned_ = 0;

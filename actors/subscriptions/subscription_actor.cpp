@@ -15,7 +15,7 @@ namespace {
 constexpr std::size_t large_commit = 16 << 10;
 
 struct Feed {
-  stream::Follower follower;
+  streams::ChangeMatcher matcher;
   Audience audience;
 };
 
@@ -31,8 +31,8 @@ class Subscription final : public Actor<SubscriptionActor> {
         [this](const Join& join) { add(join); },
         [this](const Unwatch& unwatch) { leave(unwatch); },
         [this](const Published& published) {
-          stream::LiveHindsight hindsight(published.earlier.get());
-          for (const store::CommitRef& commit : published.commits) take(*commit, hindsight);
+          streams::LiveCommitContext context(published.earlier.get());
+          for (const store::CommitRef& commit : published.commits) take(*commit, context);
         },
         [this](const RulesChanged& changed) { break_off(changed); },
         [this](Stop) { stop(); },
@@ -44,8 +44,8 @@ class Subscription final : public Actor<SubscriptionActor> {
     auto found = feeds_.find(join.view);
     if (found == feeds_.end()) {
       found = feeds_
-                  .emplace(join.view, Feed{stream::Follower(join.view, join.absent),
-                                           Audience(*meter_, stream::topic_of(anchor_))})
+                  .emplace(join.view, Feed{streams::ChangeMatcher(join.view, join.absent),
+                                           Audience(*meter_, streams::topic_of(anchor_))})
                   .first;
       index_.add(join.view, &found->second);
     }
@@ -60,9 +60,9 @@ class Subscription final : public Actor<SubscriptionActor> {
   }
 
   void drop(Feed& feed) {
-    index_.remove(feed.follower.view(), &feed);
+    index_.remove(feed.matcher.view(), &feed);
     unpushed_.erase(&feed);
-    feeds_.erase(feeds_.find(feed.follower.view()));
+    feeds_.erase(feeds_.find(feed.matcher.view()));
   }
 
   void break_off(const RulesChanged& changed) {
@@ -74,22 +74,23 @@ class Subscription final : public Actor<SubscriptionActor> {
     }
   }
 
-  void take(const store::Commit& commit, stream::Hindsight& hindsight) {
+  void take(const store::Commit& commit, streams::CommitContext& context) {
     const bool is_large = commit.weight() >= large_commit;
-    std::map<std::tuple<stream::Ids, std::string, std::vector<stream::Event>>, SharedBytes> shared;
+    std::map<std::tuple<streams::Ids, std::string, std::vector<streams::Event>>, SharedBytes>
+        shared;
     std::vector<Feed*> failed;
     for (Feed* feed : index_.concerned(commit, anchor_)) {
-      const stream::View& view = feed->follower.view();
-      const Result<std::vector<stream::Event>> events = feed->follower.follow(commit, hindsight);
+      const streams::View& view = feed->matcher.view();
+      const Result<std::vector<streams::Event>> events = feed->matcher.follow(commit, context);
       if (!events) {
         feed->audience.dismiss(events.error());
         failed.push_back(feed);
       } else if (is_large && !events->empty()) {
         SharedBytes& frames = shared[{view.ids(), view.query().text.fields, *events}];
-        if (!frames) frames = share(stream::frames_of(*events, commit, view));
+        if (!frames) frames = share(streams::frames_of(*events, commit, view));
         feed->audience.push(frames);
       } else if (!events->empty()) {
-        feed->audience.buffer(stream::frames_of(*events, commit, view));
+        feed->audience.buffer(streams::frames_of(*events, commit, view));
         unpushed_.insert(feed);
       }
     }
@@ -109,8 +110,8 @@ class Subscription final : public Actor<SubscriptionActor> {
 
   store::Path anchor_;
   Metrics::PathHandle meter_;
-  std::map<stream::View, Feed> feeds_;
-  stream::FeedIndex<Feed> index_;
+  std::map<streams::View, Feed> feeds_;
+  streams::FeedIndex<Feed> index_;
   std::unordered_set<Feed*> unpushed_;
 };
 

@@ -17,7 +17,7 @@ constexpr std::chrono::microseconds time_slice{500};
 class WindowSubscription final : public Actor<SubscriptionActor> {
  public:
   WindowSubscription(caf::actor_config& config, Home& home, const store::Path& collection,
-                     const search::Indexes& indexes)
+                     const queries::Indexes& indexes)
       : Actor(config, home, Kind::subscription),
         indexes_(indexes),
         meter_(home.metrics().add_path(collection.to_string())) {}
@@ -39,7 +39,7 @@ class WindowSubscription final : public Actor<SubscriptionActor> {
  private:
   struct Change {
     store::CommitRef commit;
-    stream::Window::SnapshotRef earlier;
+    streams::Window::SnapshotRef earlier;
   };
 
   bool has_work() const { return !waiting_.empty() || (window_ && window_->is_searching()); }
@@ -98,10 +98,10 @@ class WindowSubscription final : public Actor<SubscriptionActor> {
     quit();
   }
 
-  const search::Indexes& indexes_;
+  const queries::Indexes& indexes_;
   Metrics::PathHandle meter_;
   Audience audience_{*meter_};
-  std::optional<stream::Window> window_;
+  std::optional<streams::Window> window_;
   std::deque<std::variant<Join, Unwatch, Change, RulesChanged>> waiting_;
   bool continuing_ = false;
 };
@@ -109,7 +109,7 @@ class WindowSubscription final : public Actor<SubscriptionActor> {
 }  // namespace
 
 SubscriptionActor spawn_window(Home& home, const store::Path& collection,
-                               const search::Indexes& indexes) {
+                               const queries::Indexes& indexes) {
   return spawn<WindowSubscription>(home, collection, indexes);
 }
 

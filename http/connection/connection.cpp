@@ -13,8 +13,9 @@ class Connection final : public StreamingPeer {
   using StreamingPeer::StreamingPeer;
 
  private:
-  static const auth::Lease& anonymous_lease() {
-    static const auth::Lease lease(std::string(auth::anonymous_user), auth::Lease::never);
+  static const accounts::Lease& anonymous_lease() {
+    static const accounts::Lease lease(std::string(accounts::anonymous_user),
+                                       accounts::Lease::never);
     return lease;
   }
 
@@ -42,12 +43,12 @@ class Connection final : public StreamingPeer {
 
   void take_up(Request& request) {
     request_ = &request;
-    visit_.reset();
+    forwarded_.reset();
     if (const auto proof = node() ? request.headers.find(cluster::proof_header) : std::nullopt) {
       if (auto visit = node()->accept(*proof, request.method, request.target()))
-        visit_ = std::make_unique<cluster::Visit>(std::move(*visit));
+        forwarded_ = std::make_unique<cluster::ForwardedRequest>(std::move(*visit));
     }
-    request.is_from_node = visit_ != nullptr;
+    request.is_from_node = forwarded_ != nullptr;
     route_ = &routes::route_of(request);
   }
 
@@ -130,7 +131,7 @@ class Connection final : public StreamingPeer {
 
   // Empty if the client has gone.
   std::string client_address() const {
-    if (visit_) return visit_->client_address;
+    if (forwarded_) return forwarded_->client_address;
     return client_address_of(request_->headers, session().remote_address(),
                              settings().trusted_proxies);
   }
@@ -145,14 +146,14 @@ class Connection final : public StreamingPeer {
       close();  // Its failure could be charged to nobody.
       return;
     }
-    ask<actors::LoggedIn>(contacts().tokens, actors::LogIn{std::move(login.credentials)},
+    ask<actors::LoggedIn>(services().tokens, actors::LogIn{std::move(login.credentials)},
                           [this](const actors::LoggedIn& answer) {
                             respond(routes::logged_in(answer.token, answer.wait));
                           });
   }
 
   void carry_out(routes::LogOut /*logout*/) {
-    ask<Status>(contacts().tokens, actors::LogOut{token_},
+    ask<Status>(services().tokens, actors::LogOut{token_},
                 [this](const Status& status) { respond(routes::logged_out(status)); });
   }
 
@@ -181,10 +182,10 @@ class Connection final : public StreamingPeer {
   }
 
   void carry_out(routes::CheckReadiness /*check*/) {
-    respond(routes::readiness(contacts().storage.health(), node()));
+    respond(routes::readiness(services().storage.health(), node()));
   }
 
-  void carry_out(stream::Request&& wanted) { subscribe(std::move(wanted)); }
+  void carry_out(streams::SubscribeRequest&& wanted) { subscribe(std::move(wanted)); }
 
   void respond(Response response) override {
     const Request& request = *std::exchange(request_, nullptr);
@@ -197,8 +198,8 @@ class Connection final : public StreamingPeer {
     home().count_response(response.status);
     // Nobody can tell a lost quorum from a lost reply, so both say when to come back.
     if (node() != nullptr && response.status == 503) response.ask_for_retry();
-    if (visit_) {
-      response.headers.add(cluster::proof_header, visit_->proof_of_reply(node()->revision()));
+    if (forwarded_) {
+      response.headers.add(cluster::proof_header, forwarded_->proof_of_reply(node()->revision()));
     } else {
       cors().add_headers(request, response);
     }
@@ -206,8 +207,8 @@ class Connection final : public StreamingPeer {
   }
 
   const routes::Route* route_ = nullptr;
-  Request* request_ = nullptr;             // While it is unanswered.
-  std::unique_ptr<cluster::Visit> visit_;  // If that request is another node's.
+  Request* request_ = nullptr;                            // While it is unanswered.
+  std::unique_ptr<cluster::ForwardedRequest> forwarded_;  // If that request is another node's.
 };
 
 }  // namespace

@@ -5,7 +5,7 @@
 namespace owl::http {
 
 actors::EventLoop& Connections::loop() const {
-  return contacts_.home.loop();
+  return services_.home.loop();
 }
 
 void Connections::add(std::shared_ptr<Socket> socket) {

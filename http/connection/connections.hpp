@@ -19,9 +19,9 @@ class Peer;
 // Thread safety: that loop only, but for the constructor and `loop`.
 class Connections {
  public:
-  Connections(const actors::Contacts& contacts, const Settings& settings, const CorsPolicy& cors,
-              const Clock& clock)
-      : contacts_(contacts), settings_(settings), cors_(cors), clock_(clock) {}
+  Connections(const actors::LoopServices& services, const Settings& settings,
+              const CorsPolicy& cors, const Clock& clock)
+      : services_(services), settings_(settings), cors_(cors), clock_(clock) {}
 
   actors::EventLoop& loop() const;
 
@@ -39,7 +39,7 @@ class Connections {
 
   void remove(Peer* peer);
 
-  const actors::Contacts& contacts_;
+  const actors::LoopServices& services_;
   const Settings& settings_;
   const CorsPolicy& cors_;
   const Clock& clock_;

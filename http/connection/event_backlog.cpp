@@ -4,7 +4,7 @@
 
 namespace owl::http {
 
-void EventBacklog::add(stream::Frames frames) {
+void EventBacklog::add(streams::Frames frames) {
   waiting_bytes_ += frames.bytes->size();
   largest_waiting_ = std::max(largest_waiting_, frames.largest_commit);
   waiting_.push_back(std::move(frames.bytes));

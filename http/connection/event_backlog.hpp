@@ -22,7 +22,7 @@ class EventBacklog {
   EventBacklog& operator=(const EventBacklog&) = delete;
 
   bool empty() const { return waiting_.empty(); }
-  void add(stream::Frames frames);
+  void add(streams::Frames frames);
   // Sends what waits, unless the socket is still busy with the events before.
   void send_to(Session& session);
   // Whether the subscriber is within the limit. Its largest commit does not count, so that no

@@ -27,8 +27,8 @@ bool is_well_formed(std::string_view name, std::string_view value) {
 
 }  // namespace
 
-net::Request forwarded(Request& request) {
-  net::Request copy{.method = request.method, .body = std::move(request.body)};
+net::OutboundRequest forwarded(Request& request) {
+  net::OutboundRequest copy{.method = request.method, .body = std::move(request.body)};
   request.headers.for_each([&](std::string_view name, std::string_view value) {
     if (is_well_formed(name, value) && !is_for_one_hop(name))
       copy.headers.push_back({std::string(name), std::string(value)});

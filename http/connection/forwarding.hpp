@@ -12,7 +12,7 @@ namespace owl::http {
 inline constexpr std::string_view socket_header = "Owl-Node-Socket";
 
 // It takes the body. The URL is left to fill in.
-net::Request forwarded(Request& request);
+net::OutboundRequest forwarded(Request& request);
 Response relayed(Result<net::Reply> reply);
 
 }  // namespace owl::http

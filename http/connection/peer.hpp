@@ -23,7 +23,7 @@ class Peer : public actors::Actor<PeerHandle> {
   // Spawns one, which keeps itself alive until it has closed.
   template <class Kind>
   static Kind& spawn_in(Connections& owner) {
-    const PeerHandle actor = actors::spawn<Kind>(owner.contacts_.home, owner);
+    const PeerHandle actor = actors::spawn<Kind>(owner.services_.home, owner);
     auto& peer = static_cast<Kind&>(*caf::actor_cast<caf::abstract_actor*>(actor));
     peer.self_ = actor;
     owner.open_.insert(&peer);
@@ -32,8 +32,8 @@ class Peer : public actors::Actor<PeerHandle> {
 
   behavior_type make_behavior() final {
     return {
-        [this](const stream::Frames& frames) { on_frames(frames); },
-        [this](const stream::Break& stop) { on_break(stop); },
+        [this](const streams::Frames& frames) { on_frames(frames); },
+        [this](const streams::Break& stop) { on_break(stop); },
         [this](actors::Dismiss) { close(); },
         [this](actors::Stop) {
           let_go();
@@ -50,9 +50,9 @@ class Peer : public actors::Actor<PeerHandle> {
   virtual void close() = 0;
 
  protected:
-  virtual void on_frames(const stream::Frames& frames) = 0;
+  virtual void on_frames(const streams::Frames& frames) = 0;
   // Only a stream under rules is ever broken off.
-  virtual void on_break(const stream::Break& /*stop*/) { close(); }
+  virtual void on_break(const streams::Break& /*stop*/) { close(); }
   // Ends its subscriptions, and frees its socket.
   virtual void let_go() = 0;
 
@@ -76,7 +76,7 @@ class Peer : public actors::Actor<PeerHandle> {
   // Each slice of a long operation is asked for from here, so it stops when its client leaves.
   template <class Work, class Then>
   void resolve(Work&& work, Then then) {
-    ask<actors::Answer>(contacts().resolver, std::forward<Work>(work),
+    ask<actors::Answer>(services().resolver, std::forward<Work>(work),
                         [this, then = std::move(then)](actors::Answer& answer) mutable {
                           if (!answer || !answer->resume) {
                             then(answer);
@@ -109,9 +109,9 @@ class Peer : public actors::Actor<PeerHandle> {
 
   template <class Then>
   void check_token(Then then) {
-    ask<Result<auth::LeaseRef>>(
-        contacts().tokens, actors::CheckToken{token_},
-        [this, then = std::move(then)](Result<auth::LeaseRef>& lease) mutable {
+    ask<Result<accounts::LeaseRef>>(
+        services().tokens, actors::CheckToken{token_},
+        [this, then = std::move(then)](Result<accounts::LeaseRef>& lease) mutable {
           lease_ = lease ? std::move(*lease) : nullptr;
           then(lease ? Status() : lease.error());
         });
@@ -149,7 +149,7 @@ class Peer : public actors::Actor<PeerHandle> {
   }
 
   // Passes on the leader's response, once this node shows what the request did.
-  void forward(net::Request request, std::string_view target, std::string client_address,
+  void forward(net::OutboundRequest request, std::string_view target, std::string client_address,
                std::function<void(Response)> then) {
     node()->forward(std::move(request), target, std::move(client_address),
                     at_home<Result<net::Reply>>([then = std::move(then)](Result<net::Reply> reply) {
@@ -158,20 +158,20 @@ class Peer : public actors::Actor<PeerHandle> {
   }
 
   cluster::Node* node() const { return settings().node; }
-  bool is_valid(const auth::LeaseRef& lease) const {
+  bool is_valid(const accounts::LeaseRef& lease) const {
     return lease && lease->is_valid(clock().now());
   }
   bool is_closed() const { return closed_; }
   bool server_is_stopping() const { return owner_.on_empty_ != nullptr; }
   Connections& owner() const { return owner_; }
-  const actors::Contacts& contacts() const { return owner_.contacts_; }
+  const actors::LoopServices& services() const { return owner_.services_; }
   const Settings& settings() const { return owner_.settings_; }
   const CorsPolicy& cors() const { return owner_.cors_; }
   const Clock& clock() const { return owner_.clock_; }
 
   PeerHandle self_;
   std::string token_;  // The last that was presented.
-  auth::LeaseRef lease_;
+  accounts::LeaseRef lease_;
 
  private:
   Connections& owner_;

@@ -22,7 +22,7 @@ void StreamingPeer::check_time(Clock::Instant now) {
   if (!is_streaming()) return;
   if (now >= stream_->next_comment) {
     stream_->next_comment = now + comment_period;
-    if (session_->unsent() == 0) send_bytes(std::string(stream::keep_alive_comment));
+    if (session_->unsent() == 0) send_bytes(std::string(streams::keep_alive_comment));
   }
   pump();
 }
@@ -33,30 +33,31 @@ void StreamingPeer::wind_down() {
 }
 
 void StreamingPeer::let_go() {
-  if (stream_) send(contacts().journal, actors::Unwatch{std::move(stream_->view), self_});
+  if (stream_) send(services().journal, actors::Unwatch{std::move(stream_->view), self_});
   stream_.reset();
   source_.reset();
   session_.reset();
 }
 
-const access::Permit& StreamingPeer::permit_of(const std::string& user) {
-  const access::RuleFile* rules = contacts().rules;
+const rules::Permit& StreamingPeer::permit_of(const std::string& user) {
+  const rules::RuleFile* rules = services().rules;
   if (rules != nullptr && (rules->loads() != rule_loads_ || user != permit_.user())) {
     rule_loads_ = rules->loads();
-    permit_ = access::Permit(rules->get(), user);
+    permit_ = rules::Permit(rules->get(), user);
   }
   return permit_;
 }
 
 // Streams.
 
-void StreamingPeer::subscribe(stream::Request wanted) {
+void StreamingPeer::subscribe(streams::SubscribeRequest wanted) {
   stream_ = std::make_unique<Stream>(wanted.view, home().metrics());
-  ask<Result<stream::Opening>>(contacts().journal, actors::Watch{std::move(wanted), self_},
-                               [this](Result<stream::Opening>& opening) { open_stream(opening); });
+  ask<Result<streams::Opening>>(
+      services().journal, actors::Watch{std::move(wanted), self_},
+      [this](Result<streams::Opening>& opening) { open_stream(opening); });
 }
 
-void StreamingPeer::open_stream(Result<stream::Opening>& opening) {
+void StreamingPeer::open_stream(Result<streams::Opening>& opening) {
   if (!opening) {
     stream_.reset();
     respond(error_response(opening.error()));
@@ -69,7 +70,7 @@ void StreamingPeer::open_stream(Result<stream::Opening>& opening) {
   }
   // A filter can fail, and only before the head can that still be a status.
   ask<Result<Source::Slice>>(
-      contacts().resolver, actors::Pull{opening->events},
+      services().resolver, actors::Pull{opening->events},
       [this, head](Result<Source::Slice>& first) mutable {
         if (!first) {
           session_->wind_down();  // It is already a watcher, and stays one until it closes.
@@ -89,22 +90,22 @@ void StreamingPeer::start_stream(Response head) {
   if (server_is_stopping()) wind_down();
 }
 
-void StreamingPeer::on_frames(const stream::Frames& frames) {
+void StreamingPeer::on_frames(const streams::Frames& frames) {
   if (stream_) stream_->backlog.add(frames);
 }
 
-void StreamingPeer::on_break(const stream::Break& stop) {
+void StreamingPeer::on_break(const streams::Break& stop) {
   if (stream_) stream_->stop = stop;
 }
 
 void StreamingPeer::reopen_stream() {
   stream_->reopening = true;
-  stream::View renewed = stream_->view.under(permit_of(lease_->user()));
-  stream::View outdated = std::exchange(stream_->view, std::move(renewed));
-  ask<Result<stream::Opening>>(
-      contacts().journal,
+  streams::View renewed = stream_->view.under(permit_of(lease_->user()));
+  streams::View outdated = std::exchange(stream_->view, std::move(renewed));
+  ask<Result<streams::Opening>>(
+      services().journal,
       actors::Rewatch{std::move(outdated), stream_->view, *std::exchange(stream_->stop, {}), self_},
-      [this](Result<stream::Opening>& opening) {
+      [this](Result<streams::Opening>& opening) {
         stream_->reopening = false;
         source_ = std::move(opening->events);
       });
@@ -134,7 +135,7 @@ void StreamingPeer::transmit(Response&& response, bool head_only) {
 
 // A slow reader would otherwise go on getting what the rules no longer allow.
 void StreamingPeer::on_drained() {
-  const access::Permit held = permit_;
+  const rules::Permit held = permit_;
   if (source_ && held.rules() != nullptr && permit_of(std::string(held.user())) != held) close();
   pump();
 }
@@ -147,7 +148,7 @@ void StreamingPeer::pump() {
   }
   if (source_) {
     if (session_->unsent() == 0 && !std::exchange(pulling_, true)) {
-      ask<Result<Source::Slice>>(contacts().resolver, actors::Pull{source_},
+      ask<Result<Source::Slice>>(services().resolver, actors::Pull{source_},
                                  [this](Result<Source::Slice>& slice) { send_slice(slice); });
     }
   } else if (is_streaming() && !stream_->reopening) {

@@ -21,29 +21,29 @@ class StreamingPeer : public Peer, protected Session::Observer {
  protected:
   Session& session() const { return *session_; }
   // The last one is kept, since a connection nearly always has one user.
-  const access::Permit& permit_of(const std::string& user);
+  const rules::Permit& permit_of(const std::string& user);
 
   // Ends in a call of `respond`.
-  void subscribe(stream::Request wanted);
+  void subscribe(streams::SubscribeRequest wanted);
   virtual void respond(Response response) = 0;
   // Sends all of a response that has its last form.
   void transmit(Response&& response, bool head_only);
 
  private:
   struct Stream {
-    Stream(stream::View watched, actors::Metrics& metrics)
+    Stream(streams::View watched, actors::Metrics& metrics)
         : view(std::move(watched)), backlog(metrics.buffered_bytes) {}
 
-    stream::View view;
+    streams::View view;
     EventBacklog backlog;
-    std::optional<stream::Break> stop;  // Until what came before it has been sent.
+    std::optional<streams::Break> stop;  // Until what came before it has been sent.
     bool opened = false;
     bool reopening = false;
     Clock::Instant next_comment;
   };
 
-  void on_frames(const stream::Frames& frames) final;
-  void on_break(const stream::Break& stop) final;
+  void on_frames(const streams::Frames& frames) final;
+  void on_break(const streams::Break& stop) final;
   void on_drained() final;
   void after_burst() final { pump(); }
   void on_long_work() final { session_->watch_for_departure(); }
@@ -51,7 +51,7 @@ class StreamingPeer : public Peer, protected Session::Observer {
   void let_go() final;
 
   bool is_streaming() const { return !is_closed() && stream_ && stream_->opened; }
-  void open_stream(Result<stream::Opening>& opening);
+  void open_stream(Result<streams::Opening>& opening);
   void start_stream(Response head);
   void reopen_stream();
   void drop_subscriber();
@@ -63,7 +63,7 @@ class StreamingPeer : public Peer, protected Session::Observer {
   std::unique_ptr<Session> session_;
   SourceRef source_;  // What remains of a long response, or of a stream's opening.
   bool pulling_ = false;
-  access::Permit permit_;
+  rules::Permit permit_;
   std::uint64_t rule_loads_ = 0;  // When that was made.
   std::unique_ptr<Stream> stream_;
 };

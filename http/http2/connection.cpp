@@ -87,7 +87,7 @@ class Http2Peer final : public Peer, private Socket::Observer, private Http2Lane
   }
 
  private:
-  void on_frames(const stream::Frames& /*frames*/) override {}
+  void on_frames(const streams::Frames& /*frames*/) override {}
   void let_go() override { session_.reset(); }
 
   // GOAWAY tells the client that a request which crosses it was not carried out, and may be

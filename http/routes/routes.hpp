@@ -22,7 +22,7 @@
 namespace owl::http::routes {
 
 struct LogIn {
-  owl::auth::Credentials credentials;
+  owl::accounts::Credentials credentials;
 };
 struct LogOut {};
 struct CheckReadiness {};
@@ -33,7 +33,7 @@ struct Call {
   std::function<Response(Result<ops::Outcome>&)> reply;
 };
 // A Response is the plan of answering at once.
-using Plan = std::variant<Response, LogIn, LogOut, ops::Operation, Call, stream::Request,
+using Plan = std::variant<Response, LogIn, LogOut, ops::Operation, Call, streams::SubscribeRequest,
                           CheckReadiness, Upgrade>;
 
 // One kind of resource.

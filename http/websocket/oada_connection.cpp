@@ -54,7 +54,7 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
 
   struct Watch {
     std::string request_id;
-    auth::LeaseRef lease;
+    accounts::LeaseRef lease;
     std::shared_ptr<oada::Watch> progress;
     // The client listens for changes only once it has dealt with the reply, which a pong proves.
     std::uint64_t awaited_pong = 0;
@@ -138,7 +138,7 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
   }
 
   void ask_leader() {
-    net::Request request = forwarded(message_.request);
+    net::OutboundRequest request = forwarded(message_.request);
     std::erase_if(request.headers, [](const net::Header& each) {
       return equals_ignoring_case(each.name, "Accept-Encoding");
     });
@@ -205,8 +205,8 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
 
   // Watches.
 
-  static stream::View view_of(const std::string& resource) {
-    return {{{oada::head_path(resource)}}, stream::Depth::one, stream::Ids::revision, {}};
+  static streams::View view_of(const std::string& resource) {
+    return {{{oada::head_path(resource)}}, streams::Depth::one, streams::Ids::revision, {}};
   }
 
   void begin_watch(Response response) {
@@ -219,9 +219,9 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
     }
     const auto watch = std::make_shared<Watch>(
         Watch{message_.id, lease_, std::make_shared<oada::Watch>(std::move(*start))});
-    const stream::View view = view_of(watch->progress->id);
+    const streams::View view = view_of(watch->progress->id);
     watches_[message_.id] = watch;
-    std::set<Watch*>& fellows = by_topic_[stream::topic_of(view.anchor())][watch->progress->id];
+    std::set<Watch*>& fellows = by_topic_[streams::topic_of(view.anchor())][watch->progress->id];
     fellows.insert(watch.get());
     // Looking once before the reply lets a rev that history has lost be a refusal.
     auto look = [this, watch, response = std::move(response)]() mutable {
@@ -240,21 +240,21 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
       look();
       return;
     }
-    ask<Result<stream::Opening>>(contacts().journal, actors::Watch{{view}, self_},
-                                 [look](const Result<stream::Opening>&) mutable { look(); });
+    ask<Result<streams::Opening>>(services().journal, actors::Watch{{view}, self_},
+                                  [look](const Result<streams::Opening>&) mutable { look(); });
   }
 
   void end_watch(const std::string& request_id) {
     const auto ended = watches_.extract(request_id);
     if (!ended) return;
     const std::string& resource = ended.mapped()->progress->id;
-    const stream::View view = view_of(resource);
-    const auto topic = by_topic_.find(stream::topic_of(view.anchor()));
+    const streams::View view = view_of(resource);
+    const auto topic = by_topic_.find(streams::topic_of(view.anchor()));
     topic->second[resource].erase(ended.mapped().get());
     if (!topic->second[resource].empty()) return;
     topic->second.erase(resource);
     if (topic->second.empty()) by_topic_.erase(topic);
-    send(contacts().journal, actors::Unwatch{view, self_});
+    send(services().journal, actors::Unwatch{view, self_});
   }
 
   void on_pong(std::uint64_t number) override {
@@ -268,7 +268,7 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
     home().loop().post([this, alive = self_] { go_on(); });
   }
 
-  void on_frames(const stream::Frames& frames) override {
+  void on_frames(const streams::Frames& frames) override {
     const auto topic = by_topic_.find(frames.topic);
     if (topic == by_topic_.end()) return;
     for (const auto& [resource, fellows] : topic->second) {
@@ -308,7 +308,8 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
         }
         if (still->progress->has_more) make_due(*still);
       } else if (still) {
-        tell(still->request_id, {}, error_response(found ? auth::invalid_token() : found.error()));
+        tell(still->request_id, {},
+             error_response(found ? accounts::invalid_token() : found.error()));
         end_watch(still->request_id);
       }
       go_on();

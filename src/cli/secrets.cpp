@@ -28,10 +28,10 @@ Result<Secrets> Secrets::load(const Options& options) {
   Status status = load_into(secrets.tls, options.tls_cert,
                             std::bind_front(http::Tls::load, options.tls_cert, options.tls_key));
   if (status) {
-    status =
-        load_into(secrets.users, options.users, std::bind_front(auth::Users::read, options.users));
+    status = load_into(secrets.users, options.users,
+                       std::bind_front(accounts::Users::read, options.users));
   }
-  if (status) status = load_into(secrets.rules, options.rules, access::rules_in(options.rules));
+  if (status) status = load_into(secrets.rules, options.rules, rules::rules_in(options.rules));
   if (!status) return status.error();
   return secrets;
 }

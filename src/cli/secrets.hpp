@@ -17,8 +17,8 @@ struct Secrets {
   void reload(const std::function<void()>& apply_users) const;
 
   std::unique_ptr<Reloadable<const http::Tls>> tls;
-  std::unique_ptr<Reloadable<const auth::Users>> users;
-  std::unique_ptr<access::RuleFile> rules;
+  std::unique_ptr<Reloadable<const accounts::Users>> users;
+  std::unique_ptr<rules::RuleFile> rules;
 };
 
 }  // namespace owl::cli

@@ -28,7 +28,7 @@ struct Setup {
   const Options& options;
   ops::Requirements requirements;
   Secrets secrets;
-  std::vector<auth::FixedToken> fixed_tokens;
+  std::vector<accounts::FixedToken> fixed_tokens;
   std::size_t threads;
 };
 
@@ -37,8 +37,8 @@ Result<Setup> load_setup(const Options& options) {
   if (!schema) return schema.error();
   Result<Secrets> secrets = Secrets::load(options);
   if (!secrets) return secrets.error();
-  Result<std::vector<auth::FixedToken>> tokens;
-  if (!options.tokens.empty()) tokens = auth::read_token_file(options.tokens);
+  Result<std::vector<accounts::FixedToken>> tokens;
+  if (!options.tokens.empty()) tokens = accounts::read_token_file(options.tokens);
   if (!tokens) return tokens.error();
   return Setup{options,
                {std::move(*schema), options.max_body},

@@ -33,21 +33,21 @@ std::string read_password() {
 }  // namespace
 
 Result<std::string> add_user(const Options& options) {
-  const Status added = auth::Users::add(options.users, options.user_name, read_password());
+  const Status added = accounts::Users::add(options.users, options.user_name, read_password());
   if (!added) return added.error();
   return fmt::format("Stored the password of {} in {}; a running server reads it on SIGHUP",
                      options.user_name, options.users.native());
 }
 
 Result<std::string> remove_user(const Options& options) {
-  const Status removed = auth::Users::remove(options.users, options.user_name);
+  const Status removed = accounts::Users::remove(options.users, options.user_name);
   if (!removed) return removed.error();
   return fmt::format("Removed {} from {}; a running server reads it on SIGHUP", options.user_name,
                      options.users.native());
 }
 
 Status list_users(const Options& options) {
-  const auto users = auth::Users::read(options.users);
+  const auto users = accounts::Users::read(options.users);
   if (!users) return users.error();
   for (const std::string& name : (*users)->names()) {
     const std::string literal = json::quoted(name);

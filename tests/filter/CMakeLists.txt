@@ -1,1 +1,1 @@
-owl_test(query SOURCES language_test.cpp keys_test.cpp update_test.cpp LIBRARIES owl_query owl_patch)
+owl_test(filter SOURCES language_test.cpp keys_test.cpp update_test.cpp LIBRARIES owl_filter owl_patch)

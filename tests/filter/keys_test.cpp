@@ -14,11 +14,11 @@
 #include "document/json/print.hpp"
 #include "tests/filter/support.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 namespace {
 
 using namespace json::test;
-using namespace query::test;
+using namespace filter::test;
 
 std::ptrdiff_t rank_of(const json::Value& value) {
   const std::vector<std::string_view> types{"null",   "number", "string",
@@ -262,4 +262,4 @@ TEST(Narrowing, PicksTheMostSelectiveEquality) {
 }
 
 }  // namespace
-}  // namespace owl::query
+}  // namespace owl::filter

@@ -10,11 +10,11 @@
 #include "document/filter/sort.hpp"
 #include "tests/filter/support.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 namespace {
 
 using namespace json::test;
-using namespace query::test;
+using namespace filter::test;
 using testing::HasSubstr;
 
 // A filter, then values of the field "a" that it matches and that it does not. "" is no field.
@@ -383,4 +383,4 @@ TEST(Projection, KeepsTheNamedParts) {
 }
 
 }  // namespace
-}  // namespace owl::query
+}  // namespace owl::filter

@@ -8,7 +8,7 @@
 #include "document/filter/filter.hpp"
 #include "tests/json/support.hpp"
 
-namespace owl::query::test {
+namespace owl::filter::test {
 
 // The value of a result that the test knows to be a success.
 template <class T>
@@ -21,4 +21,4 @@ inline Filter filter_of(std::string_view text) {
   return must(Filter::parse(json::test::parsed(text)));
 }
 
-}  // namespace owl::query::test
+}  // namespace owl::filter::test

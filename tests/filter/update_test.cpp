@@ -13,7 +13,7 @@ namespace owl::patch {
 namespace {
 
 using namespace json::test;
-using namespace query::test;
+using namespace filter::test;
 using testing::HasSubstr;
 
 // A document, a patch, and the result or a part of the failure.

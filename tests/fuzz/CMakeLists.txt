@@ -3,7 +3,7 @@ owl_library(fuzz
           parameters.cpp patch.cpp record.cpp request.cpp rules.cpp schema.cpp targets.cpp
           transaction.cpp url.cpp websocket.cpp
   PUBLIC owl_json
-  PRIVATE owl_access owl_bson owl_crud owl_ops owl_patch owl_query owl_schema owl_stream ZLIB::ZLIB)
+  PRIVATE owl_rules owl_bson owl_crud owl_operations owl_patch owl_filter owl_schema owl_streams ZLIB::ZLIB)
 target_compile_definitions(owl_fuzz PRIVATE OWLDB_SEEDS_DIR="${CMAKE_CURRENT_SOURCE_DIR}/seeds")
 # The properties need no speed, and coverage of them would only distract the fuzzer.
 target_compile_options(owl_fuzz PRIVATE -O0)
@@ -30,7 +30,7 @@ set(parsers ${importer}
   http/routes/parameters.cpp http/routes/v1/replies.cpp http/routes/v1/resources.cpp
   http/routes/v1/selection.cpp http/routes/v1/subscribe.cpp src/api/oada/view.cpp src/api/oada/view_parse.cpp)
 list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/)
-owl_library(fuzzed_parsers SOURCES ${parsers} PRIVATE owl_bson owl_fuzzed_helpers owl_stream owl_ops)
+owl_library(fuzzed_parsers SOURCES ${parsers} PRIVATE owl_bson owl_fuzzed_helpers owl_streams owl_operations)
 set_target_properties(owl_fuzzed_parsers PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 
 # The parsers need a few functions from each of these. The linker drops the others, and so never

@@ -56,8 +56,8 @@ void store_for_paging(MemoryServer& server, const json::Array& documents) {
 
 std::string cursor_in(const http::Query& query) {
   if (query.get("position").empty()) return std::string(query.get("after"));
-  const search::Query sorted{.text = {.sort = std::string(query.get("sort"))}};
-  return search::make_page_token(sorted, {.position = std::string(query.get("position"))});
+  const queries::Query sorted{.text = {.sort = std::string(query.get("sort"))}};
+  return queries::make_page_token(sorted, {.position = std::string(query.get("position"))});
 }
 
 std::string unpaged_target(const http::Query& query) {

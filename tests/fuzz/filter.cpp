@@ -13,8 +13,8 @@ namespace owl::fuzz {
 namespace {
 
 // Tries each key within `part` as the field of an index.
-void check_ranges(const query::Filter& filter, const json::Value& part,
-                  const query::Document& match) {
+void check_ranges(const filter::Filter& filter, const json::Value& part,
+                  const filter::Document& match) {
   if (const auto* items = part.as<json::Array>()) {
     for (const json::Value& item : *items) check_ranges(filter, item, match);
   }
@@ -22,17 +22,17 @@ void check_ranges(const query::Filter& filter, const json::Value& part,
   if (members == nullptr) return;
   for (const auto& [name, member] : *members) {
     check_ranges(filter, member, match);
-    const Result<query::Field> field = query::Field::parse(name);
+    const Result<filter::Field> field = filter::Field::parse(name);
     if (!field) continue;
     const std::vector<std::string> keys = field->index_keys(match);
     const auto ranges = filter.ranges_on(*field, keys.size() != 1);
-    const auto is_within = [&](const std::string& key) { return query::contains(*ranges, key); };
+    const auto is_within = [&](const std::string& key) { return filter::contains(*ranges, key); };
     require(!ranges || std::ranges::any_of(keys, is_within), "an index finds every match");
   }
 }
 
-void check_equality(const query::Filter& filter, const query::Document& match) {
-  const std::optional<query::Filter::Equality> equality = filter.equality();
+void check_equality(const filter::Filter& filter, const filter::Document& match) {
+  const std::optional<filter::Filter::Equality> equality = filter.equality();
   if (!equality) return;
   const std::vector<std::string> keys = equality->field.index_keys(match);
   require(std::ranges::find_first_of(keys, equality->keys) != keys.end(),
@@ -42,8 +42,8 @@ void check_equality(const query::Filter& filter, const query::Document& match) {
 void check_key(const json::Value& value, std::string_view printed) {
   std::string key;
   json::Scanner scanner(printed);
-  query::append_key(key, scanner);
-  require(key == query::key_of(value), "a value and its text have one key");
+  filter::append_key(key, scanner);
+  require(key == filter::key_of(value), "a value and its text have one key");
   require(!key.empty() && key.find_first_of(std::string_view("\0\xFF", 2)) == std::string::npos,
           "a key holds neither 0x00 nor 0xFF");
 }
@@ -57,12 +57,12 @@ bool fuzz_filter(std::string_view input) {
   const std::string text = checked_print(*value);
   check_key(*value, text);
 
-  const Result<query::Filter> filter = query::Filter::parse(*source);
+  const Result<filter::Filter> filter = filter::Filter::parse(*source);
   if (!filter) {
     require_error(filter.error(), Errc::invalid);
     return false;
   }
-  const query::Document document{"barn", text, "alice", "bob", 1, 2};
+  const filter::Document document{"barn", text, "alice", "bob", 1, 2};
   const Result<bool> matches = filter->matches(document);
   if (!matches) {
     require_error(matches.error(), Errc::invalid);
@@ -70,7 +70,7 @@ bool fuzz_filter(std::string_view input) {
   }
   // One more level may pass a limit.
   if (const auto opposite =
-          query::Filter::parse(json::object_of({{"$nor", json::Array{*source}}}))) {
+          filter::Filter::parse(json::object_of({{"$nor", json::Array{*source}}}))) {
     const Result<bool> differs = opposite->matches(document);
     require(differs && *differs != *matches, "$nor gives the opposite answer");
   }

@@ -38,7 +38,7 @@ void check_body(const http::Response& response) {
 
 http::Response MemoryServer::send(std::string_view method, std::string_view target,
                                   std::string_view body, const http::Headers& headers) {
-  const access::Permit everything;
+  const rules::Permit everything;
   http::Request request{.method = std::string(method),
                         .headers = headers,
                         .body = std::string(body),
@@ -87,7 +87,7 @@ http::Response MemoryServer::answer(http::Request& request) {
   if (!route.matches(request)) return http::error_response(404, "The URL is not under /v1");
   http::routes::Plan plan = http::routes::plan(route, request, {});
   if (auto* response = std::get_if<http::Response>(&plan)) return std::move(*response);
-  if (const auto* wanted = std::get_if<stream::Request>(&plan)) return subscribe(*wanted);
+  if (const auto* wanted = std::get_if<streams::SubscribeRequest>(&plan)) return subscribe(*wanted);
 
   auto& operation = std::get<ops::Operation>(plan);
   operation.user = "alice";
@@ -97,8 +97,8 @@ http::Response MemoryServer::answer(http::Request& request) {
   return http::routes::reply({operation.verb, operation.selection, request}, outcome);
 }
 
-http::Response MemoryServer::subscribe(const stream::Request& request) {
-  const Result<stream::Opening> opening = stream::open(store_, journal_, indexes_, request, {});
+http::Response MemoryServer::subscribe(const streams::SubscribeRequest& request) {
+  const Result<streams::Opening> opening = streams::open(store_, journal_, indexes_, request, {});
   if (!opening) return http::error_response(opening.error());
   return http::routes::subscribed(opening->revision, opening->events);
 }

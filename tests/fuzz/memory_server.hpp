@@ -35,12 +35,12 @@ class MemoryServer {
   static ops::Requirements any_small_document();
 
   http::Response answer(http::Request& request);
-  http::Response subscribe(const stream::Request& request);
+  http::Response subscribe(const streams::SubscribeRequest& request);
   void publish();
 
   testing::ManualClock clock_;
   store::Store store_{clock_};
-  search::Indexes indexes_{store_};
+  queries::Indexes indexes_{store_};
   journal::MemoryJournal journal_{store_.visible_revision()};
   ops::Context context_{store_, indexes_, journal_, clock_, any_small_document()};
 };

@@ -11,11 +11,11 @@ namespace owl::fuzz {
 namespace {
 
 // The answers that go by paths alone must agree with the one for the document itself.
-void check_reading(const access::Permit& permit, const store::Path& path) {
+void check_reading(const rules::Permit& permit, const store::Path& path) {
   const store::VersionRef document =
       store::Version::make(R"({"owner":"alice","pinned":false})", {"alice", "bob", 1, 2});
   const bool reads = permit.reads(path, *document);
-  require(reads == permit.require(access::Right::read, path, document.get()).has_value(),
+  require(reads == permit.require(rules::Right::read, path, document.get()).has_value(),
           "a read is allowed or not, however it is asked for");
   require(reads || !(permit.always_reads(path) || permit.always_reads_in(path.parent())),
           "what is always read is read");
@@ -35,14 +35,14 @@ void check_reading(const access::Permit& permit, const store::Path& path) {
 bool fuzz_rules(std::string_view input) {
   const Result<json::Value> file = json::parse(take_until(input, '\t'));
   if (!file) return false;
-  Result<access::Rules> parsed = access::Rules::parse(*file);
+  Result<rules::Rules> parsed = rules::Rules::parse(*file);
   if (!parsed) {
     require_error(parsed.error(), Errc::invalid);
     return false;
   }
   const Result<store::Path> path = store::Path::parse(input);
   if (!path || !path->is_document()) return true;
-  const auto rules = std::make_shared<const access::Rules>(std::move(*parsed));
+  const auto rules = std::make_shared<const rules::Rules>(std::move(*parsed));
   for (const char* user : {"alice", "*"}) check_reading({rules, user}, *path);
   return true;
 }

@@ -44,14 +44,14 @@ void check_selection(const http::Query& query, const std::string& document) {
     require('[' + interval->low + ',' + interval->high + ']' == query.get("interval"),
             "an interval reads back as it is written");
   }
-  if (const Result<query::Sort> sort = query::Sort::parse(query.get("sort"))) {
-    for (const query::Sort::Term& term : sort->terms()) {
+  if (const Result<filter::Sort> sort = filter::Sort::parse(query.get("sort"))) {
+    for (const filter::Sort::Term& term : sort->terms()) {
       const std::vector<std::string> keys = term.field.index_keys({.text = document});
       require(std::ranges::binary_search(keys, term.key({.text = document})),
               "a document sorts by one of its keys in an index");
     }
   }
-  if (const auto projection = query::Projection::parse(query.get("fields"))) {
+  if (const auto projection = filter::Projection::parse(query.get("fields"))) {
     const std::string kept = projection->apply(document);
     const Result<json::Value> value = json::parse(kept);
     require(value && checked_print(*value) == kept, "a projection gives printed JSON");

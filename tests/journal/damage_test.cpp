@@ -287,9 +287,9 @@ TEST_F(Damage, UnderAServerHidesNoEntryOfTheHistoryIndex) {
     const Node server(options, clock);
     const HarmedFile harmed(table, Harm::start);
     for (const auto& [key, version] : resources) {
-      const auto mark = server.journal->find_mark(
-          {path('/' + key), journal::Trail::writes, journal::Seek::last_before,
-           journal::Place::end_of(history.size()), history.size()});
+      const auto mark = server.journal->find_entry(
+          {path('/' + key), journal::EntryKind::writes, journal::Seek::last_before,
+           journal::LogPosition::end_of(history.size()), history.size()});
       failures += mark ? 0 : 1;
       if (!mark) continue;
       ASSERT_TRUE(*mark) << key << " in spite of " << table;

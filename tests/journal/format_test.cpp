@@ -102,8 +102,9 @@ TEST_F(Format, OneStillOpens) {
   EXPECT_EQ(history_of(*node.journal, 4), history);
   EXPECT_EQ(*node.journal->revision_before(8000), 7);
   const store::Path stored_key = store::Path::reserved("sample").child("key");
-  const journal::MarkQuery query{stored_key, journal::Trail::writes, journal::Seek::first_after};
-  EXPECT_EQ(must(node.journal->find_mark(query)).value().place, (journal::Place{5, 1}));
+  const journal::HistoryQuery query{stored_key, journal::EntryKind::writes,
+                                    journal::Seek::first_after};
+  EXPECT_EQ(must(node.journal->find_entry(query)).value().place, (journal::LogPosition{5, 1}));
   EXPECT_EQ(node.store.put("/fish").revision, 11);
   EXPECT_EQ(verdict(node.commit()), "ok");
 }

@@ -88,25 +88,25 @@ TEST_P(HistoryContract, FindsARevisionBeforeAnyTime) {
   EXPECT_GT(*journal->revision_before(clock.now()), start);
 }
 
-TEST_P(HistoryContract, FindsTheNearestMarkEitherWay) {
+TEST_P(HistoryContract, FindsTheNearestEntryEitherWay) {
   options.write_behind_bytes = 4 << 10;
   open(false);
   // Between the rounds, marks that were in memory move to the disk.
   for (int round = 0; round < 3; ++round) {
     write(30);
-    std::map<std::pair<store::Path, journal::Trail>, journal::Place> latest;
+    std::map<std::pair<store::Path, journal::EntryKind>, journal::LogPosition> latest;
     for (const store::CommitRef& commit : commits) {
       for (std::uint32_t index = 0; index < commit->changes.size(); ++index) {
         const store::Change& change = commit->changes[index];
-        const journal::Trail trail = journal::trail_of(change.action);
-        const auto find = [&](journal::Seek seek, journal::Place from) {
-          return must(journal->find_mark({change.path, trail, seek, from, store::newest}))
-              .value_or(journal::Mark{});
+        const journal::EntryKind trail = journal::kind_of(change.action);
+        const auto find = [&](journal::Seek seek, journal::LogPosition from) {
+          return must(journal->find_entry({change.path, trail, seek, from, store::newest}))
+              .value_or(journal::HistoryEntry{});
         };
-        const journal::Place place{commit->revision, index};
-        const journal::Place before = std::exchange(latest[{change.path, trail}], place);
+        const journal::LogPosition place{commit->revision, index};
+        const journal::LogPosition before = std::exchange(latest[{change.path, trail}], place);
         ASSERT_EQ(find(journal::Seek::last_before, place).place, before);
-        const journal::Mark mark = find(journal::Seek::first_after, before);
+        const journal::HistoryEntry mark = find(journal::Seek::first_after, before);
         ASSERT_EQ(mark.place, place);
         ASSERT_EQ(mark.action, change.action);
         ASSERT_EQ(mark.time, change.version->meta().modified_at);

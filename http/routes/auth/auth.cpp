@@ -23,7 +23,7 @@ Result<LogIn> read_login(Request& request, bool needs_password) {
   }
   if (!needs_password && fields->size() != 1)
     return invalid("A login has no key other than username");
-  if (*username == owl::auth::anonymous_user) {
+  if (*username == owl::accounts::anonymous_user) {
     return Error{Errc::invalid, "That username is reserved for callers without a token"};
   }
   return LogIn{{*username, password != nullptr ? *password : ""}};

@@ -13,7 +13,7 @@
 namespace owl::http::routes {
 namespace {
 
-using Part = std::string crud::Request::*;
+using Part = std::string crud::Command::*;
 
 constexpr std::string_view correlation_header = "x-spt-correlation-id";
 
@@ -25,12 +25,12 @@ struct Endpoint {
 };
 
 const std::vector<Endpoint>& endpoints() {
-  constexpr Part db = &crud::Request::database;
-  constexpr Part coll = &crud::Request::collection;
-  constexpr Part id = &crud::Request::id;
-  constexpr Part record = &crud::Request::record_id;
-  constexpr Part property = &crud::Request::property;
-  constexpr Part value = &crud::Request::value;
+  constexpr Part db = &crud::Command::database;
+  constexpr Part coll = &crud::Command::collection;
+  constexpr Part id = &crud::Command::id;
+  constexpr Part record = &crud::Command::record_id;
+  constexpr Part property = &crud::Command::property;
+  constexpr Part value = &crud::Command::value;
   static const std::vector<Endpoint> all{
       {"POST", "/crud/create/", {db, coll}, crud::Verb::create},
       {"POST", "/crud/update/", {db, coll}, crud::Verb::merge_matching},
@@ -88,7 +88,7 @@ Plan plan_call(Request& request, const Settings& /*settings*/) {
     return each.method == method && fits(each, request.path);
   });
   const crud::Format format = format_for(request);
-  crud::Request call{.verb = endpoint.verb,
+  crud::Command call{.verb = endpoint.verb,
                      .reply_format = format,
                      .user = request.lease->user(),
                      .permit = *request.permit};

@@ -83,7 +83,7 @@ bool is_media_type(std::string_view text) {
          std::ranges::all_of(text, [](char c) { return c >= ' ' && c <= '~'; });
 }
 
-Status check_request(const oada::Request& call) {
+Status check_request(const oada::Command& call) {
   const bool writes = call.method == oada::Method::put || call.method == oada::Method::post;
   if (writes && !is_media_type(call.content_type)) {
     return invalid("A write needs a Content-Type, such as application/json");
@@ -106,13 +106,13 @@ Status check_request(const oada::Request& call) {
   return {};
 }
 
-Result<oada::Request> read_oada_request(Request& request, const Settings& settings) {
+Result<oada::Command> read_oada_request(Request& request, const Settings& settings) {
   Result<std::vector<std::string>> path = tokens_of(request.path);
   if (!path) return path.error();
   const auto header = [&](std::string_view name) {
     return request.headers.find_list(name).value_or("");
   };
-  oada::Request call{.method = oada_method(request),
+  oada::Command call{.method = oada_method(request),
                      .path = std::move(*path),
                      .identity = {request.lease->user(), request.lease->grant()},
                      .mode = std::string(request.query.get("mode")),
@@ -163,7 +163,7 @@ Response oada_response(const oada::Reply& reply, oada::Revs revs, Result<ops::Ou
 }
 
 Plan plan_oada(Request& request, const Settings& settings) {
-  Result<oada::Request> call = read_oada_request(request, settings);
+  Result<oada::Command> call = read_oada_request(request, settings);
   if (!call) return error_response(call.error());
   const auto reply = std::make_shared<oada::Reply>();
   const oada::Revs revs = call->revs;

@@ -7,7 +7,7 @@ namespace owl::http::routes {
 namespace {
 
 Plan plan_metrics(Request& request, const Settings& settings) {
-  const Status allowed = request.permit->require(access::Right::admin, store::Path(), nullptr);
+  const Status allowed = request.permit->require(rules::Right::admin, store::Path(), nullptr);
   if (!allowed) return error_response(allowed.error());
   // Ranking the watched paths is too long for an event loop.
   return call_on_worker(

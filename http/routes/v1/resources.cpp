@@ -62,8 +62,8 @@ Status read_arguments(Request& request, ops::Operation& operation) {
   if (verb == Verb::list_history || (operation.is_read() && operation.path.is_collection())) {
     Result<ops::Selection> selection = read_selection(request.query);
     if (!selection) return selection.error();
-    const search::QueryText& text = selection->query.text;
-    if (verb == Verb::list_history && text != search::QueryText{.limit = text.limit}) {
+    const queries::QueryText& text = selection->query.text;
+    if (verb == Verb::list_history && text != queries::QueryText{.limit = text.limit}) {
       return Error{Errc::invalid, "A history takes a limit, but no filter, sort or fields"};
     }
     operation.selection = std::make_shared<const ops::Selection>(std::move(*selection));
@@ -89,7 +89,7 @@ Plan plan_resource(Request& request, const Settings& /*settings*/) {
     return error_response(read.error());
 
   if (request.is_subscription()) {
-    Result<stream::Request> wanted = read_subscription(
+    Result<streams::SubscribeRequest> wanted = read_subscription(
         request, operation.path, operation.selection ? *operation.selection : ops::Selection());
     if (!wanted) return error_response(wanted.error());
     return std::move(*wanted);

@@ -9,10 +9,10 @@ Result<ops::Selection> read_selection(const Query& query) {
   Result<store::Interval> interval =
       query.get("interval").empty() ? store::Interval() : store::Interval::parse(get("interval"));
   if (!interval) return interval.error();
-  Result<search::Query> parsed = search::Query::parse({.filter = get("filter"),
-                                                       .sort = get("sort"),
-                                                       .fields = get("fields"),
-                                                       .limit = get("limit")});
+  Result<queries::Query> parsed = queries::Query::parse({.filter = get("filter"),
+                                                         .sort = get("sort"),
+                                                         .fields = get("fields"),
+                                                         .limit = get("limit")});
   if (!parsed) return parsed.error();
   return ops::Selection{std::move(*interval), std::move(*parsed), get("after")};
 }
@@ -25,7 +25,7 @@ std::string next_page_query(const ops::Selection& selection, std::string_view to
   };
   const auto& [low, high] = selection.interval;
   if (!low.empty() || !high.empty()) add("interval", fmt::format("[{},{}]", low, high));
-  const search::QueryText& text = selection.query.text;
+  const queries::QueryText& text = selection.query.text;
   add("filter", text.filter);
   add("sort", text.sort);
   add("fields", text.fields);

@@ -48,8 +48,8 @@ Status check_selection(const ops::Selection& selection, bool is_wide) {
 
 }  // namespace
 
-Result<stream::Request> read_subscription(const Request& request, const store::Path& path,
-                                          const ops::Selection& selection) {
+Result<streams::SubscribeRequest> read_subscription(const Request& request, const store::Path& path,
+                                                    const ops::Selection& selection) {
   const Result<bool> deep = read_switch(request.query, "depth", "all");
   if (!deep) return deep.error();
   const Result<bool> revision_ids = read_switch(request.query, "ids", "revision");
@@ -61,7 +61,7 @@ Result<stream::Request> read_subscription(const Request& request, const store::P
   if (!last_id) return last_id.error();
 
   std::vector<store::Path> paths{path};
-  std::vector<stream::Target> targets{{path, selection.interval}};
+  std::vector<streams::Target> targets{{path, selection.interval}};
   for (const std::string_view text : request.query.get_all("also")) {
     const Result<store::Path> also = read_also(path, text);
     if (!also) return also.error();
@@ -73,10 +73,10 @@ Result<stream::Request> read_subscription(const Request& request, const store::P
   }
   if (const Status fits = check_selection(selection, *deep || paths.size() > 1); !fits)
     return fits.error();
-  return stream::Request{
-      .view = {std::move(targets), *deep ? stream::Depth::all : stream::Depth::one,
-               *revision_ids || *since ? stream::Ids::revision : stream::Ids::time, selection.query,
-               *request.permit},
+  return streams::SubscribeRequest{
+      .view = {std::move(targets), *deep ? streams::Depth::all : streams::Depth::one,
+               *revision_ids || *since ? streams::Ids::revision : streams::Ids::time,
+               selection.query, *request.permit},
       .cursor = *last_id ? *last_id : *since,
       .paths = std::move(paths),
       .starts_with_id = !request.query.get("access_token").empty()};

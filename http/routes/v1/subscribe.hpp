@@ -8,7 +8,7 @@ namespace owl::http::routes {
 
 // Reads what a `mode=subscribe` request adds to its path and selection: `also`, `depth`, `ids` and
 // its cursor.
-Result<stream::Request> read_subscription(const Request& request, const store::Path& path,
-                                          const ops::Selection& selection);
+Result<streams::SubscribeRequest> read_subscription(const Request& request, const store::Path& path,
+                                                    const ops::Selection& selection);
 
 }  // namespace owl::http::routes

@@ -29,7 +29,7 @@ Status check_id(std::string_view id) {
                                           json::quoted(json::excerpt(id)))};
 }
 
-Result<Call> read_call(const Request& request, const ops::Context& context) {
+Result<Call> read_call(const Command& request, const ops::Context& context) {
   Call call{.request = request, .context = context, .id = to_lower(request.id)};
   for (const std::string& id : {request.record_id, request.id}) {
     if (const Status valid = check_id(id); !valid) return valid.error();
@@ -89,7 +89,7 @@ Result<ops::Outcome> Call::reply(const json::Object& content) const {
   return ops::Outcome{.content = std::move(*bytes)};
 }
 
-ops::Task task_for(Request request) {
+ops::Task task_for(Command request) {
   return [request = std::move(request)](const ops::Context& context,
                                         ops::Patience patience) -> std::optional<ops::Provisional> {
     // Even a small request may have to convert a large document.

@@ -28,7 +28,7 @@ enum class Verb : std::uint8_t {
 };
 
 // Each verb uses only some of the parts. None of them has been checked.
-struct Request {
+struct Command {
   Verb verb = Verb::query;
   std::string database;
   std::string collection;
@@ -40,11 +40,11 @@ struct Request {
   ops::Conditions conditions;  // On each document that it writes.
   Format reply_format = Format::json;
   std::string user;
-  access::Permit permit;
+  rules::Permit permit;
 };
 
 // The outcome's content is the whole reply, in the format asked for. Errc::unprocessable says that
 // the store refuses the operation, and Errc::precondition_failed that a query is invalid.
-ops::Task task_for(Request request);
+ops::Task task_for(Command request);
 
 }  // namespace owl::crud

@@ -71,7 +71,7 @@ json::Value is_named_by_an_id() {
 }  // namespace
 
 Result<Finder> Finder::parse(const Collection& collection, const json::Object& filter,
-                             const access::Permit& permit) {
+                             const rules::Permit& permit) {
   Finder finder;
   finder.permit_ = permit;
   finder.collection_ = collection.path;
@@ -86,8 +86,8 @@ Result<Finder> Finder::parse(const Collection& collection, const json::Object& f
   put_ids_to_names(clauses);
   json::Array parts{std::move(clauses)};
   if (!finder.names_one_) parts.push_back(is_named_by_an_id());
-  Result<query::Filter> parsed =
-      query::Filter::parse(json::object_of({{"$and", std::move(parts)}}));
+  Result<filter::Filter> parsed =
+      filter::Filter::parse(json::object_of({{"$and", std::move(parts)}}));
   if (!parsed) return parsed.error();
   finder.query_.filter = std::move(*parsed);
   return finder;
@@ -97,13 +97,13 @@ Result<bool> Finder::matches(std::string_view id, const store::Version& document
   return permit_.reads(collection_.child(id), document) ? query_.matches(id, document) : false;
 }
 
-search::Search Finder::search(const ops::Context& context) const {
+queries::Search Finder::search(const ops::Context& context) const {
   return {context.store.snapshot(), collection_, interval_, query_, permit_};
 }
 
 Status Finder::for_each(const ops::Context& context, const Visit& visit) const {
-  for (search::Results results(search(context), context.indexes); !results.done();) {
-    const Result<std::vector<search::Row>> rows = results.next();
+  for (queries::Results results(search(context), context.indexes); !results.done();) {
+    const Result<std::vector<queries::Row>> rows = results.next();
     if (!rows) return rows.error();
     if (!std::ranges::all_of(*rows, visit)) break;
   }

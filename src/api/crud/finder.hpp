@@ -13,25 +13,25 @@ namespace owl::crud {
 class Finder {
  public:
   // Returns false to stop.
-  using Visit = std::function<bool(const search::Row&)>;
+  using Visit = std::function<bool(const queries::Row&)>;
 
   // Fails with Errc::invalid.
   static Result<Finder> parse(const Collection& collection, const json::Object& filter,
-                              const access::Permit& permit);
+                              const rules::Permit& permit);
 
   // Whether the filter says that `_id` is one ObjectId.
   bool names_one() const { return names_one_; }
   Result<bool> matches(std::string_view id, const store::Version& document) const;
 
   // At the visible revision, in order of id.
-  search::Search search(const ops::Context& context) const;
+  queries::Search search(const ops::Context& context) const;
   Status for_each(const ops::Context& context, const Visit& visit) const;
 
  private:
   store::Path collection_;
   store::Interval interval_;
-  search::Query query_;
-  access::Permit permit_;
+  queries::Query query_;
+  rules::Permit permit_;
   bool names_one_ = false;
 };
 

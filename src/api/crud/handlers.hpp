@@ -9,7 +9,7 @@ namespace owl::crud {
 
 // A request whose parts have been read.
 struct Call {
-  const Request& request;
+  const Command& request;
   const ops::Context& context;
   Collection collection;
   std::string id;  // In lower case.

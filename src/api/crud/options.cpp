@@ -37,7 +37,7 @@ Status read_sort(Options& options, const json::Object& terms) {
     if (!added) return added;
   }
   if (list.empty()) return {};
-  Result<query::Sort> sort = query::Sort::parse(list);
+  Result<filter::Sort> sort = filter::Sort::parse(list);
   if (!sort) return sort.error();
   options.sort = std::move(*sort);
   return {};
@@ -58,7 +58,7 @@ Status read_projection(Options& options, const json::Object& fields) {
   if (std::ranges::any_of(options.dropped, [](const auto& field) { return field != "_id"; })) {
     return invalid("A projection either keeps fields or drops them, _id aside");
   }
-  Result<query::Projection> projection = query::Projection::parse(kept);
+  Result<filter::Projection> projection = filter::Projection::parse(kept);
   if (!projection) return projection.error();
   options.kept = std::move(*projection);
   return {};

@@ -19,10 +19,10 @@ struct Options {
   // What the projection keeps of a stored document.
   json::Object project(std::string_view id, std::string_view text) const;
 
-  query::Sort sort;
+  filter::Sort sort;
   std::optional<std::size_t> limit;
   std::size_t skip = 0;
-  query::Projection kept;
+  filter::Projection kept;
   std::set<std::string> dropped;  // Dotted paths.
 };
 

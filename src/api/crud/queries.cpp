@@ -17,7 +17,7 @@ Error invalid_query(const Error& cause) {
 
 Result<ops::Outcome> find_one(const Call& call, const Finder& finder, const Options& options) {
   std::optional<json::Object> found;
-  const Status searched = finder.for_each(call.context, [&](const search::Row& row) {
+  const Status searched = finder.for_each(call.context, [&](const queries::Row& row) {
     found = options.project(row.name(), row.document->text());
     return false;
   });
@@ -31,12 +31,12 @@ Result<ops::Outcome> find(const Call& call, const json::Object& filter, const Op
   if (!finder) return invalid_query(finder.error());
   if (finder->names_one()) return find_one(call, *finder, options);
 
-  search::Search search = finder->search(call.context);
+  queries::Search search = finder->search(call.context);
   search.query.sort = options.sort;
   if (options.limit) search.query.limit = *options.limit + options.skip;
-  auto walk = [rows = search::RowStream(search::Results(std::move(search), call.context.indexes)),
+  auto walk = [rows = queries::RowStream(queries::Results(std::move(search), call.context.indexes)),
                options, seen = std::size_t{0}](const auto& visit) mutable -> Result<bool> {
-    const Status advanced = rows.advance([&](const search::Row& row) {
+    const Status advanced = rows.advance([&](const queries::Row& row) {
       if (seen++ >= options.skip) visit(options.project(row.name(), row.document->text()));
     });
     if (!advanced) return invalid_query(advanced.error());

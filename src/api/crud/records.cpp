@@ -35,7 +35,7 @@ store::Action action_of(const store::Change& change) {
   return change.note.empty() ? change.action : store::Action::update;
 }
 
-Result<store::CommitRef> commit_of(const Call& call, journal::Place place) {
+Result<store::CommitRef> commit_of(const Call& call, journal::LogPosition place) {
   const journal::Journal& journal = call.context.journal;
   if (place.revision > call.context.store.visible_revision()) return unknown(call);
   Result<store::CommitRef> commit = journal.commit_at(place.revision);

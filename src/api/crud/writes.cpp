@@ -34,7 +34,7 @@ Provisional write(const Call& call, const std::function<Status(Draft&)>& prepare
 }
 
 // The document of the call, if the user has this right to it.
-Result<store::VersionRef> read_with(access::Right right, const Call& call, Draft& draft) {
+Result<store::VersionRef> read_with(rules::Right right, const Call& call, Draft& draft) {
   store::VersionRef current = draft.read(call.path());
   const Status allowed = call.request.permit.require(right, call.path(), current.get());
   if (!allowed) return allowed.error();
@@ -44,7 +44,7 @@ Result<store::VersionRef> read_with(access::Right right, const Call& call, Draft
 // The text to store for an entity, if it may replace `current` or be created.
 Result<std::string> admit(const Call& call, const store::Path& path, const store::Version* current,
                           const json::Object& entity) {
-  const access::Permit& permit = call.request.permit;
+  const rules::Permit& permit = call.request.permit;
   if (const Status possible = permit.require_some_put(path); !possible) return possible.error();
   if (const Result<std::string> fits = encode(entity, Format::bson); !fits) return fits.error();
   Result<std::string> text = call.context.requirements.admit(entity);
@@ -157,7 +157,7 @@ Provisional create(Call& call) {
 Provisional put(Call& call) {
   if (const Status same = check_same_id(call); !same) return {same.error()};
   return update(call, [&](Draft& draft) -> Result<json::Object> {
-    const Result<store::VersionRef> current = read_with(access::Right::update, call, draft);
+    const Result<store::VersionRef> current = read_with(rules::Right::update, call, draft);
     if (!current) return current.error();
     if (!*current) return no_such_document(call, Errc::unprocessable);
     return call.body;
@@ -184,7 +184,7 @@ Provisional replace_first(Call& call) {
   const json::Object& replacement = *find_document(call.body, "replace");
   return update(call, [&](Draft& draft) -> Result<json::Object> {
     Result<store::VersionRef> match = store::VersionRef();
-    const Status searched = finder->for_each(call.context, [&](const search::Row& row) {
+    const Status searched = finder->for_each(call.context, [&](const queries::Row& row) {
       call.id = row.name();
       match = reread(call, draft, *finder, call.id);
       return match && !*match;
@@ -205,7 +205,7 @@ Provisional merge_matching(Call& call) {
   const Result<Merge> changes = Merge::parse(*find_document(call.body, "update"));
   if (!changes) return {changes.error()};
   std::vector<std::string> ids;
-  const Status searched = finder->for_each(call.context, [&](const search::Row& row) {
+  const Status searched = finder->for_each(call.context, [&](const queries::Row& row) {
     ids.emplace_back(row.name());
     return true;
   });
@@ -240,7 +240,7 @@ Provisional merge_matching(Call& call) {
 
 Provisional erase(Call& call) {
   const auto prepare = [&](Draft& draft) -> Status {
-    const Result<store::VersionRef> current = read_with(access::Right::erase, call, draft);
+    const Result<store::VersionRef> current = read_with(rules::Right::erase, call, draft);
     if (!current) return current.error();
     if (!*current) return no_such_document(call, Errc::not_found);
     if (Status met = call.request.conditions.check(call.path(), current->get()); !met) return met;

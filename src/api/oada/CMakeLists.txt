@@ -3,6 +3,6 @@ owl_library(oada
           head.cpp ids.cpp link_edits.cpp links.cpp open_resource.cpp plain_edits.cpp
           propagation.cpp reader.cpp reads.cpp rows.cpp scope.cpp location.cpp sync_entries.cpp view.cpp
           view_parse.cpp writes.cpp
-  PUBLIC owl_auth owl_ops
+  PUBLIC owl_accounts owl_operations
   PRIVATE owl_bson owl_regex)
 add_subdirectory(sync)

@@ -100,8 +100,8 @@ Result<Grant> grant_token(Rows& rows, const Identity& identity, const Caller& ca
     return Error{Errc::forbidden, "This token is too many steps from a login to make another"};
   }
 
-  Grant grant{.token = auth::fresh_token()};
-  grant.key = auth::short_hash_of(grant.token);
+  Grant grant{.token = accounts::fresh_token()};
+  grant.key = accounts::short_hash_of(grant.token);
   const json::Object row = json::object_of({{"scope", *words},
                                             {"expires", json::Number(*expires)},
                                             {"maker", identity.grant},

@@ -25,7 +25,7 @@ std::optional<Provisional> unless_interrupted(Work work) {
 }
 
 // Gives nullopt for a user who has no account yet.
-std::optional<Result<Outcome>> read_now(const Request& request, const ops::Context& context,
+std::optional<Result<Outcome>> read_now(const Command& request, const ops::Context& context,
                                         Patience patience, Reply& reply) {
   const auto snapshot = context.store.snapshot();
   Rows rows(*snapshot, patience);
@@ -39,7 +39,7 @@ std::optional<Result<Outcome>> read_now(const Request& request, const ops::Conte
   return outcome;
 }
 
-std::optional<Provisional> carry_out_read(const std::shared_ptr<const Request>& request,
+std::optional<Provisional> carry_out_read(const std::shared_ptr<const Command>& request,
                                           const ops::Context& context, Patience patience,
                                           const std::shared_ptr<Reply>& reply) {
   if (auto outcome = read_now(*request, context, patience, *reply)) {
@@ -59,7 +59,7 @@ std::optional<Provisional> carry_out_read(const std::shared_ptr<const Request>& 
   });
 }
 
-std::optional<Provisional> carry_out_write(const Request& request, const ops::Context& context,
+std::optional<Provisional> carry_out_write(const Command& request, const ops::Context& context,
                                            Patience patience, Reply& reply) {
   if (patience == Patience::none &&
       (request.body.gzip || request.body.bytes.size() > ops::heavy_bytes)) {
@@ -113,8 +113,8 @@ Status move_on(Watch& watch, const Identity& identity, const ops::Context& conte
 
 }  // namespace
 
-ops::Task task_for(Request request, std::shared_ptr<Reply> reply) {
-  return [request = std::make_shared<const Request>(std::move(request)), reply = std::move(reply)](
+ops::Task task_for(Command request, std::shared_ptr<Reply> reply) {
+  return [request = std::make_shared<const Command>(std::move(request)), reply = std::move(reply)](
              const ops::Context& context, Patience patience) {
     return unless_interrupted([&] {
       return request->method == Method::get ? carry_out_read(request, context, patience, reply)

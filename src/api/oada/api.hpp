@@ -24,7 +24,7 @@ struct Identity {
 enum class Method : std::uint8_t { get, put, post, erase };
 
 // An empty text was not sent.
-struct Request {
+struct Command {
   Method method = Method::get;
   std::vector<std::string> path;  // Decoded and unescaped, from `resources` or `bookmarks` on.
   Identity identity;
@@ -51,7 +51,7 @@ struct Reply {
 };
 
 // The task fills in the reply.
-ops::Task task_for(Request request, std::shared_ptr<Reply> reply);
+ops::Task task_for(Command request, std::shared_ptr<Reply> reply);
 
 // How far a watch has come.
 struct Watch {

@@ -41,10 +41,10 @@ Status Attempt::check_if_match(const Head& head) const {
                fmt::format("If-Match does not name {} as it is now", head.id)};
 }
 
-void Attempt::reached(const Spot& spot) const {
-  reply.id = spot.head.id;
-  reply.rev = spot.head.rev;
-  reply.within = json::pointer_of(spot.at);
+void Attempt::reached(const Location& location) const {
+  reply.id = location.head.id;
+  reply.rev = location.head.rev;
+  reply.within = json::pointer_of(location.at);
 }
 
 }  // namespace owl::oada

@@ -8,7 +8,7 @@ namespace owl::oada {
 
 // One attempt at one request, by a caller who has been identified and has an account.
 struct Attempt {
-  const Request& request;
+  const Command& request;
   const ops::Context& context;
   ops::Patience patience;
   Rows& rows;
@@ -18,7 +18,7 @@ struct Attempt {
   // Where the request's path leads. It names a resource, not just a kind of them.
   Result<Destination> destination() const;
   Status check_if_match(const Head& head) const;
-  void reached(const Spot& spot) const;
+  void reached(const Location& location) const;
 };
 
 // Whether an If-Match or If-None-Match header names the resource as it is.

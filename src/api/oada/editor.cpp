@@ -51,23 +51,23 @@ std::optional<std::size_t> array_on_the_way(OpenResource& resource, const Tokens
 
 }  // namespace
 
-Result<OpenResource*> Editor::open(const Spot& spot) {
-  const std::string& id = spot.head.id;
+Result<OpenResource*> Editor::open(const Location& location) {
+  const std::string& id = location.head.id;
   if (const auto found = open_.find(id); found != open_.end()) return &found->second;
-  OpenResource resource(rows_, access_, spot);
+  OpenResource resource(rows_, access_, location);
   if (const Status claimed = resource.claim(settings_.media_type); !claimed) return claimed.error();
   return &open_.emplace(id, std::move(resource)).first->second;
 }
 
 // As it was before this request.
-std::optional<json::Value> Editor::content(const Spot& spot) {
-  if (!spot.head.exists()) return std::nullopt;
-  return Reader(rows_, access_, Revs::integer).content(spot);
+std::optional<json::Value> Editor::content(const Location& location) {
+  if (!location.head.exists()) return std::nullopt;
+  return Reader(rows_, access_, Revs::integer).content(location);
 }
 
-Status Editor::put(const Spot& spot, json::Value value, Style style) {
-  const auto& [head, at] = spot;
-  const Result<OpenResource*> opened = open(spot);
+Status Editor::put(const Location& location, json::Value value, Style style) {
+  const auto& [head, at] = location;
+  const Result<OpenResource*> opened = open(location);
   if (!opened) return opened.error();
   OpenResource& resource = **opened;
   if (Status free = check_not_reserved(at); !free) return free;
@@ -211,8 +211,8 @@ Status Editor::put_bytes(const Head& head, std::string_view bytes) {
   return {};
 }
 
-Status Editor::erase(const Spot& spot) {
-  const auto& [head, at] = spot;
+Status Editor::erase(const Location& location) {
+  const auto& [head, at] = location;
   if (!head.exists()) return {};
   if (Status allowed = access_.require(head, at.empty() ? may_own : may_write); !allowed) {
     return allowed;
@@ -224,10 +224,10 @@ Status Editor::erase(const Spot& spot) {
   }
   const std::optional<Link> link = find_link(rows_, RowName(head.id).add_all(at));
   std::optional<json::Value> previous =
-      link ? json::object_of({{"_id", link->target}}) : content(spot);
+      link ? json::object_of({{"_id", link->target}}) : content(location);
   if (!previous && !at.empty()) return {};
 
-  OpenResource& resource = **open(spot);
+  OpenResource& resource = **open(location);
   const Part which = part_at(at);
   if (at.empty()) {
     resource.empty_part(Part::body);

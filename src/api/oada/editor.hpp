@@ -27,16 +27,16 @@ class Editor {
   Editor(Rows& rows, Access& access, EditSettings settings)
       : rows_(rows), access_(access), settings_(std::move(settings)) {}
 
-  Status put(const Spot& spot, json::Value value, Style style = Style::merge);
+  Status put(const Location& location, json::Value value, Style style = Style::merge);
   Status put_bytes(const Head& head, std::string_view bytes);
   // A key, a link or a whole resource. What is absent is left so.
-  Status erase(const Spot& spot);
+  Status erase(const Location& location);
   // Saves the parts, and raises the revs.
   Status finish();
 
  private:
-  Result<OpenResource*> open(const Spot& spot);
-  std::optional<json::Value> content(const Spot& spot);
+  Result<OpenResource*> open(const Location& location);
+  std::optional<json::Value> content(const Location& location);
 
   std::optional<json::Value> note_replacement(OpenResource& resource, const Tokens& at,
                                               const json::Value& value);

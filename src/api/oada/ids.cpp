@@ -55,7 +55,7 @@ std::string fresh_key() {
 }
 
 std::string user_id(std::string_view username) {
-  return "users/" + auth::short_hash_of(username);
+  return "users/" + accounts::short_hash_of(username);
 }
 
 std::string bookmarks_of(std::string_view user) {

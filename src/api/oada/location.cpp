@@ -4,11 +4,12 @@ namespace owl::oada {
 namespace {
 
 // The two links of `_stats` are made from the head, and so have no rows.
-std::optional<std::string> user_in_stats(const Spot& spot) {
-  if (spot.at.size() != 3 || spot.at[0] != "_meta" || spot.at[1] != "_stats") return std::nullopt;
-  const store::Meta meta = spot.head.row->meta();
-  if (spot.at[2] == "createdBy") return std::string(meta.created_by);
-  if (spot.at[2] == "modifiedBy") return std::string(meta.modified_by);
+std::optional<std::string> user_in_stats(const Location& location) {
+  if (location.at.size() != 3 || location.at[0] != "_meta" || location.at[1] != "_stats")
+    return std::nullopt;
+  const store::Meta meta = location.head.row->meta();
+  if (location.at[2] == "createdBy") return std::string(meta.created_by);
+  if (location.at[2] == "modifiedBy") return std::string(meta.modified_by);
   return std::nullopt;
 }
 
@@ -29,8 +30,8 @@ Result<Destination> follow(Rows& rows, Access& access, Head start,
     if (!target) continue;
     if (access.rights(here.head) == 0) return access.require(here.head, may_read).error();
     name = RowName(*target);
-    here.link = Spot{std::exchange(here.head, Head::read(rows, std::move(*target))),
-                     std::exchange(here.at, {})};
+    here.link = Location{std::exchange(here.head, Head::read(rows, std::move(*target))),
+                         std::exchange(here.at, {})};
   }
   return here;
 }

@@ -8,14 +8,14 @@
 namespace owl::oada {
 
 // A place in one resource.
-struct Spot {
+struct Location {
   Head head;
   Tokens at;
 };
 
 // Where a path leads.
-struct Destination : Spot {
-  std::optional<Spot> link;  // Where the link stands, if the path ends on one.
+struct Destination : Location {
+  std::optional<Location> link;  // Where the link stands, if the path ends on one.
 };
 
 // Follows every link along a path. The caller needs some right to each resource that it leaves.

@@ -8,7 +8,7 @@
 
 namespace owl::oada {
 
-OpenResource::OpenResource(Rows& rows, Access& access, const Spot& addressed)
+OpenResource::OpenResource(Rows& rows, Access& access, const Location& addressed)
     : Revised{.head = addressed.head,
               .is_new = !addressed.head.exists(),
               .differs = !addressed.head.exists()},

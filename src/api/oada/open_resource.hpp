@@ -16,7 +16,7 @@ namespace owl::oada {
 class OpenResource : public Revised {
  public:
   // `addressed` is where the request's path leads.
-  OpenResource(Rows& rows, Access& access, const Spot& addressed);
+  OpenResource(Rows& rows, Access& access, const Location& addressed);
 
   // This comes before all else. It checks that the caller may write the resource, and creates a
   // vacant one with this media type.

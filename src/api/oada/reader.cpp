@@ -32,17 +32,18 @@ std::string date_text(Timestamp time) {
   return bson::format_date(time).value_or("");
 }
 
-std::optional<json::Value> Reader::shown(const Spot& spot) {
-  const Part part = part_at(spot.at);
-  const TokenSpan within = within_part(spot.at);
+std::optional<json::Value> Reader::shown(const Location& location) {
+  const Part part = part_at(location.at);
+  const TokenSpan within = within_part(location.at);
   if (!within.empty() && !is_reserved_key(part, within.front())) {
-    std::optional<json::Value> own = content(spot);
+    std::optional<json::Value> own = content(location);
     if (own || part == Part::body) return own;
   }
 
-  json::Value whole = part == Part::meta ? keys_of_meta(spot.head) : keys_of_resource(spot.head);
+  json::Value whole =
+      part == Part::meta ? keys_of_meta(location.head) : keys_of_resource(location.head);
   if (within.empty()) {
-    json::Value own = content(spot).value_or(json::Object());
+    json::Value own = content(location).value_or(json::Object());
     if (auto* members = own.as<json::Object>()) {
       for (const json::Member& member : *members) {
         whole.as<json::Object>()->assign(member.key, std::move(*members->find(member.key)));
@@ -54,18 +55,19 @@ std::optional<json::Value> Reader::shown(const Spot& spot) {
   return value != nullptr ? std::optional(*value) : std::nullopt;
 }
 
-std::optional<std::string_view> Reader::stored_text(const Spot& spot, store::VersionRef& row) {
-  const Part part = part_at(spot.at);
-  if (part == Part::body && spot.head.state != State::json) return std::nullopt;
-  row = rows_.find(Table::bodies, row_of(spot.head.id, part));
+std::optional<std::string_view> Reader::stored_text(const Location& location,
+                                                    store::VersionRef& row) {
+  const Part part = part_at(location.at);
+  if (part == Part::body && location.head.state != State::json) return std::nullopt;
+  row = rows_.find(Table::bodies, row_of(location.head.id, part));
   const std::string_view whole = row ? row->text() : "{}";
   rows_.spend(whole.size() / scanning_speedup);
-  return text_at(whole, within_part(spot.at));
+  return text_at(whole, within_part(location.at));
 }
 
-std::optional<std::size_t> Reader::array_size(const Spot& spot) {
+std::optional<std::size_t> Reader::array_size(const Location& location) {
   store::VersionRef row;
-  const std::optional<std::string_view> text = stored_text(spot, row);
+  const std::optional<std::string_view> text = stored_text(location, row);
   if (!text || !text->starts_with('[')) return std::nullopt;
   std::size_t size = 0;
   json::Scanner items(*text);
@@ -73,11 +75,11 @@ std::optional<std::size_t> Reader::array_size(const Spot& spot) {
   return size;
 }
 
-std::optional<json::Value> Reader::content(const Spot& spot) {
-  const auto& [head, at] = spot;
+std::optional<json::Value> Reader::content(const Location& location) {
+  const auto& [head, at] = location;
   const Part part = part_at(at);
   store::VersionRef row;
-  const std::optional<std::string_view> text = stored_text(spot, row);
+  const std::optional<std::string_view> text = stored_text(location, row);
   if (!text) return std::nullopt;
   rows_.spend(text->size());
 

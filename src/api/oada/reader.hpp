@@ -12,18 +12,18 @@ class Reader {
   Reader(Rows& rows, Access& access, Revs revs) : rows_(rows), access_(access), revs_(revs) {}
 
   // As a GET gives it. Nullopt if nothing is there.
-  std::optional<json::Value> shown(const Spot& spot);
+  std::optional<json::Value> shown(const Location& location);
   // The same, without the keys that the server gives.
-  std::optional<json::Value> content(const Spot& spot);
+  std::optional<json::Value> content(const Location& location);
   // Nullopt unless an array is there.
-  std::optional<std::size_t> array_size(const Spot& spot);
+  std::optional<std::size_t> array_size(const Location& location);
   std::string bytes(const Head& head);
 
   json::Value link_to(const Head& head) const;
 
  private:
   // Without its links. The text lasts as long as `row` is kept.
-  std::optional<std::string_view> stored_text(const Spot& spot, store::VersionRef& row);
+  std::optional<std::string_view> stored_text(const Location& location, store::VersionRef& row);
   json::Object keys_of_resource(const Head& head) const;
   json::Object keys_of_meta(const Head& head) const;
   std::int64_t rev_through(const Link& link);

@@ -14,9 +14,9 @@ namespace {
 
 constexpr std::int64_t most_changes_listed = 100'000;
 
-Error nothing_at(const Spot& spot) {
-  return {Errc::not_found, fmt::format("{} has nothing at {}", spot.head.id,
-                                       json::excerpt(json::pointer_of(spot.at), 200))};
+Error nothing_at(const Location& location) {
+  return {Errc::not_found, fmt::format("{} has nothing at {}", location.head.id,
+                                       json::excerpt(json::pointer_of(location.at), 200))};
 }
 
 void need_patience(const Attempt& attempt) {
@@ -57,9 +57,9 @@ Result<json::Value> list_kind(const Attempt& attempt, Reader& reader) {
   return json::Value(std::move(links));
 }
 
-Result<json::Value> read_changes(const Attempt& attempt, const Spot& spot) {
+Result<json::Value> read_changes(const Attempt& attempt, const Location& location) {
   need_patience(attempt);
-  const auto& [head, at] = spot;
+  const auto& [head, at] = location;
   const Revs revs = attempt.request.revs;
   Changes changes(attempt.context.journal, attempt.rows, attempt.access, head);
   if (at.size() == 2) {
@@ -74,7 +74,7 @@ Result<json::Value> read_changes(const Attempt& attempt, const Spot& spot) {
     return json::Value(std::move(list));
   }
   const std::int64_t rev = parse_rev(at[2]).value_or(0);
-  if (rev < 1 || rev > head.rev) return nothing_at(spot);
+  if (rev < 1 || rev > head.rev) return nothing_at(location);
   const Result<std::vector<store::Revision>> revisions = changes.revisions_from(rev, 1);
   if (!revisions) return revisions.error();
   Result<json::Array> array =
@@ -82,7 +82,7 @@ Result<json::Value> read_changes(const Attempt& attempt, const Spot& spot) {
   if (!array) return array.error();
   const json::Value whole = std::move(*array);
   const json::Value* value = json::find_descendant(whole, std::span(at).subspan(3));
-  if (value == nullptr) return nothing_at(spot);
+  if (value == nullptr) return nothing_at(location);
   return *value;
 }
 
@@ -90,12 +90,13 @@ Status check_readable(const Attempt& attempt, const Head& head) {
   return head.exists() ? attempt.access.require(head, may_read) : no_such_resource(head.id);
 }
 
-Result<json::Value> read_value(const Attempt& attempt, Reader& reader, const Spot& spot) {
-  if (spot.at.size() > 1 && part_at(spot.at) == Part::meta && spot.at[1] == "_changes") {
-    return read_changes(attempt, spot);
+Result<json::Value> read_value(const Attempt& attempt, Reader& reader, const Location& location) {
+  if (location.at.size() > 1 && part_at(location.at) == Part::meta &&
+      location.at[1] == "_changes") {
+    return read_changes(attempt, location);
   }
-  std::optional<json::Value> value = reader.shown(spot);
-  if (!value) return nothing_at(spot);
+  std::optional<json::Value> value = reader.shown(location);
+  if (!value) return nothing_at(location);
   return std::move(*value);
 }
 
@@ -110,12 +111,12 @@ Result<json::Value> viewed(const Attempt& attempt, Reader& reader, Result<json::
     const Result<std::string> id = parse_id(link.substr(0, meta));
     const Result<json::Pointer> within = json::Pointer::parse(link.substr(meta));
     if (!id || !within) return no_such_resource(link);
-    const Spot spot{Head::read(attempt.rows, *id),
-                    Tokens(within->tokens().begin(), within->tokens().end())};
-    if (const Status readable = check_readable(attempt, spot.head); !readable) {
+    const Location location{Head::read(attempt.rows, *id),
+                            Tokens(within->tokens().begin(), within->tokens().end())};
+    if (const Status readable = check_readable(attempt, location.head); !readable) {
       return readable.error();
     }
-    return read_value(attempt, reader, spot);
+    return read_value(attempt, reader, location);
   };
   return view->apply(std::move(*value), expand, attempt.context.requirements.max_commit_bytes());
 }
@@ -130,16 +131,16 @@ std::string multipart_of(const Attempt& attempt, std::string_view keys, std::str
       boundary, keys, type, bytes);
 }
 
-std::string media_type_at(const Spot& spot) {
-  if (part_at(spot.at) == Part::meta) return "application/vnd.oada.meta+json";
-  return spot.head.state == State::json || spot.at.empty() ? spot.head.media_type
-                                                           : "application/json";
+std::string media_type_at(const Location& location) {
+  if (part_at(location.at) == Part::meta) return "application/vnd.oada.meta+json";
+  return location.head.state == State::json || location.at.empty() ? location.head.media_type
+                                                                   : "application/json";
 }
 
 }  // namespace
 
 Result<ops::Outcome> read(const Attempt& attempt) {
-  const Request& request = attempt.request;
+  const Command& request = attempt.request;
   Reader reader(attempt.rows, attempt.access, request.revs);
   const std::string& first = request.path.front();
   if (request.path.size() == 1 && first != "bookmarks" && first != "authorizations") {
@@ -149,21 +150,21 @@ Result<ops::Outcome> read(const Attempt& attempt) {
     return ops::Outcome{.content = json::print(*list)};
   }
 
-  const Result<Destination> spot = attempt.destination();
-  if (!spot) return spot.error();
-  const Head& head = spot->head;
+  const Result<Destination> location = attempt.destination();
+  if (!location) return location.error();
+  const Head& head = location->head;
   if (const Status readable = check_readable(attempt, head); !readable) return readable.error();
-  const Result<json::Value> value = viewed(attempt, reader, read_value(attempt, reader, *spot));
+  const Result<json::Value> value = viewed(attempt, reader, read_value(attempt, reader, *location));
   if (!value) return value.error();
   if (const Status matched = attempt.check_if_match(head); !matched) return matched.error();
 
-  attempt.reached(*spot);
+  attempt.reached(*location);
   // What a view expands can change without this resource's rev.
   if (request.view.empty() && tags_match(request.if_none_match, head)) {
     return ops::Outcome{.not_modified = true};
   }
-  attempt.reply.media_type = media_type_at(*spot);
-  attempt.reply.is_binary = head.state == State::binary && spot->at.empty();
+  attempt.reply.media_type = media_type_at(*location);
+  attempt.reply.is_binary = head.state == State::binary && location->at.empty();
   if (!attempt.reply.is_binary) return ops::Outcome{.content = json::print(*value)};
   if (request.view.empty()) return ops::Outcome{.content = reader.bytes(head)};
   return ops::Outcome{.content = multipart_of(attempt, json::print(*value), reader.bytes(head))};

@@ -31,7 +31,8 @@ const store::Path& path_of(Table table) {
   static const auto paths = [] {
     std::array<store::Path, table_names.size()> made;
     std::ranges::transform(table_names, made.begin(), [](std::string_view name) {
-      return name == "grants" ? auth::grants() : store::Path::reserved("oada-" + std::string(name));
+      return name == "grants" ? accounts::grants()
+                              : store::Path::reserved("oada-" + std::string(name));
     });
     return made;
   }();

@@ -30,20 +30,22 @@ class Writer {
         posts_resource ? Destination{{fresh_head(request_.path.front())}} : attempt_.destination();
     if (!destination) return destination.error();
 
-    Spot spot = *destination;
-    if (destination->link && stops_at_link(*destination)) spot = *destination->link;
+    Location location = *destination;
+    if (destination->link && stops_at_link(*destination)) location = *destination->link;
     // A rival may have linked its own resource here, and that one's tag must not pass.
-    const Head& judged = request_.method == Method::erase ? spot.head : destination->head;
-    if (const Status allowed = check(spot, judged); !allowed) return allowed.error();
-    if (request_.method == Method::post && !posts_resource) spot.at.push_back(key_for_post(spot));
+    const Head& judged = request_.method == Method::erase ? location.head : destination->head;
+    if (const Status allowed = check(location, judged); !allowed) return allowed.error();
+    if (request_.method == Method::post && !posts_resource)
+      location.at.push_back(key_for_post(location));
 
     Status done;
-    if (!is_echo(spot.head)) done = request_.method == Method::erase ? erase(spot) : put(spot);
+    if (!is_echo(location.head))
+      done = request_.method == Method::erase ? erase(location) : put(location);
     if (done) done = editor_.finish();
     if (!done) return done.error();
     if (!created_.empty()) attempt_.reply.location = '/' + created_;
-    if (!created_.empty() && request_.method == Method::put) spot = {{.id = created_}};
-    attempt_.reached({Head::read(attempt_.rows, spot.head.id), spot.at});
+    if (!created_.empty() && request_.method == Method::put) location = {{.id = created_}};
+    attempt_.reached({Head::read(attempt_.rows, location.head.id), location.at});
     const bool erased = request_.method == Method::erase;
     return ops::Outcome{.created = !erased, .erased = erased};
   }
@@ -64,8 +66,8 @@ class Writer {
   }
 
   // The rights come first, so that a condition tells a stranger nothing.
-  Status check(const Spot& spot, const Head& judged) const {
-    const Head& head = spot.head;
+  Status check(const Location& location, const Head& judged) const {
+    const Head& head = location.head;
     const bool erases = request_.method == Method::erase;
     if (head.exists() || (head.row && !erases)) {
       if (Status allowed = attempt_.access.require(head, may_write); !allowed) return allowed;
@@ -88,31 +90,31 @@ class Writer {
     });
   }
 
-  std::string key_for_post(const Spot& spot) const {
-    const bool may_be_array = spot.head.exists() && !spot.at.empty();
+  std::string key_for_post(const Location& location) const {
+    const bool may_be_array = location.head.exists() && !location.at.empty();
     const std::optional<std::size_t> size =
-        may_be_array ? Reader(attempt_.rows, attempt_.access, Revs::integer).array_size(spot)
+        may_be_array ? Reader(attempt_.rows, attempt_.access, Revs::integer).array_size(location)
                      : std::nullopt;
     return size ? std::to_string(*size) : fresh_key();
   }
 
-  Status put(const Spot& spot) {
-    if (request_.ensure_link.empty()) return put_body(spot);
-    if (spot.at.empty()) return invalid("X-OADA-Ensure-Link needs a path within a resource");
+  Status put(const Location& location) {
+    if (request_.ensure_link.empty()) return put_body(location);
+    if (location.at.empty()) return invalid("X-OADA-Ensure-Link needs a path within a resource");
     const Head head = fresh_head("resources");
     created_ = head.id;
     if (Status made = put_body({head}); !made) return made;
     json::Object link = json::object_of({{"_id", head.id}});
     if (request_.ensure_link == "versioned") link.assign("_rev", json::Number("0"));
-    return editor_.put(spot, std::move(link));
+    return editor_.put(location, std::move(link));
   }
 
-  Status put_body(const Spot& spot) {
+  Status put_body(const Location& location) {
     if (body_) {
-      return editor_.put(spot, std::move(*body_),
+      return editor_.put(location, std::move(*body_),
                          request_.mode == "replace" ? Style::replace : Style::merge);
     }
-    if (!spot.at.empty()) {
+    if (!location.at.empty()) {
       return invalid(
           fmt::format("{} is binary, and only a whole resource can be: send a JSON "
                       "Content-Type, or X-OADA-Ensure-Link",
@@ -121,24 +123,24 @@ class Writer {
     const Result<json::Body> plain =
         json::inflate(request_.body, attempt_.context.requirements.max_document_bytes);
     if (!plain) return plain.error();
-    return editor_.put_bytes(spot.head, plain->bytes);
+    return editor_.put_bytes(location.head, plain->bytes);
   }
 
-  Status erase(Spot& spot) {
-    if (kind_of(spot.head.id) != Kind::authorizations || spot.at.empty() ||
-        part_at(spot.at) == Part::meta) {
-      return editor_.erase(spot);
+  Status erase(Location& location) {
+    if (kind_of(location.head.id) != Kind::authorizations || location.at.empty() ||
+        part_at(location.at) == Part::meta) {
+      return editor_.erase(location);
     }
     // Answering 204 to a mistaken path would leave a token alive that its user believes revoked.
-    if (spot.at.front() != "tokens") spot.at.insert(spot.at.begin(), "tokens");
-    if (spot.at.size() != 2) {
+    if (location.at.front() != "tokens") location.at.insert(location.at.begin(), "tokens");
+    if (location.at.size() != 2) {
       return Error{Errc::forbidden, "Delete one whole token: /authorizations/tokens/KEY"};
     }
-    if (!spot.at[1].empty() &&
-        Reader(attempt_.rows, attempt_.access, Revs::integer).content(spot)) {
-      attempt_.rows.erase(Table::grants, RowName(spot.at[1]));
+    if (!location.at[1].empty() &&
+        Reader(attempt_.rows, attempt_.access, Revs::integer).content(location)) {
+      attempt_.rows.erase(Table::grants, RowName(location.at[1]));
     }
-    return editor_.erase(spot);
+    return editor_.erase(location);
   }
 
   // Any token may make a narrower one, so the entry is written with the user's whole scope.
@@ -151,21 +153,21 @@ class Writer {
     Editor editor(
         attempt_.rows, access,
         {.max_bytes = attempt_.context.requirements.max_document_bytes, .lists_tokens = true});
-    const Spot spot{Head::read(attempt_.rows, authorizations_of(caller.user)),
-                    {"tokens", grant->key}};
-    Status done = editor.put(spot, grant->entry);
+    const Location location{Head::read(attempt_.rows, authorizations_of(caller.user)),
+                            {"tokens", grant->key}};
+    Status done = editor.put(location, grant->entry);
     if (done) done = editor.finish();
     if (!done) return done.error();
 
-    attempt_.reached({Head::read(attempt_.rows, spot.head.id), spot.at});
-    attempt_.reply.location = "/authorizations" + json::pointer_of(spot.at);
+    attempt_.reached({Head::read(attempt_.rows, location.head.id), location.at});
+    attempt_.reply.location = "/authorizations" + json::pointer_of(location.at);
     attempt_.reply.media_type = "application/json";
     grant->entry.assign("token", grant->token);
     return ops::Outcome{.created = true, .content = json::print(std::move(grant->entry))};
   }
 
   const Attempt& attempt_;
-  const Request& request_;
+  const Command& request_;
   std::optional<json::Value> body_;
   Editor editor_;
   std::string created_;  // The resource that X-OADA-Ensure-Link made.

@@ -4,7 +4,7 @@
 
 namespace owl::net {
 
-Result<Reply> Client::send(Request request) {
+Result<Reply> Client::send(OutboundRequest request) {
   std::optional<Result<Reply>> outcome;
   transfers_.add(std::move(request), [&](Result<Reply> reply) { outcome = std::move(reply); });
   while (!outcome) transfers_.advance();
@@ -14,7 +14,7 @@ Result<Reply> Client::send(Request request) {
 Dispatcher::Dispatcher(Credentials credentials)
     : transfers_(std::move(credentials)), thread_(std::bind_front(&Dispatcher::run, this)) {}
 
-void Dispatcher::send(Request request, Done done) {
+void Dispatcher::send(OutboundRequest request, Done done) {
   const std::scoped_lock lock(mutex_);
   waiting_.emplace_back(std::move(request), std::move(done));
   if (waiting_.size() == 1) transfers_.wake();
@@ -22,7 +22,7 @@ void Dispatcher::send(Request request, Done done) {
 
 void Dispatcher::run(const std::stop_token& stop) {
   while (!stop.stop_requested()) {
-    std::vector<std::pair<Request, Done>> taken;
+    std::vector<std::pair<OutboundRequest, Done>> taken;
     {
       const std::scoped_lock lock(mutex_);
       taken.swap(waiting_);

@@ -14,7 +14,7 @@ class Client {
   explicit Client(Credentials credentials = {}) : transfers_(std::move(credentials)) {}
 
   // Fails as `Done` says.
-  Result<Reply> send(Request request);
+  Result<Reply> send(OutboundRequest request);
 
  private:
   Transfers transfers_;
@@ -26,14 +26,14 @@ class Dispatcher {
   explicit Dispatcher(Credentials credentials);
 
   // `done` runs on that thread, unless the dispatcher is destroyed first.
-  void send(Request request, Done done);
+  void send(OutboundRequest request, Done done);
 
  private:
   void run(const std::stop_token& stop);
 
   Transfers transfers_;
   std::mutex mutex_;
-  std::vector<std::pair<Request, Done>> waiting_;
+  std::vector<std::pair<OutboundRequest, Done>> waiting_;
   std::jthread thread_;
 };
 

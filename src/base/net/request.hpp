@@ -46,7 +46,7 @@ struct Reply {
   bool is_cut_short = false;  // By the request's own `longest_reply` or `on_body`.
 };
 
-struct Request {
+struct OutboundRequest {
   std::string method = "GET";
   std::string url;
   std::vector<Header> headers;

@@ -19,7 +19,7 @@ constexpr long most_connections_kept = 512;
 
 class Transfers::Transfer {
  public:
-  Transfer(Request request, Done done, const Credentials& credentials)
+  Transfer(OutboundRequest request, Done done, const Credentials& credentials)
       : request_(std::move(request)), done_(std::move(done)) {
     if (!easy_) throw std::bad_alloc();
     set_limits();
@@ -133,7 +133,7 @@ class Transfers::Transfer {
     return reply.is_cut_short ? 0 : size;
   }
 
-  Request request_;
+  OutboundRequest request_;
   Done done_;
   Reply reply_;
   bool was_sent_ = false;
@@ -190,7 +190,7 @@ Transfers::~Transfers() {
     curl_multi_remove_handle(state_->multi.get(), handle);
 }
 
-void Transfers::add(Request request, Done done) {
+void Transfers::add(OutboundRequest request, Done done) {
   auto transfer =
       std::make_unique<Transfer>(std::move(request), std::move(done), state_->credentials);
   CURL* handle = transfer->handle();

@@ -14,7 +14,7 @@ class Transfers {
   explicit Transfers(Credentials credentials);
   ~Transfers();
 
-  void add(Request request, Done done);
+  void add(OutboundRequest request, Done done);
   // Waits up to a tenth of a second for progress, and ends the requests that are over.
   void advance();
   // Cuts that wait short.

@@ -9,7 +9,7 @@
 #include "document/json/arithmetic.hpp"
 #include "document/json/print.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 namespace {
 
 struct BsonType {
@@ -174,4 +174,4 @@ bool is_regex(const json::Value& operand) {
   return members && members->contains("$regularExpression");
 }
 
-}  // namespace owl::query
+}  // namespace owl::filter

@@ -9,7 +9,7 @@
 
 // The check that each operator makes of its operand. Failures are Errc::invalid.
 
-namespace owl::query {
+namespace owl::filter {
 
 Within equal_to_any(std::span<const json::Value> values);
 // `name` is $gt, $gte, $lt or $lte.
@@ -28,4 +28,4 @@ Result<Check> parse_regex(const json::Value& operand, const json::Value* options
 // Whether the operand is meant as a {"$regularExpression":...}, which `parse_regex` also takes.
 bool is_regex(const json::Value& operand);
 
-}  // namespace owl::query
+}  // namespace owl::filter

@@ -16,7 +16,7 @@
 
 // A parsed filter. Operators reduce to a few checks: $ne is "none of" $eq, $all is "all of" them.
 
-namespace owl::query {
+namespace owl::filter {
 
 struct Condition;
 
@@ -95,4 +95,4 @@ Result<Condition> parse_condition(const json::Value& filter);
 Result<bool> evaluate(const Condition& condition, const Document& document,
                       regex::MatchBudget& budget);
 
-}  // namespace owl::query
+}  // namespace owl::filter

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <string_view>
 
-namespace owl::query {
+namespace owl::filter {
 
 // What a query sees of a stored document. It owns nothing.
 struct Document {
@@ -15,4 +15,4 @@ struct Document {
   std::int64_t modified_at = 0;
 };
 
-}  // namespace owl::query
+}  // namespace owl::filter

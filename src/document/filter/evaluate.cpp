@@ -7,7 +7,7 @@
 #include "document/json/arithmetic.hpp"
 #include "document/json/print.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 namespace {
 
 using json::Scanner;
@@ -130,4 +130,4 @@ Result<bool> evaluate(const Condition& condition, const Document& document,
   return holds;
 }
 
-}  // namespace owl::query
+}  // namespace owl::filter

@@ -7,7 +7,7 @@
 #include "document/filter/key.hpp"
 #include "document/json/print.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 namespace {
 
 struct Metadata {
@@ -80,4 +80,4 @@ std::string Field::greatest_key(const Document& document) const {
   return first_key(*this, document, std::greater());
 }
 
-}  // namespace owl::query
+}  // namespace owl::filter

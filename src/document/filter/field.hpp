@@ -11,7 +11,7 @@
 #include "document/filter/document.hpp"
 #include "document/filter/path.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 
 // A dotted path, or one of @name, @createdAt, @createdBy, @lastModifiedAt and @lastModifiedBy.
 // Immutable and cheap to copy: any number of threads may use it at once.
@@ -54,4 +54,4 @@ class Field {
   std::shared_ptr<const Parsed> parsed_;
 };
 
-}  // namespace owl::query
+}  // namespace owl::filter

@@ -6,7 +6,7 @@
 
 #include "document/filter/condition.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 namespace {
 
 // A few milliseconds. A scan may spend this on each of its documents.
@@ -155,4 +155,4 @@ std::optional<Filter::Equality> Filter::equality() const {
   return best;
 }
 
-}  // namespace owl::query
+}  // namespace owl::filter

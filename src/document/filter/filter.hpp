@@ -12,7 +12,7 @@
 #include "document/json/value.hpp"
 #include "document/regex/regex.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 
 struct Condition;
 
@@ -53,4 +53,4 @@ class Filter {
   std::size_t test_count_ = 0;
 };
 
-}  // namespace owl::query
+}  // namespace owl::filter

@@ -10,7 +10,7 @@
 
 // A key is a byte for the kind, then the content.
 
-namespace owl::query {
+namespace owl::filter {
 namespace {
 
 // Ends a sequence. Whatever may stand in its place is greater, so the shorter sorts first.
@@ -162,4 +162,4 @@ bool KeyRange::is_point() const {
   return high.size() == low.size() + 1 && high.back() == '\x01' && high.starts_with(low);
 }
 
-}  // namespace owl::query
+}  // namespace owl::filter

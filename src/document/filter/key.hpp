@@ -10,7 +10,7 @@
 // values, such as 1 and 1.0, have equal keys. A key is never empty, never the start of another key,
 // and holds neither 0x00 nor 0xFF.
 
-namespace owl::query {
+namespace owl::filter {
 
 // The key of null, and of a field that is missing.
 inline constexpr std::string_view null_key = "\x10";
@@ -39,4 +39,4 @@ struct KeyRange {
   friend bool operator==(const KeyRange&, const KeyRange&) = default;
 };
 
-}  // namespace owl::query
+}  // namespace owl::filter

@@ -9,7 +9,7 @@
 
 // Strings are read still escaped: no well-formed wrapper has a character that needs an escape.
 
-namespace owl::query {
+namespace owl::filter {
 namespace {
 
 using json::Scanner;
@@ -89,4 +89,4 @@ KeyRange keys_of(Kind kind) {
   return {{tag}, {static_cast<char>(tag + 1)}};
 }
 
-}  // namespace owl::query
+}  // namespace owl::filter

@@ -10,7 +10,7 @@
 
 // The types that the language tells apart: JSON's, and two that Extended JSON spells as objects.
 
-namespace owl::query {
+namespace owl::filter {
 
 // In MongoDB's order. Each value is the first byte of that kind's keys.
 enum class Kind : std::uint8_t {
@@ -75,4 +75,4 @@ std::optional<json::Number> number_of(const json::Value& value);
 
 KeyRange keys_of(Kind kind);
 
-}  // namespace owl::query
+}  // namespace owl::filter

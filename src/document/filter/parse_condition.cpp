@@ -7,7 +7,7 @@
 #include "document/filter/condition.hpp"
 #include "document/json/print.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 namespace {
 
 using Needs = Group::Needs;
@@ -292,4 +292,4 @@ Result<Condition> parse_condition(const json::Value& filter) {
   return Parser().filter(*clauses, {});
 }
 
-}  // namespace owl::query
+}  // namespace owl::filter

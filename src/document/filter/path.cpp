@@ -9,7 +9,7 @@
 #include "document/json/pointer.hpp"
 #include "document/json/print.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 
 Result<std::vector<Step>> parse_path(std::string_view text) {
   const auto refuse = [&](std::string_view cause) {
@@ -37,4 +37,4 @@ std::size_t count_numeric(std::span<const Step> steps) {
   return std::ranges::count_if(steps, [](const Step& step) { return step.index.has_value(); });
 }
 
-}  // namespace owl::query
+}  // namespace owl::filter

@@ -14,7 +14,7 @@
 
 // Dotted paths, and the values that they lead to in a document's text.
 
-namespace owl::query {
+namespace owl::filter {
 
 inline constexpr std::size_t max_path_steps = 100;
 // A numeric step may name both an item and a key, so each can double the work of a walk.
@@ -100,4 +100,4 @@ class PathWalk {
   Visit& visit_;
 };
 
-}  // namespace owl::query
+}  // namespace owl::filter

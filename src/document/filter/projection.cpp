@@ -9,7 +9,7 @@
 #include "document/filter/path.hpp"
 #include "document/json/scanner.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 namespace {
 
 constexpr std::size_t max_fields = 1000;
@@ -111,4 +111,4 @@ std::string Projection::apply(std::string_view text) const {
   return out;
 }
 
-}  // namespace owl::query
+}  // namespace owl::filter

@@ -6,7 +6,7 @@
 
 #include "base/result.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 
 // The parts of a document that a reply keeps.
 // Immutable and cheap to copy: any number of threads may use it at once.
@@ -29,4 +29,4 @@ class Projection {
   std::shared_ptr<const Node> root_;
 };
 
-}  // namespace owl::query
+}  // namespace owl::filter

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <utility>
 
-namespace owl::query {
+namespace owl::filter {
 
 Ranges unite(std::vector<KeyRange> ranges) {
   std::ranges::sort(ranges, {}, &KeyRange::low);
@@ -38,4 +38,4 @@ bool contains(const Ranges& ranges, std::string_view key) {
   return found != ranges.end() && found->low <= key;
 }
 
-}  // namespace owl::query
+}  // namespace owl::filter

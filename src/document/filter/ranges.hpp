@@ -5,7 +5,7 @@
 
 #include "document/filter/key.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 
 // A set of keys, as ranges that are sorted, disjoint and not empty.
 using Ranges = std::vector<KeyRange>;
@@ -16,4 +16,4 @@ Ranges intersect(const Ranges& left, const Ranges& right);
 // Takes logarithmic time.
 bool contains(const Ranges& ranges, std::string_view key);
 
-}  // namespace owl::query
+}  // namespace owl::filter

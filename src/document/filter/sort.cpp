@@ -7,7 +7,7 @@
 #include "base/text.hpp"
 #include "document/json/print.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 namespace {
 
 std::shared_ptr<const Sort::Term> last_related(std::span<const Sort::Term> terms,
@@ -45,4 +45,4 @@ Result<Sort> Sort::parse(std::string_view text) {
   return sort;
 }
 
-}  // namespace owl::query
+}  // namespace owl::filter

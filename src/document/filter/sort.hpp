@@ -11,7 +11,7 @@
 #include "document/filter/document.hpp"
 #include "document/filter/field.hpp"
 
-namespace owl::query {
+namespace owl::filter {
 
 // The fields that order a result, the weightiest first.
 // Immutable and cheap to copy: any number of threads may use it at once.
@@ -43,4 +43,4 @@ class Sort {
   std::shared_ptr<const std::vector<Term>> terms_;
 };
 
-}  // namespace owl::query
+}  // namespace owl::filter

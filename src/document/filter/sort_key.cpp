@@ -8,7 +8,7 @@
 // Which of a document's values it sorts by. A sort follows a path more narrowly than a filter does:
 // a position that exists hides the keys of the other items.
 
-namespace owl::query {
+namespace owl::filter {
 namespace {
 
 // Follows related terms through a document together, so that they agree on each array's item.
@@ -124,4 +124,4 @@ std::string Sort::Term::key(const Document& document) const {
   return SortWalk(*this).last_key(json::Scanner(document.text));
 }
 
-}  // namespace owl::query
+}  // namespace owl::filter

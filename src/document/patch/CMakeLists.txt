@@ -2,4 +2,4 @@ owl_library(patch
   SOURCES editing.cpp json_patch.cpp merge_patch.cpp owl_format.cpp patch.cpp podpora_patch.cpp
           update_operators.cpp update_operators_parse.cpp
   PUBLIC owl_json
-  PRIVATE owl_query)
+  PRIVATE owl_filter)

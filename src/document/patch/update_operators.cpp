@@ -190,7 +190,7 @@ class Updater {
 
   Status bound(const Update& update, const Reach& reach) {
     if (reach.exists()) {
-      const auto order = query::key_of(update.operand) <=> query::key_of(*reach.value);
+      const auto order = filter::key_of(update.operand) <=> filter::key_of(*reach.value);
       if (update.op == Op::min ? std::is_gteq(order) : std::is_lteq(order)) return {};
     }
     return write(update, reach, update.operand);
@@ -224,10 +224,10 @@ class Updater {
 
   static void add_absent(json::Array& items, const json::Array& values) {
     std::set<std::string> absent;
-    for (const json::Value& value : values) absent.insert(query::key_of(value));
-    for (const json::Value& item : items) absent.erase(query::key_of(item));
+    for (const json::Value& value : values) absent.insert(filter::key_of(value));
+    for (const json::Value& item : items) absent.erase(filter::key_of(item));
     for (const json::Value& value : values)
-      if (absent.erase(query::key_of(value)) > 0) items.push_back(value);
+      if (absent.erase(filter::key_of(value)) > 0) items.push_back(value);
   }
 
   Status cull(const Update& update, const Reach& reach) {
@@ -236,7 +236,7 @@ class Updater {
     if (!items) return wrong_type(*reach.value, "an array");
     if (update.op == Op::pull) return pull(*items, *update.condition);
     if (items->empty()) return {};
-    const bool last = query::number_of(update.operand)->to_int64() == 1;
+    const bool last = filter::number_of(update.operand)->to_int64() == 1;
     items->erase(last ? items->end() - 1 : items->begin());
     return {};
   }

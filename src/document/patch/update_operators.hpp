@@ -26,10 +26,10 @@ class PullCondition {
   std::size_t test_count() const { return filter_.test_count(); }
 
  private:
-  PullCondition(query::Filter filter, bool objects_only, bool as_array)
+  PullCondition(filter::Filter filter, bool objects_only, bool as_array)
       : filter_(std::move(filter)), objects_only_(objects_only), as_array_(as_array) {}
 
-  query::Filter filter_;  // Of a document whose one field holds the item.
+  filter::Filter filter_;  // Of a document whose one field holds the item.
   bool objects_only_;
   bool as_array_;  // Whether that field is an array of the item, for an $elemMatch.
 };

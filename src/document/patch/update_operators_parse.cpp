@@ -97,7 +97,7 @@ Status prepare(Update& update) {
       if (!update.operand.is<json::Number>()) return invalid("it needs a number");
       return {};
     case Op::pop: {
-      const std::optional<json::Number> end = query::number_of(update.operand);
+      const std::optional<json::Number> end = filter::number_of(update.operand);
       if (end && (end->to_int64() == 1 || end->to_int64() == -1)) return {};
       return invalid("it needs 1 for the last item or -1 for the first");
     }
@@ -139,7 +139,7 @@ Result<PullCondition> PullCondition::parse(const json::Value& operand) {
   std::vector<std::string> keys{"item"};
   if (!as_field) keys.emplace_back("$elemMatch");
   if (!members) keys.emplace_back("$eq");
-  Result<query::Filter> filter = query::Filter::parse(json::nest(keys, operand));
+  Result<filter::Filter> filter = filter::Filter::parse(json::nest(keys, operand));
   if (!filter) return filter.error();
   return PullCondition(std::move(*filter), members && !as_field && !is_wrapper, !as_field);
 }

@@ -9,7 +9,7 @@
 #include "base/clock.hpp"
 #include "base/result.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 
 // Whoever calls without a token, where the server allows that. Nobody can log in under this name.
 inline constexpr std::string_view anonymous_user = "(anonymous)";
@@ -51,4 +51,4 @@ class Lease {
   std::atomic<bool> revoked_ = false;
 };
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

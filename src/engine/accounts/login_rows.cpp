@@ -2,7 +2,7 @@
 
 #include "base/decimal.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 namespace {
 
 // The fingerprint takes the place of the last modifier, which no earlier release reads.
@@ -31,4 +31,4 @@ void LoginRow::write(store::Draft& draft, std::string_view hash) const {
   draft.put(path, draft.read(path).get(), std::to_string(expires_at), {user, modifier});
 }
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

@@ -9,7 +9,7 @@
 // How a login is stored: as a document in a reserved database, named by the hash of its token. So
 // it lasts exactly as data does, and no token is ever stored. docs/storage.md gives the format.
 
-namespace owl::auth {
+namespace owl::accounts {
 
 const store::Path& logins();
 
@@ -23,4 +23,4 @@ struct LoginRow {
   std::optional<std::string> fingerprint;
 };
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

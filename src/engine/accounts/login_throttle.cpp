@@ -2,7 +2,7 @@
 
 #include <ranges>
 
-namespace owl::auth {
+namespace owl::accounts {
 namespace {
 
 constexpr int most_failures = 10;
@@ -10,7 +10,7 @@ constexpr std::chrono::seconds failure_memory{60};
 
 }  // namespace
 
-std::chrono::seconds Doorman::wait_for(const std::string& address) {
+std::chrono::seconds LoginThrottle::wait_for(const std::string& address) {
   const std::scoped_lock lock(mutex_);
   const Clock::Instant now = clock_.instant();
   while (!failures_.empty() && failures_.front().first + failure_memory <= now)
@@ -24,7 +24,7 @@ std::chrono::seconds Doorman::wait_for(const std::string& address) {
   return {};
 }
 
-Doorman::Verdict Doorman::check(const Credentials& credentials) {
+LoginThrottle::Verdict LoginThrottle::check(const Credentials& credentials) {
   if (const std::chrono::seconds wait = wait_for(credentials.address); wait.count() > 0) {
     return {.wait = wait};
   }
@@ -36,4 +36,4 @@ Doorman::Verdict Doorman::check(const Credentials& credentials) {
   return {};
 }
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

@@ -10,7 +10,7 @@
 #include "base/reloadable.hpp"
 #include "engine/accounts/users.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 
 struct Credentials {
   std::string user;
@@ -20,14 +20,14 @@ struct Credentials {
 
 // Checks passwords, and makes an address wait once too many of its logins have failed.
 // Thread safety: any thread may call any method.
-class Doorman {
+class LoginThrottle {
  public:
   struct Verdict {
     std::optional<std::string> fingerprint;  // Of the password, if it was right.
     std::chrono::seconds wait{};             // If it is not zero, the password was not looked at.
   };
 
-  Doorman(const Reloadable<const Users>& users, const Clock& clock)
+  LoginThrottle(const Reloadable<const Users>& users, const Clock& clock)
       : users_(users), clock_(clock) {}
 
   std::chrono::seconds wait_for(const std::string& address);
@@ -42,4 +42,4 @@ class Doorman {
   std::deque<std::pair<Clock::Instant, std::string>> failures_;
 };
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

@@ -8,7 +8,7 @@
 #include "document/json/file.hpp"
 #include "document/json/print.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 namespace {
 
 // A header's value loses the blanks around it, and cannot hold a control character.
@@ -50,4 +50,4 @@ Result<std::vector<FixedToken>> read_token_file(const std::filesystem::path& pat
   return tokens;
 }
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

@@ -6,7 +6,7 @@
 
 #include "base/result.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 
 // A token that lasts as long as the server runs.
 struct FixedToken {
@@ -17,4 +17,4 @@ struct FixedToken {
 // Reads a JSON object from user names to tokens. No error quotes a token.
 Result<std::vector<FixedToken>> read_token_file(const std::filesystem::path& path);
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

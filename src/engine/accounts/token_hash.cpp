@@ -6,7 +6,7 @@
 
 #include "base/random.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 
 std::string fresh_token() {
   return random_base62(32);  // 190 bits.
@@ -29,4 +29,4 @@ const store::Path& grants() {
   return path;
 }
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

@@ -5,7 +5,7 @@
 
 #include "storage/store/path.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 
 std::string fresh_token();
 
@@ -19,4 +19,4 @@ std::string short_hash_of(std::string_view text);
 // makes them, and judges what they allow.
 const store::Path& grants();
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

@@ -6,7 +6,7 @@
 
 #include "engine/accounts/token_hash.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 namespace {
 
 constexpr std::size_t rows_per_slice = 1000;
@@ -60,4 +60,4 @@ std::optional<store::Receipt> TokenSweep::advance(store::Store& store, const Use
   });
 }
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

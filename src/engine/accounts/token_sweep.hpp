@@ -6,7 +6,7 @@
 #include "engine/accounts/user_leases.hpp"
 #include "storage/store/store.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 
 // One pass over the stored logins and scoped tokens. It erases those that a change to the users
 // has ended, so that they stay ended after a restart and on other nodes. It also records the
@@ -21,4 +21,4 @@ class TokenSweep {
   std::string next_name_;
 };
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

@@ -7,7 +7,7 @@
 
 #include "engine/accounts/token_hash.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 namespace {
 
 constexpr std::size_t expiries_per_commit = 1000;
@@ -172,4 +172,4 @@ store::Receipt TokenTable::erase_logins(std::span<const std::string> hashes) {
   });
 }
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

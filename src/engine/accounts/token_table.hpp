@@ -16,7 +16,7 @@
 #include "engine/accounts/user_leases.hpp"
 #include "storage/store/store.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 
 // Issues, checks, revokes and expires tokens. A login holds while the password that made it does,
 // and a scoped token while its user exists.
@@ -77,4 +77,4 @@ class TokenTable {
   std::uint64_t swept_term_ = 0;
 };
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

@@ -1,6 +1,6 @@
 #include "engine/accounts/user_directory.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 
 UserDirectory::UserDirectory(const Reloadable<const Users>* file, std::span<const FixedToken> fixed)
     : file_(file) {
@@ -16,4 +16,4 @@ std::map<std::string, std::string> UserDirectory::list() const {
   return all;
 }
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

@@ -10,7 +10,7 @@
 #include "engine/accounts/token_file.hpp"
 #include "engine/accounts/users.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 
 // Which users exist: those of the user file, and those of the token file.
 // Thread safety: any thread may call any method. The user file must outlive it.
@@ -31,4 +31,4 @@ class UserDirectory {
   std::vector<std::string> token_holders_;
 };
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-namespace owl::auth {
+namespace owl::accounts {
 namespace {
 
 void end_lease(std::shared_ptr<Lease>& lease) {
@@ -58,4 +58,4 @@ LeaseRef UserLeases::for_login(const LoginRow& login, store::Revision stored_at)
   return is_of_present_password ? user.password : nullptr;
 }
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

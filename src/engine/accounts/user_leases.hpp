@@ -10,7 +10,7 @@
 #include "engine/accounts/login_rows.hpp"
 #include "engine/accounts/user_directory.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 
 // A lease on each user's existence, and one on their present password. These are the parents of
 // the tokens' leases, so revoking one ends all of a user's tokens at once, on every connection.
@@ -46,4 +46,4 @@ class UserLeases {
   LeaseRef everybody_ = std::make_shared<Lease>("", Lease::never);  // If the directory is open.
 };
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

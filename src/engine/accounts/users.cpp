@@ -18,7 +18,7 @@
 #include "engine/accounts/lease.hpp"
 #include "engine/accounts/token_hash.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 namespace {
 
 constexpr auto passes = crypto_pwhash_argon2id_OPSLIMIT_INTERACTIVE;
@@ -164,4 +164,4 @@ bool Users::verify(const std::string& name, std::string_view password) const {
   return matches && found != hashes_.end();
 }
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

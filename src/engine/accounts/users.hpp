@@ -9,7 +9,7 @@
 
 #include "base/result.hpp"
 
-namespace owl::auth {
+namespace owl::accounts {
 
 // The user file: a JSON object from names to Argon2id hashes.
 // Thread safety: any thread may call the const methods.
@@ -35,4 +35,4 @@ class Users {
   std::map<std::string, std::string> hashes_;
 };
 
-}  // namespace owl::auth
+}  // namespace owl::accounts

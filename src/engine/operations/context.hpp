@@ -14,7 +14,7 @@ namespace owl::ops {
 // All that an operation works on.
 struct Context {
   store::Store& store;
-  const search::Indexes& indexes;
+  const queries::Indexes& indexes;
   const journal::Journal& journal;
   const Clock& clock;
   Requirements requirements;

@@ -12,7 +12,7 @@ namespace {
 constexpr std::size_t max_indexes = 64;
 
 // The publisher builds an index whether or not anybody waits. The one who waits lends a hand.
-Result<Outcome> help_build(const store::Store& store, const search::Indexes& indexes,
+Result<Outcome> help_build(const store::Store& store, const queries::Indexes& indexes,
                            Outcome outcome) {
   for (const auto& index : indexes.of(outcome.path)) {
     if (index->field().text() != outcome.field || index->is_built()) continue;
@@ -27,24 +27,24 @@ Result<Outcome> help_build(const store::Store& store, const search::Indexes& ind
 }  // namespace
 
 Result<Outcome> change_index(const Operation& operation, store::Draft& draft,
-                             const store::Store& store, const search::Indexes& indexes) {
+                             const store::Store& store, const queries::Indexes& indexes) {
   const store::Path& path = operation.path;
   const store::VersionRef collection = draft.read(path);
-  if (const Status allowed = operation.permit.require(access::Right::admin, path, collection.get());
+  if (const Status allowed = operation.permit.require(rules::Right::admin, path, collection.get());
       !allowed) {
     return allowed.error();
   }
   if (!collection) return store::missing(path);
-  if (const Result<query::Field> field = query::Field::parse(operation.field); !field)
+  if (const Result<filter::Field> field = filter::Field::parse(operation.field); !field)
     return field.error();
   if (const Status met = operation.conditions.check(path, collection.get()); !met)
     return met.error();
 
-  std::vector<std::string> fields = search::indexed_fields(*collection);
+  std::vector<std::string> fields = queries::indexed_fields(*collection);
   const auto place = std::ranges::lower_bound(fields, operation.field);
   const bool exists = place != fields.end() && *place == operation.field;
   const auto save = [&] {
-    draft.update(path, *collection, search::collection_text(fields), operation.user);
+    draft.update(path, *collection, queries::collection_text(fields), operation.user);
   };
 
   Outcome outcome{.path = path, .field = operation.field, .created = !exists};

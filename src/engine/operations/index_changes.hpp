@@ -9,6 +9,6 @@ namespace owl::ops {
 // Drafts `add_index` or `drop_index`. The outcome of the first is unfinished until the index is
 // built.
 Result<Outcome> change_index(const Operation& operation, store::Draft& draft,
-                             const store::Store& store, const search::Indexes& indexes);
+                             const store::Store& store, const queries::Indexes& indexes);
 
 }  // namespace owl::ops

@@ -7,12 +7,12 @@ namespace {
 
 class Documents final : public ArraySource {
  public:
-  Documents(search::RowStream rows, store::Path collection, search::Query query)
+  Documents(queries::RowStream rows, store::Path collection, queries::Query query)
       : rows_(std::move(rows)), collection_(std::move(collection)), query_(std::move(query)) {}
 
   Result<Slice> next() override {
     Slice slice;
-    const Status made = rows_.advance([&](const search::Row& row) {
+    const Status made = rows_.advance([&](const queries::Row& row) {
       begin_item(slice);
       query_.append_document(slice.bytes, collection_.child(row.name()), *row.document);
     });
@@ -21,14 +21,14 @@ class Documents final : public ArraySource {
   }
 
  private:
-  search::RowStream rows_;
+  queries::RowStream rows_;
   store::Path collection_;
-  search::Query query_;
+  queries::Query query_;
 };
 
 class Names final : public ArraySource {
  public:
-  Names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent, access::Permit permit)
+  Names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent, rules::Permit permit)
       : snapshot_(std::move(snapshot)), parent_(std::move(parent)), permit_(std::move(permit)) {}
 
   Result<Slice> next() override {
@@ -55,18 +55,18 @@ class Names final : public ArraySource {
 
   std::shared_ptr<const store::Snapshot> snapshot_;
   store::Path parent_;
-  access::Permit permit_;
+  rules::Permit permit_;
   std::string from_;
 };
 
 }  // namespace
 
-SourceRef list_documents(search::RowStream rows, store::Path collection, search::Query query) {
+SourceRef list_documents(queries::RowStream rows, store::Path collection, queries::Query query) {
   return std::make_shared<Documents>(std::move(rows), std::move(collection), std::move(query));
 }
 
 SourceRef list_names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent,
-                     access::Permit permit) {
+                     rules::Permit permit) {
   return std::make_shared<Names>(std::move(snapshot), std::move(parent), std::move(permit));
 }
 

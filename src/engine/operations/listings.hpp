@@ -25,10 +25,10 @@ class ArraySource : public Source {
   bool opened_ = false;
 };
 
-SourceRef list_documents(search::RowStream rows, store::Path collection, search::Query query);
+SourceRef list_documents(queries::RowStream rows, store::Path collection, queries::Query query);
 // The databases in which the user has any right, or the collections of a document.
 SourceRef list_names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent,
-                     access::Permit permit);
+                     rules::Permit permit);
 
 // Makes a source the content of an outcome. The outcome stays unfinished until it has a full slice
 // or the whole, so that a short answer has a length, and its failure a status.

@@ -44,7 +44,7 @@ inline constexpr std::size_t heavy_bytes = 64 << 10;
 // Which documents of a collection to read.
 struct Selection {
   store::Interval interval;
-  search::Query query;
+  queries::Query query;
   std::string page_token;
 };
 
@@ -53,7 +53,7 @@ struct Operation {
   Verb verb = Verb::get;
   store::Path path;
   std::string user;
-  access::Permit permit;
+  rules::Permit permit;
   std::shared_ptr<const Selection> selection;  // For reading a collection or a history.
   Conditions conditions;                       // For `post`, on the collection.
   json::Body body;

@@ -21,7 +21,7 @@ using history::Timeline;
 constexpr std::size_t longest_page = 10'000;
 
 void append_event(std::string& out, const Event& event) {
-  const journal::Mark& mark = event.mark;
+  const journal::HistoryEntry& mark = event.mark;
   out += fmt::format(R"({{"revision":{},"action":"{}","at":{},"by":{}}})", mark.place.revision,
                      store::name_of(mark.action), mark.time, json::quoted(mark.user));
 }

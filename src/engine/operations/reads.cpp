@@ -13,9 +13,9 @@ using SnapshotRef = std::shared_ptr<const store::Snapshot>;
 // Anybody may read a collection, and gets only what they may read of it.
 Status check_may_read(const Operation& operation, const store::Version* found) {
   if (operation.path.is_document())
-    return operation.permit.require(access::Right::read, operation.path, found);
+    return operation.permit.require(rules::Right::read, operation.path, found);
   if (operation.verb != Verb::explain && operation.verb != Verb::list_indexes) return {};
-  return operation.permit.require(access::Right::admin, operation.path, found);
+  return operation.permit.require(rules::Right::admin, operation.path, found);
 }
 
 // One that is missing reads as empty to a user who may not learn that.
@@ -53,7 +53,7 @@ Result<Outcome> read_names(const Operation& operation, SnapshotRef snapshot) {
 }
 
 Result<Outcome> read_collection(const Operation& operation, SnapshotRef snapshot,
-                                const search::Indexes& indexes) {
+                                const queries::Indexes& indexes) {
   const Result<store::VersionRef> collection = find_collection(operation, *snapshot);
   if (!collection) return collection.error();
   Result<Outcome> outcome = begin_read(operation, collection->get(), snapshot->revision());
@@ -65,10 +65,10 @@ Result<Outcome> read_collection(const Operation& operation, SnapshotRef snapshot
 
   outcome->path = operation.path;
   const Selection& selection = *operation.selection;
-  search::Search search{std::move(snapshot), operation.path, selection.interval, selection.query,
-                        operation.permit};
+  queries::Search search{std::move(snapshot), operation.path, selection.interval, selection.query,
+                         operation.permit};
   if (!selection.page_token.empty()) {
-    Result<std::string> after = search::read_page_token(selection.page_token, search);
+    Result<std::string> after = queries::read_page_token(selection.page_token, search);
     if (!after) return after.error();
     search.after = std::move(*after);
   }
@@ -98,7 +98,7 @@ Result<Outcome> begin_read(const Operation& operation, const store::Version* fou
 }
 
 Result<Outcome> read(const Operation& operation, const store::Store& store,
-                     const search::Indexes& indexes) {
+                     const queries::Indexes& indexes) {
   if (operation.verb == Verb::list_names) return read_names(operation, store.snapshot());
   if (operation.path.is_document()) return read_document(operation, store);
   return read_collection(operation, store.snapshot(), indexes);

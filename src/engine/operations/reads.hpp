@@ -12,6 +12,6 @@ Result<Outcome> begin_read(const Operation& operation, const store::Version* fou
 
 // Carries out any operation that changes nothing, at the visible revision.
 Result<Outcome> read(const Operation& operation, const store::Store& store,
-                     const search::Indexes& indexes);
+                     const queries::Indexes& indexes);
 
 }  // namespace owl::ops

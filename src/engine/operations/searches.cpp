@@ -14,25 +14,25 @@ constexpr std::size_t most_rows_held = 4096;
 // Runs a search to its end before answering.
 class Survey : public std::enable_shared_from_this<Survey> {
  public:
-  Survey(search::Search search, const search::Indexes& indexes, Outcome outcome)
+  Survey(queries::Search search, const queries::Indexes& indexes, Outcome outcome)
       : results_(std::move(search), indexes), outcome_(std::move(outcome)) {}
   virtual ~Survey() = default;
 
   Result<Outcome> step() {
-    Result<std::vector<search::Row>> rows = results_.next();
+    Result<std::vector<queries::Row>> rows = results_.next();
     if (!rows) return rows.error();
-    for (search::Row& row : *rows) see(row, ++found_);
+    for (queries::Row& row : *rows) see(row, ++found_);
     if (results_.done()) return conclude(results_, found_, std::move(outcome_));
     return Outcome{.resume = [self = shared_from_this()] { return self->step(); }};
   }
 
  private:
   // Rows are numbered from 1.
-  virtual void see(search::Row& /*row*/, std::size_t /*number*/) {}
-  virtual Result<Outcome> conclude(const search::Results& results, std::size_t found,
+  virtual void see(queries::Row& /*row*/, std::size_t /*number*/) {}
+  virtual Result<Outcome> conclude(const queries::Results& results, std::size_t found,
                                    Outcome outcome) = 0;
 
-  search::Results results_;
+  queries::Results results_;
   Outcome outcome_;
   std::size_t found_ = 0;
 };
@@ -42,7 +42,7 @@ class Count final : public Survey {
   using Survey::Survey;
 
  private:
-  Result<Outcome> conclude(const search::Results& /*results*/, std::size_t found,
+  Result<Outcome> conclude(const queries::Results& /*results*/, std::size_t found,
                            Outcome outcome) override {
     outcome.content = fmt::format(R"({{"count":{}}})", found);
     return outcome;
@@ -54,9 +54,9 @@ class Explanation final : public Survey {
   using Survey::Survey;
 
  private:
-  Result<Outcome> conclude(const search::Results& results, std::size_t /*found*/,
+  Result<Outcome> conclude(const queries::Results& results, std::size_t /*found*/,
                            Outcome outcome) override {
-    const search::FieldIndex* index = results.index();
+    const queries::FieldIndex* index = results.index();
     outcome.content =
         fmt::format(R"({{"index":{},"examined":{}}})",
                     index ? json::quoted(index->field().text()) : "null", results.examined());
@@ -64,7 +64,7 @@ class Explanation final : public Survey {
   }
 };
 
-search::Search with_one_more(search::Search search) {
+queries::Search with_one_more(queries::Search search) {
   ++*search.query.limit;
   return search;
 }
@@ -73,52 +73,53 @@ search::Search with_one_more(search::Search search) {
 // that is too long to hold is then searched for again, in the same snapshot.
 class Page final : public Survey {
  public:
-  Page(search::Search search, const search::Indexes& indexes, Outcome outcome)
+  Page(queries::Search search, const queries::Indexes& indexes, Outcome outcome)
       : Survey(with_one_more(search), indexes, std::move(outcome)),
         search_(std::move(search)),
         indexes_(indexes) {}
 
  private:
-  void see(search::Row& row, std::size_t number) override {
-    if (number == search_.query.limit) token_ = search::make_page_token(search_.query, row);
+  void see(queries::Row& row, std::size_t number) override {
+    if (number == search_.query.limit) token_ = queries::make_page_token(search_.query, row);
     if (number <= std::min(*search_.query.limit, most_rows_held)) held_.push_back(std::move(row));
   }
 
-  Result<Outcome> conclude(const search::Results& /*results*/, std::size_t found,
+  Result<Outcome> conclude(const queries::Results& /*results*/, std::size_t found,
                            Outcome outcome) override {
     const std::size_t limit = *search_.query.limit;
     if (found > limit) outcome.next_page = std::move(token_);
-    search::RowStream rows = held_.size() == std::min(found, limit)
-                                 ? search::RowStream(std::move(held_))
-                                 : search::RowStream(search::Results(search_, indexes_));
+    queries::RowStream rows = held_.size() == std::min(found, limit)
+                                  ? queries::RowStream(std::move(held_))
+                                  : queries::RowStream(queries::Results(search_, indexes_));
     return answer_with(list_documents(std::move(rows), search_.collection, search_.query),
                        std::move(outcome));
   }
 
-  search::Search search_;
-  const search::Indexes& indexes_;
-  std::vector<search::Row> held_;
+  queries::Search search_;
+  const queries::Indexes& indexes_;
+  std::vector<queries::Row> held_;
   std::string token_;
 };
 
 }  // namespace
 
-Result<Outcome> list_page(search::Search search, const search::Indexes& indexes, Outcome outcome) {
+Result<Outcome> list_page(queries::Search search, const queries::Indexes& indexes,
+                          Outcome outcome) {
   if (search.query.limit)
     return std::make_shared<Page>(std::move(search), indexes, std::move(outcome))->step();
-  search::RowStream rows(search::Results(search, indexes));
+  queries::RowStream rows(queries::Results(search, indexes));
   return answer_with(
       list_documents(std::move(rows), std::move(search.collection), std::move(search.query)),
       std::move(outcome));
 }
 
-Result<Outcome> count(search::Search search, const search::Indexes& indexes, Outcome outcome) {
+Result<Outcome> count(queries::Search search, const queries::Indexes& indexes, Outcome outcome) {
   search.in_any_order = true;
   if (search.after.empty()) search.query.sort = {};
   return std::make_shared<Count>(std::move(search), indexes, std::move(outcome))->step();
 }
 
-Result<Outcome> explain(search::Search search, const search::Indexes& indexes, Outcome outcome) {
+Result<Outcome> explain(queries::Search search, const queries::Indexes& indexes, Outcome outcome) {
   return std::make_shared<Explanation>(std::move(search), indexes, std::move(outcome))->step();
 }
 

@@ -8,8 +8,8 @@
 
 namespace owl::ops {
 
-Result<Outcome> list_page(search::Search search, const search::Indexes& indexes, Outcome outcome);
-Result<Outcome> count(search::Search search, const search::Indexes& indexes, Outcome outcome);
-Result<Outcome> explain(search::Search search, const search::Indexes& indexes, Outcome outcome);
+Result<Outcome> list_page(queries::Search search, const queries::Indexes& indexes, Outcome outcome);
+Result<Outcome> count(queries::Search search, const queries::Indexes& indexes, Outcome outcome);
+Result<Outcome> explain(queries::Search search, const queries::Indexes& indexes, Outcome outcome);
 
 }  // namespace owl::ops

@@ -53,7 +53,7 @@ Result<Outcome> Write::prepare(store::Draft& draft) const {
 
 // The rules are asked first, since any other refusal tells something of what is stored.
 Status Write::check_may_put(const store::Version* current) const {
-  const access::Permit& permit = operation_.permit;
+  const rules::Permit& permit = operation_.permit;
   if (permit.rules() == nullptr) return {};
   if (!input_) {
     const Status possible = permit.require_some_put(target_);
@@ -65,8 +65,8 @@ Status Write::check_may_put(const store::Version* current) const {
 }
 
 Status Write::check_may_change(const store::Version* current) const {
-  const access::Permit& permit = operation_.permit;
-  if (operation_.verb == Verb::erase) return permit.require(access::Right::erase, target_, current);
+  const rules::Permit& permit = operation_.permit;
+  if (operation_.verb == Verb::erase) return permit.require(rules::Right::erase, target_, current);
   return permit.require_patch(target_, current);
 }
 

@@ -1,5 +1,5 @@
-owl_library(search
+owl_library(queries
   SOURCES field_index.cpp index_walk.cpp indexes.cpp page_token.cpp plan.cpp query.cpp results.cpp
           row_stream.cpp
-  PUBLIC owl_access owl_query owl_store
+  PUBLIC owl_rules owl_filter owl_store
   PRIVATE owl_json PkgConfig::sodium)

@@ -4,7 +4,7 @@
 
 #include "engine/queries/query.hpp"
 
-namespace owl::search {
+namespace owl::queries {
 namespace {
 
 constexpr std::size_t build_slice_bytes = 32 << 10;
@@ -13,7 +13,7 @@ constexpr std::size_t max_name_bytes = 16 << 20;
 
 }  // namespace
 
-FieldIndex::FieldIndex(store::Path collection, query::Field field,
+FieldIndex::FieldIndex(store::Path collection, filter::Field field,
                        const std::shared_ptr<const store::Snapshot>& snapshot)
     : field_(std::move(field)),
       first_revision_(snapshot->revision()),
@@ -53,4 +53,4 @@ Status FieldIndex::build() {
   return scanned;
 }
 
-}  // namespace owl::search
+}  // namespace owl::queries

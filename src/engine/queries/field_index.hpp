@@ -11,7 +11,7 @@
 #include "index/skip_list.hpp"
 #include "storage/store/range_scan.hpp"
 
-namespace owl::search {
+namespace owl::queries {
 
 // The documents of one collection, in order of one field.
 //
@@ -25,10 +25,10 @@ class FieldIndex {
   using Entries = index::SkipList<std::string, store::Revision>;
 
   // `build` enters the documents of the snapshot. Every later version must be added.
-  FieldIndex(store::Path collection, query::Field field,
+  FieldIndex(store::Path collection, filter::Field field,
              const std::shared_ptr<const store::Snapshot>& snapshot);
 
-  const query::Field& field() const { return field_; }
+  const filter::Field& field() const { return field_; }
   const Entries& entries() const { return entries_; }
   // Whether some document has had more than one key.
   bool is_multikey() const { return multikey_; }
@@ -45,7 +45,7 @@ class FieldIndex {
   Status build();
 
  private:
-  query::Field field_;
+  filter::Field field_;
   Entries entries_;
   std::atomic<bool> multikey_ = false;
   std::atomic<bool> built_ = false;
@@ -56,4 +56,4 @@ class FieldIndex {
   std::optional<store::RangeScan> unentered_;
 };
 
-}  // namespace owl::search
+}  // namespace owl::queries

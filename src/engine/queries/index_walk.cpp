@@ -4,9 +4,9 @@
 
 #include "base/text.hpp"
 
-namespace owl::search {
+namespace owl::queries {
 
-IndexWalk::IndexWalk(const FieldIndex& index, std::vector<query::KeyRange> ranges, bool descending)
+IndexWalk::IndexWalk(const FieldIndex& index, std::vector<filter::KeyRange> ranges, bool descending)
     : entries_(index.entries()), ranges_(std::move(ranges)), descending_(descending) {
   if (!descending_) std::ranges::reverse(ranges_);
 }
@@ -14,11 +14,11 @@ IndexWalk::IndexWalk(const FieldIndex& index, std::vector<query::KeyRange> range
 void IndexWalk::start_at(const std::string& key, std::string_view name) {
   start_ = (key + '\0').append(name);
   if (!descending_) return;
-  for (query::KeyRange& range : ranges_) range.high = std::min(range.high, key + '\x01');
+  for (filter::KeyRange& range : ranges_) range.high = std::min(range.high, key + '\x01');
 }
 
 void IndexWalk::take_next_run() {
-  query::KeyRange& range = ranges_.back();
+  filter::KeyRange& range = ranges_.back();
   if (!descending_) {
     run_ = {std::max(range.low, start_), std::move(range.high)};
     ranges_.pop_back();
@@ -52,4 +52,4 @@ void IndexWalk::advance(const Visit& visit) {
   }
 }
 
-}  // namespace owl::search
+}  // namespace owl::queries

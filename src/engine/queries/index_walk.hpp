@@ -9,7 +9,7 @@
 #include "document/filter/key.hpp"
 #include "engine/queries/field_index.hpp"
 
-namespace owl::search {
+namespace owl::queries {
 
 // Walks the entries of an index within some ranges, and can pause at any of them. Keys ascend or
 // descend; the names under one key always ascend.
@@ -18,7 +18,7 @@ class IndexWalk {
   // Returns false to pause after this entry.
   using Visit = std::function<bool(std::string_view key, std::string_view name)>;
 
-  IndexWalk(const FieldIndex& index, std::vector<query::KeyRange> ranges, bool descending);
+  IndexWalk(const FieldIndex& index, std::vector<filter::KeyRange> ranges, bool descending);
 
   // Before the first `advance`: leaves out all that comes before this key and name.
   void start_at(const std::string& key, std::string_view name);
@@ -29,11 +29,11 @@ class IndexWalk {
   void take_next_run();
 
   const FieldIndex::Entries& entries_;
-  std::vector<query::KeyRange> ranges_;  // Those still to come; the next is at the back.
+  std::vector<filter::KeyRange> ranges_;  // Those still to come; the next is at the back.
   bool descending_;
   std::string start_;
   // Entries to walk forwards: a whole range when keys ascend, and one key when they descend.
-  std::optional<query::KeyRange> run_;
+  std::optional<filter::KeyRange> run_;
 };
 
-}  // namespace owl::search
+}  // namespace owl::queries

@@ -5,7 +5,7 @@
 #include "document/json/parse.hpp"
 #include "document/json/print.hpp"
 
-namespace owl::search {
+namespace owl::queries {
 namespace {
 
 constexpr std::size_t removals_per_slice = 256;
@@ -76,7 +76,7 @@ void Indexes::define(const store::Path& collection, const store::Version& versio
         std::ranges::find(old, text, [](const auto& index) { return index->field().text(); });
     if (kept != old.end()) {
       list.push_back(*kept);
-    } else if (Result<query::Field> field = query::Field::parse(text)) {
+    } else if (Result<filter::Field> field = filter::Field::parse(text)) {
       list.push_back(
           std::make_shared<FieldIndex>(collection, std::move(*field), store_.snapshot()));
       unbuilt_.emplace_back(collection, list.back());
@@ -146,4 +146,4 @@ bool Indexes::build_some() {
   return true;
 }
 
-}  // namespace owl::search
+}  // namespace owl::queries

@@ -10,7 +10,7 @@
 #include "engine/queries/field_index.hpp"
 #include "storage/store/store.hpp"
 
-namespace owl::search {
+namespace owl::queries {
 
 // A collection's version lists its indexed fields as its text. So the definitions are stored,
 // backed up and deleted with the collection, and need no rules of their own.
@@ -55,4 +55,4 @@ class Indexes {
   std::deque<Replaced> replaced_;
 };
 
-}  // namespace owl::search
+}  // namespace owl::queries

@@ -4,7 +4,7 @@
 
 #include <sodium.h>
 
-namespace owl::search {
+namespace owl::queries {
 namespace {
 
 // A token is a form, a digest of the sort, a digest of the position, and then by its form the
@@ -70,4 +70,4 @@ Result<std::string> read_page_token(std::string_view token, const Search& search
                "The cursor rests on a very long sort value that has changed: start again"};
 }
 
-}  // namespace owl::search
+}  // namespace owl::queries

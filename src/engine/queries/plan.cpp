@@ -2,7 +2,7 @@
 
 #include <optional>
 
-namespace owl::search {
+namespace owl::queries {
 namespace {
 
 // There are no statistics, so plans are compared by counting their entries, up to this many.
@@ -10,7 +10,7 @@ constexpr std::size_t many_entries = 2000;
 
 std::size_t count_entries(const Plan& plan) {
   std::size_t count = 0;
-  for (const query::KeyRange& range : plan.ranges) {
+  for (const filter::KeyRange& range : plan.ranges) {
     plan.index->entries().scan(range.low, [&](std::string_view entry, store::Revision /*newest*/) {
       return entry < range.high && ++count < many_entries;
     });
@@ -25,7 +25,7 @@ void add_plans(std::vector<Plan>& plans, const Query& query,
   const bool multikey = index->is_multikey();
   const auto terms = query.sort.terms();
   const bool gives_order = !terms.empty() && terms.front().field.text() == index->field().text();
-  std::optional<std::vector<query::KeyRange>> ranges =
+  std::optional<std::vector<filter::KeyRange>> ranges =
       query.filter.ranges_on(index->field(), multikey);
 
   // An array may match by one element and sort by another, which can lie outside the ranges.
@@ -62,4 +62,4 @@ Plan choose_plan(const Query& query, const Indexes::List& indexes, store::Revisi
   return std::move(plans[best]);
 }
 
-}  // namespace owl::search
+}  // namespace owl::queries

@@ -8,7 +8,7 @@
 #include "engine/queries/indexes.hpp"
 #include "engine/queries/query.hpp"
 
-namespace owl::search {
+namespace owl::queries {
 
 // How the order in which a plan meets the documents relates to the order of the result.
 enum class Order : std::uint8_t {
@@ -20,10 +20,10 @@ enum class Order : std::uint8_t {
 // Where a query looks for its documents: in some ranges of an index, or else in the collection.
 struct Plan {
   std::shared_ptr<const FieldIndex> index;
-  std::vector<query::KeyRange> ranges;
+  std::vector<filter::KeyRange> ranges;
   Order order = Order::none;
 };
 
 Plan choose_plan(const Query& query, const Indexes::List& indexes, store::Revision revision);
 
-}  // namespace owl::search
+}  // namespace owl::queries

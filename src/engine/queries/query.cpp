@@ -6,17 +6,17 @@
 #include "document/json/print.hpp"
 #include "storage/store/document_json.hpp"
 
-namespace owl::search {
+namespace owl::queries {
 namespace {
 
 void invert(std::string& bytes) {
   for (char& byte : bytes) byte = static_cast<char>(~byte);
 }
 
-Result<query::Filter> parse_filter(std::string_view text) {
+Result<filter::Filter> parse_filter(std::string_view text) {
   const Result<json::Value> value = json::parse(text);
   if (!value) return Error{Errc::invalid, "The filter is " + value.error().message};
-  return query::Filter::parse(*value);
+  return filter::Filter::parse(*value);
 }
 
 Result<std::size_t> parse_limit(std::string_view text) {
@@ -56,8 +56,8 @@ Result<Query> Query::parse(QueryText text) {
   }
   Query made;
   Status parsed = parse_part(made.filter, text.filter, parse_filter);
-  if (parsed) parsed = parse_part(made.sort, text.sort, query::Sort::parse);
-  if (parsed) parsed = parse_part(made.fields, text.fields, query::Projection::parse);
+  if (parsed) parsed = parse_part(made.sort, text.sort, filter::Sort::parse);
+  if (parsed) parsed = parse_part(made.fields, text.fields, filter::Projection::parse);
   if (parsed) parsed = parse_part(made.limit, text.limit, parse_limit);
   if (!parsed) return parsed.error();
   made.text = std::move(text);
@@ -70,7 +70,7 @@ Result<bool> Query::matches(std::string_view name, const store::Version& documen
 
 std::string Query::position_of(std::string_view name, const store::Version& document) const {
   std::string position;
-  for (const query::Sort::Term& term : sort.terms()) {
+  for (const filter::Sort::Term& term : sort.terms()) {
     position += position_part(term.key(as_document(name, document)), term.descending);
   }
   position += name;
@@ -87,7 +87,7 @@ void Query::append_document(std::string& out, const store::Path& path,
   }
 }
 
-query::Document as_document(std::string_view name, const store::Version& version) {
+filter::Document as_document(std::string_view name, const store::Version& version) {
   const store::Meta meta = version.meta();
   return {
       name, version.text(), meta.created_by, meta.modified_by, meta.created_at, meta.modified_at};
@@ -105,4 +105,4 @@ SplitPosition split_position(std::string_view position, bool descending) {
   return {std::move(key), position};
 }
 
-}  // namespace owl::search
+}  // namespace owl::queries

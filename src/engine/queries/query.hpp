@@ -12,7 +12,7 @@
 #include "storage/store/path.hpp"
 #include "storage/store/version.hpp"
 
-namespace owl::search {
+namespace owl::queries {
 
 // A query as its user wrote it. An empty part was left out.
 struct QueryText {
@@ -40,9 +40,9 @@ struct Query {
                        const store::Version& document) const;
 
   QueryText text;
-  query::Filter filter;
-  query::Sort sort;
-  query::Projection fields;
+  filter::Filter filter;
+  filter::Sort sort;
+  filter::Projection fields;
   std::optional<std::size_t> limit;
 
   friend auto operator<=>(const Query& a, const Query& b) { return a.text <=> b.text; }
@@ -50,7 +50,7 @@ struct Query {
 };
 
 // The views last as long as the arguments do.
-query::Document as_document(std::string_view name, const store::Version& version);
+filter::Document as_document(std::string_view name, const store::Version& version);
 
 // A sort term's part of a position.
 std::string position_part(std::string_view key, bool descending);
@@ -62,4 +62,4 @@ struct SplitPosition {
 };
 SplitPosition split_position(std::string_view position, bool descending);
 
-}  // namespace owl::search
+}  // namespace owl::queries

@@ -6,7 +6,7 @@
 #include "base/source.hpp"
 #include "document/filter/ranges.hpp"
 
-namespace owl::search {
+namespace owl::queries {
 namespace {
 
 constexpr std::size_t heap_bytes = 8 << 20;
@@ -129,7 +129,7 @@ bool Results::is_entry_for(std::string_view key, std::string_view name,
   const std::vector<std::string> keys =
       plan_.index->field().index_keys(as_document(name, document));
   const auto first = std::ranges::find_if(
-      keys, [&](const std::string& own) { return query::contains(plan_.ranges, own); });
+      keys, [&](const std::string& own) { return filter::contains(plan_.ranges, own); });
   return first != keys.end() && *first == key;
 }
 
@@ -163,4 +163,4 @@ bool Results::consider(std::string_view name, const store::Version& document) {
   return budget_ > 0;
 }
 
-}  // namespace owl::search
+}  // namespace owl::queries

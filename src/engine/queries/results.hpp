@@ -13,7 +13,7 @@
 #include "storage/store/interval.hpp"
 #include "storage/store/snapshot.hpp"
 
-namespace owl::search {
+namespace owl::queries {
 
 // A query, put to one collection in one snapshot.
 struct Search {
@@ -21,7 +21,7 @@ struct Search {
   store::Path collection;
   store::Interval interval;
   Query query;
-  access::Permit permit;
+  rules::Permit permit;
   std::string after;          // Only the documents past this position; empty for all.
   bool in_any_order = false;  // For counting, which then needs only one pass.
 };
@@ -89,4 +89,4 @@ class Results {
   Status status_;
 };
 
-}  // namespace owl::search
+}  // namespace owl::queries

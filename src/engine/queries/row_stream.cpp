@@ -2,7 +2,7 @@
 
 #include "base/source.hpp"
 
-namespace owl::search {
+namespace owl::queries {
 
 Status RowStream::advance(const std::function<void(const Row&)>& visit) {
   if (next_ == rows_.size() && !done()) {
@@ -19,4 +19,4 @@ Status RowStream::advance(const std::function<void(const Row&)>& visit) {
   return {};
 }
 
-}  // namespace owl::search
+}  // namespace owl::queries

@@ -6,7 +6,7 @@
 
 #include "engine/queries/results.hpp"
 
-namespace owl::search {
+namespace owl::queries {
 
 // Hands out rows about a slice of bytes at a time, however many a search finds at once.
 class RowStream {
@@ -24,4 +24,4 @@ class RowStream {
   std::size_t next_ = 0;
 };
 
-}  // namespace owl::search
+}  // namespace owl::queries

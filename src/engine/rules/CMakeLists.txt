@@ -1,1 +1,1 @@
-owl_library(access SOURCES pattern.cpp permit.cpp rules.cpp PUBLIC owl_json owl_query owl_store)
+owl_library(rules SOURCES pattern.cpp permit.cpp rules.cpp PUBLIC owl_json owl_filter owl_store)

@@ -7,7 +7,7 @@
 #include "base/text.hpp"
 #include "document/json/print.hpp"
 
-namespace owl::access {
+namespace owl::rules {
 namespace {
 
 constexpr std::size_t most_parts = 63;
@@ -94,4 +94,4 @@ Pattern::States Pattern::skip_empty_runs(States states) const {
   return states;
 }
 
-}  // namespace owl::access
+}  // namespace owl::rules

@@ -9,7 +9,7 @@
 #include "base/result.hpp"
 #include "storage/store/path.hpp"
 
-namespace owl::access {
+namespace owl::rules {
 
 // What stands for the caller, in a pattern and in a filter.
 inline constexpr std::string_view user_placeholder = "$user";
@@ -46,4 +46,4 @@ class Pattern {
   std::vector<Part> parts_;
 };
 
-}  // namespace owl::access
+}  // namespace owl::rules

@@ -6,26 +6,26 @@
 
 #include "document/json/print.hpp"
 
-namespace owl::access {
+namespace owl::rules {
 namespace {
 
 // A grant, with the user's name filled in.
 struct Allowance {
   const Grant* source;
   Pattern where;
-  query::Filter filter;
-  query::Filter check;
+  filter::Filter filter;
+  filter::Filter check;
 };
 
-bool passes(const query::Filter& filter, const query::Document& document) {
+bool passes(const filter::Filter& filter, const filter::Document& document) {
   if (filter.matches_all()) return true;
   const Result<bool> matches = filter.matches(document);
   return matches && *matches;
 }
 
 // A collection has metadata, but no fields.
-query::Document subject_of(const store::Path& path, std::string_view text,
-                           const store::Meta& meta) {
+filter::Document subject_of(const store::Path& path, std::string_view text,
+                            const store::Meta& meta) {
   return {path.name(),     path.is_document() ? text : "{}",
           meta.created_by, meta.modified_by,
           meta.created_at, meta.modified_at};
@@ -56,8 +56,8 @@ Permit::Permit(RulesRef rules, std::string user) {
   std::vector<Allowance> allowances;
   for (const Grant& grant : rules->grants) {
     if (!grant.is_for(user)) continue;
-    Result<query::Filter> filter = filter_for(user, grant.filter);
-    Result<query::Filter> check = filter_for(user, grant.check);
+    Result<filter::Filter> filter = filter_for(user, grant.filter);
+    Result<filter::Filter> check = filter_for(user, grant.check);
     if (!filter || !check) continue;
     allowances.push_back(
         {&grant, grant.where.for_user(user), std::move(*filter), std::move(*check)});
@@ -109,8 +109,8 @@ Status Permit::require_put(const store::Path& path, const store::Version* stored
     if (stored->meta().created_at != store::commit_time)
       meta.created_at = stored->meta().created_at;
   }
-  const query::Document written = subject_of(path, text, meta);
-  const query::Document judged =
+  const filter::Document written = subject_of(path, text, meta);
+  const filter::Document judged =
       stored != nullptr ? subject_of(path, stored->text(), stored->meta()) : written;
   const Right right = stored != nullptr ? Right::update : Right::create;
   const bool allowed = bound_->any(right, [&](const Allowance& allowance) {
@@ -182,4 +182,4 @@ std::strong_ordering operator<=>(const Permit& a, const Permit& b) {
       [&](const Allowance& x, const Allowance& y) { return compare(x.source, y.source); });
 }
 
-}  // namespace owl::access
+}  // namespace owl::rules

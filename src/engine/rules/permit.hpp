@@ -8,7 +8,7 @@
 #include "engine/rules/rules.hpp"
 #include "storage/store/version.hpp"
 
-namespace owl::access {
+namespace owl::rules {
 
 // What the rules let one user do. Every way to the data asks here, and nothing else reads a rule.
 //
@@ -69,4 +69,4 @@ class Permit {
   std::shared_ptr<const Bound> bound_;
 };
 
-}  // namespace owl::access
+}  // namespace owl::rules

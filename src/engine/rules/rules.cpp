@@ -7,7 +7,7 @@
 #include "document/json/file.hpp"
 #include "document/json/print.hpp"
 
-namespace owl::access {
+namespace owl::rules {
 namespace {
 
 // `write` stands for those of its three that the rule does not spell out.
@@ -116,9 +116,9 @@ bool Grant::is_for(std::string_view user) const {
   return !users || std::ranges::find(*users, user) != users->end();
 }
 
-Result<query::Filter> filter_for(std::string_view user, json::Value filter) {
+Result<filter::Filter> filter_for(std::string_view user, json::Value filter) {
   if (const Status put = put_user(filter, user); !put) return put.error();
-  return query::Filter::parse(filter);
+  return filter::Filter::parse(filter);
 }
 
 Result<Rules> Rules::parse(const json::Value& file) {
@@ -151,4 +151,4 @@ RuleFile::Load rules_in(std::filesystem::path file) {
   };
 }
 
-}  // namespace owl::access
+}  // namespace owl::rules

@@ -12,7 +12,7 @@
 #include "document/json/value.hpp"
 #include "engine/rules/pattern.hpp"
 
-namespace owl::access {
+namespace owl::rules {
 
 enum class Right : std::uint8_t { read, create, update, erase, admin };
 
@@ -29,7 +29,7 @@ struct Grant {
 };
 
 // Reads a rule's filter with this name, as a literal, in place of `$user`.
-Result<query::Filter> filter_for(std::string_view user, json::Value filter);
+Result<filter::Filter> filter_for(std::string_view user, json::Value filter);
 
 // The rule file. Rules only ever allow, so their order does not matter.
 struct Rules {
@@ -45,4 +45,4 @@ using RuleFile = Reloadable<const Rules>;
 // object, so that a reload then disturbs no stream.
 RuleFile::Load rules_in(std::filesystem::path file);
 
-}  // namespace owl::access
+}  // namespace owl::rules

@@ -5,18 +5,19 @@
 #include "engine/streams/frames.hpp"
 #include "storage/journal/journal.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
-Follower::Follower(View view, std::vector<bool> absent)
+ChangeMatcher::ChangeMatcher(View view, std::vector<bool> absent)
     : view_(std::move(view)), absent_(std::move(absent)) {
   absent_.resize(view_.targets().size());
 }
 
-Result<std::vector<Event>> Follower::follow(const store::Commit& commit, Hindsight& hindsight) {
+Result<std::vector<Event>> ChangeMatcher::follow(const store::Commit& commit,
+                                                 CommitContext& context) {
   restored_.clear();
   std::vector<Event> events;
   for (const store::Change& change : commit.changes) {
-    const Sighting seen{commit, change, hindsight};
+    const ChangeInCommit seen{commit, change, context};
     for (std::size_t index = 0; index < absent_.size(); ++index) {
       const Target& target = view_.targets()[index];
       if (change.action == store::Action::erase && change.path.contains(target.path)) {
@@ -33,14 +34,15 @@ Result<std::vector<Event>> Follower::follow(const store::Commit& commit, Hindsig
   return events;
 }
 
-Result<bool> Follower::may_tell_erasure(const Sighting& seen, const store::Path& path) const {
-  const access::Permit& permit = view_.permit();
+Result<bool> ChangeMatcher::may_tell_erasure(const ChangeInCommit& seen,
+                                             const store::Path& path) const {
+  const rules::Permit& permit = view_.permit();
   if (path.is_document() ? permit.always_reads(path) : permit.knows_of(path, nullptr)) return true;
-  return seen.hindsight.knew_of(view_, path, seen.commit, seen.change);
+  return seen.context.knew_of(view_, path, seen.commit, seen.change);
 }
 
 // A document that the view shows is an update, and one that it has just ceased to is a delete.
-Status Follower::add_event(std::vector<Event>& events, const Sighting& seen) {
+Status ChangeMatcher::add_event(std::vector<Event>& events, const ChangeInCommit& seen) {
   const store::Change& change = seen.change;
   if (change.action != store::Action::erase) {
     if (!change.path.is_document()) return {};
@@ -49,7 +51,7 @@ Status Follower::add_event(std::vector<Event>& events, const Sighting& seen) {
     if (*is_shown) {
       const Result<bool> allowed = view_.permit().rules() == nullptr
                                        ? true
-                                       : seen.hindsight.may_see_versions(view_, change.path);
+                                       : seen.context.may_see_versions(view_, change.path);
       if (!allowed) return allowed.error();
       if (*allowed) events.push_back({&change.path, change.version.get()});
     }
@@ -63,28 +65,28 @@ Status Follower::add_event(std::vector<Event>& events, const Sighting& seen) {
 }
 
 // To a watcher, a delete takes away all below it; but a document that is hidden keeps that.
-Status Follower::restore_below(std::vector<Event>& events, const Sighting& seen) {
+Status ChangeMatcher::restore_below(std::vector<Event>& events, const ChangeInCommit& seen) {
   const store::Path& path = seen.change.path;
   if (view_.depth() == Depth::one || !view_.permit().may_read_below(path)) return {};
-  Result<std::vector<Held>> below = seen.hindsight.readable_below(view_, path, seen.commit);
+  Result<std::vector<FoundDocument>> below = seen.context.readable_below(view_, path, seen.commit);
   if (!below) return below.error();
   std::set<std::string_view> changed_later;
   for (const store::Change* later = &seen.change; later <= &seen.commit.changes.back(); ++later)
     changed_later.insert(later->path.key());
-  for (Held& each : *below) {
+  for (FoundDocument& each : *below) {
     if (changed_later.contains(each.path.key())) continue;
-    const Held& kept = restored_.emplace_back(std::move(each));
+    const FoundDocument& kept = restored_.emplace_back(std::move(each));
     events.push_back({&kept.path, kept.document.get()});
   }
   return {};
 }
 
-Result<bool> Follower::was_shown(const Sighting& seen) const {
+Result<bool> ChangeMatcher::was_shown(const ChangeInCommit& seen) const {
   const store::Path& path = seen.change.path;
   if (seen.change.action == store::Action::erase && view_.query().filter.matches_all())
     return may_tell_erasure(seen, path);
   if (!view_.permit().may_read(path)) return false;
-  const Result<store::VersionRef> previous = seen.hindsight.previous(seen.change);
+  const Result<store::VersionRef> previous = seen.context.previous(seen.change);
   if (!previous) return previous.error();
   if (*previous) return view_.shows(path, **previous);
   // A needless delete does no harm, unless it gives a name away.
@@ -108,4 +110,4 @@ std::string frames_of(std::span<const Event> events, const store::Commit& commit
   return out;
 }
 
-}  // namespace owl::stream
+}  // namespace owl::streams

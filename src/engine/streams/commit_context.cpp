@@ -5,18 +5,18 @@
 #include "base/source.hpp"
 #include "storage/store/range_scan.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 namespace {
 
 // Bounds the work of one event on an event loop.
 constexpr std::size_t most_steps_searched = 64;
 
 // Up to `wanted` of them, or a slice more.
-Result<std::vector<Held>> find_readable(const View& view, const store::Path& parent,
-                                        std::shared_ptr<const store::Snapshot> snapshot,
-                                        std::size_t wanted) {
+Result<std::vector<FoundDocument>> find_readable(const View& view, const store::Path& parent,
+                                                 std::shared_ptr<const store::Snapshot> snapshot,
+                                                 std::size_t wanted) {
   store::RangeScan scan(std::move(snapshot), parent, {}, view.depth() == Depth::all);
-  std::vector<Held> found;
+  std::vector<FoundDocument> found;
   for (std::size_t step = 0; found.size() < wanted && !scan.done(); ++step) {
     if (step == most_steps_searched) return unknowable();
     const Status scanned = scan.advance(
@@ -29,7 +29,7 @@ Result<std::vector<Held>> find_readable(const View& view, const store::Path& par
 }
 
 // By the resource as it is in the store, or for a collection by its parent.
-bool is_known(const access::Permit& permit, const store::Path& path,
+bool is_known(const rules::Permit& permit, const store::Path& path,
               const store::Version* document) {
   if (path.is_collection()) return permit.knows_of(path, document);
   return document != nullptr && permit.reads(path, *document);
@@ -49,33 +49,34 @@ bool may_have_seen_below(const View& view, const store::Path& path) {
   return (path.is_collection() || view.depth() == Depth::all) && view.permit().may_read_below(path);
 }
 
-Result<store::VersionRef> LiveHindsight::previous(const store::Change& change) {
+Result<store::VersionRef> LiveCommitContext::previous(const store::Change& change) {
   return change.previous;
 }
 
-Result<bool> LiveHindsight::may_see_versions(const View& /*view*/,
-                                             const store::Path& /*document*/) {
+Result<bool> LiveCommitContext::may_see_versions(const View& /*view*/,
+                                                 const store::Path& /*document*/) {
   return true;
 }
 
-Result<bool> LiveHindsight::knew_of(const View& view, const store::Path& path,
-                                    const store::Commit& commit, const store::Change& /*erasure*/) {
+Result<bool> LiveCommitContext::knew_of(const View& view, const store::Path& path,
+                                        const store::Commit& commit,
+                                        const store::Change& /*erasure*/) {
   auto before = earlier_->later(commit.revision - 1);
   const Result<store::VersionRef> document = before->find(document_deciding(path));
   if (!document) return document.error();
   if (is_known(view.permit(), path, document->get())) return true;
   if (!may_have_seen_below(view, path)) return false;
-  const Result<std::vector<Held>> below = find_readable(view, path, std::move(before), 1);
+  const Result<std::vector<FoundDocument>> below = find_readable(view, path, std::move(before), 1);
   if (!below) return below.error();
   return !below->empty();
 }
 
-Result<std::vector<Held>> LiveHindsight::readable_below(const View& view,
-                                                        const store::Path& document,
-                                                        const store::Commit& commit) {
-  if (earlier_ == nullptr) return std::vector<Held>();
+Result<std::vector<FoundDocument>> LiveCommitContext::readable_below(const View& view,
+                                                                     const store::Path& document,
+                                                                     const store::Commit& commit) {
+  if (earlier_ == nullptr) return std::vector<FoundDocument>();
   return find_readable(view, document, earlier_->later(commit.revision),
                        std::numeric_limits<std::size_t>::max());
 }
 
-}  // namespace owl::stream
+}  // namespace owl::streams

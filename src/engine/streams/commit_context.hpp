@@ -5,18 +5,18 @@
 #include "engine/streams/view.hpp"
 #include "storage/store/store.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
-struct Held {
+struct FoundDocument {
   store::Path path;
   store::VersionRef document;
 };
 
 // What a follower must know of a commit's surroundings, beyond the commit itself.
 // Where an answer can no longer be known, it is Errc::gone.
-class Hindsight {
+class CommitContext {
  public:
-  virtual ~Hindsight() = default;
+  virtual ~CommitContext() = default;
 
   // The version that a change replaced; null if it can no longer be known.
   virtual Result<store::VersionRef> previous(const store::Change& change) = 0;
@@ -27,8 +27,9 @@ class Hindsight {
   virtual Result<bool> knew_of(const View& view, const store::Path& path,
                                const store::Commit& commit, const store::Change& erasure) = 0;
   // The documents below one that the view shows, once the commit has applied.
-  virtual Result<std::vector<Held>> readable_below(const View& view, const store::Path& document,
-                                                   const store::Commit& commit) = 0;
+  virtual Result<std::vector<FoundDocument>> readable_below(const View& view,
+                                                            const store::Path& document,
+                                                            const store::Commit& commit) = 0;
 };
 
 Error unknowable();
@@ -37,19 +38,19 @@ bool may_have_seen_below(const View& view, const store::Path& path);
 
 // For commits as they are published. `earlier` is from before them. It may be null if they only
 // write resources that have no children.
-class LiveHindsight final : public Hindsight {
+class LiveCommitContext final : public CommitContext {
  public:
-  explicit LiveHindsight(const store::Snapshot* earlier) : earlier_(earlier) {}
+  explicit LiveCommitContext(const store::Snapshot* earlier) : earlier_(earlier) {}
 
   Result<store::VersionRef> previous(const store::Change& change) override;
   Result<bool> may_see_versions(const View& view, const store::Path& document) override;
   Result<bool> knew_of(const View& view, const store::Path& path, const store::Commit& commit,
                        const store::Change& erasure) override;
-  Result<std::vector<Held>> readable_below(const View& view, const store::Path& document,
-                                           const store::Commit& commit) override;
+  Result<std::vector<FoundDocument>> readable_below(const View& view, const store::Path& document,
+                                                    const store::Commit& commit) override;
 
  private:
   const store::Snapshot* earlier_;
 };
 
-}  // namespace owl::stream
+}  // namespace owl::streams

@@ -10,7 +10,7 @@
 #include "engine/streams/view.hpp"
 #include "storage/store/commit.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
 // Finds the views of one anchor that a commit may concern. A view whose filter demands a field to
 // equal something is filed under those values, so a thousand of them cost a write one lookup.
@@ -61,7 +61,7 @@ class FeedIndex {
 
  private:
   struct Shelf {
-    query::Field field;
+    filter::Field field;
     std::unordered_map<std::string, std::set<Feed*>> by_key;
   };
 
@@ -69,7 +69,7 @@ class FeedIndex {
                   const store::Version& document) const {
     for (const auto& [name, shelf] : shelves_) {
       for (const std::string& key :
-           shelf.field.index_keys(search::as_document(path.name(), document))) {
+           shelf.field.index_keys(queries::as_document(path.name(), document))) {
         const auto feeds = shelf.by_key.find(key);
         if (feeds != shelf.by_key.end()) found.insert(feeds->second.begin(), feeds->second.end());
       }
@@ -81,4 +81,4 @@ class FeedIndex {
   std::map<std::string, Shelf> shelves_;  // By field.
 };
 
-}  // namespace owl::stream
+}  // namespace owl::streams

@@ -5,7 +5,7 @@
 #include "base/decimal.hpp"
 #include "document/json/print.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 namespace {
 
 void end_frame(std::string& out, EventId id) {
@@ -16,7 +16,7 @@ void end_frame(std::string& out, EventId id) {
 }  // namespace
 
 void append_update(std::string& out, const store::Path& path, const store::Version& document,
-                   const search::Query& query, EventId id) {
+                   const queries::Query& query, EventId id) {
   out += "event: update\ndata: ";
   query.append_document(out, path, document);
   end_frame(out, id);
@@ -41,4 +41,4 @@ void append_ready(std::string& out, store::Revision revision) {
   end_frame(out, revision);
 }
 
-}  // namespace owl::stream
+}  // namespace owl::streams

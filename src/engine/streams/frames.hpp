@@ -12,7 +12,7 @@
 
 // Server-sent events. All data is JSON on one line, so a user's text cannot break out of a frame.
 
-namespace owl::stream {
+namespace owl::streams {
 
 using EventId = std::optional<std::uint64_t>;
 inline constexpr EventId no_id;
@@ -32,7 +32,7 @@ inline std::size_t topic_of(const store::Path& anchor) {
 inline constexpr std::string_view keep_alive_comment = ": keep-alive\n\n";
 
 void append_update(std::string& out, const store::Path& path, const store::Version& document,
-                   const search::Query& query, EventId id);
+                   const queries::Query& query, EventId id);
 void append_delete(std::string& out, const store::Path& path, EventId id);
 // Gives a client an id to resume from, without an event.
 std::string id_frame(std::uint64_t id);
@@ -41,4 +41,4 @@ std::string reset_frame(store::Revision revision);
 // Tells a client that it is up to date.
 void append_ready(std::string& out, store::Revision revision);
 
-}  // namespace owl::stream
+}  // namespace owl::streams

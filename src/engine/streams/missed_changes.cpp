@@ -1,6 +1,6 @@
 #include "engine/streams/missed_changes.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
 Result<Source::Slice> MissedChanges::next() {
   if (!replay_) {
@@ -11,9 +11,9 @@ Result<Source::Slice> MissedChanges::next() {
   }
   Slice slice;
   const Status advanced = replay_->advance([&](const store::Commit& commit) -> Status {
-    const Result<std::vector<Event>> events = follower_.follow(commit);
+    const Result<std::vector<Event>> events = matcher_.follow(commit);
     if (!events) return events.error();
-    slice.bytes += frames_of(*events, commit, follower_.view());
+    slice.bytes += frames_of(*events, commit, matcher_.view());
     return {};
   });
   if (!advanced) return advanced.error();
@@ -21,4 +21,4 @@ Result<Source::Slice> MissedChanges::next() {
   return slice;
 }
 
-}  // namespace owl::stream
+}  // namespace owl::streams

@@ -6,7 +6,7 @@
 #include "engine/streams/replay.hpp"
 #include "engine/streams/replay_matcher.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
 // Each change after one revision and up to another. It fails with Errc::gone if history does not
 // have them all.
@@ -15,7 +15,7 @@ class MissedChanges final : public Source {
   MissedChanges(const store::Store& store, const journal::Journal& journal, View view,
                 store::Revision after, store::Revision through)
       : journal_(journal),
-        follower_(store, journal, std::move(view)),
+        matcher_(store, journal, std::move(view)),
         after_(after),
         through_(through) {}
 
@@ -24,10 +24,10 @@ class MissedChanges final : public Source {
 
  private:
   const journal::Journal& journal_;
-  PastFollower follower_;
+  ReplayMatcher matcher_;
   store::Revision after_;
   store::Revision through_;
   std::optional<Replay> replay_;
 };
 
-}  // namespace owl::stream
+}  // namespace owl::streams

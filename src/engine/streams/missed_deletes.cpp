@@ -2,7 +2,7 @@
 
 #include "engine/streams/frames.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
 Result<Source::Slice> MissedDeletes::next() {
   if (!replay_ || !replay_->done()) {
@@ -29,7 +29,7 @@ Status MissedDeletes::search_history() {
 
 Status MissedDeletes::note(const store::Commit& commit) {
   if (commit.time < since_) return {};
-  const Result<std::vector<Event>> events = follower_.follow(commit);
+  const Result<std::vector<Event>> events = matcher_.follow(commit);
   if (!events) return events.error();
   for (const Event& event : *events) {
     if (event.document != nullptr) continue;
@@ -48,10 +48,9 @@ Result<Source::Slice> MissedDeletes::emit() {
     const Result<store::VersionRef> now = snapshot_->find(path);
     if (!now) return now.error();
     // The snapshot replaces a document that is back, but cannot take away what was below it.
-    const bool had_watched_children =
-        path.is_collection() || follower_.view().depth() == Depth::all;
+    const bool had_watched_children = path.is_collection() || matcher_.view().depth() == Depth::all;
     const Result<bool> is_back =
-        *now && !had_watched_children ? follower_.view().shows(path, **now) : false;
+        *now && !had_watched_children ? matcher_.view().shows(path, **now) : false;
     if (!is_back) return is_back.error();
     if (!*is_back) {
       append_delete(slice.bytes, path, static_cast<std::uint64_t>(time));
@@ -61,4 +60,4 @@ Result<Source::Slice> MissedDeletes::emit() {
   return slice;
 }
 
-}  // namespace owl::stream
+}  // namespace owl::streams

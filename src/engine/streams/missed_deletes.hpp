@@ -10,7 +10,7 @@
 #include "engine/streams/replay_matcher.hpp"
 #include "storage/store/snapshot.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
 // The deletes that a watcher may have missed since a time, under their original ids. With them,
 // a snapshot brings it up to date.
@@ -21,7 +21,7 @@ class MissedDeletes final : public Source {
                 std::shared_ptr<const store::Snapshot> snapshot, View view, Timestamp since)
       : journal_(journal),
         snapshot_(std::move(snapshot)),
-        follower_(store, journal, std::move(view)),
+        matcher_(store, journal, std::move(view)),
         since_(since) {}
 
   bool blocks() const override { return journal_.blocks(); }
@@ -34,7 +34,7 @@ class MissedDeletes final : public Source {
 
   const journal::Journal& journal_;
   std::shared_ptr<const store::Snapshot> snapshot_;
-  PastFollower follower_;
+  ReplayMatcher matcher_;
   Timestamp since_;
   std::optional<Replay> replay_;
   // The last delete of each path, by its place in the order of all deletes.
@@ -43,4 +43,4 @@ class MissedDeletes final : public Source {
   std::size_t seen_ = 0;
 };
 
-}  // namespace owl::stream
+}  // namespace owl::streams

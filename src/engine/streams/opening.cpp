@@ -6,7 +6,7 @@
 #include "engine/streams/missed_deletes.hpp"
 #include "engine/streams/snapshot_events.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 namespace {
 
 using SnapshotRef = std::shared_ptr<const store::Snapshot>;
@@ -77,7 +77,7 @@ Events operator+(Events first, Events second) {
 // The parts of which openings are made, all up to the visible revision.
 class Opener {
  public:
-  Opener(store::Store& store, const journal::Journal& journal, const search::Indexes& indexes,
+  Opener(store::Store& store, const journal::Journal& journal, const queries::Indexes& indexes,
          const View& view)
       : store_(store), journal_(journal), indexes_(indexes), view_(view), now_(store.snapshot()) {}
 
@@ -127,20 +127,21 @@ class Opener {
  private:
   store::Store& store_;
   const journal::Journal& journal_;
-  const search::Indexes& indexes_;
+  const queries::Indexes& indexes_;
   const View& view_;
   SnapshotRef now_;
 };
 
 // Refuses only where the user may learn that the resource is missing, or watches just a document
 // that they cannot read.
-Status check_path(const store::Store& store, const Request& request, const store::Path& path) {
-  const access::Permit& permit = request.view.permit();
+Status check_path(const store::Store& store, const SubscribeRequest& request,
+                  const store::Path& path) {
+  const rules::Permit& permit = request.view.permit();
   const store::VersionRef found = store.find(path).version;
   const bool is_one_document =
       path.is_document() && (request.view.depth() == Depth::one || !permit.may_read_below(path));
   if (is_one_document && !(request.cursor && permit.may_read(path))) {
-    if (Status allowed = permit.require(access::Right::read, path, found.get()); !allowed)
+    if (Status allowed = permit.require(rules::Right::read, path, found.get()); !allowed)
       return allowed;
   }
   if (found || request.cursor) return {};
@@ -150,7 +151,8 @@ Status check_path(const store::Store& store, const Request& request, const store
   return may_know ? Status(store::missing(path)) : Status();
 }
 
-Events catch_up(const Opener& opener, const Request& request, const Moment& rules_changed) {
+Events catch_up(const Opener& opener, const SubscribeRequest& request,
+                const Moment& rules_changed) {
   const View& view = request.view;
   if (!request.cursor && view.ids() == Ids::time) return opener.snapshot();
   // History does not say what a window showed, so a window always starts afresh.
@@ -166,7 +168,7 @@ Events catch_up(const Opener& opener, const Request& request, const Moment& rule
 }  // namespace
 
 Result<Opening> open(store::Store& store, const journal::Journal& journal,
-                     const search::Indexes& indexes, const Request& request,
+                     const queries::Indexes& indexes, const SubscribeRequest& request,
                      const Moment& rules_changed) {
   for (const store::Path& path : request.paths) {
     if (const Status watchable = check_path(store, request, path); !watchable)
@@ -178,12 +180,13 @@ Result<Opening> open(store::Store& store, const journal::Journal& journal,
   return opener.finish(std::move(events));
 }
 
-Opening reopen(store::Store& store, const journal::Journal& journal, const search::Indexes& indexes,
-               const View& from, const View& to, const Break& stop) {
+Opening reopen(store::Store& store, const journal::Journal& journal,
+               const queries::Indexes& indexes, const View& from, const View& to,
+               const Break& stop) {
   const Opener opener(store, journal, indexes, to);
   if (to.has_window()) return opener.finish(opener.reset() + opener.snapshot());
   return opener.finish(difference_events(stop.snapshot, from, to, opener.id_at(stop.time)) +
                        opener.changes_after(stop.snapshot->revision()));
 }
 
-}  // namespace owl::stream
+}  // namespace owl::streams

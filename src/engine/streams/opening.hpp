@@ -10,7 +10,7 @@
 #include "storage/journal/journal.hpp"
 #include "storage/store/store.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
 // Where a stream was stopped because the rules changed. It has every event up to the snapshot.
 struct Break {
@@ -24,7 +24,7 @@ struct Moment {
 };
 
 // What a client asks for when it subscribes.
-struct Request {
+struct SubscribeRequest {
   View view;
   // The last id that it has, which is a time or a revision as the view says.
   std::optional<std::uint64_t> cursor;
@@ -42,11 +42,12 @@ struct Opening {
 // Opens at the visible revision, and does no I/O. Only the store's publisher may call it, so that
 // no commit is published meanwhile. A cursor from before the rules last changed starts afresh.
 Result<Opening> open(store::Store& store, const journal::Journal& journal,
-                     const search::Indexes& indexes, const Request& request,
+                     const queries::Indexes& indexes, const SubscribeRequest& request,
                      const Moment& rules_changed);
 
 // The same for a stream that goes on from a break, with another permit.
-Opening reopen(store::Store& store, const journal::Journal& journal, const search::Indexes& indexes,
-               const View& from, const View& to, const Break& stop);
+Opening reopen(store::Store& store, const journal::Journal& journal,
+               const queries::Indexes& indexes, const View& from, const View& to,
+               const Break& stop);
 
-}  // namespace owl::stream
+}  // namespace owl::streams

@@ -2,7 +2,7 @@
 
 #include "base/source.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
 Result<bool> Replay::can_start(const journal::Journal& journal, store::Revision after,
                                store::Revision through) {
@@ -26,4 +26,4 @@ Status Replay::advance(const Visit& visit) {
   return {};
 }
 
-}  // namespace owl::stream
+}  // namespace owl::streams

@@ -4,7 +4,7 @@
 
 #include "storage/journal/journal.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
 // Walks the commits after one revision and up to another, a slice at a time.
 class Replay {
@@ -29,4 +29,4 @@ class Replay {
   store::Revision through_;
 };
 
-}  // namespace owl::stream
+}  // namespace owl::streams

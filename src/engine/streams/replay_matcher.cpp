@@ -4,11 +4,11 @@
 
 #include "storage/history/timeline.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
-class PastFollower::JournalHindsight final : public Hindsight {
+class ReplayMatcher::ReplayCommitContext final : public CommitContext {
  public:
-  JournalHindsight(const store::Store& store, const journal::Journal& journal)
+  ReplayCommitContext(const store::Store& store, const journal::Journal& journal)
       : store_(store), journal_(journal) {}
 
   Result<store::VersionRef> previous(const store::Change& change) override {
@@ -34,7 +34,7 @@ class PastFollower::JournalHindsight final : public Hindsight {
 
   Result<bool> knew_of(const View& view, const store::Path& path, const store::Commit& /*commit*/,
                        const store::Change& erasure) override {
-    const access::Permit& permit = view.permit();
+    const rules::Permit& permit = view.permit();
     const bool may_have_seen = may_have_seen_below(view, path);
     if (!may_have_seen && !permit.may_read(path)) return false;
     // Of an ancestor that it may know of, a watcher learns only that it went.
@@ -45,15 +45,16 @@ class PastFollower::JournalHindsight final : public Hindsight {
     return false;
   }
 
-  Result<std::vector<Held>> readable_below(const View& /*view*/, const store::Path& /*document*/,
-                                           const store::Commit& /*commit*/) override {
+  Result<std::vector<FoundDocument>> readable_below(const View& /*view*/,
+                                                    const store::Path& /*document*/,
+                                                    const store::Commit& /*commit*/) override {
     return unknowable();
   }
 
   // Fails at any hidden erasure in the view's database that could leave it unknowable, watched or
   // not. Whether a resumption works then says nothing of the name.
   Status vet(const View& view, const store::Commit& commit) {
-    const access::Permit& permit = view.permit();
+    const rules::Permit& permit = view.permit();
     const auto lies_below_a_document = [&](const Target& target) {
       return target.path.depth() > 2 && !permit.always_reads(target.path) &&
              !(target.path.is_collection() && permit.knows_of(target.path, nullptr));
@@ -76,7 +77,7 @@ class PastFollower::JournalHindsight final : public Hindsight {
   }
 
  private:
-  Result<bool> was_known(const access::Permit& permit, const store::Change& erasure) {
+  Result<bool> was_known(const rules::Permit& permit, const store::Change& erasure) {
     const store::Path& path = erasure.path;
     if (path.is_collection()) return permit.knows_of(path, nullptr);
     if (permit.always_reads(path) || !permit.may_read(path)) return permit.always_reads(path);
@@ -92,14 +93,14 @@ class PastFollower::JournalHindsight final : public Hindsight {
   store::CommitRef last_read_;
 };
 
-PastFollower::PastFollower(const store::Store& store, const journal::Journal& journal, View view)
-    : follower_(std::move(view)), hindsight_(std::make_unique<JournalHindsight>(store, journal)) {}
+ReplayMatcher::ReplayMatcher(const store::Store& store, const journal::Journal& journal, View view)
+    : matcher_(std::move(view)), context_(std::make_unique<ReplayCommitContext>(store, journal)) {}
 
-PastFollower::~PastFollower() = default;
+ReplayMatcher::~ReplayMatcher() = default;
 
-Result<std::vector<Event>> PastFollower::follow(const store::Commit& commit) {
-  if (const Status clear = hindsight_->vet(view(), commit); !clear) return clear.error();
-  return follower_.follow(commit, *hindsight_);
+Result<std::vector<Event>> ReplayMatcher::follow(const store::Commit& commit) {
+  if (const Status clear = context_->vet(view(), commit); !clear) return clear.error();
+  return matcher_.follow(commit, *context_);
 }
 
-}  // namespace owl::stream
+}  // namespace owl::streams

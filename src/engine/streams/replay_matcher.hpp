@@ -7,25 +7,25 @@
 #include "storage/journal/journal.hpp"
 #include "storage/store/store.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
-// A Follower for commits from a journal. It may wait for the disk.
-class PastFollower {
+// A ChangeMatcher for commits from a journal. It may wait for the disk.
+class ReplayMatcher {
  public:
-  PastFollower(const store::Store& store, const journal::Journal& journal, View view);
-  ~PastFollower();
+  ReplayMatcher(const store::Store& store, const journal::Journal& journal, View view);
+  ~ReplayMatcher();
 
-  const View& view() const { return follower_.view(); }
+  const View& view() const { return matcher_.view(); }
 
   // The events last until the next call. Fails with Errc::gone if history cannot tell which of them
   // the rules allow.
   Result<std::vector<Event>> follow(const store::Commit& commit);
 
  private:
-  class JournalHindsight;
+  class ReplayCommitContext;
 
-  Follower follower_;
-  std::unique_ptr<JournalHindsight> hindsight_;
+  ChangeMatcher matcher_;
+  std::unique_ptr<ReplayCommitContext> context_;
 };
 
-}  // namespace owl::stream
+}  // namespace owl::streams

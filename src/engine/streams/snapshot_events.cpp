@@ -6,7 +6,7 @@
 #include "engine/queries/row_stream.hpp"
 #include "storage/store/range_scan.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 namespace {
 
 using SnapshotRef = std::shared_ptr<const store::Snapshot>;
@@ -44,15 +44,15 @@ class ScanEvents final : public Source {
 
 class SearchEvents final : public Source {
  public:
-  SearchEvents(const search::Search& search, const search::Indexes& indexes, EventId id)
-      : rows_(search::Results(search, indexes)),
+  SearchEvents(const queries::Search& search, const queries::Indexes& indexes, EventId id)
+      : rows_(queries::Results(search, indexes)),
         collection_(search.collection),
         query_(search.query),
         id_(id) {}
 
   Result<Slice> next() override {
     Slice slice;
-    const Status found = rows_.advance([&](const search::Row& row) {
+    const Status found = rows_.advance([&](const queries::Row& row) {
       append_update(slice.bytes, collection_.child(row.name()), *row.document, query_, id_);
     });
     if (!found) return found.error();
@@ -61,16 +61,17 @@ class SearchEvents final : public Source {
   }
 
  private:
-  search::RowStream rows_;
+  queries::RowStream rows_;
   store::Path collection_;
-  search::Query query_;
+  queries::Query query_;
   EventId id_;
 };
 
 }  // namespace
 
-std::unique_ptr<Source> snapshot_events(const SnapshotRef& snapshot, const search::Indexes& indexes,
-                                        const View& view, EventId id) {
+std::unique_ptr<Source> snapshot_events(const SnapshotRef& snapshot,
+                                        const queries::Indexes& indexes, const View& view,
+                                        EventId id) {
   if (!view.query().selects()) {
     return std::make_unique<ScanEvents>(
         snapshot, view,
@@ -82,7 +83,7 @@ std::unique_ptr<Source> snapshot_events(const SnapshotRef& snapshot, const searc
   }
   const Target& target = view.targets().front();
   return std::make_unique<SearchEvents>(
-      search::Search{snapshot, target.path, target.interval, view.query(), view.permit()}, indexes,
+      queries::Search{snapshot, target.path, target.interval, view.query(), view.permit()}, indexes,
       id);
 }
 
@@ -105,4 +106,4 @@ std::unique_ptr<Source> difference_events(const SnapshotRef& snapshot, const Vie
   return std::make_unique<ScanEvents>(snapshot, to, std::move(append));
 }
 
-}  // namespace owl::stream
+}  // namespace owl::streams

@@ -7,12 +7,12 @@
 #include "engine/streams/frames.hpp"
 #include "engine/streams/view.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
 // An update for each document that a view has in a snapshot: in the order of its sort, or else
 // depth first and by name.
 std::unique_ptr<Source> snapshot_events(const std::shared_ptr<const store::Snapshot>& snapshot,
-                                        const search::Indexes& indexes, const View& view,
+                                        const queries::Indexes& indexes, const View& view,
                                         EventId id);
 
 // What changes for a watcher whose view gets another permit: updates for the documents that it
@@ -20,4 +20,4 @@ std::unique_ptr<Source> snapshot_events(const std::shared_ptr<const store::Snaps
 std::unique_ptr<Source> difference_events(const std::shared_ptr<const store::Snapshot>& snapshot,
                                           const View& from, const View& to, EventId id);
 
-}  // namespace owl::stream
+}  // namespace owl::streams

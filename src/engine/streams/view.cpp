@@ -4,10 +4,10 @@
 
 #include "base/text.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
-View::View(std::vector<Target> targets, Depth depth, Ids ids, search::Query query,
-           const access::Permit& permit)
+View::View(std::vector<Target> targets, Depth depth, Ids ids, queries::Query query,
+           const rules::Permit& permit)
     : depth_(depth), ids_(ids), query_(std::move(query)) {
   // Whatever could cover a target sorts before it: an ancestor, or its path with no interval.
   std::ranges::sort(targets);
@@ -23,7 +23,7 @@ View::View(std::vector<Target> targets, Depth depth, Ids ids, search::Query quer
   permit_ = permit.for_reading_in(store::Path().child(anchor_.database()));
 }
 
-View View::under(const access::Permit& permit) const {
+View View::under(const rules::Permit& permit) const {
   return {targets_, depth_, ids_, query_, permit};
 }
 
@@ -38,4 +38,4 @@ bool View::reaches(const Target& target, const store::Path& path) const {
   return target.interval.contains(take_until(below, '/'));
 }
 
-}  // namespace owl::stream
+}  // namespace owl::streams

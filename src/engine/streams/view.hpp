@@ -9,7 +9,7 @@
 #include "storage/store/interval.hpp"
 #include "storage/store/path.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
 enum class Depth : std::uint8_t {
   one,  // A document, or the documents directly in a collection.
@@ -32,18 +32,18 @@ class View {
   View() = default;
   // The targets are in one database. Those that another one covers are dropped.
   // A query that selects needs one collection as the only target, and Depth::one.
-  View(std::vector<Target> targets, Depth depth, Ids ids, search::Query query,
-       const access::Permit& permit = {});
+  View(std::vector<Target> targets, Depth depth, Ids ids, queries::Query query,
+       const rules::Permit& permit = {});
 
   // The same, for a user with other rights.
-  View under(const access::Permit& permit) const;
+  View under(const rules::Permit& permit) const;
 
   // In order of path.
   const std::vector<Target>& targets() const { return targets_; }
   Depth depth() const { return depth_; }
   Ids ids() const { return ids_; }
-  const search::Query& query() const { return query_; }
-  const access::Permit& permit() const { return permit_; }
+  const queries::Query& query() const { return query_; }
+  const rules::Permit& permit() const { return permit_; }
   bool has_window() const { return query_.limit.has_value(); }
   // The lowest path that has every target at or below it.
   const store::Path& anchor() const { return anchor_; }
@@ -59,9 +59,9 @@ class View {
   std::vector<Target> targets_;
   Depth depth_ = Depth::one;
   Ids ids_ = Ids::time;
-  search::Query query_;
+  queries::Query query_;
   store::Path anchor_;
-  access::Permit permit_;
+  rules::Permit permit_;
 };
 
-}  // namespace owl::stream
+}  // namespace owl::streams

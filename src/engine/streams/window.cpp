@@ -4,7 +4,7 @@
 
 #include "engine/streams/change_matcher.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 namespace {
 
 constexpr std::size_t least_reserve = 64;
@@ -16,7 +16,7 @@ bool exists(const store::Snapshot& snapshot, const store::Path& path) {
 
 }  // namespace
 
-Window::Window(View view, const SnapshotRef& snapshot, const search::Indexes& indexes)
+Window::Window(View view, const SnapshotRef& snapshot, const queries::Indexes& indexes)
     : view_(std::move(view)),
       indexes_(indexes),
       frontier_(""),
@@ -29,8 +29,8 @@ std::size_t Window::capacity() const {
 }
 
 void Window::begin_search(SnapshotRef snapshot) {
-  search::Search wanted{std::move(snapshot), target().path,  target().interval,
-                        view_.query(),       view_.permit(), *frontier_};
+  queries::Search wanted{std::move(snapshot), target().path,  target().interval,
+                         view_.query(),       view_.permit(), *frontier_};
   // With one row too many, `hold` sets a new frontier; otherwise it has them all.
   wanted.query.limit = capacity() - rows_.size() + 1;
   frontier_.reset();
@@ -38,9 +38,9 @@ void Window::begin_search(SnapshotRef snapshot) {
 }
 
 Result<std::string> Window::search() {
-  Result<std::vector<search::Row>> found = search_->next();
+  Result<std::vector<queries::Row>> found = search_->next();
   if (!found) return found.error();
-  for (search::Row& row : *found) hold(std::move(row));
+  for (queries::Row& row : *found) hold(std::move(row));
   if (!search_->done()) return "";
   search_.reset();
   return show();
@@ -90,7 +90,7 @@ Result<bool> Window::apply(const store::Change& change) {
   return true;
 }
 
-void Window::hold(search::Row row) {
+void Window::hold(queries::Row row) {
   positions_.emplace(row.name(), row.position);
   std::string position = row.position;
   rows_.emplace(std::move(position), std::move(row));
@@ -124,4 +124,4 @@ std::string Window::show() {
   return frames_of(events, *std::exchange(commit_, nullptr), view_);
 }
 
-}  // namespace owl::stream
+}  // namespace owl::streams

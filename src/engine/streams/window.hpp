@@ -11,7 +11,7 @@
 #include "engine/streams/view.hpp"
 #include "storage/store/commit.hpp"
 
-namespace owl::stream {
+namespace owl::streams {
 
 // The first `limit` rows of a live query, kept current.
 //
@@ -23,7 +23,7 @@ class Window {
   using SnapshotRef = std::shared_ptr<const store::Snapshot>;
 
   // It starts out searching. The indexes must outlive it.
-  Window(View view, const SnapshotRef& snapshot, const search::Indexes& indexes);
+  Window(View view, const SnapshotRef& snapshot, const queries::Indexes& indexes);
 
   const View& view() const { return view_; }
   bool is_searching() const { return search_.has_value(); }
@@ -44,21 +44,21 @@ class Window {
   std::size_t capacity() const;
 
   Result<bool> apply(const store::Change& change);
-  void hold(search::Row row);
+  void hold(queries::Row row);
   void begin_search(SnapshotRef snapshot);
   std::string show();
 
   View view_;
-  const search::Indexes& indexes_;
-  std::map<std::string, search::Row> rows_;                 // By position.
+  const queries::Indexes& indexes_;
+  std::map<std::string, queries::Row> rows_;                // By position.
   std::unordered_map<std::string, std::string> positions_;  // By name.
   std::optional<std::string> frontier_;                     // Nullopt if it holds them all.
   std::vector<Shown> shown_;
 
-  std::optional<search::Results> search_;
+  std::optional<queries::Results> search_;
   store::CommitRef commit_;  // Whose frames are still to come.
   bool collection_exists_;
   bool collection_erased_ = false;  // By that commit.
 };
 
-}  // namespace owl::stream
+}  // namespace owl::streams

@@ -4,15 +4,15 @@
 
 namespace owl::cluster {
 
-std::shared_ptr<const Outlook> Board::read() const {
+std::shared_ptr<const ClusterStatus> ClusterState::read() const {
   const std::scoped_lock lock(mutex_);
-  return outlook_;
+  return status_;
 }
 
-void Board::post(Outlook outlook) {
-  auto posted = std::make_shared<const Outlook>(std::move(outlook));
+void ClusterState::post(ClusterStatus cluster_status) {
+  auto posted = std::make_shared<const ClusterStatus>(std::move(cluster_status));
   const std::scoped_lock lock(mutex_);
-  outlook_ = std::move(posted);
+  status_ = std::move(posted);
 }
 
 bool pause_for(std::chrono::milliseconds time, const std::stop_token& stop) {

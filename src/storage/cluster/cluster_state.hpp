@@ -15,7 +15,7 @@
 namespace owl::cluster {
 
 // The cluster, as etcd last showed it.
-struct Outlook {
+struct ClusterStatus {
   Status contact = no_quorum();  // In words for a client.
   Status last_write;             // How etcd took the election's last write. It names addresses.
   std::string secret;
@@ -26,14 +26,14 @@ struct Outlook {
 };
 
 // Where the election posts what it sees. Thread safety: any thread may call any method.
-class Board {
+class ClusterState {
  public:
-  std::shared_ptr<const Outlook> read() const;
-  void post(Outlook outlook);
+  std::shared_ptr<const ClusterStatus> read() const;
+  void post(ClusterStatus cluster_status);
 
  private:
   mutable std::mutex mutex_;
-  std::shared_ptr<const Outlook> outlook_ = std::make_shared<const Outlook>();
+  std::shared_ptr<const ClusterStatus> status_ = std::make_shared<const ClusterStatus>();
 };
 
 // Returns false, at once, if a stop is requested.

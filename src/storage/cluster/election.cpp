@@ -80,23 +80,23 @@ Status Election::report_progress() {
 }
 
 void Election::post(const TxnReply& seen, std::string secret) {
-  Outlook outlook{.contact = {},
-                  .last_write = last_write_,
-                  .secret = std::move(secret),
-                  .head = Head::parse(seen.find(keys::head)).revision};
+  ClusterStatus cluster_status{.contact = {},
+                               .last_write = last_write_,
+                               .secret = std::move(secret),
+                               .head = Head::parse(seen.find(keys::head)).revision};
   if (const KeyValue* leader = seen.find(keys::leader)) {
-    outlook.term = leader->mod_revision;
-    if (leader->value != parts_.options.advertise) outlook.leader = leader->value;
+    cluster_status.term = leader->mod_revision;
+    if (leader->value != parts_.options.advertise) cluster_status.leader = leader->value;
   }
   for (const KeyValue& pair : seen.found) {
     if (!pair.key.starts_with(keys::nodes)) continue;
-    outlook.progress[pair.key.substr(keys::nodes.size())] =
+    cluster_status.progress[pair.key.substr(keys::nodes.size())] =
         parse_decimal<store::Revision>(pair.value).value_or(0);
   }
-  if (!outlook.leader.empty() && outlook.term != parts_.board.read()->term)
-    log::info("following", {{"leader", outlook.leader}, {"term", outlook.term}});
+  if (!cluster_status.leader.empty() && cluster_status.term != parts_.cluster_state.read()->term)
+    log::info("following", {{"leader", cluster_status.leader}, {"term", cluster_status.term}});
   if (!std::exchange(logged_causes_, {}).empty()) log::info("quorum_regained");
-  parts_.board.post(std::move(outlook));
+  parts_.cluster_state.post(std::move(cluster_status));
 }
 
 Status Election::settle_role(const TxnReply& seen) {
@@ -136,7 +136,7 @@ void Election::lose_contact(const Error& cause) {
   const Error failure = public_failure(cause);
   if (logged_causes_.insert(failure.message).second)
     log::error("quorum_lost", {{"cause", cause.message}});
-  parts_.board.post({.contact = failure, .secret = parts_.board.read()->secret});
+  parts_.cluster_state.post({.contact = failure, .secret = parts_.cluster_state.read()->secret});
 }
 
 }  // namespace owl::cluster

@@ -19,7 +19,7 @@ class Election {
     const journal::Journal& journal;
     Replicator& replicator;
     const Membership& membership;
-    Board& board;
+    ClusterState& cluster_state;
     Members& members;
     const Options& options;
   };

@@ -115,7 +115,7 @@ const KeyValue* TxnReply::find(std::string_view key) const {
   return at == found.end() ? nullptr : &*at;
 }
 
-Result<net::Reply> Etcd::post(std::string_view path, net::Request request) {
+Result<net::Reply> Etcd::post(std::string_view path, net::OutboundRequest request) {
   const std::size_t turn = members_.turn();
   request.method = "POST";
   request.url = members_.url_of(turn) + std::string(path);

@@ -97,7 +97,7 @@ class Etcd {
                const std::function<bool()>& is_wanted);
 
  private:
-  Result<net::Reply> post(std::string_view path, net::Request request);
+  Result<net::Reply> post(std::string_view path, net::OutboundRequest request);
 
   Members& members_;
   net::Client client_;

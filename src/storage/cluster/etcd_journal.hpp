@@ -33,8 +33,9 @@ class EtcdJournal final : public journal::Journal {
   Result<store::Revision> revision_before(Timestamp time) const override {
     return disk_.revision_before(time);
   }
-  Result<std::optional<journal::Mark>> find_mark(const journal::MarkQuery& query) const override {
-    return disk_.find_mark(query);
+  Result<std::optional<journal::HistoryEntry>> find_entry(
+      const journal::HistoryQuery& query) const override {
+    return disk_.find_entry(query);
   }
 
  private:

@@ -12,10 +12,10 @@ constexpr std::uint64_t most_untrimmed_bytes = 64 << 20;
 constexpr std::uint64_t most_untrimmed_entries = 10'000;
 
 // The newest revision that two live nodes have on disk.
-store::Revision stored_twice(const Outlook& outlook) {
+store::Revision stored_twice(const ClusterStatus& cluster_status) {
   std::vector<store::Revision> revisions;
-  revisions.reserve(outlook.progress.size());
-  for (const auto& [node, revision] : outlook.progress) revisions.push_back(revision);
+  revisions.reserve(cluster_status.progress.size());
+  for (const auto& [node, revision] : cluster_status.progress) revisions.push_back(revision);
   std::ranges::sort(revisions, std::greater());
   return revisions.size() < 2 ? 0 : revisions[1];
 }
@@ -44,7 +44,7 @@ store::Revision LogTrimmer::trimmable() {
   const std::uint64_t bytes = journal_.bytes_shared();
   const store::Revision stored_here = store_.visible_revision();
   bytes_shared_by_.emplace(stored_here, bytes);
-  const store::Revision twice = stored_twice(*board_.read());
+  const store::Revision twice = stored_twice(*state_.read());
   while (bytes_shared_by_.size() > 1 && std::next(bytes_shared_by_.begin())->first <= twice)
     bytes_shared_by_.erase(bytes_shared_by_.begin());
   if (bytes - bytes_shared_by_.begin()->second <= most_untrimmed_bytes &&

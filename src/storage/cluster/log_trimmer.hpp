@@ -12,8 +12,9 @@ namespace owl::cluster {
 // all of the log once that is too large or too long. Thread safety: that of its Etcd.
 class LogTrimmer {
  public:
-  LogTrimmer(Etcd& etcd, const store::Store& store, const EtcdJournal& journal, const Board& board)
-      : etcd_(etcd), store_(store), journal_(journal), board_(board) {}
+  LogTrimmer(Etcd& etcd, const store::Store& store, const EtcdJournal& journal,
+             const ClusterState& cluster_state)
+      : etcd_(etcd), store_(store), journal_(journal), state_(cluster_state) {}
 
   // Does one round, once a second. A failure only leaves more for the next.
   void trim_if_due(std::uint64_t term);
@@ -27,7 +28,7 @@ class LogTrimmer {
   Etcd& etcd_;
   const store::Store& store_;
   const EtcdJournal& journal_;
-  const Board& board_;
+  const ClusterState& state_;
 
   Instant next_round_;
   std::map<store::Revision, std::uint64_t> bytes_shared_by_;  // As each round found them.

@@ -14,9 +14,10 @@ constexpr std::size_t history_bytes_per_request = 4 << 20;
 constexpr std::size_t longest_forwarded_reply = 256 << 20;
 constexpr std::chrono::seconds longest_forwarding{120};
 
-Error no_leader(const Outlook& outlook) {
+Error no_leader(const ClusterStatus& cluster_status) {
   const Error failure{Errc::unavailable, "The cluster has no leader at the moment"};
-  return outlook.last_write ? failure : with_advice(failure, outlook.last_write.error());
+  return cluster_status.last_write ? failure
+                                   : with_advice(failure, cluster_status.last_write.error());
 }
 
 Error unknown_outcome(std::string_view cause) {
@@ -49,10 +50,10 @@ struct Node::Parts {
   std::function<void()> on_halt;
   std::stop_source stopping;
   Members members{options};
-  Board board;
+  ClusterState cluster_state;
   Membership membership{options.directory};
   EtcdJournal journal;
-  WaitingRoom waiting_room{store, board};
+  RevisionWaiters revision_waiters{store, cluster_state};
 
   std::optional<Replicator> replicator;
   std::optional<Election> election;
@@ -89,23 +90,23 @@ void Node::start(Settle settle) {
   Parts& p = *parts_;
   const std::stop_token stop = p.stopping.get_token();
   p.dispatcher.emplace(credentials_for_peers(p.options));
-  p.replicator.emplace(
-      Replicator::Parts{p.store, p.journal, p.board, p.members, p.options, std::move(settle)},
-      stop);
-  p.election.emplace(Election::Parts{p.store, p.journal, *p.replicator, p.membership, p.board,
-                                     p.members, p.options},
+  p.replicator.emplace(Replicator::Parts{p.store, p.journal, p.cluster_state, p.members, p.options,
+                                         std::move(settle)},
+                       stop);
+  p.election.emplace(Election::Parts{p.store, p.journal, *p.replicator, p.membership,
+                                     p.cluster_state, p.members, p.options},
                      stop);
   p.spawn("owldb-election", [&p] { return p.election->run(); });
   p.spawn("owldb-replica", [&p] { return p.replicator->run(); });
   p.spawn("owldb-waiting", [&p, stop] {
     Etcd etcd(p.members, stop);
-    p.waiting_room.run(etcd, stop);
+    p.revision_waiters.run(etcd, stop);
     return Status();
   });
 }
 
 void Node::note_published() {
-  parts_->waiting_room.release();
+  parts_->revision_waiters.release();
 }
 
 void Node::stop() {
@@ -113,7 +114,7 @@ void Node::stop() {
   parts_->threads.clear();
   parts_->election->resign();
   parts_->dispatcher.reset();
-  parts_->waiting_room.clear();
+  parts_->revision_waiters.clear();
 }
 
 Status Node::halt_cause() const {
@@ -122,19 +123,20 @@ Status Node::halt_cause() const {
 }
 
 Node::Replacement Node::replacement() const {
-  return [options = parts_->options, outlook = parts_->board.read()](std::stop_token stop) {
-    Board board;
-    board.post(*outlook);
-    return Peers(options, board, std::move(stop)).copy_directory();
+  return [options = parts_->options,
+          cluster_status = parts_->cluster_state.read()](std::stop_token stop) {
+    ClusterState cluster_state;
+    cluster_state.post(*cluster_status);
+    return Peers(options, cluster_state, std::move(stop)).copy_directory();
   };
 }
 
 Result<Role> Node::role() const {
   if (const Status healthy = parts_->journal.health(); !healthy) return healthy.error();
   if (leads()) return Role::leader;
-  const auto outlook = parts_->board.read();
-  if (!outlook->contact) return outlook->contact.error();
-  if (outlook->leader.empty()) return no_leader(*outlook);
+  const auto cluster_status = parts_->cluster_state.read();
+  if (!cluster_status->contact) return cluster_status->contact.error();
+  if (cluster_status->leader.empty()) return no_leader(*cluster_status);
   if (!parts_->replicator->is_in_step())
     return Error{Errc::unavailable, "This node is catching up"};
   return Role::follower;
@@ -149,32 +151,33 @@ store::Revision Node::revision() const {
 }
 
 void Node::await(store::Revision revision, Then then) {
-  parts_->waiting_room.await(revision, std::move(then));
+  parts_->revision_waiters.await(revision, std::move(then));
 }
 
 void Node::catch_up(Then then) {
-  parts_->waiting_room.catch_up(std::move(then));
+  parts_->revision_waiters.catch_up(std::move(then));
 }
 
-void Node::forward(net::Request request, std::string_view target, std::string client_address,
-                   net::Done done) {
+void Node::forward(net::OutboundRequest request, std::string_view target,
+                   std::string client_address, net::Done done) {
   if (const Result<Role> ready = role(); !ready) {
     done(Error{Errc::unavailable, ready.error().message});
     return;
   }
-  const auto outlook = parts_->board.read();
-  if (outlook->leader.empty()) {
-    done(no_leader(*outlook));
+  const auto cluster_status = parts_->cluster_state.read();
+  if (cluster_status->leader.empty()) {
+    done(no_leader(*cluster_status));
     return;
   }
-  request.url = outlook->leader;
+  request.url = cluster_status->leader;
   request.may_repeat = false;
   request.time_limit = longest_forwarding;
   request.longest_reply = longest_forwarded_reply;
-  request.should_abandon = [this, term = outlook->term] {
-    return parts_->board.read()->term != term;
+  request.should_abandon = [this, term = cluster_status->term] {
+    return parts_->cluster_state.read()->term != term;
   };
-  Visit visit = Visit::begin(outlook->secret, request, target, std::move(client_address));
+  ForwardedRequest visit =
+      ForwardedRequest::begin(cluster_status->secret, request, target, std::move(client_address));
 
   const std::chrono::seconds second_per_mebibyte(request.body.size() >> 20);
   auto conclude = [this, second_per_mebibyte, visit = std::move(visit),
@@ -196,14 +199,14 @@ void Node::forward(net::Request request, std::string_view target, std::string cl
       const bool stands = caught_up || !reply->succeeded();
       done(stands ? std::move(reply) : unknown_outcome("this node has fallen behind the leader"));
     };
-    parts_->waiting_room.await(*reached, std::move(pass_on), second_per_mebibyte);
+    parts_->revision_waiters.await(*reached, std::move(pass_on), second_per_mebibyte);
   };
   parts_->dispatcher->send(std::move(request), std::move(conclude));
 }
 
-std::optional<Visit> Node::accept(std::string_view proof, std::string_view method,
-                                  std::string_view target) const {
-  return Visit::accept(parts_->board.read()->secret, proof, method, target);
+std::optional<ForwardedRequest> Node::accept(std::string_view proof, std::string_view method,
+                                             std::string_view target) const {
+  return ForwardedRequest::accept(parts_->cluster_state.read()->secret, proof, method, target);
 }
 
 Result<std::string> Node::history_after(store::Revision revision) const {

@@ -50,11 +50,11 @@ class Node {
   void catch_up(Then then);
   // Sends a request to the leader, once, and waits until this node has what the leader had as it
   // answered. Errc::unavailable says that the leader did not get it.
-  void forward(net::Request request, std::string_view target, std::string client_address,
+  void forward(net::OutboundRequest request, std::string_view target, std::string client_address,
                net::Done done);
   // Nullopt unless the request is another node's.
-  std::optional<Visit> accept(std::string_view proof, std::string_view method,
-                              std::string_view target) const;
+  std::optional<ForwardedRequest> accept(std::string_view proof, std::string_view method,
+                                         std::string_view target) const;
   // What another node asks for to catch up. Both wait for the disk.
   Result<std::string> history_after(store::Revision revision) const;
   Result<SourceRef> copy_of_directory() const;

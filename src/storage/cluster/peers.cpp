@@ -31,37 +31,39 @@ bool is_same_proof(std::string_view given, std::string_view expected) {
          sodium_memcmp(given.data(), expected.data(), given.size()) == 0;
 }
 
-std::string proof_of_request(const Visit& visit, std::string_view method, std::string_view target) {
+std::string proof_of_request(const ForwardedRequest& visit, std::string_view method,
+                             std::string_view target) {
   const std::string claim = visit.nonce + ' ' + visit.client_address;
   return claim + ' ' + mac_of(visit.secret, fmt::format("request {} {} {}", claim, method, target));
 }
 
 }  // namespace
 
-Visit Visit::begin(std::string secret, net::Request& request, std::string_view target,
-                   std::string client_address) {
-  Visit visit{std::move(secret), random_base62(22), std::move(client_address)};
+ForwardedRequest ForwardedRequest::begin(std::string secret, net::OutboundRequest& request,
+                                         std::string_view target, std::string client_address) {
+  ForwardedRequest visit{std::move(secret), random_base62(22), std::move(client_address)};
   request.url += target;
   request.headers.push_back(
       {std::string(proof_header), proof_of_request(visit, request.method, target)});
   return visit;
 }
 
-std::optional<Visit> Visit::accept(std::string secret, std::string_view proof,
-                                   std::string_view method, std::string_view target) {
+std::optional<ForwardedRequest> ForwardedRequest::accept(std::string secret, std::string_view proof,
+                                                         std::string_view method,
+                                                         std::string_view target) {
   std::string_view words = proof;
-  Visit visit{std::move(secret), std::string(take_until(words, ' ')),
-              std::string(take_until(words, ' '))};
+  ForwardedRequest visit{std::move(secret), std::string(take_until(words, ' ')),
+                         std::string(take_until(words, ' '))};
   if (visit.secret.empty() || !is_same_proof(proof, proof_of_request(visit, method, target)))
     return std::nullopt;
   return visit;
 }
 
-std::string Visit::proof_of_reply(store::Revision reached) const {
+std::string ForwardedRequest::proof_of_reply(store::Revision reached) const {
   return fmt::format("{} {}", reached, mac_of(secret, fmt::format("reply {} {}", nonce, reached)));
 }
 
-std::optional<store::Revision> Visit::verify(const net::Reply& reply) const {
+std::optional<store::Revision> ForwardedRequest::verify(const net::Reply& reply) const {
   const std::string_view proof = reply.header(proof_header);
   const auto reached = parse_decimal<store::Revision>(proof.substr(0, proof.find(' ')));
   return reached && is_same_proof(proof, proof_of_reply(*reached)) ? reached : std::nullopt;
@@ -71,31 +73,31 @@ net::Credentials credentials_for_peers(const Options& options) {
   return {.authority = options.credentials.authority, .trusts_system_too = true};
 }
 
-Peers::Peers(const Options& options, const Board& board, std::stop_token stop)
+Peers::Peers(const Options& options, const ClusterState& cluster_state, std::stop_token stop)
     : options_(options),
-      board_(board),
+      state_(cluster_state),
       client_(credentials_for_peers(options)),
       stop_(std::move(stop)) {}
 
 std::vector<std::string> Peers::ahead_of(store::Revision revision) const {
-  const auto outlook = board_.read();
+  const auto cluster_status = state_.read();
   std::vector<std::string> nodes;
-  for (const auto& [node, progress] : outlook->progress) {
-    if (node != options_.advertise && (progress > revision || node == outlook->leader))
+  for (const auto& [node, progress] : cluster_status->progress) {
+    if (node != options_.advertise && (progress > revision || node == cluster_status->leader))
       nodes.push_back(node);
   }
   std::ranges::sort(nodes, std::greater(),
-                    [&](const std::string& node) { return outlook->progress.at(node); });
+                    [&](const std::string& node) { return cluster_status->progress.at(node); });
   return nodes;
 }
 
 Result<net::Reply> Peers::fetch(const std::string& node, std::string_view target,
                                 const std::function<bool(std::string&)>& take) {
-  net::Request request{.url = node, .silence_limit = std::chrono::seconds(30)};
+  net::OutboundRequest request{.url = node, .silence_limit = std::chrono::seconds(30)};
   request.should_abandon = [&] {
-    return stop_.stop_requested() || !board_.read()->progress.contains(node);
+    return stop_.stop_requested() || !state_.read()->progress.contains(node);
   };
-  const Visit visit = Visit::begin(board_.read()->secret, request, target);
+  const ForwardedRequest visit = ForwardedRequest::begin(state_.read()->secret, request, target);
   request.on_body = [&](net::Reply& reply) {
     return visit.verify(reply) && (!reply.succeeded() || take(reply.body));
   };

@@ -18,13 +18,13 @@ inline constexpr std::string_view history_path = "/cluster/history";
 inline constexpr std::string_view directory_path = "/cluster/directory";
 
 // One request between two nodes.
-struct Visit {
+struct ForwardedRequest {
   // Adds the proof to a request whose URL is a node's, and appends the target to that.
-  static Visit begin(std::string secret, net::Request& request, std::string_view target,
-                     std::string client_address = "-");
+  static ForwardedRequest begin(std::string secret, net::OutboundRequest& request,
+                                std::string_view target, std::string client_address = "-");
   // Nullopt unless the proof is good.
-  static std::optional<Visit> accept(std::string secret, std::string_view proof,
-                                     std::string_view method, std::string_view target);
+  static std::optional<ForwardedRequest> accept(std::string secret, std::string_view proof,
+                                                std::string_view method, std::string_view target);
 
   std::string proof_of_reply(store::Revision reached) const;
   // That revision, if the reply's proof is good.
@@ -39,7 +39,7 @@ struct Visit {
 // Thread safety: one thread at a time.
 class Peers {
  public:
-  Peers(const Options& options, const Board& board, std::stop_token stop);
+  Peers(const Options& options, const ClusterState& cluster_state, std::stop_token stop);
 
   // The next commits after a revision. Errc::gone if no node's history reaches that far.
   Result<store::Batch> history_after(store::Revision revision);
@@ -52,7 +52,7 @@ class Peers {
                            const std::function<bool(std::string&)>& take);
 
   const Options& options_;
-  const Board& board_;
+  const ClusterState& state_;
   net::Client client_;
   std::stop_token stop_;
 };

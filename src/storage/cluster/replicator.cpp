@@ -19,15 +19,15 @@ Replicator::Replicator(Parts parts, const std::stop_token& stop)
       stop_(stop),
       etcd_(parts_.members, stop),
       watcher_(parts_.members, stop),
-      peers_(parts_.options, parts_.board, stop),
-      trimmer_(etcd_, parts_.store, parts_.journal, parts_.board) {}
+      peers_(parts_.options, parts_.cluster_state, stop),
+      trimmer_(etcd_, parts_.store, parts_.journal, parts_.cluster_state) {}
 
 Status Replicator::run() {
   std::string last_cause;
   while (!stop_.stop_requested()) {
     if (const std::uint64_t term = parts_.store.term()) {
       trimmer_.trim_if_due(term);
-    } else if (parts_.board.read()->contact) {
+    } else if (parts_.cluster_state.read()->contact) {
       Status followed = follow();
       if (followed || stop_.stop_requested() || parts_.store.term() != 0) continue;
       const Error& failure = followed.error();
@@ -83,7 +83,7 @@ Status Replicator::watch_from(std::uint64_t etcd_revision) {
   };
   const auto is_wanted = [&] {
     const auto now = std::chrono::steady_clock::now();
-    if (parts_.board.read()->head <= parts_.store.visible_revision()) last_in_step = now;
+    if (parts_.cluster_state.read()->head <= parts_.store.visible_revision()) last_in_step = now;
     return parts_.store.term() == 0 && now < last_in_step + longest_stall;
   };
   const Status watched = watcher_.watch(keys::entries, etcd_revision, take, is_wanted);

@@ -17,7 +17,7 @@ class Replicator {
   struct Parts {
     store::Store& store;
     EtcdJournal& journal;
-    const Board& board;
+    const ClusterState& cluster_state;
     Members& members;
     const Options& options;
     Settle settle;

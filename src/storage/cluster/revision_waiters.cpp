@@ -11,7 +11,7 @@ constexpr std::chrono::milliseconds expiry_period{100};
 
 }  // namespace
 
-void WaitingRoom::await(store::Revision revision, Then then, std::chrono::seconds grace) {
+void RevisionWaiters::await(store::Revision revision, Then then, std::chrono::seconds grace) {
   {
     const std::scoped_lock lock(mutex_);
     waiters_.emplace(
@@ -20,13 +20,13 @@ void WaitingRoom::await(store::Revision revision, Then then, std::chrono::second
   release();
 }
 
-void WaitingRoom::catch_up(Then then) {
+void RevisionWaiters::catch_up(Then then) {
   const std::scoped_lock lock(mutex_);
   catching_up_.push_back(std::move(then));
   asked_.notify_one();
 }
 
-void WaitingRoom::release() {
+void RevisionWaiters::release() {
   std::vector<Then> ready;
   {
     const std::scoped_lock lock(mutex_);
@@ -36,7 +36,7 @@ void WaitingRoom::release() {
   for (const Then& then : ready) then({});
 }
 
-void WaitingRoom::run(Etcd& etcd, const std::stop_token& stop) {
+void RevisionWaiters::run(Etcd& etcd, const std::stop_token& stop) {
   while (!stop.stop_requested()) {
     std::vector<Then> asking;
     {
@@ -57,19 +57,19 @@ void WaitingRoom::run(Etcd& etcd, const std::stop_token& stop) {
   }
 }
 
-Result<store::Revision> WaitingRoom::ask_for_head(Etcd& etcd) const {
+Result<store::Revision> RevisionWaiters::ask_for_head(Etcd& etcd) const {
   const auto deadline = std::chrono::steady_clock::now() + longest_stay;
-  while (board_.read()->contact && !etcd.is_stopping() &&
+  while (state_.read()->contact && !etcd.is_stopping() &&
          std::chrono::steady_clock::now() < deadline) {
     if (const Result<TxnReply> reply = etcd.run(Txn().get(keys::head), std::chrono::seconds(1)))
       return Head::parse(reply->find(keys::head)).revision;
     std::this_thread::sleep_for(expiry_period / 4);
   }
-  const Status contact = board_.read()->contact;
+  const Status contact = state_.read()->contact;
   return contact ? no_quorum() : contact.error();
 }
 
-void WaitingRoom::expire() {
+void RevisionWaiters::expire() {
   std::vector<std::pair<store::Revision, Then>> late;
   {
     const std::scoped_lock lock(mutex_);
@@ -85,7 +85,7 @@ void WaitingRoom::expire() {
   }
 }
 
-void WaitingRoom::clear() {
+void RevisionWaiters::clear() {
   const std::scoped_lock lock(mutex_);
   catching_up_.clear();
   waiters_.clear();

@@ -11,11 +11,12 @@ namespace owl::cluster {
 
 // Holds requests until this node has a revision. A callback runs on any thread, perhaps at once.
 // Thread safety: any thread may call any method.
-class WaitingRoom {
+class RevisionWaiters {
  public:
   using Then = std::function<void(Status)>;
 
-  WaitingRoom(const store::Store& store, const Board& board) : store_(store), board_(board) {}
+  RevisionWaiters(const store::Store& store, const ClusterState& cluster_state)
+      : store_(store), state_(cluster_state) {}
 
   // `grace` adds to the time limit.
   void await(store::Revision revision, Then then, std::chrono::seconds grace = {});
@@ -40,7 +41,7 @@ class WaitingRoom {
   void expire();
 
   const store::Store& store_;
-  const Board& board_;
+  const ClusterState& state_;
   std::mutex mutex_;
   std::condition_variable_any asked_;
   std::vector<Then> catching_up_;

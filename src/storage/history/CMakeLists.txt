@@ -1,1 +1,1 @@
-owl_library(history SOURCES change_id.cpp timeline.cpp PUBLIC owl_access owl_journal)
+owl_library(history SOURCES change_id.cpp timeline.cpp PUBLIC owl_rules owl_journal)

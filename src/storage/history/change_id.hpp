@@ -10,7 +10,7 @@ namespace owl::history {
 
 // Names one event in one document's history, in the twelve bytes of an ObjectId.
 struct ChangeId {
-  journal::Place place;
+  journal::LogPosition place;
   // A document that goes with its ancestor has no change of its own. That event is named as the
   // end of the version which was written at `place`.
   bool is_end = false;

@@ -3,10 +3,10 @@
 namespace owl::history {
 namespace {
 
-using journal::Mark;
-using journal::Place;
+using journal::EntryKind;
+using journal::HistoryEntry;
+using journal::LogPosition;
 using journal::Seek;
-using journal::Trail;
 using store::Revision;
 
 // Pruning takes marks away in no order, so an answer holds only if the start has not moved.
@@ -30,7 +30,7 @@ std::optional<Past> left_by(const store::Commit& commit, const store::Path& path
   return std::nullopt;
 }
 
-bool precedes(const std::optional<Mark>& mark, const std::optional<Mark>& other) {
+bool precedes(const std::optional<HistoryEntry>& mark, const std::optional<HistoryEntry>& other) {
   return mark && (!other || mark->place < other->place);
 }
 
@@ -45,13 +45,13 @@ Timeline::Timeline(const store::Store& store, const journal::Journal& journal,
 }
 
 Result<Timeline> Timeline::open(const store::Store& store, const journal::Journal& journal,
-                                const store::Path& path, const access::Permit& permit) {
+                                const store::Path& path, const rules::Permit& permit) {
   Timeline timeline(store, journal, path);
   if (permit.always_reads(path)) return timeline;
   Result<store::VersionRef> latest = timeline.present_.version;
   if (!*latest && permit.may_read(path)) latest = timeline.last_written(timeline.revision());
   if (!latest) return latest.error();
-  if (const Status allowed = permit.require(access::Right::read, path, latest->get()); !allowed)
+  if (const Status allowed = permit.require(rules::Right::read, path, latest->get()); !allowed)
     return allowed.error();
   timeline.permit_ = permit;
   return timeline;
@@ -59,8 +59,8 @@ Result<Timeline> Timeline::open(const store::Store& store, const journal::Journa
 
 Result<store::VersionRef> Timeline::last_written(Revision revision) const {
   const Revision start = journal_.history_start();
-  const Found write =
-      find(lineage_.front(), Trail::writes, Seek::last_before, Place::end_of(revision), start);
+  const Found write = find(lineage_.front(), EntryKind::writes, Seek::last_before,
+                           LogPosition::end_of(revision), start);
   if (!write) return write.error();
   const Result<Past> past =
       *write ? version_at((*write)->place.revision) : copy_in_first_change(start, revision);
@@ -71,8 +71,7 @@ Result<store::VersionRef> Timeline::last_written(Revision revision) const {
 Result<Past> Timeline::at(Revision revision) const {
   Result<Past> past = version_at(revision);
   if (!past || !past->version) return past;
-  const Status allowed =
-      permit_.require(access::Right::read, lineage_.front(), past->version.get());
+  const Status allowed = permit_.require(rules::Right::read, lineage_.front(), past->version.get());
   return allowed ? past : allowed.error();
 }
 
@@ -102,8 +101,8 @@ Result<bool> Timeline::covers_without_commit(Revision revision) const {
 
 Result<Past> Timeline::search(Revision revision, Revision start) const {
   if (revision < start) return journal::history_gone();
-  const Place end = Place::end_of(revision);
-  const Found write = find(lineage_.front(), Trail::writes, Seek::last_before, end, start);
+  const LogPosition end = LogPosition::end_of(revision);
+  const Found write = find(lineage_.front(), EntryKind::writes, Seek::last_before, end, start);
   if (!write) return write.error();
   const Found erasure = find_erasure(Seek::last_before, end, start);
   if (!erasure) return erasure.error();
@@ -121,12 +120,12 @@ Result<Past> Timeline::search(Revision revision, Revision start) const {
 // if what happened afterwards shows that nothing was there.
 Result<Past> Timeline::unchanged_since(Revision start, Revision revision) const {
   if (present_.version && present_.version->revision() <= revision) return Past{present_.version};
-  const Place from = Place::end_of(start);
+  const LogPosition from = LogPosition::end_of(start);
   const Found erasure = find_erasure(Seek::first_after, from, start);
   if (!erasure) return erasure.error();
   if (!*erasure && !present_.version) return Past{};
   for (const store::Path& level : lineage_) {
-    const Found write = find(level, Trail::writes, Seek::first_after, from, start);
+    const Found write = find(level, EntryKind::writes, Seek::first_after, from, start);
     if (!write) return write.error();
     if (precedes(*write, *erasure) && (*write)->action == store::Action::create) return Past{};
   }
@@ -134,10 +133,10 @@ Result<Past> Timeline::unchanged_since(Revision start, Revision revision) const 
 }
 
 Result<Past> Timeline::copy_in_first_change(Revision start, Revision revision) const {
-  const Result<std::optional<Event>> first = event_after({Place::end_of(start)});
+  const Result<std::optional<Event>> first = event_after({LogPosition::end_of(start)});
   if (!first) return first.error();
   if (!*first) return journal::history_gone();
-  const Place place = (*first)->mark.place;
+  const LogPosition place = (*first)->mark.place;
   const Result<store::CommitRef> commit = journal_.commit_at(place.revision);
   if (!commit) return commit.error();
   const store::VersionRef copy = *commit ? (*commit)->changes[place.index].previous : nullptr;
@@ -155,7 +154,7 @@ Result<bool> Timeline::has_forgotten() const {
 Result<std::optional<Event>> Timeline::next(const std::optional<Cursor>& cursor) const {
   Result<std::optional<Event>> event = any_event_after(cursor);
   while (event && *event && permit_.rules() != nullptr) {
-    const Mark& mark = (*event)->mark;
+    const HistoryEntry& mark = (*event)->mark;
     const Result<store::VersionRef> subject =
         last_written(mark.place.revision - (mark.action == store::Action::erase ? 1 : 0));
     if (!subject) return subject.error();
@@ -167,8 +166,8 @@ Result<std::optional<Event>> Timeline::next(const std::optional<Cursor>& cursor)
 
 Result<std::optional<Event>> Timeline::any_event_after(const std::optional<Cursor>& cursor) const {
   if (!cursor) {
-    return with_steady_start(journal_,
-                             [&](Revision start) { return event_after({Place::end_of(start)}); });
+    return with_steady_start(
+        journal_, [&](Revision start) { return event_after({LogPosition::end_of(start)}); });
   }
   Result<std::optional<Event>> event = event_after(*cursor);
   if (cursor->after.revision < journal_.history_start()) return journal::history_gone();
@@ -177,12 +176,12 @@ Result<std::optional<Event>> Timeline::any_event_after(const std::optional<Curso
 
 Result<std::optional<Event>> Timeline::event_after(const Cursor& cursor) const {
   const store::Path& path = lineage_.front();
-  const auto own_event = [](const Mark& mark) { return Event{mark, {mark.place}}; };
-  const Found write = find(path, Trail::writes, Seek::first_after, cursor.after, 0);
+  const auto own_event = [](const HistoryEntry& mark) { return Event{mark, {mark.place}}; };
+  const Found write = find(path, EntryKind::writes, Seek::first_after, cursor.after, 0);
   if (!write) return write.error();
   if (*write && (*write)->action == store::Action::update) return own_event(**write);
 
-  const Found own = find(path, Trail::erasures, Seek::first_after, cursor.after, 0);
+  const Found own = find(path, EntryKind::erasures, Seek::first_after, cursor.after, 0);
   if (!own) return own.error();
   const Found any = cursor.exists ? find_erasure(Seek::first_after, cursor.after, 0) : own;
   if (!any) return any.error();
@@ -191,19 +190,19 @@ Result<std::optional<Event>> Timeline::event_after(const Cursor& cursor) const {
   return own_event(**any);
 }
 
-Timeline::Found Timeline::find(const store::Path& path, Trail trail, Seek seek, Place from,
-                               Revision start) const {
-  Found found = journal_.find_mark({path, trail, seek, from, revision()});
+Timeline::Found Timeline::find(const store::Path& path, EntryKind trail, Seek seek,
+                               LogPosition from, Revision start) const {
+  Found found = journal_.find_entry({path, trail, seek, from, revision()});
   if (!found || !*found) return found;
   const Revision at = (*found)->place.revision;
   return at > start && at <= revision() ? found : std::nullopt;
 }
 
 // The nearest erasure of the path or of any ancestor.
-Timeline::Found Timeline::find_erasure(Seek seek, Place from, Revision start) const {
-  std::optional<Mark> nearest;
+Timeline::Found Timeline::find_erasure(Seek seek, LogPosition from, Revision start) const {
+  std::optional<HistoryEntry> nearest;
   for (const store::Path& level : lineage_) {
-    Found erasure = find(level, Trail::erasures, seek, from, start);
+    Found erasure = find(level, EntryKind::erasures, seek, from, start);
     if (!erasure) return erasure;
     nearest = journal::nearer(seek, std::move(nearest), std::move(*erasure));
   }

@@ -12,13 +12,13 @@ namespace owl::history {
 
 // Something that happened to a document: a change of its own, or the erasure of an ancestor.
 struct Event {
-  journal::Mark mark;
+  journal::HistoryEntry mark;
   ChangeId id;
 };
 
 // How far a walk through a document's events has come.
 struct Cursor {
-  journal::Place after;
+  journal::LogPosition after;
   bool exists = false;  // Whether the document is known to exist there.
 
   static Cursor past(const Event& event) {
@@ -42,7 +42,7 @@ class Timeline {
   // Fails if the permit does not cover the latest version, which for a deleted document is its
   // last.
   static Result<Timeline> open(const store::Store& store, const journal::Journal& journal,
-                               const store::Path& path, const access::Permit& permit);
+                               const store::Path& path, const rules::Permit& permit);
 
   store::Revision revision() const { return present_.revision; }
   bool exists_now() const { return present_.version != nullptr; }
@@ -56,7 +56,7 @@ class Timeline {
   Result<bool> has_forgotten() const;
 
  private:
-  using Found = Result<std::optional<journal::Mark>>;
+  using Found = Result<std::optional<journal::HistoryEntry>>;
 
   Timeline(const store::Store& store, const journal::Journal& journal, const store::Path& path);
 
@@ -71,16 +71,16 @@ class Timeline {
   Result<Past> unchanged_since(store::Revision start, store::Revision revision) const;
   Result<Past> copy_in_first_change(store::Revision start, store::Revision revision) const;
   Result<std::optional<Event>> event_after(const Cursor& cursor) const;
-  Found find(const store::Path& path, journal::Trail trail, journal::Seek seek, journal::Place from,
-             store::Revision start) const;
-  Found find_erasure(journal::Seek seek, journal::Place from, store::Revision start) const;
+  Found find(const store::Path& path, journal::EntryKind trail, journal::Seek seek,
+             journal::LogPosition from, store::Revision start) const;
+  Found find_erasure(journal::Seek seek, journal::LogPosition from, store::Revision start) const;
 
   Result<bool> covers_without_commit(store::Revision revision) const;
 
   const journal::Journal& journal_;
   std::vector<store::Path> lineage_;  // The path, and then its ancestors.
   store::Store::Found present_;
-  access::Permit permit_;  // Allows everything if it allows every version.
+  rules::Permit permit_;  // Allows everything if it allows every version.
 };
 
 }  // namespace owl::history

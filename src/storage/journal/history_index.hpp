@@ -13,26 +13,26 @@
 namespace owl::journal {
 
 // Of one change.
-struct Place {
+struct LogPosition {
   store::Revision revision = 0;
   std::uint32_t index = 0;  // Among the changes of its commit.
 
   // Past every change of a commit.
-  static Place end_of(store::Revision revision) {
+  static LogPosition end_of(store::Revision revision) {
     return {revision, std::numeric_limits<std::uint32_t>::max()};
   }
 
-  friend auto operator<=>(const Place&, const Place&) = default;
+  friend auto operator<=>(const LogPosition&, const LogPosition&) = default;
 };
 
 // Enough of a change to list it, and to find the rest.
-struct Mark {
-  Place place;
+struct HistoryEntry {
+  LogPosition place;
   store::Action action = store::Action::create;
   Timestamp time = 0;
   std::string user;
 
-  static Mark of(const store::Commit& commit, std::uint32_t index) {
+  static HistoryEntry of(const store::Commit& commit, std::uint32_t index) {
     const store::Change& change = commit.changes[index];
     const store::Meta meta = change.version->meta();
     return {
@@ -42,25 +42,26 @@ struct Mark {
 
 // A path's erasures are kept apart from its writes, so that a descendant can find them without
 // passing over a million updates. The numbers are stored.
-enum class Trail : std::uint8_t { writes = 0, erasures = 1 };
+enum class EntryKind : std::uint8_t { writes = 0, erasures = 1 };
 
-inline Trail trail_of(store::Action action) {
-  return action == store::Action::erase ? Trail::erasures : Trail::writes;
+inline EntryKind kind_of(store::Action action) {
+  return action == store::Action::erase ? EntryKind::erasures : EntryKind::writes;
 }
 
 enum class Seek : std::uint8_t { first_after, last_before };
 
 // Asks for the mark nearest to a place, on one trail of exactly one path.
-struct MarkQuery {
+struct HistoryQuery {
   const store::Path& path;
-  Trail trail;
+  EntryKind trail;
   Seek seek;
-  Place from;
+  LogPosition from;
   store::Revision through;  // Later commits need not be looked at, but may be.
 };
 
 // Of two answers to one question, the nearer.
-inline std::optional<Mark> nearer(Seek seek, std::optional<Mark> one, std::optional<Mark> other) {
+inline std::optional<HistoryEntry> nearer(Seek seek, std::optional<HistoryEntry> one,
+                                          std::optional<HistoryEntry> other) {
   if (!one) return other;
   if (!other || (one->place < other->place) == (seek == Seek::first_after)) return one;
   return other;

@@ -38,7 +38,7 @@ class Journal {
   virtual Result<store::Revision> revision_before(Timestamp time) const = 0;
   // It finds every mark in history, and may find some that are older. Even in memory it can take
   // long, so it is not for an event loop.
-  virtual Result<std::optional<Mark>> find_mark(const MarkQuery& query) const = 0;
+  virtual Result<std::optional<HistoryEntry>> find_entry(const HistoryQuery& query) const = 0;
 
   // Null if history does not have it.
   Result<store::CommitRef> commit_at(store::Revision revision) const;

@@ -25,8 +25,8 @@ class MemoryJournal final : public Journal {
   store::Revision history_start() const override;
   Result<store::Batch> read(store::Revision after, std::size_t bytes) const override;
   Result<store::Revision> revision_before(Timestamp time) const override;
-  Result<std::optional<Mark>> find_mark(const MarkQuery& query) const override {
-    return marks_.find(query, history_start());
+  Result<std::optional<HistoryEntry>> find_entry(const HistoryQuery& query) const override {
+    return index_.find(query, history_start());
   }
 
  private:
@@ -42,7 +42,7 @@ class MemoryJournal final : public Journal {
   std::deque<Segment> segments_;
   std::size_t bytes_ = 0;
   store::Revision start_;
-  mutable RecentMarks marks_{*this};
+  mutable RecentHistoryIndex index_{*this};
 };
 
 }  // namespace owl::journal

@@ -15,22 +15,22 @@ namespace owl::journal {
 // The marks of a journal's newest commits, in memory. It takes commits in only when it is asked
 // about them, so a write pays nothing for it.
 // Thread safety: any thread may call `find`.
-class RecentMarks {
+class RecentHistoryIndex {
  public:
-  explicit RecentMarks(const Journal& journal) : journal_(journal) {}
+  explicit RecentHistoryIndex(const Journal& journal) : journal_(journal) {}
 
   // Commits up to `floor` are no longer its concern: it may miss their marks, from now on.
-  Result<std::optional<Mark>> find(const MarkQuery& query, store::Revision floor);
+  Result<std::optional<HistoryEntry>> find(const HistoryQuery& query, store::Revision floor);
 
  private:
-  using Marks = std::unordered_map<std::string, std::vector<Mark>>;  // By the path's key.
+  using Entries = std::unordered_map<std::string, std::vector<HistoryEntry>>;  // By the path's key.
 
   Status catch_up(store::Revision through);
   void forget_through(store::Revision floor);
 
   const Journal& journal_;
   std::mutex mutex_;
-  std::array<Marks, 2> trails_;
+  std::array<Entries, 2> entries_by_kind_;
   store::Revision reached_ = 0;
   std::size_t count_ = 0;
   std::size_t count_to_forget_at_ = 0;

@@ -46,9 +46,10 @@ void Copier::pair_root() {
   url.erase(url.find_last_not_of('/') + 1).erase(0, 1);
   const std::optional<std::string> found = remote_.locate(url);
   const Mirror* known = ledger_.find(sync_.root);
-  Sight sight(store_, sync_);
-  sight.insist();
-  if ((found && known != nullptr && known->remote == *found) || sight.root_was_deleted()) return;
+  UserSnapshot user_snapshot(store_, sync_);
+  user_snapshot.insist();
+  if ((found && known != nullptr && known->remote == *found) || user_snapshot.root_was_deleted())
+    return;
 
   std::string remote = known != nullptr && is_id(known->remote) ? known->remote : fresh_remote_id();
   if (found || is_id(url)) remote = found.value_or(url);
@@ -57,7 +58,7 @@ void Copier::pair_root() {
   }
   if (known == nullptr || known->remote != remote) ledger_.set(sync_.root, {std::move(remote)});
   ledger_.save();
-  if (!found) make_root(url, sight.head(sync_.root));
+  if (!found) make_root(url, user_snapshot.head(sync_.root));
 }
 
 // It is there, if empty, from the start, so that a copy that is cut short need not begin again.
@@ -117,9 +118,9 @@ void Copier::copy_all_owed() {
   if (ledger_.owed().empty()) return;
   std::vector<std::string> ids;
   {
-    Sight sight(store_, sync_);
+    UserSnapshot user_snapshot(store_, sync_);
     std::ranges::copy_if(ledger_.owed(), std::back_inserter(ids),
-                         [&](const std::string& id) { return sight.reaches(id); });
+                         [&](const std::string& id) { return user_snapshot.reaches(id); });
   }
   if (const auto root = std::ranges::find(ids, sync_.root); root != ids.end()) {
     std::rotate(ids.begin(), root, std::next(root));
@@ -128,10 +129,12 @@ void Copier::copy_all_owed() {
 }
 
 std::vector<Link> Copier::visible_links(const std::string& id) {
-  Sight sight(store_, sync_);
-  sight.insist();
-  if (!sight.may_see(sight.head(id)) || (id == sync_.root && sight.root_was_deleted())) return {};
-  std::vector<Link> links = links_below(sight.rows(), id, {});
+  UserSnapshot user_snapshot(store_, sync_);
+  user_snapshot.insist();
+  if (!user_snapshot.may_see(user_snapshot.head(id)) ||
+      (id == sync_.root && user_snapshot.root_was_deleted()))
+    return {};
+  std::vector<Link> links = links_below(user_snapshot.rows(), id, {});
   std::erase_if(links, [](const Link& link) {
     return part_at(link.at) == Part::meta || !is_copyable(link.target);
   });
@@ -140,18 +143,18 @@ std::vector<Link> Copier::visible_links(const std::string& id) {
 
 void Copier::send_whole(const std::string& id) {
   ledger_.save_new_pairs();
-  Sight sight(store_, sync_);
-  sight.insist();
-  const Head head = sight.head(id);
+  UserSnapshot user_snapshot(store_, sync_);
+  user_snapshot.insist();
+  const Head head = user_snapshot.head(id);
   const Mirror mirror = *ledger_.find(id);
-  const bool is_vacant = !head.exists() || (id == sync_.root && sight.root_was_deleted());
-  if (!sight.may_see(head) && (!is_vacant || mirror.copy == Mirror::Copy::stale)) return;
+  const bool is_vacant = !head.exists() || (id == sync_.root && user_snapshot.root_was_deleted());
+  if (!user_snapshot.may_see(head) && (!is_vacant || mirror.copy == Mirror::Copy::stale)) return;
   if (is_vacant) {
     erase(id, mirror.via);
     return;
   }
 
-  Reader reader(sight.rows(), sight.access(), Revs::integer);
+  Reader reader(user_snapshot.rows(), user_snapshot.access(), Revs::integer);
   Payload payload{head.media_type};
   if (head.state == State::binary) {
     payload.bytes = reader.bytes(head);
@@ -173,7 +176,7 @@ void Copier::send_whole(const std::string& id) {
   // A copy that goes back where it came from is dropped there, so later changes must still be sent.
   ledger_.set(id, {.remote = mirror.remote,
                    .copy = Mirror::Copy::current,
-                   .copied_at = mirror.via.empty() ? sight.revision() : 0});
+                   .copied_at = mirror.via.empty() ? user_snapshot.revision() : 0});
 }
 
 void Copier::erase(const std::string& id, const Via& via) {

@@ -14,8 +14,8 @@ constexpr std::size_t rows_per_commit = 1000;
 // After a restart, this many commits may have to be passed over again.
 constexpr store::Revision longest_unsaved_run = 100'000;
 
-void commit_rows(const Surroundings& surroundings, const std::function<void(Rows&)>& write) {
-  or_interrupt(surroundings.settle(surroundings.store.write([&](store::Draft& draft) -> Status {
+void commit_rows(const SyncContext& context, const std::function<void(Rows&)>& write) {
+  or_interrupt(context.settle(context.store.write([&](store::Draft& draft) -> Status {
     draft.mark_essential();
     Rows rows(draft, ops::Patience::may_wait);
     write(rows);
@@ -50,12 +50,9 @@ std::string text_of(const Mirror& mirror) {
 
 }  // namespace
 
-Ledger::Ledger(const Surroundings& surroundings, const Sync& sync)
-    : surroundings_(surroundings),
-      sync_(sync),
-      cursor_(sync.registered_at),
-      saved_cursor_(cursor_) {
-  const auto snapshot = surroundings.store.snapshot();
+Ledger::Ledger(const SyncContext& context, const Sync& sync)
+    : context_(context), sync_(sync), cursor_(sync.registered_at), saved_cursor_(cursor_) {
+  const auto snapshot = context.store.snapshot();
   Rows rows(*snapshot, ops::Patience::may_wait);
   if (const store::VersionRef row = rows.find(Table::mirrors, RowName(sync.id))) {
     const json::Object progress = object_in(*row);
@@ -105,7 +102,7 @@ void Ledger::save() {
     const std::size_t count = std::min(unsaved_.size(), rows_per_commit);
     const auto end = std::next(unsaved_.begin(), static_cast<std::ptrdiff_t>(count));
     const bool is_last = end == unsaved_.end();
-    commit_rows(surroundings_, [&](Rows& rows) {
+    commit_rows(context_, [&](Rows& rows) {
       for (auto id = unsaved_.begin(); id != end; ++id) {
         rows.put(Table::mirrors, RowName(sync_.id).add(*id), text_of(mirrors_.at(*id)), sync_.user);
       }
@@ -128,14 +125,14 @@ void Ledger::save_if_worthwhile() {
   if (!unsaved_.empty() || cursor_ > saved_cursor_ + longest_unsaved_run) save();
 }
 
-void erase_sync(const Surroundings& surroundings, const Sync& sync) {
-  commit_rows(surroundings, [&](Rows& rows) {
+void erase_sync(const SyncContext& context, const Sync& sync) {
+  commit_rows(context, [&](Rows& rows) {
     const store::VersionRef row = rows.find(Table::syncs, sync.row_name());
     if (row && row->revision() == sync.registered_at) rows.erase(Table::syncs, sync.row_name());
   });
 }
 
-void erase_other_ledgers(const Surroundings& surroundings, const store::Snapshot& snapshot,
+void erase_other_ledgers(const SyncContext& context, const store::Snapshot& snapshot,
                          std::span<const Sync> syncs) {
   std::set<std::string> live;
   for (const Sync& sync : syncs) live.insert(sync.id);
@@ -156,7 +153,7 @@ void erase_other_ledgers(const Surroundings& surroundings, const store::Snapshot
     const std::string start = *std::exchange(from, std::nullopt);
     or_interrupt(snapshot.scan(path_of(Table::mirrors), start, visit));
     if (doomed.empty()) continue;
-    commit_rows(surroundings, [&](Rows& rows) {
+    commit_rows(context, [&](Rows& rows) {
       for (const RowName& name : doomed) rows.erase(Table::mirrors, name);
     });
   }

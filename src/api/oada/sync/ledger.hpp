@@ -31,7 +31,7 @@ struct Mirror {
 // One sync's rows of Table::mirrors. They change in memory, and last once they are saved.
 class Ledger {
  public:
-  Ledger(const Surroundings& surroundings, const Sync& sync);
+  Ledger(const SyncContext& context, const Sync& sync);
 
   // Every commit up to this has been dealt with.
   store::Revision cursor() const { return cursor_; }
@@ -58,7 +58,7 @@ class Ledger {
  private:
   void keep(const std::string& id, Mirror mirror);
 
-  const Surroundings& surroundings_;
+  const SyncContext& context_;
   const Sync& sync_;
   store::Revision cursor_;
   store::Revision saved_cursor_;
@@ -71,9 +71,9 @@ class Ledger {
 };
 
 // Erases the sync's own row, unless that has been written again.
-void erase_sync(const Surroundings& surroundings, const Sync& sync);
+void erase_sync(const SyncContext& context, const Sync& sync);
 // Erases the ledgers of all but these syncs, which are those of the snapshot.
-void erase_other_ledgers(const Surroundings& surroundings, const store::Snapshot& snapshot,
+void erase_other_ledgers(const SyncContext& context, const store::Snapshot& snapshot,
                          std::span<const Sync> syncs);
 
 }  // namespace owl::oada::sync

@@ -8,12 +8,12 @@
 
 namespace owl::oada::sync {
 
-Pusher::Pusher(Surroundings surroundings) : surroundings_(std::move(surroundings)) {
-  const std::vector<std::string>& hosts = surroundings_.allowed_hosts;
+Pusher::Pusher(SyncContext context) : context_(std::move(context)) {
+  const std::vector<std::string>& hosts = context_.allowed_hosts;
   for (const std::string& host : std::set(hosts.begin(), hosts.end())) {
     threads_.emplace_back([this, host](const std::stop_token& stop) {
       pthread_setname_np(pthread_self(), "owldb-sync");
-      Worker(surroundings_, host, stop).run();
+      Worker(context_, host, stop).run();
     });
   }
 }

@@ -12,10 +12,10 @@
 namespace owl::oada::sync {
 
 // All that the syncs work with.
-struct Surroundings {
+struct SyncContext {
   store::Store& store;
   const journal::Journal& journal;
-  const auth::UserDirectory& users;        // The syncs of a user who does not exist wait.
+  const accounts::UserDirectory& users;    // The syncs of a user who does not exist wait.
   std::vector<std::string> allowed_hosts;  // Each is `host:port`, in lower case.
   // Has a write published, and waits for that. Any thread may call it.
   std::function<Status(store::Receipt)> settle;
@@ -25,11 +25,11 @@ struct Surroundings {
 // request. Each allowed host has a thread, so one that is down delays no other.
 class Pusher {
  public:
-  explicit Pusher(Surroundings surroundings);
+  explicit Pusher(SyncContext context);
   ~Pusher();
 
  private:
-  Surroundings surroundings_;
+  SyncContext context_;
   std::vector<std::jthread> threads_;
 };
 

@@ -6,12 +6,12 @@
 
 namespace owl::oada::sync {
 
-RemoteSync::RemoteSync(const Surroundings& surroundings, HttpClient& client, Sync sync,
+RemoteSync::RemoteSync(const SyncContext& context, HttpClient& client, Sync sync,
                        std::stop_token stop)
-    : Courier(surroundings, client, std::move(sync), std::move(stop)),
+    : Delivery(context, client, std::move(sync), std::move(stop)),
       remote_(client, channel_, sync_),
-      copier_(surroundings.store, sync_, ledger_, remote_),
-      unlinks_(surroundings.journal) {}
+      copier_(context.store, sync_, ledger_, remote_),
+      unlinks_(context.journal) {}
 
 void RemoteSync::connect() {
   remote_.discover();
@@ -38,12 +38,12 @@ void RemoteSync::finish(const Stretch& stretch) {
 
 // Only what has changed since is copied, so a quiet sync whose cursor has aged overwrites nothing.
 store::Revision RemoteSync::bridge_gap(store::Revision cursor) {
-  Sight sight(surroundings_.store, sync_);
+  UserSnapshot user_snapshot(context_.store, sync_);
   for (const auto& [id, mirror] : ledger_.mirrors()) {
-    const Head head = sight.head(id);
+    const Head head = user_snapshot.head(id);
     if (head.row && head.row->revision() > cursor) ledger_.fall_behind(id);
   }
-  return sight.revision();
+  return user_snapshot.revision();
 }
 
 void RemoteSync::forward(Edit edit, store::Revision revision) {
@@ -54,7 +54,7 @@ void RemoteSync::forward(Edit edit, store::Revision revision) {
   }
   const Mirror::Copy copy = ledger_.find(id)->copy;
   if (!edit.head.exists()) {
-    Sight(surroundings_.store, sync_).insist();
+    UserSnapshot(context_.store, sync_).insist();
     copier_.erase(id, edit.via);
   } else if (copy != Mirror::Copy::current || edit.is_whole) {
     ledger_.fall_behind(id, edit.via);
@@ -67,14 +67,14 @@ void RemoteSync::forward(Edit edit, store::Revision revision) {
 }
 
 bool RemoteSync::was_in_reach(const std::string& id, store::Revision revision) {
-  Sight sight(surroundings_.store, sync_);
-  return sight.reaches(id) ||
-         sight.reaches(id, unlinks_.between(revision, sight.revision()), revision);
+  UserSnapshot user_snapshot(context_.store, sync_);
+  return user_snapshot.reaches(id) ||
+         user_snapshot.reaches(id, unlinks_.between(revision, user_snapshot.revision()), revision);
 }
 
 // While the link dangled, the remote could not say what it leads to.
 void RemoteSync::pair_again(const std::string& id, const Via& via) {
-  for (const Link& link : links_to(Sight(surroundings_.store, sync_).rows(), id)) {
+  for (const Link& link : links_to(UserSnapshot(context_.store, sync_).rows(), id)) {
     if (part_at(link.at) == Part::body && ledger_.find(link.source) != nullptr) {
       copier_.pair(link, via);
     }
@@ -86,8 +86,8 @@ bool RemoteSync::send_changes(Edit& edit) {
   const std::string& id = edit.head.id;
   for (json::Value& patch : edit.patches) copier_.prepare_patch(id, patch, edit.via);
   // Copying what it links to may have taken a while.
-  if (Sight sight(surroundings_.store, sync_);
-      !sight.may_push() || !sight.may_see(sight.head(id))) {
+  if (UserSnapshot user_snapshot(context_.store, sync_);
+      !user_snapshot.may_push() || !user_snapshot.may_see(user_snapshot.head(id))) {
     throw Interruption{};
   }
   const std::string& remote = ledger_.find(id)->remote;

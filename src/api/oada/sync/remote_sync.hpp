@@ -1,16 +1,16 @@
 #pragma once
 
 #include "api/oada/sync/copier.hpp"
-#include "api/oada/sync/courier.hpp"
+#include "api/oada/sync/delivery.hpp"
 #include "api/oada/sync/unlinks.hpp"
 
 namespace owl::oada::sync {
 
 // An entry of `_remote_syncs`: keeps a copy of a resource and its descendants on another server.
 // A copy that is current gets each change; any other is owed the whole resource.
-class RemoteSync final : public Courier {
+class RemoteSync final : public Delivery {
  public:
-  RemoteSync(const Surroundings& surroundings, HttpClient& client, Sync sync, std::stop_token stop);
+  RemoteSync(const SyncContext& context, HttpClient& client, Sync sync, std::stop_token stop);
 
  private:
   void connect() override;

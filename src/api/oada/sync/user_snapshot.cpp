@@ -5,31 +5,32 @@
 
 namespace owl::oada::sync {
 
-Sight::Sight(const store::Store& store, const Sync& sync)
+UserSnapshot::UserSnapshot(const store::Store& store, const Sync& sync)
     : sync_(sync),
       snapshot_(store.snapshot()),
       rows_(*snapshot_, ops::Patience::may_wait),
       access_(rows_, {sync.user}) {}
 
-bool Sight::may_push() {
+bool UserSnapshot::may_push() {
   const store::VersionRef row = rows_.find(Table::syncs, sync_.row_name());
   return row && row->revision() == sync_.registered_at &&
          (access_.rights(head(sync_.root)) & may_own) != 0;
 }
 
-void Sight::insist() {
+void UserSnapshot::insist() {
   if (!may_push()) throw Interruption{};
 }
 
 // Deleting a resource empties its `_meta`, but leaves the rows of its syncs for them to finish.
-bool Sight::root_was_deleted() {
+bool UserSnapshot::root_was_deleted() {
   const json::Object meta = rows_.find_object(Table::bodies, row_of(sync_.root, Part::meta));
   const auto* entries = meta.find_as<json::Object>(sync_.kind);
   return entries == nullptr || !entries->contains(sync_.key);
 }
 
 // Searches upward, since a resource has far fewer ancestors than the root has descendants.
-bool Sight::reaches(const std::string& id, const FormerLinks& former, store::Revision revision) {
+bool UserSnapshot::reaches(const std::string& id, const FormerLinks& former,
+                           store::Revision revision) {
   std::set<std::string> seen{id};
   std::deque<std::string> open{id};
   const auto visit = [&](const std::string& parent) {

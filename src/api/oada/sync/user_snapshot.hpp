@@ -17,11 +17,11 @@ struct FormerLink {
 using FormerLinks = std::multimap<std::string, FormerLink>;
 
 // The store as a sync's user may see it at this moment. Each push takes a new one.
-class Sight {
+class UserSnapshot {
  public:
-  Sight(const store::Store& store, const Sync& sync);
-  Sight(const Sight&) = delete;
-  Sight& operator=(const Sight&) = delete;
+  UserSnapshot(const store::Store& store, const Sync& sync);
+  UserSnapshot(const UserSnapshot&) = delete;
+  UserSnapshot& operator=(const UserSnapshot&) = delete;
 
   store::Revision revision() const { return snapshot_->revision(); }
   Rows& rows() { return rows_; }

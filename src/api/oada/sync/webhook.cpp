@@ -51,17 +51,18 @@ void Webhook::deliver(const store::Commit& commit) {
 }
 
 store::Revision Webhook::bridge_gap(store::Revision cursor) {
-  const Head root = Sight(surroundings_.store, sync_).head(sync_.root);
+  const Head root = UserSnapshot(context_.store, sync_).head(sync_.root);
   if (cursor != 0 && root.row && root.row->revision() > cursor) {
     log::warn("sync_outrun", {{"resource", sync_.root}, {"host", sync_.address.host_and_port}});
   }
-  return std::max(surroundings_.journal.history_start(), sync_.registered_at);
+  return std::max(context_.journal.history_start(), sync_.registered_at);
 }
 
 json::Array Webhook::change_array(store::Revision revision) {
-  Sight sight(surroundings_.store, sync_);
-  sight.insist();
-  Changes changes(surroundings_.journal, sight.rows(), sight.access(), sight.head(sync_.root));
+  UserSnapshot user_snapshot(context_.store, sync_);
+  user_snapshot.insist();
+  Changes changes(context_.journal, user_snapshot.rows(), user_snapshot.access(),
+                  user_snapshot.head(sync_.root));
   return or_interrupt(changes.array_at(revision, Revs::integer, Changes::Detail::plain));
 }
 
@@ -97,13 +98,14 @@ void Webhook::replay_edit(const Edit& edit, const std::string& path) {
 
 // A note has no bytes, so these are today's.
 std::optional<HttpRequest> Webhook::bytes_request(const std::string& id, const std::string& path) {
-  Sight sight(surroundings_.store, sync_);
-  const Head head = sight.head(id);
-  if (head.state != State::binary || !sight.may_see(head)) return std::nullopt;
-  return HttpRequest{"PUT",
-                     url_at(path),
-                     {{"Content-Type", head.media_type}},
-                     Reader(sight.rows(), sight.access(), Revs::integer).bytes(head)};
+  UserSnapshot user_snapshot(context_.store, sync_);
+  const Head head = user_snapshot.head(id);
+  if (head.state != State::binary || !user_snapshot.may_see(head)) return std::nullopt;
+  return HttpRequest{
+      "PUT",
+      url_at(path),
+      {{"Content-Type", head.media_type}},
+      Reader(user_snapshot.rows(), user_snapshot.access(), Revs::integer).bytes(head)};
 }
 
 std::string Webhook::url_at(const std::string& path) const {

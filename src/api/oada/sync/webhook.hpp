@@ -1,13 +1,13 @@
 #pragma once
 
-#include "api/oada/sync/courier.hpp"
+#include "api/oada/sync/delivery.hpp"
 
 namespace owl::oada::sync {
 
 // An entry of `_syncs`: tells a URL of each rev of a resource, or replays the change there.
-class Webhook final : public Courier {
+class Webhook final : public Delivery {
  public:
-  using Courier::Courier;
+  using Delivery::Delivery;
 
  private:
   void deliver(const store::Commit& commit) override;

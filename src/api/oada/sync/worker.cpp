@@ -14,12 +14,12 @@ constexpr std::chrono::milliseconds poll_period{20};
 
 }  // namespace
 
-Worker::Worker(const Surroundings& surroundings, std::string host, std::stop_token stop)
-    : surroundings_(surroundings),
+Worker::Worker(const SyncContext& context, std::string host, std::stop_token stop)
+    : context_(context),
       host_(std::move(host)),
       stop_(std::move(stop)),
-      client_(surroundings.allowed_hosts,
-              [this] { return stop_.stop_requested() || surroundings_.store.term() != term_; }) {}
+      client_(context.allowed_hosts,
+              [this] { return stop_.stop_requested() || context_.store.term() != term_; }) {}
 
 void Worker::run() {
   while (!stop_.stop_requested()) {
@@ -30,15 +30,15 @@ void Worker::run() {
 // Returns whether there is more to do at once.
 bool Worker::take_turns() {
   // In a cluster the ledgers are shared, so the next leader goes on where this one stops.
-  const store::Store& store = surroundings_.store;
+  const store::Store& store = context_.store;
   if (const std::uint64_t term = store.term(); std::exchange(term_, term) != term) {
     couriers_.clear();
     registered_through_.reset();
   }
   if (!store.takes_writes()) return false;
-  Feed feed(surroundings_.journal, surroundings_.store.visible_revision());
+  Feed feed(context_.journal, context_.store.visible_revision());
   // After the feed has its end, so that no later commit goes to a user who was removed before it.
-  if (const std::uint64_t users = surroundings_.users.version();
+  if (const std::uint64_t users = context_.users.version();
       std::exchange(users_version_, users) != users) {
     registered_through_.reset();
   }
@@ -65,24 +65,24 @@ void Worker::follow_registrations(Feed& feed) {
 }
 
 void Worker::reload() {
-  const auto snapshot = surroundings_.store.snapshot();
+  const auto snapshot = context_.store.snapshot();
   const std::vector<Sync> syncs = read_syncs(*snapshot);
   std::set<std::string> user_ids;
-  for (const auto& [name, fingerprint] : surroundings_.users.list()) user_ids.insert(user_id(name));
+  for (const auto& [name, fingerprint] : context_.users.list()) user_ids.insert(user_id(name));
   std::set<std::string> ours;
   for (const Sync& sync : syncs) {
     if (sync.address.host_and_port != host_) continue;
-    if (!surroundings_.users.is_open() && !user_ids.contains(sync.user)) continue;
+    if (!context_.users.is_open() && !user_ids.contains(sync.user)) continue;
     ours.insert(sync.id);
     if (couriers_.contains(sync.id)) continue;
     if (sync.is_webhook()) {
-      couriers_.emplace(sync.id, std::make_unique<Webhook>(surroundings_, client_, sync, stop_));
+      couriers_.emplace(sync.id, std::make_unique<Webhook>(context_, client_, sync, stop_));
     } else {
-      couriers_.emplace(sync.id, std::make_unique<RemoteSync>(surroundings_, client_, sync, stop_));
+      couriers_.emplace(sync.id, std::make_unique<RemoteSync>(context_, client_, sync, stop_));
     }
   }
   std::erase_if(couriers_, [&](const auto& each) { return !ours.contains(each.first); });
-  erase_other_ledgers(surroundings_, *snapshot, syncs);
+  erase_other_ledgers(context_, *snapshot, syncs);
 }
 
 }  // namespace owl::oada::sync

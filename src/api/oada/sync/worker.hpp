@@ -5,14 +5,14 @@
 #include <stop_token>
 #include <string>
 
-#include "api/oada/sync/courier.hpp"
+#include "api/oada/sync/delivery.hpp"
 
 namespace owl::oada::sync {
 
 // Runs the syncs to one host, each in its turn, on the calling thread.
 class Worker {
  public:
-  Worker(const Surroundings& surroundings, std::string host, std::stop_token stop);
+  Worker(const SyncContext& context, std::string host, std::stop_token stop);
 
   // Until a stop is requested.
   void run();
@@ -22,12 +22,12 @@ class Worker {
   void follow_registrations(Feed& feed);
   void reload();
 
-  const Surroundings& surroundings_;
+  const SyncContext& context_;
   std::string host_;
   std::stop_token stop_;
   HttpClient client_;
-  std::map<std::string, std::unique_ptr<Courier>> couriers_;  // By the ids of their syncs.
-  std::optional<store::Revision> registered_through_;         // How recent that list is.
+  std::map<std::string, std::unique_ptr<Delivery>> couriers_;  // By the ids of their syncs.
+  std::optional<store::Revision> registered_through_;          // How recent that list is.
   std::uint64_t term_ = 0;
   std::uint64_t users_version_ = 0;
 };

@@ -68,10 +68,10 @@ class OpenJournal final : public DiskJournal {
   }
 
   // In this order: a mark that leaves memory is in the table by then.
-  Result<std::optional<Mark>> find_mark(const MarkQuery& query) const override {
-    Result<std::optional<Mark>> recent = recent_marks_.find(query, write_behind_.reached());
+  Result<std::optional<HistoryEntry>> find_entry(const HistoryQuery& query) const override {
+    Result<std::optional<HistoryEntry>> recent = recent_index_.find(query, write_behind_.reached());
     if (!recent) return recent;
-    Result<std::optional<Mark>> stored = write_behind_.find_mark(query);
+    Result<std::optional<HistoryEntry>> stored = write_behind_.find_entry(query);
     if (!stored) return history_error(stored.error());
     return nearer(query.seek, std::move(*recent), std::move(*stored));
   }
@@ -96,8 +96,8 @@ class OpenJournal final : public DiskJournal {
   std::unique_ptr<Directory> directory_;
   DurableLog log_;
   WriteBehind write_behind_;
-  mutable RecentMarks recent_marks_{*this};
-  std::optional<Upkeep> upkeep_;
+  mutable RecentHistoryIndex recent_index_{*this};
+  std::optional<Maintenance> upkeep_;
 };
 
 }  // namespace

@@ -162,7 +162,7 @@ Result<CheckReport> check(const std::filesystem::path& directory, const Progress
   if (!commits) return source.explain(commits.error());
   const Result<std::uint64_t> documents = count_documents(*contents, meter, visit);
   if (!documents) return source.explain(documents.error());
-  if (const Status marks = verify_stored_marks(contents->resources.database()); !marks) {
+  if (const Status marks = verify_history_index(contents->resources.database()); !marks) {
     return source.explain(marks.error());
   }
   if (const Status read = contents->read_every_row(); !read) return source.explain(read.error());

@@ -18,8 +18,8 @@ constexpr milliseconds longest_pruning_period{60'000};
 
 }  // namespace
 
-Upkeep::Upkeep(const Directory& directory, DurableLog& log, WriteBehind& write_behind,
-               const Clock& clock, std::optional<milliseconds> keep_history)
+Maintenance::Maintenance(const Directory& directory, DurableLog& log, WriteBehind& write_behind,
+                         const Clock& clock, std::optional<milliseconds> keep_history)
     : directory_(directory),
       log_(log),
       write_behind_(write_behind),
@@ -29,7 +29,7 @@ Upkeep::Upkeep(const Directory& directory, DurableLog& log, WriteBehind& write_b
       next_watermark_sync_(clock.instant()),
       thread_([this](const std::stop_token& stop) { run(stop); }) {}
 
-void Upkeep::run(const std::stop_token& stop) {
+void Maintenance::run(const std::stop_token& stop) {
   const std::stop_callback on_stop(stop, [this] { write_behind_.cancel(); });
   std::mutex mutex;
   std::condition_variable_any stopping;
@@ -52,14 +52,14 @@ void Upkeep::run(const std::stop_token& stop) {
   std::ignore = log_.sync_watermark();
 }
 
-Result<bool> Upkeep::step() {
+Result<bool> Maintenance::step() {
   if (const Status synced = sync_watermark_if_due(); !synced) return synced.error();
   Result<bool> more_to_prune = prune_if_due();
   if (!more_to_prune || *more_to_prune) return more_to_prune;
   return write_behind_.write_full_batch();
 }
 
-Result<bool> Upkeep::prune_if_due() {
+Result<bool> Maintenance::prune_if_due() {
   const Clock::Instant now = clock_.instant();
   if (!keep_history_ || now < next_pruning_) return false;
   const Result<store::Revision> older_half =
@@ -72,7 +72,7 @@ Result<bool> Upkeep::prune_if_due() {
   return more;
 }
 
-Status Upkeep::sync_watermark_if_due() {
+Status Maintenance::sync_watermark_if_due() {
   const store::Revision end = log_.history().through;
   if (end == synced_watermark_ || clock_.instant() < next_watermark_sync_) return {};
   Status synced = log_.sync_watermark();

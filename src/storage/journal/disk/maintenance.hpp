@@ -13,10 +13,10 @@ namespace owl::journal {
 
 // The journal's background thread: it decides when to repair, write behind and prune.
 // Each step is short, so that neither a repair nor the destructor waits for long.
-class Upkeep {
+class Maintenance {
  public:
-  Upkeep(const Directory& directory, DurableLog& log, WriteBehind& write_behind, const Clock& clock,
-         std::optional<std::chrono::milliseconds> keep_history);
+  Maintenance(const Directory& directory, DurableLog& log, WriteBehind& write_behind,
+              const Clock& clock, std::optional<std::chrono::milliseconds> keep_history);
 
  private:
   void run(const std::stop_token& stop);

@@ -16,7 +16,7 @@ Status create_empty(const Directory& directory) {
   const Result<ResourceTable> resources = ResourceTable::open(directory, Access::create);
   if (!resources) return resources.error();
 
-  Status status = resources->write(Overlay{}, MarkBatch{}, Checkpoint{});
+  Status status = resources->write(Overlay{}, HistoryIndexBatch{}, Checkpoint{});
   if (status) status = Watermark::create(directory, 0);
   return status ? directory.finish_creation() : status;
 }

@@ -58,7 +58,7 @@ class DescendantEraser {
 }  // namespace
 
 Result<ResourceTable> ResourceTable::open(const Directory& directory, Access access) {
-  auto discarder = std::make_unique<MarkDiscarder>();
+  auto discarder = std::make_unique<HistoryIndexPruner>();
   Result<Database> database =
       Database::open(directory.resources_path(), directory.env(), access, discarder.get());
   if (!database) return database.error();
@@ -80,7 +80,7 @@ Result<Checkpoint> ResourceTable::checkpoint() const {
 }
 
 Status ResourceTable::scan(const Overlay& overlay, const Visit& visit) const {
-  const rocksdb::Slice marks(marks_prefix);
+  const rocksdb::Slice marks(history_index_prefix);
   Cursor cursor(database_, Cursor::RangeDeletions::apply, &marks);
   cursor.seek(first_resource_key);
   auto next = overlay.entries().begin();
@@ -107,7 +107,7 @@ Status ResourceTable::scan(const Overlay& overlay, const Visit& visit) const {
   return cursor.status();
 }
 
-Status ResourceTable::write(const Overlay& overlay, MarkBatch marks,
+Status ResourceTable::write(const Overlay& overlay, HistoryIndexBatch marks,
                             const Checkpoint& checkpoint) const {
   std::string value;
   append_number(value, checkpoint.revision);
@@ -134,10 +134,10 @@ Status ResourceTable::write(const Overlay& overlay, MarkBatch marks,
   return status ? database_.flush() : status;
 }
 
-Status ResourceTable::discard_marks_through(store::Revision revision,
-                                            std::atomic<bool>& cancelled) const {
+Status ResourceTable::prune_index_through(store::Revision revision,
+                                          std::atomic<bool>& cancelled) const {
   discarder_->through = revision;
-  const rocksdb::Slice first(marks_prefix);
+  const rocksdb::Slice first(history_index_prefix);
   return database_.compact(&first, nullptr, cancelled);
 }
 

@@ -33,9 +33,9 @@ class ResourceTable {
   Status scan(const Overlay& overlay, const Visit& visit) const;
 
   // Durable once it returns, and all or nothing.
-  Status write(const Overlay& overlay, MarkBatch marks, const Checkpoint& checkpoint) const;
+  Status write(const Overlay& overlay, HistoryIndexBatch marks, const Checkpoint& checkpoint) const;
   // Frees the space of the marks up to a revision, unless it is cancelled first.
-  Status discard_marks_through(store::Revision revision, std::atomic<bool>& cancelled) const;
+  Status prune_index_through(store::Revision revision, std::atomic<bool>& cancelled) const;
   // Fills an empty table. `copied` is told the size of each resource.
   Status copy_to(ResourceTable& copy, const std::function<void(std::size_t)>& copied) const;
   // The same in steps: each row of another table, and then `finish_copy`, which makes them durable.
@@ -43,10 +43,10 @@ class ResourceTable {
   Status finish_copy() const;
 
  private:
-  ResourceTable(std::unique_ptr<MarkDiscarder> discarder, Database database)
+  ResourceTable(std::unique_ptr<HistoryIndexPruner> discarder, Database database)
       : discarder_(std::move(discarder)), database_(std::move(database)) {}
 
-  std::unique_ptr<MarkDiscarder> discarder_;  // Outlives the database, which points to it.
+  std::unique_ptr<HistoryIndexPruner> discarder_;  // Outlives the database, which points to it.
   Database database_;
   std::string copied_checkpoint_;
 };

@@ -17,10 +17,10 @@
 namespace owl::journal {
 
 // Every mark's key starts so, and every resource's key sorts before it.
-inline constexpr std::string_view marks_prefix = "\xFF\xFF";
+inline constexpr std::string_view history_index_prefix = "\xFF\xFF";
 
 // The marks of a run of commits, on their way to the database.
-class MarkBatch {
+class HistoryIndexBatch {
  public:
   void add(const store::Commit& commit);
   Status write_to(rocksdb::WriteBatch& batch);
@@ -29,14 +29,15 @@ class MarkBatch {
   std::vector<std::pair<std::string, std::string>> entries_;
 };
 
-Result<std::optional<Mark>> find_stored_mark(const Database& database, const MarkQuery& query);
+Result<std::optional<HistoryEntry>> find_stored_entry(const Database& database,
+                                                      const HistoryQuery& query);
 // Decodes every mark.
-Status verify_stored_marks(const Database& database);
+Status verify_history_index(const Database& database);
 
 // Drops the marks of pruned commits as they are compacted.
-class MarkDiscarder final : public rocksdb::CompactionFilter {
+class HistoryIndexPruner final : public rocksdb::CompactionFilter {
  public:
-  const char* Name() const override { return "owldb.MarkDiscarder"; }
+  const char* Name() const override { return "owldb.HistoryIndexPruner"; }
   bool Filter(int level, const rocksdb::Slice& key, const rocksdb::Slice& value,
               std::string* new_value, bool* changed) const override;
 

@@ -33,17 +33,17 @@ Result<bool> WriteBehind::prune_before(Timestamp time) {
     if (!freed) return freed.error();
     freed_through_ = checkpoint_.history_start;
   }
-  if (const Status freed = discard_marks_if_due(); !freed) return freed.error();
+  if (const Status freed = prune_index_if_due(); !freed) return freed.error();
   return *expired > checkpoint_.history_start;
 }
 
 // Marks lie in order of path, so this rewrites them all. It waits until about half can go.
-Status WriteBehind::discard_marks_if_due() {
+Status WriteBehind::prune_index_if_due() {
   const store::Revision start = checkpoint_.history_start;
-  if (start - marks_freed_through_ <= checkpoint_.revision - start) return {};
+  if (start - index_pruned_through_ <= checkpoint_.revision - start) return {};
   Status status = open_table_for_writing();
-  if (status) status = table_->discard_marks_through(start, cancelled_);
-  if (status) marks_freed_through_ = start;
+  if (status) status = table_->prune_index_through(start, cancelled_);
+  if (status) index_pruned_through_ = start;
   writable_ = status.has_value();
   return status;
 }
@@ -59,9 +59,9 @@ Status WriteBehind::open_table_for_writing() {
   return {};
 }
 
-Result<std::optional<Mark>> WriteBehind::find_mark(const MarkQuery& query) const {
+Result<std::optional<HistoryEntry>> WriteBehind::find_entry(const HistoryQuery& query) const {
   if (const std::shared_lock lock(replacing_); table_) {
-    return find_stored_mark(table_->database(), query);
+    return find_stored_entry(table_->database(), query);
   }
   // Reading needs no room on the disk.
   const std::scoped_lock lock(replacing_);
@@ -70,7 +70,7 @@ Result<std::optional<Mark>> WriteBehind::find_mark(const MarkQuery& query) const
     if (!opened) return opened.error();
     table_.emplace(std::move(*opened));
   }
-  return find_stored_mark(table_->database(), query);
+  return find_stored_entry(table_->database(), query);
 }
 
 // History starts at the given revision only if the batch reaches it.
@@ -78,7 +78,7 @@ Status WriteBehind::write_batch(store::Revision history_start) {
   if (Status opened = open_table_for_writing(); !opened) return opened;
 
   Overlay overlay;
-  MarkBatch marks;
+  HistoryIndexBatch marks;
   Checkpoint next = checkpoint_;
   std::uint64_t weight = 0;
   Status status = log_.scan(checkpoint_.revision, [&](const store::CommitRef& commit) {

@@ -33,11 +33,11 @@ class WriteBehind {
   // The table has the marks of every commit in history up to this revision.
   store::Revision reached() const { return reached_.load(); }
   // It does not wait for a batch that is being written.
-  Result<std::optional<Mark>> find_mark(const MarkQuery& query) const;
+  Result<std::optional<HistoryEntry>> find_entry(const HistoryQuery& query) const;
 
  private:
   Status write_batch(store::Revision history_start);
-  Status discard_marks_if_due();
+  Status prune_index_if_due();
   Status open_table_for_writing();
 
   const Directory& directory_;
@@ -53,7 +53,7 @@ class WriteBehind {
   Checkpoint checkpoint_;
   std::uint64_t written_weight_ = 0;
   store::Revision freed_through_ = 0;
-  store::Revision marks_freed_through_ = 0;
+  store::Revision index_pruned_through_ = 0;
 
   // Taken after `mutex_`. The table is opened when first needed, and again after a failure.
   mutable std::shared_mutex replacing_;

@@ -1,4 +1,4 @@
-#include "api/oada/sync/courier.hpp"
+#include "api/oada/sync/delivery.hpp"
 
 #include <algorithm>
 
@@ -18,16 +18,15 @@ bool deletes(const store::Commit& commit, const std::string& id) {
 
 }  // namespace
 
-Courier::Courier(const Surroundings& surroundings, HttpClient& client, Sync sync,
-                 std::stop_token stop)
-    : surroundings_(surroundings),
+Delivery::Delivery(const SyncContext& context, HttpClient& client, Sync sync, std::stop_token stop)
+    : context_(context),
       sync_(std::move(sync)),
-      ledger_(surroundings, sync_),
+      ledger_(context, sync_),
       channel_(client, sync_),
       stop_(std::move(stop)),
       must_bridge_import_(ledger_.is_foreign()) {}
 
-bool Courier::advance(Feed& feed) {
+bool Delivery::advance(Feed& feed) {
   const bool has_work = !is_connected_ || ledger_.cursor() < feed.end();
   if (has_ended_ || !has_work || suspended_at_ == feed.end() ||
       std::chrono::steady_clock::now() < next_try_) {
@@ -49,16 +48,16 @@ bool Courier::advance(Feed& feed) {
   return has_more;
 }
 
-bool Courier::take_step(Feed& feed) {
+bool Delivery::take_step(Feed& feed) {
   const Stretch* stretch = is_connected_ ? feed.after(ledger_.cursor()) : nullptr;
   if (stretch != nullptr && stretch->commits.empty()) {
     ledger_.move_cursor(stretch->end);
     return stretch->end < feed.end();
   }
-  if (Sight sight(surroundings_.store, sync_); !sight.may_push()) {
+  if (UserSnapshot user_snapshot(context_.store, sync_); !user_snapshot.may_push()) {
     is_connected_ = false;
     suspended_at_ = feed.end();
-    if (sight.root_was_deleted()) end();
+    if (user_snapshot.root_was_deleted()) end();
     return false;
   }
 
@@ -79,7 +78,7 @@ bool Courier::take_step(Feed& feed) {
   return ledger_.cursor() < feed.end();
 }
 
-void Courier::deliver_all(const Stretch& stretch) {
+void Delivery::deliver_all(const Stretch& stretch) {
   for (const store::CommitRef& commit : stretch.commits) {
     deliver(*commit);
     if (deletes(*commit, sync_.root)) {
@@ -91,12 +90,12 @@ void Courier::deliver_all(const Stretch& stretch) {
   ledger_.move_cursor(stretch.end);
   finish(stretch);
   // The deletion may have been in a gap.
-  Sight sight(surroundings_.store, sync_);
-  const Head root = sight.head(sync_.root);
-  if ((!root.row || root.row->revision() <= stretch.end) && sight.root_was_deleted()) end();
+  UserSnapshot user_snapshot(context_.store, sync_);
+  const Head root = user_snapshot.head(sync_.root);
+  if ((!root.row || root.row->revision() <= stretch.end) && user_snapshot.root_was_deleted()) end();
 }
 
-void Courier::note_interruption(const Interruption& interruption) {
+void Delivery::note_interruption(const Interruption& interruption) {
   is_connected_ = false;
   pause_ = std::clamp(2 * pause_, shortest_pause, longest_pause);
   next_try_ = std::chrono::steady_clock::now() + pause_;
@@ -106,12 +105,12 @@ void Courier::note_interruption(const Interruption& interruption) {
                             {"cause", interruption.error->message}});
 }
 
-void Courier::end() {
-  erase_sync(surroundings_, sync_);
+void Delivery::end() {
+  erase_sync(context_, sync_);
   has_ended_ = true;
 }
 
-bool Courier::has_passed_here(const Via& via) const {
+bool Delivery::has_passed_here(const Via& via) const {
   return std::ranges::find(via, sync_.id) != via.end();
 }
 

@@ -11,10 +11,10 @@ namespace owl::oada::sync {
 
 // Takes one sync through history, in order and at least once, and backs off while it fails. Each
 // kind of sync says what to send.
-class Courier {
+class Delivery {
  public:
-  Courier(const Surroundings& surroundings, HttpClient& client, Sync sync, std::stop_token stop);
-  virtual ~Courier() = default;
+  Delivery(const SyncContext& context, HttpClient& client, Sync sync, std::stop_token stop);
+  virtual ~Delivery() = default;
 
   // Goes through one stretch, if there is one and the time has come. Returns whether more waits.
   bool advance(Feed& feed);
@@ -29,7 +29,7 @@ class Courier {
 
   bool has_passed_here(const Via& via) const;
 
-  const Surroundings& surroundings_;
+  const SyncContext& context_;
   const Sync sync_;
   Ledger ledger_;
   Channel channel_;
