@@ -1,6 +1,7 @@
 find_library(CAF_CORE caf_core REQUIRED)
 owl_library(actors
-  SOURCES runtime/event_loop.cpp runtime/metrics.cpp runtime/prometheus.cpp runtime/runtime.cpp
+  SOURCES runtime/event_loop.cpp runtime/fair_queue.cpp runtime/loop_quota.cpp runtime/metrics.cpp
+          runtime/prometheus.cpp runtime/runtime.cpp runtime/worker_pool.cpp
           commit/journal_actor.cpp
           subscriptions/audience.cpp subscriptions/router.cpp subscriptions/subscription_actor.cpp
           subscriptions/window_actor.cpp

@@ -32,6 +32,7 @@ int status_of(Errc code) {
     case Errc::outcome_unknown:
     case Errc::unavailable:
     case Errc::not_leader:
+    case Errc::would_block:
       return 503;
     case Errc::storage_refused:
       return 507;

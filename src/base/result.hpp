@@ -24,6 +24,7 @@ enum class Errc : std::uint8_t {
   outcome_unknown,      // The write may or may not have been stored.
   unavailable,          // The server cannot answer now; nothing was changed.
   not_leader,           // As `unavailable`, but the leader of the cluster could answer.
+  would_block,          // An event loop must not wait for this. No client is ever told so.
 };
 
 // Tells apart failures of one Errc that a program would handle in different ways.
