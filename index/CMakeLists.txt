@@ -1,1 +1,1 @@
-owl_library(index SOURCES epoch.cpp PUBLIC Boost::headers Threads::Threads)
+owl_library(index SOURCES epoch.cpp lazy_free.cpp PUBLIC Boost::headers Threads::Threads)

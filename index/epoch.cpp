@@ -57,7 +57,7 @@ class Participant {
   }
 
   ~Participant() {
-    collect();
+    collect_all();
     const std::scoped_lock lock(shared_.mutex);
     shared_.announcements.erase(announcement_);
     shared_.orphans.insert(shared_.orphans.end(), retired_.begin(), retired_.end());
@@ -78,16 +78,20 @@ class Participant {
 
   void retire(void* object, void (*destroy)(void*)) {
     retired_.push_back({object, destroy, shared_.epoch.load()});
-    if (++since_collection_ >= retirements_per_collection) collect();
+    if (++since_collection_ < retirements_per_collection) return;
+    // Twice what was added, so that a backlog shrinks.
+    WorkSlice slice(2 * retirements_per_collection);
+    collect(slice);
   }
 
-  void collect() {
+  bool has_retired() const { return !retired_.empty(); }
+
+  bool collect(WorkSlice& slice) {
     since_collection_ = 0;
     {
       const std::scoped_lock lock(shared_.mutex);
-      retired_.insert(retired_.end(), shared_.orphans.begin(), shared_.orphans.end());
-      shared_.orphans.clear();
-      if (retired_.empty()) return;
+      adopt_orphans();
+      if (retired_.empty()) return false;
       try_advance(shared_);
       try_advance(shared_);
     }
@@ -95,13 +99,28 @@ class Participant {
     // finished by the time the epoch is two further on.
     const Epoch current = shared_.epoch.load();
     while (!retired_.empty() && retired_.front().epoch + 2 <= current) {
+      if (!slice.take_step()) return true;
       const Retired next = retired_.front();
       retired_.pop_front();
       next.destroy(next.object);
     }
+    const std::scoped_lock lock(shared_.mutex);
+    return retired_.empty() && !shared_.orphans.empty();
+  }
+
+  void collect_all() {
+    for (WorkSlice slice; collect(slice);) slice = WorkSlice();
   }
 
  private:
+  // Takes no more than one slice can free.
+  void adopt_orphans() {
+    for (; !shared_.orphans.empty() && retired_.size() < WorkSlice::most_steps;
+         shared_.orphans.pop_front()) {
+      retired_.push_back(shared_.orphans.front());
+    }
+  }
+
   Domain& shared_ = domain();
   std::list<Announcement>::iterator announcement_;
   std::deque<Retired> retired_;
@@ -128,8 +147,21 @@ void retire(void* object, void (*destroy)(void*)) {
   this_thread().retire(object, destroy);
 }
 
-void collect() {
-  this_thread().collect();
+bool collect(WorkSlice& slice) {
+  return this_thread().collect(slice);
+}
+
+bool collect() {
+  WorkSlice slice;
+  return collect(slice);
+}
+
+void collect_all() {
+  this_thread().collect_all();
+}
+
+bool has_retired() {
+  return this_thread().has_retired();
 }
 
 }  // namespace owl::index

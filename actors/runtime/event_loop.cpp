@@ -13,6 +13,7 @@
 
 #include "base/memory.hpp"
 #include "index/epoch.hpp"
+#include "index/lazy_free.hpp"
 
 namespace owl::actors {
 namespace asio = boost::asio;
@@ -35,6 +36,7 @@ class EventLoop::Thread {
           current_ = this;
           pthread_setname_np(pthread_self(), name.c_str());
           repeat(tidy_period, [this] { tidy(); });
+          const index::LazyFreeScope lazy_frees;
           io_.run();
         }) {}
 
@@ -95,9 +97,13 @@ class EventLoop::Thread {
     });
   }
 
+  void collect() {
+    if (index::collect()) post([this] { collect(); });
+  }
+
   // Returning memory to the system is too slow for a busy loop, so it waits for a quiet spell.
   void tidy() {
-    index::collect();
+    collect();
     // Even a loop that did nothing collects, since other threads free what it allocated.
     if (std::exchange(jobs_run_, 0) < quiet_jobs) release_free_memory();
   }

@@ -63,7 +63,7 @@ void WorkerPool::work() {
       usage_.processor_time += used;
     } else if (can_start_.wait_for(lock, idle_period) == std::cv_status::timeout) {
       lock.unlock();
-      index::collect();
+      index::collect_all();
       release_free_memory();
       lock.lock();
     }

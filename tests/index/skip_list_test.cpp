@@ -162,6 +162,19 @@ TEST(Epochs, ARemovedValueOutlivesItsReadersAndNoLonger) {
   EXPECT_TRUE(watched.expired());
 }
 
+TEST(Epochs, ALongListIsFreedInSlices) {
+  const auto value = std::make_shared<int>();
+  constexpr long count = 3 * WorkSlice::most_steps;
+  {
+    const ReadGuard guard;
+    for (long i = 0; i < count; ++i) retire(new std::shared_ptr<int>(value));
+  }
+  EXPECT_TRUE(collect());
+  EXPECT_GT(value.use_count(), count - long{WorkSlice::most_steps});
+  collect_all();
+  EXPECT_EQ(value.use_count(), 1);
+}
+
 TEST(Epochs, WhatAThreadLeavesBehindIsFreedByAnother) {
   auto value = std::make_shared<int>();
   const std::weak_ptr<int> watched = value;

@@ -122,10 +122,11 @@ TEST(StoreModel, ConcurrentTransfersKeepTheirSumInEverySnapshot) {
     }
   };
 
-  testing::in_parallel(writers + 2, [&](int thread) {
+  testing::in_parallel(writers + 3, [&](int thread) {
     if (thread < writers) write(thread);
     if (thread == writers) read();
-    while (thread > writers && writing > 0) store.settle();
+    while (thread == writers + 1 && writing > 0) store.publish_all();
+    while (thread == writers + 2 && writing > 0) store.reclaim();
   });
   store.settle();
   EXPECT_EQ(balance_of(store.text_at("/log/count")), writers * transfers);

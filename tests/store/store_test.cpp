@@ -166,19 +166,5 @@ TEST_F(StoreTest, AScanInSlicesKeepsToItsSnapshot) {
   EXPECT_EQ(seen, "boldcolddold");
 }
 
-TEST_F(StoreTest, ADeepTreeIsFreedInSlices) {
-  std::string deepest = "/db/a";
-  for (int level = 0; level < 750; ++level) {
-    store.put(deepest += "/c/");
-    store.put(deepest += "d", "1");
-    store.settle();
-  }
-  ASSERT_EQ(store.text_at(deepest), "1");
-  store.publish(store.erase("/db/").revision);
-  EXPECT_EQ(store.text_at(deepest), "absent");
-  EXPECT_TRUE(store.reclaim());
-  EXPECT_FALSE(store.reclaim());
-}
-
 }  // namespace
 }  // namespace owl::store

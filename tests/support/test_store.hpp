@@ -25,6 +25,14 @@ inline Status put(store::Draft& draft, const store::Path& target, std::string_vi
   return {};
 }
 
+inline Status put_many(store::Draft& draft, const store::Path& collection, std::size_t count,
+                       std::string_view text) {
+  Status status;
+  for (std::size_t i = 0; status && i < count; ++i)
+    status = put(draft, collection.child(std::to_string(i)), text);
+  return status;
+}
+
 inline Status erase(store::Draft& draft, const store::Path& target) {
   if (!draft.read(target)) return store::missing(target);
   draft.erase(target, "alice");
@@ -53,14 +61,25 @@ class TestStore : public store::Store {
   store::Receipt put(std::string_view target, std::string_view text = {}) {
     return write([&](store::Draft& draft) { return testing::put(draft, path(target), text); });
   }
+  // One commit of `count` documents, named by number.
+  store::Receipt put_many(std::string_view collection, std::size_t count, std::string_view text) {
+    return write([&](store::Draft& draft) {
+      return testing::put_many(draft, path(collection), count, text);
+    });
+  }
   store::Receipt erase(std::string_view target) {
     return write([&](store::Draft& draft) { return testing::erase(draft, path(target)); });
   }
 
-  // Publishes all that is pending, and frees all that can be.
-  store::Batch settle() {
+  store::Batch publish_all() {
     store::Batch batch = pending();
     if (!batch.empty()) publish(batch.back()->revision);
+    return batch;
+  }
+
+  // Publishes all that is pending, and frees all that can be.
+  store::Batch settle() {
+    store::Batch batch = publish_all();
     while (reclaim()) {
     }
     return batch;

@@ -109,6 +109,7 @@ store::CommitRef RecordReader::commit() {
                                version(commit->revision, action == store::Action::erase), previous,
                                std::move(copy), std::string(note)});
   }
+  commit->cache_weight();
   return commit;
 }
 

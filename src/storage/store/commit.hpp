@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "index/lazy_free.hpp"
 #include "storage/store/path.hpp"
 #include "storage/store/version.hpp"
 
@@ -34,14 +35,31 @@ struct Change {
   std::string note;
 };
 
+// A commit's last reference may die on an event loop, so a long list is freed lazily.
+struct ChangeList : std::vector<Change> {
+  ChangeList() = default;
+  ChangeList(std::vector<Change> changes) : std::vector<Change>(std::move(changes)) {}
+  ChangeList(const ChangeList&) = default;
+  ChangeList(ChangeList&&) = default;
+  ChangeList& operator=(const ChangeList&) = default;
+  ChangeList& operator=(ChangeList&&) = default;
+  ~ChangeList() { index::free_lazily<Change>(std::move(*this)); }
+};
+
 // Changes that take effect together, in order, at one revision.
 struct Commit {
   Revision revision = 0;
   Timestamp time = 0;  // Never before that of an earlier commit.
-  std::vector<Change> changes;
+  ChangeList changes;
+  std::size_t cached_weight = 0;
 
-  // Roughly the memory that it holds.
-  std::size_t weight() const {
+  // Roughly the memory that it holds. For a commit from a store or a journal, it is cached.
+  std::size_t weight() const { return cached_weight != 0 ? cached_weight : weigh(); }
+  // For whoever makes the commit, once it has all its changes.
+  void cache_weight() { cached_weight = weigh(); }
+
+ private:
+  std::size_t weigh() const {
     std::size_t bytes = 0;
     for (const Change& change : changes) {
       const Meta meta = change.version->meta();

@@ -14,7 +14,8 @@
 namespace owl::store {
 
 // The revisions that can be read: from the horizon, below which versions are trimmed, up to the
-// visible revision. Thread safety: any thread may read and pin; only the publisher advances.
+// visible revision. Thread safety: any thread may read and pin. The publisher moves the visible
+// revision, and the reclaimer the horizon.
 class ReadWindow {
  public:
   using Pin = std::multiset<Revision>::const_iterator;

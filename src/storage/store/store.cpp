@@ -8,17 +8,11 @@ namespace owl::store {
 namespace {
 
 constexpr int optimistic_attempts = 3;
-constexpr std::size_t reclaim_slice = 2048;
 constexpr std::string_view earlier_write_failed =
     "The write was not stored, because storage failed on an earlier write";
 
 Revision revision_by(const Clock& clock) {
   return static_cast<Revision>(clock.now()) * 1000;
-}
-
-// Memory grows by no more than this while a snapshot keeps the commit from being trimmed.
-std::size_t retained_by(const Sequenced& commit) {
-  return sizeof(Sequenced) + commit.weight();
 }
 
 }  // namespace
@@ -44,15 +38,15 @@ bool Store::restore(const Change& change) {
   const std::optional<Tree::Link> link = tree_.restore(change);
   if (!link) return false;
   tree_.trim(change, *link);
-  tree_.sweep(std::numeric_limits<std::size_t>::max());
+  tree_.sweep_all();
   return true;
 }
 
 void Store::resume_from(Revision revision, Timestamp time) {
   window_.reset(revision);
-  last_revision_ = trimmed_ = revision;
+  last_revision_ = revision;
   last_time_ = time;
-  index::collect();
+  index::collect_all();
 }
 
 void Store::start_from_clock_if_new() {
@@ -125,6 +119,7 @@ Receipt Store::sequence(Draft& draft, Status prepared) {
   commit->revision = ++last_revision_;
   commit->time = next_time();
   commit->changes = std::move(changes);
+  commit->cache_weight();
   for (Change& change : commit->changes) {
     change.previous =
         commit->links.emplace_back(tree_.link(change, commit->revision, commit->time)).replaced;
@@ -203,14 +198,14 @@ Batch Store::pending() const {
 
 void Store::publish(Revision through, std::size_t most) {
   const std::scoped_lock lock(sequencer_);
-  for (; most > 0 && !pending_.empty() && pending_.front()->revision <= through; --most) {
-    Sequenced& commit = *untrimmed_.emplace_back(std::move(pending_.front()));
-    pending_.pop_front();
-    pending_bytes_ -= commit.weight();
-    retained_bytes_ += retained_by(commit);
-    commit.fate.emplace();
-  }
+  // The reclaimer must not meet a commit that is not yet visible.
   window_.publish(through);
+  for (; most > 0 && !pending_.empty() && pending_.front()->revision <= through; --most) {
+    pending_bytes_ -= pending_.front()->weight();
+    pending_.front()->fate.emplace();
+    reclaimer_.add(std::move(pending_.front()));
+    pending_.pop_front();
+  }
 }
 
 void Store::abort_pending(const Error& cause, Revision failed_through) {
@@ -220,9 +215,7 @@ void Store::abort_pending(const Error& cause, Revision failed_through) {
   const std::scoped_lock lock(sequencer_);
   for (; !pending_.empty(); pending_.pop_back()) {
     Sequenced& commit = *pending_.back();
-    for (std::size_t i = commit.changes.size(); i-- > 0;) {
-      tree_.unlink(commit.changes[i], commit.links[i], trimmed_);
-    }
+    for (index::WorkSlice slice; reclaimer_.unlink(commit, slice);) slice = index::WorkSlice();
     commit.fate = commit.revision <= failed_through ? cause : never_tried;
   }
   pending_bytes_ = 0;
@@ -237,27 +230,8 @@ Timestamp Store::settled_time() {
 }
 
 bool Store::reclaim() {
-  // Past the limit, the oldest snapshot is dropped.
-  const bool over_limit = retained_bytes_ > limits_.retained_bytes;
-  const bool held_back = !untrimmed_.empty() && untrimmed_.front()->revision > window_.horizon();
-  const Revision horizon =
-      window_.advance_horizon(over_limit && held_back ? untrimmed_.front()->revision : 0);
-
-  const auto can_trim = [&] {
-    return !untrimmed_.empty() && untrimmed_.front()->revision <= horizon;
-  };
-  for (std::size_t budget = reclaim_slice; budget > 0 && can_trim(); --budget) {
-    const Sequenced& commit = *untrimmed_.front();
-    for (std::size_t i = 0; i < commit.changes.size(); ++i) {
-      tree_.trim(commit.changes[i], commit.links[i]);
-    }
-    trimmed_ = commit.revision;
-    retained_bytes_ -= retained_by(commit);
-    untrimmed_.pop_front();
-  }
-  const bool more_to_sweep = tree_.sweep(reclaim_slice);
-  index::collect();
-  return can_trim() || more_to_sweep;
+  index::WorkSlice slice;
+  return reclaimer_.run(slice);
 }
 
 }  // namespace owl::store

@@ -10,25 +10,16 @@
 #include <optional>
 #include <set>
 
-#include <boost/container/small_vector.hpp>
-
 #include "base/clock.hpp"
 #include "base/result.hpp"
 #include "storage/store/commit.hpp"
 #include "storage/store/draft.hpp"
+#include "storage/store/reclaimer.hpp"
+#include "storage/store/sequenced.hpp"
 #include "storage/store/snapshot.hpp"
 #include "storage/store/tree.hpp"
 
 namespace owl::store {
-
-// A commit that has its place in the order.
-struct Sequenced : Commit {
-  boost::container::small_vector<Tree::Link, 1> links;
-  // Set once it is visible, or has been taken back. Only the publisher may look.
-  std::optional<Status> fate;
-};
-
-using Ticket = std::shared_ptr<const Sequenced>;
 
 Error not_leading();
 
@@ -113,7 +104,11 @@ class Store {
   void abort_pending(const Error& cause, Revision failed_through);
   // The present, or the time of the oldest pending commit: no commit to come is earlier.
   Timestamp settled_time();
-  // Frees a slice of what no reader needs. Returns whether more could be freed at once.
+
+  // Whether `reclaim` has work, now or once some readers have finished. It takes no lock.
+  bool has_garbage() const { return reclaimer_.has_garbage() || index::has_lazy_frees(); }
+  // Frees what no reader needs, for about half a millisecond at most. Returns whether more could
+  // be freed at once. Any thread may call it, alongside the publisher.
   bool reclaim();
 
  private:
@@ -126,6 +121,7 @@ class Store {
   const Limits limits_;
   Tree tree_;
   mutable ReadWindow window_;
+  Reclaimer reclaimer_{tree_, window_, limits_.retained_bytes};
   bool is_replicated_ = false;
   std::atomic<std::uint64_t> term_ = 0;
 
@@ -140,11 +136,6 @@ class Store {
   Timestamp last_time_ = 0;
   // Counts changes to the newest versions. While it stands still, no draft can be stale.
   std::atomic<std::uint64_t> generation_ = 0;
-
-  // The publisher's own.
-  std::deque<std::shared_ptr<Sequenced>> untrimmed_;
-  std::size_t retained_bytes_ = 0;
-  Revision trimmed_ = 0;
 };
 
 }  // namespace owl::store

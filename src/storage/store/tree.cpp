@@ -53,8 +53,8 @@ std::ptrdiff_t Tree::growth_by(const std::vector<Change>& changes) const {
 
 Tree::~Tree() {
   while (const Version* chain = take_first(databases_)) discard(chain, nullptr);
-  sweep(std::numeric_limits<std::size_t>::max());
-  index::collect();
+  sweep_all();
+  index::collect_all();
 }
 
 const Version* Tree::version_at(const Version* chain, Revision at) {
@@ -125,12 +125,12 @@ std::optional<Tree::Link> Tree::restore(const Change& change) {
   return link;
 }
 
-void Tree::unlink(const Change& change, const Link& link, Revision trimmed) {
+void Tree::unlink(const Change& change, const Link& link) {
   const Version* version = change.version.get();
   const Version* older = version->older_.load();
   bytes_ += bytes_of(change.path.name(), older) - bytes_of(change.path.name(), version);
-  // A trimmed tombstone is left only where this change kept its node in the list.
-  if (older == nullptr || (older->is_tombstone() && older->revision_ <= trimmed)) {
+  // A tombstone with nothing older has been trimmed, and only this change kept its node listed.
+  if (older == nullptr || (older->is_tombstone() && older->older_.load() == nullptr)) {
     link.siblings->remove(change.path.name());
     discard(version, nullptr);
     return;
@@ -162,8 +162,12 @@ void Tree::discard(const Version* version, const Version* survivor) {
   }
 }
 
-bool Tree::sweep(std::size_t budget) {
-  for (; budget > 0 && !graveyard_.empty(); --budget) {
+void Tree::sweep_all() {
+  for (index::WorkSlice slice; sweep(slice);) slice = index::WorkSlice();
+}
+
+bool Tree::sweep(index::WorkSlice& slice) {
+  while (!graveyard_.empty() && slice.take_step()) {
     Children* list = graveyard_.back();
     if (const Version* chain = take_first(*list)) {
       discard(chain, nullptr);

@@ -51,11 +51,12 @@ class Tree {
   // Links a version that is already stamped; nullopt if the change does not fit what is there.
   std::optional<Link> restore(const Change& change);
   // Takes back the newest change. No reader may have been shown it.
-  void unlink(const Change& change, const Link& link, Revision trimmed);
+  void unlink(const Change& change, const Link& link);
   // Frees what a change replaced. Changes are trimmed in the order of their linking.
   void trim(const Change& change, const Link& link);
-  // Frees up to `budget` resources that went with an ancestor. Returns whether any remain.
-  bool sweep(std::size_t budget);
+  // Frees a slice of the resources that went with an ancestor. Returns whether any remain.
+  bool sweep(index::WorkSlice& slice);
+  void sweep_all();
 
  private:
   const Version* find(std::string_view key, Revision at) const;
