@@ -25,7 +25,8 @@ Columns spread(const Decimal& decimal, std::int64_t offset, std::int64_t width) 
   return columns;
 }
 
-// The total must be neither negative nor too wide for the columns.
+// Propagates the carries, and returns the digits. The total must not be negative, and must fit in
+// the columns.
 std::string carry_out(const Columns& columns) {
   std::string digits(columns.size(), '0');
   int carry = 0;
@@ -38,7 +39,7 @@ std::string carry_out(const Columns& columns) {
   return digits;
 }
 
-// sign × digits × 10^exponent, where the digits may have zeros at either end.
+// Writes sign × digits × 10^exponent as a JSON number. The digits may have zeros at either end.
 std::optional<Number> spell(int sign, std::string_view digits, std::int64_t exponent) {
   Decimal decimal = take_apart(digits);
   if (decimal.sign == 0) return Number("0");
@@ -66,7 +67,7 @@ bool too_long(const Decimal& left, const Decimal& right) {
   return std::max(left.digit_count, right.digit_count) > max_arithmetic_digits;
 }
 
-// The digits before the point, but for the zeros that a positive exponent stands for.
+// The digits before the point, without the trailing zeros that a positive exponent stands for.
 std::string whole_digits(const Decimal& decimal) {
   return without_point(decimal.digits).substr(0, std::max<std::int64_t>(decimal.magnitude(), 0));
 }
@@ -82,7 +83,8 @@ std::optional<Number> add(const Number& left, const Number& right) {
 
   const std::int64_t lowest = std::min(l.exponent, r.exponent);
   const std::int64_t width = std::max(l.magnitude(), r.magnitude()) - lowest + 1;
-  // Any wider and there is a gap between the operands, so the result has all these digits.
+  // A greater width means a gap between the operands' digits. The result would span that gap, and
+  // so pass the limit.
   if (width > 2 * max_arithmetic_digits + 1) return std::nullopt;
 
   Columns greater = spread(l, l.exponent - lowest, width);
@@ -122,7 +124,7 @@ std::int64_t remainder(const Number& dividend, std::int64_t divisor) {
   const std::uint64_t modulus = divisor < 0 ? 0 - bits : bits;
   Wide rest = 0;
   for (const char digit : whole_digits(decimal)) rest = (rest * 10 + (digit - '0')) % modulus;
-  // The zeros, by repeated squaring.
+  // Multiplies by 10^exponent, using modular exponentiation by squaring.
   Wide power = 10;
   for (std::int64_t zeros = decimal.exponent; zeros > 0; zeros /= 2) {
     if (zeros % 2 == 1) rest = rest * power % modulus;

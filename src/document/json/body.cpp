@@ -49,7 +49,7 @@ Result<std::string> inflate_gzip(std::string_view compressed, std::size_t max_by
     if (out.size() > max_bytes) return too_large(max_bytes);
     if (outcome == Z_STREAM_END) {
       if (compressed.empty()) return out;
-      inflateReset(&stream);  // A gzip file may be several, end to end.
+      inflateReset(&stream);  // A gzip file may hold several members in a row.
     }
   }
 }

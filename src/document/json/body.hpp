@@ -16,12 +16,13 @@ struct Body {
   bool gzip = false;
 };
 
-// The same body without its gzip. Fails as `read_body` does.
+// The body with its gzip compression undone. Fails as `read_body` does.
 Result<Body> inflate(const Body& body, std::size_t max_bytes);
 
 // Inflates, decodes and strictly parses a body. Fails with Errc::too_large as soon as it passes
 // `max_bytes`, with Errc::unsupported for an unknown charset, and otherwise with Errc::invalid.
-// Of an array with more than `max_items`, it reads one too many and no more, for a quick refusal.
+// If the body is an array of more than `max_items`, only the first `max_items` + 1 are parsed, so
+// that the caller can refuse it cheaply.
 Result<Value> read_body(const Body& body, std::size_t max_bytes,
                         std::optional<std::size_t> max_items = std::nullopt);
 

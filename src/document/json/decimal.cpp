@@ -7,7 +7,7 @@ namespace owl::json {
 namespace {
 
 std::int64_t read_exponent(std::string_view text) {
-  // Far beyond what the parser lets in, and far from overflow.
+  // Exponents saturate here: far above any that the parser accepts, and far below overflow.
   constexpr std::int64_t ceiling = std::numeric_limits<std::int64_t>::max() / 100;
   std::int64_t size = 0;
   for (const char c : text)

@@ -6,10 +6,11 @@
 
 namespace owl::json {
 
-// A number taken apart, without a copy: sign × digits × 10^exponent.
+// A view of a number's text as sign × digits × 10^exponent.
 struct Decimal {
   int sign = 0;
-  std::string_view digits;  // Neither starts nor ends with a zero. May have a point to skip.
+  // Neither starts nor ends with a zero. It may contain the decimal point, which readers skip.
+  std::string_view digits;
   std::int64_t digit_count = 0;
   std::int64_t exponent = 0;
 

@@ -55,7 +55,8 @@ struct WideEncoding {
     return unit;
   }
 
-  // JSON starts with an ASCII character, so its first unit gives the encoding away, mark or none.
+  // JSON starts with an ASCII character, so its first code unit reveals the encoding even without a
+  // byte-order mark.
   bool fits(std::string_view bytes) const {
     if (bytes.size() < width) return false;
     const char32_t first = unit_at(bytes, 0);
@@ -63,7 +64,7 @@ struct WideEncoding {
   }
 };
 
-// The wider come first: little-endian UTF-32 starts as UTF-16 does.
+// UTF-32 is tried first, because little-endian UTF-32 also looks like UTF-16 at its start.
 constexpr std::array<WideEncoding, 4> wide_encodings{{
     {"UTF-32", 4, std::endian::little, "\xFF\xFE\0\0"sv},
     {"UTF-32", 4, std::endian::big, "\0\0\xFE\xFF"sv},
@@ -98,7 +99,8 @@ Result<DecodedText> decode_wide(std::string_view bytes, const WideEncoding& enco
   return DecodedText::owning(std::move(out));
 }
 
-// Serves ISO-8859-1 too, as in browsers: it has only unused control codes where the two differ.
+// Decodes ISO-8859-1 too, as browsers do. Where the two differ, ISO-8859-1 has only unused control
+// codes.
 DecodedText decode_windows_1252(std::string_view bytes) {
   constexpr std::array<char16_t, 32> from_0x80{
       0x20AC, 0x0081, 0x201A, 0x0192, 0x201E, 0x2026, 0x2020, 0x2021, 0x02C6, 0x2030, 0x0160,
@@ -171,7 +173,8 @@ Result<DecodedText> decode(std::string_view bytes, std::string_view charset) {
   for (const WideEncoding& encoding : wide_encodings)
     if (encoding.fits(bytes)) return decode_wide(bytes, encoding);
 
-  // A label of UTF-16 or UTF-32 on bytes that fit neither is mistaken, and UTF-8 the best guess.
+  // If the charset says UTF-16 or UTF-32 but the bytes fit neither, the charset is wrong, and UTF-8
+  // is the best guess.
   const std::string label = normal_label(charset);
   if (label.empty() || label == "utf8" || label.starts_with("utf16") ||
       label.starts_with("utf32") || std::ranges::all_of(bytes, is_ascii))

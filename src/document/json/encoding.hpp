@@ -16,8 +16,8 @@ bool is_utf8(std::string_view text);
 // The count of code points in valid UTF-8.
 std::size_t count_characters(std::string_view utf8);
 
-// JSON text in UTF-8 without a byte-order mark: a view of the original bytes where they would do,
-// and so valid no longer than they are.
+// JSON text in UTF-8 without a byte-order mark. If the original bytes needed no conversion, it is a
+// view of them, and must not outlive them.
 class DecodedText {
  public:
   static DecodedText borrowing(std::string_view utf8);
@@ -35,7 +35,8 @@ class DecodedText {
 // Broken UTF-8 is passed on, for the parser to find its line and column.
 //
 // Fails with Errc::invalid for broken UTF-16 or UTF-32, and with Errc::unsupported for an unknown
-// charset on bytes beyond ASCII. Like the parser's, a message lacks its subject.
+// charset on bytes beyond ASCII. As with `parse`, the caller puts a subject such as "The body is"
+// before the message.
 Result<DecodedText> decode(std::string_view bytes, std::string_view charset = {});
 
 }  // namespace owl::json

@@ -17,7 +17,7 @@
 namespace owl::json {
 namespace {
 
-// Stops an endless device, or a mistaken path to something huge, short of exhausting memory.
+// Keeps an endless device, or a mistaken path to a huge file, from exhausting memory.
 constexpr std::size_t max_file_mib = 256;
 
 std::string name_of(const std::filesystem::path& path) {
@@ -75,7 +75,8 @@ Result<ParsedFile> parse_file(const std::filesystem::path& path) {
   return ParsedFile{std::move(text), std::move(*value)};
 }
 
-// The length of the string, the comment or the one other character that starts valid JSON.
+// The length of the token at the start of `text`, which is valid JSON: a string, a comment, or else
+// one character.
 std::size_t lexeme_size(std::string_view text) {
   if (text.starts_with("//")) return std::min(text.find('\n'), text.size());
   if (text.starts_with("/*")) return text.find("*/", 2) + 2;

@@ -16,14 +16,15 @@ namespace owl::json {
 // file may hold secrets. A missing file is Errc::not_found.
 Result<Value> read_file(const std::filesystem::path& path);
 
-// A member of a file that is one object, for errors that name their line.
+// A top-level member of a JSON file, with its line for error messages.
 struct FileMember {
   std::string key;
   Value value;
   std::size_t line = 0;
 };
 
-// As `read_file`. `holding` ends the error for any other value: "must be a JSON object of ...".
+// Reads a file that is one object, as `read_file` does. If it is any other value, the error is
+// "must be a JSON object of <holding>".
 Result<std::vector<FileMember>> read_members(const std::filesystem::path& path,
                                              std::string_view holding);
 // The same for a file that is one array. Its items have no keys.

@@ -14,8 +14,9 @@ namespace owl::json {
 
 std::uint64_t hash_text(std::string_view text);
 
-// Gives equal values equal hashes. It remembers large containers by address, so that hashing every
-// level of a deep document stays linear: the values must outlive it, unchanged.
+// Gives equal values equal hashes. It caches the hashes of large values by address, so that hashing
+// every level of a deep document takes linear time. The values must therefore outlive the hasher,
+// unchanged.
 class ValueHasher {
  public:
   std::uint64_t operator()(const Value& value);

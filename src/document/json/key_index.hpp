@@ -10,8 +10,8 @@
 
 namespace owl::json {
 
-// A large Object's hash table from key to position. It holds no keys, so each call is handed the
-// members. Open addressing with linear probing, never more than half full.
+// A large Object's hash table from key to position. It stores only positions, so each call is given
+// the object's members. Open addressing with linear probing, never more than half full.
 class KeyIndex {
  public:
   // Indexes `members`, with room for at least `capacity` in all.
@@ -22,7 +22,7 @@ class KeyIndex {
   // The position of `key`, or `members.size()`.
   std::size_t find(std::span<const Member> members, std::string_view key) const;
 
-  // Records that `key` is about to be appended to `members`, unless it is there already.
+  // Records that `key` is about to be appended to `members`. Returns false if it is there already.
   // There must be room for one more.
   bool claim(std::span<const Member> members, std::string_view key);
 

@@ -83,8 +83,8 @@ bool Number::is_multiple_of(const Number& divisor) const {
   if (top.sign == 0) return true;
   if (bottom.sign == 0 || top.exponent < bottom.exponent) return false;
 
-  // Each zero brings a factor 2 and a factor 5. The divisor has under four of either for each of
-  // its digits, so further zeros change nothing.
+  // Each appended zero adds a factor 2 and a factor 5. A divisor of n digits has fewer than 4n of
+  // either, so more zeros than that cannot change the answer.
   const std::int64_t zeros = std::min(top.exponent - bottom.exponent, 4 * bottom.digit_count);
   return divides(without_point(bottom.digits), without_point(top.digits).append(zeros, '0'));
 }
@@ -105,7 +105,7 @@ std::weak_ordering operator<=>(const Number& left, const Number& right) {
 
 bool operator==(const Number& left, const Number& right) {
   if (left.text_ == right.text_) return true;
-  // Zero is the only integer with two plain spellings.
+  // Plain integers that are spelled differently are unequal, except for 0 and -0.
   if (is_plain(left.text_) && is_plain(right.text_) && !left.text_.starts_with("-0") &&
       !right.text_.starts_with("-0"))
     return false;

@@ -18,7 +18,8 @@ namespace {
 using ErrorCode = boost::json::error_code;
 using Text = boost::json::string_view;
 
-// A thread keeps its parser's buffers between documents, unless one this long has stretched them.
+// Each thread reuses one parser and its buffers. A longer text than this gets a parser of its own,
+// so that those buffers stay small.
 constexpr std::size_t max_text_for_reuse = 64 * 1024;
 
 constexpr std::size_t long_array = 64 * 1024;
@@ -79,7 +80,8 @@ class Builder {
   bool on_array_end(std::size_t size, ErrorCode&) {
     const auto first = values_.end() - static_cast<std::ptrdiff_t>(size);
     if (size >= long_array && size > values_.capacity() / 2) {
-      // Most of the stack becomes the array, which would otherwise be held twice.
+      // The array fills most of the stack, so it takes over the stack's buffer. A copy would double
+      // the peak memory.
       Array below(std::make_move_iterator(values_.begin()), std::make_move_iterator(first));
       Array items = std::exchange(values_, std::move(below));
       items.erase(items.begin(), items.end() - static_cast<std::ptrdiff_t>(size));
@@ -136,7 +138,8 @@ class Builder {
   std::size_t stop_at_key_ = 0;
 };
 
-// Each comma of an open container stands for one.
+// The most values that will be on the Builder's stack at once. Each comma in a container that is
+// still open means one more.
 std::size_t most_values_waiting(std::string_view text) {
   std::vector<std::size_t> marks;
   std::size_t waiting = 1;
@@ -162,12 +165,14 @@ class Parser {
   explicit Parser(Syntax syntax) : events_(options_for(syntax)) {}
 
   Result<Value> parse(std::string_view text) {
-    // Growing by doubling would for a moment take half as much again.
+    // The stack is reserved in advance, because doubling it would briefly need its old and new
+    // buffers at once.
     if (text.size() > max_text_for_reuse) events_.handler().make_room(most_values_waiting(text));
     const Stop stop = run(text, 0);
     if (!stop.code && stop.offset == text.size()) return events_.handler().take_document();
 
-    // A duplicate shows only when its object closes. A second run finds where it stands.
+    // A duplicate key is noticed only when its object closes. A second run stops at that key, to
+    // find its line and column.
     if (const std::optional<Key> key = events_.handler().duplicate())
       return duplicate_key_error(text, run(text, key->ordinal).offset, key->text);
     return syntax_error(text, stop.offset, stop.code ? stop.code : boost::json::error::extra_data);

@@ -72,7 +72,8 @@ Result<Pointer> Pointer::parse(std::string_view text) {
     return not_a_pointer(text, "it must be empty or start with /");
   Pointer pointer;
   for (std::string_view rest = text; !rest.empty();) {
-    // No document is deeper, and a path of nothing but slashes must not take 32 times its size.
+    // No document nests deeper. The limit also bounds memory: each slash would become a 32-byte
+    // string.
     if (pointer.tokens_.size() == max_nesting)
       return not_a_pointer(text, fmt::format("it passes the nesting limit of {}", max_nesting));
     rest.remove_prefix(1);

@@ -20,7 +20,7 @@ class Pointer {
   // Fails with Errc::invalid.
   static Result<Pointer> parse(std::string_view text);
 
-  // The place of `part`, by its address, if it lies within `document`.
+  // The pointer to `part`, which is found by its address. Nullopt if it is not within `document`.
   static std::optional<Pointer> locate(const Value& document, const Value& part);
 
   // The steps, unescaped.
@@ -41,7 +41,7 @@ class Pointer {
 // A key as it is written in a pointer: "~" becomes "~0", and "/" becomes "~1".
 std::string escape_token(std::string_view key);
 
-// The reverse. Any other "~" stands for itself.
+// The reverse of `escape_token`. Any other "~" stands for itself.
 std::string unescape_token(std::string token);
 
 // A token as an array's index: digits without a leading zero.
@@ -50,13 +50,13 @@ std::optional<std::size_t> parse_index(std::string_view token);
 // The member or item of `parent` that one unescaped token names, or null.
 const Value* find_child(const Value& parent, std::string_view token);
 Value* find_child(Value& parent, std::string_view token);
-// The same, through any number of tokens.
+// As `find_child`, through any number of tokens.
 const Value* find_descendant(const Value& top, std::span<const std::string> tokens);
 
 // The text of the pointer that has these unescaped tokens.
 std::string pointer_of(std::span<const std::string> tokens);
 
-// The value inside one object for each key, the first outermost.
+// Wraps the value in one object for each key: the keys a and b give {"a":{"b":value}}.
 Value nest(std::span<const std::string> keys, Value value);
 
 }  // namespace owl::json

@@ -19,7 +19,7 @@ std::size_t printed_size(const Value& value);
 void append_quoted(std::string& out, std::string_view text);
 std::string quoted(std::string_view text);
 
-// `text` made fit for an error message: valid UTF-8, cut short with "..." past `max_bytes`.
+// `text` made safe for an error message: valid UTF-8, and cut short with "..." past `max_bytes`.
 std::string excerpt(std::string_view text, std::size_t max_bytes = 80);
 
 }  // namespace owl::json

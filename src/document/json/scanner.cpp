@@ -9,15 +9,16 @@
 namespace owl::json {
 namespace {
 
-// The first quote or backslash from `at`, of which there must be one. Most strings are too short
-// to repay a call to memchr, so this tests eight bytes at a time in a word.
+// The first quote or backslash from `at`, of which there must be one. Most strings are too short to
+// be worth a call to memchr, so this tests eight bytes at a time in a 64-bit word.
 inline const char* find_quote_or_backslash(const char* at, const char* end) {
   if constexpr (std::endian::native == std::endian::little) {
     constexpr std::uint64_t ones = 0x0101'0101'0101'0101;
     for (; end - at >= 8; at += 8) {
       std::uint64_t word = 0;
       std::memcpy(&word, at, sizeof word);
-      // Taking one from a byte of ASCII sets its top bit only if the byte was zero.
+      // The XOR makes a matching byte zero. Subtracting 1 sets the top bit of an ASCII byte only if
+      // it was zero.
       const std::uint64_t borrows =
           ((word ^ (ones * '"')) - ones) | ((word ^ (ones * '\\')) - ones);
       if (const std::uint64_t hits = borrows & ~word & (ones << 7))
@@ -68,7 +69,7 @@ std::string_view Scanner::read_string() {
 
 bool Scanner::find_member(std::string_view escaped_key) {
   if (*at_ != '{' || at_[1] == '}') return false;
-  // Each turn starts at the brace or comma before a key.
+  // Each iteration starts at the brace or comma before a key.
   for (const char* at = at_; *at != '}';) {
     const char* colon = past_string(at + 1, end_);
     if (std::string_view(at + 2, colon - 1) == escaped_key) {
@@ -101,7 +102,7 @@ void append_unescaped(std::string& out, std::string_view escaped_text) {
     if (backslash == std::string_view::npos) return;
     const char* escape = &escaped_text[backslash];
     if (escape[1] == 'u') {
-      unsigned control = 0;  // Nothing else is printed as a number.
+      unsigned control = 0;  // `print` uses \u only for control characters.
       std::from_chars(escape + 2, escape + 6, control, 16);
       out += static_cast<char>(control);
     } else {

@@ -10,7 +10,7 @@ namespace owl::json {
 enum class Type : std::uint8_t { null, boolean, number, string, array, object };
 
 // A position in text that `print` wrote, for reading a few values without parsing the rest. It
-// checks nothing, so any other text is undefined behaviour. A copy is a bookmark.
+// checks nothing, so any other text is undefined behaviour. Copy a scanner to keep its position.
 //
 //   for (scanner.enter(); scanner.next(); scanner.skip()) look_at(scanner);
 class Scanner {
@@ -18,7 +18,7 @@ class Scanner {
   explicit Scanner(std::string_view printed)
       : at_(printed.data()), end_(printed.data() + printed.size()) {}
 
-  // Of the value that starts here.
+  // The type of the value that starts here.
   Type type() const {
     switch (*at_) {
       case '"':
@@ -59,8 +59,8 @@ class Scanner {
     return key;
   }
 
-  // Move from a value to one of its members or items. If it has no such thing, they return false,
-  // and the position is of no further use.
+  // Move from a value to one of its members or items. If there is no such member or item, they
+  // return false, and the scanner must not be used further.
   bool find_member(std::string_view escaped_key);
   bool find_item(std::size_t index);
 
@@ -69,10 +69,10 @@ class Scanner {
   const char* end_;
 };
 
-// What `print` puts between the quotes of a string. A string has only this one spelling there, so
-// strings can be told equal without being unescaped.
+// What `print` puts between the quotes of a string. `print` spells each string in only one way, so
+// strings can be compared without being unescaped.
 std::string escaped(std::string_view text);
-// The reverse.
+// The reverse of `escaped`.
 void append_unescaped(std::string& out, std::string_view escaped_text);
 
 }  // namespace owl::json

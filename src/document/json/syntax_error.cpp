@@ -112,7 +112,8 @@ std::optional<Mistake> mistake_in_word(std::string_view text, std::size_t stop) 
     return Mistake{start, "NaN or Infinity, which JSON has no way to write,"};
   if (std::string_view("+-.0123456789").find(word[0]) == npos)
     return Mistake{start, "a word without double quotes"};
-  // A number that ends in a digit is sound if the parser stopped at either end of it.
+  // If the number ends in a digit and the parser stopped at either end of it, the mistake is not in
+  // the number.
   const bool ends_in_digit = word.back() >= '0' && word.back() <= '9';
   if (ends_in_digit && (stop == start || stop == end)) return std::nullopt;
   return Mistake{start, "a malformed number"};

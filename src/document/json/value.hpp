@@ -47,9 +47,10 @@ class Object {
 
   // Appends a member. If the key is taken, returns false and moves from neither argument.
   bool insert(std::string&& key, Value&& value);
-  // Sets a key's value, in its place or at the end, and returns it.
+  // Sets a key's value, and returns it. An existing key keeps its position, and a new one is
+  // appended.
   Value& assign(std::string_view key, Value value);
-  // Takes linear time, however many go.
+  // Takes linear time, however many members are erased.
   void erase_if(const std::function<bool(const Member&)>& condition);
   void reserve(std::size_t count);
 
@@ -88,8 +89,8 @@ class Value {
   Value(Array items) : data_(std::move(items)) {}
   Value(Object members) : data_(std::move(members)) {}
 
-  // The one way into a value: calls `visitor` with the Null, bool, Number, std::string, Array or
-  // Object that it holds, and returns the result.
+  // Calls `visitor` with the Null, bool, Number, std::string, Array or Object that the value holds,
+  // and returns the result. All other access is built on this.
   template <class V>
   decltype(auto) accept(V&& visitor) const {
     return std::visit(std::forward<V>(visitor), data_);
@@ -149,10 +150,10 @@ inline const Member* Object::end() const {
   return members_.data() + members_.size();
 }
 
-// It copies the values, so it is for small ones.
+// Builds an object from a list. It copies the values, so use it only for small ones.
 Object object_of(std::initializer_list<std::pair<std::string_view, Value>> members);
 
-// How many arrays and objects enclose one another at the deepest: 0 for a scalar, 1 for [].
+// The greatest depth of nested arrays and objects: 0 for a scalar, 1 for [].
 std::size_t nesting(const Value& value);
 
 }  // namespace owl::json
