@@ -27,9 +27,9 @@ namespace owl::bson {
 // Whether the first four bytes, little-endian, are the length, and the last byte is 0.
 bool is_bson(std::string_view bytes);
 
-// A BSON document in the stored form. `encode` gives back the same bytes, unless they were not
-// canonical: an array's keys or a regex's options out of order, a NaN with a sign or a payload, or
-// a decimal with too large a coefficient.
+// Converts a BSON document to the stored form. `encode` gives back the same bytes, unless they were
+// not canonical: an array's keys or a regex's options out of order, a NaN with a sign or a payload,
+// or a decimal with too large a coefficient.
 //
 // Fails with Errc::invalid and "The body is not valid BSON: <cause>" for damage, invalid UTF-8, a
 // duplicate key, or a result that would nest past json::max_nesting. A document that spells a
@@ -37,21 +37,23 @@ bool is_bson(std::string_view bytes);
 // another type.
 Result<json::Value> decode(std::string_view bytes);
 
-// Extended JSON as clients send it (relaxed, canonical or legacy) in the stored form. Objects with
-// other $-keys, such as operators, stay objects. A malformed wrapper is Errc::invalid.
+// Converts Extended JSON as clients send it (relaxed, canonical or legacy) to the stored form.
+// Objects with other $-keys, such as operators, stay objects. A malformed wrapper is Errc::invalid.
 //
-// Not for a value that is in the stored form already: a client's 5E0 is the double 5.0.
+// Do not call it on a value that is already in the stored form: it reads 5E0 as the double 5.0,
+// where the stored form means an int64.
 Result<json::Value> normalize(json::Value value);
 
-// Takes the stored form and every wrapper that `normalize` does; a malformed one is a plain
-// sub-document. Fails, with Errc::invalid, only for what BSON cannot hold, such as a NUL in a key.
+// Converts a document to BSON. It accepts the stored form and every wrapper that `normalize` does,
+// and encodes a malformed wrapper as a plain sub-document. Fails, with Errc::invalid, only for what
+// BSON cannot hold, such as a NUL in a key.
 Result<std::string> encode(const json::Object& document);
 
 // JSON for a reply: the stored form, but with every int64 as a plain integer. As lenient as
 // `encode`. Write `bson::print` in full: a bare call would also find json::print.
 std::string print(const json::Value& value);
 
-// The digits in lower case, if the value is {"$oid":"<24 hex digits>"}.
+// The hex digits in lower case, if the value is {"$oid":"<24 hex digits>"}.
 std::optional<std::string> object_id_of(const json::Value& value);
 // `hex` must pass `is_object_id`.
 json::Value object_id(std::string_view hex);

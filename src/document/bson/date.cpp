@@ -50,7 +50,7 @@ std::optional<Instant> parse_local_time(std::string_view text) {
   return chrono::sys_days(day) + *time + seconds;
 }
 
-// Removes the fraction that starts `text`, if one does.
+// If `text` starts with a fraction of a second, such as .25, removes it and returns its value.
 chrono::milliseconds take_fraction(std::string_view& text) {
   if (!has_shape(text.substr(0, 2), ".#")) return {};
   text.remove_prefix(1);

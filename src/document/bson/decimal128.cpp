@@ -13,9 +13,10 @@ constexpr std::size_t max_text_size = 6200;
 // libbson reads an exponent into an int, and lets it overflow.
 constexpr std::size_t max_exponent_size = 9;
 
-// The part of `high` that belongs to the coefficient, unless both bits after the sign are set.
+// The bits of `high` that belong to the coefficient. The layout differs if both bits after the sign
+// are set.
 constexpr std::uint64_t coefficient_mask = (std::uint64_t{1} << 49) - 1;
-// 10^34, high and low.
+// 10^34, the least coefficient that is too large, as its high and low 64 bits.
 constexpr std::pair<std::uint64_t, std::uint64_t> least_oversized{0x1'ED09'BEAD'87C0,
                                                                   0x378D'8E64'0000'0000};
 
@@ -35,7 +36,8 @@ std::string Decimal128::text() const {
   bson_decimal128_t bits{};
   bits.high = high;
   bits.low = low;
-  // IEEE 754 reads such a coefficient as zero. libbson would print 35 digits, which none can parse.
+  // IEEE 754 reads a coefficient of 10^34 or more as zero. libbson would print its 35 digits, which
+  // no parser accepts.
   if ((high >> 61 & 3) != 3 && std::pair(high & coefficient_mask, low) >= least_oversized) {
     bits.high &= ~coefficient_mask;
     bits.low = 0;

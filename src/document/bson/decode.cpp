@@ -10,7 +10,8 @@
 #include "document/json/print.hpp"
 
 // libbson's iterator checks the bounds of one element at a time. Its validator would recurse
-// without limit, so the walk is ours. `depth` counts the arrays and objects around a value.
+// without limit, so this file walks nested documents itself. `depth` counts the arrays and objects
+// around a value.
 
 namespace owl::bson {
 namespace {
@@ -40,7 +41,7 @@ std::string_view view_of(const std::uint8_t* data, std::size_t size) {
   return {reinterpret_cast<const char*>(data), size};
 }
 
-// `bytes` must hold at least the length.
+// The size that a document states in its first four bytes, which `bytes` must have.
 std::size_t declared_size(std::string_view bytes) {
   std::size_t size = 0;
   for (int at = 3; at >= 0; --at) size = size << 8 | static_cast<std::uint8_t>(bytes[at]);
@@ -184,7 +185,8 @@ Status for_each_element(std::string_view bytes, std::size_t depth, Take take) {
     if (!value) return value.error();
     if (Status taken = take(element, std::move(*value)); !taken) return taken;
   }
-  // The iterator stops at damage just as it does at the terminator.
+  // The iterator stops at damaged bytes just as it does at the document's end, so check which it
+  // was.
   if (bson_iter_offset(&element) != bytes.size() - 1)
     return not_bson("a field is cut short, malformed or of an unknown type");
   return {};

@@ -12,7 +12,7 @@
 namespace owl::bson {
 namespace {
 
-// libbson appends nothing, and says so, once a document would pass the size that BSON allows.
+// libbson's append functions return false once a document would pass the size that BSON allows.
 Status fitted(bool appended) {
   if (appended) return {};
   return Error{Errc::invalid, "The document is too large for BSON"};
@@ -158,7 +158,8 @@ class Appender {
     return fitted(function(out_, key_, key_size_, arguments...));
   }
 
-  // For the types whose text libbson would cut at its first NUL.
+  // Appends an element that is already encoded. It serves the types whose text libbson's own
+  // functions would cut at the first NUL.
   Status append_raw(bson_type_t type, std::string_view content) const {
     std::string bytes = little_endian(4 + 1 + key_size_ + 1 + content.size() + 1);
     bytes += static_cast<char>(type);

@@ -47,7 +47,7 @@ Status normalize_in_place(json::Value& value) {
 Result<json::Value> normalize(json::Value value) {
   if (const Status done = normalize_in_place(value); !done)
     return Error{Errc::invalid, "The body is not valid Extended JSON: " + done.error().message};
-  // A legacy wrapper may have gained a level.
+  // Rewriting a legacy wrapper in the stored form can add a level of nesting.
   if (json::nesting(value) > json::max_nesting) {
     return Error{Errc::invalid,
                  fmt::format("The body has over {} levels of nesting", json::max_nesting)};

@@ -43,7 +43,8 @@ struct DbPointer {
 
 struct Code {
   std::string text;
-  const json::Object* scope = nullptr;  // Within the wrapper that was read, if it has one.
+  // Points into the wrapper that was read. Null if the code has no scope.
+  const json::Object* scope = nullptr;
 };
 
 struct Symbol {
@@ -65,13 +66,14 @@ using Wrapped = std::variant<std::int32_t, std::int64_t, double, Decimal128, Obj
 // Whether the object is meant as a wrapper, well-formed or not.
 bool has_wrapper_key(const json::Object& members);
 
-// Reads any spelling of a wrapper, without looking into a scope. `members` must have a wrapper's
-// key. Fails with Errc::invalid.
+// Reads any spelling of a wrapper, without looking into the `$scope` of code. `members` must have a
+// wrapper's key. Fails with Errc::invalid.
 Result<Wrapped> unwrap(const json::Object& members);
 // Nullopt for any object but a well-formed wrapper.
 std::optional<Wrapped> try_unwrap(const json::Object& members);
 
-// The stored form. A scope is left for the caller to add, as it is a document to be walked.
+// Converts a value to the stored form. The `$scope` of code is left for the caller to add, because
+// it is a document whose own values need converting.
 json::Value wrap(const Wrapped& wrapped);
 
 }  // namespace owl::bson
