@@ -8,13 +8,14 @@
 
 namespace owl::patch {
 
-// What a patch format makes of a body.
+// A parsed patch, ready to apply. Each patch format has its own subclass.
 class Edit {
  public:
   virtual ~Edit() = default;
 
-  // Keeps `document` within json::max_nesting. Patch checks the size of the result, so only a
-  // format that can grow a document by more than its own size need watch `limits`.
+  // An implementation must keep `document` within json::max_nesting. Patch::apply checks the size
+  // of the result, so only a format that can grow a document by more than the patch's own size
+  // needs to check `limits`.
   // After a failure the document is thrown away, and may be left half changed.
   virtual Status apply(json::Value& document, const Limits& limits) const = 0;
 };

@@ -8,7 +8,7 @@
 namespace owl::patch {
 namespace {
 
-// Room for the longest patch allowed to fill an empty array with short values.
+// Enough for a patch of max_operations to fill an empty array with short values.
 constexpr std::size_t max_effort = 200'000'000;
 
 std::size_t scan_cost(const json::Value& value) {

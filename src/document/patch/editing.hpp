@@ -13,7 +13,8 @@
 
 namespace owl::patch {
 
-// Removing a key renumbers the others, which costs far more than shifting an item.
+// The Effort for each key of an object from which one is removed. The removal rebuilds the object's
+// hash table, which costs far more than shifting an array's items.
 inline constexpr std::size_t effort_for_each_key = 16;
 
 // The patch is well formed, but cannot apply to this document.
@@ -25,11 +26,12 @@ Status check_nesting(std::size_t depth, const json::Value& value);
 Error past_size_limit(std::size_t max_bytes);
 
 // Each operation may pass over much of the document, so a long patch of a large document could
-// hold a thread for minutes. This bounds the total, in units of a few nanoseconds.
+// hold a thread for minutes. Effort counts the work of one patch, in units of a few nanoseconds,
+// and fails past a limit.
 class Effort {
  public:
   Status spend(std::size_t units);
-  // For comparing, measuring or copying the value once.
+  // Counts the work of comparing, measuring or copying the value once.
   Status spend_on(const json::Value& value);
 
  private:
@@ -43,9 +45,9 @@ struct Entry {
   std::string path;
   json::Object members;
 
-  // The body is no patch: `cause` follows "Operation 3 of the patch".
+  // The error for a malformed entry. `cause` continues "Operation 3 of the patch".
   Error malformed(std::string_view cause) const;
-  // The operation did not apply.
+  // The error for an entry that could not be applied.
   Error failed(const Error& cause) const;
 };
 

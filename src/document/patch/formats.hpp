@@ -6,11 +6,11 @@
 #include "document/patch/edit.hpp"
 
 // Every patch format. To add one, write a function that parses a body into an Edit, and declare and
-// list it here. It fails with Errc::invalid if the body is no patch of its format.
+// list it here. The function fails with Errc::invalid if the body is not a patch of its format.
 
 namespace owl::patch {
 
-// The specification's ArrayAdd, ArrayRemove and ObjectAdd.
+// OwlDB's own format: ArrayAdd, ArrayRemove and ObjectAdd.
 ParsedEdit parse_owl_format(json::Value body);
 // RFC 6902.
 ParsedEdit parse_json_patch(json::Value body);
@@ -27,7 +27,7 @@ struct Format {
   bool lists_operations = false;
 };
 
-// The first also serves every media type that has no row.
+// The first format is also the default, for a media type that is not listed.
 inline constexpr std::array formats{
     Format{"application/json", parse_owl_format, true},
     Format{"application/json-patch+json", parse_json_patch, true},

@@ -115,7 +115,8 @@ class Editor {
     return add(path, std::move(value));
   }
 
-  // The one operation that can multiply a document, so sizes are checked before it copies.
+  // `copy` is the only operation that can multiply a document's size, so it checks the limit before
+  // it copies.
   Status copy(const json::Pointer& from, const json::Pointer& path) {
     const Result<json::Value*> source = find(from);
     if (!source) return source.error();
@@ -153,7 +154,8 @@ class Editor {
   json::Value& document_;
   const Limits& limits_;
   Effort effort_;
-  // The document's size when it was last measured, and all that has been copied since.
+  // An estimate of the document's size: its size when last measured, plus all that has been copied
+  // since.
   std::optional<std::size_t> size_bound_;
 };
 

@@ -3,7 +3,7 @@
 namespace owl::patch {
 namespace {
 
-// Each value lands as deep as it lay in the patch, so the result keeps to the nesting limit.
+// Each value is as deep in the result as it was in the patch, so the nesting limit needs no check.
 void merge(json::Value& target, const json::Value& patch) {
   const auto* changes = patch.as<json::Object>();
   if (changes == nullptr) {

@@ -20,7 +20,8 @@ struct Limits {
 
 // The types of all the formats, with commas between.
 std::string media_types();
-// For the formats that are arrays of operations.
+// The most operations that a body of this type may list. Nullopt if its format is not an array of
+// operations.
 std::optional<std::size_t> max_items_of(std::string_view media_type);
 
 class Edit;
@@ -29,8 +30,8 @@ class Edit;
 // Immutable and cheap to copy: any thread may apply it, any number of times.
 class Patch {
  public:
-  // `media_type` is in lower case, without parameters; one that names no other format means the
-  // specification's. Fails with Errc::invalid if `body` is no patch of that format.
+  // `media_type` is in lower case, without parameters. An unknown type means OwlDB's own format.
+  // Fails with Errc::invalid if `body` is not a patch of that format.
   static Result<Patch> parse(std::string_view media_type, json::Value body);
 
   // The patched document, or Errc::patch_failed. A failure yields no half-patched document.
@@ -41,7 +42,8 @@ class Patch {
       : edit_(std::move(edit)), better_type_(better_type) {}
 
   std::shared_ptr<const Edit> edit_;
-  std::string_view better_type_;  // For a failure to name, if the body looks like another format's.
+  // If the body looks like another format, that format's media type, for errors to suggest.
+  std::string_view better_type_;
 };
 
 }  // namespace owl::patch

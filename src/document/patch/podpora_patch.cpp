@@ -1,4 +1,5 @@
-// A PODPORA patch mirrors its document, so no value lands deeper than it lay in the patch.
+// A PODPORA patch mirrors its document, so no value is deeper in the result than it was in the
+// patch, and the nesting limit needs no check.
 
 #include <map>
 
@@ -39,7 +40,7 @@ json::Value item_with_serial(const std::string& serial, const json::Object& cont
   return item;
 }
 
-// Walks the document beside the patch, and keeps the way there for messages.
+// Walks the document and the patch together, and keeps the current path for error messages.
 class PodporaEditor {
  public:
   Status edit(json::Value& target, const json::Object& changes) {
@@ -54,7 +55,7 @@ class PodporaEditor {
   }
 
  private:
-  // Calls `change_one(key, change)` for each key of the patch but the serial's.
+  // Calls `change_one(key, change)` for each key of the patch except `serial_key`.
   template <class ChangeOne>
   Status for_each_change(const json::Object& changes, ChangeOne change_one) {
     for (const auto& [key, change] : changes) {

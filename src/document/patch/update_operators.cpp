@@ -22,7 +22,8 @@ namespace {
 
 using Op = Update::Op;
 
-// As in MongoDB, but for the whole patch.
+// The most nulls that may be added to pad arrays. The number is MongoDB's, but here it holds for
+// the whole patch.
 constexpr std::size_t max_padding = 1'500'000;
 // The least that a new member or a padding null adds to the printed document.
 constexpr std::size_t bytes_for_each_place = 5;
@@ -47,7 +48,7 @@ json::Value* child_at(json::Value& parent, std::string_view step) {
 
 // How far a path leads into a document.
 struct Reach {
-  json::Value* value;  // The last that exists.
+  json::Value* value;  // The last value on the path that exists.
   json::Value* parent = nullptr;
   std::string_view step;  // From `parent` to `value`.
   std::string_view rest;  // The steps that do not exist.
@@ -71,8 +72,8 @@ Reach follow(json::Value& document, std::string_view path) {
   return reach;
 }
 
-// Fails if the path does not exist and could not be made either, as its next step would lie in a
-// scalar, or be a name in an array. Only $unset passes over such a path.
+// Fails if the path does not exist and cannot be created, because its next step would be inside a
+// scalar, or would be a name in an array. Only $unset ignores such a path.
 Status check_viable(const Reach& reach) {
   if (reach.exists()) return {};
   const std::string_view step = reach.rest.substr(0, reach.rest.find('.'));
@@ -121,7 +122,7 @@ class Updater {
   }
 
  private:
-  // Makes the objects that are missing on the way.
+  // Stores the value, and creates the objects that are missing on the path to it.
   Status write(const Update& update, const Reach& reach, json::Value value) {
     if (Status fits = check_nesting(depth_of(update.path), value); !fits) return fits;
     if (Status viable = check_viable(reach); !viable) return viable;
@@ -152,14 +153,15 @@ class Updater {
     return &items->back();
   }
 
-  // These take far more memory than their text, so they are refused before they are made.
+  // New members and padding nulls take far more memory than their text, so the size limit is
+  // checked before they are created.
   Status count_new_places(std::size_t count) {
     new_places_ += count;
     if (new_places_ * bytes_for_each_place <= limits_.max_bytes) return {};
     return past_size_limit(limits_.max_bytes);
   }
 
-  // An item becomes null, so that the others keep their positions.
+  // A removed array item becomes null, so that the other items keep their positions.
   Status remove(const Reach& reach) {
     auto* members = reach.parent->as<json::Object>();
     if (!members) {

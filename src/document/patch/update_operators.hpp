@@ -10,7 +10,7 @@
 #include "document/filter/filter.hpp"
 #include "document/json/value.hpp"
 
-// MongoDB's update operators, as they stand between parsing and applying.
+// MongoDB's update operators in their parsed form.
 
 namespace owl::patch {
 
@@ -29,9 +29,9 @@ class PullCondition {
   PullCondition(filter::Filter filter, bool objects_only, bool as_array)
       : filter_(std::move(filter)), objects_only_(objects_only), as_array_(as_array) {}
 
-  filter::Filter filter_;  // Of a document whose one field holds the item.
+  filter::Filter filter_;  // Is applied to a document whose one field holds the item.
   bool objects_only_;
-  bool as_array_;  // Whether that field is an array of the item, for an $elemMatch.
+  bool as_array_;  // Whether that field holds the item inside an array, as $elemMatch needs.
 };
 
 // One field under one operator.
@@ -58,7 +58,8 @@ struct Update {
   std::optional<PullCondition> condition;  // Only for $pull.
 };
 
-// In the order that they apply, and with no path at or within another. Fails with Errc::invalid.
+// Parses the updates, and sorts them in the order that they apply. No update's path equals or lies
+// within another's. Fails with Errc::invalid.
 Result<std::vector<Update>> read_updates(json::Value body);
 
 }  // namespace owl::patch

@@ -42,8 +42,8 @@ bool starts_as_number(std::string_view step) {
   return step.front() >= '1' && step.front() <= '9';
 }
 
-// Step by step, by bytes; but of two steps that start as numbers do, the shorter is first, which
-// orders numbers by value. So a path comes just before those that lie within it.
+// Orders paths step by step, comparing bytes. If both steps start with a digit from 1 to 9, the
+// shorter comes first, which orders numbers by value. A path comes just before the paths within it.
 bool comes_before(std::string_view left, std::string_view right) {
   while (!left.empty() && !right.empty()) {
     const std::string_view l = take_until(left, '.');
@@ -125,8 +125,8 @@ Status prepare(Update& update) {
 
 }  // namespace
 
-// An operand is one of three things: a value to equal, operators or a pattern that treat the item
-// as a filter treats a field, or a filter on the fields of items that are objects.
+// The operand of $pull is one of three things: a value to equal; operators or a pattern, which test
+// the item as a filter tests a field; or a filter on the fields of items that are objects.
 Result<PullCondition> PullCondition::parse(const json::Value& operand) {
   const auto* members = operand.as<json::Object>();
   const std::string_view first =
