@@ -15,7 +15,9 @@ namespace {
 struct BsonType {
   std::string_view name;
   std::optional<std::int64_t> code;
-  std::optional<Kind> kind;  // None for a width of number, and for what is not told apart.
+  // Nullopt for int, long, double and decimal, and for the types that filters treat as plain
+  // objects.
+  std::optional<Kind> kind;
 };
 
 constexpr BsonType bson_types[] = {
@@ -73,7 +75,8 @@ Within equal_to_any(std::span<const json::Value> values) {
     points.push_back(KeyRange::point(key_of(value)));
     kinds.add(kind_of_key(points.back().low));
     indexed.push_back(points.back());
-    // A field that holds this very array is listed under each item, of which one will do.
+    // An index lists an array under each of its items, so looking up the first item finds every
+    // field that equals this array.
     if (const auto* items = value.as<json::Array>()) {
       indexed.push_back(items->empty() ? KeyRange::point(no_items_key)
                                        : KeyRange::point(key_of(items->front())));

@@ -7,7 +7,7 @@
 #include "document/filter/condition.hpp"
 #include "document/json/value.hpp"
 
-// The check that each operator makes of its operand. Failures are Errc::invalid.
+// Functions that turn each operator's operand into its Check. Failures are Errc::invalid.
 
 namespace owl::filter {
 
@@ -15,8 +15,8 @@ Within equal_to_any(std::span<const json::Value> values);
 // `name` is $gt, $gte, $lt or $lte.
 Within compared_to(std::string_view name, const json::Value& bound);
 
-// Metadata times are numbers, so a date or a text that is compared with one becomes its
-// milliseconds. An operand of any other type stays as it is.
+// Metadata times are stored as numbers, so a date or a string that is compared with one is
+// converted to milliseconds. An operand of any other type stays as it is.
 Result<json::Value> as_milliseconds(const Field& time, const json::Value& operand);
 Error not_a_time(const Field& time, std::string_view operand);
 

@@ -32,14 +32,17 @@ class KindSet {
 // $eq, $in, $gt, $gte, $lt and $lte: the value's key is within the ranges.
 struct Within {
   Ranges ranges;
-  KindSet kinds;  // Of the keys within, so that no other value need be encoded.
-  // Where an index lists the documents that pass, which differs as it lists arrays by their items.
+  // The kinds of the keys in `ranges`. A value of another kind fails without being encoded.
+  KindSet kinds;
+  // The ranges in which an index lists the documents that pass. They can differ from `ranges`,
+  // because an index lists an array by its items. Nullopt if no index can help.
   std::optional<Ranges> indexed;
 };
 
 struct Exists {};
 
-// $type. JSON has one type of number, which is given BSON's names by its value.
+// $type. JSON has only one type of number, so a number's value decides which of BSON's types it
+// counts as.
 struct HasType {
   KindSet kinds;
   bool int32 = false;

@@ -17,7 +17,8 @@ bool has_fields(Scanner value) {
   return value.type() == Type::array || kind_of(value) == Kind::object;
 }
 
-// Judges one document. `item` is the item that the innermost $elemMatch is trying, if any.
+// Evaluates a condition on one document. `item` is the item that the innermost $elemMatch is
+// trying, if any.
 class Evaluation {
  public:
   Evaluation(const Document& document, regex::MatchBudget& budget)
@@ -35,7 +36,8 @@ class Evaluation {
     return group.needs != Group::Needs::any;
   }
 
-  // Once this is set, the verdict means nothing.
+  // The regular expression that ran out of steps, if any did. The result of `holds` then means
+  // nothing.
   const regex::Regex* too_costly() const { return too_costly_; }
 
  private:

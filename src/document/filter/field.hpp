@@ -26,8 +26,8 @@ class Field {
   bool is_time() const { return parsed_->is_time; }
 
   // The keys under which an index lists the document: sorted, distinct and never empty. An array
-  // has its items' keys, and a missing field has null's. Whatever the document sorts by is among
-  // them.
+  // gives the keys of its items, and a missing field gives the key of null. The key by which the
+  // document sorts is always among them.
   std::vector<std::string> index_keys(const Document& document) const;
   // The first and the last of `index_keys`.
   std::string least_key(const Document& document) const;

@@ -9,14 +9,15 @@
 namespace owl::filter {
 namespace {
 
-// A few milliseconds. A scan may spend this on each of its documents.
+// These steps take a few milliseconds. A scan may spend them on each of its documents.
 constexpr std::int64_t regex_steps_per_document = 10'000'000;
 
 bool are_points(const Ranges& ranges) {
   return std::ranges::all_of(ranges, &KeyRange::is_point);
 }
 
-// A guess at how many documents the ranges hold: only the order of two guesses means anything.
+// Estimates how many documents the ranges hold. The number is good only for comparing with another
+// such estimate.
 std::size_t breadth(const Ranges& ranges) {
   std::size_t total = 0;
   for (const KeyRange& range : ranges) {
@@ -28,12 +29,13 @@ std::size_t breadth(const Ranges& ranges) {
   return total;
 }
 
-// Finds the keys of one field that a condition leaves possible.
+// Finds the ranges in which one field's keys must lie for a condition to hold.
 struct Narrowing {
-  // The field's path from the subject of the condition. Empty for an item that is itself a key.
+  // The field's path, relative to the value that the condition tests. Empty under an $elemMatch
+  // whose items are themselves the keys.
   std::string_view path;
   bool has_numeric_steps;
-  // Whether separate conditions may be met by separate keys.
+  // Whether a document can have several keys, so that each condition may be met by a different one.
   bool multikey;
 
   std::optional<Ranges> of(const Condition& condition) const {
@@ -73,7 +75,8 @@ struct Narrowing {
       if (tested != path) return std::nullopt;
       return test.field ? within->indexed : within->ranges;
     }
-    // The items of an array that a position names, or that is an item itself, are not keys.
+    // An index does not list the items of an array that is reached by position, or that is directly
+    // inside another array.
     const auto* has_item = std::get_if<HasItem>(&test.check);
     if (!has_item || !test.field || has_numeric_steps || !path.starts_with(tested))
       return std::nullopt;

@@ -35,17 +35,18 @@ class Filter {
   // The same, where many documents share one budget for regular expressions.
   Result<bool> matches(const Document& document, regex::MatchBudget& budget) const;
 
-  // Ranges that hold at least one of `field.index_keys` of every matching document, or nullopt if
-  // the filter does not narrow that field. Documents within them may still fail to match.
-  // `multikey` may be false only if each document has exactly one key.
+  // The index ranges to scan: every matching document has at least one of its `field.index_keys` in
+  // them. Nullopt if the filter does not restrict that field. A document in the ranges may still
+  // fail to match. `multikey` may be false only if each document has exactly one key.
   std::optional<std::vector<KeyRange>> ranges_on(const Field& field, bool multikey) const;
 
-  // Every matching document has one of `keys` among `field.index_keys`. They are sorted.
+  // A field that the filter requires to equal one of a few values: every matching document has one
+  // of `keys` among its `field.index_keys`. The keys are sorted.
   struct Equality {
     Field field;
     std::vector<std::string> keys;
   };
-  // Of several, the one that looks the most selective.
+  // The filter's most selective equality, by a guess. Nullopt if it has none.
   std::optional<Equality> equality() const;
 
  private:

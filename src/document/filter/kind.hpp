@@ -8,11 +8,12 @@
 #include "document/json/number.hpp"
 #include "document/json/scanner.hpp"
 
-// The types that the language tells apart: JSON's, and two that Extended JSON spells as objects.
+// The types that filters tell apart: JSON's own, and ObjectIds and dates, which Extended JSON
+// spells as objects.
 
 namespace owl::filter {
 
-// In MongoDB's order. Each value is the first byte of that kind's keys.
+// They are in MongoDB's sort order. Each value is the first byte of that kind's keys.
 enum class Kind : std::uint8_t {
   null = null_key.front(),
   number = 0x20,
@@ -30,10 +31,11 @@ struct Unwrapped {
   std::string text;  // Lower-case hex for an ObjectId, and otherwise a JSON number.
 };
 
-// Nullopt for any other object. Of a plain one, it reads no more than the first key.
+// Nullopt unless the object is such a wrapper. If its first key does not start with $, nothing more
+// is read.
 std::optional<Unwrapped> unwrap(json::Scanner object);
 
-// The kind of a value of this type that is no wrapper.
+// The kind of a value of this JSON type, if the value is not a wrapper.
 constexpr Kind plain_kind(json::Type type) {
   switch (type) {
     case json::Type::null:
@@ -58,8 +60,8 @@ inline Kind kind_of(json::Scanner value) {
   return unwrapped ? unwrapped->kind : Kind::object;
 }
 
-// Whether a path can go on into the value. A wrapper is a scalar, except to a path that names a key
-// with $ next: "at.$date" is the text of a date.
+// Whether a path can descend into the value. A wrapper counts as a scalar, unless the path's next
+// step starts with $: "at.$date" reaches the text of a date.
 inline bool can_enter(json::Scanner value, bool names_wrapper_key) {
   if (value.type() != json::Type::object) return value.type() == json::Type::array;
   return names_wrapper_key || !unwrap(value);
@@ -69,7 +71,7 @@ inline Kind kind_of_key(std::string_view key) {
   return static_cast<Kind>(key.front());
 }
 
-// The number that a value is, plain or wrapped.
+// The value as a number, whether it is plain or in a wrapper. Nullopt for any other value.
 std::optional<json::Number> number_at(json::Scanner value);
 std::optional<json::Number> number_of(const json::Value& value);
 

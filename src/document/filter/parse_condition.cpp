@@ -89,14 +89,14 @@ struct Scope {
   std::size_t numeric_steps = 0;  // From the top of the document, through every $elemMatch.
 };
 
-// What the operators being read apply to.
+// The field, or under $elemMatch the item, that the operators being parsed apply to.
 struct Subject {
   std::optional<Field> field;
   std::size_t numeric_steps = 0;
   bool is_time = false;  // Whether the field is a time in the metadata.
 };
 
-// The operand as it compares with the subject's values.
+// Converts the operand to the form of the subject's values: milliseconds, if the subject is a time.
 Result<json::Value> comparable(const Subject& subject, const json::Value& operand) {
   return subject.is_time ? as_milliseconds(*subject.field, operand) : operand;
 }
@@ -105,7 +105,7 @@ Result<Check> equal_to_one_of(const Subject& subject, std::span<const json::Valu
   if (!subject.is_time) return equal_to_any(operands);
   json::Array values;
   for (const json::Value& operand : operands) {
-    // What is no time equals none.
+    // An operand that is not a valid time can equal no time, so it is left out.
     if (Result<json::Value> time = comparable(subject, operand)) values.push_back(std::move(*time));
   }
   return equal_to_any(values);
@@ -191,7 +191,8 @@ class Parser {
     return test(subject, equal_to_one_of(subject, {&value, 1}));
   }
 
-  // Outside $eq, a regular expression is to be matched, not equalled.
+  // A value without an operator. Unlike under $eq, a regular expression here is matched as a
+  // pattern, not compared as a value.
   Result<Condition> bare_value(const Subject& subject, const json::Value& value) {
     if (is_regex(value)) return pattern(subject, value, nullptr);
     if (const Status sound = check_wrapper(value); !sound) return sound.error();

@@ -30,14 +30,15 @@ Result<std::vector<Step>> parse_path(std::string_view text);
 
 std::size_t count_numeric(std::span<const Step> steps);
 
-// One of the ends of a path. A path has several where it passes through an array.
+// What a path leads to in a document. A path that passes through an array can lead to several
+// places.
 struct Place {
   enum class Kind : std::uint8_t {
-    member,    // A value. If it is an array, its items stand for it too.
-    item,      // A value that stands only for itself, as when a position named it.
-    missing,   // Nothing, which equals null.
-    dead_end,  // An array has no item to go on in. An index lists it as null, which is how it
-               // sorts, but it equals nothing.
+    member,    // A value. If it is an array, each of its items is tested too.
+    item,      // A value that is tested only as a whole, as when a position named it.
+    missing,   // No value. It equals null.
+    dead_end,  // An array with no item for the path to enter. It is indexed and sorted as null,
+               // but equals nothing.
   };
 
   Kind kind;
@@ -53,7 +54,8 @@ class PathWalk {
  public:
   explicit PathWalk(Visit& visit) : visit_(visit) {}
 
-  // Whether a visit returned true. An array at the top is read as an object keyed by position.
+  // Returns whether any call of `visit` returned true. An array at the top is read as an object
+  // keyed by position.
   bool from_top(json::Scanner top, std::span<const Step> steps) {
     if (top.type() != json::Type::array) return from(top, steps, Place::Kind::item);
     if (!steps.front().index || !top.find_item(*steps.front().index)) return missing(top);
@@ -79,7 +81,8 @@ class PathWalk {
     return count <= position.value_or(0) && dead_end(items);
   }
 
-  // Only an object can lack a key. An array directly within an array is not entered.
+  // Only an item that is an object counts as missing the key. An array directly within an array is
+  // not entered.
   bool by_key(json::Scanner item, std::span<const Step> steps) {
     if (json::Scanner member = item; member.find_member(steps.front().key))
       return from(member, steps.subspan(1), Place::Kind::member);
