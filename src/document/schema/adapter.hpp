@@ -12,7 +12,8 @@
 #include "document/json/value.hpp"
 #include "document/schema/run.hpp"
 
-// Shows a json::Value to valijson. The names and the out-parameters are those that it calls for.
+// Adapts a json::Value for valijson, whose interface dictates the names and the out-parameters
+// here.
 
 namespace owl::schema {
 
@@ -130,7 +131,8 @@ class ValueView {
   Run* run_;
 };
 
-// Also carries the Run through valijson, to our own constraints on the far side.
+// The adapter also carries the Run, so that our own constraints can reach it when valijson calls
+// them.
 class Adapter final : public valijson::adapters::BasicAdapter<Adapter, ArrayView, MemberAdapter,
                                                               ObjectView, ValueView> {
  public:

@@ -70,7 +70,7 @@ struct UriSyntax {
     if (!is_bracketed(text)) return allows(text, "");
     text = text.substr(1, text.size() - 2);
     if (!text.starts_with('v') && !text.starts_with('V')) return is_ipv6(text);
-    const std::size_t dot = text.find('.');  // A version of IP yet to come.
+    const std::size_t dot = text.find('.');  // RFC 3986's IPvFuture.
     return dot != npos && dot > 1 && dot + 1 < text.size() &&
            std::ranges::all_of(text.substr(1, dot - 1), is_hex_digit) && allows(text, ":");
   }

@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-// Addresses on the internet.
+// The values of `format` that are internet addresses.
 
 namespace owl::schema {
 

@@ -14,7 +14,7 @@ const std::string* reference_at(const Place& place) {
   return keywords != nullptr ? keywords->find_as<std::string>("$ref") : nullptr;
 }
 
-// Tools expect to meet `$defs` as it is written.
+// OpenAPI tools expect `$defs` without percent-encoding.
 std::string as_fragment(std::string_view pointer) {
   return boost::replace_all_copy(percent_encode_path(pointer), "%24", "$");
 }
@@ -32,7 +32,8 @@ json::Object bundle_of(Registry& registry) {
     return entry->second;
   };
 
-  // By position, since a reference that validation never follows may add places.
+  // The loop goes by index, because resolving a reference that validation never followed can add to
+  // the list.
   for (std::size_t next = 0; next < registry.own_places().size();) {
     const Place& place = *registry.own_places()[next++];
     const std::string name = name_of(place);
@@ -48,7 +49,8 @@ json::Object bundle_of(Registry& registry) {
     auto* keywords = copy != nullptr ? copy->as<json::Object>() : nullptr;
     if (keywords == nullptr) continue;
     if (!pointer.empty()) keywords->assign("$ref", std::move(pointer));
-    // An id would change what those pointers start from.
+    // Ids are removed, because an id would change the base against which the rewritten references
+    // resolve.
     keywords->erase_if([](const json::Member& each) {
       return (each.key == "$id" || each.key == "id") && each.value.is<std::string>();
     });

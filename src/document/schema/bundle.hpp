@@ -4,7 +4,7 @@
 
 namespace owl::schema {
 
-// The user's documents as OpenAPI's components: the main one is `Document`, and the others are
+// The user's schema files as OpenAPI components: the main one is `Document`, and the others are
 // `Document1` and so on. Each `$ref` between them points into `#/components/schemas/`.
 json::Object bundle_of(Registry& registry);
 

@@ -43,7 +43,8 @@ bool check(const MultipleOf& rule, const json::Value& value, Run&) {
 bool check(const Length& rule, const json::Value& value, Run&) {
   const auto* text = value.as<std::string>();
   if (!text) return true;
-  // A character takes one to four bytes, which mostly settles it without counting.
+  // A character takes one to four bytes, so the size in bytes usually decides without counting
+  // characters.
   if (rule.is_upper)
     return text->size() <= rule.limit || json::count_characters(*text) <= rule.limit;
   return text->size() / 4 >= rule.limit || json::count_characters(*text) >= rule.limit;

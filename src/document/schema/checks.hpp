@@ -10,8 +10,9 @@
 #include "document/schema/node.hpp"
 #include "document/schema/run.hpp"
 
-// Whether a value passes a keyword, for those that valijson lacks or cannot be trusted with.
-// A keyword passes every value of a type that it is not about.
+// Our own checks, for the keywords that valijson lacks or handles unsafely. Each returns whether
+// the value passes.
+// A value of a type that the keyword does not apply to always passes.
 
 namespace owl::schema {
 
@@ -23,22 +24,22 @@ bool check(const Length& rule, const json::Value& value, Run& run);
 bool check(const Required& rule, const json::Value& value, Run& run);
 bool check(const DependentSchema& rule, const json::Value& value, Run& run);
 
-// It matches with std::regex, which overflows the stack on a long string.
+// valijson matches with std::regex, which overflows the stack on a long string.
 bool check(const Pattern& rule, const json::Value& value, Run& run);
 bool check(const Format& rule, const json::Value& value, Run& run);
 bool check(const Properties& rule, const json::Value& value, Run& run);
 bool check(const PropertyNames& rule, const json::Value& value, Run& run);
 
-// It compares every pair of items, and copies the whole path for each item.
+// valijson compares every pair of items, and copies the whole path for each item.
 bool check(const UniqueItems& rule, const json::Value& value, Run& run);
 bool check(const Items& rule, const json::Value& value, Run& run);
 
-// It knows these only as far as draft 7, or not at all.
+// valijson knows these keywords only as they were in draft 7, or not at all.
 bool check(const Contains& rule, const json::Value& value, Run& run);
 bool check(const Unevaluated& rule, const json::Value& value, Run& run);
 bool check(const Reference& rule, const json::Value& value, Run& run);
 
-// Facts that checks and their explanations share.
+// Helpers that the checks share with the code that explains a failure.
 
 bool has_key(const json::Value& value, std::string_view key);
 // Empty if `value` is not that kind of container.

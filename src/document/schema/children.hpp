@@ -9,9 +9,9 @@
 #include "document/schema/node.hpp"
 #include "document/schema/run.hpp"
 
-// Which subschema a keyword applies to which member or item. Checking, explaining and finding what
-// is unevaluated all go by these. Each `for_each_child` calls `visit(Child)` until that returns
-// false, and says whether it never did.
+// Which subschema a keyword applies to which member or item. Validation, error messages and the
+// `unevaluated` keywords all use these functions. Each `for_each_child` calls `visit(Child)` until
+// that returns false, and returns true if it never did.
 
 namespace owl::schema {
 
@@ -22,8 +22,8 @@ struct Child {
   std::size_t position;  // Among the members or items.
 };
 
-// The children that `rule` is left with: those that no other keyword of its node evaluates, nor any
-// keyword of a matching subschema applied to the same value.
+// The children that `rule` applies to: those that are evaluated neither by another keyword of its
+// node, nor by a matching subschema that is applied to the same value.
 std::vector<Child> unevaluated_children(const Unevaluated& rule, const json::Value& value,
                                         Run& run);
 

@@ -10,7 +10,7 @@
 
 namespace owl::schema {
 
-// What `$schema` settles: the draft, and which of its vocabularies are in force.
+// What `$schema` selects: the draft, and which of its vocabularies are in force.
 struct Dialect {
   Draft draft = Draft::v2020_12;
   std::string meta_schema;  // The address of the schema that schemas of this dialect must match.

@@ -24,7 +24,8 @@ class OwnConstraint final : public constraints::PolyConstraint {
 
   bool validate(const valijson::adapters::Adapter& target, const std::vector<std::string>&,
                 valijson::ValidationResults*) const override {
-    // valijson makes an adapter of another type only for its own `propertyNames`.
+    // The cast is safe: valijson makes another type of adapter only for its own `propertyNames`,
+    // which we do not use.
     const auto& adapter = static_cast<const Adapter&>(target);
     return check(*rule_, adapter.value(), adapter.run());
   }
@@ -132,7 +133,8 @@ Engine::Engine(Graph graph)
 Engine::~Engine() = default;
 
 bool Engine::evaluate(const Node& node, const json::Value& value, Run& run) const {
-  // Only valijson's own `pattern` would touch this, so threads can share it.
+  // Only valijson's own `pattern` would touch this cache. We do not use that, so threads can share
+  // it.
   static std::unordered_map<std::string, std::regex> unused_regex_cache;
   constexpr bool strict_types = true;
   valijson::ValidationVisitor<Adapter> visitor(Adapter(value, &run), {}, strict_types, nullptr,

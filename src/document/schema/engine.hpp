@@ -9,7 +9,8 @@ namespace owl::schema {
 
 class Run;
 
-// A graph, and the same graph as valijson's subschemas and constraints, which give the verdicts.
+// A compiled schema's graph, and its translation into the valijson subschemas and constraints that
+// do the validating.
 // Immutable: any number of threads may evaluate at once, each with its own Run.
 class Engine {
  public:
@@ -18,7 +19,7 @@ class Engine {
 
   const Node& root() const { return graph_.front(); }
 
-  // For Run::accepts, which everything else calls.
+  // Only Run::accepts calls this. Other code calls that, for its cache and its limits.
   bool evaluate(const Node& node, const json::Value& value, Run& run) const;
 
  private:

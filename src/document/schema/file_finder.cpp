@@ -44,7 +44,8 @@ std::vector<fs::path> FileFinder::find(const std::string& address, std::string_v
   const std::optional<fs::path> named = named_file(address, reference, referrer);
   if (named && is_file(*named)) return {*named};
 
-  // From a referrer with no id, a reference such as /schemas/base tells only the path of an id.
+  // If the referrer has no id, a reference such as /schemas/base resolves to a file: address, so
+  // only its path can be compared with an id.
   const UriParts wanted = split_uri(address);
   const auto fits = [&](const std::string& id) {
     return id == address || (wanted.scheme == "file" && split_uri(id).path == wanted.path);
@@ -58,7 +59,8 @@ std::vector<fs::path> FileFinder::find(const std::string& address, std::string_v
   }
   if (!named) return {};
 
-  // The referrer may have no id on the web, or one under another URL.
+  // Last, compare only the final segment of each id, since the referrer may have no web address, or
+  // one under another base URL.
   const fs::path with_extension = fs::path(*named) += ".json";
   for (const auto& [file, id] : ids_beside(*named)) {
     if (last_segment(id) != named->filename()) continue;
@@ -66,7 +68,8 @@ std::vector<fs::path> FileFinder::find(const std::string& address, std::string_v
     files.push_back(file);
   }
   if (!files.empty()) return files;
-  // A file that cannot be parsed shows no id, and its mistake is the one to report.
+  // A file that cannot be parsed has no id to match. If its name fits, it is returned so that its
+  // syntax error is reported.
   return {is_file(with_extension) && !json::read_file(with_extension) ? with_extension : *named};
 }
 
@@ -86,7 +89,8 @@ std::optional<fs::path> FileFinder::named_file(const std::string& address,
 
   if (const UriParts parts = split_uri(address); parts.scheme == "file")
     return percent_decode(parts.path);
-  // An `$id` on the web does not stop a relative reference from meaning the file next door.
+  // Even if the referrer's `$id` is a web address, a relative reference can mean a file in the same
+  // directory.
   const UriParts written = split_uri(reference);
   if (!referrer || written.scheme || written.authority) return std::nullopt;
   return referrer->parent_path() / fs::path(percent_decode(written.path)).relative_path();

@@ -20,8 +20,9 @@ class FileFinder {
   explicit FileFinder(Directories directories) : directories_(std::move(directories)) {}
 
   // `reference` is written in the file `referrer`, and resolves to `address`. The result is empty
-  // if there is nowhere to look, and has several files if they fit equally well. If none fits, it
-  // is the missing file that the reference names, so that the error of reading it can be given.
+  // if there is nowhere to look, and has several files if they fit equally well. If no file fits,
+  // the result is the missing file that the reference names, so that the caller reports why it
+  // cannot be read.
   std::vector<std::filesystem::path> find(const std::string& address, std::string_view reference,
                                           const std::optional<std::filesystem::path>& referrer);
 

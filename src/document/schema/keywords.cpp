@@ -22,8 +22,8 @@ constexpr auto type_names = std::to_array<std::string_view>(
 constexpr std::size_t max_scanned_choices = 16;
 
 // The meta-schema gives the better message for a malformed keyword, but a user's own meta-schema
-// may let anything through. So nothing is trusted here: the first mistake is kept, and reading goes
-// on as if the keyword were absent.
+// may let anything through. So this reader checks every keyword too: it keeps the first error, and
+// reads on as if that keyword were absent.
 class KeywordReader {
  public:
   KeywordReader(const Place& place, const json::Object& source, Linker& linker)
@@ -112,7 +112,8 @@ class KeywordReader {
   }
 
   void read_bounds(std::string_view inclusive, std::string_view exclusive, bool is_upper) {
-    // In draft 4 the exclusive keyword is a flag on the other; later it is a bound of its own.
+    // In draft 4, `exclusiveMinimum` is a boolean that modifies `minimum`, and likewise for the
+    // maximum. In later drafts it is a bound of its own.
     const bool* flag = draft_ == Draft::v4 ? get<bool>(exclusive) : nullptr;
     if (const auto* limit = get<json::Number>(inclusive))
       add(Bound{inclusive, *limit, is_upper, flag != nullptr && *flag});
@@ -191,7 +192,8 @@ class KeywordReader {
     if (const Node* node = subschema(keyword)) add(Unevaluated{keyword, of, node, &owner});
   }
 
-  // The values of keywords. Each is empty or null if the keyword is absent or malformed.
+  // These methods read a keyword's value. Each returns an empty or null result if the keyword is
+  // absent or malformed.
 
   template <class T>
   const T* get(std::string_view keyword) {

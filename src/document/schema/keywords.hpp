@@ -11,7 +11,8 @@
 
 namespace owl::schema {
 
-// Gives out the nodes that one schema's keywords point at. They may not be filled in yet.
+// Supplies the nodes that a schema's keywords refer to. A node may still be empty when it is
+// returned, and be compiled later.
 class Linker {
  public:
   virtual ~Linker() = default;
@@ -21,7 +22,7 @@ class Linker {
 };
 
 // Reads the schema at `place`, by the rules of its dialect, into keywords for the node `owner`.
-// The cheap ones come first, so that a mismatch is found early.
+// The cheap keywords come first, so that a mismatch is found early.
 Result<std::vector<Keyword>> read_keywords(const Place& place, const Node& owner,
                                            bool assert_format, Linker& linker);
 

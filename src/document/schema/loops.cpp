@@ -8,7 +8,7 @@ namespace {
 
 using Nodes = std::vector<const Node*>;
 
-// The subschemas that `node` may apply to the very value that it is given.
+// The subschemas that `node` may apply to its own value, rather than to a member or an item of it.
 Nodes applied_in_place(const Node& node) {
   const json::Visitor subschemas{
       [](const Reference& reference) { return Nodes{reference.target}; },
@@ -28,7 +28,8 @@ Nodes applied_in_place(const Node& node) {
 
 }  // namespace
 
-// Depth first, on a stack of its own.
+// A depth-first search. It keeps its own stack, since a chain of references can be too long to
+// recurse over.
 const Node* find_loop(const Graph& graph) {
   enum class Mark : std::uint8_t { unseen, on_path, cleared };
   struct Step {

@@ -4,8 +4,8 @@
 
 namespace owl::schema {
 
-// A node that can be applied to a value in the course of being applied to that same value, so that
-// validation would never end; or null.
+// Finds a cycle of subschemas that all apply to the same value, on which validation would never
+// end. Returns a node of the cycle, or null.
 const Node* find_loop(const Graph& graph);
 
 }  // namespace owl::schema

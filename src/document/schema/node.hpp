@@ -38,7 +38,8 @@ struct Type {
 struct Choice {
   std::string_view keyword;
   json::Array values;
-  std::unordered_multimap<std::uint64_t, std::size_t> positions_by_hash;  // Empty for a few.
+  // Empty if there are so few values that a scan is faster.
+  std::unordered_multimap<std::uint64_t, std::size_t> positions_by_hash;
 };
 
 // `minimum`, `maximum` and their exclusive forms.
@@ -89,7 +90,7 @@ struct Properties {
     regex::Regex regex;
     const Node* node;
   };
-  // Most comparisons end at the lengths.
+  // Comparing lengths first settles most comparisons without reading the text.
   struct ShorterFirst {
     bool operator()(const std::string& left, const std::string& right) const {
       return left.size() != right.size() ? left.size() < right.size() : left < right;
@@ -116,7 +117,7 @@ struct Items {
 // `contains`, `minContains` and `maxContains`.
 struct Contains {
   const Node* node;
-  bool evaluates_items;  // Whether `unevaluatedItems` leaves the matches alone.
+  bool evaluates_items;  // Whether matching items count as evaluated, for `unevaluatedItems`.
   std::uint64_t at_least = 1;
   std::optional<std::uint64_t> at_most;
 };

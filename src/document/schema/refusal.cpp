@@ -20,7 +20,7 @@
 namespace owl::schema {
 namespace {
 
-// Past this many faults the search stops weighing them, and follows the first that it meets.
+// Past this many faults, the search stops comparing them, and follows the first that it meets.
 constexpr std::size_t max_weighed_faults = 10'000;
 
 struct Fault {
@@ -37,11 +37,12 @@ enum class Fit : std::uint8_t {
   wrong_detail,
 };
 
-// Why a value fails a node. Small, since it is passed up through every level of the document.
+// Why a value fails a node. It is kept small, since it is copied up through every level of the
+// document.
 struct Failure {
   const Fault* fault = nullptr;  // Null if nothing is wrong.
-  std::uint32_t depth = 0;       // Of the fault, below the value.
-  std::uint32_t count = 0;       // Of the things wrong with the value and its direct children.
+  std::uint32_t depth = 0;       // How many levels below the value the fault is.
+  std::uint32_t count = 0;       // How many faults the value and its direct children have.
 
   // The outermost `anyOf` or `oneOf` on the way to the fault, and the branch taken.
   const Alternatives* alternatives = nullptr;
@@ -60,7 +61,7 @@ struct Failure {
     return std::tuple(fit(), other.count, depth) > std::tuple(other.fit(), count, other.depth);
   }
 
-  // Of several things wrong with one value, the most basic is the one to tell.
+  // Adds another failure of the same value. The one with the worse fit is the one reported.
   void include(const Failure& other) {
     if (!other.fault) return;
     const std::uint32_t total = count + other.count;
@@ -91,7 +92,7 @@ class Explainer {
  private:
   bool is_weighing() const { return faults_.size() < max_weighed_faults; }
 
-  // Out of line, to keep its strings off the frames of the recursion.
+  // Not inlined, so that its strings do not enlarge each stack frame of the recursion.
   [[gnu::noinline]] Failure at_keyword(const Keyword& keyword, const Node& node,
                                        const json::Value& value) {
     std::optional<Complaint> complaint = complain(keyword, value, *run_);
@@ -159,14 +160,15 @@ class Explainer {
     return failure;
   }
 
-  // The schema `false` has no keyword to name, so the one that applied it takes the blame.
+  // The schema `false` has no keyword to name, so the fault names the keyword that applied it, such
+  // as `additionalProperties`.
   [[gnu::noinline]] const Fault* forbidden(const Child& child, const json::Value& parent) {
     const char* expected = parent.is<json::Object>() ? "no such property" : "no such item";
     return &faults_.emplace_back(Fault{{child.keyword, expected}, child.value, child.node});
   }
 
-  // If every branch wants another type or another constant in one place, that says more than any
-  // one of them.
+  // Picks the branch that came closest to matching. If all the branches fail on the type or the
+  // constant at one place, it lists what each expects, as in "string or number".
   [[gnu::noinline]] Failure closest_of(const std::vector<Failure>& failures) {
     Failure best = failures.front();
     for (const Failure& failure : failures)
@@ -211,7 +213,8 @@ std::optional<Refusal> find_refusal(const Engine& engine, const json::Value& doc
   Run run(engine);
   if (run.accepts(engine.root(), document) && !run.surrender()) return std::nullopt;
 
-  // A key that `propertyNames` made into a value has no place, and is told at the top level.
+  // A key that `propertyNames` checked is not a value in the document, so its fault is reported at
+  // the top level.
   const auto pointer_to = [&](const json::Value& part) {
     return json::Pointer::locate(document, part).value_or(json::Pointer()).text();
   };
@@ -219,7 +222,7 @@ std::optional<Refusal> find_refusal(const Engine& engine, const json::Value& doc
   const Failure failure = explainer.explain(engine.root(), document);
   if (const auto& surrender = run.surrender())
     return Refusal{pointer_to(*surrender->at), surrender->cause};
-  // The verdict is valijson's, and stands even if the second walk should find no fault.
+  // The first pass decides, so the document is refused even if the second finds no fault.
   if (!failure.fault) return Refusal{"", "the schema refuses the value"};
   return Refusal{pointer_to(*failure.fault->at), describe(failure)};
 }

@@ -13,8 +13,8 @@ struct Refusal {
   std::string cause;    // The keyword, what it expects, and where the schema says so.
 };
 
-// Empty if `document` matches. The verdict comes first, at full speed; only a refused document is
-// walked again, to find the one fault most worth telling.
+// Nullopt if `document` matches. A fast first pass only decides. If it refuses the document, a
+// second pass finds the most useful fault to report.
 std::optional<Refusal> find_refusal(const Engine& engine, const json::Value& document);
 
 }  // namespace owl::schema

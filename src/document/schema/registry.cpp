@@ -35,7 +35,7 @@ std::string_view id_keyword(Draft draft) {
   return draft == Draft::v4 ? "id" : "$id";
 }
 
-// One spelling for each file, so that none is read twice.
+// A file's canonical path, so that no file is read twice.
 fs::path identity_of(const fs::path& file) {
   std::error_code error;
   const fs::path real = fs::canonical(file, error);
@@ -95,7 +95,8 @@ Result<Resource*> Registry::add(Document document, const std::string& address,
                                 const Dialect& inherited) {
   const Document& kept = documents_.emplace_back(std::move(document));
   Resource& resource = resources_.emplace_back(Resource{address, &kept.root, &kept, inherited});
-  // Known before it is indexed, since a meta-schema may name itself as its `$schema`.
+  // The resource is registered before it is indexed, since a meta-schema may name itself as its
+  // `$schema`.
   by_address_.emplace(address, &resource);
   if (kept.file) by_file_.emplace(identity_of(*kept.file), &resource);
   if (const Status indexed = index(kept.root, resource, ""); !indexed) return indexed.error();

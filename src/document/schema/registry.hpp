@@ -21,8 +21,8 @@ namespace owl::schema {
 // One JSON text that holds schemas.
 struct Document {
   json::Value root;
-  std::string name;   // For the operator: a whole path.
-  std::string label;  // For clients: no directories, and empty for the main schema.
+  std::string name;   // For the operator's messages: the whole path.
+  std::string label;  // For clients' messages: the file's name alone, or empty for the main schema.
   std::optional<std::filesystem::path> file;
   bool is_official = false;
 };
@@ -40,18 +40,18 @@ struct Resource {
   Anchors dynamic_anchors;
 };
 
-// Where a schema stands.
+// A schema or subschema, and its location in a document.
 struct Place {
   const json::Value* schema;
   Resource* resource;
   std::string pointer;  // From the root of the document.
 
-  // Says that the schema is wrong here, or at the pointer `below` from here.
+  // The error for a mistake here, or at the pointer `below`, which is relative to here.
   Error error(std::string_view cause, std::string_view below = {}) const;
 };
 
 // Knows every schema by its address, and reads further documents as references call for them.
-// What it hands out stays valid while it lives.
+// The pointers that it returns stay valid while it lives.
 class Registry {
  public:
   explicit Registry(Options options) : options_(std::move(options)), files_(options_.directories) {}
@@ -64,10 +64,12 @@ class Registry {
   // `schema` is an anchor's target, or stands where a keyword of a known schema takes a subschema.
   const Place& place_of(const json::Value& schema) const { return places_.at(&schema); }
 
-  // The user's schemas that no enclosing schema's meta-schema speaks for: the roots of documents,
-  // those that change the dialect, and those under unknown keywords. Grows as references resolve.
+  // The user's schemas that must each be checked against a meta-schema, because no check of an
+  // enclosing schema covers them: the roots of documents, those that change the dialect, and those
+  // under unknown keywords. The list grows as references are resolved.
   const std::vector<const Place*>& outermost() const { return outermost_; }
-  // Every place in the user's documents, the main schema first. It grows likewise.
+  // Every place in the user's documents, the main schema first. This list also grows as references
+  // are resolved.
   const std::vector<const Place*>& own_places() const { return own_places_; }
 
  private:

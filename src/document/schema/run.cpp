@@ -8,7 +8,8 @@
 namespace owl::schema {
 namespace {
 
-// Of a thread's usual 8 MiB. The rest is for the caller, and for what runs between two checks.
+// A thread usually has 8 MiB of stack. The rest is left for the caller, and for the frames between
+// two calls of `may_descend`.
 constexpr std::uintptr_t max_stack_bytes = 5 << 20;
 
 constexpr std::size_t effort_worth_remembering = 64;

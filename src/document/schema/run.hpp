@@ -29,19 +29,21 @@ class Run {
 
   explicit Run(const Engine& engine);
 
-  // Whether `value` matches `node`. Verdicts that took long are remembered; otherwise alternatives
-  // that each descend into the same child would take time exponential in the depth.
+  // Whether `value` matches `node`. Costly results are cached; otherwise alternatives that each
+  // descend into the same child would take time exponential in the depth.
   bool accepts(const Node& node, const json::Value& value);
 
   // Whether `regex` is found in `text`, which is `at` or one of its keys.
   bool matches(const regex::Regex& regex, std::string_view text, const json::Value& at);
 
-  // A key as a value. Verdicts are remembered by address, so it lives as long as the run.
+  // Makes a string value of a key, for `propertyNames`. Results are cached by address, so the value
+  // lives as long as the run.
   const json::Value& value_of_key(const std::string& key);
 
   std::uint64_t hash(const json::Value& value) { return hasher_(value); }
 
-  // False once the run has given up, as it does here if the stack is running out.
+  // Checks the depth of the stack, and gives up if it is running out. Returns false once the run
+  // has given up for any reason.
   bool may_descend(const json::Value& at);
 
   // Once this is set, the answers of `accepts` and `matches` mean nothing.

@@ -18,7 +18,8 @@
 namespace owl::schema {
 namespace {
 
-// A copy of the schema at `place`, with {} for each part that is checked by itself.
+// A copy of the schema at `place`, with {} in place of each part in another dialect, which is
+// checked separately.
 json::Value own_part(const Place& place, const Registry& registry) {
   json::Value copy = *place.schema;
   for (const Place* other : registry.outermost()) {
@@ -34,7 +35,7 @@ json::Value own_part(const Place& place, const Registry& registry) {
 
 Status check_against_meta_schemas(Registry& registry) {
   std::map<std::string, Engine> meta_schemas;
-  // By position, since compiling a user's meta-schema can add to the list.
+  // The loop goes by index, because compiling a user's meta-schema can add to the list.
   for (std::size_t checked = 0; checked < registry.outermost().size();) {
     const Place& place = *registry.outermost()[checked++];
     const std::string& address = place.resource->dialect.meta_schema;
@@ -58,8 +59,8 @@ Result<Schema> Schema::build(json::Value schema, const std::optional<std::filesy
   Registry registry(options);
   const Result<const Place*> root = registry.add_main(std::move(schema), file);
   if (!root) return root.error();
-  // Building comes first, as it finds the other documents; but a meta-schema's complaint is the
-  // more telling of the two.
+  // The graph is built first, because that finds the other documents. If both steps fail, the
+  // meta-schema's error is reported, since it is the clearer.
   Result<Graph> graph = build_graph(registry, **root, options.assert_format);
   if (const Status checked = check_against_meta_schemas(registry); !checked) return checked.error();
   if (!graph) return graph.error();

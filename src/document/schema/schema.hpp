@@ -28,7 +28,7 @@ class Schema {
   // 6 MB of stack.
   Status validate(const json::Value& document) const;
 
-  // It and the files that it refers to, by name, to stand in OpenAPI's `components.schemas`.
+  // The schema and the files that it refers to, by name, for OpenAPI's `components.schemas`.
   const json::Object& bundle() const { return *bundle_; }
 
   const std::vector<IgnoredKeyword>& ignored_keywords() const { return *ignored_keywords_; }

@@ -23,7 +23,8 @@ std::optional<int> read_offset(std::string_view text) {
   return (text[0] == '-' ? -1 : 1) * (hours * 60 + minutes);
 }
 
-// Whether `text` is numbers, each with a unit, and the units are a run of those in `order`.
+// Whether `text` is numbers that each have a unit, as in 1Y2M, and the units are consecutive
+// letters of `order`.
 bool has_units(std::string_view text, std::string_view order) {
   std::string units;
   while (!text.empty()) {

@@ -10,7 +10,8 @@ namespace {
 // Marks the children of one value that a node evaluates. Working this out on demand spares every
 // schema without an `unevaluated` keyword from collecting annotations.
 //
-// A subschema that has to match is taken to: if it does not, the node fails whatever is marked.
+// A subschema that must match, such as a branch of `allOf`, is assumed to. If it does not, the node
+// fails anyway.
 class Marker {
  public:
   Marker(const Unevaluated& asking, const json::Value& value, std::size_t child_count, Run& run)

@@ -10,7 +10,8 @@
 
 namespace owl::schema {
 
-// What a keyword wanted of a value, in words of bounded length that quote no string value.
+// What a keyword expected of a value, for an error message. The text is of bounded length, and
+// quotes no string value of the document.
 struct Complaint {
   std::string_view keyword;
   std::string expected;
