@@ -13,7 +13,7 @@ std::string to_base64(std::string_view bytes) {
 }
 
 std::optional<std::string> from_base64(std::string_view text) {
-  // libsodium takes any byte past ASCII for a digit.
+  // libsodium would accept any byte beyond ASCII as a base64 digit.
   for (const char c : text)
     if (static_cast<unsigned char>(c) > 0x7F) return std::nullopt;
   std::string bytes(text.size() / 4 * 3, '\0');

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-// The standard alphabet, with padding.
+// Base64 in the standard alphabet, with padding.
 
 namespace owl {
 

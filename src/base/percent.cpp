@@ -33,7 +33,7 @@ Result<std::string> percent_decode(std::string_view text) {
 
 std::string percent_encode(std::string_view text) {
   constexpr std::string_view hex = "0123456789ABCDEF";
-  // Left as they are, a client would take these two for steps in a path.
+  // A client would resolve an unescaped "." or ".." as a relative path.
   const bool is_dots = text == "." || text == "..";
   std::string encoded;
   for (const char c : text) {

@@ -5,14 +5,14 @@
 
 #include "base/result.hpp"
 
-// The escapes of URLs.
+// Percent-encoding, as in URLs.
 
 namespace owl {
 
 Result<std::string> percent_decode(std::string_view text);
 // Escapes all but the unreserved characters.
 std::string percent_encode(std::string_view text);
-// The same, for each name of a path.
+// Escapes each name of a path, and keeps the slashes.
 std::string percent_encode_path(std::string_view path);
 
 }  // namespace owl

@@ -16,7 +16,7 @@ std::string random_base62(std::size_t length) {
     std::array<unsigned char, 48> bytes;
     randombytes_buf(bytes.data(), bytes.size());
     for (const unsigned char byte : bytes) {
-      // Passing over 62 and 63 keeps the digits equally likely.
+      // Rejecting 62 and 63 keeps the digits equally likely.
       const std::size_t digit = byte % 64;
       if (digit < base62_digits.size() && text.size() < length) text += base62_digits[digit];
     }

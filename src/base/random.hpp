@@ -10,7 +10,7 @@ namespace owl {
 inline constexpr std::string_view base62_digits =
     "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 
-// Digits from the system's secure generator, each worth 5.95 bits.
+// Random digits from the system's secure generator. Each has 5.95 bits of entropy.
 std::string random_base62(std::size_t length);
 
 }  // namespace owl

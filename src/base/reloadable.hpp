@@ -10,7 +10,7 @@
 
 namespace owl {
 
-// What was read from files, and can be read again while it is in use.
+// A value that is loaded from files, and can be loaded again while it is in use.
 // Thread safety: any thread may call any method.
 template <class T>
 class Reloadable {
@@ -19,7 +19,7 @@ class Reloadable {
 
   explicit Reloadable(Load load) : load_(std::move(load)) {}
 
-  // After a failure, the old value stands.
+  // If loading fails, the old value is kept.
   Status reload() {
     Result<std::shared_ptr<T>> loaded = load_();
     if (!loaded) return loaded.error();
@@ -35,7 +35,8 @@ class Reloadable {
     return value_;
   }
 
-  // While this stands still, so does the value. It takes no lock.
+  // How many loads have succeeded. It takes no lock, so it is a cheap way to see whether the value
+  // has changed.
   std::uint64_t loads() const { return loads_.load(); }
 
  private:

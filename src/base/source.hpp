@@ -14,7 +14,8 @@ inline SharedBytes share(std::string bytes) {
   return std::make_shared<const std::string>(std::move(bytes));
 }
 
-// A reply of any length, made a slice at a time as its reader is ready for more.
+// A reply body of any length, which is produced one slice at a time, when its reader is ready for
+// more.
 // Thread safety: one thread at a time.
 class Source {
  public:

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-// For the text of protocols: only ASCII letters have case.
+// Helpers for the text of protocols, in which only ASCII letters have case.
 
 namespace owl {
 

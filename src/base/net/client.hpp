@@ -8,24 +8,26 @@
 
 namespace owl::net {
 
-// Makes one request at a time, and waits for it. Thread safety: one thread at a time.
+// A blocking HTTP client: it sends one request, and waits for the reply.
+// Thread safety: one thread at a time.
 class Client {
  public:
   explicit Client(Credentials credentials = {}) : transfers_(std::move(credentials)) {}
 
-  // Fails as `Done` says.
+  // Fails with the errors that are described at `Done`.
   Result<Reply> send(OutboundRequest request);
 
  private:
   Transfers transfers_;
 };
 
-// Makes any number at once, on a thread of its own. Thread safety: any thread may send.
+// An asynchronous HTTP client: it runs any number of requests at once, on a thread of its own.
+// Thread safety: any thread may send.
 class Dispatcher {
  public:
   explicit Dispatcher(Credentials credentials);
 
-  // `done` runs on that thread, unless the dispatcher is destroyed first.
+  // `done` runs on the dispatcher's thread. It never runs if the dispatcher is destroyed first.
   void send(OutboundRequest request, Done done);
 
  private:

@@ -8,13 +8,14 @@
 
 namespace owl::net {
 
-// Of IPv6 or IPv4. An IPv4 address equals the IPv6 address that maps it.
+// An IPv6 or IPv4 address. IPv4 is held in its IPv4-mapped form, so 1.2.3.4 equals ::ffff:1.2.3.4.
 class IpAddress {
  public:
   static std::optional<IpAddress> parse(std::string_view text);
 
   bool is_v4() const;
-  // Only its first bits, counted as of IPv6, with zeros after them.
+  // The address with all but its first `bits` bits cleared. They are counted in the 128-bit form,
+  // for IPv4 too.
   IpAddress prefix(unsigned bits) const;
   std::string to_string() const;
 

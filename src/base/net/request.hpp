@@ -21,12 +21,13 @@ struct Header {
   std::string value;
 };
 
-// PEM files. Each may be empty.
+// The PEM files for TLS. Any of the paths may be empty.
 struct Credentials {
   std::filesystem::path authority;
   std::filesystem::path certificate;
   std::filesystem::path key;
-  bool trusts_system_too = false;  // Beside `authority`.
+  // Whether the system's authorities are trusted as well as `authority`.
+  bool trusts_system_too = false;
 };
 
 struct Reply {
@@ -43,7 +44,7 @@ struct Reply {
   int status = 0;
   std::vector<Header> headers;
   std::string body;
-  bool is_cut_short = false;  // By the request's own `longest_reply` or `on_body`.
+  bool is_cut_short = false;  // Whether `longest_reply` or `on_body` stopped the body early.
 };
 
 struct OutboundRequest {
@@ -56,16 +57,17 @@ struct OutboundRequest {
   std::chrono::seconds silence_limit{};    // Zero for none.
   std::chrono::milliseconds time_limit{};  // Zero for none.
   std::size_t longest_reply = std::numeric_limits<std::size_t>::max();
-  // Whether it may be sent again when a kept connection turns out to be dead.
+  // Whether the request may be sent again if a reused connection turns out to be dead.
   bool may_repeat = true;
-  // Asked ten times a second.
+  // Polled ten times a second. Returning true abandons the request.
   std::function<bool()> should_abandon;
-  // Called as the body grows, and may take from it. Returns false to stop.
+  // Called as the reply's body arrives, and may remove what it has used from the body. Returning
+  // false ends the request.
   std::function<bool(Reply&)> on_body;
 };
 
-// Errc::unavailable says that no byte of the request went out, and Errc::outcome_unknown that some
-// may have. The message quotes no header, path or query.
+// Receives a request's outcome. Errc::unavailable means that no byte of the request was sent, and
+// Errc::outcome_unknown that some may have been. The message quotes no header, path or query.
 using Done = std::function<void(Result<Reply>)>;
 
 }  // namespace owl::net

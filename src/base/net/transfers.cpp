@@ -35,8 +35,8 @@ class Transfers::Transfer {
   CURL* handle() const { return easy_.get(); }
   bool is_abandoned() const { return request_.should_abandon && request_.should_abandon(); }
 
-  // curl hands over one chunk at a time. A reader that has fallen behind needs them together.
-  // Returns whether it wants more.
+  // Calls `on_body` once for all the chunks that curl has delivered since the last call, so that a
+  // reader that has fallen behind can handle them as one batch. Returns whether it wants more.
   bool pass_on_body() {
     if (!std::exchange(has_news_, false) || !request_.on_body || request_.on_body(reply_))
       return true;
@@ -90,7 +90,7 @@ class Transfers::Transfer {
       set(CURLOPT_POSTFIELDSIZE_LARGE, static_cast<curl_off_t>(request_.body.size()));
       set(CURLOPT_POSTFIELDS, request_.body.data());
     }
-    // A bare name keeps curl from adding a header of its own.
+    // A header without a value keeps curl from adding its default one.
     for (const char* line : {"Expect:", "Content-Type:", "Accept:"}) add_header(line);
     for (const auto& [name, value] : request_.headers) {
       const std::string line = value.empty() ? name + ';' : fmt::format("{}: {}", name, value);
@@ -123,7 +123,7 @@ class Transfers::Transfer {
     return is_repeat && !transfer.request_.may_repeat ? CURL_PREREQFUNC_ABORT : CURL_PREREQFUNC_OK;
   }
 
-  // Taking nothing ends the transfer.
+  // Returning 0 makes curl end the transfer.
   static std::size_t take_body(char* bytes, std::size_t /*one*/, std::size_t size, void* self) {
     auto& transfer = *static_cast<Transfer*>(self);
     Reply& reply = transfer.reply_;
@@ -148,7 +148,7 @@ struct Transfers::State {
     running.extract(handle).mapped()->finish(code);
   }
 
-  // Returns whether any has ended.
+  // Returns whether any transfer has ended.
   bool perform() {
     int count = 0;
     curl_multi_perform(multi.get(), &count);

@@ -6,9 +6,9 @@
 
 namespace owl::net {
 
-// Requests in flight, through libcurl. It takes no proxy, follows no redirect, and keeps
-// connections open. Destroying it drops the requests without a word. Thread safety: one thread at a
-// time, but any may call `wake`.
+// Requests in flight, through libcurl. It uses no proxy, follows no redirect, and keeps connections
+// open. Destroying it drops the requests without calling their `Done`.
+// Thread safety: one thread at a time, but any may call `wake`.
 class Transfers {
  public:
   explicit Transfers(Credentials credentials);
@@ -17,7 +17,7 @@ class Transfers {
   void add(OutboundRequest request, Done done);
   // Waits up to a tenth of a second for progress, and ends the requests that are over.
   void advance();
-  // Cuts that wait short.
+  // Makes a waiting `advance` return at once.
   void wake();
 
  private:
