@@ -14,7 +14,7 @@ struct z_stream_s;
 namespace owl::archive {
 
 // The bytes of a file or a pipe, inflated as they are read if it is gzipped. An error's message
-// lacks its subject.
+// does not name the file: the caller adds that.
 class ByteInput {
  public:
   static constexpr std::size_t piece_bytes = 64 << 10;
@@ -25,13 +25,13 @@ class ByteInput {
   // Appends `piece_bytes` to `out`, or fewer at the end.
   Status read(std::string& out);
 
-  // Damaged gzip can inflate to nonsense before its checksum shows the damage. This reads on, for
-  // a bounded way, and fails if it finds any. It does nothing for a plain file.
+  // Damaged gzip can inflate to nonsense before its checksum shows the damage. This reads a limited
+  // amount further, and fails if it finds damage. It does nothing for a plain file.
   Status look_for_damage();
 
-  // Of the file itself, before inflating.
+  // Counts the bytes of the file itself, before inflating.
   std::uint64_t bytes_read() const { return bytes_read_; }
-  // 0 if it is unknown, as a pipe's is.
+  // The file's size, or 0 if it is unknown, as a pipe's is.
   std::uint64_t size() const { return size_; }
 
  private:

@@ -12,7 +12,8 @@ namespace owl::archive {
 // Steps through the values of an array or an object of any length. The caller reads or skips each.
 class ContainerCursor {
  public:
-  // Moves past the opening bracket, if an array or an object is next. The scanner must outlive it.
+  // Moves past the opening bracket, if an array or an object is next. The scanner must outlive the
+  // cursor.
   static std::optional<ContainerCursor> enter(JsonScanner& scanner);
 
   // Moves to the start of the next value. If there is none, moves past the closing bracket.
@@ -36,7 +37,7 @@ class ContainerCursor {
   std::string key_;
 };
 
-// Moves past the next value, checking its syntax but holding only one scalar of it at a time.
+// Moves past the next value and checks its syntax. Only one of its scalars is in memory at a time.
 Status skip_value(JsonScanner& scanner);
 
 }  // namespace owl::archive

@@ -11,13 +11,13 @@
 
 namespace owl::archive {
 
-// The author of whatever comes without metadata.
+// The author given to records that come without metadata.
 inline constexpr std::string_view importing_user = "import";
 
 // An export gives each row of the OADA API the path `oada:TABLE/NAME`.
 inline constexpr std::string_view oada_prefix = "oada:";
 
-// A resource that an import is to make, checked in all that needs no stored data.
+// A resource that an import will create. It has passed every check that needs no stored data.
 struct Entry {
   store::Path path;
   std::string text;  // Empty for a collection.

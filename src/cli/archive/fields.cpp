@@ -45,7 +45,7 @@ std::optional<std::string> name_of_wrapped(const bson::Wrapped& id, const json::
       id);
 }
 
-// An error's message follows the field's name.
+// The caller puts the field's name before an error's message.
 Result<std::string> text_of_id(const json::Value& id) {
   if (const auto* text = id.as<std::string>()) return *text;
   if (const auto* number = id.as<json::Number>()) return number->text();
@@ -60,7 +60,8 @@ Result<std::string> text_of_id(const json::Value& id) {
   return invalid(fmt::format("is a {}, which cannot name a document", wrapper->begin()->key));
 }
 
-// `source` starts the error's sentence.
+// Checks that the text can name a document. `source` is the subject of the error, such as "The
+// key".
 Result<std::string> as_name(std::string text, std::string_view source) {
   if (!text.empty() && text.find('/') == std::string::npos) return text;
   return invalid(fmt::format("{} is {}, but a name cannot be empty or hold a slash", source,

@@ -7,7 +7,7 @@
 #include "document/json/value.hpp"
 
 // The parts of a plain record that the flags of an import pick out. Dots in a field's name lead
-// into objects, unless the record has that very key.
+// into nested objects, unless the record has a key with that whole name.
 
 namespace owl::archive {
 

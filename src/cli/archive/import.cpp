@@ -15,7 +15,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// Notes, before a journal is opened, whether its directory holds nothing yet.
+// Records whether a directory is absent or empty before a journal is opened in it, so that a failed
+// import can leave it that way.
 class Vacancy {
  public:
   explicit Vacancy(const fs::path& directory) {
@@ -26,12 +27,13 @@ class Vacancy {
     for (fs::path path = directory; !path.empty() && is_absent(path); path = path.parent_path()) {
       absent_.push_back(path);
     }
-    // Resolved, since a path such as `absent/../data` may come to name a directory that is in use.
+    // The path is resolved first: `absent/../data` names nothing now, but may name a directory in
+    // use once `absent` has been created.
     const fs::path resolved = fs::weakly_canonical(directory, ignored);
     if (is_absent(resolved) || fs::is_empty(resolved, ignored)) vacant_ = resolved;
   }
 
-  // Takes away what the journal has made there since.
+  // If the directory was absent or empty, removes what the journal has created since.
   void restore() const {
     if (vacant_.empty()) return;
     std::error_code ignored;

@@ -15,8 +15,9 @@
 namespace owl::archive {
 namespace {
 
-// A path and its metadata are as long as requests let them be, however small documents must be.
-// Above this, the limit leaves room for a binary resource in base64.
+// The limit on one value of the file is 1.5 times the largest document, which leaves room for a
+// binary resource in base64. It is never below this, because a path and its metadata can be long
+// however small documents must be.
 constexpr std::size_t min_value_limit = 1 << 20;
 
 // Turns the records of one file into entries, and hands them to a loader.
@@ -43,7 +44,8 @@ class Importer {
       std::string origin = fmt::format("{}, {}", input_.name(), records_.place());
       Result<Entry> entry = record ? read_entry(**record) : record.error();
       if (!entry) {
-        // An entry that still waits may hold an earlier mistake.
+        // An entry that the loader has not yet committed may have an earlier mistake, which is
+        // reported first.
         if (Status flushed = loader.flush(); !flushed) return flushed;
         return explain(at_origin(origin, entry.error()), record.has_value());
       }
@@ -52,7 +54,8 @@ class Importer {
     }
   }
 
-  // For a file that has proved to be one record with others inside it. Otherwise empty.
+  // Suggests --records if the file has turned out to be one object with records inside it.
+  // Otherwise empty.
   std::string hint() const {
     if (suggested_flags_.empty()) return {};
     return "The file is one object; to import each record within it, add " + suggested_flags_;

@@ -21,7 +21,8 @@ bool is_punctuation(int c) {
   return std::string_view("{}[],:\"/").find(static_cast<char>(c)) != std::string_view::npos;
 }
 
-// The parser's message ends with a place in one value. This makes it a place in the whole text.
+// The parser's message ends with a line and column within one value. This converts them to a line
+// and column of the whole text.
 Error relocate(Error error, std::uint64_t first_line, std::uint64_t first_column) {
   constexpr std::string_view before_line = " at line ";
   const std::size_t at = error.message.rfind(before_line);
@@ -98,7 +99,8 @@ bool JsonScanner::refill() {
   return !rest_.empty();
 }
 
-// Any line end counts as one character, a line feed: the parser ends a comment at no other.
+// Every kind of line end becomes one line feed, because the parser ends a // comment at nothing
+// else.
 void JsonScanner::advance() {
   char c = rest_[0];
   rest_.remove_prefix(1);
@@ -162,13 +164,14 @@ bool JsonScanner::skip_string() {
   return false;
 }
 
-// A number or a literal; or, for the parser to refuse, whatever stands in place of one.
+// Skips a number or a literal. Any other bare word is skipped too, and the parser then refuses it.
 void JsonScanner::skip_word() {
   advance();
   while (peek() != end && !is_space(peek()) && !is_punctuation(peek())) advance();
 }
 
-// Stops early at the sure signs of a line that was cut short, rather than take in all that follows.
+// Stops early if a line was clearly cut short, so that the rest of the file is not read as one
+// value.
 void JsonScanner::skip_container() {
   std::size_t depth = 0;
   bool after_value = false;

@@ -17,11 +17,11 @@ namespace owl::archive {
 // An error gives the line and column in the whole text.
 class JsonScanner {
  public:
-  // The input must outlive it. The text of one value may be `max_value_bytes` long.
+  // The input must outlive the scanner. The text of one value may be `max_value_bytes` long.
   JsonScanner(TextInput& input, std::size_t max_value_bytes)
       : input_(input), max_value_bytes_(max_value_bytes) {}
 
-  // These three first pass over white space and comments.
+  // `at_end`, `is_at` and `take` first skip white space and comments.
   bool at_end();
   bool is_at(char expected);
   // Moves past the character, if it is next.
@@ -32,7 +32,8 @@ class JsonScanner {
   // A syntax error at the present place.
   Error mistake(std::string_view cause) const;
   std::uint64_t line() const { return place_.line; }
-  // To the methods above, text that cannot be read on seems to end. This tells the two apart.
+  // Set if the input could not be read further. The methods above treat that as the end of the
+  // text, so check this to tell the two apart.
   const std::optional<Error>& failure() const { return failure_; }
 
  private:

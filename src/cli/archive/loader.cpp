@@ -5,7 +5,8 @@
 namespace owl::archive {
 namespace {
 
-// A draft searches its own changes on every read, and a stream replays a commit in one piece.
+// Commits are kept small, because a draft searches its own changes on every read, and a stream
+// replays a commit in one piece.
 constexpr std::size_t entries_per_commit = 128;
 constexpr std::size_t bytes_per_commit = 1 << 20;
 

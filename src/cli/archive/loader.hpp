@@ -14,18 +14,18 @@ namespace owl::archive {
 // Starts an error's message with the place of its cause, such as "birds.jsonl, line 3".
 Error at_origin(const std::string& origin, Error error);
 
-// Takes entries down the commit path, many to a commit. It only adds: a missing collection is
-// made, one that exists is kept, and a document that exists is an error.
+// Commits entries to the store and the journal, many in each commit. It only adds: a missing
+// collection is made, one that exists is kept, and a document that exists is an error.
 // It must be the store's only writer, and its publisher.
 class Loader {
  public:
   Loader(store::Store& store, journal::Journal& journal)
       : store_(store), journal_(journal), start_(store.visible_revision()) {}
 
-  // An entry may wait for more, so an error may be about an earlier one. It starts with that
-  // entry's `origin`.
+  // Entries are committed in batches, so an error may be about an earlier entry. Its message starts
+  // with that entry's `origin`.
   Status add(Entry entry, std::string origin);
-  // Commits the entries that wait.
+  // Commits the entries that are still waiting for their batch to fill.
   Status flush();
 
   const Tally& tally() const { return tally_; }

@@ -77,7 +77,8 @@ std::optional<std::string> describe_text_format(std::string_view text, std::stri
   if (first == '{' || first == '[' || first == '/') return std::nullopt;
   if (first == '<') return looks_like("XML or HTML");
 
-  // A title may stand above the header, and a cell may take several lines.
+  // A third of the lines is enough, because a title may stand above the header, and a cell may take
+  // several lines.
   const auto is_table = [&](char delimiter) {
     const auto has_cells = [&](std::string_view line) { return is_row(line, delimiter); };
     return 3 * std::ranges::count_if(lines, has_cells) >= std::ssize(lines);

@@ -16,18 +16,18 @@
 namespace owl::archive {
 
 // The records of an import, one at a time: the items of one array if the text starts with `[`, and
-// otherwise values that each start on a line of their own. Given a pointer, they are instead the
-// items or the members of what it leads to, in each value of the text.
+// otherwise values that each start on a line of their own. If a JSON Pointer is given, the records
+// are instead the items or the members of the container at that pointer, in each top-level value.
 class RecordReader {
  public:
   enum class Records : std::uint8_t {
     documents,
-    // Objects around documents. The limits on nesting and length hold for each member alone, so
-    // that a document right at a limit fits.
+    // Objects that each hold a document, as the records of an export do. The limits on nesting and
+    // length hold for each member alone, so that a document right at a limit fits.
     wrappers,
   };
 
-  // The input must outlive it.
+  // The input must outlive the reader.
   RecordReader(TextInput& input, Records records, std::size_t max_value_bytes,
                std::optional<json::Pointer> pointer = std::nullopt);
   RecordReader(const RecordReader&) = delete;
@@ -36,7 +36,7 @@ class RecordReader {
   // Nullopt after the last record. It must not be called again after that, or after an error.
   Result<std::optional<json::Value>> next();
 
-  // Where the latest record starts, be it sound or not: "line 3", or "line 3, at /posts/0".
+  // Where the latest record starts, even if it is malformed: "line 3", or "line 3, at /posts/0".
   std::string place() const;
   // The latest record's key, if it is a member of an object.
   std::optional<std::string> key() const;
@@ -49,7 +49,8 @@ class RecordReader {
   Result<bool> find_record();
   Result<bool> find_value();
 
-  // These move down to the container of the records, and from its end to that of the whole value.
+  // `descend` moves down to the container of the records. `ascend` moves from that container's end
+  // to the end of the top-level value.
   Status descend();
   Status ascend();
   Status find_child(ContainerCursor& parent, std::size_t depth);

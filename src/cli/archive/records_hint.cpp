@@ -17,13 +17,13 @@ namespace {
 constexpr int max_searched_depth = 6;
 constexpr std::size_t max_suggestions = 5;
 
-// An object, unless it is a scalar of Extended JSON.
+// A record is any object but an Extended JSON wrapper, such as {"$oid":"..."}.
 bool is_record(const json::Value& value) {
   const auto* members = value.as<json::Object>();
   return members != nullptr && !bson::has_wrapper_key(*members);
 }
 
-// An array of records, perhaps with gaps; or an object of several.
+// A record set is an array of records and perhaps nulls, or an object of two or more records.
 bool is_record_set(const json::Value& value) {
   if (const auto* items = value.as<json::Array>()) {
     const auto fits = [](const json::Value& item) {
@@ -57,8 +57,9 @@ void collect_flags(const json::Value& value, const std::string& pointer, int dep
   if (flags.size() == max_suggestions || depth > max_searched_depth) return;
   const auto* members = value.as<json::Object>();
   if (is_record_set(value)) {
-    // A set of sets is either several tables, or records whose fields are all objects. The top of
-    // a file tends to be the former, and records that are alike the latter. In doubt, offer both.
+    // A set of sets is either several tables, or records whose fields are all objects. At the top
+    // of a file it is usually tables, and if its members are alike it is usually records. In doubt,
+    // both are suggested.
     const bool holds_sets =
         members != nullptr && std::ranges::any_of(*members, is_record_set, &json::Member::value);
     const bool is_alike = holds_sets && are_alike(*members);

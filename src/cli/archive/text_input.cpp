@@ -18,7 +18,8 @@ using namespace std::string_view_literals;
 struct Encoding {
   const char* name;
   std::string_view mark;
-  // How any ASCII character looks, with `a` for its own byte. JSON starts with one.
+  // The bytes of an ASCII character in this encoding, with `a` for the one that is not zero. JSON
+  // always starts with such a character.
   std::string_view ascii;
 
   bool fits(std::string_view bytes) const {
@@ -28,7 +29,7 @@ struct Encoding {
   }
 };
 
-// The wider come first: little-endian UTF-32 starts as UTF-16 does.
+// UTF-32 is tried first, because little-endian UTF-32 also looks like UTF-16 at its start.
 constexpr std::array<Encoding, 4> wide_encodings{{
     {"UTF-32LE", "\xFF\xFE\0\0"sv, "a\0\0\0"sv},
     {"UTF-32BE", "\0\0\xFE\xFF"sv, "\0\0\0a"sv},

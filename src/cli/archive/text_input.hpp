@@ -20,18 +20,18 @@ class TextInput {
   // "-" is standard input.
   static Result<TextInput> open(const std::filesystem::path& path);
 
-  // The next piece, valid until the next call, and empty only at the end. All that comes before
-  // a broken character is given out before the error, whose message lacks its subject.
+  // The next piece, valid until the next call, and empty only at the end. All the text before a
+  // broken character is returned before the error. The error's message does not name the file.
   Result<std::string_view> next();
 
-  // For text that has failed as JSON: the better error, if the file is damaged or in another
-  // format. It reads on, so `next` must not be called afterwards.
+  // Call it after a JSON syntax error. It returns a better error if the file is damaged or in
+  // another format. It reads on, so `next` must not be called afterwards.
   std::optional<Error> diagnose();
 
   // For messages.
   const std::string& name() const { return name_; }
   std::uint64_t bytes_read() const { return bytes_.bytes_read(); }
-  // 0 if it is unknown, as a pipe's is.
+  // The file's size, or 0 if it is unknown, as a pipe's is.
   std::uint64_t size() const { return bytes_.size(); }
 
  private:
