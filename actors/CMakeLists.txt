@@ -2,12 +2,12 @@ find_library(CAF_CORE caf_core REQUIRED)
 owl_library(actors
   SOURCES runtime/event_loop.cpp runtime/fair_queue.cpp runtime/loop_quota.cpp runtime/metrics.cpp
           runtime/prometheus.cpp runtime/runtime.cpp runtime/worker_pool.cpp
-          commit/journal_actor.cpp
+          commit/maintenance_actor.cpp commit/pipeline.cpp commit/publisher_actor.cpp
+          commit/router_actor.cpp commit/router_feed.cpp
           subscriptions/audience.cpp subscriptions/router.cpp subscriptions/subscription_actor.cpp
           subscriptions/window_actor.cpp
           engine.cpp resolver_actor.cpp token_actor.cpp
-  PUBLIC owl_accounts owl_cluster owl_journal owl_log owl_operations owl_streams ${CAF_CORE}
-  PRIVATE owl_oada_sync)
+  PUBLIC owl_accounts owl_cluster owl_journal owl_log owl_operations owl_streams ${CAF_CORE})
 
 if(OWLDB_SANITIZE MATCHES thread)
   target_sources(owl_actors PRIVATE runtime/tsan_ordering.cpp)

@@ -6,47 +6,28 @@
 
 #include "actors/loop_services.hpp"
 #include "actors/spawn.hpp"
-#include "api/oada/sync/pusher.hpp"
 
 namespace owl::actors {
-namespace {
-
-// It blocks, so it is not for an event loop.
-Status wait_until_settled(const JournalActor& publisher, store::Receipt receipt) {
-  if (!receipt.awaits) return receipt.status;
-  Answer answer = receipt.status ? Answer() : receipt.status.error();
-  auto promise = std::make_shared<std::promise<Answer>>();
-  std::future<Answer> future = promise->get_future();
-  caf::anon_send(publisher, Await{{std::move(answer), std::move(receipt)}, std::move(promise)});
-  try {
-    const Answer last = future.get();
-    return last ? Status() : last.error();
-  } catch (const std::future_error& /*journal_gone*/) {
-    return shutting_down();
-  }
-}
-
-}  // namespace
 
 struct Engine::Parts {
   Parts(const EngineSettings& settings, const Clock& clock, store::Store& store,
         const journal::Journal& journal, ops::Requirements requirements, Metrics& metrics)
-      : users(settings.users, settings.fixed_tokens),
+      : budget(settings.max_in_flight),
+        users(settings.users, settings.fixed_tokens),
         indexes(store),
         context{store, indexes, journal, clock, std::move(requirements)},
         runtime(settings.threads, metrics) {}
 
+  MemoryBudget budget;
   accounts::UserDirectory users;
   queries::Indexes indexes;
   ops::Context context;
   cluster::Node* node = nullptr;
   Runtime runtime;
   TokenActor tokens;
-  EventLoop worker{"owldb-worker"};
   EventLoop writer{"owldb-journal"};
   std::unique_ptr<PasswordChecker> checker;
   std::vector<LoopServices> services;
-  std::optional<oada::sync::Pusher> pusher;
 };
 
 Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store& store,
@@ -54,9 +35,9 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
     : parts_(std::make_unique<Parts>(settings, clock, store, journal, std::move(requirements),
                                      metrics)) {
   Runtime& runtime = parts_->runtime;
-  const JournalActor publisher =
-      spawn_journal_actor({runtime, store, parts_->indexes, journal, parts_->writer, settings.rules,
-                           settings.node, parts_->tokens});
+  const PublisherActor publisher =
+      spawn_publisher({runtime, store, parts_->indexes, journal, parts_->writer, settings.rules,
+                       settings.node, parts_->tokens});
   if (settings.users != nullptr)
     parts_->checker = std::make_unique<PasswordChecker>(*settings.users, clock);
   const TokenActor& tokens = parts_->tokens = spawn_token_actor(
@@ -65,28 +46,27 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
       parts_->checker.get());
   for (std::size_t loop = 0; loop < runtime.size(); ++loop) {
     Home& home = runtime.home(loop);
-    const ResolverActor resolver = spawn_resolver(home, parts_->context, publisher, parts_->worker);
-    parts_->services.push_back({home, tokens, resolver, publisher, journal, settings.rules});
+    const ResolverActor resolver = spawn_resolver(home, parts_->context, publisher);
+    parts_->services.push_back(
+        {home, tokens, resolver, publisher, parts_->budget, journal, settings.rules});
   }
   caf::anon_send(publisher, Tick{});
   caf::anon_send(tokens, Tick{});
-  parts_->pusher.emplace(oada::sync::SyncContext{store, journal, parts_->users, settings.sync_hosts,
-                                                 std::bind_front(wait_until_settled, publisher)});
   parts_->node = settings.node;
-  if (parts_->node != nullptr) parts_->node->start(std::bind_front(wait_until_settled, publisher));
+  if (parts_->node != nullptr)
+    parts_->node->start(std::bind_front(&Engine::wait_until_settled, this));
 }
 
 Engine::~Engine() {
-  // These may be waiting for a write, which needs all the rest.
+  // The node may be waiting for a write, which needs all the rest.
   if (parts_->node != nullptr) parts_->node->stop();
-  parts_->pusher.reset();
-  // These next: their jobs use the actors.
+  // The threads go next, because their jobs use the actors.
   if (parts_->checker) parts_->checker->loop.stop();
-  parts_->worker.stop();
+  parts_->runtime.workers().stop();
   parts_->writer.stop();
   for (const LoopServices& services : parts_->services) caf::anon_send(services.resolver, Stop{});
   caf::anon_send(parts_->services.front().tokens, Stop{});
-  caf::anon_send(parts_->services.front().journal, Stop{});
+  caf::anon_send(parts_->services.front().publisher, Stop{});
 }
 
 void Engine::note_users_changed() const {
@@ -94,6 +74,25 @@ void Engine::note_users_changed() const {
   const std::future<void> future = noted->get_future();
   caf::anon_send(parts_->tokens, UsersChanged{std::move(noted)});
   future.wait();
+}
+
+Status Engine::wait_until_settled(store::Receipt receipt) const {
+  if (!receipt.awaits) return receipt.status;
+  Answer answer = receipt.status ? Answer() : receipt.status.error();
+  auto promise = std::make_shared<std::promise<Answer>>();
+  std::future<Answer> future = promise->get_future();
+  caf::anon_send(parts_->services.front().publisher,
+                 Await{{std::move(answer), std::move(receipt)}, std::move(promise)});
+  try {
+    const Answer last = future.get();
+    return last ? Status() : last.error();
+  } catch (const std::future_error& /*publisher_gone*/) {
+    return shutting_down();
+  }
+}
+
+const accounts::UserDirectory& Engine::users() const {
+  return parts_->users;
 }
 
 std::size_t Engine::loops() const {

@@ -3,12 +3,12 @@
 #include <chrono>
 #include <cstddef>
 #include <memory>
-#include <string>
 #include <vector>
 
 #include "actors/runtime/metrics.hpp"
 #include "base/reloadable.hpp"
 #include "engine/accounts/token_file.hpp"
+#include "engine/accounts/user_directory.hpp"
 #include "engine/accounts/users.hpp"
 #include "engine/operations/writes.hpp"
 #include "engine/rules/rules.hpp"
@@ -27,9 +27,9 @@ struct EngineSettings {
   std::size_t threads = 1;
   std::chrono::milliseconds token_lifetime = std::chrono::hours(1);
   std::vector<accounts::FixedToken> fixed_tokens;
-  std::vector<std::string> sync_hosts;  // Where OADA syncs may push.
-  const Reloadable<const accounts::Users>* users =
-      nullptr;                             // If it is set, a login needs a password.
+  std::size_t max_in_flight = 512 << 20;  // The bytes of the MemoryBudget.
+  // If it is set, a login needs a password.
+  const Reloadable<const accounts::Users>* users = nullptr;
   const rules::RuleFile* rules = nullptr;  // Without it, every user may do everything.
   cluster::Node* node = nullptr;           // In a cluster. The engine starts and stops it.
 };
@@ -45,6 +45,10 @@ class Engine {
   // After the user file has been read again. Once it returns, the outdated tokens are refused.
   void note_users_changed() const;
 
+  // Waits until a write is visible or has failed. It blocks, so it is not for an event loop.
+  Status wait_until_settled(store::Receipt receipt) const;
+
+  const accounts::UserDirectory& users() const;
   std::size_t loops() const;
   // What a connection on one of the loops needs.
   const LoopServices& services(std::size_t loop) const;

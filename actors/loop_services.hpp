@@ -11,7 +11,8 @@ struct LoopServices {
   Home& home;
   TokenActor tokens;
   ResolverActor resolver;
-  JournalActor journal;
+  PublisherActor publisher;
+  MemoryBudget& budget;
   const journal::Journal& storage;  // Only for its health.
   const rules::RuleFile* rules;     // Null if there are none.
 };

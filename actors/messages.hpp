@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <functional>
 #include <future>
 #include <memory>
 #include <string>
@@ -11,6 +10,7 @@
 #include <caf/replies_to.hpp>
 #include <caf/typed_actor.hpp>
 
+#include "base/request_context.hpp"
 #include "base/source.hpp"
 #include "engine/accounts/lease.hpp"
 #include "engine/accounts/login_throttle.hpp"
@@ -65,21 +65,28 @@ using TokenActor =
                      caf::replies_to<LogOut>::with<Status>, caf::reacts_to<LoginsChanged>,
                      caf::reacts_to<UsersChanged>, caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
 
-// Asks for the next slice of an unfinished operation.
-struct Resume {
-  std::function<Answer()> work;
-  bool blocks = false;
+// Each message to a resolver names the request that it works for, which is never null.
+struct Execute {
+  ops::Operation operation;
+  RequestContextRef request;
 };
 struct Perform {
   ops::Task task;
+  RequestContextRef request;
+};
+// Asks for the next slice of an unfinished operation.
+struct Resume {
+  ops::Unfinished work;
+  RequestContextRef request;
 };
 // Asks for the next slice of a long reply.
 struct Pull {
   SourceRef source;
+  RequestContextRef request;
 };
 using ResolverActor =
-    caf::typed_actor<caf::replies_to<ops::Operation>::with<Answer>,
-                     caf::replies_to<Perform>::with<Answer>, caf::replies_to<Resume>::with<Answer>,
+    caf::typed_actor<caf::replies_to<Execute>::with<Answer>, caf::replies_to<Perform>::with<Answer>,
+                     caf::replies_to<Resume>::with<Answer>,
                      caf::replies_to<Pull>::with<Result<Source::Slice>>, caf::reacts_to<Stop>>;
 
 // The reply is the stream's opening; the watcher is then sent all that follows it.
@@ -104,12 +111,12 @@ struct Await {
   ops::Provisional provisional;
   std::shared_ptr<std::promise<Answer>> answer;
 };
-// A provisional answer comes back as final, once what it rests on is visible.
-using JournalActor = caf::typed_actor<caf::replies_to<ops::Provisional>::with<Answer>,
-                                      caf::replies_to<Watch>::with<Result<streams::Opening>>,
-                                      caf::replies_to<Rewatch>::with<Result<streams::Opening>>,
-                                      caf::reacts_to<Unwatch>, caf::reacts_to<Await>,
-                                      caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
+// A provisional answer comes back as final, once the commit that it depends on is visible.
+using PublisherActor = caf::typed_actor<caf::replies_to<ops::Provisional>::with<Answer>,
+                                        caf::replies_to<Watch>::with<Result<streams::Opening>>,
+                                        caf::replies_to<Rewatch>::with<Result<streams::Opening>>,
+                                        caf::reacts_to<Unwatch>, caf::reacts_to<Await>,
+                                        caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
 
 // A new watcher, and the state of the store where its opening ends.
 struct Join {
@@ -146,6 +153,7 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Answer)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Await)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::CheckToken)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Dismiss)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Execute)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Join)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogIn)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogOut)
@@ -162,7 +170,6 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Tick)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Unwatch)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::UsersChanged)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Watch)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::ops::Operation)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::ops::Provisional)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::streams::Break)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::streams::Frames)

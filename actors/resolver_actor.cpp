@@ -5,80 +5,107 @@
 namespace owl::actors {
 namespace {
 
+// The work of each message, on whichever thread it ends up.
+ops::Provisional attempt(const Execute& message, const ops::Context& context) {
+  return ops::execute(message.operation, context);
+}
+ops::Provisional attempt(const Perform& message, const ops::Context& context) {
+  return message.task(context);
+}
+ops::Provisional attempt(const Resume& message, const ops::Context& /*context*/) {
+  return {message.work.resume()};
+}
+Result<Source::Slice> attempt(const Pull& message, const ops::Context& /*context*/) {
+  return message.source->next();
+}
+
+bool needs_worker(const ops::Provisional& made) {
+  return would_block(made.result);
+}
+bool needs_worker(const Result<Source::Slice>& made) {
+  return would_block(made);
+}
+
+// Tries each piece of work on its own loop, and hands it to a worker if it turns out to be heavy or
+// its user has had too much of the loop lately.
 class Resolver final : public Actor<ResolverActor> {
  public:
-  Resolver(caf::actor_config& config, Home& home, const ops::Context& context, JournalActor journal,
-           EventLoop& worker)
-      : Actor(config, home, Kind::resolver),
-        context_(context),
-        journal_(std::move(journal)),
-        worker_(worker) {}
+  Resolver(caf::actor_config& config, Home& home, const ops::Context& context,
+           PublisherActor publisher)
+      : Actor(config, home, Kind::resolver), context_(context), publisher_(std::move(publisher)) {}
 
   behavior_type make_behavior() override {
     return {
-        [this](ops::Operation& operation) { return resolve(operation); },
-        [this](Perform& perform) { return resolve(perform.task); },
-        [this](Resume& resume) { return slice(std::move(resume.work), resume.blocks); },
-        [this](const Pull& pull) {
-          return slice([source = pull.source] { return source->next(); }, pull.source->blocks());
+        [this](Execute& message) {
+          const bool is_point =
+              message.operation.path.is_document() || message.operation.verb == ops::Verb::post;
+          return run<Answer>(message, is_point ? &point_quota_ : &home().quota());
+        },
+        [this](Perform& message) { return run<Answer>(message, &home().quota()); },
+        [this](Resume& message) { return run<Answer>(message, quota_unless(message.work.blocks)); },
+        [this](Pull& message) {
+          return run<Result<Source::Slice>>(message, quota_unless(message.source->blocks()));
         },
         [this](Stop) { quit(); },
     };
   }
 
  private:
-  using Promise = caf::typed_response_promise<Answer>;
+  LoopQuota* quota_unless(bool blocks) { return blocks ? nullptr : &home().quota(); }
 
-  std::optional<ops::Provisional> attempt(const ops::Operation& operation,
-                                          ops::Patience patience) const {
-    return ops::execute(operation, context_, patience);
-  }
-  std::optional<ops::Provisional> attempt(const ops::Task& task, ops::Patience patience) const {
-    return task(context_, patience);
-  }
-
-  template <class Work>
-  Promise resolve(Work& work) {
-    Promise promise = make_response_promise<Answer>();
-    if (std::optional<ops::Provisional> quick = attempt(work, ops::Patience::none)) {
-      answer(promise, std::move(*quick));
-    } else {
-      offload(
-          worker_,
-          [this, slow = std::move(work)] { return *attempt(slow, ops::Patience::may_wait); },
-          [this, promise](ops::Provisional made) mutable { answer(promise, std::move(made)); });
+  // Without a quota, the work goes straight to a worker.
+  template <class Reply, class Message>
+  caf::typed_response_promise<Reply> run(Message& message, LoopQuota* quota) {
+    using Made = decltype(attempt(message, context_));
+    auto promise = make_response_promise<Reply>();
+    const std::string& user = message.request->user();
+    if (quota != nullptr && quota->allows(user, message_start())) {
+      const RequestContext::Scope scope(*message.request, Blocking::forbidden);
+      Made made = attempt(message, context_);
+      quota->charge(user, message_start(), std::chrono::steady_clock::now());
+      if (!needs_worker(made)) {
+        answer(promise, std::move(made));
+        return promise;
+      }
     }
+    const RequestContextRef request = message.request;
+    offload(
+        request->user(),
+        [this, job = std::move(message)] {
+          if (job.request->is_cancelled()) return Made{cancelled()};
+          const RequestContext::Scope scope(*job.request, Blocking::allowed);
+          return attempt(job, context_);
+        },
+        [this, promise](Made made) mutable { answer(promise, std::move(made)); });
     return promise;
   }
 
-  template <class Work, class Made = std::invoke_result_t<Work>>
-  caf::typed_response_promise<Made> slice(Work work, bool blocks) {
-    auto promise = make_response_promise<Made>();
-    if (!blocks) return promise.deliver(work());
-    offload(worker_, std::move(work),
-            [promise](Made made) mutable { promise.deliver(std::move(made)); });
-    return promise;
-  }
-
-  // An answer that rests on a pending commit goes by way of the journal, which holds it till then.
-  void answer(Promise& promise, ops::Provisional&& provisional) {
+  // The publisher holds an answer that depends on a pending commit until that commit is visible.
+  void answer(caf::typed_response_promise<Answer>& promise, ops::Provisional&& provisional) {
     if (provisional.receipt.awaits) {
-      promise.delegate(journal_, std::move(provisional));
+      promise.delegate(publisher_, std::move(provisional));
     } else {
       promise.deliver(std::move(provisional.result));
     }
   }
 
+  static void answer(caf::typed_response_promise<Result<Source::Slice>>& promise,
+                     Result<Source::Slice>&& slice) {
+    promise.deliver(std::move(slice));
+  }
+
   const ops::Context& context_;
-  JournalActor journal_;
-  EventLoop& worker_;
+  PublisherActor publisher_;
+  // Operations on one document have a quota of their own, so that a user's long query does not
+  // send their own small reads and writes to the workers.
+  LoopQuota point_quota_;
 };
 
 }  // namespace
 
-ResolverActor spawn_resolver(Home& home, const ops::Context& context, const JournalActor& journal,
-                             EventLoop& worker) {
-  return spawn<Resolver>(home, context, journal, worker);
+ResolverActor spawn_resolver(Home& home, const ops::Context& context,
+                             const PublisherActor& publisher) {
+  return spawn<Resolver>(home, context, publisher);
 }
 
 }  // namespace owl::actors

@@ -19,27 +19,27 @@ struct PasswordChecker {
   EventLoop loop{"owldb-passwords"};
 };
 
-// Owns the tokens. Without a desk, anybody may log in as anybody.
-TokenActor spawn_token_actor(Home& home, accounts::TokenTable tokens, const JournalActor& journal,
-                             PasswordChecker* checker);
+// Owns the tokens. Without a checker, anybody may log in as anybody.
+TokenActor spawn_token_actor(Home& home, accounts::TokenTable tokens,
+                             const PublisherActor& publisher, PasswordChecker* checker);
 
-// Carries out operations: on its own loop, or on `worker` if they are heavy.
-ResolverActor spawn_resolver(Home& home, const ops::Context& context, const JournalActor& journal,
-                             EventLoop& worker);
+// Carries out operations: on its own loop, or on a worker if they are heavy.
+ResolverActor spawn_resolver(Home& home, const ops::Context& context,
+                             const PublisherActor& publisher);
 
-struct PublisherParts {
+struct PipelineParts {
   Runtime& runtime;
   store::Store& store;
   queries::Indexes& indexes;
   journal::Journal& journal;
-  EventLoop& writer;  // Where a journal that blocks is called.
+  EventLoop& writer;  // Appends and indexes the batches that are too slow for an event loop.
   const rules::RuleFile* rules;
   cluster::Node* node;
   const TokenActor& tokens;  // It is set before the first commit.
 };
 
-// The store's publisher.
-JournalActor spawn_journal_actor(const PublisherParts& parts);
+// Starts the commit pipeline. Stopping the publisher stops its other actors too.
+PublisherActor spawn_publisher(const PipelineParts& parts);
 
 // Serves every view without a window that is anchored at one path.
 SubscriptionActor spawn_subscription(Home& home, const store::Path& anchor);

@@ -13,11 +13,11 @@ Error wrong_password() {
 
 class Tokens final : public Actor<TokenActor> {
  public:
-  Tokens(caf::actor_config& config, Home& home, accounts::TokenTable table, JournalActor journal,
-         PasswordChecker* checker)
+  Tokens(caf::actor_config& config, Home& home, accounts::TokenTable table,
+         PublisherActor publisher, PasswordChecker* checker)
       : Actor(config, home, Kind::token),
         table_(std::move(table)),
-        journal_(std::move(journal)),
+        publisher_(std::move(publisher)),
         checker_(checker) {}
 
   behavior_type make_behavior() override {
@@ -131,13 +131,13 @@ class Tokens final : public Actor<TokenActor> {
   template <class Then>
   void when_settled(store::Receipt receipt, Then then) {
     Answer answer = receipt.status ? Answer() : receipt.status.error();
-    request(journal_, caf::infinite, ops::Provisional{std::move(answer), std::move(receipt)})
+    request(publisher_, caf::infinite, ops::Provisional{std::move(answer), std::move(receipt)})
         .then([then](const Answer& last) mutable { then(last ? Status() : last.error()); },
-              [then](const caf::error& /*journal_gone*/) mutable { then(shutting_down()); });
+              [then](const caf::error& /*publisher_gone*/) mutable { then(shutting_down()); });
   }
 
   accounts::TokenTable table_;
-  JournalActor journal_;
+  PublisherActor publisher_;
   PasswordChecker* checker_;
   std::size_t passwords_waiting_ = 0;
   bool is_sweeping_ = false;
@@ -146,9 +146,9 @@ class Tokens final : public Actor<TokenActor> {
 
 }  // namespace
 
-TokenActor spawn_token_actor(Home& home, accounts::TokenTable tokens, const JournalActor& journal,
-                             PasswordChecker* checker) {
-  return spawn<Tokens>(home, std::move(tokens), journal, checker);
+TokenActor spawn_token_actor(Home& home, accounts::TokenTable tokens,
+                             const PublisherActor& publisher, PasswordChecker* checker) {
+  return spawn<Tokens>(home, std::move(tokens), publisher, checker);
 }
 
 }  // namespace owl::actors

@@ -8,17 +8,18 @@ namespace owl::actors {
 
 // Decides whether a batch should wait for more writers before it goes to a slow journal.
 //
-// Writers that have just been answered tend to come straight back. Without a wait they miss the
-// next batch, and settle into two groups that each pay for a sync. A lone writer never waits.
+// Clients that have just been answered tend to write again at once. Without a wait they miss the
+// next batch, and settle into two groups that each pay for a sync. So a batch waits for them, for
+// at most as long as the previous sync took. A lone writer never waits.
 class GroupCommit {
  public:
   using Instant = std::chrono::steady_clock::time_point;
 
-  // `writers` are those that it answered, and those that came meanwhile.
+  // `writers` counts those whose commits were appended, and those who came meanwhile.
   void note_append(Instant start, Instant end, std::size_t writers) {
     expected_ = batches_to_skip_ == 0 ? writers : 0;
     if (batches_to_skip_ > 0) --batches_to_skip_;
-    // Any longer, and two groups would have been faster.
+    // A longer wait would cost more than the second sync that it saves.
     deadline_ = end + std::min<Instant::duration>(end - start, longest_wait);
   }
 

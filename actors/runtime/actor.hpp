@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cstddef>
 #include <exception>
+#include <string>
 #include <utility>
 
 #include <caf/actor_system.hpp>
@@ -42,13 +43,13 @@ class Actor : public Handle::base {
 
   caf::invoke_message_result consume(caf::mailbox_element& message) override {
     const std::size_t mailbox = waiting_--;
-    const auto start = std::chrono::steady_clock::now();
+    message_start_ = std::chrono::steady_clock::now();
     const caf::invoke_message_result result = Base::consume(message);
     if (mailbox == 1 || ++handled_in_burst_ == longest_burst) {
       handled_in_burst_ = 0;
       after_burst();
     }
-    meter_.record(std::chrono::steady_clock::now() - start, mailbox);
+    meter_.record(std::chrono::steady_clock::now() - message_start_, mailbox);
     return result;
   }
 
@@ -62,22 +63,37 @@ class Actor : public Handle::base {
   // then is shared by a whole burst of messages, and delays a lone message not at all.
   virtual void after_burst() {}
 
+  // When the message that is being handled was taken from the mailbox.
+  std::chrono::steady_clock::time_point message_start() const { return message_start_; }
+
   // Runs `work` on another loop, and then `then(result)` at home, between two messages.
   template <class Work, class Then>
-  void offload(EventLoop& worker, Work work, Then then) {
-    worker.post([this, alive = handle(), work = std::move(work), then = std::move(then)]() mutable {
-      home_.loop().post([alive = std::move(alive), then = std::move(then),
-                         result = work()]() mutable { then(std::move(result)); });
-    });
+  void offload(EventLoop& other, Work work, Then then) {
+    other.post(round_trip(std::move(work), std::move(then)));
+  }
+
+  // The same on a worker, whose time is charged to `user`.
+  template <class Work, class Then>
+  void offload(const std::string& user, Work work, Then then) {
+    home_.workers().submit(user, round_trip(std::move(work), std::move(then)));
   }
 
  private:
   static constexpr std::size_t longest_burst = 256;
 
+  template <class Work, class Then>
+  auto round_trip(Work work, Then then) {
+    return [this, alive = handle(), work = std::move(work), then = std::move(then)]() mutable {
+      home_.loop().post([alive = std::move(alive), then = std::move(then),
+                         result = work()]() mutable { then(std::move(result)); });
+    };
+  }
+
   Home& home_;
   Meter& meter_;
   std::atomic<std::size_t> waiting_ = 0;
   std::size_t handled_in_burst_ = 0;
+  std::chrono::steady_clock::time_point message_start_;
 };
 
 // The actor first runs when it gets its first message.

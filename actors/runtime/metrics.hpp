@@ -13,12 +13,25 @@
 
 namespace owl::actors {
 
-enum class Kind : std::uint8_t { connection, token, resolver, subscription, journal };
-inline constexpr std::array<std::string_view, 5> kind_names{"connection", "token", "resolver",
-                                                            "subscription", "journal"};
+// The last two are threads that take jobs from a queue. They are metered as actors are, with a job
+// for a message. The publisher is `journal`.
+enum class Kind : std::uint8_t {
+  connection,
+  token,
+  resolver,
+  subscription,
+  journal,
+  router,
+  maintenance,
+  worker,
+  writer,
+};
+inline constexpr std::array<std::string_view, 9> kind_names{"connection",   "token",   "resolver",
+                                                            "subscription", "journal", "router",
+                                                            "maintenance",  "worker",  "writer"};
 
 // Counts for the actors of one kind on one loop, so that no two cores write the same cache line.
-// Thread safety: only that loop calls `record`; any thread may do the rest.
+// Thread safety: one thread at a time calls `record`; any thread may do the rest.
 class alignas(64) Meter {
  public:
   void record(std::chrono::nanoseconds handling, std::size_t mailbox);

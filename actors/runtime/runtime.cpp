@@ -1,5 +1,6 @@
 #include "actors/runtime/runtime.hpp"
 
+#include <algorithm>
 #include <string>
 #include <thread>
 
@@ -13,6 +14,8 @@ namespace owl::actors {
 namespace {
 
 constexpr std::size_t messages_per_turn = 256;
+// Even on one core, a user's long job must leave them a worker for their short ones.
+constexpr std::size_t least_worker_cores = 2;
 
 // Our actors go straight to their homes. This one places CAF's own, and runs its timers.
 class Coordinator final : public caf::scheduler::abstract_coordinator {
@@ -57,17 +60,20 @@ void Home::exec_later(caf::resumable* job) {
 }
 
 Runtime::Runtime(std::size_t loops, Metrics& metrics)
-    : config_(std::make_unique<caf::actor_system_config>()) {
+    : workers_(std::max(loops, least_worker_cores), metrics.meter(0, Kind::worker)),
+      config_(std::make_unique<caf::actor_system_config>()) {
   config_->module_factories.emplace_back([&](caf::actor_system& system) {
     for (std::size_t index = 0; index < loops; ++index) {
       EventLoop& loop = loops_.emplace_back("owldb-loop-" + std::to_string(index));
-      homes_.emplace_back(system, loop, metrics, index);
+      homes_.emplace_back(system, loop, workers_, metrics, index);
     }
     return new Coordinator(system, homes_);  // The actor system owns its modules.
   });
   system_ = std::make_unique<caf::actor_system>(*config_);
 }
 
-Runtime::~Runtime() = default;
+Runtime::~Runtime() {
+  workers_.stop();  // A job may hold an actor.
+}
 
 }  // namespace owl::actors

@@ -1,7 +1,7 @@
 #include "actors/runtime/worker_pool.hpp"
 
-#include <algorithm>
 #include <ctime>
+#include <utility>
 
 #include <pthread.h>
 
@@ -32,8 +32,8 @@ std::chrono::nanoseconds run_timed(FairQueue::Job job) {
 
 }  // namespace
 
-WorkerPool::WorkerPool(std::size_t cores)
-    : queue_(cores), usage_{.threads = cores * threads_per_core} {
+WorkerPool::WorkerPool(std::size_t cores, Meter& meter) : meter_(meter), queue_(cores) {
+  meter_.spawned += cores * threads_per_core;
   for (std::size_t count = 0; count < cores * threads_per_core; ++count)
     threads_.emplace_back([this] { work(); });
 }
@@ -42,7 +42,6 @@ void WorkerPool::submit(const std::string& user, FairQueue::Job job) {
   std::unique_lock lock(mutex_);
   if (is_stopping_) return;
   queue_.push(user, std::move(job));
-  usage_.most_waiting = std::max(usage_.most_waiting, queue_.waiting());
   if (!queue_.can_start()) return;
   lock.unlock();
   can_start_.notify_one();
@@ -52,15 +51,13 @@ void WorkerPool::work() {
   pthread_setname_np(pthread_self(), "owldb-worker");
   for (std::unique_lock lock(mutex_); !is_stopping_;) {
     if (std::optional<FairQueue::Started> started = queue_.start_next()) {
-      ++usage_.running;
+      const std::size_t queue_length = queue_.waiting() + 1;
       lock.unlock();
       const std::chrono::nanoseconds used = run_timed(std::move(started->job));
       if (used > long_job) release_free_memory();
       lock.lock();
       queue_.finish(started->user, used);
-      --usage_.running;
-      ++usage_.finished;
-      usage_.processor_time += used;
+      meter_.record(used, queue_length);
     } else if (can_start_.wait_for(lock, idle_period) == std::cv_status::timeout) {
       lock.unlock();
       index::collect_all();
@@ -68,6 +65,7 @@ void WorkerPool::work() {
       lock.lock();
     }
   }
+  ++meter_.exited;
 }
 
 void WorkerPool::stop() {
@@ -81,13 +79,6 @@ void WorkerPool::stop() {
   FairQueue dropped(0);
   const std::scoped_lock lock(mutex_);
   std::swap(queue_, dropped);
-}
-
-WorkerPool::Usage WorkerPool::usage() const {
-  const std::scoped_lock lock(mutex_);
-  Usage usage = usage_;
-  usage.waiting = queue_.waiting();
-  return usage;
 }
 
 }  // namespace owl::actors

@@ -1,15 +1,14 @@
 #pragma once
 
-#include <chrono>
 #include <condition_variable>
 #include <cstddef>
-#include <cstdint>
 #include <mutex>
 #include <string>
 #include <thread>
 #include <vector>
 
 #include "actors/runtime/fair_queue.hpp"
+#include "actors/runtime/metrics.hpp"
 
 namespace owl::actors {
 
@@ -21,17 +20,9 @@ namespace owl::actors {
 // Thread safety: any thread may call any method, except that a job must not call `stop`.
 class WorkerPool {
  public:
-  struct Usage {
-    std::size_t threads = 0;
-    std::size_t running = 0;
-    std::size_t waiting = 0;
-    std::size_t most_waiting = 0;
-    std::uint64_t finished = 0;
-    std::chrono::nanoseconds processor_time{};
-  };
-
-  // One user can keep `cores` cores busy.
-  explicit WorkerPool(std::size_t cores);
+  // One user can keep `cores` cores busy. The meter counts the threads, the jobs, their processor
+  // time and the length of the queue.
+  WorkerPool(std::size_t cores, Meter& meter);
   ~WorkerPool() { stop(); }
 
   // The job's processor time is charged to `user`.
@@ -39,15 +30,13 @@ class WorkerPool {
   // Waits for the running jobs. The others, and all later ones, are dropped.
   void stop();
 
-  Usage usage() const;
-
  private:
   void work();
 
-  mutable std::mutex mutex_;
+  Meter& meter_;
+  std::mutex mutex_;
   std::condition_variable can_start_;
   FairQueue queue_;
-  Usage usage_;
   bool is_stopping_ = false;
   std::vector<std::thread> threads_;
 };

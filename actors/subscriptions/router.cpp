@@ -25,7 +25,6 @@ void SubscriptionRouter::watch(Join join) {
         anchor.key(), join.view.has_window()
                           ? Subscription{spawn_window(home, anchor, indexes_), join.view}
                           : Subscription{spawn_subscription(home, anchor)});
-    if (join.view.has_window()) ++windows_;
   }
   found->second.watchers.insert(join.watcher->id());
   caf::anon_send(found->second.actor, std::move(join));
@@ -38,21 +37,10 @@ void SubscriptionRouter::unwatch(Unwatch unwatch) {
   if (subscription.watchers.erase(unwatch.watcher->id()) == 0) return;
   if (subscription.watchers.empty()) {
     caf::anon_send(subscription.actor, Stop{});
-    if (subscription.window) --windows_;
     subscriptions_.erase(found);
   } else {
     caf::anon_send(subscription.actor, std::move(unwatch));
   }
-}
-
-bool SubscriptionRouter::needs_snapshot_before(const store::Batch& batch, bool has_rules) const {
-  const auto reaches_below = [](const store::CommitRef& commit) {
-    return std::ranges::any_of(commit->changes, [](const store::Change& change) {
-      return change.action == store::Action::erase || change.version->has_had_children();
-    });
-  };
-  return windows_ > 0 ||
-         (has_rules && !subscriptions_.empty() && std::ranges::any_of(batch, reaches_below));
 }
 
 void SubscriptionRouter::route(const store::Batch& batch,

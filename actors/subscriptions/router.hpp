@@ -15,7 +15,7 @@ namespace owl::actors {
 
 // Keeps a subscription actor alive for each watched path and each window, and hands it the commits
 // that touch it.
-// Thread safety: the journal actor owns it.
+// Thread safety: the router actor owns it.
 class SubscriptionRouter {
  public:
   SubscriptionRouter(Runtime& runtime, const queries::Indexes& indexes)
@@ -24,9 +24,8 @@ class SubscriptionRouter {
   void watch(Join join);
   // Does nothing if the watcher is not known.
   void unwatch(Unwatch unwatch);
-  // A window looks back at any commit, and a view under rules at one that affects a subtree.
-  bool needs_snapshot_before(const store::Batch& batch, bool has_rules) const;
-  // `earlier` is that snapshot, if it is needed.
+  bool empty() const { return subscriptions_.empty(); }
+  // `earlier` is the snapshot from just before the batch.
   void route(const store::Batch& batch, const std::shared_ptr<const store::Snapshot>& earlier);
   void broadcast(const RulesChanged& changed);
   void stop_all();
@@ -50,7 +49,6 @@ class SubscriptionRouter {
   Subscriptions subscriptions_;  // By the key of their path.
   std::vector<Subscription*> touched_;
   std::size_t spawned_ = 0;
-  std::size_t windows_ = 0;
 };
 
 }  // namespace owl::actors

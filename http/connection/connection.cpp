@@ -161,13 +161,14 @@ class Connection final : public StreamingPeer {
     operation.user = lease_->user();
     operation.permit = *request_->permit;
     routes::Asked asked{operation.verb, operation.selection, *request_};
-    resolve(std::move(operation), [this, asked = std::move(asked)](actors::Answer& answer) {
-      respond(routes::reply(asked, answer));
-    });
+    resolve(actors::Execute{std::move(operation), request_context()},
+            [this, asked = std::move(asked)](actors::Answer& answer) {
+              respond(routes::reply(asked, answer));
+            });
   }
 
   void carry_out(routes::Call&& call) {
-    resolve(actors::Perform{std::move(call.task)},
+    resolve(actors::Perform{std::move(call.task), request_context()},
             [this, reply = std::move(call.reply)](actors::Answer& answer) {
               if (needs_leader(answer, *request_)) {
                 ask_leader();

@@ -78,16 +78,24 @@ class Peer : public actors::Actor<PeerHandle> {
   void resolve(Work&& work, Then then) {
     ask<actors::Answer>(services().resolver, std::forward<Work>(work),
                         [this, then = std::move(then)](actors::Answer& answer) mutable {
-                          if (!answer || !answer->resume) {
+                          auto* rest = answer ? std::get_if<ops::Unfinished>(&*answer) : nullptr;
+                          if (rest == nullptr) {
                             then(answer);
                             return;
                           }
                           on_long_work();
-                          resolve(actors::Resume{std::move(answer->resume), answer->resume_blocks},
+                          resolve(actors::Resume{std::move(*rest), request_context()},
                                   std::move(then));
                         });
   }
   virtual void on_long_work() {}
+
+  const RequestContextRef& request_context() {
+    const std::string_view user = lease_ ? std::string_view(lease_->user()) : "";
+    if (!context_ || context_->user() != user)
+      context_ = std::make_shared<RequestContext>(std::string(user), services().budget);
+    return context_;
+  }
 
   // Calls `then` once `lease_` is the token's. If that is null instead, `then` is told why.
   template <class Then>
@@ -175,6 +183,7 @@ class Peer : public actors::Actor<PeerHandle> {
 
  private:
   Connections& owner_;
+  RequestContextRef context_;
   bool closed_ = false;
 };
 

@@ -33,7 +33,7 @@ void StreamingPeer::wind_down() {
 }
 
 void StreamingPeer::let_go() {
-  if (stream_) send(services().journal, actors::Unwatch{std::move(stream_->view), self_});
+  if (stream_) send(services().publisher, actors::Unwatch{std::move(stream_->view), self_});
   stream_.reset();
   source_.reset();
   session_.reset();
@@ -53,7 +53,7 @@ const rules::Permit& StreamingPeer::permit_of(const std::string& user) {
 void StreamingPeer::subscribe(streams::SubscribeRequest wanted) {
   stream_ = std::make_unique<Stream>(wanted.view, home().metrics());
   ask<Result<streams::Opening>>(
-      services().journal, actors::Watch{std::move(wanted), self_},
+      services().publisher, actors::Watch{std::move(wanted), self_},
       [this](Result<streams::Opening>& opening) { open_stream(opening); });
 }
 
@@ -70,7 +70,7 @@ void StreamingPeer::open_stream(Result<streams::Opening>& opening) {
   }
   // A filter can fail, and only before the head can that still be a status.
   ask<Result<Source::Slice>>(
-      services().resolver, actors::Pull{opening->events},
+      services().resolver, actors::Pull{opening->events, request_context()},
       [this, head](Result<Source::Slice>& first) mutable {
         if (!first) {
           session_->wind_down();  // It is already a watcher, and stays one until it closes.
@@ -103,9 +103,10 @@ void StreamingPeer::reopen_stream() {
   streams::View renewed = stream_->view.under(permit_of(lease_->user()));
   streams::View outdated = std::exchange(stream_->view, std::move(renewed));
   ask<Result<streams::Opening>>(
-      services().journal,
+      services().publisher,
       actors::Rewatch{std::move(outdated), stream_->view, *std::exchange(stream_->stop, {}), self_},
       [this](Result<streams::Opening>& opening) {
+        if (!opening) return close();
         stream_->reopening = false;
         source_ = std::move(opening->events);
       });
@@ -148,7 +149,7 @@ void StreamingPeer::pump() {
   }
   if (source_) {
     if (session_->unsent() == 0 && !std::exchange(pulling_, true)) {
-      ask<Result<Source::Slice>>(services().resolver, actors::Pull{source_},
+      ask<Result<Source::Slice>>(services().resolver, actors::Pull{source_, request_context()},
                                  [this](Result<Source::Slice>& slice) { send_slice(slice); });
     }
   } else if (is_streaming() && !stream_->reopening) {

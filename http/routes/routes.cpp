@@ -47,16 +47,18 @@ bool is_under(std::string_view path, std::string_view prefix) {
   return path.starts_with(prefix) && (path.size() == prefix.size() || path[prefix.size()] == '/');
 }
 
-Call call_on_worker(std::function<Result<ops::Outcome>(const ops::Context&)> work,
+Call call_on_worker(std::function<Result<ops::Content>(const ops::Context&)> work,
                     std::string_view media_type) {
-  return {[work = std::move(work)](const ops::Context& context, ops::Patience patience) {
-            return patience == ops::Patience::none ? std::optional<ops::Provisional>()
-                                                   : ops::Provisional{work(context)};
+  return {[work = std::move(work)](const ops::Context& context) -> ops::Provisional {
+            if (!may_block()) return {would_block()};
+            Result<ops::Content> content = work(context);
+            if (!content) return {content.error()};
+            return {std::move(*content)};
           },
           [media_type](Result<ops::Outcome>& outcome) {
             if (!outcome) return error_response(outcome.error());
-            return content_response(media_type, std::move(outcome->content),
-                                    std::move(outcome->rest));
+            auto& [bytes, rest] = std::get<ops::Content>(*outcome);
+            return content_response(media_type, std::move(bytes), std::move(rest));
           }};
 }
 

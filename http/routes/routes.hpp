@@ -71,7 +71,7 @@ inline bool unless_read(const Request& request) {
 }
 
 // The plan of answering with what `work` reads, off the event loops.
-Call call_on_worker(std::function<Result<ops::Outcome>(const ops::Context&)> work,
+Call call_on_worker(std::function<Result<ops::Content>(const ops::Context&)> work,
                     std::string_view media_type);
 
 // Whether a path is this one, or goes on from it with a slash.

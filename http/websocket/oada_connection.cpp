@@ -77,10 +77,11 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
       *parsed = OadaMessage::parse(text);
       return actors::Answer();
     };
-    resolve(actors::Resume{std::move(parse), true}, [this, parsed](const actors::Answer&) {
-      message_ = std::move(*parsed);
-      dispatch();
-    });
+    resolve(actors::Resume{{std::move(parse), true}, request_context()},
+            [this, parsed](const actors::Answer&) {
+              message_ = std::move(*parsed);
+              dispatch();
+            });
   }
 
   void dispatch() {
@@ -155,7 +156,7 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
       answer(std::get<Response>(std::move(plan)));
       return;
     }
-    resolve(actors::Perform{std::move(call->task)},
+    resolve(actors::Perform{std::move(call->task), request_context()},
             [this, reply = std::move(call->reply)](actors::Answer& outcome) {
               if (needs_leader(outcome, message_.request)) {
                 ask_leader();
@@ -240,7 +241,7 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
       look();
       return;
     }
-    ask<Result<streams::Opening>>(services().journal, actors::Watch{{view}, self_},
+    ask<Result<streams::Opening>>(services().publisher, actors::Watch{{view}, self_},
                                   [look](const Result<streams::Opening>&) mutable { look(); });
   }
 
@@ -254,7 +255,7 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
     if (!topic->second[resource].empty()) return;
     topic->second.erase(resource);
     if (topic->second.empty()) by_topic_.erase(topic);
-    send(services().journal, actors::Unwatch{view, self_});
+    send(services().publisher, actors::Unwatch{view, self_});
   }
 
   void on_pong(std::uint64_t number) override {
@@ -293,7 +294,8 @@ class OadaPeer final : public Peer, private WebSocket::Observer {
   template <class Then>
   void fetch(const Watch& watch, Then then) {
     const oada::Identity identity{watch.lease->user(), watch.lease->grant()};
-    resolve(actors::Perform{oada::task_for(identity, watch.progress)}, std::move(then));
+    resolve(actors::Perform{oada::task_for(identity, watch.progress), request_context()},
+            std::move(then));
   }
 
   void deliver(const WatchRef& watch) {

@@ -4,5 +4,6 @@ owl_library(cli
           progress_line.cpp schema_file.cpp secrets.cpp serve.cpp signals.cpp units.cpp
           user_commands.cpp
   PUBLIC owl_log owl_schema
-  PRIVATE owl_http owl_archive owl_accounts owl_disk_journal owl_json CLI11::CLI11 Threads::Threads)
+  PRIVATE owl_http owl_archive owl_accounts owl_disk_journal owl_json owl_oada_sync
+          CLI11::CLI11 Threads::Threads)
 target_compile_definitions(owl_cli PRIVATE OWLDB_VERSION="${PROJECT_VERSION}")

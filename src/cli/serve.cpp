@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "actors/engine.hpp"
+#include "api/oada/sync/pusher.hpp"
 #include "base/log/log.hpp"
 #include "cli/process.hpp"
 #include "cli/schema_file.hpp"
@@ -108,11 +109,12 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
   const actors::Engine engine({.threads = setup.threads,
                                .token_lifetime = options.token_ttl,
                                .fixed_tokens = setup.fixed_tokens,
-                               .sync_hosts = options.sync_hosts,
                                .users = setup.secrets.users.get(),
                                .rules = setup.secrets.rules.get(),
                                .node = node},
                               system_clock(), store, journal, setup.requirements, metrics);
+  const oada::sync::Pusher pusher({store, journal, engine.users(), options.sync_hosts,
+                                   std::bind_front(&actors::Engine::wait_until_settled, &engine)});
   Signal ending{};
   {
     http::Server server(

@@ -24,7 +24,7 @@ Result<json::Array> query_with(MemoryServer& server, const json::Value& options)
   const Result<ops::Outcome> outcome = server.run(crud::task_for(
       {.database = "shop", .collection = "owls", .body = {.bytes = json::print(body)}}));
   if (!outcome) return outcome.error();
-  const Result<json::Value> reply = json::parse(outcome->content);
+  const Result<json::Value> reply = json::parse(std::get<ops::Content>(*outcome).bytes);
   require(reply.has_value(), "a reply is JSON");
   return *reply->as<json::Object>()->find_as<json::Array>("results");
 }

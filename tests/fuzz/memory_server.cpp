@@ -68,11 +68,15 @@ http::Response MemoryServer::must_send(std::string_view method, std::string_view
 }
 
 Result<ops::Outcome> MemoryServer::run(const ops::Task& task) {
-  Result<ops::Outcome> outcome = task(context_, ops::Patience::may_wait)->result;
+  Result<ops::Outcome> outcome = task(context_).result;
   publish();
-  while (outcome && outcome->resume) outcome = outcome->resume();
+  while (outcome && std::holds_alternative<ops::Unfinished>(*outcome))
+    outcome = std::get<ops::Unfinished>(*outcome).resume();
   if (!outcome) return outcome;
-  const Status read = append_rest(outcome->content, outcome->rest);
+  auto* listing = std::get_if<ops::Listing>(&*outcome);
+  ops::Content* content = listing ? &listing->content : std::get_if<ops::Content>(&*outcome);
+  if (content == nullptr) return outcome;
+  const Status read = append_rest(content->bytes, content->rest);
   if (!read) return read.error();
   return outcome;
 }
@@ -91,14 +95,14 @@ http::Response MemoryServer::answer(http::Request& request) {
 
   auto& operation = std::get<ops::Operation>(plan);
   operation.user = "alice";
-  Result<ops::Outcome> outcome = run([&](const ops::Context& context, ops::Patience patience) {
-    return ops::execute(operation, context, patience);
-  });
+  Result<ops::Outcome> outcome =
+      run([&](const ops::Context& context) { return ops::execute(operation, context); });
   return http::routes::reply({operation.verb, operation.selection, request}, outcome);
 }
 
 http::Response MemoryServer::subscribe(const streams::SubscribeRequest& request) {
-  const Result<streams::Opening> opening = streams::open(store_, journal_, indexes_, request, {});
+  const Result<streams::Opening> opening = streams::open(
+      store_, journal_, indexes_, request, {store_.snapshot(), store_.settled_time()}, {});
   if (!opening) return http::error_response(opening.error());
   return http::routes::subscribed(opening->revision, opening->events);
 }

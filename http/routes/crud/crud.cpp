@@ -110,7 +110,8 @@ Plan plan_call(Request& request, const Settings& /*settings*/) {
 
   return Call{crud::task_for(std::move(call)), [format](Result<ops::Outcome>& outcome) {
                 if (outcome) {
-                  return response_in(format, std::move(outcome->content), std::move(outcome->rest));
+                  auto& [bytes, rest] = std::get<ops::Content>(*outcome);
+                  return response_in(format, std::move(bytes), std::move(rest));
                 }
                 Response refusal = error_response(outcome.error());
                 if (outcome.error().code == Errc::unprocessable) refusal.status = 417;

@@ -13,7 +13,6 @@
 #include "http/connection/forwarding.hpp"
 #include "http/http1/request_parser.hpp"
 #include "http/routes/routes.hpp"
-#include "http/routes/v1/replies.hpp"
 
 namespace owl::http::routes {
 namespace {
@@ -139,14 +138,29 @@ Result<oada::Command> read_oada_request(Request& request, const Settings& settin
   return call;
 }
 
+int status_of(oada::Reply::Kind kind) {
+  switch (kind) {
+    case oada::Reply::Kind::written:
+      return 201;
+    case oada::Reply::Kind::erased:
+      return 204;
+    case oada::Reply::Kind::not_modified:
+      return 304;
+    case oada::Reply::Kind::read:
+      break;
+  }
+  return 200;
+}
+
 Response oada_response(const oada::Reply& reply, oada::Revs revs, Result<ops::Outcome>& outcome) {
   if (!outcome) return error_response(outcome.error());
   // The client parses whatever has a JSON type, even an empty body.
   Response response =
       reply.media_type.empty()
           ? Response{}
-          : content_response(reply.media_type, std::move(outcome->content), nullptr);
-  response.status = status_of(*outcome);
+          : content_response(reply.media_type, std::move(std::get<ops::Content>(*outcome).bytes),
+                             nullptr);
+  response.status = status_of(reply.kind);
   response.headers.add("X-Content-Type-Options", "nosniff");
   if (reply.is_binary) {
     response.headers.add("Content-Security-Policy", "sandbox; default-src 'none'");
@@ -155,7 +169,7 @@ Response oada_response(const oada::Reply& reply, oada::Revs revs, Result<ops::Ou
   if (reply.id.empty()) return response;
   const std::string location = '/' + reply.id + segments_of(reply.within);
   response.headers.add("Content-Location", location);
-  if (outcome->created)
+  if (reply.kind == oada::Reply::Kind::written)
     response.headers.add("Location", reply.location.empty() ? location : reply.location);
   response.headers.add("X-OADA-Rev", oada::rev_text(reply.id, reply.rev, revs));
   response.headers.add("ETag", fmt::format(R"("{}/{}")", oada::name_of(reply.id), reply.rev));

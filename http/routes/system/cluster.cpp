@@ -7,16 +7,16 @@
 namespace owl::http::routes {
 namespace {
 
-Result<ops::Outcome> read_for_peer(const cluster::Node& node,
+Result<ops::Content> read_for_peer(const cluster::Node& node,
                                    std::optional<store::Revision> after) {
   if (after) {
     Result<std::string> commits = node.history_after(*after);
     if (!commits) return commits.error();
-    return ops::Outcome{.content = std::move(*commits)};
+    return ops::Content{std::move(*commits)};
   }
   Result<SourceRef> copy = node.copy_of_directory();
   if (!copy) return copy.error();
-  return ops::Outcome{.rest = std::move(*copy)};
+  return ops::Content{.rest = std::move(*copy)};
 }
 
 Plan plan_catching_up(Request& request, const Settings& settings) {

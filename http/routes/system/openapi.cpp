@@ -27,8 +27,7 @@ std::string describe_api(const schema::Schema& schema, bool needs_passwords) {
 Plan plan_description(Request& /*request*/, const Settings& settings) {
   return call_on_worker(
       [&settings](const ops::Context& context) {
-        return ops::Outcome{
-            .content = describe_api(context.requirements.schema, settings.needs_passwords)};
+        return ops::Content{describe_api(context.requirements.schema, settings.needs_passwords)};
       },
       "application/json");
 }

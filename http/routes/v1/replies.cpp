@@ -1,5 +1,7 @@
 #include "http/routes/v1/replies.hpp"
 
+#include <stdexcept>
+
 #include <fmt/core.h>
 
 #include "base/text.hpp"
@@ -32,10 +34,15 @@ std::string uri_of(const store::Path& path) {
   return uri;
 }
 
+int status_of(ops::Effect effect) {
+  if (effect == ops::Effect::erased) return 204;
+  return effect == ops::Effect::created ? 201 : 200;
+}
+
 // The steps of a transaction may have read a thousand large documents.
 class StepResults final : public Source {
  public:
-  explicit StepResults(ops::Outcome transaction) : transaction_(std::move(transaction)) {}
+  explicit StepResults(ops::Transacted transaction) : transaction_(std::move(transaction)) {}
 
   Result<Slice> next() override {
     Slice slice;
@@ -43,7 +50,8 @@ class StepResults final : public Source {
       slice.bytes = fmt::format(R"({{"revision":{},"results":[)", transaction_.revision);
     for (; next_ < transaction_.steps.size() && slice.bytes.size() < slice_bytes; ++next_) {
       if (next_ > 0) slice.bytes += ',';
-      append_step(slice.bytes, transaction_.steps[next_]);
+      std::visit([&](const auto& step) { append_step(slice.bytes, step); },
+                 transaction_.steps[next_]);
     }
     slice.last = next_ == transaction_.steps.size();
     if (slice.last) slice.bytes += "]}";
@@ -51,8 +59,12 @@ class StepResults final : public Source {
   }
 
  private:
-  void append_step(std::string& out, const ops::Outcome& step) const {
-    out += fmt::format(R"({{"status":{},"uri":"{}")", status_of(step), uri_of(step.path));
+  static void append_step(std::string& out, const ops::Written& step) {
+    out += fmt::format(R"({{"status":{},"uri":"{}"}})", status_of(step.effect), uri_of(step.path));
+  }
+
+  void append_step(std::string& out, const ops::StepRead& step) const {
+    out += fmt::format(R"({{"status":{},"uri":"{}")", step.document ? 200 : 304, uri_of(step.path));
     if (step.document) {
       store::Meta meta = step.document->meta();
       for (Timestamp* time : {&meta.created_at, &meta.modified_at}) {
@@ -64,7 +76,7 @@ class StepResults final : public Source {
     out += '}';
   }
 
-  ops::Outcome transaction_;
+  ops::Transacted transaction_;
   std::size_t next_ = 0;
 };
 
@@ -72,71 +84,96 @@ Response with_body(std::string first, SourceRef rest) {
   return content_response("application/json", std::move(first), std::move(rest));
 }
 
-Response located(const ops::Outcome& outcome, const std::string& uri,
-                 std::string_view more_members = {}) {
-  Response response =
-      json_response(status_of(outcome), fmt::format(R"({{"uri":"{}"{}}})", uri, more_members));
+Response located(int status, const std::string& uri, std::string_view more_members = {}) {
+  Response response = json_response(status, fmt::format(R"({{"uri":"{}"{}}})", uri, more_members));
   response.headers.add("Location", uri);
   return response;
 }
 
-Response success(const Asked& asked, ops::Outcome& outcome) {
-  if (outcome.not_modified || outcome.erased) return {.status = status_of(outcome)};
-  switch (asked.verb) {
-    case ops::Verb::put:
-    case ops::Verb::create:
-    case ops::Verb::post:
-    case ops::Verb::revert:
-      return located(outcome, uri_of(outcome.path));
-    case ops::Verb::patch:
-      return located(
-          outcome, uri_of(outcome.path),
-          fmt::format(R"(,"patchFailed":{},"message":{})", outcome.patch_failure.has_value(),
-                      json::quoted(outcome.patch_failure ? outcome.patch_failure->message
-                                                         : "patch applied")));
-    case ops::Verb::add_index:
-      return located(outcome,
-                     url_of(outcome.path) + "?mode=index&field=" + percent_encode(outcome.field));
-    case ops::Verb::transact: {
-      auto results = std::make_shared<StepResults>(outcome);
-      Source::Slice first = *results->next();
-      return with_body(std::move(first.bytes), first.last ? nullptr : std::move(results));
-    }
-    default:
-      return with_body(std::move(outcome.content), std::move(outcome.rest));
-  }
-}
-
-void add_revision(Response& response, store::Revision revision) {
+void add_revision(Response& response, store::Revision revision,
+                  std::optional<store::Revision> last_change = {}) {
   response.headers.add("Owl-Revision", std::to_string(revision));
+  if (last_change) response.headers.add("ETag", ops::entity_tag(*last_change));
 }
 
-void add_next_page(Response& response, const Asked& asked, const ops::Outcome& page) {
-  response.headers.add("Owl-After", page.next_page);
-  if (asked.request.query.get("link") == "false") return;
-  response.headers.add("Link",
-                       fmt::format(R"(<{}{}{}>; rel="next")", url_of(page.path),
-                                   next_page_query(*asked.selection, page.next_page),
-                                   asked.verb == ops::Verb::list_history ? "&mode=history" : ""));
+std::string patch_members(const std::optional<Error>& failure) {
+  return fmt::format(R"(,"patchFailed":{},"message":{})", failure.has_value(),
+                     json::quoted(failure ? failure->message : "patch applied"));
 }
+
+// The response to each kind of outcome.
+struct Responder {
+  const Asked& asked;
+
+  Response operator()(ops::Content& content) const {
+    return with_body(std::move(content.bytes), std::move(content.rest));
+  }
+
+  Response operator()(const ops::NotModified& unchanged) const {
+    Response response{.status = 304};
+    add_revision(response, unchanged.revision, unchanged.last_change);
+    return response;
+  }
+
+  Response operator()(ops::Document& document) const {
+    Response response = with_body(std::move(document.json), nullptr);
+    add_revision(response, document.revision, document.last_change);
+    return response;
+  }
+
+  Response operator()(ops::Listing& listing) const {
+    Response response = (*this)(listing.content);
+    add_revision(response, listing.revision);
+    if (listing.next_page.empty()) return response;
+    response.headers.add("Owl-After", listing.next_page);
+    if (asked.request.query.get("link") == "false") return response;
+    response.headers.add("Link",
+                         fmt::format(R"(<{}{}{}>; rel="next")", url_of(listing.path),
+                                     next_page_query(*asked.selection, listing.next_page),
+                                     asked.verb == ops::Verb::list_history ? "&mode=history" : ""));
+    return response;
+  }
+
+  Response operator()(const ops::Written& written) const {
+    if (written.patch_failure && prefers_strict_handling(asked.request.headers))
+      return error_response(*written.patch_failure);
+    const int status = status_of(written.effect);
+    Response response =
+        written.effect == ops::Effect::erased
+            ? Response{.status = status}
+            : located(status, uri_of(written.path),
+                      asked.verb == ops::Verb::patch ? patch_members(written.patch_failure) : "");
+    add_revision(response, written.revision, written.last_change);
+    return response;
+  }
+
+  Response operator()(const ops::IndexAdded& index) const {
+    Response response =
+        located(index.is_new ? 201 : 200,
+                url_of(index.collection) + "?mode=index&field=" + percent_encode(index.field));
+    add_revision(response, index.revision);
+    return response;
+  }
+
+  Response operator()(ops::Transacted& transaction) const {
+    const store::Revision revision = transaction.revision;
+    auto results = std::make_shared<StepResults>(std::move(transaction));
+    Source::Slice first = *results->next();
+    Response response =
+        with_body(std::move(first.bytes), first.last ? nullptr : std::move(results));
+    add_revision(response, revision);
+    return response;
+  }
+
+  Response operator()(const ops::Unfinished& /*unfinished*/) const {
+    throw std::logic_error("An operation was answered before it had finished");
+  }
+};
 
 }  // namespace
 
-int status_of(const ops::Outcome& outcome) {
-  if (outcome.not_modified) return 304;
-  if (outcome.erased) return 204;
-  return outcome.created ? 201 : 200;
-}
-
 Response reply(const Asked& asked, Result<ops::Outcome>& outcome) {
-  if (!outcome) return error_response(outcome.error());
-  if (outcome->patch_failure && prefers_strict_handling(asked.request.headers))
-    return error_response(*outcome->patch_failure);
-  Response response = success(asked, *outcome);
-  add_revision(response, outcome->revision);
-  if (outcome->last_change) response.headers.add("ETag", ops::entity_tag(*outcome->last_change));
-  if (!outcome->next_page.empty()) add_next_page(response, asked, *outcome);
-  return response;
+  return outcome ? std::visit(Responder{asked}, *outcome) : error_response(outcome.error());
 }
 
 Response subscribed(store::Revision revision, SourceRef opening) {

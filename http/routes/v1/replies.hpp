@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/operations/operation.hpp"
+#include "engine/operations/outcome.hpp"
 #include "http/request.hpp"
 #include "http/response.hpp"
 
@@ -13,7 +14,7 @@ struct Asked {
   const Request& request;
 };
 
-int status_of(const ops::Outcome& outcome);
+// The outcome is a finished one.
 Response reply(const Asked& asked, Result<ops::Outcome>& outcome);
 
 // The head of a stream that opens at a revision.

@@ -86,14 +86,13 @@ ops::Provisional carry_out(Call& call) {
 Result<ops::Outcome> Call::reply(const json::Object& content) const {
   Result<std::string> bytes = encode(content, request.reply_format);
   if (!bytes) return bytes.error();
-  return ops::Outcome{.content = std::move(*bytes)};
+  return ops::Content{std::move(*bytes)};
 }
 
 ops::Task task_for(Command request) {
-  return [request = std::move(request)](const ops::Context& context,
-                                        ops::Patience patience) -> std::optional<ops::Provisional> {
+  return [request = std::move(request)](const ops::Context& context) -> ops::Provisional {
     // Even a small request may have to convert a large document.
-    if (patience == ops::Patience::none) return std::nullopt;
+    if (!may_block()) return {would_block()};
     Result<Call> call = read_call(request, context);
     return call ? carry_out(*call) : ops::Provisional{call.error()};
   };

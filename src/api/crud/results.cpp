@@ -125,8 +125,8 @@ class BsonResults final : public Source {
 }  // namespace
 
 Result<ops::Outcome> answer_with_results(Walk walk, Format format) {
-  if (format == Format::bson) return ops::answer_with(std::make_shared<BsonResults>(walk), {});
-  return ops::answer_with(std::make_shared<JsonResults>(std::move(walk)), {});
+  if (format == Format::bson) return ops::answer_with(std::make_shared<BsonResults>(walk));
+  return ops::answer_with(std::make_shared<JsonResults>(std::move(walk)));
 }
 
 }  // namespace owl::crud

@@ -9,62 +9,55 @@ namespace owl::oada {
 namespace {
 
 using ops::Outcome;
-using ops::Patience;
 using ops::Provisional;
 
 constexpr std::size_t revs_per_step = 64;
 
 template <class Work>
-std::optional<Provisional> unless_interrupted(Work work) {
+Provisional unless_interrupted(Work work) {
   try {
     return work();
   } catch (const Interruption& interruption) {
-    if (!interruption.error) return std::nullopt;
-    return Provisional{*interruption.error};
+    return {interruption.error.value_or(would_block())};
   }
 }
 
 // Gives nullopt for a user who has no account yet.
 std::optional<Result<Outcome>> read_now(const Command& request, const ops::Context& context,
-                                        Patience patience, Reply& reply) {
+                                        Reply& reply) {
   const auto snapshot = context.store.snapshot();
-  Rows rows(*snapshot, patience);
+  Rows rows(*snapshot);
   Result<Caller> caller = identify(rows, request.identity, context.clock.now());
   if (!caller) return caller.error();
   Access access(rows, std::move(*caller));
-  Result<Outcome> outcome = read({request, context, patience, rows, access, reply});
+  Result<ops::Content> content = read({request, context, rows, access, reply});
   // Looking only now keeps it off the path of every read that succeeds.
-  const bool may_lack_account = !outcome || reply.id.empty();
+  const bool may_lack_account = !content || reply.id.empty();
   if (may_lack_account && !has_account(rows, access.caller().user)) return std::nullopt;
-  return outcome;
+  if (!content) return content.error();
+  return std::move(*content);
 }
 
-std::optional<Provisional> carry_out_read(const std::shared_ptr<const Command>& request,
-                                          const ops::Context& context, Patience patience,
-                                          const std::shared_ptr<Reply>& reply) {
-  if (auto outcome = read_now(*request, context, patience, *reply)) {
+Provisional carry_out_read(const std::shared_ptr<const Command>& request,
+                           const ops::Context& context, const std::shared_ptr<Reply>& reply) {
+  if (auto outcome = read_now(*request, context, *reply)) {
     return Provisional{std::move(*outcome)};
   }
   const auto read_again = [request, &context, reply]() -> Result<Outcome> {
-    const auto again = [&] {
-      return Provisional{*read_now(*request, context, Patience::may_wait, *reply)};
-    };
-    return unless_interrupted(again)->result;
+    const auto again = [&] { return Provisional{*read_now(*request, context, *reply)}; };
+    return unless_interrupted(again).result;
   };
-  return ops::commit(context, patience, [&](store::Draft& draft) -> Result<Outcome> {
+  return ops::commit(context, [&](store::Draft& draft) -> Result<Outcome> {
     draft.mark_essential();
-    Rows rows(draft, patience);
+    Rows rows(draft);
     open_account(rows, request->identity.username);
-    return Outcome{.resume = read_again, .resume_blocks = true};
+    return ops::Unfinished{read_again, true};
   });
 }
 
-std::optional<Provisional> carry_out_write(const Command& request, const ops::Context& context,
-                                           Patience patience, Reply& reply) {
-  if (patience == Patience::none &&
-      (request.body.gzip || request.body.bytes.size() > ops::heavy_bytes)) {
-    return std::nullopt;
-  }
+Provisional carry_out_write(const Command& request, const ops::Context& context, Reply& reply) {
+  if (!may_block() && (request.body.gzip || request.body.bytes.size() > ops::heavy_bytes))
+    return {would_block()};
   std::optional<json::Value> body;
   if (request.method != Method::erase && is_json_type(request.content_type)) {
     Result<json::Value> parsed =
@@ -72,22 +65,22 @@ std::optional<Provisional> carry_out_write(const Command& request, const ops::Co
     if (!parsed) return Provisional{parsed.error()};
     body = std::move(*parsed);
   }
-  return ops::commit(context, patience, [&](store::Draft& draft) -> Result<Outcome> {
+  return ops::commit(context, [&](store::Draft& draft) -> Result<ops::Content> {
     // A deletion raises revs, which may take a little more than it frees.
     if (request.method == Method::erase) draft.mark_essential();
-    Rows rows(draft, patience);
+    Rows rows(draft);
     Result<Caller> caller = identify(rows, request.identity, context.clock.now());
     if (!caller) return caller.error();
     if (!has_account(rows, caller->user)) open_account(rows, request.identity.username);
     Access access(rows, std::move(*caller));
     reply = {};
-    return write({request, context, patience, rows, access, reply}, body);
+    return write({request, context, rows, access, reply}, body);
   });
 }
 
 Status move_on(Watch& watch, const Identity& identity, const ops::Context& context) {
   const auto snapshot = context.store.snapshot();
-  Rows rows(*snapshot, Patience::may_wait);
+  Rows rows(*snapshot);
   Result<Caller> caller = identify(rows, identity, context.clock.now());
   if (!caller) return caller.error();
   Access access(rows, std::move(*caller));
@@ -114,23 +107,23 @@ Status move_on(Watch& watch, const Identity& identity, const ops::Context& conte
 }  // namespace
 
 ops::Task task_for(Command request, std::shared_ptr<Reply> reply) {
-  return [request = std::make_shared<const Command>(std::move(request)), reply = std::move(reply)](
-             const ops::Context& context, Patience patience) {
+  return [request = std::make_shared<const Command>(std::move(request)),
+          reply = std::move(reply)](const ops::Context& context) {
     return unless_interrupted([&] {
-      return request->method == Method::get ? carry_out_read(request, context, patience, reply)
-                                            : carry_out_write(*request, context, patience, *reply);
+      return request->method == Method::get ? carry_out_read(request, context, reply)
+                                            : carry_out_write(*request, context, *reply);
     });
   };
 }
 
 ops::Task task_for(Identity identity, std::shared_ptr<Watch> watch) {
-  return [identity = std::move(identity), watch = std::move(watch)](
-             const ops::Context& context, Patience patience) -> std::optional<Provisional> {
-    if (patience == Patience::none) return std::nullopt;
+  return [identity = std::move(identity),
+          watch = std::move(watch)](const ops::Context& context) -> Provisional {
+    if (!may_block()) return {would_block()};
     return unless_interrupted([&] {
       watch->changes.clear();
       const Status moved = move_on(*watch, identity, context);
-      return moved ? Provisional{Outcome{}} : Provisional{moved.error()};
+      return moved ? Provisional{} : Provisional{moved.error()};
     });
   };
 }

@@ -40,8 +40,11 @@ struct Command {
   std::vector<std::string> sync_hosts;
 };
 
-// What goes with an outcome's content and its `created`, `erased` and `not_modified`.
+// All of an answer but its body, which is the task's ops::Content.
 struct Reply {
+  enum class Kind : std::uint8_t { read, not_modified, written, erased };
+
+  Kind kind = Kind::read;
   std::string id;  // Of the resource that was reached; empty for a listing.
   std::int64_t rev = 0;
   std::string within;    // A JSON Pointer into it.

@@ -10,7 +10,6 @@ namespace owl::oada {
 struct Attempt {
   const Command& request;
   const ops::Context& context;
-  ops::Patience patience;
   Rows& rows;
   Access& access;
   Reply& reply;
@@ -25,8 +24,8 @@ struct Attempt {
 bool tags_match(std::string_view tags, const Head& head);
 
 // In reads.cpp.
-Result<ops::Outcome> read(const Attempt& attempt);
+Result<ops::Content> read(const Attempt& attempt);
 // In writes.cpp. The body is the request's, if that is JSON.
-Result<ops::Outcome> write(const Attempt& attempt, std::optional<json::Value> body);
+Result<ops::Content> write(const Attempt& attempt, std::optional<json::Value> body);
 
 }  // namespace owl::oada

@@ -19,8 +19,8 @@ Error nothing_at(const Location& location) {
                                        json::excerpt(json::pointer_of(location.at), 200))};
 }
 
-void need_patience(const Attempt& attempt) {
-  if (attempt.patience == ops::Patience::none) throw Interruption{};
+void require_worker() {
+  if (!may_block()) throw Interruption{would_block()};
 }
 
 bool is_linked(const Attempt& attempt, const Head& head) {
@@ -58,7 +58,7 @@ Result<json::Value> list_kind(const Attempt& attempt, Reader& reader) {
 }
 
 Result<json::Value> read_changes(const Attempt& attempt, const Location& location) {
-  need_patience(attempt);
+  require_worker();
   const auto& [head, at] = location;
   const Revs revs = attempt.request.revs;
   Changes changes(attempt.context.journal, attempt.rows, attempt.access, head);
@@ -102,7 +102,7 @@ Result<json::Value> read_value(const Attempt& attempt, Reader& reader, const Loc
 
 Result<json::Value> viewed(const Attempt& attempt, Reader& reader, Result<json::Value> value) {
   if (!value || attempt.request.view.empty()) return value;
-  need_patience(attempt);
+  require_worker();
   const Result<View> view = View::parse(attempt.request.view);
   if (!view) return view.error();
   // `_meta` and `_changes` are linked to by the ids of their resources, with more behind.
@@ -139,7 +139,7 @@ std::string media_type_at(const Location& location) {
 
 }  // namespace
 
-Result<ops::Outcome> read(const Attempt& attempt) {
+Result<ops::Content> read(const Attempt& attempt) {
   const Command& request = attempt.request;
   Reader reader(attempt.rows, attempt.access, request.revs);
   const std::string& first = request.path.front();
@@ -147,7 +147,7 @@ Result<ops::Outcome> read(const Attempt& attempt) {
     const Result<json::Value> list = viewed(attempt, reader, list_kind(attempt, reader));
     if (!list) return list.error();
     attempt.reply.media_type = "application/json";
-    return ops::Outcome{.content = json::print(*list)};
+    return ops::Content{json::print(*list)};
   }
 
   const Result<Destination> location = attempt.destination();
@@ -161,13 +161,14 @@ Result<ops::Outcome> read(const Attempt& attempt) {
   attempt.reached(*location);
   // What a view expands can change without this resource's rev.
   if (request.view.empty() && tags_match(request.if_none_match, head)) {
-    return ops::Outcome{.not_modified = true};
+    attempt.reply.kind = Reply::Kind::not_modified;
+    return ops::Content{};
   }
   attempt.reply.media_type = media_type_at(*location);
   attempt.reply.is_binary = head.state == State::binary && location->at.empty();
-  if (!attempt.reply.is_binary) return ops::Outcome{.content = json::print(*value)};
-  if (request.view.empty()) return ops::Outcome{.content = reader.bytes(head)};
-  return ops::Outcome{.content = multipart_of(attempt, json::print(*value), reader.bytes(head))};
+  if (!attempt.reply.is_binary) return ops::Content{json::print(*value)};
+  if (request.view.empty()) return ops::Content{reader.bytes(head)};
+  return ops::Content{multipart_of(attempt, json::print(*value), reader.bytes(head))};
 }
 
 }  // namespace owl::oada

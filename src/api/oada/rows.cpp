@@ -20,9 +20,8 @@ constexpr std::string_view part_end = "~_";
 constexpr std::size_t cost_of_a_row = 128;
 constexpr std::size_t most_names_held = 256 << 20;
 
-std::size_t budget_for(ops::Patience patience) {
-  return patience == ops::Patience::none ? ops::heavy_bytes
-                                         : std::numeric_limits<std::size_t>::max();
+std::size_t thread_budget() {
+  return may_block() ? std::numeric_limits<std::size_t>::max() : ops::heavy_bytes;
 }
 
 }  // namespace
@@ -72,14 +71,12 @@ Tokens RowName::split(std::string_view name) {
   return parts;
 }
 
-Rows::Rows(const store::Snapshot& snapshot, ops::Patience patience)
-    : snapshot_(&snapshot), budget_(budget_for(patience)) {}
+Rows::Rows(const store::Snapshot& snapshot) : snapshot_(&snapshot), budget_(thread_budget()) {}
 
-Rows::Rows(store::Draft& draft, ops::Patience patience)
-    : draft_(&draft), budget_(budget_for(patience)) {}
+Rows::Rows(store::Draft& draft) : draft_(&draft), budget_(thread_budget()) {}
 
 void Rows::spend(std::size_t bytes) {
-  if (bytes > budget_) throw Interruption{};
+  if (bytes > budget_) throw Interruption{would_block()};
   budget_ -= bytes;
 }
 

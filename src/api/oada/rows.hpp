@@ -49,7 +49,7 @@ class RowName {
   std::string text_;
 };
 
-// Thrown out of any depth of work that cannot go on: for an error, or else for want of patience.
+// Thrown out of any depth of work that cannot go on: for an error, or else to be tried again.
 struct Interruption {
   std::optional<Error> error;
 };
@@ -59,8 +59,8 @@ class Rows {
  public:
   using Row = store::Draft::Child;
 
-  Rows(const store::Snapshot& snapshot, ops::Patience patience);
-  Rows(store::Draft& draft, ops::Patience patience);
+  explicit Rows(const store::Snapshot& snapshot);
+  explicit Rows(store::Draft& draft);
 
   // Null if there is none.
   store::VersionRef find(Table table, const RowName& name);

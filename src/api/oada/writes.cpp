@@ -22,7 +22,7 @@ class Writer {
                 {attempt.context.requirements.max_document_bytes, request_.sync_hosts, request_.via,
                  body_ ? media_type_of(request_.content_type) : request_.content_type}) {}
 
-  Result<ops::Outcome> run() {
+  Result<ops::Content> run() {
     const bool posts_to_kind = request_.method == Method::post && request_.path.size() == 1;
     if (posts_to_kind && request_.path.front() == "authorizations") return authorize();
     const bool posts_resource = posts_to_kind && request_.path.front() != "bookmarks";
@@ -47,7 +47,8 @@ class Writer {
     if (!created_.empty() && request_.method == Method::put) location = {{.id = created_}};
     attempt_.reached({Head::read(attempt_.rows, location.head.id), location.at});
     const bool erased = request_.method == Method::erase;
-    return ops::Outcome{.created = !erased, .erased = erased};
+    attempt_.reply.kind = erased ? Reply::Kind::erased : Reply::Kind::written;
+    return ops::Content{};
   }
 
  private:
@@ -144,7 +145,7 @@ class Writer {
   }
 
   // Any token may make a narrower one, so the entry is written with the user's whole scope.
-  Result<ops::Outcome> authorize() {
+  Result<ops::Content> authorize() {
     const Caller& caller = attempt_.access.caller();
     Result<Grant> grant = grant_token(attempt_.rows, request_.identity, caller,
                                       body_.value_or(nullptr), attempt_.context.clock.now());
@@ -163,7 +164,8 @@ class Writer {
     attempt_.reply.location = "/authorizations" + json::pointer_of(location.at);
     attempt_.reply.media_type = "application/json";
     grant->entry.assign("token", grant->token);
-    return ops::Outcome{.created = true, .content = json::print(std::move(grant->entry))};
+    attempt_.reply.kind = Reply::Kind::written;
+    return ops::Content{json::print(std::move(grant->entry))};
   }
 
   const Attempt& attempt_;
@@ -175,7 +177,7 @@ class Writer {
 
 }  // namespace
 
-Result<ops::Outcome> write(const Attempt& attempt, std::optional<json::Value> body) {
+Result<ops::Content> write(const Attempt& attempt, std::optional<json::Value> body) {
   return Writer(attempt, std::move(body)).run();
 }
 

@@ -3,7 +3,9 @@
 #include <functional>
 #include <optional>
 
+#include "base/request_context.hpp"
 #include "engine/operations/operation.hpp"
+#include "engine/operations/outcome.hpp"
 #include "engine/operations/writes.hpp"
 #include "engine/queries/indexes.hpp"
 #include "storage/journal/journal.hpp"
@@ -20,39 +22,36 @@ struct Context {
   Requirements requirements;
 };
 
-// An answer that may be given out once its receipt is settled and good.
+// An answer that the client may be given only once its receipt is settled and good.
 struct Provisional {
   Result<Outcome> result;
   store::Receipt receipt;
 };
 
-// Whether the thread may wait: for the disk, for another writer, or through long work.
-enum class Patience : bool { none, may_wait };
+// What another API asks of the store. It is tried on an event loop first. If it fails there with
+// `would_block()`, it is called again on a worker.
+using Task = std::function<Provisional(const Context&)>;
 
-// What another API asks of the store. It is tried on an event loop first, and gives nullopt if it
-// needs more patience; it is then called again on a worker.
-using Task = std::function<std::optional<Provisional>(const Context&, Patience)>;
+// Fills in the revision and the time, which are known only once the write has been sequenced.
+void stamp(Outcome& outcome, const store::Receipt& receipt, const Clock& clock);
 
-// Commits what `draft_outcome` drafts, and fills in the revision and the time of the outcome that
-// it gave. Nullopt only for want of patience.
-template <class DraftOutcome>
-std::optional<Provisional> commit(const Context& context, Patience patience,
-                                  DraftOutcome draft_outcome) {
+// Commits what `prepare` drafts. `prepare` returns a Result of one kind of outcome, and runs again
+// after a conflict.
+template <class Prepare>
+Provisional commit(const Context& context, Prepare prepare) {
   Result<Outcome> result;
-  const auto prepare = [&](store::Draft& draft) -> Status {
-    result = draft_outcome(draft);
-    if (!result) return result.error();
+  const auto fill_draft = [&](store::Draft& draft) -> Status {
+    auto prepared = prepare(draft);
+    if (!prepared) return prepared.error();
+    result = Outcome(std::move(*prepared));
     return {};
   };
-  std::optional<store::Receipt> receipt = patience == Patience::may_wait
-                                              ? context.store.write(prepare)
-                                              : context.store.try_write(prepare);
-  if (!receipt) return std::nullopt;
-  if (!receipt->status) return Provisional{receipt->status.error(), std::move(*receipt)};
-  result->revision = receipt->revision;
-  if (receipt->committed && result->last_change) result->last_change = receipt->revision;
-  result->time = receipt->committed ? receipt->awaits->time : context.clock.now();
-  return Provisional{std::move(result), std::move(*receipt)};
+  std::optional<store::Receipt> receipt =
+      may_block() ? context.store.write(fill_draft) : context.store.try_write(fill_draft);
+  if (!receipt) return {would_block()};
+  if (!receipt->status) return {receipt->status.error(), std::move(*receipt)};
+  stamp(*result, *receipt, context.clock);
+  return {std::move(result), std::move(*receipt)};
 }
 
 }  // namespace owl::ops

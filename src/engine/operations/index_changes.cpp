@@ -11,17 +11,17 @@ namespace {
 
 constexpr std::size_t max_indexes = 64;
 
-// The publisher builds an index whether or not anybody waits. The one who waits lends a hand.
+// An index is built in the background in any case. The request that waits for it builds slices too.
 Result<Outcome> help_build(const store::Store& store, const queries::Indexes& indexes,
-                           Outcome outcome) {
-  for (const auto& index : indexes.of(outcome.path)) {
-    if (index->field().text() != outcome.field || index->is_built()) continue;
-    index->build();  // The publisher replaces an index whose build fails.
-    return Outcome{.resume = std::bind_front(help_build, std::cref(store), std::cref(indexes),
-                                             std::move(outcome))};
+                           IndexAdded added) {
+  for (const auto& index : indexes.of(added.collection)) {
+    if (index->field().text() != added.field || index->is_built()) continue;
+    index->build();  // An index whose build fails is replaced in the background.
+    return Unfinished{
+        std::bind_front(help_build, std::cref(store), std::cref(indexes), std::move(added))};
   }
-  outcome.revision = store.visible_revision();
-  return outcome;
+  added.revision = store.visible_revision();
+  return added;
 }
 
 }  // namespace
@@ -41,33 +41,31 @@ Result<Outcome> change_index(const Operation& operation, store::Draft& draft,
     return met.error();
 
   std::vector<std::string> fields = queries::indexed_fields(*collection);
-  const auto place = std::ranges::lower_bound(fields, operation.field);
-  const bool exists = place != fields.end() && *place == operation.field;
+  const auto position = std::ranges::lower_bound(fields, operation.field);
+  const bool exists = position != fields.end() && *position == operation.field;
   const auto save = [&] {
     draft.update(path, *collection, queries::collection_text(fields), operation.user);
   };
 
-  Outcome outcome{.path = path, .field = operation.field, .created = !exists};
   if (operation.verb == Verb::drop_index) {
     if (!exists) {
       return Error{Errc::not_found, fmt::format("{} has no index on {}", path.describe(),
                                                 json::excerpt(operation.field))};
     }
-    fields.erase(place);
+    fields.erase(position);
     save();
-    outcome.erased = true;
-    return outcome;
+    return Written{path, Effect::erased};
   }
   if (!exists) {
     if (fields.size() == max_indexes) {
       return Error{Errc::invalid,
                    fmt::format("A collection may have at most {} indexes", max_indexes)};
     }
-    fields.insert(place, operation.field);
+    fields.insert(position, operation.field);
     save();
   }
-  return Outcome{.resume = std::bind_front(help_build, std::cref(store), std::cref(indexes),
-                                           std::move(outcome))};
+  return Unfinished{std::bind_front(help_build, std::cref(store), std::cref(indexes),
+                                    IndexAdded{path, operation.field, !exists})};
 }
 
 }  // namespace owl::ops

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/operations/operation.hpp"
+#include "engine/operations/outcome.hpp"
 #include "engine/queries/indexes.hpp"
 #include "storage/store/draft.hpp"
 

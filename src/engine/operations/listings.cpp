@@ -1,5 +1,6 @@
 #include "engine/operations/listings.hpp"
 
+#include "base/request_context.hpp"
 #include "document/json/print.hpp"
 
 namespace owl::ops {
@@ -59,6 +60,34 @@ class Names final : public ArraySource {
   std::string from_;
 };
 
+Content& content_of(Content& content) {
+  return content;
+}
+Content& content_of(Listing& listing) {
+  return listing.content;
+}
+
+template <class Answer>
+Result<Outcome> fill_first_slice(SourceRef source, Answer answer) {
+  Result<Source::Slice> slice = source->blocks() && !may_block() ? would_block() : source->next();
+  if (slice) {
+    Content& content = content_of(answer);
+    content.bytes += slice->bytes;
+    if (slice->last) return answer;
+    if (content.bytes.size() >= Source::slice_bytes) {
+      content.rest = std::move(source);
+      return answer;
+    }
+  } else if (!would_block(slice)) {
+    return slice.error();
+  }
+  const bool blocks = !slice || source->blocks();
+  return Unfinished{[source = std::move(source), answer = std::move(answer)]() mutable {
+                      return fill_first_slice(std::move(source), std::move(answer));
+                    },
+                    blocks};
+}
+
 }  // namespace
 
 SourceRef list_documents(queries::RowStream rows, store::Path collection, queries::Query query) {
@@ -70,19 +99,12 @@ SourceRef list_names(std::shared_ptr<const store::Snapshot> snapshot, store::Pat
   return std::make_shared<Names>(std::move(snapshot), std::move(parent), std::move(permit));
 }
 
-Result<Outcome> answer_with(const SourceRef& source, Outcome outcome) {
-  Result<Source::Slice> slice = source->next();
-  if (!slice) return slice.error();
-  outcome.content += slice->bytes;
-  if (slice->last) return outcome;
-  if (outcome.content.size() >= Source::slice_bytes) {
-    outcome.rest = source;
-    return outcome;
-  }
-  auto resume = [source, outcome = std::move(outcome)]() mutable {
-    return answer_with(source, std::move(outcome));
-  };
-  return Outcome{.resume = std::move(resume), .resume_blocks = source->blocks()};
+Result<Outcome> answer_with(SourceRef source, Listing listing) {
+  return fill_first_slice(std::move(source), std::move(listing));
+}
+
+Result<Outcome> answer_with(SourceRef source) {
+  return fill_first_slice(std::move(source), Content());
 }
 
 }  // namespace owl::ops

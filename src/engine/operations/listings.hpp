@@ -3,7 +3,7 @@
 #include <memory>
 #include <utility>
 
-#include "engine/operations/operation.hpp"
+#include "engine/operations/outcome.hpp"
 #include "engine/queries/row_stream.hpp"
 
 // JSON arrays of any length.
@@ -30,8 +30,10 @@ SourceRef list_documents(queries::RowStream rows, store::Path collection, querie
 SourceRef list_names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent,
                      rules::Permit permit);
 
-// Makes a source the content of an outcome. The outcome stays unfinished until it has a full slice
-// or the whole, so that a short answer has a length, and its failure a status.
-Result<Outcome> answer_with(const SourceRef& source, Outcome outcome);
+// Makes a source the content of a listing, or a Content by itself. The outcome stays unfinished
+// until it has a full slice or the whole, so that a short answer has a length, and its failure has
+// a status.
+Result<Outcome> answer_with(SourceRef source, Listing listing);
+Result<Outcome> answer_with(SourceRef source);
 
 }  // namespace owl::ops

@@ -1,13 +1,10 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
-#include <vector>
 
-#include "base/source.hpp"
 #include "document/json/body.hpp"
 #include "engine/operations/conditions.hpp"
 #include "engine/queries/query.hpp"
@@ -37,10 +34,6 @@ enum class Verb : std::uint8_t {
   revert,
 };
 
-// Parsing, checking and printing this much JSON takes about half a millisecond, which is as long as
-// an event loop should spend.
-inline constexpr std::size_t heavy_bytes = 64 << 10;
-
 // Which documents of a collection to read.
 struct Selection {
   store::Interval interval;
@@ -63,30 +56,6 @@ struct Operation {
 
   bool is_read() const { return verb < Verb::put; }
   bool needs_history() const { return version || verb == Verb::list_history; }
-};
-
-struct Outcome {
-  // If it is set, nothing below is: the operation is unfinished, and each call does one more slice
-  // of it. An operation that nobody resumes is cancelled.
-  std::function<Result<Outcome>()> resume;
-  bool resume_blocks = false;  // Whether that slice is too much for an event loop.
-
-  store::Path path;   // What was written or listed.
-  std::string field;  // Of the index that was written.
-  bool created = false;
-  bool erased = false;
-  bool not_modified = false;                   // The reader has this version, so nothing was read.
-  store::Revision revision = 0;                // At which it read or wrote.
-  Timestamp time = 0;                          // Of its commit.
-  std::optional<store::Revision> last_change;  // Of the one document that it is about.
-  std::optional<Error> patch_failure;          // Why a patch changed nothing.
-
-  std::string content;    // What was read, or its first slice.
-  SourceRef rest;         // The other slices, if there are any.
-  std::string next_page;  // A token, if more documents follow.
-
-  std::vector<Outcome> steps;  // Of a transaction.
-  store::VersionRef document;  // What a step read. A time in it may still be `commit_time`.
 };
 
 }  // namespace owl::ops

@@ -8,7 +8,6 @@
 #include "engine/operations/listings.hpp"
 #include "engine/operations/reads.hpp"
 #include "storage/history/timeline.hpp"
-#include "storage/store/document_json.hpp"
 
 namespace owl::ops {
 namespace {
@@ -90,12 +89,13 @@ Result<Outcome> list_history(const Operation& operation, Timeline timeline) {
                  operation.path.describe() + " does not exist, and has no history"};
   }
 
-  Outcome outcome{.path = operation.path, .revision = timeline.revision()};
+  Listing listing{timeline.revision(), operation.path};
   std::optional<std::size_t> limit = selection.query.limit;
   if (limit) limit = std::min(*limit, longest_page);
   const auto events = std::make_shared<Events>(std::move(timeline), std::move(*first), limit);
-  Result<Outcome> page = answer_with(events, std::move(outcome));
-  if (page) page->next_page = events->next_page();
+  Result<Outcome> page = answer_with(events, std::move(listing));
+  if (auto* whole = page ? std::get_if<Listing>(&*page) : nullptr)
+    whole->next_page = events->next_page();
   return page;
 }
 
@@ -115,23 +115,16 @@ Result<history::Past> find_version(const Operation& operation, const Timeline& t
                fmt::format("{} did not exist at revision {}", operation.path.describe(), revision)};
 }
 
-Result<Outcome> read_version(const Operation& operation, const store::Version& version) {
-  Result<Outcome> outcome = begin_read(operation, &version, *operation.version);
-  if (outcome && !outcome->not_modified) {
-    store::append_document(outcome->content, operation.path.within_database(), version);
-  }
-  return outcome;
-}
-
 Provisional revert(const Operation& operation, const history::Past& past, const Context& context) {
   Operation put = operation;
   put.verb = Verb::put;
   put.body = {.bytes = std::string(past.version->text())};
   const Write write(put, put.path, context.requirements);
-  return *commit(context, Patience::may_wait, [&](store::Draft& draft) {
-    Result<Outcome> outcome = write.prepare(draft);
-    if (outcome && past.id) draft.annotate(put.path, past.id->hex());
-    return outcome;
+  return commit(context, [&](store::Draft& draft) {
+    LoopAllowance allowance;
+    Result<Written> written = write.prepare(draft, allowance);
+    if (written && past.id) draft.annotate(put.path, past.id->hex());
+    return written;
   });
 }
 
@@ -145,7 +138,7 @@ Provisional consult_history(const Operation& operation, const Context& context) 
   const Result<history::Past> past = find_version(operation, *timeline);
   if (!past) return {past.error()};
   if (operation.verb == Verb::revert) return revert(operation, *past, context);
-  return {read_version(operation, *past->version)};
+  return {answer_with_document(operation, past->version.get(), *operation.version)};
 }
 
 }  // namespace owl::ops

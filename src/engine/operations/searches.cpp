@@ -14,26 +14,26 @@ constexpr std::size_t most_rows_held = 4096;
 // Runs a search to its end before answering.
 class Survey : public std::enable_shared_from_this<Survey> {
  public:
-  Survey(queries::Search search, const queries::Indexes& indexes, Outcome outcome)
-      : results_(std::move(search), indexes), outcome_(std::move(outcome)) {}
+  Survey(queries::Search search, const queries::Indexes& indexes, Listing listing)
+      : results_(std::move(search), indexes), listing_(std::move(listing)) {}
   virtual ~Survey() = default;
 
   Result<Outcome> step() {
     Result<std::vector<queries::Row>> rows = results_.next();
     if (!rows) return rows.error();
     for (queries::Row& row : *rows) see(row, ++found_);
-    if (results_.done()) return conclude(results_, found_, std::move(outcome_));
-    return Outcome{.resume = [self = shared_from_this()] { return self->step(); }};
+    if (results_.done()) return conclude(results_, found_, std::move(listing_));
+    return Unfinished{[self = shared_from_this()] { return self->step(); }};
   }
 
  private:
   // Rows are numbered from 1.
   virtual void see(queries::Row& /*row*/, std::size_t /*number*/) {}
   virtual Result<Outcome> conclude(const queries::Results& results, std::size_t found,
-                                   Outcome outcome) = 0;
+                                   Listing listing) = 0;
 
   queries::Results results_;
-  Outcome outcome_;
+  Listing listing_;
   std::size_t found_ = 0;
 };
 
@@ -43,9 +43,9 @@ class Count final : public Survey {
 
  private:
   Result<Outcome> conclude(const queries::Results& /*results*/, std::size_t found,
-                           Outcome outcome) override {
-    outcome.content = fmt::format(R"({{"count":{}}})", found);
-    return outcome;
+                           Listing listing) override {
+    listing.content.bytes = fmt::format(R"({{"count":{}}})", found);
+    return listing;
   }
 };
 
@@ -55,12 +55,12 @@ class Explanation final : public Survey {
 
  private:
   Result<Outcome> conclude(const queries::Results& results, std::size_t /*found*/,
-                           Outcome outcome) override {
+                           Listing listing) override {
     const queries::FieldIndex* index = results.index();
-    outcome.content =
+    listing.content.bytes =
         fmt::format(R"({{"index":{},"examined":{}}})",
                     index ? json::quoted(index->field().text()) : "null", results.examined());
-    return outcome;
+    return listing;
   }
 };
 
@@ -73,8 +73,8 @@ queries::Search with_one_more(queries::Search search) {
 // that is too long to hold is then searched for again, in the same snapshot.
 class Page final : public Survey {
  public:
-  Page(queries::Search search, const queries::Indexes& indexes, Outcome outcome)
-      : Survey(with_one_more(search), indexes, std::move(outcome)),
+  Page(queries::Search search, const queries::Indexes& indexes, Listing listing)
+      : Survey(with_one_more(search), indexes, std::move(listing)),
         search_(std::move(search)),
         indexes_(indexes) {}
 
@@ -85,14 +85,14 @@ class Page final : public Survey {
   }
 
   Result<Outcome> conclude(const queries::Results& /*results*/, std::size_t found,
-                           Outcome outcome) override {
+                           Listing listing) override {
     const std::size_t limit = *search_.query.limit;
-    if (found > limit) outcome.next_page = std::move(token_);
+    if (found > limit) listing.next_page = std::move(token_);
     queries::RowStream rows = held_.size() == std::min(found, limit)
                                   ? queries::RowStream(std::move(held_))
                                   : queries::RowStream(queries::Results(search_, indexes_));
     return answer_with(list_documents(std::move(rows), search_.collection, search_.query),
-                       std::move(outcome));
+                       std::move(listing));
   }
 
   queries::Search search_;
@@ -104,23 +104,23 @@ class Page final : public Survey {
 }  // namespace
 
 Result<Outcome> list_page(queries::Search search, const queries::Indexes& indexes,
-                          Outcome outcome) {
+                          Listing listing) {
   if (search.query.limit)
-    return std::make_shared<Page>(std::move(search), indexes, std::move(outcome))->step();
+    return std::make_shared<Page>(std::move(search), indexes, std::move(listing))->step();
   queries::RowStream rows(queries::Results(search, indexes));
   return answer_with(
       list_documents(std::move(rows), std::move(search.collection), std::move(search.query)),
-      std::move(outcome));
+      std::move(listing));
 }
 
-Result<Outcome> count(queries::Search search, const queries::Indexes& indexes, Outcome outcome) {
+Result<Outcome> count(queries::Search search, const queries::Indexes& indexes, Listing listing) {
   search.in_any_order = true;
   if (search.after.empty()) search.query.sort = {};
-  return std::make_shared<Count>(std::move(search), indexes, std::move(outcome))->step();
+  return std::make_shared<Count>(std::move(search), indexes, std::move(listing))->step();
 }
 
-Result<Outcome> explain(queries::Search search, const queries::Indexes& indexes, Outcome outcome) {
-  return std::make_shared<Explanation>(std::move(search), indexes, std::move(outcome))->step();
+Result<Outcome> explain(queries::Search search, const queries::Indexes& indexes, Listing listing) {
+  return std::make_shared<Explanation>(std::move(search), indexes, std::move(listing))->step();
 }
 
 }  // namespace owl::ops

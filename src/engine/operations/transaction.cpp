@@ -14,6 +14,8 @@ namespace owl::ops {
 namespace {
 
 constexpr std::size_t max_steps = 1000;
+// A step takes about as long as parsing this much JSON, whatever its document.
+constexpr std::size_t cost_of_a_step = 512;
 
 struct Method {
   std::string_view name;
@@ -79,13 +81,13 @@ Result<Operation> read_step(const json::Value& value, const Operation& whole) {
                    .media_type = media_type_of(content_type)};
 }
 
-Result<Outcome> get(const Operation& operation, store::Draft& draft) {
-  store::VersionRef document = draft.read(operation.path);
-  Result<Outcome> outcome = begin_read(operation, document.get(), 0);
-  if (!outcome) return outcome;
-  outcome->path = operation.path;
-  if (!outcome->not_modified) outcome->document = std::move(document);
-  return outcome;
+Result<StepRead> read_in(store::Draft& draft, const Operation& get, LoopAllowance& allowance) {
+  store::VersionRef document = draft.read(get.path);
+  if (const Status quick = allowance.spend(cost_of_judging(get, document.get())); !quick)
+    return quick.error();
+  const Result<bool> is_wanted = check_read(get, document.get());
+  if (!is_wanted) return is_wanted.error();
+  return StepRead{get.path, *is_wanted ? std::move(document) : nullptr};
 }
 
 }  // namespace
@@ -101,6 +103,9 @@ Result<Transaction> Transaction::parse(const Operation& operation,
     return invalid(fmt::format("The transaction has more steps than the limit of {}", max_steps));
   }
 
+  if (const Status quick = LoopAllowance().spend(items->size() * cost_of_a_step); !quick)
+    return quick.error();
+
   Transaction transaction(requirements, operation);
   for (const json::Value& item : *items) {
     Result<Operation> read = read_step(item, operation);
@@ -114,29 +119,39 @@ Result<Transaction> Transaction::parse(const Operation& operation,
   return transaction;
 }
 
-Result<Outcome> Transaction::prepare(store::Draft& draft) const {
+Result<Transacted> Transaction::prepare(store::Draft& draft) const {
   const store::VersionRef database = draft.read(database_);
   if (!database) return store::missing(database_);
   if (const Status met = conditions_.check(database_, database.get()); !met) return met.error();
-  const std::size_t max_bytes = requirements_.max_commit_bytes();
-  Outcome whole;
+  Transacted results;
+  LoopAllowance allowance;
   for (const auto& step : steps_) {
-    Result<Outcome> outcome =
-        step->write ? step->write->prepare(draft) : get(step->operation, draft);
-    if (outcome && outcome->patch_failure) {
-      outcome = Error(std::move(*outcome->patch_failure));
-    } else if (outcome && draft.bytes_written() > max_bytes) {
-      outcome = Error{Errc::too_large,
-                      fmt::format("A transaction may write at most {} bytes", max_bytes)};
-    }
-    if (!outcome) {
+    if (RequestContext::current().is_cancelled()) return cancelled();
+    const std::size_t index = results.steps.size();
+    if (const Status done = prepare_step(*step, draft, allowance, results); !done) {
       const std::string path = json::excerpt(step->operation.path.within_database(), 200);
-      return at_step(whole.steps.size(), fmt::format(", {} {}", step->method, path),
-                     outcome.error());
+      return at_step(index, fmt::format(", {} {}", step->method, path), done.error());
     }
-    whole.steps.push_back(std::move(*outcome));
   }
-  return whole;
+  return results;
+}
+
+Status Transaction::prepare_step(const Step& step, store::Draft& draft, LoopAllowance& allowance,
+                                 Transacted& results) const {
+  if (Status quick = allowance.spend(cost_of_a_step); !quick) return quick;
+  if (!step.write) {
+    Result<StepRead> read = read_in(draft, step.operation, allowance);
+    if (!read) return read.error();
+    results.steps.emplace_back(std::move(*read));
+    return {};
+  }
+  Result<Written> written = step.write->prepare(draft, allowance);
+  if (!written) return written.error();
+  if (written->patch_failure) return std::move(*written->patch_failure);
+  if (const std::size_t most = requirements_.max_commit_bytes(); draft.bytes_written() > most)
+    return Error{Errc::too_large, fmt::format("A transaction may write at most {} bytes", most)};
+  results.steps.emplace_back(std::move(*written));
+  return {};
 }
 
 }  // namespace owl::ops

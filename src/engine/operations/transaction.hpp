@@ -18,7 +18,7 @@ class Transaction {
   // Does all that needs no stored data. An error names the step.
   static Result<Transaction> parse(const Operation& operation, const Requirements& requirements);
 
-  Result<Outcome> prepare(store::Draft& draft) const;
+  Result<Transacted> prepare(store::Draft& draft) const;
 
  private:
   struct Step {
@@ -26,6 +26,9 @@ class Transaction {
     Operation operation;
     std::optional<Write> write;  // Refers to the operation, so a Step never moves.
   };
+
+  Status prepare_step(const Step& step, store::Draft& draft, LoopAllowance& allowance,
+                      Transacted& results) const;
 
   Transaction(const Requirements& requirements, const Operation& whole)
       : requirements_(requirements), database_(whole.path), conditions_(whole.conditions) {}

@@ -1,5 +1,7 @@
 #include "engine/operations/writes.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "document/json/parse.hpp"
@@ -40,15 +42,25 @@ Result<Write::Input> Write::read_input() const {
   return Input(std::move(*text));
 }
 
-Result<Outcome> Write::prepare(store::Draft& draft) const {
+Result<Written> Write::prepare(store::Draft& draft, LoopAllowance& allowance) const {
   switch (operation_.verb) {
     case Verb::patch:
-      return patch(draft);
+      return patch(draft, allowance);
     case Verb::erase:
-      return erase(draft);
+      return erase(draft, allowance);
     default:
-      return put(draft);
+      return put(draft, allowance);
   }
+}
+
+// In bytes of JSON to work through. Only a patch or a rule looks at the stored text.
+std::size_t Write::cost_of_replacing(const store::Version* current) const {
+  const std::size_t stored = current != nullptr ? current->text().size() : 0;
+  if (operation_.verb != Verb::patch) return operation_.permit.rules() != nullptr ? stored : 0;
+  // Each operation of a patch may pass over the whole document.
+  constexpr std::size_t patch_bytes_for_each_pass = 256;
+  const std::size_t patch_bytes = operation_.body.bytes.size();
+  return (stored + patch_bytes) * std::max<std::size_t>(1, patch_bytes / patch_bytes_for_each_pass);
 }
 
 // The rules are asked first, since any other refusal tells something of what is stored.
@@ -70,8 +82,10 @@ Status Write::check_may_change(const store::Version* current) const {
   return permit.require_patch(target_, current);
 }
 
-Result<Outcome> Write::put(store::Draft& draft) const {
+Result<Written> Write::put(store::Draft& draft, LoopAllowance& allowance) const {
   const store::VersionRef current = draft.read(target_);
+  if (const Status quick = allowance.spend(cost_of_replacing(current.get())); !quick)
+    return quick.error();
   if (const Status allowed = check_may_put(current.get()); !allowed) return allowed.error();
   store::VersionRef parent;
   if (!current && !target_.is_database()) {
@@ -93,14 +107,17 @@ Result<Outcome> Write::put(store::Draft& draft) const {
   } else {
     draft.create(target_, text, operation_.user);
   }
-  Outcome outcome{.path = target_, .created = !current};
-  if (target_.is_document()) outcome.last_change = 0;
-  return outcome;
+  Written written{.path = target_, .effect = current ? Effect::updated : Effect::created};
+  if (target_.is_document()) written.last_change = 0;
+  return written;
 }
 
 // The resource that a patch or a deletion is for, if it may go ahead.
-Result<store::VersionRef> Write::read_existing(store::Draft& draft) const {
+Result<store::VersionRef> Write::read_existing(store::Draft& draft,
+                                               LoopAllowance& allowance) const {
   store::VersionRef current = draft.read(target_);
+  if (const Status quick = allowance.spend(cost_of_replacing(current.get())); !quick)
+    return quick.error();
   if (const Status allowed = check_may_change(current.get()); !allowed) return allowed.error();
   if (!current) return store::missing(target_);
   if (!input_) return input_.error();
@@ -109,21 +126,21 @@ Result<store::VersionRef> Write::read_existing(store::Draft& draft) const {
   return current;
 }
 
-Result<Outcome> Write::patch(store::Draft& draft) const {
-  const Result<store::VersionRef> found = read_existing(draft);
+Result<Written> Write::patch(store::Draft& draft, LoopAllowance& allowance) const {
+  const Result<store::VersionRef> found = read_existing(draft, allowance);
   if (!found) return found.error();
   const store::Version& current = **found;
 
-  Outcome outcome{.path = target_, .last_change = current.revision()};
+  Written written{.path = target_, .last_change = current.revision()};
   const Result<std::string> text = patched_text(current);
   if (!text) {
-    outcome.patch_failure = Error{Errc::patch_failed, text.error().message, text.error().reason};
-    return outcome;
+    written.patch_failure = Error{Errc::patch_failed, text.error().message, text.error().reason};
+    return written;
   }
   if (const Status allowed = operation_.permit.require_put(target_, &current, *text); !allowed)
     return allowed.error();
   if (*text != current.text()) draft.update(target_, current, *text, operation_.user);
-  return outcome;
+  return written;
 }
 
 Result<std::string> Write::patched_text(const store::Version& current) const {
@@ -135,10 +152,11 @@ Result<std::string> Write::patched_text(const store::Version& current) const {
   return requirements_.admit(*document);
 }
 
-Result<Outcome> Write::erase(store::Draft& draft) const {
-  if (const Result<store::VersionRef> found = read_existing(draft); !found) return found.error();
+Result<Written> Write::erase(store::Draft& draft, LoopAllowance& allowance) const {
+  if (const Result<store::VersionRef> found = read_existing(draft, allowance); !found)
+    return found.error();
   draft.erase(target_, operation_.user);
-  return Outcome{.path = target_, .erased = true};
+  return Written{.path = target_, .effect = Effect::erased};
 }
 
 }  // namespace owl::ops

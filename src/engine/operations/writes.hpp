@@ -6,7 +6,9 @@
 
 #include "document/patch/patch.hpp"
 #include "document/schema/schema.hpp"
+#include "engine/operations/loop_allowance.hpp"
 #include "engine/operations/operation.hpp"
+#include "engine/operations/outcome.hpp"
 #include "storage/store/draft.hpp"
 
 namespace owl::ops {
@@ -30,21 +32,22 @@ class Write {
  public:
   Write(const Operation& operation, store::Path target, const Requirements& requirements);
 
-  // The outcome's revisions are for the caller to fill in, if the draft commits.
-  Result<Outcome> prepare(store::Draft& draft) const;
+  // The caller fills in the result's revisions once the draft has been sequenced.
+  Result<Written> prepare(store::Draft& draft, LoopAllowance& allowance) const;
 
  private:
   // A document's text, a patch, or nothing.
   using Input = std::variant<std::string, patch::Patch>;
 
   Result<Input> read_input() const;
+  std::size_t cost_of_replacing(const store::Version* current) const;
   Status check_may_put(const store::Version* current) const;
   Status check_may_change(const store::Version* current) const;
-  Result<store::VersionRef> read_existing(store::Draft& draft) const;
-  Result<Outcome> put(store::Draft& draft) const;
-  Result<Outcome> patch(store::Draft& draft) const;
+  Result<store::VersionRef> read_existing(store::Draft& draft, LoopAllowance& allowance) const;
+  Result<Written> put(store::Draft& draft, LoopAllowance& allowance) const;
+  Result<Written> patch(store::Draft& draft, LoopAllowance& allowance) const;
   Result<std::string> patched_text(const store::Version& current) const;
-  Result<Outcome> erase(store::Draft& draft) const;
+  Result<Written> erase(store::Draft& draft, LoopAllowance& allowance) const;
 
   const Operation& operation_;
   const Requirements& requirements_;

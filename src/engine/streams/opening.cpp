@@ -74,26 +74,28 @@ Events operator+(Events first, Events second) {
   return std::make_unique<Sequence>(std::move(first), std::move(second));
 }
 
-// The parts of which openings are made, all up to the visible revision.
+// The parts of which openings are made, all up to one start point.
 class Opener {
  public:
-  Opener(store::Store& store, const journal::Journal& journal, const queries::Indexes& indexes,
-         const View& view)
-      : store_(store), journal_(journal), indexes_(indexes), view_(view), now_(store.snapshot()) {}
+  Opener(const store::Store& store, const journal::Journal& journal,
+         const queries::Indexes& indexes, const View& view, const StartPoint& start)
+      : store_(store),
+        journal_(journal),
+        indexes_(indexes),
+        view_(view),
+        now_(start.snapshot),
+        time_(start.time) {}
 
   // Has a client forget what it holds. One that follows the specification knows no `reset`.
   Events reset() const {
     if (view_.ids() == Ids::revision || view_.has_window())
       return std::make_unique<Fixed>(reset_frame(now_->revision()));
     std::string deletes;
-    for (const Target& target : view_.targets())
-      append_delete(deletes, target.path, id_at(store_.settled_time()));
+    for (const Target& target : view_.targets()) append_delete(deletes, target.path, id_at(time_));
     return std::make_unique<Fixed>(std::move(deletes));
   }
 
-  Events snapshot() const {
-    return snapshot_events(now_, indexes_, view_, id_at(store_.settled_time()));
-  }
+  Events snapshot() const { return snapshot_events(now_, indexes_, view_, id_at(time_)); }
 
   Events changes_after(store::Revision cursor) const {
     return std::make_unique<Fallback>(
@@ -109,8 +111,7 @@ class Opener {
   // It claims no more than the client has, since the stream may break right after it. So a client
   // that has no revision yet gets 0, which is before them all.
   Events first_id(EventId cursor) const {
-    return std::make_unique<Fixed>(
-        id_frame(cursor.value_or(id_at(store_.settled_time()).value_or(0))));
+    return std::make_unique<Fixed>(id_frame(cursor.value_or(id_at(time_).value_or(0))));
   }
 
   EventId id_at(Timestamp time) const {
@@ -125,19 +126,22 @@ class Opener {
   }
 
  private:
-  store::Store& store_;
+  const store::Store& store_;
   const journal::Journal& journal_;
   const queries::Indexes& indexes_;
   const View& view_;
   SnapshotRef now_;
+  Timestamp time_;
 };
 
 // Refuses only where the user may learn that the resource is missing, or watches just a document
 // that they cannot read.
-Status check_path(const store::Store& store, const SubscribeRequest& request,
+Status check_path(const store::Snapshot& snapshot, const SubscribeRequest& request,
                   const store::Path& path) {
   const rules::Permit& permit = request.view.permit();
-  const store::VersionRef found = store.find(path).version;
+  const Result<store::VersionRef> looked_up = snapshot.find(path);
+  if (!looked_up) return looked_up.error();
+  const store::VersionRef& found = *looked_up;
   const bool is_one_document =
       path.is_document() && (request.view.depth() == Depth::one || !permit.may_read_below(path));
   if (is_one_document && !(request.cursor && permit.may_read(path))) {
@@ -145,9 +149,10 @@ Status check_path(const store::Store& store, const SubscribeRequest& request,
       return allowed;
   }
   if (found || request.cursor) return {};
-  const bool may_know = path.is_document()
-                            ? permit.always_reads(path)
-                            : permit.knows_of(path, store.find(path.parent()).version.get());
+  const Result<store::VersionRef> parent = snapshot.find(path.parent());
+  if (!parent) return parent.error();
+  const bool may_know =
+      path.is_document() ? permit.always_reads(path) : permit.knows_of(path, parent->get());
   return may_know ? Status(store::missing(path)) : Status();
 }
 
@@ -167,23 +172,23 @@ Events catch_up(const Opener& opener, const SubscribeRequest& request,
 
 }  // namespace
 
-Result<Opening> open(store::Store& store, const journal::Journal& journal,
+Result<Opening> open(const store::Store& store, const journal::Journal& journal,
                      const queries::Indexes& indexes, const SubscribeRequest& request,
-                     const Moment& rules_changed) {
+                     const StartPoint& start, const Moment& rules_changed) {
   for (const store::Path& path : request.paths) {
-    if (const Status watchable = check_path(store, request, path); !watchable)
+    if (const Status watchable = check_path(*start.snapshot, request, path); !watchable)
       return watchable.error();
   }
-  const Opener opener(store, journal, indexes, request.view);
+  const Opener opener(store, journal, indexes, request.view, start);
   Events events = catch_up(opener, request, rules_changed);
   if (request.starts_with_id) events = opener.first_id(request.cursor) + std::move(events);
   return opener.finish(std::move(events));
 }
 
-Opening reopen(store::Store& store, const journal::Journal& journal,
-               const queries::Indexes& indexes, const View& from, const View& to,
-               const Break& stop) {
-  const Opener opener(store, journal, indexes, to);
+Opening reopen(const store::Store& store, const journal::Journal& journal,
+               const queries::Indexes& indexes, const View& from, const View& to, const Break& stop,
+               const StartPoint& start) {
+  const Opener opener(store, journal, indexes, to, start);
   if (to.has_window()) return opener.finish(opener.reset() + opener.snapshot());
   return opener.finish(difference_events(stop.snapshot, from, to, opener.id_at(stop.time)) +
                        opener.changes_after(stop.snapshot->revision()));

@@ -18,6 +18,12 @@ struct Break {
   Timestamp time = 0;  // No later commit is earlier.
 };
 
+// The state of the store between two batches. A watcher is sent every commit that follows it.
+struct StartPoint {
+  std::shared_ptr<const store::Snapshot> snapshot;
+  Timestamp time = 0;  // No later commit is earlier.
+};
+
 struct Moment {
   store::Revision revision = 0;
   Timestamp time = 0;
@@ -39,15 +45,14 @@ struct Opening {
   SourceRef events;
 };
 
-// Opens at the visible revision, and does no I/O. Only the store's publisher may call it, so that
-// no commit is published meanwhile. A cursor from before the rules last changed starts afresh.
-Result<Opening> open(store::Store& store, const journal::Journal& journal,
+// Opens at `start`, and does no I/O. A cursor from before the rules last changed starts afresh.
+Result<Opening> open(const store::Store& store, const journal::Journal& journal,
                      const queries::Indexes& indexes, const SubscribeRequest& request,
-                     const Moment& rules_changed);
+                     const StartPoint& start, const Moment& rules_changed);
 
 // The same for a stream that goes on from a break, with another permit.
-Opening reopen(store::Store& store, const journal::Journal& journal,
-               const queries::Indexes& indexes, const View& from, const View& to,
-               const Break& stop);
+Opening reopen(const store::Store& store, const journal::Journal& journal,
+               const queries::Indexes& indexes, const View& from, const View& to, const Break& stop,
+               const StartPoint& start);
 
 }  // namespace owl::streams

@@ -17,7 +17,7 @@ constexpr store::Revision longest_unsaved_run = 100'000;
 void commit_rows(const SyncContext& context, const std::function<void(Rows&)>& write) {
   or_interrupt(context.settle(context.store.write([&](store::Draft& draft) -> Status {
     draft.mark_essential();
-    Rows rows(draft, ops::Patience::may_wait);
+    Rows rows(draft);
     write(rows);
     return {};
   })));
@@ -53,7 +53,7 @@ std::string text_of(const Mirror& mirror) {
 Ledger::Ledger(const SyncContext& context, const Sync& sync)
     : context_(context), sync_(sync), cursor_(sync.registered_at), saved_cursor_(cursor_) {
   const auto snapshot = context.store.snapshot();
-  Rows rows(*snapshot, ops::Patience::may_wait);
+  Rows rows(*snapshot);
   if (const store::VersionRef row = rows.find(Table::mirrors, RowName(sync.id))) {
     const json::Object progress = object_in(*row);
     is_foreign_ = revision_in(progress, "registeredAt") != sync.registered_at;

@@ -6,10 +6,7 @@
 namespace owl::oada::sync {
 
 UserSnapshot::UserSnapshot(const store::Store& store, const Sync& sync)
-    : sync_(sync),
-      snapshot_(store.snapshot()),
-      rows_(*snapshot_, ops::Patience::may_wait),
-      access_(rows_, {sync.user}) {}
+    : sync_(sync), snapshot_(store.snapshot()), rows_(*snapshot_), access_(rows_, {sync.user}) {}
 
 bool UserSnapshot::may_push() {
   const store::VersionRef row = rows_.find(Table::syncs, sync_.row_name());
