@@ -44,6 +44,7 @@ bool Store::restore(const Change& change) {
 
 void Store::resume_from(Revision revision, Timestamp time) {
   window_.reset(revision);
+  tree_.recovered_through(revision);
   last_revision_ = revision;
   last_time_ = time;
   index::collect_all();
@@ -62,6 +63,11 @@ Store::Found Store::find(const Path& path) const {
     // right all the same; an absence is right only if the horizon has not passed.
     if (version != nullptr || window_.horizon() <= revision) return {version, revision};
   }
+}
+
+bool Store::is_unchanged_since(const Path& path, Revision revision) const {
+  const index::ReadGuard guard;
+  return tree_.last_change_within(path, window_.visible()) <= revision;
 }
 
 std::shared_ptr<const Snapshot> Store::snapshot() const {

@@ -88,6 +88,9 @@ class Store {
   // One resource, at the visible revision. It takes no lock.
   Found find(const Path& path) const;
   std::shared_ptr<const Snapshot> snapshot() const;
+  // True only if the resource exists, and no visible commit after the revision has changed it or
+  // anything below it. It may be false even so: after a failed commit, or across a restart.
+  bool is_unchanged_since(const Path& path, Revision revision) const;
 
   // Commits what `prepare` drafts, as if no other commit ran meanwhile.
   Receipt write(const Prepare& prepare);

@@ -1,5 +1,6 @@
 #include "storage/store/tree.hpp"
 
+#include <algorithm>
 #include <optional>
 
 #include "base/text.hpp"
@@ -81,14 +82,28 @@ const Children* Tree::children(const Path& path, Revision at) const {
   return version ? version->children_.load() : nullptr;
 }
 
-// Null if the parent does not exist.
-Children* Tree::siblings_of(const Path& path) {
-  if (path.is_database()) return &databases_;
-  const Version* parent = find(Path::parent_key(path.key()), newest);
-  if (parent == nullptr) return nullptr;
-  // Older versions of the parent need no list: each child will be newer than they are.
-  if (parent->children_.load() == nullptr) parent->children_.store(new Children);
-  return parent->children_.load();
+Revision Tree::last_change_within(const Path& path, Revision at) const {
+  const Version* version = find(path, at);
+  if (version == nullptr) return newest;
+  const Children* list = version->children_.load();
+  const Revision below = list ? list->last_change.load(std::memory_order_relaxed) : 0;
+  return std::max({version->revision_, below, recovered_through_});
+}
+
+// Null if the parent does not exist. It notes the change in each list on the way down.
+Children* Tree::siblings_of(const Path& path, Revision changed_at) {
+  Children* list = &databases_;
+  for (std::string_view key = Path::parent_key(path.key()); !key.empty();) {
+    const Version* ancestor =
+        version_at(list->find(take_until(key, '/')).value_or(nullptr), newest);
+    if (ancestor == nullptr) return nullptr;
+    // Older versions of the ancestor need no list: each child will be newer than they are.
+    if (ancestor->children_.load() == nullptr) ancestor->children_.store(new Children);
+    list = ancestor->children_.load();
+    // Relaxed: readers ask only about visible revisions, and publishing one orders this store.
+    list->last_change.store(changed_at, std::memory_order_relaxed);
+  }
+  return list;
 }
 
 Tree::Link Tree::link(const Change& change, Revision revision, Timestamp time) {
@@ -102,7 +117,7 @@ Tree::Link Tree::link(const Change& change, Revision revision, Timestamp time) {
 
 std::optional<Tree::Link> Tree::restore(const Change& change) {
   const index::ReadGuard guard;
-  Link link{.siblings = siblings_of(change.path), .replaced = nullptr};
+  Link link{.siblings = siblings_of(change.path, change.version->revision_), .replaced = nullptr};
   if (link.siblings == nullptr) return std::nullopt;
 
   const Version* version = change.version.get();

@@ -39,6 +39,9 @@ class Tree {
   const Version* find(const Path& path, Revision at) const;
   // Null if the resource did not exist, or has never had a child.
   const Children* children(const Path& path, Revision at) const;
+  // A revision after which, up to `at`, neither the resource nor anything below it has changed. It
+  // may be later than need be. It is `newest` if the resource did not exist at `at`.
+  Revision last_change_within(const Path& path, Revision at) const;
   // The version of a chain that was current at a revision, or null if none or a tombstone was.
   static const Version* version_at(const Version* chain, Revision at);
   // The memory of each resource's newest version. What went with an ancestor counts until swept.
@@ -50,6 +53,8 @@ class Tree {
   Link link(const Change& change, Revision revision, Timestamp time);
   // Links a version that is already stamped; nullopt if the change does not fit what is there.
   std::optional<Link> restore(const Change& change);
+  // Ends recovery, which does not see old deletions: any list may have changed up to `revision`.
+  void recovered_through(Revision revision) { recovered_through_ = revision; }
   // Takes back the newest change. No reader may have been shown it.
   void unlink(const Change& change, const Link& link);
   // Frees what a change replaced. Changes are trimmed in the order of their linking.
@@ -60,12 +65,13 @@ class Tree {
 
  private:
   const Version* find(std::string_view key, Revision at) const;
-  Children* siblings_of(const Path& path);
+  Children* siblings_of(const Path& path, Revision changed_at);
   void discard(const Version* version, const Version* survivor);
   static void retire(const Version* version);
   const Version* take_first(Children& list);
 
   Children databases_;
+  Revision recovered_through_ = 0;
   std::atomic<std::size_t> bytes_ = 0;
   // Lists of dead incarnations. Queueing them frees a deep tree without recursion.
   std::vector<Children*> graveyard_;

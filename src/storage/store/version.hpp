@@ -30,7 +30,10 @@ class Version;
 using VersionRef = boost::intrusive_ptr<const Version>;
 
 // What lies directly below a resource: each name leads to its newest version.
-using Children = index::SkipList<std::string, const Version*>;
+struct Children : index::SkipList<std::string, const Version*> {
+  // The last commit that was linked in this list or anywhere below it, even if it then failed.
+  std::atomic<Revision> last_change = 0;
+};
 static_assert(index::OrderedIndex<Children>);
 
 // One state of a resource, in one allocation with its text and user names. A collection's
