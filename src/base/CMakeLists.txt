@@ -1,6 +1,6 @@
 owl_library(base
   SOURCES base64.cpp clock.cpp memory.cpp memory_budget.cpp percent.cpp random.cpp
-          request_context.cpp
+          request_context.cpp string_literal.cpp utf8.cpp
   PUBLIC Boost::headers fmt::fmt
   PRIVATE PkgConfig::sodium)
 

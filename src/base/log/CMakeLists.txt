@@ -1,2 +1,2 @@
 find_package(spdlog REQUIRED)
-owl_library(log SOURCES log.cpp PUBLIC owl_base PRIVATE owl_json spdlog::spdlog)
+owl_library(log SOURCES log.cpp PUBLIC owl_base PRIVATE spdlog::spdlog)

@@ -6,10 +6,16 @@
 #include <spdlog/logger.h>
 #include <spdlog/sinks/stdout_sinks.h>
 
-#include "document/json/print.hpp"
+#include "base/string_literal.hpp"
 
 namespace owl::log {
 namespace {
+
+std::string literal_of(std::string_view text) {
+  std::string literal;
+  append_string_literal(literal, text);
+  return literal;
+}
 
 struct LevelInfo {
   spdlog::level::level_enum spdlog;
@@ -47,12 +53,12 @@ Output& output() {
 
 }  // namespace
 
-Field::Field(std::string_view key, std::string_view text) : key_(key), json_(json::quoted(text)) {}
+Field::Field(std::string_view key, std::string_view text) : key_(key), json_(literal_of(text)) {}
 
 Field::Field(std::string_view key, std::span<const std::string> texts) : key_(key), json_("[") {
   for (const std::string& text : texts) {
     if (json_.size() > 1) json_ += ',';
-    json::append_quoted(json_, text);
+    append_string_literal(json_, text);
   }
   json_ += ']';
 }
@@ -72,7 +78,7 @@ void write(Level level, std::string_view message, const Fields& fields) {
   if (!enabled(level)) return;
   const std::string_view name = describe(level).name;
   const bool as_json = output().format == Format::json;
-  std::string line = as_json ? fmt::format(R"("level":"{}","msg":{})", name, json::quoted(message))
+  std::string line = as_json ? fmt::format(R"("level":"{}","msg":{})", name, literal_of(message))
                              : fmt::format("{} {}", name, message);
   for (const Field& field : fields) {
     line += as_json ? fmt::format(R"(,"{}":{})", field.key(), field.json())

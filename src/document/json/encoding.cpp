@@ -7,37 +7,13 @@
 
 #include <fmt/core.h>
 
+#include "base/utf8.hpp"
 #include "document/json/print.hpp"
 
 namespace owl::json {
 namespace {
 
 using namespace std::string_view_literals;
-
-bool is_ascii(char c) {
-  return static_cast<unsigned char>(c) < 0x80;
-}
-
-bool is_continuation(char c) {
-  return (static_cast<unsigned char>(c) & 0xC0) == 0x80;
-}
-
-bool is_scalar_value(char32_t code) {
-  return code < 0xD800 || (code > 0xDFFF && code <= 0x10FFFF);
-}
-
-std::size_t encoded_size(char32_t code) {
-  if (code < 0x80) return 1;
-  if (code < 0x800) return 2;
-  return code < 0x10000 ? 3 : 4;
-}
-
-void append_utf8(std::string& out, char32_t code) {
-  constexpr std::array<char32_t, 4> lead_marks{0x00, 0xC0, 0xE0, 0xF0};
-  std::size_t following = encoded_size(code) - 1;
-  out += static_cast<char>(lead_marks[following] | code >> (6 * following));
-  while (following-- > 0) out += static_cast<char>(0x80 | (code >> (6 * following) & 0x3F));
-}
 
 // UTF-16 or UTF-32.
 struct WideEncoding {
@@ -92,8 +68,8 @@ Result<DecodedText> decode_wide(std::string_view bytes, const WideEncoding& enco
       }
     }
     if (code > 0x10FFFF) return wide_error(encoding, "a code point beyond Unicode", out);
-    if (!is_scalar_value(code)) return wide_error(encoding, "half a surrogate pair", out);
-    append_utf8(out, code);
+    if (!utf8::is_scalar_value(code)) return wide_error(encoding, "half a surrogate pair", out);
+    utf8::append(out, code);
   }
   if (!bytes.empty()) return wide_error(encoding, "a character cut short", out);
   return DecodedText::owning(std::move(out));
@@ -110,7 +86,7 @@ DecodedText decode_windows_1252(std::string_view bytes) {
   out.reserve(bytes.size());
   for (const char c : bytes) {
     const char32_t byte = static_cast<unsigned char>(c);
-    append_utf8(out, byte >= 0x80 && byte < 0xA0 ? char32_t{from_0x80[byte - 0x80]} : byte);
+    utf8::append(out, byte >= 0x80 && byte < 0xA0 ? char32_t{from_0x80[byte - 0x80]} : byte);
   }
   return DecodedText::owning(std::move(out));
 }
@@ -127,24 +103,9 @@ std::string normal_label(std::string_view charset) {
 
 }  // namespace
 
-std::size_t utf8_character_size(std::string_view text) {
-  if (text.empty()) return 0;
-  if (is_ascii(text[0])) return 1;
-  const auto lead = static_cast<unsigned char>(text[0]);
-  const auto size = static_cast<std::size_t>(std::countl_one(lead));
-  if (size < 2 || size > 4 || size > text.size()) return 0;
-
-  char32_t code = lead & (0x7FU >> size);
-  for (const char c : text.substr(1, size - 1)) {
-    if (!is_continuation(c)) return 0;
-    code = code << 6 | (static_cast<unsigned char>(c) & 0x3FU);
-  }
-  return is_scalar_value(code) && encoded_size(code) == size ? size : 0;
-}
-
 bool is_utf8(std::string_view text) {
   while (!text.empty()) {
-    const std::size_t size = is_ascii(text[0]) ? 1 : utf8_character_size(text);
+    const std::size_t size = utf8::is_ascii(text[0]) ? 1 : utf8::character_size(text);
     if (size == 0) return false;
     text.remove_prefix(size);
   }
@@ -152,7 +113,7 @@ bool is_utf8(std::string_view text) {
 }
 
 std::size_t count_characters(std::string_view utf8) {
-  return utf8.size() - std::ranges::count_if(utf8, is_continuation);
+  return utf8.size() - std::ranges::count_if(utf8, utf8::is_continuation);
 }
 
 DecodedText DecodedText::borrowing(std::string_view utf8) {
@@ -177,7 +138,7 @@ Result<DecodedText> decode(std::string_view bytes, std::string_view charset) {
   // is the best guess.
   const std::string label = normal_label(charset);
   if (label.empty() || label == "utf8" || label.starts_with("utf16") ||
-      label.starts_with("utf32") || std::ranges::all_of(bytes, is_ascii))
+      label.starts_with("utf32") || std::ranges::all_of(bytes, utf8::is_ascii))
     return DecodedText::borrowing(bytes);
   if (label == "iso88591" || label == "latin1" || label == "windows1252" || label == "cp1252")
     return decode_windows_1252(bytes);

@@ -8,9 +8,6 @@
 
 namespace owl::json {
 
-// The length of the well-formed UTF-8 character that starts `text`, or 0 if none does.
-std::size_t utf8_character_size(std::string_view text);
-
 bool is_utf8(std::string_view text);
 
 // The count of code points in valid UTF-8.

@@ -3,27 +3,19 @@
 #include <algorithm>
 #include <array>
 
-#include "document/json/encoding.hpp"
+#include "base/string_literal.hpp"
+#include "base/utf8.hpp"
 
 namespace owl::json {
 namespace {
 
-constexpr std::string_view replacement_character = "\xEF\xBF\xBD";
-
-// Printing writes to one of three sinks, so that one walk serves to measure and to print.
+// Printing writes to one of two sinks, so that one walk serves to measure and to print.
 
 struct Counter {
   void put(char) { ++size; }
   void put(std::string_view text) { size += text.size(); }
 
   std::size_t size = 0;
-};
-
-struct Appender {
-  void put(char c) const { *out += c; }
-  void put(std::string_view text) const { *out += text; }
-
-  std::string* out;
 };
 
 // Gathers small pieces on the stack, so that a small document is allocated once, at its size.
@@ -57,35 +49,6 @@ class Collector {
   std::array<char, 2048> pending_;
 };
 
-// Whether a byte is ASCII that stands for itself in a string literal.
-constexpr auto needs_no_escape = [] {
-  std::array<bool, 256> table{};
-  for (std::size_t byte = 0x20; byte < 0x80; ++byte) table[byte] = byte != '"' && byte != '\\';
-  return table;
-}();
-
-// How many bytes at the start of `text` need no escape and no repair.
-std::size_t verbatim_size(std::string_view text) {
-  std::size_t size = 0;
-  while (true) {
-    while (size < text.size() && needs_no_escape[static_cast<unsigned char>(text[size])]) ++size;
-    if (size == text.size()) return size;
-    const std::size_t character = utf8_character_size(text.substr(size));
-    if (character < 2) return size;
-    size += character;
-  }
-}
-
-std::string escape(char c) {
-  constexpr std::string_view special = "\"\\\b\f\n\r\t";
-  constexpr std::string_view letters = "\"\\bfnrt";
-  constexpr std::string_view hex = "0123456789abcdef";
-  const auto byte = static_cast<unsigned char>(c);
-  if (byte >= 0x80) return std::string(replacement_character);
-  if (const auto at = special.find(c); at != std::string_view::npos) return {'\\', letters[at]};
-  return {'\\', 'u', '0', '0', hex[byte / 16], hex[byte % 16]};
-}
-
 template <class Sink>
 class Printer {
  public:
@@ -95,17 +58,7 @@ class Printer {
   void operator()(bool boolean) const { sink_->put(boolean ? "true" : "false"); }
   void operator()(const Number& number) const { sink_->put(number.text()); }
 
-  void operator()(std::string_view text) const {
-    sink_->put('"');
-    while (true) {
-      const std::size_t size = verbatim_size(text);
-      sink_->put(text.substr(0, size));
-      if (size == text.size()) break;
-      sink_->put(escape(text[size]));
-      text.remove_prefix(size + 1);
-    }
-    sink_->put('"');
-  }
+  void operator()(std::string_view text) const { put_string_literal(*sink_, text); }
 
   void operator()(const Array& items) const {
     sink_->put('[');
@@ -146,9 +99,7 @@ std::size_t printed_size(const Value& value) {
 }
 
 void append_quoted(std::string& out, std::string_view text) {
-  Appender appender{&out};
-  const Printer printer(appender);
-  printer(text);
+  append_string_literal(out, text);
 }
 
 std::string quoted(std::string_view text) {
@@ -161,8 +112,9 @@ std::string quoted(std::string_view text) {
 std::string excerpt(std::string_view text, std::size_t max_bytes) {
   std::string out;
   while (!text.empty()) {
-    const std::size_t size = utf8_character_size(text);
-    const std::string_view character = size == 0 ? replacement_character : text.substr(0, size);
+    const std::size_t size = utf8::character_size(text);
+    const std::string_view character =
+        size == 0 ? utf8::replacement_character : text.substr(0, size);
     if (out.size() + character.size() > max_bytes) return out + "...";
     out += character;
     text.remove_prefix(std::max<std::size_t>(size, 1));

@@ -7,6 +7,7 @@
 #include <boost/json/error.hpp>
 #include <fmt/core.h>
 
+#include "base/utf8.hpp"
 #include "document/json/encoding.hpp"
 #include "document/json/print.hpp"
 #include "document/json/value.hpp"
@@ -86,7 +87,7 @@ std::optional<Mistake> mistake_in_string(std::string_view text, std::size_t open
         return Mistake{at, "an invalid escape"};
       at += 2;
     } else {
-      const std::size_t size = utf8_character_size(rest);
+      const std::size_t size = utf8::character_size(rest);
       if (size == 0) return Mistake{at, "invalid UTF-8"};
       at += size;
     }
@@ -131,7 +132,7 @@ Mistake mistake_between_tokens(std::string_view text, std::size_t stop) {
     const std::size_t before = text.substr(0, stop).find_last_not_of(whitespace);
     if (before != npos && text[before] == ',') return {before, "a trailing comma"};
   }
-  const std::size_t size = utf8_character_size(rest);
+  const std::size_t size = utf8::character_size(rest);
   if (size == 0) return {stop, "invalid UTF-8"};
   return {stop, "an unexpected " + json::quoted(rest.substr(0, size))};
 }
