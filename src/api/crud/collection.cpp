@@ -37,7 +37,10 @@ json::Object entity_of(std::string_view id, std::string_view text) {
   json::Value stored = *json::parse(text);
   auto* members = stored.as<json::Object>();
   if (members != nullptr && id_in(*members) == id) return std::move(*members);
-  return with_id(id, members ? *members : json::object_of({{"value", stored}}));
+  if (members != nullptr) return with_id(id, *members);
+  json::Object entity = with_id(id, {});
+  entity.assign("value", std::move(stored));
+  return entity;
 }
 
 json::Object with_id(std::string_view id, const json::Object& members) {
