@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "actors/runtime/metrics.hpp"
@@ -27,7 +28,8 @@ struct EngineSettings {
   std::size_t threads = 1;
   std::chrono::milliseconds token_lifetime = std::chrono::hours(1);
   std::vector<accounts::FixedToken> fixed_tokens;
-  std::size_t max_in_flight = 512 << 20;  // The bytes of the MemoryBudget.
+  std::optional<store::Path> scoped_tokens;  // See TokenTable.
+  std::size_t max_in_flight = 512 << 20;     // The bytes of the MemoryBudget.
   // If it is set, a login needs a password.
   const Reloadable<const accounts::Users>* users = nullptr;
   const rules::RuleFile* rules = nullptr;  // Without it, every user may do everything.

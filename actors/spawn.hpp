@@ -20,7 +20,7 @@ struct PasswordChecker {
 };
 
 // Owns the tokens. Without a checker, anybody may log in as anybody.
-TokenActor spawn_token_actor(Home& home, accounts::TokenTable tokens,
+TokenActor spawn_token_actor(Home& home, store::Store& store, accounts::TokenTable tokens,
                              const PublisherActor& publisher, PasswordChecker* checker);
 
 // Carries out operations: on its own loop, or on a worker if they are heavy.

@@ -5,6 +5,7 @@ namespace owl::actors {
 namespace {
 
 constexpr std::chrono::seconds expiry_period{1};
+constexpr std::chrono::milliseconds retry_delay{2};
 constexpr std::size_t most_passwords_waiting = 32;
 
 Error wrong_password() {
@@ -13,9 +14,10 @@ Error wrong_password() {
 
 class Tokens final : public Actor<TokenActor> {
  public:
-  Tokens(caf::actor_config& config, Home& home, accounts::TokenTable table,
+  Tokens(caf::actor_config& config, Home& home, store::Store& store, accounts::TokenTable table,
          PublisherActor publisher, PasswordChecker* checker)
       : Actor(config, home, Kind::token),
+        store_(store),
         table_(std::move(table)),
         publisher_(std::move(publisher)),
         checker_(checker) {}
@@ -85,15 +87,15 @@ class Tokens final : public Actor<TokenActor> {
       promise.deliver(LoggedIn{wrong_password()});
       return;
     }
-    when_settled(std::move(issued->receipt),
-                 [promise, token = issued->token](const Status& stored) mutable {
-                   promise.deliver(LoggedIn{stored ? Result<std::string>(token) : stored.error()});
-                 });
+    commit(std::move(issued->write),
+           [promise, token = issued->token](const Status& stored) mutable {
+             promise.deliver(LoggedIn{stored ? Result<std::string>(token) : stored.error()});
+           });
   }
 
   caf::typed_response_promise<Status> log_out(const std::string& token) {
     auto promise = make_response_promise<Status>();
-    when_settled(table_.log_out(token), [this, promise, token](const Status& stored) mutable {
+    commit(table_.log_out(token), [this, promise, token](const Status& stored) mutable {
       if (stored) table_.revoke(token);
       promise.deliver(stored);
     });
@@ -101,24 +103,24 @@ class Tokens final : public Actor<TokenActor> {
   }
 
   void expire() {
-    store::Receipt receipt = table_.expire();
-    if (!receipt.committed) {
+    accounts::TokenTable::Write write = table_.expire();
+    if (!write) {
       delayed_send(handle(), expiry_period, Tick{});
       return;
     }
     // There may be more. A login that fails to be erased is expired all the same, and is erased
     // after the next start.
-    when_settled(std::move(receipt), [this](const Status& /*stored*/) { send(handle(), Tick{}); });
+    commit(std::move(write), [this](const Status& /*stored*/) { send(handle(), Tick{}); });
   }
 
   // One slice at a time. After a failure the next tick starts again; meanwhile the tokens that are
   // still stored are refused all the same.
   void sweep() {
     if (is_sweeping_ || stopped_) return;
-    std::optional<store::Receipt> receipt = table_.sweep();
-    if (!receipt) return;
+    std::optional<accounts::TokenTable::Write> write = table_.sweep();
+    if (!write) return;
     is_sweeping_ = true;
-    when_settled(std::move(*receipt), [this](const Status& stored) {
+    commit(std::move(*write), [this](const Status& stored) {
       is_sweeping_ = false;
       if (stored) {
         sweep();
@@ -128,14 +130,25 @@ class Tokens final : public Actor<TokenActor> {
     });
   }
 
-  template <class Then>
-  void when_settled(store::Receipt receipt, Then then) {
-    Answer answer = receipt.status ? Answer() : receipt.status.error();
-    request(publisher_, caf::infinite, ops::Provisional{std::move(answer), std::move(receipt)})
-        .then([then](const Answer& last) mutable { then(last ? Status() : last.error()); },
-              [then](const caf::error& /*publisher_gone*/) mutable { then(shutting_down()); });
+  // Calls `then` once the write is visible or has failed. A loop must not wait for the store, so a
+  // write that meets a large commit is tried again a moment later.
+  void commit(accounts::TokenTable::Write write, std::function<void(const Status&)> then) {
+    std::optional<store::Receipt> receipt = write ? store_.try_write(write) : store::Receipt();
+    if (!receipt) {
+      home().loop().post_at(
+          std::chrono::steady_clock::now() + retry_delay,
+          [this, alive = handle(), write = std::move(write), then = std::move(then)] {
+            if (!stopped_) commit(write, then);
+          });
+      return;
+    }
+    Answer answer = receipt->status ? Answer() : receipt->status.error();
+    request(publisher_, caf::infinite, ops::Provisional{std::move(answer), std::move(*receipt)})
+        .then([then](const Answer& last) { then(last ? Status() : last.error()); },
+              [then](const caf::error& /*publisher_gone*/) { then(shutting_down()); });
   }
 
+  store::Store& store_;
   accounts::TokenTable table_;
   PublisherActor publisher_;
   PasswordChecker* checker_;
@@ -146,9 +159,9 @@ class Tokens final : public Actor<TokenActor> {
 
 }  // namespace
 
-TokenActor spawn_token_actor(Home& home, accounts::TokenTable tokens,
+TokenActor spawn_token_actor(Home& home, store::Store& store, accounts::TokenTable tokens,
                              const PublisherActor& publisher, PasswordChecker* checker) {
-  return spawn<Tokens>(home, std::move(tokens), publisher, checker);
+  return spawn<Tokens>(home, store, std::move(tokens), publisher, checker);
 }
 
 }  // namespace owl::actors

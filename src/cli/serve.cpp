@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "actors/engine.hpp"
+#include "api/oada/rows.hpp"
 #include "api/oada/sync/pusher.hpp"
 #include "base/log/log.hpp"
 #include "cli/process.hpp"
@@ -109,6 +110,7 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
   const actors::Engine engine({.threads = setup.threads,
                                .token_lifetime = options.token_ttl,
                                .fixed_tokens = setup.fixed_tokens,
+                               .scoped_tokens = oada::path_of(oada::Table::grants),
                                .users = setup.secrets.users.get(),
                                .rules = setup.secrets.rules.get(),
                                .node = node},

@@ -6,7 +6,6 @@
 
 #include "document/json/parse.hpp"
 #include "document/json/pointer.hpp"
-#include "engine/accounts/token_hash.hpp"
 
 namespace owl::oada {
 namespace {
@@ -30,8 +29,7 @@ const store::Path& path_of(Table table) {
   static const auto paths = [] {
     std::array<store::Path, table_names.size()> made;
     std::ranges::transform(table_names, made.begin(), [](std::string_view name) {
-      return name == "grants" ? accounts::grants()
-                              : store::Path::reserved("oada-" + std::string(name));
+      return store::Path::reserved("oada-" + std::string(name));
     });
     return made;
   }();

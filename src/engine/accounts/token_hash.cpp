@@ -24,9 +24,4 @@ std::string short_hash_of(std::string_view text) {
   return hash_of(text).substr(0, 32);
 }
 
-const store::Path& grants() {
-  static const store::Path path = store::Path::reserved("oada-grants");
-  return path;
-}
-
 }  // namespace owl::accounts

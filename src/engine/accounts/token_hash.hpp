@@ -3,8 +3,6 @@
 #include <string>
 #include <string_view>
 
-#include "storage/store/path.hpp"
-
 namespace owl::accounts {
 
 std::string fresh_token();
@@ -14,9 +12,5 @@ std::string fresh_token();
 std::string hash_of(std::string_view text);
 // Its first 128 bits.
 std::string short_hash_of(std::string_view text);
-
-// The database of scoped tokens, each under its short hash and created by its user. The OADA API
-// makes them, and judges what they allow.
-const store::Path& grants();
 
 }  // namespace owl::accounts

@@ -4,8 +4,6 @@
 #include <utility>
 #include <vector>
 
-#include "engine/accounts/token_hash.hpp"
-
 namespace owl::accounts {
 namespace {
 
@@ -14,7 +12,7 @@ constexpr std::size_t rows_per_slice = 1000;
 enum class Fate : std::uint8_t { keep, erase, bind };
 
 Fate fate_of(const store::Path& table, const store::Version& row, const UserLeases& users) {
-  if (table == grants())
+  if (table != logins())
     return users.for_scoped_token(row.meta().created_by, row.revision()) ? Fate::keep : Fate::erase;
   const LoginRow login = LoginRow::read(row);
   if (login.expires_at == 0) return Fate::keep;
@@ -34,8 +32,14 @@ void sweep_row(store::Draft& draft, const store::Path& path, const UserLeases& u
 
 }  // namespace
 
-std::optional<store::Receipt> TokenSweep::advance(store::Store& store, const UserLeases& users) {
-  if (table_ == nullptr || !users.checks_passwords()) return std::nullopt;
+void TokenSweep::restart() {
+  table_ = logins();
+  next_name_.clear();
+}
+
+std::optional<store::Store::Prepare> TokenSweep::advance(const store::Store& store,
+                                                         const UserLeases& users) {
+  if (!table_ || !users.checks_passwords()) return std::nullopt;
   std::vector<store::Path> due;
   std::size_t seen = 0;
   const std::string from = std::exchange(next_name_, {});
@@ -51,13 +55,13 @@ std::optional<store::Receipt> TokenSweep::advance(store::Store& store, const Use
   if (!scanned) {
     next_name_ = from;
   } else if (next_name_.empty()) {
-    table_ = table_ == &logins() ? &grants() : nullptr;
+    table_ = table_ == logins() ? scoped_tokens_ : std::nullopt;
   }
-  if (due.empty()) return store::Receipt{};
-  return store.write([&](store::Draft& draft) {
+  if (due.empty()) return store::Store::Prepare();
+  return [due = std::move(due), &users](store::Draft& draft) {
     for (const store::Path& path : due) sweep_row(draft, path, users);
     return Status{};
-  });
+  };
 }
 
 }  // namespace owl::accounts

@@ -13,11 +13,17 @@ namespace owl::accounts {
 // password of each login that has none on record.
 class TokenSweep {
  public:
-  // Does one slice. Nullopt once the pass is complete.
-  std::optional<store::Receipt> advance(store::Store& store, const UserLeases& users);
+  explicit TokenSweep(std::optional<store::Path> scoped_tokens)
+      : scoped_tokens_(std::move(scoped_tokens)) {}
+
+  void restart();
+  // Examines one slice, and returns the write that it calls for, which is null if there is none.
+  // Nullopt once the pass is complete. The users must outlive the write.
+  std::optional<store::Store::Prepare> advance(const store::Store& store, const UserLeases& users);
 
  private:
-  const store::Path* table_ = &logins();  // Null at the end.
+  std::optional<store::Path> scoped_tokens_;
+  std::optional<store::Path> table_ = logins();  // Nullopt at the end.
   std::string next_name_;
 };
 

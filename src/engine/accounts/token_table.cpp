@@ -1,7 +1,6 @@
 #include "engine/accounts/token_table.hpp"
 
 #include <algorithm>
-#include <array>
 #include <set>
 #include <vector>
 
@@ -13,11 +12,34 @@ namespace {
 constexpr std::size_t expiries_per_commit = 1000;
 constexpr std::size_t most_expired_remembered = 100'000;
 
+TokenTable::Write erase_logins(std::vector<std::string> hashes) {
+  return [hashes = std::move(hashes)](store::Draft& draft) {
+    for (const std::string& hash : hashes) {
+      store::Path login = logins().child(hash);
+      if (draft.read(login)) draft.erase(std::move(login), {});
+    }
+    return Status{};
+  };
+}
+
+TokenTable::Write write_login(std::string hash, LoginRow row) {
+  return [hash = std::move(hash), row = std::move(row)](store::Draft& draft) {
+    row.write(draft, hash);
+    return Status{};
+  };
+}
+
 }  // namespace
 
-TokenTable::TokenTable(store::Store& store, const Clock& clock, std::chrono::milliseconds lifetime,
-                       std::span<const FixedToken> fixed, const UserDirectory& users)
-    : store_(store), clock_(clock), lifetime_(lifetime), users_(users) {
+TokenTable::TokenTable(const store::Store& store, const Clock& clock,
+                       std::chrono::milliseconds lifetime, std::span<const FixedToken> fixed,
+                       const UserDirectory& users, std::optional<store::Path> scoped_tokens)
+    : store_(store),
+      clock_(clock),
+      lifetime_(lifetime),
+      users_(users),
+      scoped_tokens_(scoped_tokens),
+      sweep_(std::move(scoped_tokens)) {
   std::set<std::string> logged_out;
   store_.snapshot()->scan(logins(), {}, [&](std::string_view hash, const store::Version& stored) {
     const Timestamp expires_at = LoginRow::read(stored).expires_at;
@@ -58,13 +80,9 @@ std::optional<TokenTable::Issued> TokenTable::log_in(const std::string& user,
   std::string token = fresh_token();
   const std::string hash = hash_of(token);
   const LoginRow row{user, clock_.now() + lifetime_.count(), fingerprint};
-  store::Receipt receipt = store_.write([&](store::Draft& draft) {
-    row.write(draft, hash);
-    return Status{};
-  });
   // Nobody learns the token before its commit is visible, so the login can stand already.
   add(hash, row.expires_at);
-  return Issued{std::move(token), std::move(receipt)};
+  return Issued{std::move(token), write_login(hash, row)};
 }
 
 Result<LeaseRef> TokenTable::check(std::string_view token) {
@@ -91,8 +109,9 @@ Result<LeaseRef> TokenTable::check(std::string_view token) {
 }
 
 Result<LeaseRef> TokenTable::check_scoped(std::string_view token) const {
+  if (!scoped_tokens_) return invalid_token();
   std::string key = short_hash_of(token);
-  const store::VersionRef grant = store_.find(grants().child(key)).version;
+  const store::VersionRef grant = store_.find(scoped_tokens_->child(key)).version;
   if (!grant) return invalid_token();
   const std::string user(grant->meta().created_by);
   LeaseRef parent = users_.for_scoped_token(user, grant->revision());
@@ -100,16 +119,13 @@ Result<LeaseRef> TokenTable::check_scoped(std::string_view token) const {
   return std::make_shared<const Lease>(user, Lease::never, std::move(parent), std::move(key));
 }
 
-store::Receipt TokenTable::log_out(std::string_view token) {
+TokenTable::Write TokenTable::log_out(std::string_view token) {
   const std::string hash = hash_of(token);
   const auto login = logins_.find(hash);
   const bool is_fixed = login != logins_.end() && login->second.is_fixed();
-  if (!is_fixed || !store_.is_replicated()) return erase_logins(std::array{hash});
+  if (!is_fixed || !store_.is_replicated()) return erase_logins({hash});
   // Every node must refuse it, also after a restart: so it stays as a login that expired at 0.
-  return store_.write([&](store::Draft& draft) {
-    LoginRow().write(draft, hash);
-    return Status{};
-  });
+  return write_login(hash, {});
 }
 
 bool TokenTable::touches_logins(const store::Batch& batch) {
@@ -139,7 +155,7 @@ void TokenTable::revoke(std::string_view token) {
   if (const auto login = logins_.find(hash_of(token)); login != logins_.end()) remove(login);
 }
 
-store::Receipt TokenTable::expire() {
+TokenTable::Write TokenTable::expire() {
   const Timestamp now = clock_.now();
   std::vector<std::string> hashes;
   while (!expiries_.empty() && expiries_.begin()->first <= now &&
@@ -149,27 +165,17 @@ store::Receipt TokenTable::expire() {
     // The token file may have taken the token over.
     if (login != logins_.end() && !login->second.is_fixed()) remove(login);
   }
-  return hashes.empty() ? store::Receipt{} : erase_logins(hashes);
+  return hashes.empty() ? nullptr : erase_logins(std::move(hashes));
 }
 
 void TokenTable::refresh_users() {
   if (users_.refresh(store_.visible_revision())) restart_sweep();
 }
 
-std::optional<store::Receipt> TokenTable::sweep() {
+std::optional<TokenTable::Write> TokenTable::sweep() {
   if (const std::uint64_t term = store_.term(); std::exchange(swept_term_, term) != term)
     restart_sweep();
   return store_.takes_writes() ? sweep_.advance(store_, users_) : std::nullopt;
-}
-
-store::Receipt TokenTable::erase_logins(std::span<const std::string> hashes) {
-  return store_.write([&](store::Draft& draft) {
-    for (const std::string& hash : hashes) {
-      store::Path login = logins().child(hash);
-      if (draft.read(login)) draft.erase(std::move(login), {});
-    }
-    return Status{};
-  });
 }
 
 }  // namespace owl::accounts

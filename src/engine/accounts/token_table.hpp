@@ -23,32 +23,38 @@ namespace owl::accounts {
 // Thread safety: one thread at a time; the token actor owns it.
 class TokenTable {
  public:
+  // A write that the caller must commit, on the table's thread. It is null if there is none.
+  using Write = store::Store::Prepare;
+
   struct Issued {
-    std::string token;
-    store::Receipt receipt;
+    std::string token;  // To be given out only once the write is visible.
+    Write write;
   };
 
   // Takes up the logins that the store already holds. What is passed by reference must outlive it.
-  TokenTable(store::Store& store, const Clock& clock, std::chrono::milliseconds lifetime,
-             std::span<const FixedToken> fixed, const UserDirectory& users);
+  // `scoped_tokens` is a database in which another API keeps tokens of its own: each is named by
+  // its short hash, and created by its user. That API judges what they allow.
+  TokenTable(const store::Store& store, const Clock& clock, std::chrono::milliseconds lifetime,
+             std::span<const FixedToken> fixed, const UserDirectory& users,
+             std::optional<store::Path> scoped_tokens);
 
   // `fingerprint` is of the password that was checked. Nullopt if that is no longer the user's.
   std::optional<Issued> log_in(const std::string& user, const std::string& fingerprint);
   Result<LeaseRef> check(std::string_view token);
-  // Erases the login. The token holds until `revoke`, which follows once the receipt is good.
-  store::Receipt log_out(std::string_view token);
+  // Erases the login. The token holds until `revoke`, which follows once the write is visible.
+  Write log_out(std::string_view token);
   void revoke(std::string_view token);
   // In a cluster: takes up the logins and logouts of other nodes.
   static bool touches_logins(const store::Batch& batch);
   void follow(const store::Batch& batch);
   // Forgets some of the logins that have expired.
-  store::Receipt expire();
+  Write expire();
 
   // Ends the tokens that a change to the users has outdated.
   void refresh_users();
   // A slice of the TokenSweep that follows a start, a change to the users or a new term.
-  std::optional<store::Receipt> sweep();
-  void restart_sweep() { sweep_ = {}; }
+  std::optional<Write> sweep();
+  void restart_sweep() { sweep_.restart(); }
 
  private:
   struct Login {
@@ -62,12 +68,12 @@ class TokenTable {
   void add(const std::string& hash, Timestamp expires_at);
   void remove(Logins::iterator login);
   Result<LeaseRef> check_scoped(std::string_view token) const;
-  store::Receipt erase_logins(std::span<const std::string> hashes);
 
-  store::Store& store_;
+  const store::Store& store_;
   const Clock& clock_;
   std::chrono::milliseconds lifetime_;
   UserLeases users_;
+  std::optional<store::Path> scoped_tokens_;
   Logins logins_;  // By hash.
   std::multimap<Timestamp, std::string> expiries_;
   // The latest logins to have expired, so that a refusal can say why. Each is a hash of its hash.
