@@ -23,7 +23,11 @@ Error refused(std::string cause) {
 // A record's id comes from its commit, so the reply is made once that has its revision.
 Provisional write(const Call& call, const std::function<Status(Draft&)>& prepare,
                   const std::function<json::Object(RecordIds)>& reply) {
-  store::Receipt receipt = call.context.store.write(prepare);
+  store::Receipt receipt = call.context.store.write([&](Draft& draft) {
+    Status prepared = prepare(draft);
+    if (prepared) call.context.indexes.prepare(draft);
+    return prepared;
+  });
   if (!receipt.status) return {receipt.status.error(), std::move(receipt)};
   RecordIds ids;
   for (std::uint32_t i = 0; receipt.committed && i < receipt.awaits->changes.size(); ++i) {

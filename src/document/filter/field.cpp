@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <functional>
+#include <limits>
 
 #include "document/filter/key.hpp"
 #include "document/json/print.hpp"
@@ -25,20 +26,18 @@ constexpr std::array metadata{
     Metadata{"@lastModifiedBy", [](const Document& d) { return json::quoted(d.modified_by); }},
 };
 
-// Calls `take` with each of the document's keys, at least one, in no order and with repeats.
+// Calls `take` with each of the document's keys, at least one, in no order and with repeats, until
+// it returns false. Returns whether it never did.
 template <class Take>
-void for_each_key(const Field& field, const Document& document, Take take) {
-  field.any_place(document, [&](Place place) {
-    if (!place.exists()) {
-      take(std::string(null_key));
-    } else if (!place.has_items()) {
-      take(whole_key(place.value));
-    } else {
-      bool is_empty = true;
-      for (place.value.enter(); place.value.next(); is_empty = false) take(read_key(place.value));
-      if (is_empty) take(std::string(no_items_key));
+bool for_each_key(const Field& field, const Document& document, Take take) {
+  return !field.any_place(document, [&](Place place) {
+    if (!place.exists()) return !take(std::string(null_key));
+    if (!place.has_items()) return !take(whole_key(place.value));
+    bool is_empty = true;
+    for (place.value.enter(); place.value.next(); is_empty = false) {
+      if (!take(read_key(place.value))) return true;
     }
-    return false;
+    return is_empty && !take(std::string(no_items_key));
   });
 }
 
@@ -47,6 +46,7 @@ std::string first_key(const Field& field, const Document& document, Before befor
   std::string first;
   for_each_key(field, document, [&](std::string&& key) {
     if (first.empty() || before(key, first)) first = std::move(key);
+    return true;
   });
   return first;
 }
@@ -65,8 +65,17 @@ Result<Field> Field::parse(std::string_view text) {
 }
 
 std::vector<std::string> Field::index_keys(const Document& document) const {
+  return *index_keys(document, std::numeric_limits<std::size_t>::max());
+}
+
+std::optional<std::vector<std::string>> Field::index_keys(const Document& document,
+                                                          std::size_t limit) const {
   std::vector<std::string> keys;
-  for_each_key(*this, document, [&](std::string&& key) { keys.push_back(std::move(key)); });
+  const bool is_whole = for_each_key(*this, document, [&](std::string&& key) {
+    keys.push_back(std::move(key));
+    return keys.size() <= limit;
+  });
+  if (!is_whole) return std::nullopt;
   std::ranges::sort(keys);
   keys.erase(std::ranges::unique(keys).begin(), keys.end());
   return keys;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -29,6 +30,9 @@ class Field {
   // gives the keys of its items, and a missing field gives the key of null. The key by which the
   // document sorts is always among them.
   std::vector<std::string> index_keys(const Document& document) const;
+  // The same, or nullopt as soon as it has met more than `limit` values, repeats included.
+  std::optional<std::vector<std::string>> index_keys(const Document& document,
+                                                     std::size_t limit) const;
   // The first and the last of `index_keys`.
   std::string least_key(const Document& document) const;
   std::string greatest_key(const Document& document) const;

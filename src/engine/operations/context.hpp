@@ -44,6 +44,7 @@ Provisional commit(const Context& context, Prepare prepare) {
     auto prepared = prepare(draft);
     if (!prepared) return prepared.error();
     result = Outcome(std::move(*prepared));
+    context.indexes.prepare(draft);
     return {};
   };
   std::optional<store::Receipt> receipt =

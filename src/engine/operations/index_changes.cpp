@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "base/request_context.hpp"
 #include "document/json/print.hpp"
 
 namespace owl::ops {
@@ -16,9 +17,9 @@ Result<Outcome> help_build(const store::Store& store, const queries::Indexes& in
                            IndexAdded added) {
   for (const auto& index : indexes.of(added.collection)) {
     if (index->field().text() != added.field || index->is_built()) continue;
-    index->build();  // An index whose build fails is replaced in the background.
+    if (may_block()) index->build();
     return Unfinished{
-        std::bind_front(help_build, std::cref(store), std::cref(indexes), std::move(added))};
+        std::bind_front(help_build, std::cref(store), std::cref(indexes), std::move(added)), true};
   }
   added.revision = store.visible_revision();
   return added;

@@ -1,15 +1,16 @@
 #pragma once
 
 #include <atomic>
-#include <memory>
+#include <cstddef>
 #include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "document/filter/field.hpp"
 #include "index/skip_list.hpp"
-#include "storage/store/range_scan.hpp"
+#include "storage/store/store.hpp"
 
 namespace owl::queries {
 
@@ -18,42 +19,81 @@ namespace owl::queries {
 // An entry is a key of the field, a zero byte, and a document's name. It stays for as long as any
 // snapshot can see a version that has the key. So the entries are a superset of those of every
 // snapshot, and a reader checks each against the version that its own snapshot has.
+//
+// A document that would be slow to enter goes on the *short list* instead, which every query
+// examines. A later review gives it entries after all, unless it has too many keys.
+//
+// Invariant: each version that a snapshot can see has all its entries, or its name is listed. A
+// name leaves the list only after its entries are in, so a reader takes the list first.
 // Thread safety: any thread may call any method.
 class FieldIndex {
  public:
+  // A document that passes either limit stays on the short list.
+  static constexpr std::size_t max_keys = 1000;
+  static constexpr std::size_t max_entry_bytes = 256 << 10;  // Of all its entries together.
+
+  using Keys = std::vector<std::string>;
   // Each entry leads to the revision of the newest version that has it.
   using Entries = index::SkipList<std::string, store::Revision>;
 
-  // `build` enters the documents of the snapshot. Every later version must be added.
-  FieldIndex(store::Path collection, filter::Field field,
-             const std::shared_ptr<const store::Snapshot>& snapshot);
+  struct Listing {
+    store::Revision revision = 0;  // Of the document's last change.
+    bool awaits_review = false;
+  };
+  using ShortList = index::SkipList<std::string, Listing>;
+
+  // `build` enters the versions up to `defined_at`. Every later change must be given to `enter`.
+  FieldIndex(const store::Store& store, store::Path collection, filter::Field field,
+             store::Revision defined_at);
 
   const filter::Field& field() const { return field_; }
+  store::Revision defined_at() const { return defined_at_; }
   const Entries& entries() const { return entries_; }
-  // Whether some document has had more than one key.
+  const ShortList& short_list() const { return short_list_; }
+  // Whether some version has had more than one entry.
   bool is_multikey() const { return multikey_; }
   bool is_built() const { return built_; }
-  bool serves(store::Revision revision) const {
-    return built_ && !overflowed_ && revision >= first_revision_;
-  }
+  bool serves(store::Revision revision) const { return built_ && revision >= built_at_; }
 
-  void add(std::string_view name, const store::Version& document);
-  // No snapshot can see this version any more.
+  // Nullopt if the document has more than `limit` values, or its entries would be too large.
+  std::optional<Keys> keys_of(std::string_view name, const store::Version& document,
+                              std::size_t limit = max_keys) const;
+
+  // What the caller of `enter` must do once no snapshot is older than the change.
+  struct FollowUp {
+    bool forget_previous = false;
+    bool review = false;
+  };
+  // A document that comes without keys, or is on the short list already, is listed.
+  FollowUp enter(const store::Change& change, store::Revision revision, const Keys* keys);
+  // Removes the entries of a version that no snapshot can see any more.
   void forget(std::string_view name, const store::Version& document);
-  // Does a slice of the building, unless another thread is at it. Fails if the snapshot was
-  // dropped: the index is then of no use, and must be replaced.
-  Status build();
+  // Takes a document off the short list if it can. If the document has changed again, this returns
+  // that revision, and must be repeated once no snapshot is older.
+  std::optional<store::Revision> review(std::string_view name);
+
+  // Does a slice of the building, which may wait for another thread's slice.
+  void build();
+  // Frees a slice of an index that nobody uses any more. Returns whether some of it remains.
+  bool shrink();
 
  private:
-  filter::Field field_;
+  void add_entries(std::string_view name, const Keys& keys, store::Revision revision);
+  void remove_entries(std::string_view name, const Keys& keys, store::Revision revision);
+  void add_existing(std::string_view name, const store::Version& document);
+
+  const store::Store& store_;
+  const store::Path collection_;
+  const filter::Field field_;
+  const store::Revision defined_at_;
   Entries entries_;
+  ShortList short_list_;
   std::atomic<bool> multikey_ = false;
   std::atomic<bool> built_ = false;
-  std::atomic<bool> overflowed_ = false;  // A document was left out, so queries must scan.
-  store::Revision first_revision_;
+  store::Revision built_at_ = 0;  // Written once, before `built_`.
 
   std::mutex building_;
-  std::optional<store::RangeScan> unentered_;
+  std::string next_to_build_;
 };
 
 }  // namespace owl::queries

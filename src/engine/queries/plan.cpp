@@ -42,7 +42,8 @@ void add_plans(std::vector<Plan>& plans, const Query& query,
 Plan choose_plan(const Query& query, const Indexes::List& indexes, store::Revision revision) {
   std::vector<Plan> plans;
   for (const auto& index : indexes) {
-    if (index->serves(revision)) add_plans(plans, query, index);
+    const bool lists_none = index->short_list().scan({}, [](auto, auto) { return false; });
+    if (index->serves(revision) && lists_none) add_plans(plans, query, index);
   }
   if (plans.empty()) return {.order = query.sort.terms().empty() ? Order::by_name : Order::none};
   if (plans.size() == 1) return std::move(plans.front());

@@ -22,6 +22,11 @@ inline std::string_view name_of(Action action) {
   return action == Action::create ? "create" : "update";
 }
 
+// What the engine works out for a change before it is sequenced. The store only carries it.
+struct Attachment {
+  virtual ~Attachment() = default;
+};
+
 // Erasing a resource erases all that lies below it, with no change of its own for each.
 struct Change {
   Action action;
@@ -33,6 +38,7 @@ struct Change {
   VersionRef previous;
   // What its writer had to say of it. Only history keeps this.
   std::string note;
+  std::shared_ptr<Attachment> index_keys;  // May be null. It is never stored.
 };
 
 // A commit's last reference may die on an event loop, so a long list is freed lazily.

@@ -42,6 +42,11 @@ class Draft {
   void erase(Path path, std::string_view user);
   // The caller has changed this path.
   void annotate(const Path& path, std::string note);
+  // Sets the index keys of each change to `keys_of(change)`. Call it after the last change.
+  template <class KeysOf>
+  void attach_index_keys(KeysOf keys_of) {
+    for (Change& change : changes_) change.index_keys = keys_of(change);
+  }
   // Exempts it from the limit on memory: for what a user needs in order to free some.
   void mark_essential() { essential_ = true; }
 

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engine/queries/field_index.hpp"
+
+namespace owl::queries {
+
+// The work on indexes that no write waits for: building them, removing the entries of replaced
+// versions, reviewing short lists, and freeing the indexes that were dropped.
+// Thread safety: any thread may call any method, but only one at a time may call `work`. The lock
+// is held only to change a queue.
+class IndexMaintenance {
+ public:
+  // Past this many bytes of replaced versions, writes go on short lists, which leaves no more.
+  static constexpr std::size_t max_backlog_bytes = 256 << 20;
+
+  explicit IndexMaintenance(const store::Store& store) : store_(store) {}
+
+  // Makes an index and queues its build. Whoever lets go of it last leaves it to `work` to free.
+  std::shared_ptr<FieldIndex> create(store::Path collection, filter::Field field,
+                                     store::Revision defined_at);
+  // Queues what `FieldIndex::enter` asked for.
+  void follow_up(const std::shared_ptr<FieldIndex>& index, const store::Change& change,
+                 store::Revision revision, FieldIndex::FollowUp needed);
+
+  bool is_behind() const { return backlog_bytes_ > max_backlog_bytes; }
+  bool has_work() const;
+  // Does a slice of each kind of work.
+  void work();
+
+ private:
+  // Due once no snapshot is older than its revision.
+  struct Task {
+    store::Revision revision;
+    std::weak_ptr<FieldIndex> index;
+    std::string name;
+    store::VersionRef replaced;  // The version to forget, or null for a review.
+
+    std::size_t bytes() const { return replaced ? sizeof(Task) + replaced->text().size() : 0; }
+  };
+
+  // Shared with the indexes' deleters, which may run after this object has gone.
+  struct Unused {
+    std::mutex mutex;
+    std::vector<std::unique_ptr<FieldIndex>> indexes;
+  };
+
+  void push(Task task);
+  bool has_due_task() const;
+  std::optional<Task> take_due_task();
+  void run_tasks();
+  void build_some();
+  void free_some();
+
+  const store::Store& store_;
+  const std::shared_ptr<Unused> unused_ = std::make_shared<Unused>();
+  std::atomic<std::size_t> backlog_bytes_ = 0;
+
+  mutable std::mutex mutex_;
+  std::deque<Task> tasks_;
+  std::deque<std::weak_ptr<FieldIndex>> unbuilt_;
+};
+
+}  // namespace owl::queries
