@@ -6,7 +6,25 @@ namespace {
 
 // A reader that finishes leaves garbage behind without any commit, so this also runs by the clock.
 constexpr std::chrono::milliseconds maintenance_period{250};
+// The garbage of ordinary writes is freed on the loop, while it is still in the processor's cache.
+// What takes more slices than this goes to a worker.
+constexpr int most_slices_on_loop = 4;
+// A job on a worker ends after about this long, so that the pool can share out its time.
+constexpr std::chrono::milliseconds job_time{5};
+// The name under which the worker pool accounts for that time.
+constexpr const char* maintenance_user = "(maintenance)";
 
+// Repeats `slice` while it has more to do, for one job's time. Returns whether it still has.
+template <class Slice>
+bool run_slices(Slice slice) {
+  const auto deadline = std::chrono::steady_clock::now() + job_time;
+  while (slice()) {
+    if (std::chrono::steady_clock::now() > deadline) return true;
+  }
+  return false;
+}
+
+// It has at most two jobs in the worker pool: one for the store and one for the indexes.
 class Maintainer final : public Actor<MaintenanceActor> {
  public:
   Maintainer(caf::actor_config& config, Home& home, const PipelineParts& parts)
@@ -30,21 +48,40 @@ class Maintainer final : public Actor<MaintenanceActor> {
   }
 
  private:
-  // Does one slice, and lets the loop's other work go ahead of the next.
   void maintain() {
-    if (is_next_slice_posted_ || is_stopped_) return;
-    const bool more_to_free = store_.reclaim();
-    if (!indexes_.work() && !more_to_free) return;
-    is_next_slice_posted_ = true;
-    home().loop().post([this, alive = handle()] {
-      is_next_slice_posted_ = false;
-      maintain();
-    });
+    if (!is_reclaiming_) reclaim(most_slices_on_loop);
+    if (!is_indexing_) work_on_indexes();
+  }
+
+  // The loop's other work goes ahead of each further slice.
+  void reclaim(int slices_left) {
+    if (is_stopped_) return;
+    if (slices_left > 0) {
+      is_reclaiming_ = store_.reclaim();
+      if (!is_reclaiming_) return;
+      home().loop().post([this, alive = handle(), slices_left] { reclaim(slices_left - 1); });
+      return;
+    }
+    offload(
+        maintenance_user, [this] { return run_slices([this] { return store_.reclaim(); }); },
+        [this](bool has_more) {
+          reclaim(has_more ? 0 : 1);
+          if (!is_indexing_) work_on_indexes();
+        });
+  }
+
+  void work_on_indexes() {
+    is_indexing_ = !is_stopped_ && indexes_.has_work();
+    if (!is_indexing_) return;
+    offload(
+        maintenance_user, [this] { return run_slices([this] { return indexes_.work(); }); },
+        [this](bool /*has_more*/) { work_on_indexes(); });
   }
 
   store::Store& store_;
   queries::Indexes& indexes_;
-  bool is_next_slice_posted_ = false;
+  bool is_reclaiming_ = false;
+  bool is_indexing_ = false;
   bool is_stopped_ = false;
 };
 

@@ -39,7 +39,7 @@ bool CommitPipeline::waits_for_more_writers() {
 bool CommitPipeline::is_light(const store::Batch& batch) const {
   std::size_t bytes = 0;
   for (const store::CommitRef& commit : batch) bytes += commit->weight();
-  return bytes <= light_batch_bytes;
+  return bytes <= light_batch_bytes && indexes_.is_quick(batch);
 }
 
 Status CommitPipeline::append_and_index(const store::Batch& batch) {

@@ -12,7 +12,7 @@ namespace owl::actors {
 RouterActor spawn_router(Home& home, const PipelineParts& parts,
                          std::shared_ptr<WatcherCount> watchers);
 
-// Frees old versions and builds indexes, a slice at a time.
+// Frees old versions and builds indexes, mostly on the workers.
 MaintenanceActor spawn_maintenance(Home& home, const PipelineParts& parts);
 
 }  // namespace owl::actors
