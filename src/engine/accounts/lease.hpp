@@ -21,13 +21,14 @@ inline Error invalid_token(Reason reason = Reason::none) {
   return {Errc::unauthorized, "Missing or invalid bearer token", reason};
 }
 
-// What a token stands for. A connection keeps it, and so need not ask again on each request.
+// What a token proves, and until when. A connection keeps the lease, so it need not ask the token
+// actor on each request.
 // Thread safety: any thread may call any method.
 class Lease {
  public:
   static constexpr Timestamp never = std::numeric_limits<Timestamp>::max();
 
-  // It also ends when `parent` does, if that is not null.
+  // The lease also ends when `parent` does, if that is not null.
   Lease(std::string user, Timestamp expires_at, LeaseRef parent = nullptr, std::string grant = {})
       : user_(std::move(user)),
         expires_at_(expires_at),
@@ -35,7 +36,7 @@ class Lease {
         grant_(std::move(grant)) {}
 
   const std::string& user() const { return user_; }
-  // The key of a scoped token, whose own record says for how long it holds. Empty for a login.
+  // The key of a scoped token, whose expiry is in its own stored row. Empty for a login.
   const std::string& grant() const { return grant_; }
   Timestamp expires_at() const { return expires_at_; }
   bool is_valid(Timestamp now) const {

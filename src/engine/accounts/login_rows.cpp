@@ -5,7 +5,7 @@
 namespace owl::accounts {
 namespace {
 
-// The fingerprint takes the place of the last modifier, which no earlier release reads.
+// The fingerprint is stored in the row's last-modifier field, which no earlier release reads.
 constexpr std::string_view password_prefix = "password:";
 
 }  // namespace

@@ -19,7 +19,8 @@ struct LoginRow {
 
   std::string user;
   Timestamp expires_at = 0;  // 0 marks a fixed token that has logged out of a cluster.
-  // Of the password that made it, and empty if none did. Nullopt if its writer recorded neither.
+  // The fingerprint of the password used to log in, or empty if none was needed. Nullopt for a
+  // login stored by a release that did not record it.
   std::optional<std::string> fingerprint;
 };
 

@@ -15,7 +15,7 @@ namespace owl::accounts {
 struct Credentials {
   std::string user;
   std::string password;
-  std::string address;  // Of the caller.
+  std::string address;  // The caller's IP address.
 };
 
 // Checks passwords, and makes an address wait once too many of its logins have failed.
@@ -23,22 +23,25 @@ struct Credentials {
 class LoginThrottle {
  public:
   struct Verdict {
-    std::optional<std::string> fingerprint;  // Of the password, if it was right.
-    std::chrono::seconds wait{};             // If it is not zero, the password was not looked at.
+    // The password's fingerprint, if the password was right.
+    std::optional<std::string> fingerprint;
+    // How long the caller must wait. If this is not zero, the password was not checked.
+    std::chrono::seconds wait{};
   };
 
   LoginThrottle(const Reloadable<const Users>& users, const Clock& clock)
       : users_(users), clock_(clock) {}
 
   std::chrono::seconds wait_for(const std::string& address);
-  // It is slow. Calls from one thread keep to the limit exactly, however many were waiting.
+  // Hashes the password, which is slow. If all calls come from one thread, the limit on failures is
+  // exact.
   Verdict check(const Credentials& credentials);
 
  private:
   const Reloadable<const Users>& users_;
   const Clock& clock_;
   std::mutex mutex_;
-  // Of the last minute, oldest first. Each took a hash, so there are few.
+  // The failed logins of the last minute, oldest first. Each cost a slow hash, so there are few.
   std::deque<std::pair<Clock::Instant, std::string>> failures_;
 };
 

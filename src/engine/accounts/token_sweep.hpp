@@ -8,9 +8,9 @@
 
 namespace owl::accounts {
 
-// One pass over the stored logins and scoped tokens. It erases those that a change to the users
-// has ended, so that they stay ended after a restart and on other nodes. It also records the
-// password of each login that has none on record.
+// One pass over the stored logins and scoped tokens. It erases those that a change to the user file
+// has revoked, so that they stay revoked after a restart and on other nodes. It also adds the
+// password's fingerprint to each login that lacks one.
 class TokenSweep {
  public:
   explicit TokenSweep(std::optional<store::Path> scoped_tokens)

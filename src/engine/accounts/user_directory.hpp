@@ -19,9 +19,9 @@ class UserDirectory {
   // `file` is null on a server without passwords.
   UserDirectory(const Reloadable<const Users>* file, std::span<const FixedToken> fixed);
 
-  // Whether every name is a user, who needs no password. There is then nobody to list.
+  // Whether the server has no user file, so that anybody may log in under any name.
   bool is_open() const { return file_ == nullptr; }
-  // While this stands still, so does the list.
+  // Changes whenever `list` may have changed.
   std::uint64_t version() const { return is_open() ? 0 : file_->loads(); }
   // Each user, with the fingerprint of their password. It is empty if they have only a fixed token.
   std::map<std::string, std::string> list() const;

@@ -19,22 +19,23 @@ class UserLeases {
  public:
   explicit UserLeases(const UserDirectory& directory);
 
-  // Catches up with the directory, and returns whether that had changed. A user who is removed
-  // loses the tokens made up to `now` for good, even if the name comes back.
+  // Reads the directory again, and returns whether it had changed. A removed user loses all tokens
+  // made up to `now`, even if the name is added again later.
   bool refresh(store::Revision now);
 
   // Empty if the user has no password.
   std::string_view fingerprint_of(std::string_view user) const;
-  // The parent for a token that was stored at a revision, or null if that token has ended.
+  // The parent lease for a token that was stored at a revision, or null if that token is revoked.
   LeaseRef for_scoped_token(std::string_view user, store::Revision stored_at) const;
-  // A login with no password on record is taken to be of the one in force when it was first seen.
+  // The same for a login. One that has no fingerprint is tied to the password that its user had
+  // when this server first saw it.
   LeaseRef for_login(const LoginRow& login, store::Revision stored_at) const;
   bool checks_passwords() const { return !directory_.is_open(); }
 
  private:
   struct User {
-    std::shared_ptr<Lease> existence;  // Null once they have been removed.
-    std::shared_ptr<Lease> password;   // Null if they have none.
+    std::shared_ptr<Lease> existence;  // Null once the user has been removed.
+    std::shared_ptr<Lease> password;   // Null if the user has no password.
     std::string fingerprint;
     store::Revision removed_at = 0;
     store::Revision password_set_at = 0;
@@ -43,7 +44,8 @@ class UserLeases {
   const UserDirectory& directory_;
   std::uint64_t version_ = 0;
   std::map<std::string, User, std::less<>> users_;
-  LeaseRef everybody_ = std::make_shared<Lease>("", Lease::never);  // If the directory is open.
+  // The parent of every lease if the directory is open.
+  LeaseRef everybody_ = std::make_shared<Lease>("", Lease::never);
 };
 
 }  // namespace owl::accounts

@@ -24,7 +24,7 @@ namespace {
 constexpr auto passes = crypto_pwhash_argon2id_OPSLIMIT_INTERACTIVE;
 constexpr auto memory_bytes = crypto_pwhash_argon2id_MEMLIMIT_INTERACTIVE;
 
-// It picks the fastest Argon2 that the processor has.
+// Initialising libsodium selects the fastest Argon2 code for this processor.
 void prepare_sodium() {
   [[maybe_unused]] static const int once = sodium_init();
 }
@@ -38,7 +38,7 @@ bool is_user_name(std::string_view name) {
   return !name.empty() && name != anonymous_user && json::is_utf8(name);
 }
 
-// The new file has the old one's owner and mode, or else is for its owner alone.
+// The new file keeps the old one's owner and mode. A first file is readable only by its owner.
 Status replace_file(const std::filesystem::path& file, std::string_view text) {
   std::error_code ignored;
   const std::string target = std::filesystem::weakly_canonical(file, ignored);
@@ -156,7 +156,8 @@ std::string Users::fingerprint_of(const std::string& name) const {
 
 bool Users::verify(const std::string& name, std::string_view password) const {
   if (hashes_.empty()) return false;
-  // For an unknown name it checks somebody's hash all the same, so that time tells nothing.
+  // An unknown name is checked against another user's hash, so that timing does not reveal who
+  // exists.
   const auto found = hashes_.find(name);
   const std::string& hash = (found != hashes_.end() ? found : hashes_.begin())->second;
   const bool matches =

@@ -23,10 +23,10 @@ class Users {
   // Replaces the file as `add` does. A name that is not in it is Errc::not_found.
   static Status remove(const std::filesystem::path& file, const std::string& name);
 
-  // In order.
+  // In alphabetical order.
   std::vector<std::string> names() const;
 
-  // Changes whenever the user's password is set, and tells nothing of it. The user must exist.
+  // Changes whenever the user's password is set, and reveals nothing about it. The user must exist.
   std::string fingerprint_of(const std::string& name) const;
   // It takes about a tenth of a second, whether or not the name is known.
   bool verify(const std::string& name, std::string_view password) const;

@@ -11,11 +11,11 @@
 
 namespace owl::rules {
 
-// What stands for the caller, in a pattern and in a filter.
+// The placeholder for the caller's name, in a pattern or a filter.
 inline constexpr std::string_view user_placeholder = "$user";
 
-// The `match` of a rule: `*` is one name, `**` is any number of them, and `$user` is the caller's.
-// A question takes one pass over the path, however many wildcards there are.
+// The `match` of a rule: `*` is one name, `**` is any number of names, and `$user` is the caller's
+// name. Matching runs an NFA: one pass over the path, however many wildcards there are.
 class Pattern {
  public:
   static Result<Pattern> parse(std::string_view text);
@@ -38,7 +38,7 @@ class Pattern {
   using States = std::uint64_t;
 
   States after(const store::Path& path) const;
-  // Without a name, for one that no literal has.
+  // Nullopt stands for any name that equals none of the pattern's literals.
   States step(States from, std::optional<std::string_view> name) const;
   States skip_empty_runs(States states) const;
   States end() const { return States{1} << parts_.size(); }

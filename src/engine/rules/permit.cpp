@@ -48,7 +48,7 @@ struct Permit::Bound {
   }
 
   RulesRef rules;
-  std::string user;  // Empty where no allowance depends on it.
+  std::string user;  // Empty if no allowance mentions the user, so that such permits compare equal.
   std::vector<Allowance> allowances;
 };
 

@@ -10,10 +10,10 @@
 
 namespace owl::rules {
 
-// What the rules let one user do. Every way to the data asks here, and nothing else reads a rule.
-//
-// A refusal says the same whether or not the resource exists. A filter that is too costly on a
-// document allows nothing.
+// What the rules let one user do. Every access to data is checked here, and no other code reads a
+// rule.
+// A refusal has the same message whether or not the resource exists. A filter that is too costly on
+// a document denies access.
 // Immutable and cheap to copy: any number of threads may use it at once.
 class Permit {
  public:
@@ -25,30 +25,30 @@ class Permit {
   const Rules* rules() const;
   std::string_view user() const;
 
-  // `stored` is null if the resource does not exist. It then passes only if the user may learn
-  // that.
+  // Checks one right. `stored` is null if the resource does not exist; the check then passes only
+  // if the user may learn that it is absent.
   Status require(Right right, const store::Path& path, const store::Version* stored) const;
-  // For updating `stored` to this text or, if that is null, for creating the resource with it.
-  // Only this applies a rule's `check`, so every write of a text must pass it.
+  // Checks an update of `stored` to this text or, if `stored` is null, a creation. Only this method
+  // applies a rule's `check`, so every write of a text must call it.
   Status require_put(const store::Path& path, const store::Version* stored,
                      std::string_view text) const;
-  // Whether a patch applies tells what is stored, so it takes the right to read too.
+  // A patch also needs the right to read, since whether it applies reveals what is stored.
   Status require_patch(const store::Path& path, const store::Version* stored) const;
-  // Passes if `require_put` would for some resource and text.
+  // Passes if `require_put` could pass at this path, for some stored version and some text.
   Status require_some_put(const store::Path& path) const;
 
   bool reads(const store::Path& path, const store::Version& document) const {
     return bound_ == nullptr || allows(Right::read, path, &document);
   }
-  // These go by paths alone.
+  // These decide by the path alone, without looking at a document.
   bool always_reads(const store::Path& path) const { return allows(Right::read, path, nullptr); }
   bool always_reads_in(const store::Path& collection) const;
   bool may_read(const store::Path& path) const;
   bool may_read_below(const store::Path& path) const;
   bool has_any_right_within(const store::Path& database) const;
 
-  // Whether the user may learn if a collection exists, which tells that its parent does. `parent`
-  // is null if that is absent or unknown.
+  // Whether the user may learn that a collection exists, which also reveals that its parent does.
+  // `parent` is null if the parent is absent or unknown.
   bool knows_of(const store::Path& collection, const store::Version* parent) const;
 
   // Only the rights to read in one database. Users to whom the rules say the same there get equal
@@ -61,7 +61,7 @@ class Permit {
  private:
   struct Bound;
 
-  // Without a resource, only by rules that have no filter.
+  // If `resource` is null, only rules without a filter count.
   bool allows(Right right, const store::Path& path, const store::Version* resource) const;
   bool may_allow(Right right, const store::Path& path) const;
   Error refusal(std::string_view verb, const store::Path& path) const;

@@ -10,7 +10,7 @@
 namespace owl::rules {
 namespace {
 
-// `write` stands for those of its three that the rule does not spell out.
+// `write` grants whichever of `create`, `update` and `delete` the rule does not set itself.
 std::vector<Right> rights_named(std::string_view key, const json::Object& rule) {
   if (key == "read") return {Right::read};
   if (key == "create") return {Right::create};
@@ -28,7 +28,8 @@ bool has_placeholder(std::string_view text) {
   return text.find(user_placeholder) != std::string_view::npos;
 }
 
-// Fails wherever the name would be more than a literal, or the placeholder would stay.
+// Replaces `$user` with the name. Fails where the name would not be a plain string, or the
+// placeholder could not be replaced.
 Status put_user(json::Value& value, std::string_view user) {
   if (auto* text = value.as<std::string>(); text != nullptr && has_placeholder(*text)) {
     if (*text != user_placeholder) return invalid("$user must be a whole string");

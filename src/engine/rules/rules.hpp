@@ -22,8 +22,9 @@ struct Grant {
   Pattern where;
   std::optional<std::vector<std::string>> users;  // Nullopt for everybody.
   json::Value filter;                             // As it was written. `{}` stands for `true`.
-  json::Value check = json::Object();             // On what a create or an update would leave.
-  bool mentions_user = false;                     // In the pattern or in the filter.
+  // A filter that the result of a create or an update must match.
+  json::Value check = json::Object();
+  bool mentions_user = false;  // Whether `$user` is in the pattern or in the filter.
 
   bool is_for(std::string_view user) const;
 };
@@ -41,8 +42,8 @@ struct Rules {
 using RulesRef = std::shared_ptr<const Rules>;
 using RuleFile = Reloadable<const Rules>;
 
-// An error names the file and the line of the rule. Rules that have not changed stay the same
-// object, so that a reload then disturbs no stream.
+// Loads the rule file. An error names the file and the rule's line. If the rules have not changed,
+// a reload returns the same object, and so interrupts no stream.
 RuleFile::Load rules_in(std::filesystem::path file);
 
 }  // namespace owl::rules
