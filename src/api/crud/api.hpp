@@ -27,7 +27,7 @@ enum class Verb : std::uint8_t {
   get_entity,
 };
 
-// Each verb uses only some of the parts. None of them has been checked.
+// A request as it arrived, not yet validated. Each verb uses only some of these members.
 struct Command {
   Verb verb = Verb::query;
   std::string database;
@@ -37,7 +37,7 @@ struct Command {
   std::string property;
   std::string value;
   json::Body body;
-  ops::Conditions conditions;  // On each document that it writes.
+  ops::Conditions conditions;  // They apply to each document that the request writes.
   Format reply_format = Format::json;
   std::string user;
   rules::Permit permit;

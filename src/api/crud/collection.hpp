@@ -10,13 +10,13 @@
 
 namespace owl::crud {
 
-// A collection of this API is the database `database:name`, and its documents are those that an
-// ObjectId in lower case names.
+// A collection of this API is stored as the database `database:name`. Its documents are those whose
+// names are ObjectIds in lower case.
 struct Collection {
   static Result<Collection> named(std::string_view database, std::string_view name);
   // Nullopt unless the path is that of one of this API's documents.
   static std::optional<Collection> holding(const store::Path& document);
-  // Where history's records are said to be. They are in no collection.
+  // The collection that replies name for history records, although none stores them.
   static Collection history();
 
   bool is_history() const { return path == history().path; }
@@ -30,7 +30,7 @@ struct Collection {
 // not be an object at all.
 json::Object entity_of(std::string_view id, std::string_view text);
 
-// The members, with this `_id` first in place of their own.
+// A copy of the members that starts with this `_id`, in place of any that they have.
 json::Object with_id(std::string_view id, const json::Object& members);
 
 // The `_id`, if it is an ObjectId.

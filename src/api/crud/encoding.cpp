@@ -8,7 +8,8 @@
 namespace owl::crud {
 namespace {
 
-// JSON has no NUL but in UTF-16 and UTF-32, so such a body that fails was more likely BSON.
+// A NUL byte occurs in JSON only in UTF-16 and UTF-32. So a body that has one, and is not valid
+// JSON, was probably meant as BSON.
 Error explain(const Error& not_json, std::string_view bytes) {
   if (bytes.find('\0') == std::string_view::npos) return not_json;
   return {not_json.code,

@@ -3,11 +3,11 @@
 #include "api/crud/api.hpp"
 #include "api/crud/collection.hpp"
 
-// One function for each verb. All run on a worker.
+// One function for each verb. Those that fail with `would_block()` are called again on a worker.
 
 namespace owl::crud {
 
-// A request whose parts have been read.
+// A request that has been parsed and validated.
 struct Call {
   const Command& request;
   const ops::Context& context;
@@ -43,8 +43,9 @@ struct Record {
   store::Path path;
   store::Action action;
   Timestamp time;
-  json::Object entity;        // After a write, or before a deletion.
-  std::string reverted_from;  // The id of another record, or empty.
+  json::Object entity;  // The document as a write left it, or as it was before a deletion.
+  // For a revert, the id of the record that it restored. Otherwise empty.
+  std::string reverted_from;
 };
 Result<Record> find_record(const Call& call);
 

@@ -7,10 +7,10 @@
 
 namespace owl::crud {
 
-// Fields to set, each as a whole, and any of MongoDB's update operators.
+// An update: fields that are each replaced as a whole, and any of MongoDB's update operators.
 class Merge {
  public:
-  // It skips `_id`. Fails with Errc::invalid.
+  // Ignores `_id`. Fails with Errc::invalid.
   static Result<Merge> parse(const json::Object& update);
 
   // Fails with Errc::unprocessable.

@@ -16,7 +16,7 @@ std::optional<std::int64_t> integer_in(const json::Value& value) {
   return number != nullptr ? number->to_int64() : std::nullopt;
 }
 
-// Sorts and projections are read from lists with commas between.
+// The parsers of sorts and projections take comma-separated lists, so this builds one.
 Status add_to_list(std::string& list, std::string_view sign, std::string_view field) {
   if (field.empty() || field.starts_with('-') || field.find(',') != std::string_view::npos) {
     return invalid(fmt::format("The field {} is empty, starts with a minus or holds a comma",

@@ -23,7 +23,7 @@ struct Options {
   std::optional<std::size_t> limit;
   std::size_t skip = 0;
   filter::Projection kept;
-  std::set<std::string> dropped;  // Dotted paths.
+  std::set<std::string> dropped;  // The fields to leave out, as dotted paths.
 };
 
 }  // namespace owl::crud

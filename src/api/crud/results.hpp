@@ -7,8 +7,8 @@
 
 namespace owl::crud {
 
-// Does a slice of work, passes on the items that it finds, and returns whether they were the last.
-// A copy that was made before the first call finds the same items again.
+// Does a slice of a search, passes on the items that it finds, and returns whether the search is
+// complete. A copy of the function, made before its first call, repeats the same search.
 using Walk = std::function<Result<bool>(const std::function<void(const json::Object&)>& visit)>;
 
 // `{"results":[…]}` of any length, in bounded memory.

@@ -11,10 +11,12 @@
 namespace owl::oada {
 namespace {
 
-// How many times a right may pass from one user to another who then links to the resource.
-constexpr int most_hands = 16;
+// The longest chain of delegation: a user gets a right, links to the resource, and so passes the
+// right to those who share the parent.
+constexpr int max_delegations = 16;
 
-// Adding oneself to a group must not open one's bookmarks to whoever may read that group.
+// Only links to resources and groups pass rights on. A link to a user must not, or joining a group
+// would open that user's bookmarks to whoever may read the group.
 bool passes_rights(const Link& link) {
   const Kind kind = kind_of(link.target);
   return link.author != server_author && (kind == Kind::resources || kind == Kind::groups);
@@ -51,7 +53,8 @@ bool Access::reveals(const Link& link, const Head& target) {
   return link.author == server_author || (rights_of(link.author, target) & may_read) != 0;
 }
 
-// Seeing a user, or a group that one is in, is a right that no link passes on.
+// A user may also read their own groups, and the users who have shared with them. Links do not pass
+// that right on, so `held` leaves it out.
 Rights Access::rights_of(const std::string& user, const Head& head) {
   const Rights rights = held(user, head);
   if ((rights & may_read) != 0) return rights;
@@ -63,8 +66,8 @@ Rights Access::rights_of(const std::string& user, const Head& head) {
 
 Rights Access::held(const std::string& user, const Head& head) {
   if (head.owner() == user) return all_rights;
-  if (depth_ == most_hands) return 0;
-  // While it is being worked out it counts as none, so no right can rest on itself.
+  if (depth_ == max_delegations) return 0;
+  // The entry is "no rights" during the search, so that a cycle of links cannot justify itself.
   const auto [known, is_new] = held_.try_emplace({user, head.id}, 0);
   if (is_new) {
     ++depth_;
@@ -74,7 +77,8 @@ Rights Access::held(const std::string& user, const Head& head) {
   return known->second;
 }
 
-// Searches up through the parents, each with the rights that could still come down from it.
+// A breadth-first search of the ancestors. Each is queued with the rights that the links from it
+// down to `head` can pass on.
 Rights Access::inherited(const std::string& user, const Head& head) {
   Rights found = 0;
   std::map<std::string, Rights> tried{{head.id, all_rights}};

@@ -11,14 +11,14 @@
 namespace owl::oada {
 
 struct Caller {
-  std::string user;  // An id.
+  std::string user;  // The user's resource id, such as `users/abc`.
   Scope scope = Scope::unlimited();
 };
 
-// Who may do what, worked out afresh for each request, so that a right ends as soon as its ground.
-//
-// A user holds what `_permissions` grants to them or to their groups, and all rights as the owner.
-// They also hold what they hold on each parent, as far as the link's author holds it on the target.
+// Decides who may do what. It is made afresh for each request, so a revoked right ends at once.
+// The owner has all rights. Any other user has those that `_permissions` grants to them or to their
+// groups, and inherits those that they have on a parent. A link passes on only the rights that its
+// author has on the target.
 class Access {
  public:
   Access(Rows& rows, Caller caller) : rows_(rows), caller_(std::move(caller)) {}
@@ -42,7 +42,7 @@ class Access {
 
   Rows& rows_;
   Caller caller_;
-  std::map<std::pair<std::string, std::string>, Rights> held_;  // By user and id.
+  std::map<std::pair<std::string, std::string>, Rights> held_;  // A cache, by user and resource id.
   std::map<std::string, std::set<std::string>> groups_;
   int depth_ = 0;
 };

@@ -14,7 +14,7 @@ namespace {
 
 constexpr Timestamp usual_lifetime = Timestamp{30} * 24 * 60 * 60 * 1000;
 constexpr Timestamp end_of_year_9999 = 253'402'300'799'999;
-// Every request checks a token's makers too.
+// Bounds a chain of tokens that made tokens, since every request checks the whole chain.
 constexpr std::int64_t most_generations = 8;
 
 Result<std::string> scope_in(const json::Object& wish) {

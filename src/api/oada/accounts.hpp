@@ -20,7 +20,7 @@ struct Grant {
   json::Object entry;  // For the list in /authorizations.
 };
 
-// `wish` is `{scope, expires}`.
+// Makes a scoped token. `wish` is the request's body, `{scope, expires}`.
 Result<Grant> grant_token(Rows& rows, const Identity& identity, const Caller& caller,
                           const json::Value& wish, Timestamp now);
 

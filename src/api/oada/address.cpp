@@ -36,7 +36,7 @@ Result<Address> Address::parse(std::string_view url) {
   if ((address.scheme != "http" && address.scheme != "https") || !port || host.empty() ||
       host.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789.-_[]:") != std::string::npos ||
       !is_url_text(address.rest)) {
-    // The text itself might hold a password.
+    // The error does not quote the address, which might hold a password.
     return invalid("The address of a sync must be an http or https URL with no user name");
   }
   address.host_and_port = fmt::format("{}:{}", host, *port);

@@ -9,7 +9,7 @@ namespace owl::oada {
 
 // Whether it is all printable ASCII.
 bool is_printable(std::string_view text);
-// Whether it can stand in a URL as it is, and starts no fragment.
+// Whether the text can be put in a URL without escaping, and has no `#`.
 bool is_url_text(std::string_view text);
 
 // The parts of an http or https URL.

@@ -31,7 +31,7 @@ std::optional<Result<Outcome>> read_now(const Command& request, const ops::Conte
   if (!caller) return caller.error();
   Access access(rows, std::move(*caller));
   Result<ops::Content> content = read({request, context, rows, access, reply});
-  // Looking only now keeps it off the path of every read that succeeds.
+  // The account is looked up only here, so that a successful read does not pay for it.
   const bool may_lack_account = !content || reply.id.empty();
   if (may_lack_account && !has_account(rows, access.caller().user)) return std::nullopt;
   if (!content) return content.error();
@@ -66,7 +66,8 @@ Provisional carry_out_write(const Command& request, const ops::Context& context,
     body = std::move(*parsed);
   }
   return ops::commit(context, [&](store::Draft& draft) -> Result<ops::Content> {
-    // A deletion raises revs, which may take a little more than it frees.
+    // A deletion is allowed when memory is full, although raising revs may take a little more than
+    // it frees.
     if (request.method == Method::erase) draft.mark_essential();
     Rows rows(draft);
     Result<Caller> caller = identify(rows, request.identity, context.clock.now());

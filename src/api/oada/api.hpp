@@ -23,7 +23,7 @@ struct Identity {
 
 enum class Method : std::uint8_t { get, put, post, erase };
 
-// An empty text was not sent.
+// A request to this API. An empty string stands for a header or parameter that was not sent.
 struct Command {
   Method method = Method::get;
   std::vector<std::string> path;  // Decoded and unescaped, from `resources` or `bookmarks` on.
@@ -47,7 +47,7 @@ struct Reply {
   Kind kind = Kind::read;
   std::string id;  // Of the resource that was reached; empty for a listing.
   std::int64_t rev = 0;
-  std::string within;    // A JSON Pointer into it.
+  std::string within;    // A JSON Pointer into that resource.
   std::string location;  // Of what was created, if that is elsewhere.
   std::string media_type;
   bool is_binary = false;
@@ -56,7 +56,7 @@ struct Reply {
 // The task fills in the reply.
 ops::Task task_for(Command request, std::shared_ptr<Reply> reply);
 
-// How far a watch has come.
+// The position of a watch in its resource's changes.
 struct Watch {
   std::string id;
   std::int64_t rev = 0;
@@ -64,7 +64,8 @@ struct Watch {
   bool has_more = false;
 };
 
-// Moves a watch on by some revs. It fails if the caller may no longer read the resource.
+// Advances a watch by a bounded number of revs. Fails if the caller may no longer read the
+// resource.
 ops::Task task_for(Identity identity, std::shared_ptr<Watch> watch);
 
 bool is_json_type(std::string_view content_type);

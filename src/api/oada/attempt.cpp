@@ -12,7 +12,8 @@ Result<Destination> Attempt::destination() const {
   const std::span<const std::string> path = request.path;
   const std::string& kind = path.front();
   bool names_one = path.size() > 1 && kind != "bookmarks";
-  // What follows /authorizations is a key of the caller's own, unless it names somebody's.
+  // In /authorizations/X, X is a user's name if such a user exists. Otherwise it is a key in the
+  // caller's own authorizations.
   if (names_one && kind == "authorizations") names_one = has_account(rows, "users/" + path[1]);
   Result<std::string> id = kind == "bookmarks" ? bookmarks_of(user) : authorizations_of(user);
   if (names_one) id = kind == "users" && path[1] == "me" ? user : parse_id(kind + '/' + path[1]);
@@ -26,7 +27,7 @@ bool tags_match(std::string_view tags, const Head& head) {
     if (tag == "*") return true;
     if (tag.starts_with("W/")) tag.remove_prefix(2);
     if (tag.size() >= 2 && tag.starts_with('"')) tag = tag.substr(1, tag.size() - 2);
-    // A bare rev is taken to be of whichever resource is reached.
+    // A tag that has a rev but no id applies to whichever resource the path leads to.
     const std::size_t slash = tag.rfind('/');
     const bool names_it = slash == std::string_view::npos || tag.substr(0, slash) == head.id ||
                           tag.substr(0, slash) == name_of(head.id);

@@ -14,7 +14,7 @@ struct Attempt {
   Access& access;
   Reply& reply;
 
-  // Where the request's path leads. It names a resource, not just a kind of them.
+  // Where the request's path leads. The path must name a resource, not just a kind such as /users.
   Result<Destination> destination() const;
   Status check_if_match(const Head& head) const;
   void reached(const Location& location) const;

@@ -6,20 +6,20 @@
 #include "api/oada/access.hpp"
 #include "storage/journal/journal.hpp"
 
-// A resource's changes, from the notes that history keeps with its head. All of this may wait for
-// the disk, and fails with Errc::gone for a rev that history no longer has.
+// Reads a resource's changes from the notes that history keeps with each version of its head. Any
+// method may wait for the disk, and fails with Errc::gone for a rev that history no longer has.
 
 namespace owl::oada {
 
 class Changes {
  public:
-  // The caller may read the resource.
+  // The caller must already have checked the right to read the resource.
   Changes(const journal::Journal& journal, Rows& rows, Access& access, Head head)
       : journal_(journal), rows_(rows), access_(access), head_(std::move(head)) {}
 
   // The oldest rev that history has, or one past the newest.
   Result<std::int64_t> oldest_rev() const;
-  // The revisions of the commits that made some of the revs from `first` on, in order.
+  // The store revisions of the commits that made a limited number of revs, from `first` on.
   Result<std::vector<store::Revision>> revisions_from(std::int64_t first, std::size_t most) const;
 
   enum class Detail : bool { plain, with_previous };

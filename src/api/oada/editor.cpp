@@ -15,7 +15,7 @@
 namespace owl::oada {
 namespace {
 
-// A change array and a WebSocket message put a few more levels around it.
+// Leaves room for the levels that a change array and a WebSocket message wrap around a resource.
 constexpr std::size_t deepest = json::max_nesting - 12;
 
 void add_entry(Revised& resource, std::string type, json::Value body,
@@ -38,7 +38,7 @@ Status check_not_reserved(const Tokens& at) {
   return Error{Errc::forbidden, fmt::format("Only the server writes {}", within.front())};
 }
 
-// How many tokens lead to the outermost array that the place lies within.
+// If `at` leads through an array, the number of its tokens that lead to the outermost one.
 std::optional<std::size_t> array_on_the_way(OpenResource& resource, const Tokens& at) {
   const Part which = part_at(at);
   const json::Object* members = &resource.part(which);
@@ -59,7 +59,7 @@ Result<OpenResource*> Editor::open(const Location& location) {
   return &open_.emplace(id, std::move(resource)).first->second;
 }
 
-// As it was before this request.
+// The value at a location, as it was before this request.
 std::optional<json::Value> Editor::content(const Location& location) {
   if (!location.head.exists()) return std::nullopt;
   return Reader(rows_, access_, Revs::integer).content(location);
@@ -95,7 +95,8 @@ Status Editor::put(const Location& location, json::Value value, Style style) {
   return put_within(resource, array_at, std::move(array), style);
 }
 
-// A change array knows only merges and deletes. Returns the value that is replaced.
+// A change array has only merges and deletes, so a replacement is recorded as a delete of the keys
+// that it drops. Returns the old value.
 std::optional<json::Value> Editor::note_replacement(OpenResource& resource, const Tokens& at,
                                                     const json::Value& value) {
   std::optional<json::Value> previous = content({resource.head, at});
@@ -259,7 +260,7 @@ Status Editor::finish() {
   for (auto& [id, resource] : open_) {
     Status saved = resource.save(settings_.max_bytes, settings_.sync_hosts);
     if (!saved) return saved;
-    // What a sync brings that is here already is no change, so syncs in a ring come to rest.
+    // A sync's write that changes nothing raises no rev, so syncs that form a ring stop echoing.
     if (resource.differs || settings_.via.empty()) revised.push_back(std::move(resource));
   }
   raise_revs(rows_, access_, std::move(revised), settings_.via);

@@ -19,7 +19,7 @@ bool is_owners_key(std::string_view key) {
          std::ranges::find(sync_kinds, key, &SyncKind::key) != sync_kinds.end();
 }
 
-// An empty object is what an absent list reads as.
+// An absent value counts as an empty object.
 bool are_same(const json::Value* one, const json::Value* other) {
   const json::Value empty = json::Object();
   return (one != nullptr ? *one : empty) == (other != nullptr ? *other : empty);
@@ -48,7 +48,7 @@ Status note_permissions(Rows& rows, const std::string& sharer, const json::Value
           "owner, and {} does not fit",
           json::quoted(json::excerpt(holder))));
     }
-    // Anybody could make that group later, and fill it.
+    // Sharing with a group that does not exist would let anybody create it later, and join it.
     if (kind == Kind::groups && !Head::read(rows, holder).exists()) {
       return Error{Errc::unprocessable, no_such_resource(holder).message};
     }
@@ -57,7 +57,7 @@ Status note_permissions(Rows& rows, const std::string& sharer, const json::Value
   return {};
 }
 
-// Whether the scope has all that a link to this resource would pass rights on to.
+// Whether the scope covers every resource on which a link to `top` would pass rights.
 bool covers_all_below(Rows& rows, const Scope& scope, const std::string& top) {
   std::set<std::string> seen{top};
   for (std::vector<std::string> open{top}; !open.empty();) {
@@ -65,7 +65,7 @@ bool covers_all_below(Rows& rows, const Scope& scope, const std::string& top) {
     open.pop_back();
     const Kind kind = kind_of(head.id);
     if (kind == Kind::users || kind == Kind::authorizations) continue;
-    // Whatever the user keeps from now on will be below their bookmarks.
+    // A personal resource, such as bookmarks, will lead to whatever the user stores in future.
     if (is_personal(head.id)) return false;
     if (head.media_type.empty()) continue;
     if (!scope.allows(head.id, head.media_type, may_read | may_write)) return false;
@@ -82,7 +82,7 @@ Status check_new_link(Rows& rows, Access& access, const Link& link, const Head& 
   if (link.at.size() > 1 && part_at(link.at) == Part::meta && is_owners_key(link.at[1])) {
     return invalid(fmt::format("{} cannot hold links", link.at[1]));
   }
-  // The link hands on its user's rights, and the token must not hand on more than it has.
+  // A link passes on its author's rights, so a scoped token may link only to what its scope covers.
   const Scope& scope = access.caller().scope;
   if (scope.covers(Scope::unlimited()) || covers_all_below(rows, scope, target.id)) return {};
   return out_of_scope();
@@ -108,7 +108,8 @@ Status guard_meta(Rows& rows, Access& access, const Head& head, const json::Obje
   if (!differs(permissions_key) && std::ranges::none_of(sync_kinds, differs, &SyncKind::key))
     return {};
   if (Status owns = access.require(head, may_own); !owns) return owns;
-  // Each of these reaches all that lies below, of whatever type.
+  // Permissions and syncs affect all descendants of any media type, so they need an unlimited
+  // scope.
   if (!access.caller().scope.covers(Scope::unlimited())) return out_of_scope();
 
   const std::string& user = access.caller().user;

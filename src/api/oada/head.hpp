@@ -9,12 +9,14 @@
 namespace owl::oada {
 
 enum class State : std::uint8_t {
-  vacant,  // Unused, deleted, or only linked to. Unless it is unused, it is kept for its owner.
+  // The id is unused, deleted, or only linked to. In the last two cases it is reserved for its
+  // owner.
+  vacant,
   json,
   binary,
 };
 
-// All of a resource but its content. The row's creator is its owner.
+// A resource's rev, state and media type: all but its content. The row's creator is its owner.
 struct Head {
   static Head read(Rows& rows, std::string id);
   static Head of(std::string id, store::VersionRef row);
@@ -27,7 +29,8 @@ struct Head {
   std::string id;
   State state = State::vacant;
   std::int64_t rev = 0;
-  std::string media_type;  // A deleted resource keeps it, since it guards its changes.
+  // A deleted resource keeps its media type, since that decides which scopes may read its changes.
+  std::string media_type;
   store::VersionRef row;
 };
 
@@ -42,17 +45,17 @@ inline Part part_at(std::span<const std::string> at) {
   return !at.empty() && at.front() == "_meta" ? Part::meta : Part::body;
 }
 
-// Where a part stands in its resource.
+// The path from a resource's root to one of its parts.
 inline Tokens top_of(Part part) {
   return part == Part::meta ? Tokens{"_meta"} : Tokens{};
 }
 
-// The same place, from the top of its part.
+// Turns a path from a resource's root into a path from the top of its part.
 inline std::span<const std::string> within_part(std::span<const std::string> at) {
   return at.subspan(part_at(at) == Part::meta ? 1 : 0);
 }
 
-// Whether a key at the top of that part is the server's to give.
+// Whether only the server may write this key at the top of that part.
 bool is_reserved_key(Part part, std::string_view key);
 
 // The document that changes with each rev of a resource.

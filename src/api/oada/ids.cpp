@@ -71,7 +71,8 @@ bool is_personal(std::string_view id) {
   return kind == Kind::users || kind == Kind::authorizations || id.starts_with(bookmarks_prefix);
 }
 
-// A number is never given twice to one id, so the suffix need only look the part. It is FNV-1a.
+// The number alone identifies a rev. The suffix, an FNV-1a hash, is there because clients expect
+// that form.
 std::string rev_text(std::string_view id, std::int64_t rev, Revs form) {
   std::string number = std::to_string(rev);
   if (form == Revs::integer) return number;

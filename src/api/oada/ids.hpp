@@ -24,7 +24,8 @@ std::string fresh_key();
 std::string user_id(std::string_view username);
 std::string bookmarks_of(std::string_view user);
 std::string authorizations_of(std::string_view user);
-// Whether it is, or could come to be, one of those. A client can neither create nor delete it.
+// Whether the id has the form of a user's own resource. A client can neither create nor delete such
+// a resource.
 bool is_personal(std::string_view id);
 
 enum class Revs : std::uint8_t { string, integer };

@@ -9,7 +9,7 @@
 namespace owl::oada {
 namespace {
 
-// Two rows are named by each link's whole path.
+// The path is part of the names of the link's two rows, so it must be short.
 constexpr std::size_t longest_link_path = 1024;
 
 bool can_hold_link(const Tokens& at) {
@@ -87,7 +87,8 @@ Status LinkEdits::add(const Tokens& at, json::Object& fields) {
 
   if (auto old = doomed_.extract(link.name().text())) {
     Link& was = old.mapped();
-    // Whoever writes just that link means it, and so may take over one that has no power.
+    // A link whose author may not read its target passes no rights. A user who writes exactly that
+    // link becomes its author.
     const bool is_taken_over = at == addressed_ && target.exists() && !access_.reveals(was, target);
     if (was.target == link.target && was.versioned == link.versioned && was.extras == link.extras &&
         !is_taken_over) {
@@ -112,7 +113,8 @@ Result<bool> LinkEdits::settle() {
     erase_link(rows_, link);
     gone_.push_back(std::move(link));
   }
-  // Each link that went hands its author to one that came, so that none can be cloned.
+  // A link that has moved keeps its author. Each removed link gives its author to only one new
+  // link, so that copying a link cannot copy its author's rights.
   for (const Link& gone : gone_) {
     auto heir = added_.extract(gone.target);
     if (!heir || heir.mapped().author == gone.author) continue;

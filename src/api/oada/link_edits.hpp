@@ -9,10 +9,10 @@
 
 namespace owl::oada {
 
-// What one request does to the links of one resource.
-//
+// The changes that one request makes to the links of one resource. The links at a place that is
+// overwritten are first marked as doomed, and `settle` removes those that were not written again.
 // A link that stays or moves keeps its author. Otherwise, writing back what one has read would lend
-// one's rights to every link in it.
+// one's own rights to every link in it.
 class LinkEdits {
  public:
   // `addressed` is where the request's path leads.
@@ -22,13 +22,14 @@ class LinkEdits {
         source_(std::move(source)),
         addressed_(std::move(addressed)) {}
 
-  // The link that stands there, unless it is doomed.
+  // The link at a place, unless it is doomed.
   std::optional<Link> find(const Tokens& at);
-  // A doomed link goes, unless the same is put there again. Those below stay within the part.
+  // Marks the link at a place, or those below it in the same part, for removal.
   void doom_at(const Tokens& at);
   void doom_below(const Tokens& at);
-  // Takes each link out of a value that is to stand at a place whose links are doomed, and gives
-  // what is left. In an array, null keeps a link's place. The value's ids are spelled out.
+  // Stores the links in a value that is about to be written at `at`, and returns the value without
+  // them. In an array, null holds a link's place. The ids in `value` are rewritten in their full
+  // form.
   Result<json::Value> take_from(json::Value& value, Tokens& at);
 
   // Removes the doomed links. Returns whether any link has come, gone or changed.
@@ -41,7 +42,7 @@ class LinkEdits {
   Access& access_;
   std::string source_;
   Tokens addressed_;
-  std::map<std::string, Link> doomed_;  // By name.
+  std::map<std::string, Link> doomed_;  // By row name.
   std::vector<Link> gone_;
   std::multimap<std::string, Link> added_;  // By target.
   bool changed_ = false;

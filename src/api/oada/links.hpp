@@ -8,7 +8,7 @@
 
 namespace owl::oada {
 
-// The author of the links that the server makes.
+// The author that is recorded for links that the server itself makes.
 inline constexpr std::string_view server_author = "server";
 
 struct Link {
@@ -22,14 +22,14 @@ struct Link {
   RowName name() const { return RowName(source).add_all(at); }
 };
 
-// The name is that of a source and a place.
+// `name` is the source's id followed by the link's path.
 std::optional<Link> find_link(Rows& rows, const RowName& name);
 // Strictly below the place.
 std::vector<Link> links_below(Rows& rows, std::string_view source, const Tokens& at);
-// These lack their extras.
+// The links that point to a resource, without their `extras`.
 std::vector<Link> links_to(Rows& rows, std::string_view target);
 
-// The place has no link yet, or one to the same target.
+// The place must have no link yet, or one to the same target.
 void put_link(Rows& rows, const Link& link);
 void erase_link(Rows& rows, const Link& link);
 

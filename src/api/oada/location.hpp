@@ -18,7 +18,8 @@ struct Destination : Location {
   std::optional<Location> link;  // Where the link stands, if the path ends on one.
 };
 
-// Follows every link along a path. The caller needs some right to each resource that it leaves.
+// Follows every link along a path. The caller needs some right to each resource that the path
+// passes through.
 Result<Destination> follow(Rows& rows, Access& access, Head start,
                            std::span<const std::string> path);
 

@@ -45,7 +45,8 @@ json::Object& OpenResource::part(Part which) {
 
 void OpenResource::empty_part(Part which) {
   links.doom_below(top_of(which));
-  if (which == Part::meta) part(which);  // The guards need the old one.
+  // The guards compare the new `_meta` with the old, so the old one is read first.
+  if (which == Part::meta) part(which);
   parts_[static_cast<std::size_t>(which)].emplace();
 }
 

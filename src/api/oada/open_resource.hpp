@@ -18,15 +18,15 @@ class OpenResource : public Revised {
   // `addressed` is where the request's path leads.
   OpenResource(Rows& rows, Access& access, const Location& addressed);
 
-  // This comes before all else. It checks that the caller may write the resource, and creates a
-  // vacant one with this media type.
+  // Call this first. It checks that the caller may write the resource and, if the resource is
+  // vacant, creates it with this media type.
   Status claim(const std::string& media_type);
 
   json::Object& part(Part which);
-  // Its links are doomed too.
+  // Empties a part, and marks its links for removal.
   void empty_part(Part which);
 
-  // Stores a part as it is, at once and past the guards.
+  // Stores a part's text at once, without the guards' checks.
   void save_text(Part which, std::string_view text);
   // Settles the links, and stores the parts if the guards allow them.
   Status save(std::size_t max_bytes, std::span<const std::string> sync_hosts);

@@ -11,7 +11,7 @@ namespace {
 
 struct Raise {
   Head head;
-  Revised* own = nullptr;  // Null for an ancestor.
+  Revised* own = nullptr;  // Null for an ancestor that the request did not write.
   json::Array causes;      // The place and the target of each link that raised it.
 };
 

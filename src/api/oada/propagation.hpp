@@ -9,10 +9,10 @@ namespace owl::oada {
 
 // A resource that a request has itself changed.
 struct Revised {
-  Head head;  // As it is to be, but for its rev.
+  Head head;  // The new head, whose rev has not been raised yet.
   bool is_new = false;
   json::Array entries;  // `{type, body, previous}`: what a change array will say of it.
-  bool differs = true;  // False if it was written with what it had.
+  bool differs = true;  // False if the write left the resource as it was.
 };
 
 // Raises the rev of each of these, and of each ancestor that versioned links lead up to, once.

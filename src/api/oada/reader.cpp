@@ -10,7 +10,7 @@
 namespace owl::oada {
 namespace {
 
-// Passing over text is about this much faster than parsing it.
+// Scanning JSON is about this many times faster than parsing it.
 constexpr std::size_t scanning_speedup = 8;
 
 std::optional<std::string_view> text_at(std::string_view text, TokenSpan at) {

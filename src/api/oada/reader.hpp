@@ -11,7 +11,7 @@ class Reader {
  public:
   Reader(Rows& rows, Access& access, Revs revs) : rows_(rows), access_(access), revs_(revs) {}
 
-  // As a GET gives it. Nullopt if nothing is there.
+  // The value as a GET shows it. Nullopt if nothing is there.
   std::optional<json::Value> shown(const Location& location);
   // The same, without the keys that the server gives.
   std::optional<json::Value> content(const Location& location);
@@ -22,7 +22,7 @@ class Reader {
   json::Value link_to(const Head& head) const;
 
  private:
-  // Without its links. The text lasts as long as `row` is kept.
+  // The stored JSON, which lacks the links. The text is valid as long as `row` is kept.
   std::optional<std::string_view> stored_text(const Location& location, store::VersionRef& row);
   json::Object keys_of_resource(const Head& head) const;
   json::Object keys_of_meta(const Head& head) const;

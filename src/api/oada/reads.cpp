@@ -105,7 +105,7 @@ Result<json::Value> viewed(const Attempt& attempt, Reader& reader, Result<json::
   require_worker();
   const Result<View> view = View::parse(attempt.request.view);
   if (!view) return view.error();
-  // `_meta` and `_changes` are linked to by the ids of their resources, with more behind.
+  // A link to `_meta` or `_changes` is a resource's id followed by a path.
   const auto expand = [&](const std::string& link) -> Result<json::Value> {
     const std::size_t meta = std::min(link.find("/_meta", link.find('/') + 1), link.size());
     const Result<std::string> id = parse_id(link.substr(0, meta));
@@ -159,7 +159,7 @@ Result<ops::Content> read(const Attempt& attempt) {
   if (const Status matched = attempt.check_if_match(head); !matched) return matched.error();
 
   attempt.reached(*location);
-  // What a view expands can change without this resource's rev.
+  // A view can expand other resources, which change without this one's rev. So it never gets a 304.
   if (request.view.empty() && tags_match(request.if_none_match, head)) {
     attempt.reply.kind = Reply::Kind::not_modified;
     return ops::Content{};

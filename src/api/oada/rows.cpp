@@ -14,7 +14,7 @@ namespace {
 constexpr std::array<std::string_view, 9> table_names{
     "heads", "bodies", "links", "parents", "owned", "known", "grants", "syncs", "mirrors"};
 
-// No escaped token holds this.
+// Separates the parts of a name. No escaped token contains it.
 constexpr std::string_view part_end = "~_";
 constexpr std::size_t cost_of_a_row = 128;
 constexpr std::size_t most_names_held = 256 << 20;

@@ -9,8 +9,8 @@
 
 #include "engine/operations/context.hpp"
 
-// OADA's data is rows in a few reserved databases, so that a resource's rev, its content and each
-// of its links change apart. docs/storage.md describes them.
+// OADA's data is stored as rows in a few reserved databases, so that a resource's rev, its content
+// and each of its links can change separately. docs/storage.md describes them.
 
 namespace owl::oada {
 
@@ -34,7 +34,7 @@ std::optional<Table> table_named(std::string_view name);
 // The keys and indexes that lead into a resource.
 using Tokens = std::vector<std::string>;
 
-// A row's name is a list of any texts, of which the first is not empty.
+// A row's name: a list of strings, encoded as one. The first must not be empty.
 class RowName {
  public:
   RowName() = default;
@@ -49,7 +49,8 @@ class RowName {
   std::string text_;
 };
 
-// Thrown out of any depth of work that cannot go on: for an error, or else to be tried again.
+// Thrown to abandon a request's work. Without an error, it means that the work should be tried
+// again.
 struct Interruption {
   std::optional<Error> error;
 };
@@ -66,12 +67,12 @@ class Rows {
   store::VersionRef find(Table table, const RowName& name);
   // Empty if there is none.
   json::Object find_object(Table table, const RowName& name);
-  // Those whose names are longer lists than the prefix.
+  // The rows whose names extend the prefix by at least one part.
   std::vector<Row> starting_with(Table table, const RowName& prefix);
-  // Counts work that is about as long as parsing this much.
+  // Charges the request for work that takes about as long as parsing this many bytes.
   void spend(std::size_t bytes);
 
-  // Only in a draft.
+  // Rows can be written only in a draft.
   void put(Table table, const RowName& name, std::string_view text, const store::Meta& meta);
   void put(Table table, const RowName& name, std::string_view text, std::string_view user) {
     put(table, name, text, {.created_by = user, .modified_by = user});
@@ -85,7 +86,8 @@ class Rows {
   const store::Snapshot* snapshot_ = nullptr;
   store::Draft* draft_ = nullptr;
   std::size_t budget_;
-  std::size_t names_held_ = 0;  // In bytes. A draft keeps the name of all that it reads.
+  // The bytes of the names that have been read, which a draft keeps in memory.
+  std::size_t names_held_ = 0;
 };
 
 // A row's JSON. An import may have put anything there, so what is no object reads as empty.

@@ -18,7 +18,7 @@ bool is_account_kind(std::string_view name) {
   return name == "users" || name == "groups" || name == "authorizations";
 }
 
-// A word's name as the media type that it stands for, or as the start of a family of them.
+// The media type that a scope word names, or the prefix of a family of media types.
 std::string type_named(std::string_view name) {
   if (name == "bookmarks") return std::string(bookmarks_type);
   return (name.find('/') == std::string_view::npos ? "application/vnd." : "") + std::string(name);
@@ -67,7 +67,8 @@ Result<Scope> Scope::parse(std::string_view words) {
 bool Scope::allows(std::string_view id, std::string_view media_type, Rights wanted) const {
   if (words_.front().name == "all" && words_.front().rights == read_and_write) return true;
   Scope needed;
-  // A group's media type is its maker's choice, so it must not be what opens it.
+  // Only a plain resource is judged by its media type. A group's maker chooses its media type, and
+  // could otherwise put it within any scope.
   needed.words_.push_back({kind_of(id) == Kind::resources ? media_type_of(media_type)
                                                           : std::string(take_until(id, '/')),
                            wanted});

@@ -59,7 +59,8 @@ Result<Address> check_entry(const Registration& registration, const json::Value&
                            address->host_and_port)};
 }
 
-// Carrying it over would let a second owner send it elsewhere.
+// An edited entry must repeat its secret. Keeping the old one would let another owner redirect the
+// sync, and so learn the secret.
 Status check_secret_is_repeated(const json::Object& old_row, const SyncKind& kind,
                                 const json::Value& entry) {
   const auto* was = old_row.find_as<json::Object>("entry");

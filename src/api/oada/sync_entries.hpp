@@ -30,7 +30,8 @@ struct Registration {
 Status register_syncs(Rows& rows, const Registration& registration, const json::Object& old,
                       json::Object& meta);
 
-// For a resource that is made again: its old syncs may still wait to push its deletion.
+// Called when a deleted resource is created again. Its old syncs may still be waiting to push the
+// deletion.
 void forget_syncs(Rows& rows, std::string_view resource);
 
 }  // namespace owl::oada

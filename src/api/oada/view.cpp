@@ -48,10 +48,10 @@ bool view_compares(const json::Value* value, const ViewComparison& comparison) {
 
 // Where a value stands: in its resource, and in the reply.
 struct ViewPlace {
-  const json::Value* resource;  // Or, if that is not an object, the link to it.
+  const json::Value* resource;  // The resource's body or, if that is not an object, the link to it.
   const ViewPlace* parent;      // Null at the top of the resource.
   std::string_view key;
-  std::size_t depth;  // The arrays and objects around it in the reply.
+  std::size_t depth;  // How many arrays and objects enclose it in the reply.
 
   ViewPlace below(std::string_view child) const { return {resource, this, child, depth + 1}; }
 
@@ -110,7 +110,8 @@ class ViewWalk {
     return std::move(*wrapper);
   }
 
-  // The OADA keys asked of an array, if any. They are its resource's, but `_id` leads to the array.
+  // The OADA keys that the view asks of an array, if any. They are those of its resource, except
+  // that `_id` leads to the array itself.
   std::optional<json::Object> wrap_array(const ViewShape& shape, const ViewPlace& place) {
     std::optional<json::Object> wrapper;
     for (const std::string_view key : view_oada_keys) {
@@ -127,7 +128,7 @@ class ViewWalk {
     return wrapper;
   }
 
-  // Empty if the child is hidden or dropped. What is said of its key overrides `each`.
+  // Nullopt if the child is hidden or dropped. The view's entry for its key overrides `each`.
   std::optional<json::Value> show_child(const json::Value& child, const ViewShape& parent,
                                         const ViewShape* each, const ViewPlace& place) {
     const auto found = parent.keys.find(place.key);
@@ -246,7 +247,8 @@ class ViewWalk {
   View::Expand expand_;
   std::size_t max_bytes_;
 
-  // Kept so that a target is shown as it was tested. Insertion moves none of them.
+  // The targets that have been read, so that each is shown exactly as it was tested. References to
+  // them survive insertions.
   std::unordered_map<std::string, std::optional<json::Value>> targets_;
   regex::MatchBudget match_budget_;
   std::size_t expansions_ = 0;

@@ -11,7 +11,7 @@
 #include "document/json/value.hpp"
 #include "document/regex/regex.hpp"
 
-// A parsed view. Its text mixes what to show with what to keep; here they are two trees.
+// A parsed view. Its text mixes what to show with which items to keep; here they are two trees.
 
 namespace owl::oada {
 

@@ -118,7 +118,8 @@ Status read_view_comparison(const ViewEntry& entry, ViewRelation relation,
 }
 
 Status read_view_condition(const ViewEntry& entry, ViewScope scope) {
-  ViewCondition misplaced;  // Read all the same, so that a misspelling is reported as one.
+  // A misplaced condition is still parsed, so that a misspelt one is reported as misspelt.
+  ViewCondition misplaced;
   ViewCondition& condition = scope.condition ? *scope.condition : misplaced;
   const Status read = [&]() -> Status {
     if (entry.name == "$or")
@@ -138,7 +139,7 @@ Status read_view_condition(const ViewEntry& entry, ViewScope scope) {
 }
 
 Status read_view_entry(const ViewEntry& entry, ViewScope scope) {
-  // Dots nest without the JSON parser's knowing.
+  // Dotted keys add levels that the JSON parser's depth limit has not counted.
   if (++scope.depth > json::max_nesting)
     return invalid(fmt::format("The view nests deeper than {} levels", json::max_nesting));
 
@@ -167,7 +168,7 @@ void prune_view_condition(ViewCondition& condition) {
   if (condition.every) prune_view_condition(*condition.every);
 }
 
-// Shaping a key asks to see it, whatever $others says; merely testing it does not.
+// A key that the view shapes is shown, whatever $others says; a key that it only tests is not.
 // Returns whether `shape` does more than test.
 bool settle_view_shape(ViewShape& shape) {
   bool shapes = shape.each || shape.others_shown.has_value() || shape.expanded.has_value();

@@ -32,7 +32,8 @@ class Writer {
 
     Location location = *destination;
     if (destination->link && stops_at_link(*destination)) location = *destination->link;
-    // A rival may have linked its own resource here, and that one's tag must not pass.
+    // A PUT's condition is tested on the link's target: if another client has linked a new resource
+    // here, a tag of the old one must fail.
     const Head& judged = request_.method == Method::erase ? location.head : destination->head;
     if (const Status allowed = check(location, judged); !allowed) return allowed.error();
     if (request_.method == Method::post && !posts_resource)
@@ -66,7 +67,7 @@ class Writer {
            (id && *id == destination.head.id);
   }
 
-  // The rights come first, so that a condition tells a stranger nothing.
+  // Rights are checked before conditions, so that a 412 reveals nothing to a stranger.
   Status check(const Location& location, const Head& judged) const {
     const Head& head = location.head;
     const bool erases = request_.method == Method::erase;
@@ -77,7 +78,8 @@ class Writer {
         !attempt_.access.caller().scope.allows(head.id, request_.content_type, may_write)) {
       return out_of_scope();
     }
-    // A sync would take a failed condition to mean that its copy is lost, and send it again.
+    // An echo skips the conditions. A sync would take a 412 to mean that its copy is lost, and send
+    // it again.
     if (is_echo(head)) return {};
     if (Status matched = attempt_.check_if_match(judged); !matched) return matched;
     if (!tags_match(request_.if_none_match, judged)) return {};
@@ -144,7 +146,7 @@ class Writer {
     return editor_.erase(location);
   }
 
-  // Any token may make a narrower one, so the entry is written with the user's whole scope.
+  // Any token may create a narrower one, so the entry is written with the user's unlimited scope.
   Result<ops::Content> authorize() {
     const Caller& caller = attempt_.access.caller();
     Result<Grant> grant = grant_token(attempt_.rows, request_.identity, caller,

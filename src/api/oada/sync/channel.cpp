@@ -12,7 +12,7 @@
 namespace owl::oada::sync {
 namespace {
 
-// These say where a request goes, where it ends and what it holds, so no entry may set them.
+// A sync's entry may not set these headers: they decide a request's destination, length and type.
 constexpr std::array<std::string_view, 8> headers_of_ours{
     "Connection", "Content-Length",    "Content-Type", "Expect",
     "Host",       "Transfer-Encoding", "Upgrade",      via_header};

@@ -47,7 +47,7 @@ void Copier::pair_root() {
   const std::optional<std::string> found = remote_.locate(url);
   const Mirror* known = ledger_.find(sync_.root);
   UserSnapshot user_snapshot(store_, sync_);
-  user_snapshot.insist();
+  user_snapshot.require_may_push();
   if ((found && known != nullptr && known->remote == *found) || user_snapshot.root_was_deleted())
     return;
 
@@ -61,7 +61,7 @@ void Copier::pair_root() {
   if (!found) make_root(url, user_snapshot.head(sync_.root));
 }
 
-// It is there, if empty, from the start, so that a copy that is cut short need not begin again.
+// The remote root is created empty before the first copy, so that an interrupted copy can resume.
 void Copier::make_root(const std::string& url, const Head& root) {
   const std::string& id = ledger_.find(root.id)->remote;
   remote_.merge(id, {root.state == State::json ? root.media_type : "application/json", "{}"}, {});
@@ -70,8 +70,9 @@ void Copier::make_root(const std::string& url, const Head& root) {
   remote_.merge(url, {"application/json", json::print(link)}, {});
 }
 
-// Adopting what the remote links to is how two servers that sync to each other agree on pairs. For
-// a link that a sync has brought, the remote knows better than an earlier guess.
+// If the remote already has a link at this place, its target becomes the pair. That is how two
+// servers that sync to each other agree on pairs. For a link that came through a sync, the remote's
+// target even replaces an earlier pair.
 void Copier::pair(const Link& link, const Via& via) {
   const bool is_paired = ledger_.find(link.target) != nullptr;
   if (is_paired && (via.empty() || link.target == sync_.root)) return;
@@ -91,7 +92,7 @@ void Copier::copy(const std::vector<std::string>& ids) {
   std::deque<std::string> order;
   std::set<std::string> listed;
   const auto list = [&](const std::string& id) {
-    if (ledger_.find(id)->is_owed() && listed.insert(id).second) order.push_back(id);
+    if (ledger_.find(id)->needs_copy() && listed.insert(id).second) order.push_back(id);
   };
   std::ranges::for_each(ids, list);
   for (std::size_t next = 0; next != order.size();) {
@@ -102,7 +103,7 @@ void Copier::copy(const std::vector<std::string>& ids) {
       list(link.target);
     }
   }
-  // New and deep ones first, so that whoever follows a link on the remote finds its target.
+  // New resources are sent first, the deepest ahead, so that a link on the remote never dangles.
   std::vector<std::string> older;
   for (const std::string& id : std::views::reverse(order)) {
     if (unmade_.contains(id)) {
@@ -114,12 +115,12 @@ void Copier::copy(const std::vector<std::string>& ids) {
   for (const std::string& id : older) send_whole(id);
 }
 
-void Copier::copy_all_owed() {
-  if (ledger_.owed().empty()) return;
+void Copier::copy_all_outdated() {
+  if (ledger_.outdated().empty()) return;
   std::vector<std::string> ids;
   {
     UserSnapshot user_snapshot(store_, sync_);
-    std::ranges::copy_if(ledger_.owed(), std::back_inserter(ids),
+    std::ranges::copy_if(ledger_.outdated(), std::back_inserter(ids),
                          [&](const std::string& id) { return user_snapshot.reaches(id); });
   }
   if (const auto root = std::ranges::find(ids, sync_.root); root != ids.end()) {
@@ -130,7 +131,7 @@ void Copier::copy_all_owed() {
 
 std::vector<Link> Copier::visible_links(const std::string& id) {
   UserSnapshot user_snapshot(store_, sync_);
-  user_snapshot.insist();
+  user_snapshot.require_may_push();
   if (!user_snapshot.may_see(user_snapshot.head(id)) ||
       (id == sync_.root && user_snapshot.root_was_deleted()))
     return {};
@@ -144,7 +145,7 @@ std::vector<Link> Copier::visible_links(const std::string& id) {
 void Copier::send_whole(const std::string& id) {
   ledger_.save_new_pairs();
   UserSnapshot user_snapshot(store_, sync_);
-  user_snapshot.insist();
+  user_snapshot.require_may_push();
   const Head head = user_snapshot.head(id);
   const Mirror mirror = *ledger_.find(id);
   const bool is_vacant = !head.exists() || (id == sync_.root && user_snapshot.root_was_deleted());
@@ -161,7 +162,7 @@ void Copier::send_whole(const std::string& id) {
   } else {
     json::Value body = reader.content({head}).value_or(json::Object());
     for_each_link(id, body, [&](const Link& link, json::Value& value) {
-      pair(link, {});  // It may have been made a moment ago.
+      pair(link, {});  // The link may be newer than the pass that paired the others.
       rewrite_link(value);
     });
     payload.bytes = json::print(body);
@@ -173,7 +174,8 @@ void Copier::send_whole(const std::string& id) {
     remote_.merge(mirror.remote, payload, mirror.via);
   }
   unmade_.erase(id);
-  // A copy that goes back where it came from is dropped there, so later changes must still be sent.
+  // The remote drops a copy that came from it. Such a copy must not count as covering later
+  // changes.
   ledger_.set(id, {.remote = mirror.remote,
                    .copy = Mirror::Copy::current,
                    .copied_at = mirror.via.empty() ? user_snapshot.revision() : 0});
@@ -182,7 +184,8 @@ void Copier::send_whole(const std::string& id) {
 void Copier::erase(const std::string& id, const Via& via) {
   const Mirror mirror = *ledger_.find(id);
   if (mirror.copy == Mirror::Copy::current || mirror.copy == Mirror::Copy::stale) {
-    // Once the root is deleted nobody can remove the sync, so it must not wait for a right.
+    // Once the root is deleted nobody can remove the sync, so a 403 for it is final instead of
+    // being retried for ever.
     using enum Channel::Forbidden;
     remote_.erase_resource(mirror.remote, via, id == sync_.root ? is_final : may_pass);
   }

@@ -10,21 +10,22 @@
 
 namespace owl::oada::sync {
 
-// Pairs resources with remote ones, and sends them whole, as they are now.
+// Pairs each local resource with a remote id, and sends whole copies of resources as they are now.
 class Copier {
  public:
   Copier(const store::Store& store, const Sync& sync, Ledger& ledger, Remote& remote)
       : store_(store), sync_(sync), ledger_(ledger), remote_(remote) {}
 
-  // Finds or makes the resource at the sync's `url`. If that is new, everything is owed a copy.
+  // Finds or creates the resource at the sync's `url`. If that is a new one, every resource needs a
+  // copy.
   void pair_root();
-  // Gives the target of a link a remote id. The link's source has one.
+  // Gives the target of a link a remote id. The link's source must have one already.
   void pair(const Link& link, const Via& via);
 
-  // Copies those of these paired resources that are owed it, and such descendants of theirs.
+  // Sends a copy of each of these paired resources, and of their descendants, that needs one.
   void copy(const std::vector<std::string>& ids);
-  // Does so for all that the root reaches.
-  void copy_all_owed();
+  // Sends a copy of every resource that needs one and that the root leads to.
+  void copy_all_outdated();
   // Readies a patch for the remote: copies what it links to, and rewrites the links.
   void prepare_patch(const std::string& id, json::Value& patch, const Via& via);
   void erase(const std::string& id, const Via& via);
@@ -39,7 +40,8 @@ class Copier {
   const Sync& sync_;
   Ledger& ledger_;
   Remote& remote_;
-  std::set<std::string> unmade_;  // Their remote ids are our invention, and not yet in use.
+  // Resources whose remote ids we have chosen, and which do not exist there yet.
+  std::set<std::string> unmade_;
 };
 
 }  // namespace owl::oada::sync

@@ -39,7 +39,7 @@ bool Delivery::advance(Feed& feed) {
     note_interruption(interruption);
   }
   try {
-    // Even after a failure, so that a restart repeats as little as may be.
+    // Progress is saved even after a failure, so that a restart repeats as little as possible.
     if (channel_.take_has_written()) ledger_.save();
     ledger_.save_if_worthwhile();
   } catch (const Interruption& interruption) {
@@ -89,7 +89,7 @@ void Delivery::deliver_all(const Stretch& stretch) {
   }
   ledger_.move_cursor(stretch.end);
   finish(stretch);
-  // The deletion may have been in a gap.
+  // The root may have been deleted in a part of history that is lost.
   UserSnapshot user_snapshot(context_.store, sync_);
   const Head root = user_snapshot.head(sync_.root);
   if ((!root.row || root.row->revision() <= stretch.end) && user_snapshot.root_was_deleted()) end();

@@ -16,15 +16,17 @@ class Delivery {
   Delivery(const SyncContext& context, HttpClient& client, Sync sync, std::stop_token stop);
   virtual ~Delivery() = default;
 
-  // Goes through one stretch, if there is one and the time has come. Returns whether more waits.
+  // Delivers the next stretch of history, unless there is none or it is backing off. Returns
+  // whether more is waiting.
   bool advance(Feed& feed);
 
  protected:
-  // Comes first, and again after each interruption.
+  // Called before the first delivery, and again after each interruption.
   virtual void connect() {}
   virtual void deliver(const store::Commit& commit) = 0;
   virtual void finish(const Stretch& /*stretch*/) {}
-  // Makes up for lost history after `cursor`, which is 0 after an import. Returns where to go on.
+  // Catches up when history after `cursor` is lost; the cursor is 0 after an import. Returns the
+  // revision from which to continue.
   virtual store::Revision bridge_gap(store::Revision cursor) = 0;
 
   bool has_passed_here(const Via& via) const;
@@ -45,7 +47,8 @@ class Delivery {
   bool is_connected_ = false;
   bool has_ended_ = false;
   bool is_failing_ = false;
-  store::Revision suspended_at_ = 0;  // When its user was last seen not to own the root.
+  // The revision at which the sync's user was last found not to own the root.
+  store::Revision suspended_at_ = 0;
   std::chrono::milliseconds pause_{};
   std::chrono::steady_clock::time_point next_try_;
 };

@@ -11,7 +11,7 @@
 namespace owl::oada::sync {
 namespace {
 
-// The body of a delete has null at each place that went.
+// The body of a delete has null at each place that was removed.
 void add_removals(Edit& edit, const json::Object& body, Tokens& at) {
   for (const auto& [key, value] : body) {
     at.push_back(key);
@@ -44,7 +44,8 @@ bool has_plain_object_at(const json::Value& patch, TokenSpan at) {
   return child != nullptr && has_plain_object_at(*child, at.subspan(1));
 }
 
-// An object that took a link's place would be merged into the link's target.
+// Where an object has replaced a link, the remote's link is removed first. Otherwise the remote
+// would merge the object into the link's target.
 void remove_replaced_links(Edit& edit, const store::Commit& commit) {
   for (const store::Change& change : commit.changes) {
     if (change.action != store::Action::erase || !path_of(Table::links).is_parent_of(change.path)) {

@@ -7,22 +7,23 @@
 
 namespace owl::oada::sync {
 
-// What a run of history holds for syncs.
+// The part of a run of commits that matters to syncs.
 struct Stretch {
   store::Revision end = 0;
   store::Batch commits;  // Only those that changed a resource or a sync.
   FormerLinks former_links;
   bool changes_syncs = false;
-  bool changes_reach = false;  // It changed links or a `_meta`, and so perhaps who may see what.
+  // Some commit changed a link or a `_meta`, and so perhaps who may see what.
+  bool changes_reach = false;
 };
 
-// History up to one visible revision. Syncs that have come equally far share one reading of it.
+// Reads history up to one visible revision. Syncs at the same position share one read.
 class Feed {
  public:
   Feed(const journal::Journal& journal, store::Revision end) : journal_(journal), end_(end) {}
 
   store::Revision end() const { return end_; }
-  // Null if history no longer reaches the revision. It lasts as long as the feed.
+  // Null if history no longer goes back to the revision. The stretch lives as long as the feed.
   const Stretch* after(store::Revision revision);
 
  private:

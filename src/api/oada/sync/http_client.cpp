@@ -23,7 +23,8 @@ Result<HttpReply> HttpClient::send(const HttpRequest& request) {
   if (!client_) client_.emplace();
   Result<HttpReply> reply = client_->send({
       .method = request.method,
-      // Spelt anew, so that curl cannot read another host in it than the one that was checked.
+      // The URL is rebuilt from its parsed parts, so that curl cannot find another host in it than
+      // the one that was checked.
       .url = address->base() + address->rest,
       .headers = request.headers,
       .body = request.body,

@@ -11,7 +11,7 @@
 namespace owl::oada::sync {
 
 using HttpHeader = net::Header;
-using HttpReply = net::Reply;  // With only the start of a long body.
+using HttpReply = net::Reply;  // A long body is cut short.
 
 struct HttpRequest {
   std::string method;
@@ -26,13 +26,13 @@ class HttpClient {
  public:
   HttpClient(std::span<const std::string> allowed_hosts, std::function<bool()> is_called_off);
 
-  // Gives up soon after it is called off. An error quotes no header, path or query.
+  // Gives up soon after a stop is requested. An error quotes no header, path or query.
   Result<HttpReply> send(const HttpRequest& request);
 
  private:
   std::span<const std::string> allowed_hosts_;
   std::function<bool()> is_called_off_;
-  std::optional<net::Client> client_;  // From the first request on.
+  std::optional<net::Client> client_;  // Made for the first request.
 };
 
 }  // namespace owl::oada::sync

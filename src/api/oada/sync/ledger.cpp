@@ -11,7 +11,7 @@ namespace {
 // In the order of Mirror::Copy.
 constexpr std::array<std::string_view, 4> copy_names{"needless", "unsent", "stale", "current"};
 constexpr std::size_t rows_per_commit = 1000;
-// After a restart, this many commits may have to be passed over again.
+// The cursor is saved at least this often, which bounds the commits that a restart reads again.
 constexpr store::Revision longest_unsaved_run = 100'000;
 
 void commit_rows(const SyncContext& context, const std::function<void(Rows&)>& write) {
@@ -70,10 +70,10 @@ const Mirror* Ledger::find(const std::string& id) const {
 }
 
 void Ledger::keep(const std::string& id, Mirror mirror) {
-  if (mirror.is_owed()) {
-    owed_.insert(id);
+  if (mirror.needs_copy()) {
+    outdated_.insert(id);
   } else {
-    owed_.erase(id);
+    outdated_.erase(id);
   }
   Mirror& kept = mirrors_[id];
   taken_.erase(kept.remote);
@@ -90,13 +90,13 @@ void Ledger::set(const std::string& id, Mirror mirror) {
 
 void Ledger::fall_behind(const std::string& id, const Via& via) {
   const Mirror& old = mirrors_.at(id);
-  if (old.is_owed() && (old.via.empty() || old.via == via)) return;
+  if (old.needs_copy() && (old.via.empty() || old.via == via)) return;
   const bool was_sent = old.copy == Mirror::Copy::current || old.copy == Mirror::Copy::stale;
   set(id, {old.remote, was_sent ? Mirror::Copy::stale : Mirror::Copy::unsent,
-           old.is_owed() ? Via() : via});
+           old.needs_copy() ? Via() : via});
 }
 
-// The cursor goes last, since it vouches for the rest.
+// The cursor is saved last, so that after a crash it is never ahead of the rows.
 void Ledger::save() {
   while (!unsaved_.empty() || cursor_ != saved_cursor_) {
     const std::size_t count = std::min(unsaved_.size(), rows_per_commit);
@@ -141,7 +141,7 @@ void erase_other_ledgers(const SyncContext& context, const store::Snapshot& snap
     const auto visit = [&](std::string_view name, const store::Version& /*row*/) {
       const Tokens parts = RowName::split(name);
       if (live.contains(parts.front())) {
-        // A ledger's first row is its cursor, so this passes over all the others.
+        // A ledger's first row is its cursor, so this jumps past the ledger's other rows.
         from = std::string(name) + '\x7f';
       } else if (doomed.size() == rows_per_commit) {
         from = name;

@@ -11,24 +11,24 @@
 
 namespace owl::oada::sync {
 
-// How things stand with the remote copy of one resource.
+// The state of the remote copy of one resource.
 struct Mirror {
   enum class Copy : std::uint8_t {
     needless,  // The resource is vacant.
-    unsent,    // It is owed a first copy, which merges with whatever is there.
-    stale,     // It has missed changes, and is owed a copy that replaces it.
+    unsent,    // It needs a first copy, which is merged into whatever is there.
+    stale,     // It has missed changes, and needs a copy that replaces it.
     current,
   };
 
-  bool is_owed() const { return copy == Copy::unsent || copy == Copy::stale; }
+  bool needs_copy() const { return copy == Copy::unsent || copy == Copy::stale; }
 
-  std::string remote;  // An id. For the root it can also be a place within a resource.
+  std::string remote;  // The remote id. For the root it can also be a path within a resource.
   Copy copy = Copy::unsent;
-  Via via;                        // What it is owed all came this way.
-  store::Revision copied_at = 0;  // The copy has the changes up to this.
+  Via via;                        // The syncs through which all the missed changes came.
+  store::Revision copied_at = 0;  // The copy includes the changes up to this revision.
 };
 
-// One sync's rows of Table::mirrors. They change in memory, and last once they are saved.
+// One sync's progress: its rows of Table::mirrors. Changes stay in memory until they are saved.
 class Ledger {
  public:
   Ledger(const SyncContext& context, const Sync& sync);
@@ -40,19 +40,20 @@ class Ledger {
   bool is_foreign() const { return is_foreign_; }
 
   const std::map<std::string, Mirror>& mirrors() const { return mirrors_; }
-  const std::set<std::string>& owed() const { return owed_; }
+  const std::set<std::string>& outdated() const { return outdated_; }
   // Null if the resource has not been paired.
   const Mirror* find(const std::string& id) const;
   bool is_taken(const std::string& remote) const { return taken_.contains(remote); }
 
   void set(const std::string& id, Mirror mirror);
-  // Notes that a paired resource is owed a copy, for a change that came that way.
+  // Notes that a paired resource needs a copy, because of a change that came through `via`.
   void fall_behind(const std::string& id, const Via& via = {});
 
   void save();
-  // An echo is known by its resource's row, so that must be stored before the first push.
+  // Call it before a resource's first push: its stored row is how an echo of that push is
+  // recognised.
   void save_new_pairs();
-  // A cursor that has only passed over other traffic is seldom worth a commit.
+  // Saves, unless only the cursor has moved and it has not moved far.
   void save_if_worthwhile();
 
  private:
@@ -64,7 +65,7 @@ class Ledger {
   store::Revision saved_cursor_;
   bool is_foreign_ = false;
   std::map<std::string, Mirror> mirrors_;
-  std::set<std::string> owed_;
+  std::set<std::string> outdated_;
   std::set<std::string> taken_;
   std::set<std::string> unsaved_;
   bool has_new_pairs_ = false;

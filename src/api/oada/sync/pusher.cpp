@@ -18,7 +18,7 @@ Pusher::Pusher(SyncContext context) : context_(std::move(context)) {
   }
 }
 
-// All are told before any is waited for.
+// All threads are asked to stop before any is joined, so that they stop in parallel.
 Pusher::~Pusher() {
   for (std::jthread& thread : threads_) thread.request_stop();
 }

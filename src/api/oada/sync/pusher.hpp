@@ -15,7 +15,7 @@ namespace owl::oada::sync {
 struct SyncContext {
   store::Store& store;
   const journal::Journal& journal;
-  const accounts::UserDirectory& users;    // The syncs of a user who does not exist wait.
+  const accounts::UserDirectory& users;    // A sync is paused while its user does not exist.
   std::vector<std::string> allowed_hosts;  // Each is `host:port`, in lower case.
   // Has a write published, and waits for that. Any thread may call it.
   std::function<Status(store::Receipt)> settle;

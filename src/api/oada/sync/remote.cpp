@@ -26,7 +26,8 @@ std::optional<std::string> path_reached(const HttpReply& reply) {
 
 }  // namespace
 
-// It is asked without the token. A domain that has no document, or has moved it, is its own base.
+// The configuration document is fetched without the token. If it is missing or redirects, the
+// domain itself is the API's base.
 void Remote::discover() {
   const Address domain = or_interrupt(Address::parse(text_in(sync_.entry, "domain")));
   const HttpReply reply =
@@ -39,7 +40,8 @@ void Remote::discover() {
   const auto* members = document ? document->as<json::Object>() : nullptr;
   const Result<Address> named = Address::parse(members ? text_in(*members, "oada_base_uri") : "");
   if (!named) throw Interruption{invalid("The discovery document has no usable oada_base_uri")};
-  // A server behind a proxy that ends TLS may not know it, and the token must not travel bare.
+  // A server behind a TLS proxy may advertise an http base. That is ignored for an https domain, so
+  // that the token is never sent unencrypted.
   if (domain.scheme != "https" || named->scheme == "https") base_ = as_base(*named);
 }
 
@@ -66,7 +68,7 @@ HttpRequest Remote::put_request(const std::string& path, const Payload& payload)
 void Remote::merge(const std::string& path, const Payload& payload, const Via& via) {
   const HttpReply reply = channel_.write(put_request(path, payload), via);
   if (reply.status == 422) {
-    replace(path, payload, via);  // JSON does not merge with bytes.
+    replace(path, payload, via);  // JSON cannot be merged into a binary resource.
   } else {
     channel_.note_outcome(reply);
   }
@@ -90,7 +92,8 @@ bool Remote::erase_key(const std::string& id, const Tokens& at, const Via& via) 
   return place && change_existing({"DELETE", url_of(id + *place)}, via);
 }
 
-// Without the condition, a patch to a copy that was lost would make a resource of just that patch.
+// The request is conditional. Otherwise a patch to a copy that has been lost would create a
+// resource with only the patch in it.
 bool Remote::change_existing(HttpRequest request, const Via& via) {
   request.headers.push_back({"If-Match", "*"});
   const HttpReply reply = channel_.write(std::move(request), via);

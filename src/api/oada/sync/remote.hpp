@@ -18,7 +18,7 @@ class Remote {
   Remote(HttpClient& client, Channel& channel, const Sync& sync)
       : client_(client), channel_(channel), sync_(sync) {}
 
-  // Finds where its API is. This comes before all else.
+  // Finds the base URL of the remote's API. Call it first.
   void discover();
 
   // Where the sync's `url` leads, once links are followed. Nullopt if nothing is there.
@@ -31,7 +31,7 @@ class Remote {
   void replace(const std::string& path, const Payload& payload, const Via& via);
   void erase_resource(const std::string& id, const Via& via, Channel::Forbidden forbidden);
 
-  // These return false if the resource is missing, or too unlike ours to take the change.
+  // These return false if the remote resource is missing, or differs too much to take the change.
   bool patch(const std::string& id, const Payload& payload, const Via& via);
   bool erase_key(const std::string& id, const Tokens& at, const Via& via);
 

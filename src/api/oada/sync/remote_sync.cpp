@@ -16,7 +16,7 @@ RemoteSync::RemoteSync(const SyncContext& context, HttpClient& client, Sync sync
 void RemoteSync::connect() {
   remote_.discover();
   copier_.pair_root();
-  copier_.copy_all_owed();
+  copier_.copy_all_outdated();
 }
 
 void RemoteSync::deliver(const store::Commit& commit) {
@@ -33,10 +33,11 @@ void RemoteSync::deliver(const store::Commit& commit) {
 }
 
 void RemoteSync::finish(const Stretch& stretch) {
-  if (stretch.changes_reach) copier_.copy_all_owed();
+  if (stretch.changes_reach) copier_.copy_all_outdated();
 }
 
-// Only what has changed since is copied, so a quiet sync whose cursor has aged overwrites nothing.
+// Only resources that changed after the cursor are copied again, so an idle sync whose cursor has
+// fallen out of history overwrites nothing.
 store::Revision RemoteSync::bridge_gap(store::Revision cursor) {
   UserSnapshot user_snapshot(context_.store, sync_);
   for (const auto& [id, mirror] : ledger_.mirrors()) {
@@ -54,7 +55,7 @@ void RemoteSync::forward(Edit edit, store::Revision revision) {
   }
   const Mirror::Copy copy = ledger_.find(id)->copy;
   if (!edit.head.exists()) {
-    UserSnapshot(context_.store, sync_).insist();
+    UserSnapshot(context_.store, sync_).require_may_push();
     copier_.erase(id, edit.via);
   } else if (copy != Mirror::Copy::current || edit.is_whole) {
     ledger_.fall_behind(id, edit.via);
@@ -62,7 +63,7 @@ void RemoteSync::forward(Edit edit, store::Revision revision) {
     copier_.copy({id});
   } else if (!send_changes(edit)) {
     ledger_.fall_behind(id, edit.via);
-    connect();  // All of the copy may be lost.
+    connect();  // The remote may have lost the whole copy.
   }
 }
 
@@ -72,7 +73,7 @@ bool RemoteSync::was_in_reach(const std::string& id, store::Revision revision) {
          user_snapshot.reaches(id, unlinks_.between(revision, user_snapshot.revision()), revision);
 }
 
-// While the link dangled, the remote could not say what it leads to.
+// A resource that was vacant is paired again, since the remote could not resolve links to it.
 void RemoteSync::pair_again(const std::string& id, const Via& via) {
   for (const Link& link : links_to(UserSnapshot(context_.store, sync_).rows(), id)) {
     if (part_at(link.at) == Part::body && ledger_.find(link.source) != nullptr) {
@@ -81,11 +82,11 @@ void RemoteSync::pair_again(const std::string& id, const Via& via) {
   }
 }
 
-// Returns false if the copy cannot take them.
+// Returns false if the remote copy cannot take the changes.
 bool RemoteSync::send_changes(Edit& edit) {
   const std::string& id = edit.head.id;
   for (json::Value& patch : edit.patches) copier_.prepare_patch(id, patch, edit.via);
-  // Copying what it links to may have taken a while.
+  // The rights are checked again, since copying the linked resources may have taken a while.
   if (UserSnapshot user_snapshot(context_.store, sync_);
       !user_snapshot.may_push() || !user_snapshot.may_see(user_snapshot.head(id))) {
     throw Interruption{};

@@ -6,8 +6,8 @@
 
 namespace owl::oada::sync {
 
-// An entry of `_remote_syncs`: keeps a copy of a resource and its descendants on another server.
-// A copy that is current gets each change; any other is owed the whole resource.
+// An entry of `_remote_syncs`: keeps a copy of a resource and its descendants on another server. A
+// copy that is up to date gets each change as a patch; any other gets the whole resource.
 class RemoteSync final : public Delivery {
  public:
   RemoteSync(const SyncContext& context, HttpClient& client, Sync sync, std::stop_token stop);

@@ -6,8 +6,8 @@
 #include "api/oada/address.hpp"
 #include "api/oada/rows.hpp"
 
-// In this folder, work that cannot go on throws an Interruption, and is tried again later. With an
-// error it counts as an outage.
+// In this folder, work that cannot go on throws an Interruption, and is tried again later. An
+// Interruption that has an error is logged as an outage.
 
 namespace owl::oada::sync {
 
@@ -29,10 +29,10 @@ struct Sync {
   json::Object entry;
 };
 
-// Leaves out the rows that make no sense.
+// Skips malformed rows.
 std::vector<Sync> read_syncs(const store::Snapshot& snapshot);
 
-// Leaves out whatever is no id.
+// Skips malformed ids.
 Via via_in(const json::Object& members);
 
 template <class T>

@@ -17,7 +17,8 @@ const FormerLinks& Unlinks::between(store::Revision revision, store::Revision en
   }
   read_through_ = std::max(read_through_, revision);
   while (read_through_ < end && links_.size() < most_links) {
-    Feed feed(journal_, end);  // One for each stretch, since a feed keeps all that it has read.
+    // A new feed for each stretch, since a feed keeps all that it has read.
+    Feed feed(journal_, end);
     const Stretch* stretch = feed.after(read_through_);
     if (stretch == nullptr) throw Interruption{};  // The next try bridges the gap.
     links_.insert(stretch->former_links.begin(), stretch->former_links.end());

@@ -5,14 +5,14 @@
 
 namespace owl::oada::sync {
 
-// The links that were removed in the history that a sync has yet to go through. With the links of
-// the present, they tell whether a resource was in reach when it changed.
+// The links that were removed in the history that a sync has not delivered yet. Together with
+// today's links, they show whether the root led to a resource at the time that it changed.
 class Unlinks {
  public:
   explicit Unlinks(const journal::Journal& journal) : journal_(journal) {}
 
-  // Those removed after `revision` and up to `end`, and perhaps earlier ones. Neither argument may
-  // fall from one call to the next, so each commit is read once.
+  // The links removed after `revision` and up to `end`, and perhaps earlier ones. Neither argument
+  // may decrease from one call to the next, so that each commit is read only once.
   const FormerLinks& between(store::Revision revision, store::Revision end);
 
  private:

@@ -14,7 +14,7 @@ bool UserSnapshot::may_push() {
          (access_.rights(head(sync_.root)) & may_own) != 0;
 }
 
-void UserSnapshot::insist() {
+void UserSnapshot::require_may_push() {
   if (!may_push()) throw Interruption{};
 }
 

@@ -30,10 +30,10 @@ class UserSnapshot {
 
   // Whether the sync is still registered, and its user an owner of the root.
   bool may_push();
-  // Interrupts unless it may push.
-  void insist();
+  // Throws an Interruption unless `may_push`.
+  void require_may_push();
   bool may_see(const Head& head) { return (access_.rights(head) & may_read) != 0; }
-  // Since the sync was registered, even if it has been made again.
+  // Whether the root has been deleted since the sync was registered, even if it exists again.
   bool root_was_deleted();
   // Whether links lead from the root to the resource, through bodies that the user may read. Former
   // links count if they were removed after the revision.

@@ -16,7 +16,7 @@ const store::Change* change_raising(const store::Commit& commit, const std::stri
   return found != commit.changes.end() && !found->note.empty() ? &*found : nullptr;
 }
 
-// The resources that the request itself wrote all have it; their ancestors do not.
+// The list is recorded with the resources that the request wrote, and not with their ancestors.
 Via via_of(const store::Commit& commit) {
   for (const store::Change& change : commit.changes) {
     Via via = resource_raised_by(change) ? edit_of(commit, change).via : Via();
@@ -60,14 +60,14 @@ store::Revision Webhook::bridge_gap(store::Revision cursor) {
 
 json::Array Webhook::change_array(store::Revision revision) {
   UserSnapshot user_snapshot(context_.store, sync_);
-  user_snapshot.insist();
+  user_snapshot.require_may_push();
   Changes changes(context_.journal, user_snapshot.rows(), user_snapshot.access(),
                   user_snapshot.head(sync_.root));
   return or_interrupt(changes.array_at(revision, Revs::integer, Changes::Detail::plain));
 }
 
-// The array says which resources the user may see, and where. Its bodies will not do, since they
-// also hold `_meta` and the revs of links.
+// The change array gives the resources that the user may see, and their paths. The bodies come from
+// the commit instead, since the array's also hold `_meta` and the revs of links.
 void Webhook::replay(const store::Commit& commit, const json::Array& array) {
   std::set<std::string> done;
   for (const json::Value& element : array) {
@@ -96,7 +96,7 @@ void Webhook::replay_edit(const Edit& edit, const std::string& path) {
   }
 }
 
-// A note has no bytes, so these are today's.
+// History keeps no bytes for a binary resource, so this sends its current ones.
 std::optional<HttpRequest> Webhook::bytes_request(const std::string& id, const std::string& path) {
   UserSnapshot user_snapshot(context_.store, sync_);
   const Head head = user_snapshot.head(id);

@@ -32,7 +32,7 @@ bool Worker::take_turns() {
   // In a cluster the ledgers are shared, so the next leader goes on where this one stops.
   const store::Store& store = context_.store;
   if (const std::uint64_t term = store.term(); std::exchange(term_, term) != term) {
-    couriers_.clear();
+    deliveries_.clear();
     registered_through_.reset();
   }
   if (!store.takes_writes()) return false;
@@ -48,8 +48,8 @@ bool Worker::take_turns() {
     registered_through_.reset();  // Storage logs its own failures.
   }
   bool has_more = registered_through_ && *registered_through_ < feed.end();
-  for (const auto& [id, courier] : couriers_) {
-    if (!stop_.stop_requested()) has_more |= courier->advance(feed);
+  for (const auto& [id, delivery] : deliveries_) {
+    if (!stop_.stop_requested()) has_more |= delivery->advance(feed);
   }
   return has_more;
 }
@@ -74,14 +74,14 @@ void Worker::reload() {
     if (sync.address.host_and_port != host_) continue;
     if (!context_.users.is_open() && !user_ids.contains(sync.user)) continue;
     ours.insert(sync.id);
-    if (couriers_.contains(sync.id)) continue;
+    if (deliveries_.contains(sync.id)) continue;
     if (sync.is_webhook()) {
-      couriers_.emplace(sync.id, std::make_unique<Webhook>(context_, client_, sync, stop_));
+      deliveries_.emplace(sync.id, std::make_unique<Webhook>(context_, client_, sync, stop_));
     } else {
-      couriers_.emplace(sync.id, std::make_unique<RemoteSync>(context_, client_, sync, stop_));
+      deliveries_.emplace(sync.id, std::make_unique<RemoteSync>(context_, client_, sync, stop_));
     }
   }
-  std::erase_if(couriers_, [&](const auto& each) { return !ours.contains(each.first); });
+  std::erase_if(deliveries_, [&](const auto& each) { return !ours.contains(each.first); });
   erase_other_ledgers(context_, *snapshot, syncs);
 }
 

@@ -26,8 +26,8 @@ class Worker {
   std::string host_;
   std::stop_token stop_;
   HttpClient client_;
-  std::map<std::string, std::unique_ptr<Delivery>> couriers_;  // By the ids of their syncs.
-  std::optional<store::Revision> registered_through_;          // How recent that list is.
+  std::map<std::string, std::unique_ptr<Delivery>> deliveries_;  // By the ids of their syncs.
+  std::optional<store::Revision> registered_through_;  // The revision at which that list was read.
   std::uint64_t term_ = 0;
   std::uint64_t users_version_ = 0;
 };
