@@ -108,13 +108,13 @@ class Tokens final : public Actor<TokenActor> {
       delayed_send(handle(), expiry_period, Tick{});
       return;
     }
-    // There may be more. A login that fails to be erased is expired all the same, and is erased
-    // after the next start.
+    // More logins may have expired, so it ticks again. If the write fails, the logins are still
+    // refused, and are erased after the next start.
     commit(std::move(write), [this](const Status& /*stored*/) { send(handle(), Tick{}); });
   }
 
-  // One slice at a time. After a failure the next tick starts again; meanwhile the tokens that are
-  // still stored are refused all the same.
+  // Sweeps one slice at a time. After a failure the next tick starts again; meanwhile the revoked
+  // tokens that are still stored are refused anyway.
   void sweep() {
     if (is_sweeping_ || stopped_) return;
     std::optional<accounts::TokenTable::Write> write = table_.sweep();

@@ -28,7 +28,8 @@ class Actor : public Handle::base {
   Actor(caf::actor_config& config, Home& home, Kind kind)
       : Base(config), home_(home), meter_(home.meter(kind)) {
     ++meter_.spawned;
-    // An exception here is a bug. Ending the process beats serving on without the actor.
+    // An exception here is a bug. It is safer to end the process than to serve on without the
+    // actor.
     this->set_exception_handler(
         [](const std::exception_ptr& /*thrown*/) -> caf::error { std::terminate(); });
   }
@@ -59,8 +60,9 @@ class Actor : public Handle::base {
   Home& home() const { return home_; }
   Handle handle() { return caf::actor_cast<Handle>(this); }
 
-  // Runs once the mailbox is empty, and now and then if it never is. Work that is put off until
-  // then is shared by a whole burst of messages, and delays a lone message not at all.
+  // Runs when the mailbox is empty, and after every `longest_burst` messages if it never is. Work
+  // that is deferred to here is shared by a whole burst of messages, and a lone message is not
+  // delayed.
   virtual void after_burst() {}
 
   // When the message that is being handled was taken from the mailbox.

@@ -20,12 +20,13 @@ namespace asio = boost::asio;
 
 namespace {
 
-// Enough for a write to go from resolver to journal to subscription to connection in one go, and
-// few enough that the sockets are never left waiting.
+// Enough rounds for a write to go from the resolver through the pipeline to a subscriber's socket,
+// and few enough that other sockets are never left waiting.
 constexpr int rounds_between_polls = 8;
 
 constexpr std::chrono::milliseconds tidy_period{500};
-constexpr std::size_t quiet_jobs = 32;  // In one period. Timers alone stay below it.
+// A loop that runs fewer jobs than this in one period is quiet. Timers alone stay below it.
+constexpr std::size_t quiet_jobs = 32;
 
 }  // namespace
 
@@ -42,8 +43,9 @@ class EventLoop::Thread {
 
   asio::io_context& io() { return io_; }
 
-  // Asio polls the sockets between any two generations of its handlers, at a system call each.
-  // Jobs from the loop itself therefore have their own queue, which drains as one handler.
+  // Asio polls the sockets, at the cost of a system call, before each handler that another one
+  // posted. Jobs posted from the loop itself therefore have their own queue, drained by one
+  // handler.
   void post(Job job) {
     if (current_ != this) {
       asio::post(io_, [this, job = std::move(job)] { run(job); });
@@ -104,7 +106,7 @@ class EventLoop::Thread {
   // Returning memory to the system is too slow for a busy loop, so it waits for a quiet spell.
   void tidy() {
     collect();
-    // Even a loop that did nothing collects, since other threads free what it allocated.
+    // Even an idle loop collects, since other threads free memory that it allocated.
     if (std::exchange(jobs_run_, 0) < quiet_jobs) release_free_memory();
   }
 

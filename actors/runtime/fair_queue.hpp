@@ -28,7 +28,7 @@ class FairQueue {
   explicit FairQueue(std::size_t most_running_per_user) : most_running_(most_running_per_user) {}
 
   void push(const std::string& user, Job job);
-  // Nullopt if no job waits, or only those of users who have their most running.
+  // Nullopt if no job is waiting, or if every waiting job's user already has the most jobs running.
   std::optional<Started> start_next();
   // Reports that a started job has ended, and the processor time that it took.
   void finish(const std::string& user, std::chrono::nanoseconds used);
@@ -38,7 +38,7 @@ class FairQueue {
 
  private:
   struct Account {
-    std::chrono::nanoseconds used{};  // On the virtual clock.
+    std::chrono::nanoseconds used{};  // The processor time used, on the virtual clock.
     std::size_t running = 0;
     std::deque<Job> jobs;
   };

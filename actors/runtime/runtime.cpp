@@ -17,7 +17,8 @@ constexpr std::size_t messages_per_turn = 256;
 // Even on one core, a user's long job must leave them a worker for their short ones.
 constexpr std::size_t least_worker_cores = 2;
 
-// Our actors go straight to their homes. This one places CAF's own, and runs its timers.
+// Our actors are scheduled straight onto their homes. This schedules CAF's own, and runs its
+// timers.
 class Coordinator final : public caf::scheduler::abstract_coordinator {
  public:
   Coordinator(caf::actor_system& system, std::deque<Home>& homes)
@@ -27,14 +28,15 @@ class Coordinator final : public caf::scheduler::abstract_coordinator {
   caf::actor_clock& clock() noexcept override { return clock_; }
 
   void start() override {
-    // Each exiting actor leaves the clock a message, and blocks if nobody takes them.
+    // Each exiting actor sends CAF's clock a message, and blocks if the clock's queue is not
+    // drained.
     timer_ = std::thread([this] { clock_.run_dispatch_loop(); });
     abstract_coordinator::start();
   }
 
   void stop() override {
     stop_actors();
-    // CAF has sent its own actors their exit, and does not wait for them to take it.
+    // CAF has told its own actors to exit, but does not wait for them. This lets them finish.
     homes_.front().loop().call([] {});
     for (Home& home : homes_) home.loop().stop();
     clock_.cancel_dispatch_loop();

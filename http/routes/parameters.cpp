@@ -11,11 +11,11 @@
 namespace owl::http::routes {
 namespace {
 
-// These keep the header far below the 4 KiB that a proxy commonly allows for all of them.
+// These limits keep the header far below the 4 KiB that a proxy commonly allows for all headers.
 constexpr std::size_t most_names_listed = 20;
 constexpr std::size_t longest_name_listed = 48;
 
-// No write has a dry run, so one that asks for it must not be carried out.
+// No write supports a dry run, so a request for one must be refused instead of being carried out.
 bool asks_for_dry_run(const Query::Parameter& parameter) {
   return parameter.name == "dryRun" && parameter.value != "false" && parameter.value != "0";
 }

@@ -7,8 +7,8 @@
 
 namespace owl::http::routes {
 
-// Which query parameters one kind of request knows. Each member is a list with commas between. An
-// item is a name, or `name=value` if it stands for that value alone.
+// The query parameters that one kind of request knows. Each member is a comma-separated list. An
+// item is a name, or `name=value` to mean only that value.
 struct Parameters {
   std::string_view used;        // Only the first value of each is read.
   std::string_view repeatable;  // Every value of each is read.

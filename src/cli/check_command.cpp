@@ -58,7 +58,7 @@ Result<journal::CheckReport> verify(const Options& options, std::optional<Schema
   const auto visit = [&](const store::Path& path, const store::Version& version) {
     if (audit) audit->add(path, version);
   };
-  // Validation needs the large stack that every thread but the first is given.
+  // Validation recurses, and needs the large stack that every thread except the main one has.
   return std::async(std::launch::async,
                     [&] { return journal::check(options.data, progress.reporter(), visit); })
       .get();
@@ -75,7 +75,8 @@ Status check_directory(const Options& options) {
     } else if (options.is_schema_on_command_line || options.strict_check) {
       return schema.error();
     } else {
-      // A server's configuration may be used where its schema is not, as on a host for backups.
+      // A server's configuration may be used on a machine that lacks its schema, such as a backup
+      // host.
       fmt::print(stderr, "owldb: No document is checked against the schema. {}\n",
                  schema.error().message);
     }
@@ -88,7 +89,7 @@ Status check_directory(const Options& options) {
   if (!audit) return {};
   fmt::print("{}", audit->report());
   if (audit->passed() || !options.strict_check) return {};
-  std::fflush(stdout);  // In a shared pipe, the report comes before the error.
+  std::fflush(stdout);  // If both streams go to one pipe, the report must come before the error.
   return Error{Errc::invalid, audit->summary(), Reason::schema_violation};
 }
 

@@ -154,7 +154,7 @@ std::string subcommands_of(const CLI::App& command) {
   return names;
 }
 
-// For arguments that no command took. CLI11's own message has them backwards.
+// The error for arguments that no command took. CLI11's own message lists them in reverse.
 Error unexpected_arguments(const CLI::App& app) {
   const std::vector<std::string> extras = app.remaining(true);
   const CLI::App& command = chosen_command(app);

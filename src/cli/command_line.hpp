@@ -10,7 +10,8 @@ namespace owl::cli {
 
 struct CommandLine {
   Options options;
-  std::string text_to_print;  // For --help and --version, which ask for nothing else.
+  // The answer to --help or --version. If it is set, there is nothing else to do.
+  std::string text_to_print;
 };
 
 // Flags beat OWLDB_* variables, which beat the config file, which beats the defaults.

@@ -25,7 +25,7 @@ using Summary = Result<std::string>;
 
 Status export_data(const Options& options) {
   ProgressLine progress("Exporting");
-  // On one terminal, the two would garble each other.
+  // Output and a progress line on one terminal would garble each other.
   const bool prints_to_terminal = isatty(STDOUT_FILENO) != 0;
   return archive::export_directory(options.data, stdout,
                                    prints_to_terminal ? ignore_progress : progress.reporter());
@@ -67,7 +67,7 @@ Summary import_data(const Options& options) {
   if (!schema) return schema.error();
   const ops::Requirements requirements{std::move(*schema), options.max_body};
 
-  // Validation needs the large stack that every thread but the first is given.
+  // Validation recurses, and needs the large stack that every thread except the main one has.
   const Result<archive::Tally> made =
       std::async(std::launch::async, [&] {
         ProgressLine progress("Importing");

@@ -17,7 +17,7 @@ class ProgressLine {
   ProgressLine(const ProgressLine&) = delete;
   ProgressLine& operator=(const ProgressLine&) = delete;
 
-  // It must not outlive this line.
+  // The reporter must not outlive this object.
   Progress reporter();
 
  private:

@@ -13,7 +13,8 @@ namespace owl::cli {
 // The files that SIGHUP reads again. Each is null if its flag was not given.
 struct Secrets {
   static Result<Secrets> load(const Options& options);
-  // Logs how it went for each: for the users, only after `apply_users` has returned.
+  // Reads both files again, and logs each result. It calls `apply_users` before it logs the users'
+  // reload.
   void reload(const std::function<void()>& apply_users) const;
 
   std::unique_ptr<Reloadable<const http::Tls>> tls;

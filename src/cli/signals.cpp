@@ -36,7 +36,7 @@ void forward_all(std::initializer_list<int> numbers) {
   for (const int number : numbers) sigaction(number, &action, nullptr);
 }
 
-// Takes the first of `wanted` that is held.
+// Takes the first of the `wanted` signals that is pending.
 Signal wait_for_any(std::initializer_list<Signal> wanted,
                     std::chrono::steady_clock::time_point deadline) {
   for (;;) {

@@ -13,7 +13,7 @@
 namespace owl::cli {
 namespace {
 
-// One line. On a terminal it is asked for, and not shown.
+// Reads one line. On a terminal it prompts, and turns echo off.
 std::string read_password() {
   termios usual{};
   const bool is_terminal = tcgetattr(STDIN_FILENO, &usual) == 0;

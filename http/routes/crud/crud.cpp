@@ -144,7 +144,7 @@ bool is_for_version_history(const Request& request) {
   return is_under(request.path, "/crud") || is_under(request.path, "/version");
 }
 
-// The API has no parameters, but one who knows /v1 may expect these to narrow a change.
+// This API has no parameters, but a user who knows /v1 may expect these to restrict a write.
 Result<Parameters> parameters_of_call(const Request& request) {
   if (!call_writes(request) || is_under(request.path, "/crud/create")) return Parameters{};
   return Parameters{.narrowing = "version, interval, filter, limit, after, fields, field"};

@@ -38,9 +38,9 @@ Result<std::vector<std::string>> tokens_of(std::string_view path) {
   return tokens;
 }
 
-// The inverse, for a JSON Pointer.
+// The inverse of `tokens_of`: the URL path for a JSON Pointer.
 std::string segments_of(std::string_view pointer) {
-  // A last slash counts for nothing, so an empty last key needs one more.
+  // A trailing slash is ignored, so an empty last key needs a second one.
   const std::string_view end = pointer.ends_with('/') ? "/" : "";
   std::string path;
   while (!pointer.empty()) {
@@ -74,7 +74,7 @@ oada::Method oada_method(const Request& request) {
   return request.method == "PUT" ? oada::Method::put : oada::Method::post;
 }
 
-// It is stored, and comes back as a header.
+// A media type is stored, and later sent as a header, so it must be safe in one.
 bool is_media_type(std::string_view text) {
   const std::string type = media_type_of(text);
   const std::size_t slash = type.find('/');
@@ -154,7 +154,7 @@ int status_of(oada::Reply::Kind kind) {
 
 Response oada_response(const oada::Reply& reply, oada::Revs revs, Result<ops::Outcome>& outcome) {
   if (!outcome) return error_response(outcome.error());
-  // The client parses whatever has a JSON type, even an empty body.
+  // OADA's client parses any reply that has a JSON type, even an empty one.
   Response response =
       reply.media_type.empty()
           ? Response{}

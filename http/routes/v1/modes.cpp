@@ -28,7 +28,7 @@ constexpr Parameters for_collection_stream{
     .used = "mode, access_token, depth, ids, since, interval, filter, sort, fields, limit, after",
     .repeatable = "also"};
 
-// What only adds has nothing to narrow.
+// Ignoring a parameter cannot make a creation affect more, so only `mode` is refused.
 constexpr Parameters for_creation{.used = "mode", .narrowing = "mode"};
 constexpr Parameters for_update{.used = "mode",
                                 .narrowing = "mode, version, filter, fields, field"};
@@ -38,11 +38,12 @@ constexpr Parameters for_transaction{
     .used = "mode", .narrowing = "mode, version, interval, filter, limit, after, fields, field"};
 constexpr Parameters for_index{.used = "mode, field",
                                .narrowing = "mode, version, interval, filter, limit, after"};
-// `interval` chooses among a collection's names, so no request for a document heeds it.
+// `interval` selects among a collection's names, so it means nothing for a document.
 constexpr Parameters for_document_deletion{
     .used = "mode",
     .narrowing = "mode, version, filter, limit, after, fields, field, depth, since, ids"};
-// Even an empty `mode` is refused, since `mode=index` would have spared the collection.
+// Even an empty `mode` is refused: the caller may have meant `mode=index`, which keeps the
+// collection.
 constexpr Parameters for_collection_deletion{
     .narrowing = "mode, version, interval, filter, limit, after, fields, field, depth, since, ids"};
 

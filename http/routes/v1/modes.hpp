@@ -17,7 +17,7 @@ struct Mode {
   Parameters parameters;
 };
 
-// `request.resource` has been read. An error lists the modes that would fit.
+// Needs `request.resource` to be set. An error lists the modes that apply to the resource.
 Result<const Mode*> mode_of(const Request& request);
 
 }  // namespace owl::http::routes

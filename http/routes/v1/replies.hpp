@@ -7,14 +7,14 @@
 
 namespace owl::http::routes {
 
-// What a reply under /v1 needs to know of its request.
+// What a reply under /v1 needs to know about its request.
 struct Asked {
   ops::Verb verb;
   std::shared_ptr<const ops::Selection> selection;
   const Request& request;
 };
 
-// The outcome is a finished one.
+// The outcome must not be an ops::Unfinished.
 Response reply(const Asked& asked, Result<ops::Outcome>& outcome);
 
 // The head of a stream that opens at a revision.

@@ -40,7 +40,8 @@ Result<store::Path> parse_path(const Request& request) {
   return path;
 }
 
-// Elsewhere, ignoring it would read or change the present in place of the past.
+// `version` is refused where it does not apply: ignoring it would read or change the present
+// instead of the past.
 Status read_version(const Request& request, ops::Operation& operation) {
   const std::string_view text = request.query.get("version");
   const bool reverts = operation.verb == Verb::revert;

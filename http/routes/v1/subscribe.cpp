@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t max_paths = 1000;
 constexpr std::size_t max_window = 10'000;
 
-// Whether a parameter has its one possible value.
+// For a parameter that has one allowed value: whether it was given.
 Result<bool> read_switch(const Query& query, std::string_view name, std::string_view on) {
   const std::string_view value = query.get(name);
   if (value.empty() || value == on) return value == on;

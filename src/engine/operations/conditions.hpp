@@ -9,11 +9,12 @@
 
 namespace owl::ops {
 
-// Some versions of a document, by the revisions of their commits; or any resource that exists.
+// The versions that an If-Match or If-None-Match header names, by their revisions; or `*`.
 struct VersionSet {
   bool any = false;
   std::vector<store::Revision> revisions;
-  // Of tags that a proxy has changed, to W/"N" or "N-gzip". They only explain a failure.
+  // Revisions from tags that a proxy has altered, to W/"N" or "N-gzip". They only explain a
+  // failure.
   std::vector<store::Revision> weak;
   std::vector<store::Revision> suffixed;
 
@@ -21,13 +22,13 @@ struct VersionSet {
   bool contains(const store::Path& path, const store::Version* current) const;
 };
 
-// What a caller demands of the resource that it reads or writes.
+// The preconditions of a request, on the resource that it reads or writes.
 struct Conditions {
   std::optional<VersionSet> if_match;
   std::optional<VersionSet> if_none_match;
 
   Status check_match(const store::Path& path, const store::Version* current) const;
-  // For a read, this means that the caller has it already.
+  // Whether If-None-Match matches. For a read, this means that the caller has that version already.
   bool is_excluded(const store::Path& path, const store::Version* current) const;
   // Both conditions, as a write needs them.
   Status check(const store::Path& path, const store::Version* current) const;

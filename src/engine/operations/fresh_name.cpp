@@ -12,7 +12,7 @@ namespace {
 constexpr std::size_t time_digits = 10;    // Microseconds, until the year 28,000.
 constexpr std::size_t random_digits = 16;  // 95 bits.
 
-// The time in microseconds, pushed on where needed so that no two calls give the same.
+// The time in microseconds, increased where needed so that no two calls return the same value.
 std::int64_t next_tick(const Clock& clock) {
   static std::atomic<std::int64_t> last = 0;
   const std::int64_t now = clock.now() * 1000;

@@ -31,8 +31,8 @@ SourceRef list_names(std::shared_ptr<const store::Snapshot> snapshot, store::Pat
                      rules::Permit permit);
 
 // Makes a source the content of a listing, or a Content by itself. The outcome stays unfinished
-// until it has a full slice or the whole, so that a short answer has a length, and its failure has
-// a status.
+// until the source has given a full slice or has ended, so that a short reply has a Content-Length
+// and an early failure has a proper status.
 Result<Outcome> answer_with(SourceRef source, Listing listing);
 Result<Outcome> answer_with(SourceRef source);
 

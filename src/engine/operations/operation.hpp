@@ -48,7 +48,7 @@ struct Operation {
   std::string user;
   rules::Permit permit;
   std::shared_ptr<const Selection> selection;  // For reading a collection or a history.
-  Conditions conditions;                       // For `post`, on the collection.
+  Conditions conditions;                       // For `post`, they apply to the collection.
   json::Body body;
   std::string media_type;                  // Of a patch.
   std::string field;                       // Of an index.

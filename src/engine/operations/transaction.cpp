@@ -38,7 +38,8 @@ std::optional<std::string> text_at(const json::Object& step, std::string_view ke
   return value->is<std::string>() ? *value->as<std::string>() : json::print(*value);
 }
 
-// Quotes within quotes are easily forgotten, so a bare revision stands for its tag.
+// An entity tag in JSON needs escaped quotes, which are easily forgotten. A bare revision also
+// works.
 std::optional<std::string> tags_at(const json::Object& step, std::string_view key) {
   std::optional<std::string> tags = text_at(step, key);
   const bool bare =

@@ -53,7 +53,7 @@ Result<Written> Write::prepare(store::Draft& draft, LoopAllowance& allowance) co
   }
 }
 
-// In bytes of JSON to work through. Only a patch or a rule looks at the stored text.
+// The cost in bytes of JSON to work through. Only a patch or a rule looks at the stored text.
 std::size_t Write::cost_of_replacing(const store::Version* current) const {
   const std::size_t stored = current != nullptr ? current->text().size() : 0;
   if (operation_.verb != Verb::patch) return operation_.permit.rules() != nullptr ? stored : 0;
@@ -63,7 +63,8 @@ std::size_t Write::cost_of_replacing(const store::Version* current) const {
   return (stored + patch_bytes) * std::max<std::size_t>(1, patch_bytes / patch_bytes_for_each_pass);
 }
 
-// The rules are asked first, since any other refusal tells something of what is stored.
+// The rules are checked first, since any other refusal would reveal something about the stored
+// data.
 Status Write::check_may_put(const store::Version* current) const {
   const rules::Permit& permit = operation_.permit;
   if (permit.rules() == nullptr) return {};
