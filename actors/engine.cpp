@@ -42,7 +42,7 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
     parts_->checker = std::make_unique<PasswordChecker>(*settings.users, clock);
   const TokenActor& tokens = parts_->tokens =
       spawn_token_actor(runtime.home(0), store,
-                        {store, clock, settings.token_lifetime, settings.fixed_tokens,
+                        {store, journal, clock, settings.token_lifetime, settings.fixed_tokens,
                          parts_->users, settings.scoped_tokens},
                         publisher, parts_->checker.get());
   for (std::size_t loop = 0; loop < runtime.size(); ++loop) {

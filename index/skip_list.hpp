@@ -37,6 +37,9 @@ class SkipList {
   using KeyView = typename detail::KeyLayout<Key>::View;
   using Value = V;
 
+  // Where a key belongs, as a search found it.
+  struct Position;
+
   SkipList() = default;
   SkipList(const SkipList&) = delete;
   SkipList& operator=(const SkipList&) = delete;
@@ -53,9 +56,27 @@ class SkipList {
   template <class Check>
   Upserted upsert(KeyView key, Check check) {
     const ReadGuard guard;
-    for (;; std::this_thread::yield()) {
-      const Place place = locate(key);
-      if (Node* node = place.match) {
+    return upsert(key, std::move(check), locate(key));
+  }
+
+  // The search of `upsert`, for a caller who wants to make it before taking a lock of its own.
+  // The result is usable for as long as the caller's ReadGuard lasts.
+  Position locate(KeyView key) const {
+    Position position;
+    descend(key, [&](int level, Node* predecessor, Node* successor, bool matches) {
+      position.predecessors[level] = predecessor;
+      position.successors[level] = successor;
+      position.match = matches ? successor : nullptr;
+      return true;
+    });
+    return position;
+  }
+
+  // As above, from where `locate` found the key. It searches again if the list has changed there.
+  template <class Check>
+  Upserted upsert(KeyView key, Check check, Position position) {
+    for (int failures = 0;; position = search_again(key, ++failures)) {
+      if (Node* node = position.match) {
         const std::scoped_lock lock(node->lock);
         if (!node->present()) continue;
         const Value current = node->value.load();
@@ -66,11 +87,11 @@ class SkipList {
       }
 
       const int height = random_height();
-      const PredecessorLocks locks(*this, place, height);
+      const PredecessorLocks locks(*this, position, height);
       if (!locks.valid()) continue;
       std::optional<Value> value = check(key, static_cast<const Value*>(nullptr));
       if (!value) return Upserted::refused;
-      link(Node::make(key, std::move(*value), height), place);
+      link(Node::make(key, std::move(*value), height), position);
       return Upserted::inserted;
     }
   }
@@ -84,8 +105,8 @@ class SkipList {
   template <class Condition>
   std::optional<Value> remove_if(KeyView key, Condition condition) {
     const ReadGuard guard;
-    const Place place = locate(key);
-    Node* victim = place.match;
+    const Position position = locate(key);
+    Node* victim = position.match;
     if (victim == nullptr) return std::nullopt;
 
     std::unique_lock lock(victim->lock);
@@ -93,7 +114,8 @@ class SkipList {
     Value value = victim->value.load();
     if (!condition(value)) return std::nullopt;
     victim->marked.store(true);
-    for (Place now = place; !try_unlink(victim, now); now = locate(key)) std::this_thread::yield();
+    for (Position now = position; !try_unlink(victim, now); now = locate(key))
+      std::this_thread::yield();
     lock.unlock();
     retire(victim, &Node::destroy);
     return value;
@@ -146,25 +168,18 @@ class SkipList {
   // A quarter of each level's nodes reach the next, so 14 levels serve 250 million keys.
   static constexpr int max_height = 14;
 
-  // Where a key belongs. A null predecessor is the head, and a null successor the end.
-  struct Place {
-    std::array<Node*, max_height> predecessors;
-    std::array<Node*, max_height> successors;
-    Node* match = nullptr;
-  };
-
   // Locks the predecessors below `height`, and tells whether they still lead to their successors.
   class PredecessorLocks {
    public:
-    PredecessorLocks(SkipList& list, const Place& place, int height) {
+    PredecessorLocks(SkipList& list, const Position& position, int height) {
       for (int level = 0; valid_ && level < height; ++level) {
-        Node* predecessor = place.predecessors[level];
-        if (level == 0 || predecessor != place.predecessors[level - 1]) {
+        Node* predecessor = position.predecessors[level];
+        if (level == 0 || predecessor != position.predecessors[level - 1]) {
           held_[count_] = predecessor ? &predecessor->lock : &list.head_lock_;
           held_[count_++]->lock();
         }
         valid_ = (predecessor == nullptr || !predecessor->marked.load()) &&
-                 list.links_of(predecessor)[level].load() == place.successors[level];
+                 list.links_of(predecessor)[level].load() == position.successors[level];
       }
     }
     ~PredecessorLocks() {
@@ -212,15 +227,10 @@ class SkipList {
     }
   }
 
-  Place locate(KeyView key) const {
-    Place place;
-    descend(key, [&](int level, Node* predecessor, Node* successor, bool matches) {
-      place.predecessors[level] = predecessor;
-      place.successors[level] = successor;
-      place.match = matches ? successor : nullptr;
-      return true;
-    });
-    return place;
+  // One failure may only mean an outdated position. More mean a rival that needs the processor.
+  Position search_again(KeyView key, int failures) const {
+    if (failures > 1) std::this_thread::yield();
+    return locate(key);
   }
 
   Node* lower_bound(KeyView key) const {
@@ -232,34 +242,43 @@ class SkipList {
     return found;
   }
 
-  void link(Node* node, const Place& place) {
+  void link(Node* node, const Position& position) {
     for (int level = 0; level < node->height(); ++level) {
       // Relaxed: nobody can reach the node until the stores below.
-      node->links()[level].store(place.successors[level], std::memory_order_relaxed);
+      node->links()[level].store(position.successors[level], std::memory_order_relaxed);
     }
     for (int level = 0; level < node->height(); ++level) {
-      links_of(place.predecessors[level])[level].store(node);
+      links_of(position.predecessors[level])[level].store(node);
     }
     node->fully_linked.store(true);
   }
 
   // The victim keeps its own links, so a reader that stands on it can walk on.
-  bool try_unlink(Node* victim, const Place& place) {
+  bool try_unlink(Node* victim, const Position& position) {
     const int height = victim->height();
     // The search may have passed a level before the victim was linked there.
-    if (std::count(place.successors.begin(), place.successors.begin() + height, victim) != height) {
+    if (std::count(position.successors.begin(), position.successors.begin() + height, victim) !=
+        height) {
       return false;
     }
-    const PredecessorLocks locks(*this, place, height);
+    const PredecessorLocks locks(*this, position, height);
     if (!locks.valid()) return false;
     for (int level = height - 1; level >= 0; --level) {
-      links_of(place.predecessors[level])[level].store(victim->links()[level].load());
+      links_of(position.predecessors[level])[level].store(victim->links()[level].load());
     }
     return true;
   }
 
   mutable std::array<Link, max_height> head_{};
   detail::SpinLock head_lock_;
+};
+
+// A null predecessor is the head, and a null successor the end.
+template <std::three_way_comparable K, std::copy_constructible V>
+struct SkipList<K, V>::Position {
+  std::array<Node*, max_height> predecessors;
+  std::array<Node*, max_height> successors;
+  Node* match = nullptr;
 };
 
 }  // namespace owl::index

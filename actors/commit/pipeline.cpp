@@ -12,11 +12,14 @@ constexpr std::size_t light_batch_bytes = 512 << 10;
 
 void CommitPipeline::advance() {
   if (is_writing_ || waits_for_more_writers()) return;
-  const store::Batch batch = store_.pending();
+  store::Batch batch = store_.next_batch();
   if (batch.empty()) return;
   if (!journal_.blocks() && is_light(batch)) {
-    conclude(batch, append_and_index(batch));
-    return;
+    if (!conclude(batch, append_and_index(batch))) return;
+    // A heavy commit may have been left for a batch of its own. A light one is new, and its writer
+    // will wake the host.
+    batch = store_.next_batch();
+    if (is_light(batch)) return;
   }
   is_writing_ = true;
   host_.run_on_writer(
@@ -48,14 +51,16 @@ Status CommitPipeline::append_and_index(const store::Batch& batch) {
   return appended;
 }
 
-void CommitPipeline::conclude(const store::Batch& batch, const Status& appended) {
+// Returns whether more commits are pending.
+bool CommitPipeline::conclude(const store::Batch& batch, const Status& appended) {
   if (!appended) {
     store_.abort_pending(appended.error(), batch.back()->revision);
-    return;
+    return false;
   }
   host_.before_publishing(batch);
-  store_.publish(batch.back()->revision, batch.size());
+  const bool has_more = store_.publish(batch.back()->revision, batch.size());
   host_.after_publishing(batch);
+  return has_more;
 }
 
 }  // namespace owl::actors

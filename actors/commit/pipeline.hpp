@@ -11,7 +11,8 @@
 namespace owl::actors {
 
 // Takes sequenced commits through the serial stages, one batch at a time: group commit, append to
-// the journal, enter in the indexes, publish. A batch is all the commits that are pending.
+// the journal, enter in the indexes, publish. A batch is the oldest pending commits, up to
+// the store's limit.
 //
 // A light batch for a journal in memory goes through on the caller's thread. Any other is appended
 // and indexed on the writer thread, while the next batch gathers.
@@ -51,7 +52,7 @@ class CommitPipeline {
   bool waits_for_more_writers();
   bool is_light(const store::Batch& batch) const;
   Status append_and_index(const store::Batch& batch);
-  void conclude(const store::Batch& batch, const Status& appended);
+  bool conclude(const store::Batch& batch, const Status& appended);
 
   store::Store& store_;
   journal::Journal& journal_;

@@ -137,6 +137,21 @@ TEST(SkipList, AScanSeesEveryLastingKeyOnceAmongWrites) {
   });
 }
 
+TEST(Positions, AnOutdatedOneIsSearchedAgain) {
+  SkipList<int, int> list;
+  const auto store_one = [](auto&&...) { return std::optional(1); };
+  put(list, 1, 0);
+  const ReadGuard guard;
+  const auto of_removed = list.locate(1);
+  const auto of_inserted = list.locate(2);
+  list.remove(1);
+  put(list, 2, 0);
+  EXPECT_EQ(list.upsert(1, store_one, of_removed), Upserted::inserted);
+  EXPECT_EQ(list.upsert(2, store_one, of_inserted), Upserted::updated);
+  EXPECT_EQ(list.find(1), 1);
+  EXPECT_EQ(list.find(2), 1);
+}
+
 TEST(Epochs, ARemovedValueOutlivesItsReadersAndNoLonger) {
   SkipList<int, std::shared_ptr<int>> list;
   auto value = std::make_shared<int>();

@@ -128,6 +128,16 @@ TEST_F(Pipeline, KeepsAHeavyBatchOffTheLoop) {
   EXPECT_TRUE(wide.is_settled());
 }
 
+TEST_F(Pipeline, PublishesASmallCommitAheadOfALaterHugeOne) {
+  const store::Receipt small = store.put("/db/a", "1");
+  const store::Receipt huge = store.put("/db/b", std::string(store::Limits().batch_bytes, '1'));
+  pipeline.advance();
+  EXPECT_TRUE(small.is_settled());
+  EXPECT_FALSE(huge.is_settled());
+  finish_writing();
+  EXPECT_TRUE(huge.is_settled());
+}
+
 TEST_F(Pipeline, ShowsNothingBeforeTheJournalHasIt) {
   journal.is_slow = true;
   store.put("/db/a", "1");

@@ -1,3 +1,4 @@
 owl_test(store THREADED
-  SOURCES last_change_test.cpp model_test.cpp reclaim_test.cpp store_test.cpp
+  SOURCES fairness_test.cpp last_change_test.cpp model_test.cpp reclaim_test.cpp
+          sequencer_test.cpp store_test.cpp
   LIBRARIES owl_store)

@@ -62,7 +62,6 @@ TEST_F(LastChange, AFailedCommitHidesNoEarlierChange) {
 TEST_F(LastChange, AFollowerKnowsOfTheCommitsThatItAdopts) {
   ManualClock same_clock;
   TestStore follower(same_clock);
-  follower.replicate();
   store.erase("/db/a/c/x");
   history.push_back(store.pending().front());
   // Copies, since a version belongs to one tree.

@@ -1,5 +1,7 @@
 // The store against a plain map, under seeded random commits, failures and snapshots.
 
+#include <algorithm>
+#include <array>
 #include <atomic>
 #include <deque>
 #include <random>
@@ -130,6 +132,53 @@ TEST(StoreModel, ConcurrentTransfersKeepTheirSumInEverySnapshot) {
   });
   store.settle();
   EXPECT_EQ(balance_of(store.text_at("/log/count")), writers * transfers);
+}
+
+// The large commits are linked without the lock, so publishing and aborting overlap with them.
+TEST(StoreModel, LargeAndSmallCommitsCountOnceEachAmongAborts) {
+  constexpr int writers = 4;
+  constexpr int large_commits = 15;
+  testing::TestStore store(system_clock());
+  store.put("/db/");
+  store.put("/db/count", "0");
+  store.settle();
+  std::atomic<int> large_writers = 2;
+  std::atomic<int> writing = writers;
+  std::array<std::vector<Receipt>, writers> receipts;
+
+  const auto write = [&](int writer) {
+    const bool is_large = writer < 2;
+    const std::size_t others = is_large ? Proposal::most_steps_under_lock / 2 : 1;
+    for (int round = 0; is_large ? round < large_commits : large_writers > 0; ++round) {
+      receipts[writer].push_back(store.write([&](Draft& draft) {
+        const Status counted = adjust(draft, path("/db/count"), 1);
+        return counted ? testing::put_many(draft, path("/db/"), others, "1") : counted;
+      }));
+      std::this_thread::yield();
+    }
+    if (is_large) --large_writers;
+    --writing;
+  };
+  const auto publish = [&] {
+    for (std::minstd_rand random(5); writing > 0; std::this_thread::yield()) {
+      if (random() % 4 == 0) store.abort_pending({Errc::storage_refused, "No room"}, newest);
+      store.publish_all();
+      store.reclaim();
+    }
+  };
+  testing::in_parallel(writers + 1, [&](int thread) {
+    if (thread < writers) write(thread);
+    if (thread == writers) publish();
+  });
+  store.settle();
+
+  std::ptrdiff_t stored = 0;
+  for (const std::vector<Receipt>& of_writer : receipts) {
+    stored += std::ranges::count_if(
+        of_writer, [](const Receipt& each) { return each.committed && !each.storage_error(); });
+  }
+  EXPECT_GT(stored, 0);
+  EXPECT_EQ(balance_of(store.text_at("/db/count")), stored);
 }
 
 }  // namespace

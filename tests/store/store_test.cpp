@@ -12,6 +12,14 @@ using testing::path;
 
 const Error disk_failure{Errc::outcome_unknown, "The sync failed"};
 
+// As it would come from a journal: a version can be linked in only one tree.
+CommitRef copy_of(const Commit& commit) {
+  auto copy = std::make_shared<Commit>(commit);
+  for (Change& change : copy->changes)
+    change.version = Version::make(change.version->text(), change.version->meta(), commit.revision);
+  return copy;
+}
+
 struct StoreTest : ::testing::Test {
   StoreTest() {
     store.put("/db/");
@@ -20,7 +28,7 @@ struct StoreTest : ::testing::Test {
   }
 
   testing::ManualClock clock;
-  testing::TestStore store{clock, {.pending_bytes = 1 << 20, .retained_bytes = 1 << 20}};
+  testing::TestStore store{clock, {.retained_bytes = 1 << 20}};
 };
 
 TEST_F(StoreTest, AWriteIsReadOnlyOncePublished) {
@@ -97,7 +105,7 @@ TEST_F(StoreTest, AWriteLosesToTheDeleteOfItsAncestor) {
   EXPECT_EQ(receipt.status.error().message, "Database db does not exist");
 }
 
-TEST_F(StoreTest, AWriterThatKeepsLosingGetsATurnOnItsOwnPathsOnly) {
+TEST_F(StoreTest, AWriterThatKeepsLosingReservesItsOwnPathsOnly) {
   const auto rival_writes = [&](std::string_view target) {
     return store.try_write([&](Draft& draft) { return testing::put(draft, path(target), "rival"); })
         .has_value();
@@ -110,7 +118,7 @@ TEST_F(StoreTest, AWriterThatKeepsLosingGetsATurnOnItsOwnPathsOnly) {
     return prepared;
   });
   store.settle();
-  EXPECT_EQ(attempts, 5);
+  EXPECT_EQ(attempts, 4);
   EXPECT_EQ(store.text_at("/db/a"), "patient");
   EXPECT_TRUE(rival_writes("/db/a"));
 }
@@ -126,11 +134,50 @@ TEST_F(StoreTest, ASnapshotCannotHoldDeletedTreesWithoutLimit) {
   EXPECT_EQ(slow->find(path("/db/a")).error().code, Errc::gone);
 }
 
-TEST_F(StoreTest, AFullQueueRefusesWritesUntilItDrains) {
-  EXPECT_TRUE(store.put("/db/large", std::string(2 << 20, '1')).status);
-  EXPECT_EQ(store.put("/db/b", "2").status.error().code, Errc::unavailable);
-  store.settle();
-  EXPECT_TRUE(store.put("/db/b", "2").status);
+struct SharedJournal final : WriteGate {
+  bool is_shared() const override { return true; }
+  bool takes_writes() const override { return is_open; }
+  Error refusal() const override { return {Errc::not_leader, "Not now"}; }
+
+  bool is_open = true;
+};
+
+TEST_F(StoreTest, ASharedJournalConfirmsARefusalAndCanCloseTheStore) {
+  SharedJournal journal;
+  store.attach(journal);
+  const Receipt refusal = store.erase("/db/absent");
+  ASSERT_EQ(store.pending().size(), 1);
+  EXPECT_TRUE(store.pending().front()->changes.empty());
+  EXPECT_EQ(refusal.revision, store.visible_revision());
+
+  store.abort_pending(disk_failure, refusal.revision);
+  EXPECT_EQ(refusal.storage_error()->code, Errc::not_leader);
+  journal.is_open = false;
+  EXPECT_EQ(store.put("/db/a", "2").status.error().code, Errc::not_leader);
+}
+
+TEST_F(StoreTest, EmptyCommitsCannotPileUpWithoutLimit) {
+  const SharedJournal journal{};
+  testing::TestStore tight(clock, {.pending_bytes = 8 * sizeof(Sequenced)});
+  tight.attach(journal);
+  for (int i = 0; i < 9; ++i) EXPECT_EQ(tight.erase("/db/").status.error().code, Errc::not_found);
+  EXPECT_EQ(tight.erase("/db/").status.error().code, Errc::unavailable);
+}
+
+TEST_F(StoreTest, AnotherStoresCommitsAreAdoptedOnce) {
+  testing::TestStore follower(clock);
+  follower.resume_from(store.visible_revision(), clock.now());
+  store.put("/new/");
+  store.put("/new/a", "1");
+  const Batch commits = store.pending();
+  const Batch copies = {copy_of(*commits[0]), copy_of(*commits[1])};
+
+  EXPECT_EQ(follower.adopt({copies[1]}).status.error().code, Errc::invalid);
+  EXPECT_TRUE(follower.adopt({copies[0]}).committed);
+  follower.settle();
+  EXPECT_EQ(follower.adopt(copies).revision, commits[1]->revision);
+  EXPECT_EQ(follower.settle().size(), 1);
+  EXPECT_EQ(follower.text_at("/new/a"), "1");
 }
 
 TEST_F(StoreTest, ASnapshotThatHoldsTooMuchIsDropped) {

@@ -8,6 +8,8 @@ namespace owl::accounts {
 namespace {
 
 constexpr std::size_t rows_per_slice = 1000;
+// An event loop can commit only a small draft. Each row is a change and a few reads.
+constexpr std::size_t changes_per_slice = store::Proposal::most_steps_under_lock / 8;
 
 enum class Fate : std::uint8_t { keep, erase, bind };
 
@@ -45,7 +47,7 @@ std::optional<store::Store::Prepare> TokenSweep::advance(const store::Store& sto
   const std::string from = std::exchange(next_name_, {});
   const Status scanned =
       store.snapshot()->scan(*table_, from, [&](std::string_view name, const store::Version& row) {
-        if (++seen > rows_per_slice) {
+        if (++seen > rows_per_slice || due.size() == changes_per_slice) {
           next_name_ = name;
           return false;
         }

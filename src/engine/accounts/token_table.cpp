@@ -9,7 +9,8 @@
 namespace owl::accounts {
 namespace {
 
-constexpr std::size_t expiries_per_commit = 1000;
+// An event loop can commit only a small draft. Each expiry is a read and a change.
+constexpr std::size_t expiries_per_commit = store::Proposal::most_steps_under_lock / 2;
 constexpr std::size_t most_expired_remembered = 100'000;
 
 TokenTable::Write erase_logins(std::vector<std::string> hashes) {
@@ -31,10 +32,12 @@ TokenTable::Write write_login(std::string hash, LoginRow row) {
 
 }  // namespace
 
-TokenTable::TokenTable(const store::Store& store, const Clock& clock,
-                       std::chrono::milliseconds lifetime, std::span<const FixedToken> fixed,
-                       const UserDirectory& users, std::optional<store::Path> scoped_tokens)
+TokenTable::TokenTable(const store::Store& store, const journal::Journal& journal,
+                       const Clock& clock, std::chrono::milliseconds lifetime,
+                       std::span<const FixedToken> fixed, const UserDirectory& users,
+                       std::optional<store::Path> scoped_tokens)
     : store_(store),
+      journal_(journal),
       clock_(clock),
       lifetime_(lifetime),
       users_(users),
@@ -43,7 +46,7 @@ TokenTable::TokenTable(const store::Store& store, const Clock& clock,
   std::set<std::string> logged_out;
   store_.snapshot()->scan(logins(), {}, [&](std::string_view hash, const store::Version& stored) {
     const Timestamp expires_at = LoginRow::read(stored).expires_at;
-    if (expires_at == 0 && store_.is_replicated()) {
+    if (expires_at == 0 && journal_.is_shared()) {
       logged_out.emplace(hash);
     } else {
       add(std::string(hash), expires_at);
@@ -123,7 +126,7 @@ TokenTable::Write TokenTable::log_out(std::string_view token) {
   const std::string hash = hash_of(token);
   const auto login = logins_.find(hash);
   const bool is_fixed = login != logins_.end() && login->second.is_fixed();
-  if (!is_fixed || !store_.is_replicated()) return erase_logins({hash});
+  if (!is_fixed || !journal_.is_shared()) return erase_logins({hash});
   // Every node must refuse it, also after a restart: so it stays as a login that expired at 0.
   return write_login(hash, {});
 }
@@ -173,9 +176,9 @@ void TokenTable::refresh_users() {
 }
 
 std::optional<TokenTable::Write> TokenTable::sweep() {
-  if (const std::uint64_t term = store_.term(); std::exchange(swept_term_, term) != term)
+  if (const std::uint64_t term = journal_.term(); std::exchange(swept_term_, term) != term)
     restart_sweep();
-  return store_.takes_writes() ? sweep_.advance(store_, users_) : std::nullopt;
+  return journal_.takes_writes() ? sweep_.advance(store_, users_) : std::nullopt;
 }
 
 }  // namespace owl::accounts

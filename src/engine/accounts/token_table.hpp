@@ -14,6 +14,7 @@
 #include "engine/accounts/token_file.hpp"
 #include "engine/accounts/token_sweep.hpp"
 #include "engine/accounts/user_leases.hpp"
+#include "storage/journal/journal.hpp"
 #include "storage/store/store.hpp"
 
 namespace owl::accounts {
@@ -34,9 +35,9 @@ class TokenTable {
   // Takes up the logins that the store already holds. What is passed by reference must outlive it.
   // `scoped_tokens` is a database in which another API keeps tokens of its own: each is named by
   // its short hash, and created by its user. That API judges what they allow.
-  TokenTable(const store::Store& store, const Clock& clock, std::chrono::milliseconds lifetime,
-             std::span<const FixedToken> fixed, const UserDirectory& users,
-             std::optional<store::Path> scoped_tokens);
+  TokenTable(const store::Store& store, const journal::Journal& journal, const Clock& clock,
+             std::chrono::milliseconds lifetime, std::span<const FixedToken> fixed,
+             const UserDirectory& users, std::optional<store::Path> scoped_tokens);
 
   // `fingerprint` is of the password that was checked. Nullopt if that is no longer the user's.
   std::optional<Issued> log_in(const std::string& user, const std::string& fingerprint);
@@ -70,6 +71,7 @@ class TokenTable {
   Result<LeaseRef> check_scoped(std::string_view token) const;
 
   const store::Store& store_;
+  const journal::Journal& journal_;
   const Clock& clock_;
   std::chrono::milliseconds lifetime_;
   UserLeases users_;

@@ -29,7 +29,7 @@ Status Election::run() {
 }
 
 void Election::resign() {
-  parts_.store.step_down();
+  parts_.journal.end_term();
   if (lease_ != 0) std::ignore = Etcd(parts_.members, {}).revoke(lease_, call_limit);
 }
 
@@ -100,14 +100,13 @@ void Election::post(const TxnReply& seen, std::string secret) {
 }
 
 Status Election::settle_role(const TxnReply& seen) {
-  store::Store& store = parts_.store;
   const KeyValue* leader = seen.find(keys::leader);
   const Head head = Head::parse(seen.find(keys::head));
   const bool is_healthy = parts_.journal.health().has_value();
   const std::uint64_t term =
       leader != nullptr && leader->lease == lease_ ? leader->mod_revision : 0;
-  if (store.term() == term && term != 0 && is_healthy) return {};
-  store.step_down();
+  if (parts_.journal.term() == term && term != 0 && is_healthy) return {};
+  parts_.journal.end_term();
 
   Txn change;
   if (term != 0) {
@@ -117,7 +116,7 @@ Status Election::settle_role(const TxnReply& seen) {
       return {};
     }
     change.if_modified_at(keys::leader, term).erase(keys::leader);
-  } else if (leader == nullptr && is_healthy && store.visible_revision() == head.revision) {
+  } else if (leader == nullptr && is_healthy && parts_.store.visible_revision() == head.revision) {
     change.if_modified_at(keys::leader, 0)
         .if_equals(keys::head, head.text())
         .put(keys::leader, parts_.options.advertise, lease_)
@@ -132,7 +131,7 @@ Status Election::settle_role(const TxnReply& seen) {
 }
 
 void Election::lose_contact(const Error& cause) {
-  parts_.store.step_down();
+  parts_.journal.end_term();
   const Error failure = public_failure(cause);
   if (logged_causes_.insert(failure.message).second)
     log::error("quorum_lost", {{"cause", cause.message}});

@@ -15,8 +15,8 @@ namespace owl::cluster {
 class Election {
  public:
   struct Parts {
-    store::Store& store;
-    const journal::Journal& journal;
+    const store::Store& store;
+    EtcdJournal& journal;
     Replicator& replicator;
     const Membership& membership;
     ClusterState& cluster_state;

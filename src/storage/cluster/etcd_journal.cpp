@@ -2,21 +2,26 @@
 
 namespace owl::cluster {
 
+Error EtcdJournal::refusal() const {
+  return {Errc::not_leader, "The write was not stored, because this node is not the leader"};
+}
+
 Status EtcdJournal::append(const store::Batch& batch) {
   if (batch.back()->revision <= replicas_through_) return disk_.append(batch);
   Status committed = commit(batch);
   // What comes next must start from what etcd holds, which this node may no longer know.
-  if (!committed) store_.step_down();
+  if (!committed) end_term();
   return committed;
 }
 
 Status EtcdJournal::commit(const store::Batch& batch) {
-  const std::uint64_t term = store_.term();
-  if (term == 0) return store::not_leading();
+  const std::uint64_t term = term_.load();
+  if (term == 0) return refusal();
   if (Status healthy = disk_.health(); !healthy) return healthy;
 
+  // An empty commit is a write that changed nothing. It needs only the proof of leadership.
   store::Batch commits = batch;
-  std::erase_if(commits, [](const store::CommitRef& probe) { return probe->changes.empty(); });
+  std::erase_if(commits, [](const store::CommitRef& each) { return each->changes.empty(); });
   if (Status shared = SharedLog(etcd_).append(commits, head_, term); !shared) return shared;
   if (commits.empty()) return {};
   for (const store::CommitRef& shared : commits) bytes_shared_ += shared->weight();

@@ -2,25 +2,34 @@
 
 #include "storage/cluster/shared_log.hpp"
 #include "storage/journal/journal.hpp"
-#include "storage/store/store.hpp"
 
 namespace owl::cluster {
 
 // The journal of a node. A leader's commits go to etcd and then to its own disk; those that come
 // from etcd go to the disk alone. So the disk only ever holds what etcd has committed, and history
-// is read from there. A failed append ends the store's term.
+// is read from there. A failed append ends the node's term.
 class EtcdJournal final : public journal::Journal {
  public:
-  EtcdJournal(journal::Journal& disk, store::Store& store, Members& members, std::stop_token stop)
-      : disk_(disk), store_(store), etcd_(members, std::move(stop)) {}
+  EtcdJournal(journal::Journal& disk, Members& members, std::stop_token stop)
+      : disk_(disk), etcd_(members, std::move(stop)) {}
 
-  // Each of these is for a time when no commit is pending.
-  void begin_term(const Head& head) { head_ = head; }
+  // The store takes writes only during a term. Any thread may end one.
+  void end_term() { term_ = 0; }
+  // Each of these two is for a time when no commit is pending.
+  void begin_term(std::uint64_t term, const Head& head) {
+    head_ = head;
+    term_ = term;
+  }
   // Says that the commits to come, up to this revision, are etcd's already.
   void expect_replicas_through(store::Revision revision) { replicas_through_ = revision; }
 
   // Roughly what this node has ever added to the log in etcd. Any thread may ask.
   std::uint64_t bytes_shared() const { return bytes_shared_.load(); }
+
+  bool is_shared() const override { return true; }
+  bool takes_writes() const override { return term() != 0; }
+  Error refusal() const override;
+  std::uint64_t term() const override { return term_.load(); }
 
   bool blocks() const override { return true; }
   Status health() const override { return disk_.health(); }
@@ -42,9 +51,9 @@ class EtcdJournal final : public journal::Journal {
   Status commit(const store::Batch& batch);
 
   journal::Journal& disk_;
-  store::Store& store_;
   Etcd etcd_;
   Head head_;
+  std::atomic<std::uint64_t> term_ = 0;
   std::atomic<std::uint64_t> bytes_shared_ = 0;
   std::atomic<store::Revision> replicas_through_ = 0;
 };

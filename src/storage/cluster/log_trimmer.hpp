@@ -5,6 +5,7 @@
 
 #include "storage/cluster/cluster_state.hpp"
 #include "storage/cluster/etcd_journal.hpp"
+#include "storage/store/store.hpp"
 
 namespace owl::cluster {
 

@@ -32,7 +32,7 @@ struct Node::Parts {
       : options(std::move(given)),
         store(data),
         on_halt(std::move(halted)),
-        journal(disk, store, members, stopping.get_token()) {}
+        journal(disk, members, stopping.get_token()) {}
 
   void spawn(const char* name, std::function<Status()> work) {
     threads.emplace_back([this, name, work = std::move(work)] {
@@ -66,7 +66,7 @@ struct Node::Parts {
 Node::Node(Options options, store::Store& store, journal::Journal& disk,
            std::function<void()> on_halt)
     : parts_(std::make_unique<Parts>(std::move(options), store, disk, std::move(on_halt))) {
-  store.replicate();
+  store.attach(parts_->journal);
 }
 
 Node::~Node() = default;
@@ -143,7 +143,7 @@ Result<Role> Node::role() const {
 }
 
 bool Node::leads() const {
-  return parts_->store.term() != 0;
+  return parts_->journal.takes_writes();
 }
 
 store::Revision Node::revision() const {
@@ -176,11 +176,11 @@ void Node::forward(net::OutboundRequest request, std::string_view target,
   request.should_abandon = [this, term = cluster_status->term] {
     return parts_->cluster_state.read()->term != term;
   };
-  ForwardedRequest visit =
+  ForwardedRequest forwarded =
       ForwardedRequest::begin(cluster_status->secret, request, target, std::move(client_address));
 
   const std::chrono::seconds second_per_mebibyte(request.body.size() >> 20);
-  auto conclude = [this, second_per_mebibyte, visit = std::move(visit),
+  auto conclude = [this, second_per_mebibyte, forwarded = std::move(forwarded),
                    done = std::move(done)](Result<net::Reply> reply) {
     if (!reply && reply.error().code == Errc::unavailable) {
       done(Error{Errc::unavailable, "The leader cannot be reached: " + reply.error().message});
@@ -190,7 +190,7 @@ void Node::forward(net::OutboundRequest request, std::string_view target,
       done(unknown_outcome("the leader did not answer"));
       return;
     }
-    const std::optional<store::Revision> reached = visit.verify(*reply);
+    const std::optional<store::Revision> reached = forwarded.verify(*reply);
     if (!reached) {
       done(unknown_outcome("the answer was not the leader's"));
       return;

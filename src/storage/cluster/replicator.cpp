@@ -25,11 +25,11 @@ Replicator::Replicator(Parts parts, const std::stop_token& stop)
 Status Replicator::run() {
   std::string last_cause;
   while (!stop_.stop_requested()) {
-    if (const std::uint64_t term = parts_.store.term()) {
+    if (const std::uint64_t term = parts_.journal.term()) {
       trimmer_.trim_if_due(term);
     } else if (parts_.cluster_state.read()->contact) {
       Status followed = follow();
-      if (followed || stop_.stop_requested() || parts_.store.term() != 0) continue;
+      if (followed || stop_.stop_requested() || parts_.journal.term() != 0) continue;
       const Error& failure = followed.error();
       if (failure.code == Errc::gone || failure.code == Errc::invalid) return followed;
       if (std::exchange(last_cause, failure.message) != failure.message)
@@ -45,8 +45,7 @@ bool Replicator::take_lead(const Head& head, std::uint64_t term) {
   std::ignore = parts_.settle(parts_.store.last_pending());
   if (parts_.store.visible_revision() != head.revision) return false;
   parts_.journal.expect_replicas_through(0);
-  parts_.journal.begin_term(head);
-  parts_.store.lead(term);
+  parts_.journal.begin_term(term, head);
   is_in_step_ = true;
   return true;
 }
@@ -84,7 +83,7 @@ Status Replicator::watch_from(std::uint64_t etcd_revision) {
   const auto is_wanted = [&] {
     const auto now = std::chrono::steady_clock::now();
     if (parts_.cluster_state.read()->head <= parts_.store.visible_revision()) last_in_step = now;
-    return parts_.store.term() == 0 && now < last_in_step + longest_stall;
+    return parts_.journal.term() == 0 && now < last_in_step + longest_stall;
   };
   const Status watched = watcher_.watch(keys::entries, etcd_revision, take, is_wanted);
   return applied ? watched : applied.error();
@@ -109,8 +108,8 @@ Result<bool> Replicator::apply(std::span<const KeyValue> entries) {
 Status Replicator::apply(const store::Batch& commits) {
   const std::scoped_lock lock(role_);
   store::Store& store = parts_.store;
-  if (store.term() != 0 || commits.empty()) return {};
-  // What it wrote as the leader meets its fate first.
+  if (parts_.journal.term() != 0 || commits.empty()) return {};
+  // Commits from its own time as the leader are published or aborted first.
   std::ignore = parts_.settle(store.last_pending());
   parts_.journal.expect_replicas_through(commits.back()->revision);
   store::Receipt receipt = store.adopt(commits);

@@ -4,6 +4,7 @@
 #include "storage/cluster/etcd_journal.hpp"
 #include "storage/cluster/log_trimmer.hpp"
 #include "storage/cluster/peers.hpp"
+#include "storage/store/store.hpp"
 
 namespace owl::cluster {
 

@@ -1,20 +1,24 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <mutex>
 #include <optional>
 
 #include "base/result.hpp"
 #include "storage/journal/history_index.hpp"
 #include "storage/store/commit.hpp"
+#include "storage/store/write_gate.hpp"
 
 namespace owl::journal {
 
 // Where commits go between their sequencing and their publication, and where they are kept as
 // history. Thread safety: one thread at a time may append; alongside it any thread may do the rest.
-class Journal {
+class Journal : public store::WriteGate {
  public:
-  virtual ~Journal() = default;
+  // In a cluster, the term in which this node leads: a number that changes whenever the right to
+  // write changes hands. It is 0 on a follower, and for a journal that is not shared.
+  virtual std::uint64_t term() const { return 0; }
 
   // Whether its methods wait for I/O, and so must be called off the event loops. `health` never
   // does.

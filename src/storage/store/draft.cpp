@@ -31,7 +31,7 @@ void Draft::add(Change change) {
 }
 
 VersionRef Draft::read(const Path& path) {
-  // An erasure drops the changes below it, so a change to the path itself is the latest word.
+  // An erasure drops the changes below it, so a change to the path itself is the latest.
   if (const Change* own = change_to(path.key())) {
     return own->action == Action::erase ? nullptr : own->version;
   }
@@ -41,6 +41,7 @@ VersionRef Draft::read(const Path& path) {
       return nullptr;
     }
   }
+  if (!reads_.empty() && reads_.back().path == path) return reads_.back().version;
   const index::ReadGuard guard;
   return reads_.emplace_back(Read{path, tree_.find(path, newest)}).version;
 }
@@ -60,7 +61,7 @@ std::vector<Draft::Child> Draft::newest_children(const RangeRead& range) const {
   return found;
 }
 
-// Of two changes to one key, the later comes later, or alone.
+// If a key has two changes, the result has either both in order or only the later one.
 std::vector<const Change*> Draft::changes_starting(const std::string& key) const {
   std::vector<const Change*> found;
   if (changes_.size() > most_changes_searched) {
@@ -149,19 +150,10 @@ bool Draft::is_current() const {
   return std::ranges::all_of(reads_, stands) && std::ranges::all_of(range_reads_, range_stands);
 }
 
-std::set<Path> Draft::paths_read() const {
-  std::set<Path> paths;
-  for (const Read& read : reads_) paths.insert(read.path);
-  return paths;
-}
-
-bool Draft::changes_any(const std::set<Path>& paths) const {
-  return !paths.empty() && std::ranges::any_of(changes_, [&](const Change& change) {
-    if (paths.contains(change.path)) return true;
-    if (change.action != Action::erase) return false;
-    const auto below = paths.lower_bound(change.path.child(""));
-    return below != paths.end() && change.path.contains(*below);
-  });
+std::size_t Draft::size() const {
+  std::size_t steps = reads_.size() + changes_.size();
+  for (const RangeRead& range : range_reads_) steps += 1 + range.children.size();
+  return steps;
 }
 
 }  // namespace owl::store

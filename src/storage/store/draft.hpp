@@ -1,7 +1,7 @@
 #pragma once
 
 #include <map>
-#include <set>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -55,12 +55,10 @@ class Draft {
   std::size_t bytes_written() const { return bytes_written_; }
   // Whether every version that it read is still the newest.
   bool is_current() const;
-  std::set<Path> paths_read() const;
-  // Whether it changes one of these, or erases an ancestor of one.
-  bool changes_any(const std::set<Path>& paths) const;
+  // Its reads and changes together, which is what validating and linking it cost.
+  std::size_t size() const;
   std::vector<Change> take_changes() { return std::move(changes_); }
 
- private:
   struct Read {
     Path path;
     VersionRef version;
@@ -73,6 +71,10 @@ class Draft {
     std::vector<Child> children;
   };
 
+  std::span<const Read> reads() const { return {reads_.data(), reads_.size()}; }
+  std::span<const RangeRead> range_reads() const { return range_reads_; }
+
+ private:
   std::vector<Child> newest_children(const RangeRead& range) const;
   std::vector<const Change*> changes_starting(const std::string& key) const;
   // The latest change to exactly this key, or null.

@@ -1,55 +1,33 @@
 #pragma once
 
-#include <atomic>
+#include <chrono>
 #include <cstddef>
-#include <deque>
-#include <functional>
 #include <limits>
 #include <memory>
-#include <mutex>
 #include <optional>
-#include <set>
 
 #include "base/clock.hpp"
 #include "base/result.hpp"
 #include "storage/store/commit.hpp"
 #include "storage/store/draft.hpp"
+#include "storage/store/limits.hpp"
 #include "storage/store/reclaimer.hpp"
 #include "storage/store/sequenced.hpp"
+#include "storage/store/sequencer.hpp"
 #include "storage/store/snapshot.hpp"
 #include "storage/store/tree.hpp"
 
 namespace owl::store {
 
-Error not_leading();
-
-// The answer to a write. It may be given out only once `awaits` is visible.
-struct Receipt {
-  Status status;
-  Revision revision = 0;  // The commit's; or the newest, if there was nothing to commit.
-  Ticket awaits;          // The commit, or the last pending one that a refusal may rest on.
-  bool committed = false;
-
-  // For the publisher: whether `awaits` has met its fate, and the error if that was failure.
-  bool is_settled() const { return awaits == nullptr || awaits->fate.has_value(); }
-  std::optional<Error> storage_error() const;
-};
-
-struct Limits {
-  std::size_t pending_bytes = 256 << 20;   // Of commits that wait for the journal.
-  std::size_t retained_bytes = 256 << 20;  // Of commits since the oldest snapshot.
-  std::optional<std::size_t> data_bytes;   // Of all resources, as the tree counts them.
-};
-
-// All data, and the one path by which it changes: prepare, sequence, journal, publish.
+// All data, and the one path by which it changes: prepare, sequence, journal, publish, reclaim.
+// The Tree holds the versions, the Sequencer orders commits, and the Reclaimer frees old versions.
 //
-// Thread safety: any thread may read and write. One thread at a time is the publisher, which
-// takes pending commits to the journal and calls the methods in the last group.
+// Thread safety: any thread may read, write and reclaim. One thread at a time is the publisher,
+// which takes pending commits to the journal.
 // Invariant: a reader sees exactly the commits up to one visible revision.
 class Store {
  public:
-  // Fills a draft, or refuses. It may run more than once, and must change nothing else.
-  using Prepare = std::function<Status(Draft&)>;
+  using Prepare = store::Prepare;
 
   struct Found {
     VersionRef version;  // Null if the resource does not exist.
@@ -67,20 +45,10 @@ class Store {
   // If it has never had a commit, numbers its first by the clock, as a store in memory does. A
   // cursor or tag from a directory that this one replaces then matches nothing here.
   void start_from_clock_if_new();
+  // For a journal that has other writers, before any write. It must last until the final one.
+  void attach(const WriteGate& journal) { sequencer_.attach(journal); }
 
-  // In a cluster, before any other use: it then takes writes only during a term. A write that
-  // changes nothing becomes a *probe*, a pending commit without changes or a revision of its own,
-  // so that the journal can prove that its answer is not stale.
-  void replicate() { is_replicated_ = true; }
-  bool is_replicated() const { return is_replicated_; }
-  void lead(std::uint64_t term) { term_ = term; }
-  void step_down();
-  std::uint64_t term() const { return term_.load(); }  // 0 outside a term.
-  bool takes_writes() const { return !is_replicated_ || term() != 0; }
-  // Outside a term: makes pending, as they are, those of the leader's commits that it lacks.
-  Receipt adopt(const Batch& commits);
-  Receipt last_pending() const;
-
+  // Reading.
   Revision visible_revision() const { return window_.visible(); }
   // No snapshot can read below this revision any more.
   Revision horizon() const { return window_.horizon(); }
@@ -92,53 +60,57 @@ class Store {
   // anything below it. It may be false even so: after a failed commit, or across a restart.
   bool is_unchanged_since(const Path& path, Revision revision) const;
 
-  // Commits what `prepare` drafts, as if no other commit ran meanwhile.
-  Receipt write(const Prepare& prepare);
-  // The same, but gives up rather than wait for another writer, as an event loop must.
-  std::optional<Receipt> try_write(const Prepare& prepare);
+  // Commits what `prepare` drafts, as if no other commit ran meanwhile. It may wait for another
+  // writer, or for the current user's earlier commits. It gives up if the request is cancelled.
+  Receipt write(const Prepare& prepare) { return sequencer_.write(prepare); }
+  // The same for an event loop: nullopt, with nothing changed, if it would wait or take long.
+  // That is always so for a draft of over Proposal::most_steps_under_lock reads and changes.
+  std::optional<Receipt> try_write(const Prepare& prepare) { return sequencer_.try_write(prepare); }
+  // Makes pending, as they are, those of another store's commits that this one lacks. Nothing may
+  // be pending, and the journal must be taking no writes. It may wait.
+  Receipt adopt(const Batch& commits) { return sequencer_.adopt(commits); }
+  // Covers every write that the journal's gate has let through so far. It may wait.
+  Receipt last_pending() { return sequencer_.last_pending(); }
 
+  // For the publisher. None of these waits for a writer.
   // The commits that are not yet visible, oldest first.
-  Batch pending() const;
-  // Makes the pending commits up to a revision visible.
-  // A later probe can have the same revision, so a publisher of probes says how many it took.
-  void publish(Revision through, std::size_t most = std::numeric_limits<std::size_t>::max());
-  // Takes back every pending commit, since each may build on the one before. Those up to
+  Batch pending() const { return sequencer_.pending(); }
+  // The first of those, up to Limits::batch_bytes: small commits do not wait for a later large one.
+  Batch next_batch() const { return sequencer_.next_batch(); }
+  // Makes the pending commits up to a revision visible. An empty commit has the revision of the one
+  // before it, so the publisher of a shared journal also says how many it took.
+  // Returns whether any commit is still pending.
+  bool publish(Revision through, std::size_t most = std::numeric_limits<std::size_t>::max()) {
+    return sequencer_.publish(through, most);
+  }
+  // Aborts every pending commit, since each may build on the one before. Those up to
   // `failed_through` fail with `cause`; the rest never reached the journal, and are refused.
-  void abort_pending(const Error& cause, Revision failed_through);
+  // It unlinks one slice of them, and leaves the rest to `reclaim` or the next `write`.
+  void abort_pending(const Error& cause, Revision failed_through) {
+    sequencer_.abort_pending(cause, failed_through);
+  }
   // The present, or the time of the oldest pending commit: no commit to come is earlier.
-  Timestamp settled_time();
+  Timestamp settled_time() { return sequencer_.settled_time(); }
 
   // Whether `reclaim` has work, now or once some readers have finished. It takes no lock.
-  bool has_garbage() const { return reclaimer_.has_garbage() || index::has_lazy_frees(); }
+  bool has_garbage() const;
   // Frees what no reader needs, for about half a millisecond at most. Returns whether more could
-  // be freed at once. Any thread may call it, alongside the publisher.
+  // be freed at once.
   bool reclaim();
 
- private:
-  Receipt sequence(Draft& draft, Status prepared);
-  Status check_room_for(const std::vector<Change>& changes) const;
-  Receipt probe(Status prepared);
-  Timestamp next_time();
+  // The threads that are waiting for their turn to write.
+  std::size_t waiting_writers() const { return sequencer_.waiting_writers(); }
+  // For benchmarks: how long writers and the publisher have held the sequencer's lock in all.
+  // The first call starts the count, which then costs two clock reads for each locking.
+  std::chrono::nanoseconds serial_time() const { return sequencer_.time_locked(); }
 
+ private:
   const Clock& clock_;
   const Limits limits_;
   Tree tree_;
   mutable ReadWindow window_;
   Reclaimer reclaimer_{tree_, window_, limits_.retained_bytes};
-  bool is_replicated_ = false;
-  std::atomic<std::uint64_t> term_ = 0;
-
-  std::mutex turn_;  // Held by the one writer that has a turn of its own.
-
-  // The sequencer's lock guards linking, and the members of this group.
-  mutable std::mutex sequencer_;
-  std::deque<std::shared_ptr<Sequenced>> pending_;
-  std::size_t pending_bytes_ = 0;
-  std::set<Path> reserved_;  // For that writer.
-  Revision last_revision_;
-  Timestamp last_time_ = 0;
-  // Counts changes to the newest versions. While it stands still, no draft can be stale.
-  std::atomic<std::uint64_t> generation_ = 0;
+  Sequencer sequencer_{tree_, window_, reclaimer_, clock_, limits_};
 };
 
 }  // namespace owl::store

@@ -1,6 +1,7 @@
 #include "storage/store/tree.hpp"
 
 #include <algorithm>
+#include <memory>
 #include <optional>
 
 #include "base/text.hpp"
@@ -90,38 +91,56 @@ Revision Tree::last_change_within(const Path& path, Revision at) const {
   return std::max({version->revision_, below, recovered_through_});
 }
 
-// Null if the parent does not exist. It notes the change in each list on the way down.
-Children* Tree::siblings_of(const Path& path, Revision changed_at) {
+// Null if the parent does not exist.
+Children* Tree::siblings_of(const Path& path) {
   Children* list = &databases_;
   for (std::string_view key = Path::parent_key(path.key()); !key.empty();) {
     const Version* ancestor =
         version_at(list->find(take_until(key, '/')).value_or(nullptr), newest);
     if (ancestor == nullptr) return nullptr;
     // Older versions of the ancestor need no list: each child will be newer than they are.
-    if (ancestor->children_.load() == nullptr) ancestor->children_.store(new Children);
+    if (ancestor->children_.load() == nullptr) {
+      auto children = std::make_unique<Children>();
+      children->outer = list;
+      ancestor->children_.store(children.release());
+    }
     list = ancestor->children_.load();
-    // Relaxed: readers ask only about visible revisions, and publishing one orders this store.
-    list->last_change.store(changed_at, std::memory_order_relaxed);
   }
   return list;
 }
 
-Tree::Link Tree::link(const Change& change, Revision revision, Timestamp time) {
+Tree::Hint Tree::locate(const Path& path) const {
+  const Version* parent = path.is_database() ? nullptr : find(Path::parent_key(path.key()), newest);
+  Children* siblings = parent != nullptr ? parent->children_.load() : nullptr;
+  if (siblings == nullptr) return {};
+  return {siblings, siblings->locate(path.name())};
+}
+
+Tree::Link Tree::link(const Change& change, Revision revision, Timestamp time, const Hint& hint) {
   const Version* version = change.version.get();
   version->revision_ = revision;
   if (version->created_at_ == commit_time) version->created_at_ = time;
   if (version->modified_at_ == commit_time) version->modified_at_ = time;
   // A draft that was current makes only changes that fit.
-  return restore(change).value();
+  return attach(change, hint).value();
 }
 
 std::optional<Tree::Link> Tree::restore(const Change& change) {
+  return attach(change, {});
+}
+
+std::optional<Tree::Link> Tree::attach(const Change& change, const Hint& hint) {
   const index::ReadGuard guard;
-  Link link{.siblings = siblings_of(change.path, change.version->revision_), .replaced = nullptr};
+  Link link{.siblings = hint.siblings != nullptr ? hint.siblings : siblings_of(change.path),
+            .replaced = nullptr};
   if (link.siblings == nullptr) return std::nullopt;
 
   const Version* version = change.version.get();
-  const auto attach = [&](std::string_view, const Version* const* chain) {
+  for (Children* list = link.siblings; list->outer != nullptr; list = list->outer) {
+    // Relaxed: readers ask only about visible revisions, and publishing one orders this store.
+    list->last_change.store(version->revision_, std::memory_order_relaxed);
+  }
+  const auto put_on_top = [&](std::string_view, const Version* const* chain) {
     const bool exists = chain != nullptr && !(*chain)->is_tombstone();
     if (exists == (change.action == Action::create)) return std::optional<const Version*>();
     intrusive_ptr_add_ref(version);
@@ -136,7 +155,11 @@ std::optional<Tree::Link> Tree::restore(const Change& change) {
     }
     return std::optional(version);
   };
-  if (link.siblings->upsert(change.path.name(), attach) == index::Upserted::refused) return {};
+  const std::string_view name = change.path.name();
+  const index::Upserted result = hint.position
+                                     ? link.siblings->upsert(name, put_on_top, *hint.position)
+                                     : link.siblings->upsert(name, put_on_top);
+  if (result == index::Upserted::refused) return std::nullopt;
   return link;
 }
 

@@ -30,6 +30,13 @@ class Tree {
     const Version* replaced;  // Null for a creation. It lasts until the change is trimmed.
   };
 
+  // Spares `link` its searches. It holds for as long as the ReadGuard in which it was found, unless
+  // a resource is erased or a commit is unlinked.
+  struct Hint {
+    Children* siblings = nullptr;  // Null if it says nothing.
+    std::optional<Children::Position> position;
+  };
+
   Tree() = default;
   ~Tree();
   Tree(const Tree&) = delete;
@@ -49,8 +56,10 @@ class Tree {
   // By how much that differs once these are linked.
   std::ptrdiff_t growth_by(const std::vector<Change>& changes) const;
 
+  // Where a change to this path would be linked.
+  Hint locate(const Path& path) const;
   // Stamps the change's version, and makes it the newest. Its parent must exist.
-  Link link(const Change& change, Revision revision, Timestamp time);
+  Link link(const Change& change, Revision revision, Timestamp time, const Hint& hint);
   // Links a version that is already stamped; nullopt if the change does not fit what is there.
   std::optional<Link> restore(const Change& change);
   // Ends recovery, which does not see old deletions: any list may have changed up to `revision`.
@@ -65,7 +74,8 @@ class Tree {
 
  private:
   const Version* find(std::string_view key, Revision at) const;
-  Children* siblings_of(const Path& path, Revision changed_at);
+  Children* siblings_of(const Path& path);
+  std::optional<Link> attach(const Change& change, const Hint& hint);
   void discard(const Version* version, const Version* survivor);
   static void retire(const Version* version);
   const Version* take_first(Children& list);

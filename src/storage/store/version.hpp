@@ -33,6 +33,7 @@ using VersionRef = boost::intrusive_ptr<const Version>;
 struct Children : index::SkipList<std::string, const Version*> {
   // The last commit that was linked in this list or anywhere below it, even if it then failed.
   std::atomic<Revision> last_change = 0;
+  Children* outer = nullptr;  // The list that holds their parent. Null for the databases.
 };
 static_assert(index::OrderedIndex<Children>);
 

@@ -19,7 +19,7 @@ Worker::Worker(const SyncContext& context, std::string host, std::stop_token sto
       host_(std::move(host)),
       stop_(std::move(stop)),
       client_(context.allowed_hosts,
-              [this] { return stop_.stop_requested() || context_.store.term() != term_; }) {}
+              [this] { return stop_.stop_requested() || context_.journal.term() != term_; }) {}
 
 void Worker::run() {
   while (!stop_.stop_requested()) {
@@ -30,12 +30,11 @@ void Worker::run() {
 // Returns whether there is more to do at once.
 bool Worker::take_turns() {
   // In a cluster the ledgers are shared, so the next leader goes on where this one stops.
-  const store::Store& store = context_.store;
-  if (const std::uint64_t term = store.term(); std::exchange(term_, term) != term) {
+  if (const std::uint64_t term = context_.journal.term(); std::exchange(term_, term) != term) {
     deliveries_.clear();
     registered_through_.reset();
   }
-  if (!store.takes_writes()) return false;
+  if (!context_.journal.takes_writes()) return false;
   Feed feed(context_.journal, context_.store.visible_revision());
   // After the feed has its end, so that no later commit goes to a user who was removed before it.
   if (const std::uint64_t users = context_.users.version();

@@ -1,0 +1,52 @@
+#include "storage/store/read_set.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace owl::store {
+
+ReadSet::ReadSet(const Draft& draft, const ReadSet* earlier) {
+  std::vector<Range> ranges;
+  if (earlier != nullptr) {
+    keys_ = earlier->keys_;
+    ranges = earlier->ranges_;
+  }
+  for (const Draft::Read& read : draft.reads()) keys_.push_back(read.path.key());
+  for (const Draft::RangeRead& range : draft.range_reads()) {
+    keys_.push_back(range.parent.key());
+    ranges.push_back({range.parent.key(), range.prefix});
+  }
+
+  if (!std::ranges::is_sorted(keys_)) std::ranges::sort(keys_);
+  keys_.erase(std::ranges::unique(keys_).begin(), keys_.end());
+  std::ranges::sort(ranges);
+  for (Range& range : ranges) {
+    if (ranges_.empty() || !ranges_.back().contains(range.parent, range.prefix))
+      ranges_.push_back(std::move(range));
+  }
+}
+
+bool ReadSet::conflicts_with(std::span<const Change> changes) const {
+  return std::ranges::any_of(changes, [this](const Change& change) {
+    return std::ranges::binary_search(keys_, change.path.key()) || has_range_around(change.path) ||
+           (change.action == Action::erase && has_key_below(change.path));
+  });
+}
+
+bool ReadSet::has_key_below(const Path& path) const {
+  const std::string start = path.key() + '/';
+  const auto first = std::ranges::lower_bound(keys_, start);
+  return first != keys_.end() && first->starts_with(start);
+}
+
+// No range contains another, so only the last one that starts at or before the path can contain it.
+bool ReadSet::has_range_around(const Path& path) const {
+  if (ranges_.empty()) return false;
+  using Start = std::pair<std::string_view, std::string_view>;
+  const Start sought(Path::parent_key(path.key()), path.name());
+  const auto after = std::ranges::upper_bound(
+      ranges_, sought, {}, [](const Range& range) { return Start(range.parent, range.prefix); });
+  return after != ranges_.begin() && std::prev(after)->contains(sought.first, sought.second);
+}
+
+}  // namespace owl::store
