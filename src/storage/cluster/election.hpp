@@ -50,7 +50,7 @@ class Election {
   std::optional<store::Revision> reported_;
   Instant next_report_;
   Instant last_contact_ = std::chrono::steady_clock::now();
-  std::set<std::string> logged_causes_;  // Since contact was lost, in their public words.
+  std::set<std::string> logged_causes_;  // The public messages logged since contact was lost.
   Status last_write_;
   std::string logged_refusal_;
 };

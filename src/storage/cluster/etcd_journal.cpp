@@ -9,7 +9,7 @@ Error EtcdJournal::refusal() const {
 Status EtcdJournal::append(const store::Batch& batch) {
   if (batch.back()->revision <= replicas_through_) return disk_.append(batch);
   Status committed = commit(batch);
-  // What comes next must start from what etcd holds, which this node may no longer know.
+  // This node may no longer know where the log in etcd ends, so it must not append again.
   if (!committed) end_term();
   return committed;
 }

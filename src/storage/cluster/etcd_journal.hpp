@@ -20,7 +20,7 @@ class EtcdJournal final : public journal::Journal {
     head_ = head;
     term_ = term;
   }
-  // Says that the commits to come, up to this revision, are etcd's already.
+  // The next commits, up to this revision, came from etcd and go only to the disk.
   void expect_replicas_through(store::Revision revision) { replicas_through_ = revision; }
 
   // Roughly what this node has ever added to the log in etcd. Any thread may ask.

@@ -34,7 +34,7 @@ class LogTrimmer {
   Instant next_round_;
   std::map<store::Revision, std::uint64_t> bytes_shared_by_;  // As each round found them.
   store::Revision counted_through_ = 0;
-  // Each round acts on what the one before saw, which leaves slower nodes that long.
+  // Each round trims what the previous round found safe, which gives slower nodes a second more.
   store::Revision safe_to_trim_ = 0;
   store::Revision trimmed_ = 0;  // No entry is left up to here.
   std::uint64_t safe_to_compact_ = 0;

@@ -2,7 +2,9 @@
 
 #include <pthread.h>
 
+#include "base/text.hpp"
 #include "storage/cluster/election.hpp"
+#include "storage/cluster/forward_queue.hpp"
 #include "storage/cluster/keys.hpp"
 #include "storage/cluster/revision_waiters.hpp"
 #include "storage/journal/disk/replica.hpp"
@@ -23,6 +25,14 @@ Error no_leader(const ClusterStatus& cluster_status) {
 Error unknown_outcome(std::string_view cause) {
   return {Errc::outcome_unknown,
           "The outcome of the write is unknown, because " + std::string(cause)};
+}
+
+std::size_t sender_of(const net::OutboundRequest& request) {
+  for (const net::Header& header : request.headers) {
+    if (equals_ignoring_case(header.name, "Authorization"))
+      return std::hash<std::string>()(header.value);
+  }
+  return 0;
 }
 
 }  // namespace
@@ -54,6 +64,7 @@ struct Node::Parts {
   Membership membership{options.directory};
   EtcdJournal journal;
   RevisionWaiters revision_waiters{store, cluster_state};
+  ForwardQueue forward_queue;
 
   std::optional<Replicator> replicator;
   std::optional<Election> election;
@@ -113,6 +124,7 @@ void Node::stop() {
   parts_->stopping.request_stop();
   parts_->threads.clear();
   parts_->election->resign();
+  parts_->forward_queue.clear();
   parts_->dispatcher.reset();
   parts_->revision_waiters.clear();
 }
@@ -160,6 +172,21 @@ void Node::catch_up(Then then) {
 
 void Node::forward(net::OutboundRequest request, std::string_view target,
                    std::string client_address, net::Done done) {
+  const ForwardQueue::Write write{sender_of(request), request.body.size()};
+  auto finish = [this, write, done](Result<net::Reply> reply) {
+    done(std::move(reply));
+    parts_->forward_queue.finish(write);
+  };
+  auto start = [this, request = std::move(request), target = std::string(target),
+                client_address = std::move(client_address), finish = std::move(finish)]() mutable {
+    send_to_leader(std::move(request), target, std::move(client_address), std::move(finish));
+  };
+  if (!parts_->forward_queue.submit(write, std::move(start)))
+    done(Error{Errc::unavailable, "Too many writes are waiting for the leader; try again"});
+}
+
+void Node::send_to_leader(net::OutboundRequest request, std::string_view target,
+                          std::string client_address, net::Done done) {
   if (const Result<Role> ready = role(); !ready) {
     done(Error{Errc::unavailable, ready.error().message});
     return;

@@ -21,15 +21,15 @@ class Node {
  public:
   using Then = std::function<void(Status)>;
 
-  // The store has been loaded from `disk`, and both must outlive the node. `on_halt` says that it
-  // cannot go on.
+  // The store has been loaded from `disk`, and both must outlive the node. `on_halt` is called if
+  // the node cannot go on.
   Node(Options options, store::Store& store, journal::Journal& disk, std::function<void()> on_halt);
   ~Node();
 
   // One attempt to make the directory a member, or to check that it is. Errc::invalid is final.
   Status join();
   journal::Journal& journal();
-  // `settle` has a write published, and waits for that.
+  // `settle` hands a write to the publisher, and waits until it is visible or has failed.
   void start(std::function<Status(store::Receipt)> settle);
   // The store's visible revision has moved.
   void note_published();
@@ -48,8 +48,8 @@ class Node {
   void await(store::Revision revision, Then then);
   // Waits for all that the cluster has committed by now.
   void catch_up(Then then);
-  // Sends a request to the leader, once, and waits until this node has what the leader had as it
-  // answered. Errc::unavailable says that the leader did not get it.
+  // Sends a request to the leader, at most once, and waits until this node has reached the leader's
+  // revision at the time of the reply. Errc::unavailable means that the leader did not get it.
   void forward(net::OutboundRequest request, std::string_view target, std::string client_address,
                net::Done done);
   // Nullopt unless the request is another node's.
@@ -61,6 +61,10 @@ class Node {
 
  private:
   struct Parts;
+
+  void send_to_leader(net::OutboundRequest request, std::string_view target,
+                      std::string client_address, net::Done done);
+
   std::unique_ptr<Parts> parts_;
 };
 

@@ -31,32 +31,34 @@ bool is_same_proof(std::string_view given, std::string_view expected) {
          sodium_memcmp(given.data(), expected.data(), given.size()) == 0;
 }
 
-std::string proof_of_request(const ForwardedRequest& visit, std::string_view method,
+std::string proof_of_request(const ForwardedRequest& forwarded, std::string_view method,
                              std::string_view target) {
-  const std::string claim = visit.nonce + ' ' + visit.client_address;
-  return claim + ' ' + mac_of(visit.secret, fmt::format("request {} {} {}", claim, method, target));
+  const std::string claim = forwarded.nonce + ' ' + forwarded.client_address;
+  return claim + ' ' +
+         mac_of(forwarded.secret, fmt::format("request {} {} {}", claim, method, target));
 }
 
 }  // namespace
 
 ForwardedRequest ForwardedRequest::begin(std::string secret, net::OutboundRequest& request,
                                          std::string_view target, std::string client_address) {
-  ForwardedRequest visit{std::move(secret), random_base62(22), std::move(client_address)};
+  ForwardedRequest forwarded{std::move(secret), random_base62(22), std::move(client_address)};
   request.url += target;
   request.headers.push_back(
-      {std::string(proof_header), proof_of_request(visit, request.method, target)});
-  return visit;
+      {std::string(proof_header), proof_of_request(forwarded, request.method, target)});
+  return forwarded;
 }
 
 std::optional<ForwardedRequest> ForwardedRequest::accept(std::string secret, std::string_view proof,
                                                          std::string_view method,
                                                          std::string_view target) {
   std::string_view words = proof;
-  ForwardedRequest visit{std::move(secret), std::string(take_until(words, ' ')),
-                         std::string(take_until(words, ' '))};
-  if (visit.secret.empty() || !is_same_proof(proof, proof_of_request(visit, method, target)))
+  ForwardedRequest forwarded{std::move(secret), std::string(take_until(words, ' ')),
+                             std::string(take_until(words, ' '))};
+  if (forwarded.secret.empty() ||
+      !is_same_proof(proof, proof_of_request(forwarded, method, target)))
     return std::nullopt;
-  return visit;
+  return forwarded;
 }
 
 std::string ForwardedRequest::proof_of_reply(store::Revision reached) const {
@@ -97,15 +99,16 @@ Result<net::Reply> Peers::fetch(const std::string& node, std::string_view target
   request.should_abandon = [&] {
     return stop_.stop_requested() || !state_.read()->progress.contains(node);
   };
-  const ForwardedRequest visit = ForwardedRequest::begin(state_.read()->secret, request, target);
+  const ForwardedRequest forwarded =
+      ForwardedRequest::begin(state_.read()->secret, request, target);
   request.on_body = [&](net::Reply& reply) {
-    return visit.verify(reply) && (!reply.succeeded() || take(reply.body));
+    return forwarded.verify(reply) && (!reply.succeeded() || take(reply.body));
   };
   Result<net::Reply> reply = client_.send(std::move(request));
   std::string cause;
   if (!reply) {
     cause = reply.error().message;
-  } else if (!visit.verify(*reply)) {
+  } else if (!forwarded.verify(*reply)) {
     cause = "it is not a node of this cluster";
   } else if (reply->status == 410) {
     return journal::history_gone();

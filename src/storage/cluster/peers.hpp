@@ -35,7 +35,7 @@ struct ForwardedRequest {
   std::string client_address;
 };
 
-// Fetches what etcd no longer has from the other nodes, asking the furthest on first.
+// Fetches what etcd no longer has from the other nodes, asking the most advanced first.
 // Thread safety: one thread at a time.
 class Peers {
  public:

@@ -9,8 +9,10 @@ namespace owl::cluster {
 namespace {
 
 constexpr std::chrono::milliseconds pause_after_failure{100};
-// A watch on a member that hangs looks like one with no news, but for the head moving on.
+// A watch on a member that hangs is silent, like an idle one. It is given up once the head of the
+// log has been ahead of this node for this long.
 constexpr std::chrono::milliseconds longest_stall{700};
+constexpr std::size_t bytes_applied_together = 4 << 20;
 
 }  // namespace
 
@@ -89,16 +91,25 @@ Status Replicator::watch_from(std::uint64_t etcd_revision) {
   return applied ? watched : applied.error();
 }
 
+// Entries are applied a few megabytes at a time. That bounds the memory, and keeps a small commit
+// from waiting while the parts of a later large one are fetched.
 Result<bool> Replicator::apply(std::span<const KeyValue> entries) {
   store::Revision reached = parts_.store.visible_revision();
   store::Batch commits;
+  std::size_t bytes = 0;
   bool is_whole = true;
   for (const KeyValue& pair : entries) {
+    if (bytes >= bytes_applied_together || SharedLog::has_parts(pair)) {
+      if (const Status applied = apply(std::exchange(commits, {})); !applied)
+        return applied.error();
+      bytes = 0;
+    }
     const Result<Entry> entry = SharedLog(etcd_).assemble(pair);
     if (!entry && entry.error().code != Errc::gone) return entry.error();
     is_whole = entry && entry->previous <= reached;
     if (!is_whole) break;
     reached = std::max(reached, entry->commits.back()->revision);
+    for (const store::CommitRef& commit : entry->commits) bytes += commit->weight();
     commits.insert(commits.end(), entry->commits.begin(), entry->commits.end());
   }
   if (const Status applied = apply(commits); !applied) return applied.error();

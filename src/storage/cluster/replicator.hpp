@@ -8,7 +8,7 @@
 
 namespace owl::cluster {
 
-// Has a write published, and waits for that.
+// Hands a write to the publisher, and waits until it is visible or has failed.
 using Settle = std::function<Status(store::Receipt)>;
 
 // Keeps the store in step with the log: it applies the log as a follower, and trims it as the

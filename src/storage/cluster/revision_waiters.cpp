@@ -9,19 +9,35 @@ namespace {
 constexpr std::chrono::seconds longest_stay{5};
 constexpr std::chrono::milliseconds expiry_period{100};
 
+Error too_many_waiters() {
+  return {Errc::unavailable, "Too many requests are waiting for this node to catch up; try again"};
+}
+
 }  // namespace
 
 void RevisionWaiters::await(store::Revision revision, Then then, std::chrono::seconds grace) {
-  {
-    const std::scoped_lock lock(mutex_);
-    waiters_.emplace(
-        revision, Waiter{std::chrono::steady_clock::now() + longest_stay + grace, std::move(then)});
+  std::unique_lock lock(mutex_);
+  // Under the lock, so that a revision that is published later finds the waiter.
+  if (revision <= store_.visible_revision()) {
+    lock.unlock();
+    then({});
+    return;
   }
-  release();
+  const auto deadline = std::chrono::steady_clock::now() + longest_stay + grace;
+  waiters_.emplace(revision, Waiter{deadline, std::move(then)});
+  if (waiters_.size() <= most_waiters_) return;
+  const auto furthest = waiters_.extract(std::prev(waiters_.end()));
+  lock.unlock();
+  furthest.mapped().then(too_many_waiters());
 }
 
 void RevisionWaiters::catch_up(Then then) {
-  const std::scoped_lock lock(mutex_);
+  std::unique_lock lock(mutex_);
+  if (catching_up_.size() == most_waiters_) {
+    lock.unlock();
+    then(too_many_waiters());
+    return;
+  }
   catching_up_.push_back(std::move(then));
   asked_.notify_one();
 }

@@ -15,12 +15,15 @@ class RevisionWaiters {
  public:
   using Then = std::function<void(Status)>;
 
-  RevisionWaiters(const store::Store& store, const ClusterState& cluster_state)
-      : store_(store), state_(cluster_state) {}
+  // `most_waiters` bounds each of the two kinds of waiter.
+  RevisionWaiters(const store::Store& store, const ClusterState& cluster_state,
+                  std::size_t most_waiters = 100'000)
+      : store_(store), state_(cluster_state), most_waiters_(most_waiters) {}
 
-  // `grace` adds to the time limit.
+  // `grace` adds to the time limit. If too many are waiting, the one with the highest revision
+  // fails, so that requests for revisions that will never come cannot crowd out the others.
   void await(store::Revision revision, Then then, std::chrono::seconds grace = {});
-  // Waits for all that the cluster has committed by now. Those who ask together share one question
+  // Waits for all that the cluster has committed by now. Concurrent callers share one request
   // to etcd.
   void catch_up(Then then);
   // The store's visible revision has moved.
@@ -42,6 +45,7 @@ class RevisionWaiters {
 
   const store::Store& store_;
   const ClusterState& state_;
+  const std::size_t most_waiters_;
   std::mutex mutex_;
   std::condition_variable_any asked_;
   std::vector<Then> catching_up_;

@@ -23,7 +23,7 @@ constexpr store::Revision revisions_per_page = 1024;
 // etcd renews no lease while it deletes, so each delete is kept to milliseconds.
 constexpr std::size_t entries_per_slice = 1000;
 constexpr store::Revision revisions_per_slice = 16'000;
-constexpr auto time_to_insist = 3s;
+constexpr auto time_to_retry = 3s;
 constexpr auto time_to_read = 10s;
 
 // etcd's gateway spends far more on a byte than LZ4 does. The result starts with the plain
@@ -53,6 +53,20 @@ std::string decompress(std::string_view packed) {
                                        static_cast<int>(size));
   return std::cmp_equal(made, size) ? plain : std::string();
 }
+
+// The numbers at the start of an entry.
+struct EntryHeader {
+  explicit EntryHeader(journal::RecordReader& reader)
+      : previous(reader.number()),
+        revision(reader.number()),
+        term(reader.number()),
+        parts(reader.number()) {}
+
+  store::Revision previous;
+  store::Revision revision;
+  std::uint64_t term;
+  std::uint64_t parts;
+};
 
 Error deposed() {
   return {Errc::unavailable, "The write was not stored, because this node has ceased to lead"};
@@ -90,9 +104,9 @@ std::optional<store::Batch> decode(std::string_view bytes) {
   return reader.damaged() ? std::nullopt : std::optional(std::move(commits));
 }
 
-Result<TxnReply> SharedLog::insist(const Txn& txn, std::size_t bytes) {
+Result<TxnReply> SharedLog::run_with_retries(const Txn& txn, std::size_t bytes) {
   const Etcd::Limit limit = bytes < part_bytes / 4 ? 1s : 2500ms;
-  const auto deadline = std::chrono::steady_clock::now() + time_to_insist;
+  const auto deadline = std::chrono::steady_clock::now() + time_to_retry;
   for (Errc worst = Errc::unavailable;; std::this_thread::sleep_for(20ms)) {
     Result<TxnReply> reply = etcd_.run(txn, limit);
     if (reply) return reply;
@@ -108,7 +122,7 @@ Status SharedLog::append(const store::Batch& commits, const Head& head, std::uin
     return std::move(Txn().if_modified_at(keys::leader, term).if_equals(keys::head, head.text()));
   };
   const auto prepare = [&](const Txn& txn, std::size_t bytes) -> Status {
-    const Result<TxnReply> reply = insist(txn, bytes);
+    const Result<TxnReply> reply = run_with_retries(txn, bytes);
     if (!reply) return public_failure(reply.error());
     return reply->succeeded ? Status() : deposed();
   };
@@ -128,11 +142,11 @@ Status SharedLog::append(const store::Batch& commits, const Head& head, std::uin
     journal::append_number(entry, number);
   entry += rest;
 
-  const Result<TxnReply> reply = insist(fenced()
-                                            .put(keys::entry(next.revision), entry)
-                                            .put(keys::head, next.text())
-                                            .else_get(keys::head),
-                                        entry.size());
+  const Result<TxnReply> reply = run_with_retries(fenced()
+                                                      .put(keys::entry(next.revision), entry)
+                                                      .put(keys::head, next.text())
+                                                      .else_get(keys::head),
+                                                  entry.size());
   if (!reply) return unconfirmed(reply.error());
   // An earlier attempt may have got through. If it has not by now, the fence keeps it out.
   const Head found = Head::parse(reply->find(keys::head));
@@ -160,12 +174,14 @@ Result<SharedLog::Page> SharedLog::read_before(store::Revision after, std::strin
   return Page{std::move(reply->found), head.revision, reply->revision};
 }
 
+bool SharedLog::has_parts(const KeyValue& entry) {
+  journal::RecordReader reader(entry.value);
+  return EntryHeader(reader).parts > 0;
+}
+
 Result<Entry> SharedLog::assemble(const KeyValue& entry) {
   journal::RecordReader reader(entry.value);
-  const store::Revision previous = reader.number();
-  const store::Revision revision = reader.number();
-  const std::uint64_t term = reader.number();
-  const std::uint64_t parts = reader.number();
+  const auto [previous, revision, term, parts] = EntryHeader(reader);
   std::string bytes;
   for (std::uint64_t number = 0; number < parts; ++number) {
     const Result<TxnReply> part =
@@ -211,7 +227,7 @@ Result<SharedLog::Trimmed> SharedLog::trim(store::Revision after, store::Revisio
                                                .if_modified_at(keys::leader, term)
                                                .erase(keys::entries, keys::entry(*through + 1))
                                                .erase(keys::parts, keys::part(*through + 1, 0, 0)),
-                                           time_to_insist);
+                                           time_to_retry);
   if (!reply) return reply.error();
   if (!reply->succeeded) return deposed();
   return Trimmed{*through, reply->revision};

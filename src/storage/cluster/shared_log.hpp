@@ -32,8 +32,8 @@ class SharedLog {
  public:
   explicit SharedLog(Etcd& etcd) : etcd_(etcd) {}
 
-  // Commits a batch only while `term` leads and the log ends at `head`. An empty batch proves just
-  // that. Errc::unavailable says that it never will be committed.
+  // Commits a batch only while `term` leads and the log ends at `head`. An empty batch only
+  // checks those two conditions. Errc::unavailable means that the batch will never be committed.
   Status append(const store::Batch& commits, const Head& head, std::uint64_t term);
 
   struct Page {
@@ -43,7 +43,8 @@ class SharedLog {
   };
   // The first few entries that reach past a revision.
   Result<Page> read(store::Revision after);
-  // Fetches its parts, if it has any. Errc::gone if they have been trimmed.
+  static bool has_parts(const KeyValue& entry);
+  // Decodes an entry, and fetches its parts first. Errc::gone if they have been trimmed.
   Result<Entry> assemble(const KeyValue& entry);
 
   // How many entries reach past a revision. It takes etcd time in proportion to that number.
@@ -60,9 +61,8 @@ class SharedLog {
  private:
   Result<Page> read_before(store::Revision after, std::string_view end);
   Result<store::Revision> end_of_slice(store::Revision after, store::Revision goal);
-  // A transaction of ours has the same effect however often it arrives, so it can be tried on one
-  // member after another.
-  Result<TxnReply> insist(const Txn& txn, std::size_t bytes);
+  // Tries one member after another, which is safe because every transaction here is idempotent.
+  Result<TxnReply> run_with_retries(const Txn& txn, std::size_t bytes);
 
   Etcd& etcd_;
 };
