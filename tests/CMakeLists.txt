@@ -1,5 +1,6 @@
 find_package(GTest REQUIRED)
 
+add_subdirectory(base)
 add_subdirectory(actors)
 add_subdirectory(index)
 add_subdirectory(json)
