@@ -8,7 +8,8 @@ owl_embed(${CMAKE_CURRENT_BINARY_DIR}/assets.inc
   ${console_files} ${PROJECT_SOURCE_DIR}/schemas/openapi.json)
 
 owl_library(http
-  SOURCES cors.cpp gzip.cpp headers.cpp negotiation.cpp problem.cpp request.cpp response.cpp url.cpp
+  SOURCES cors.cpp gzip.cpp headers.cpp limits.cpp negotiation.cpp problem.cpp request.cpp
+          response.cpp url.cpp
           routes/parameters.cpp routes/routes.cpp routes/auth/auth.cpp routes/crud/crud.cpp
           routes/oada/oada.cpp
           routes/system/assets.cpp routes/system/cluster.cpp routes/system/console.cpp
@@ -16,11 +17,15 @@ owl_library(http
           routes/v1/modes.cpp routes/v1/replies.cpp routes/v1/resources.cpp routes/v1/selection.cpp
           routes/v1/subscribe.cpp
           transport/listener.cpp transport/outbox.cpp transport/socket.cpp transport/tls.cpp
-          http1/request_parser.cpp http1/session.cpp http2/connection.cpp http2/lane.cpp
-          connection/client_address.cpp connection/connection.cpp connection/connections.cpp
-          connection/event_backlog.cpp connection/forwarding.cpp connection/freshness.cpp
-          connection/streaming_peer.cpp
-          websocket/oada_connection.cpp websocket/oada_messages.cpp websocket/websocket.cpp
+          http1/request_parser.cpp http1/response_writer.cpp http1/session.cpp
+          http2/connection.cpp http2/framer.cpp http2/lane.cpp
+          connection/authenticator.cpp connection/body_cost.cpp connection/caller.cpp
+          connection/client_address.cpp connection/connections.cpp connection/event_backlog.cpp
+          connection/event_stream.cpp connection/forwarding.cpp connection/freshness.cpp
+          connection/http_connection.cpp connection/memory_share.cpp connection/plan_runner.cpp
+          connection/reply_writer.cpp connection/request_pipeline.cpp connection/request_timer.cpp
+          websocket/websocket.cpp
+          websocket/oada/connection.cpp websocket/oada/messages.cpp websocket/oada/watches.cpp
           server.cpp
   PUBLIC owl_actors owl_oada
   PRIVATE owl_crud OpenSSL::SSL PkgConfig::nghttp2 ZLIB::ZLIB)

@@ -54,9 +54,14 @@ std::string Request::media_type() const {
   return media_type_of(headers.find("Content-Type").value_or(""));
 }
 
+bool Request::is_gzipped() const {
+  const std::string_view encoding = headers.find("Content-Encoding").value_or("");
+  return equals_ignoring_case(encoding, "gzip") || equals_ignoring_case(encoding, "x-gzip");
+}
+
 Result<json::Body> Request::take_body() {
   const std::string encoding = to_lower(headers.find("Content-Encoding").value_or(""));
-  const bool gzip = encoding == "gzip" || encoding == "x-gzip";
+  const bool gzip = !encoding.empty() && is_gzipped();
   if (!gzip && !encoding.empty() && encoding != "identity") {
     return Error{Errc::unsupported, "Content-Encoding " + json::excerpt(encoding) +
                                         " is not supported: use gzip, or none"};

@@ -8,12 +8,10 @@
 #include "engine/accounts/lease.hpp"
 #include "engine/rules/permit.hpp"
 #include "http/headers.hpp"
+#include "http/limits.hpp"
 #include "http/url.hpp"
 
 namespace owl::http {
-
-// Anybody may send a body this large. A larger one is read only for the holder of a token.
-inline constexpr std::size_t small_body_bytes = 64 << 10;
 
 struct Request {
   std::string method;
@@ -21,12 +19,15 @@ struct Request {
   Query query;
   Headers headers;
   std::string body;
-  const accounts::Lease* lease =
-      nullptr;  // The caller, once a route that needs one has admitted it.
-  const rules::Permit* permit = nullptr;  // The same caller's.
+  // The caller and their rights. They stay null if the route needs no token.
+  const accounts::Lease* lease = nullptr;
+  const rules::Permit* permit = nullptr;
+  bool is_websocket_message = false;
+  // Whether it may name a revision that this node lacks, in a form that cannot be compared.
+  bool may_be_ahead = false;
   bool is_from_node = false;  // Whether another node of the cluster has proved that it sent it.
   std::string ignored;        // The parameters that its plan does not use, for `Owl-Ignored`.
-  // Under /v1: `path` as the route read it for the methods, so that the plan need not.
+  // Under /v1: the parsed `path`, kept so that the route parses it only once.
   mutable store::Path resource;
 
   // Splits a request line's target into `path` and `query`.
@@ -42,6 +43,7 @@ struct Request {
   std::string_view bearer_token() const;
   // The Content-Type in lower case, without its parameters.
   std::string media_type() const;
+  bool is_gzipped() const;
   // Moves the body out, with its charset and encoding.
   Result<json::Body> take_body();
 };

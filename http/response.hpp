@@ -24,7 +24,7 @@ struct Response {
   std::string body;
   Length length = Length::whole;
   SourceRef rest;  // What follows `body`: up to the end, or up to the live part of an endless one.
-  bool is_finished = false;        // Whether another node's route has had the last word on it.
+  bool is_finished = false;        // Whether another node has already given it its final form.
   std::optional<Errc> error_kind;  // Of the Error that it was made from, as is `reason`.
   Reason reason = Reason::none;
 

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <future>
 
+#include "actors/loop_services.hpp"
 #include "http/connection/connections.hpp"
 #include "http/transport/listener.hpp"
 
@@ -16,6 +17,8 @@ constexpr std::chrono::milliseconds shutdown_grace{3000};
 
 Server::Server(const actors::Engine& engine, Settings settings, const Clock& clock)
     : settings_(std::move(settings)) {
+  settings_.budget = &engine.services(0).budget;
+  settings_.workers = &engine.services(0).home.workers();
   for (std::size_t loop = 0; loop < engine.loops(); ++loop) {
     const auto& connections = loops_.emplace_back(
         std::make_shared<Connections>(engine.services(loop), settings_, cors_, clock));

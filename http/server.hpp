@@ -28,6 +28,8 @@ class Server {
   std::uint16_t port() const;
   bool is_loopback() const;
 
+  const MemoryBudget& budget() const { return *settings_.budget; }
+
  private:
   void assign(int descriptor, bool ipv6);
 

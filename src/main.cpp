@@ -7,6 +7,7 @@
 #include "base/log/log.hpp"
 #include "cli/command_line.hpp"
 #include "cli/commands.hpp"
+#include "cli/fatal_errors.hpp"
 #include "cli/process.hpp"
 #include "cli/serve.hpp"
 
@@ -22,6 +23,7 @@ Status run(std::span<const char* const> arguments) {
   }
   log::configure(command->options.log_level, command->options.log_format);
   cli::prepare_process();
+  cli::log_fatal_errors(command->options.log_format);
   const cli::Options& options = command->options;
   return options.command == cli::Command::serve ? cli::serve(options) : cli::run_command(options);
 }

@@ -123,6 +123,12 @@ PathsReport Metrics::report_paths() const {
   return report;
 }
 
+RequestLatency::Totals Metrics::report_latency(RequestKind kind) const {
+  RequestLatency::Totals totals;
+  for (const RequestLatency& loop : latencies_) loop.add_to(totals, kind);
+  return totals;
+}
+
 void Metrics::log() const {
   for (std::size_t index = 0; index < kind_names.size(); ++index) {
     const auto kind = static_cast<Kind>(index);

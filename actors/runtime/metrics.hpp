@@ -11,6 +11,8 @@
 #include <string_view>
 #include <vector>
 
+#include "actors/runtime/request_latency.hpp"
+
 namespace owl::actors {
 
 // The last two are threads that take jobs from a queue. They are metered as actors are, with a job
@@ -83,11 +85,12 @@ class Metrics {
  public:
   using PathHandle = std::list<PathMeter>::iterator;
 
-  explicit Metrics(std::size_t loops) : meters_(loops), responses_(loops) {}
+  explicit Metrics(std::size_t loops) : meters_(loops), responses_(loops), latencies_(loops) {}
 
   Meter& meter(std::size_t loop, Kind kind) {
     return meters_[loop][static_cast<std::size_t>(kind)];
   }
+  RequestLatency& request_latency(std::size_t loop) { return latencies_[loop]; }
   PathHandle add_path(std::string path);
   void remove_path(PathHandle path);
   // Only that loop may call it.
@@ -95,6 +98,7 @@ class Metrics {
 
   KindReport report(Kind kind) const;
   PathsReport report_paths() const;
+  RequestLatency::Totals report_latency(RequestKind kind) const;
   // Those whose status starts with this digit.
   std::uint64_t responses(int hundreds) const;
   // Writes the `actor_metrics` line of each kind.
@@ -111,6 +115,7 @@ class Metrics {
 
   std::vector<std::array<Meter, kind_names.size()>> meters_;
   std::vector<Responses> responses_;
+  std::vector<RequestLatency> latencies_;
   mutable std::mutex paths_mutex_;
   std::list<PathMeter> paths_;
 };

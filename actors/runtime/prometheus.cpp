@@ -81,15 +81,49 @@ void expose_subscriptions(Exposition& out, const Metrics& metrics) {
   }
 }
 
-}  // namespace
-
-std::string prometheus_text(const Metrics& metrics, const store::Store& store) {
-  Exposition out;
-  expose_actors(out, metrics);
-  expose_subscriptions(out, metrics);
+void expose_requests(Exposition& out, const Metrics& metrics) {
   out.family("http_requests_total", "counter", "Requests that have been answered.");
   for (int hundreds = 2; hundreds <= 5; ++hundreds)
     out.sample(metrics.responses(hundreds), fmt::format(R"(status="{}xx")", hundreds));
+
+  out.family("request_duration_seconds", "histogram", "The time that the server took to answer.");
+  for (std::size_t index = 0; index < request_kind_names.size(); ++index) {
+    const std::string kind = label("kind", request_kind_names[index]);
+    const RequestLatency::Totals totals = metrics.report_latency(static_cast<RequestKind>(index));
+    std::uint64_t count = 0;
+    for (std::size_t bucket = 0; bucket < RequestLatency::bounds_us.size(); ++bucket) {
+      count += totals.buckets[bucket];
+      const double seconds = static_cast<double>(RequestLatency::bounds_us[bucket]) / 1e6;
+      out.sample(count, fmt::format(R"({},le="{}")", kind, seconds), "_bucket");
+    }
+    count += totals.buckets.back();
+    out.sample(count, kind + R"(,le="+Inf")", "_bucket");
+    out.sample(static_cast<double>(totals.nanoseconds) / 1e9, kind, "_sum");
+    out.sample(count, kind, "_count");
+  }
+}
+
+void expose_load(Exposition& out, const WorkerPool& workers, const MemoryBudget& budget) {
+  out.family("worker_jobs_waiting", "gauge", "Jobs that wait for a worker.");
+  out.sample(workers.waiting());
+  const MemoryBudget::Usage usage = budget.usage();
+  out.family("in_flight_bytes", "gauge", "The memory that requests have reserved.");
+  out.sample(usage.reserved);
+  out.family("in_flight_limit_bytes", "gauge", "The value of --max-in-flight.");
+  out.sample(usage.capacity);
+  out.family("in_flight_waiting", "gauge", "Requests that wait for memory.");
+  out.sample(usage.waiting);
+}
+
+}  // namespace
+
+std::string prometheus_text(const Metrics& metrics, const WorkerPool& workers,
+                            const MemoryBudget& budget, const store::Store& store) {
+  Exposition out;
+  expose_actors(out, metrics);
+  expose_subscriptions(out, metrics);
+  expose_requests(out, metrics);
+  expose_load(out, workers, budget);
   out.family("data_bytes", "gauge", "The memory of the data, as --max-memory counts it.");
   out.sample(store.data_bytes());
   out.family("revision", "gauge", "The newest visible revision.");

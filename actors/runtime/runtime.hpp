@@ -31,6 +31,7 @@ class Home final : public caf::execution_unit {
   LoopQuota& quota() { return quota_; }
   Metrics& metrics() const { return metrics_; }
   Meter& meter(Kind kind) const { return metrics_.meter(index_, kind); }
+  RequestLatency& request_latency() const { return metrics_.request_latency(index_); }
   void count_response(int status) const { metrics_.count_response(index_, status); }
 
  private:

@@ -47,6 +47,11 @@ void WorkerPool::submit(const std::string& user, FairQueue::Job job) {
   can_start_.notify_one();
 }
 
+std::size_t WorkerPool::waiting() const {
+  const std::scoped_lock lock(mutex_);
+  return queue_.waiting();
+}
+
 void WorkerPool::work() {
   pthread_setname_np(pthread_self(), "owldb-worker");
   for (std::unique_lock lock(mutex_); !is_stopping_;) {

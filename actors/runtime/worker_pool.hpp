@@ -27,6 +27,8 @@ class WorkerPool {
 
   // The job's processor time is charged to `user`.
   void submit(const std::string& user, FairQueue::Job job);
+  // The jobs that have not started.
+  std::size_t waiting() const;
   // Waits for the running jobs. The others, and all later ones, are dropped.
   void stop();
 
@@ -34,7 +36,7 @@ class WorkerPool {
   void work();
 
   Meter& meter_;
-  std::mutex mutex_;
+  mutable std::mutex mutex_;
   std::condition_variable can_start_;
   FairQueue queue_;
   bool is_stopping_ = false;

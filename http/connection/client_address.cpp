@@ -21,7 +21,7 @@ std::string client_address_of(const Headers& request, std::string_view peer,
   if (!address) return {};
   const auto holds_address = [&](const net::IpNetwork& each) { return each.contains(*address); };
   const std::string header = request.find_list("X-Forwarded-For").value_or("");
-  // Each proxy appends whom it heard from. What comes before a stranger's address, they wrote.
+  // Each proxy appends its peer's address. An untrusted peer may have forged all that is before.
   std::string_view hops = header;
   while (!hops.empty() && std::ranges::any_of(trusted_proxies, holds_address)) {
     const std::size_t comma = hops.rfind(',');

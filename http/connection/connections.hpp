@@ -13,10 +13,10 @@
 
 namespace owl::http {
 
-class Peer;
+class ConnectionActor;
 
 // The connection actors of one event loop.
-// Thread safety: that loop only, but for the constructor and `loop`.
+// Thread safety: that loop only, except for the constructor and `loop`.
 class Connections {
  public:
   Connections(const actors::LoopServices& services, const Settings& settings,
@@ -35,16 +35,16 @@ class Connections {
   void close_all();
 
  private:
-  friend class Peer;
+  friend class ConnectionActor;
 
-  void remove(Peer* peer);
+  void remove(ConnectionActor* connection);
 
   const actors::LoopServices& services_;
   const Settings& settings_;
   const CorsPolicy& cors_;
   const Clock& clock_;
-  // Each keeps itself alive for as long as it is here.
-  std::unordered_set<Peer*> open_;
+  // Each actor keeps itself alive for as long as it is in this set.
+  std::unordered_set<ConnectionActor*> open_;
   std::function<void()> on_empty_;
 };
 

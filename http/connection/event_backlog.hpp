@@ -37,7 +37,7 @@ class EventBacklog {
   std::vector<SharedBytes> waiting_;
   std::size_t waiting_bytes_ = 0;
   std::size_t largest_waiting_ = 0;
-  // Of what was last handed to the session.
+  // These two describe the events that were last handed to the session.
   std::size_t sent_bytes_ = 0;
   std::size_t largest_sent_ = 0;
 };

@@ -30,9 +30,12 @@ bool is_well_formed(std::string_view name, std::string_view value) {
 net::OutboundRequest forwarded(Request& request) {
   net::OutboundRequest copy{.method = request.method, .body = std::move(request.body)};
   request.headers.for_each([&](std::string_view name, std::string_view value) {
+    // A WebSocket message cannot carry a compressed reply.
+    if (request.is_websocket_message && equals_ignoring_case(name, "Accept-Encoding")) return;
     if (is_well_formed(name, value) && !is_for_one_hop(name))
       copy.headers.push_back({std::string(name), std::string(value)});
   });
+  if (request.is_websocket_message) copy.headers.push_back({std::string(socket_header), "yes"});
   return copy;
 }
 

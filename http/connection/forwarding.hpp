@@ -8,10 +8,10 @@
 
 namespace owl::http {
 
-// Set by a follower on what came over a WebSocket, where revs are integers.
+// A follower sets it on a request that came as a WebSocket message.
 inline constexpr std::string_view socket_header = "Owl-Node-Socket";
 
-// It takes the body. The URL is left to fill in.
+// Moves the body out of the request. The caller fills in the URL.
 net::OutboundRequest forwarded(Request& request);
 Response relayed(Result<net::Reply> reply);
 

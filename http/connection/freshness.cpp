@@ -19,6 +19,7 @@ bool forbids_caches(const Request& request) {
 
 Result<Freshness> freshness_of(const routes::Route& route, const Request& request,
                                store::Revision reached) {
+  if (request.may_be_ahead) return Freshness{.catches_up = true, .insists = false};
   Freshness wanted;
   if (route.writes == nullptr || request.is_options() || route.writes(request)) return wanted;
   if (const std::optional<std::string_view> text = request.headers.find("Owl-Revision")) {
@@ -28,23 +29,23 @@ Result<Freshness> freshness_of(const routes::Route& route, const Request& reques
     if (*revision > reached) wanted.revision = revision;
   }
 
-  // A node that lags would take a revision of the cluster's for one that never was.
+  // A node that lags would wrongly say that a newer revision does not exist.
   const auto is_ahead = [&](std::string_view number) {
     return parse_decimal<store::Revision>(number) > reached;
   };
   const Query& query = request.query;
-  bool has_blind_cursor =
-      routes::is_under(request.path, "/version");  // It may or may not be ahead.
+  // An opaque id does not show whether it is ahead of this node.
+  bool has_opaque_id = routes::is_under(request.path, "/version");
   if (!request.is_subscription()) {
     wanted.catches_up = forbids_caches(request) || is_ahead(query.get("version"));
   } else if (query.get("ids") == "revision" || !query.get("since").empty()) {
     wanted.catches_up =
         is_ahead(request.headers.find("Last-Event-ID").value_or(query.get("since")));
   } else {
-    has_blind_cursor = request.headers.find("Last-Event-ID").has_value();
+    has_opaque_id = request.headers.find("Last-Event-ID").has_value();
   }
-  return has_blind_cursor && wanted.is_met() ? Freshness{.catches_up = true, .insists = false}
-                                             : wanted;
+  return has_opaque_id && wanted.is_met() ? Freshness{.catches_up = true, .insists = false}
+                                          : wanted;
 }
 
 void await_freshness(cluster::Node& node, const Freshness& wanted, cluster::Node::Then then) {

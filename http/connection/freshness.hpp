@@ -7,13 +7,13 @@
 
 namespace owl::http {
 
-// How far on a node of a cluster must be before it answers a read.
+// Which commits a node of a cluster must have before it answers a read.
 struct Freshness {
   bool is_met() const { return !catches_up && !revision; }
 
   bool catches_up = false;  // With all that the cluster has committed by now.
   std::optional<store::Revision> revision;
-  bool insists = true;  // If not, a node that cannot get there answers all the same.
+  bool insists = true;  // If false, a node that cannot catch up answers anyway.
 };
 
 Result<Freshness> freshness_of(const routes::Route& route, const Request& request,

@@ -5,7 +5,6 @@
 
 #include <boost/beast/http/basic_parser.hpp>
 #include <boost/beast/http/status.hpp>
-#include <fmt/core.h>
 
 #include "base/text.hpp"
 
@@ -16,8 +15,6 @@ namespace beast = boost::beast;
 using beast::error_code;
 using ParseError = beast::http::error;
 
-// A length is only a claim until the bytes arrive.
-constexpr std::size_t most_to_reserve = 1 << 20;
 // How much of an unfinished head is checked for being HTTP at all.
 constexpr std::size_t probe_bytes = 1 << 10;
 constexpr std::string_view last_chunk = "0\r\n\r\n";
@@ -65,7 +62,8 @@ class Reader final : public beast::http::basic_parser<true> {
     }
   }
   void on_body_init_impl(const Length& length, error_code&) override {
-    request.body.reserve(std::min<std::uint64_t>(length.value_or(0), most_to_reserve));
+    // A length is only a claim until the bytes arrive.
+    request.body.reserve(std::min<std::uint64_t>(length.value_or(0), small_body_bytes));
   }
   std::size_t on_body_impl(Text bytes, error_code&) override {
     request.body.append(bytes.data(), bytes.size());
@@ -114,6 +112,10 @@ class BeastParser final : public RequestParser {
   bool may_exceed(std::size_t body_bytes) const override {
     return reader_.chunked() || reader_.content_length().value_or(0) > body_bytes;
   }
+  std::optional<std::size_t> declared_length() const override {
+    const auto length = reader_.content_length();
+    return length ? std::optional<std::size_t>(*length) : std::nullopt;
+  }
   void limit_body(std::size_t bytes) override {
     max_body_bytes_ = std::min(max_body_bytes_, bytes);
   }
@@ -138,7 +140,7 @@ class BeastParser final : public RequestParser {
     if (error && error != ParseError::need_more) return judge(error);
     if (input.size() < max_head_bytes) return State::in_head;
     if (input.find('\n') >= max_head_bytes) return refuse(line_too_long());
-    // The lines that fit say in which form the refusal is wanted.
+    // Parse the lines that fit, since the path and Accept decide the form of the refusal.
     std::string lines(input.substr(0, input.rfind('\n', max_head_bytes - 3) + 1));
     lines += "\r\n";
     reader_.put(boost::asio::buffer(lines), error);
@@ -167,23 +169,6 @@ class BeastParser final : public RequestParser {
 
 std::unique_ptr<RequestParser> RequestParser::make(std::size_t max_body_bytes) {
   return std::make_unique<BeastParser>(max_body_bytes);
-}
-
-Response bad_host() {
-  return error_response(400, "The request is malformed: its Host is repeated, or is no host name");
-}
-
-Response line_too_long() {
-  return error_response(414, "The request line is longer than the limit of 64 KiB");
-}
-
-Response head_too_large() {
-  return error_response(431, "The request's headers are larger than the limit of 64 KiB");
-}
-
-Response body_too_large(std::size_t max_bytes) {
-  return error_response(413,
-                        fmt::format("The body is larger than the limit of {} bytes", max_bytes));
 }
 
 std::string_view reason_of(int status) {

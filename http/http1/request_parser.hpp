@@ -3,14 +3,14 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string_view>
 
+#include "http/limits.hpp"
 #include "http/request.hpp"
 #include "http/response.hpp"
 
 namespace owl::http {
-
-inline constexpr std::size_t max_head_bytes = 64 << 10;
 
 // Reads one HTTP/1 request, as its bytes arrive.
 class RequestParser {
@@ -20,7 +20,7 @@ class RequestParser {
     in_body,
     complete,
     refused,   // It is HTTP, but malformed or too large: send `refusal` and close.
-    not_http,  // Close without a word.
+    not_http,  // Close without a response.
   };
 
   struct Progress {
@@ -39,16 +39,11 @@ class RequestParser {
   virtual Response& refusal() = 0;
   // These need the head.
   virtual bool may_exceed(std::size_t body_bytes) const = 0;
+  virtual std::optional<std::size_t> declared_length() const = 0;
   virtual void limit_body(std::size_t bytes) = 0;
   virtual bool is_http_1_0() const = 0;
   virtual bool wants_keep_alive() const = 0;
 };
-
-// The refusals of a request that passes a limit.
-Response bad_host();
-Response line_too_long();
-Response head_too_large();
-Response body_too_large(std::size_t max_bytes);
 
 // The reason phrase of a status.
 std::string_view reason_of(int status);

@@ -1,21 +1,15 @@
-#include "http/connection/session.hpp"
+#include "http/http1/session.hpp"
 
-#include <array>
-
-#include <fmt/core.h>
-
-#include "base/decimal.hpp"
 #include "base/text.hpp"
 #include "http/http1/request_parser.hpp"
-#include "http/transport/outbox.hpp"
+#include "http/http1/response_writer.hpp"
 
 namespace owl::http {
 namespace {
 
-constexpr std::size_t largest_copied_body = 16 << 10;
-
 constexpr std::string_view http2_preface = "PRI * HTTP/2.0";
 
+// The state of one HTTP/1 socket: which part of an exchange it is in, and for how long it may be.
 class Http1Session final : public Session, private Socket::Observer {
  public:
   Http1Session(std::shared_ptr<Socket> socket, Session::Observer& observer, const Clock& clock,
@@ -35,9 +29,17 @@ class Http1Session final : public Session, private Socket::Observer {
     if (phase_ != Phase::answering) return;
     phase_ = Phase::body;
     parser_->limit_body(max_bytes);
+    body_limit_ = std::min(max_bytes, max_body_bytes_);
     const bool fits =
         !parser_->may_exceed(max_bytes) || !parser_->request().headers.find("Content-Length");
-    if (fits && expects_continue()) wrote(outbox_.send("HTTP/1.1 100 Continue\r\n\r\n"));
+    if (fits && expects_continue()) wrote(writer_.send_continue());
+    read_requests();
+  }
+
+  void resume_body() override {
+    if (phase_ != Phase::paused) return;
+    phase_ = Phase::body;
+    parser_->request().body.reserve(body_room_);
     read_requests();
   }
 
@@ -45,40 +47,36 @@ class Http1Session final : public Session, private Socket::Observer {
     if (phase_ != Phase::answering) return;
     length_ = response.length;
     // HTTP/1.0 has no chunks: a body of unknown length ends with the connection.
-    if (length_ == Length::endless || (length_ == Length::sliced && http_1_0_)) keep_alive_ = false;
-
-    thread_local std::string bytes;
-    bytes.clear();
-    append_head(bytes, response);
-    if (length_ != Length::whole) {
-      if (wrote(outbox_.send(bytes))) begin_open_body(std::move(response.body));
+    if (length_ == Length::endless || (length_ == Length::sliced && writer_.is_http_1_0()))
+      keep_alive_ = false;
+    if (!wrote(writer_.send_response(std::move(response), keep_alive_, clock_.now()))) return;
+    if (length_ == Length::whole) {
+      end_response();
       return;
     }
-    if (head_only_) response.body.clear();
-    const bool sent = response.body.size() <= largest_copied_body
-                          ? outbox_.send(bytes += response.body)
-                          : outbox_.send(bytes, std::array{share(std::move(response.body))});
-    if (wrote(sent)) end_response();
+    parser_.reset();
+    // Only by reading can a quiet stream learn that its client has left.
+    if (length_ == Length::endless) discard_input();
   }
 
   void send(std::span<const SharedBytes> body) override {
-    std::size_t size = 0;
-    for (const SharedBytes& bytes : body) size += bytes->size();
-    if (phase_ != Phase::answering || head_only_ || size == 0) return;
-    wrote(http_1_0_ ? outbox_.send({}, body)
-                    : outbox_.send(fmt::format("{:x}\r\n", size), body, "\r\n"));
+    if (phase_ == Phase::answering) wrote(writer_.send_more(body));
   }
 
   void finish() override {
-    if (phase_ != Phase::answering) return;
-    if (http_1_0_ || head_only_ || wrote(outbox_.send("0\r\n\r\n"))) end_response();
+    if (phase_ == Phase::answering && wrote(writer_.send_end())) end_response();
   }
 
-  void watch_for_departure() override {
-    if (phase_ == Phase::answering && socket_->input().empty()) socket_->read_more();
-  }
+  std::size_t unsent() const override { return writer_.outbox().unsent(); }
 
-  std::size_t unsent() const override { return outbox_.unsent(); }
+  std::optional<Transfer> awaited_transfer() const override {
+    if (phase_ == Phase::body) {
+      const std::size_t received = parser_->request().body.size();
+      return Transfer{received, writer_.outbox().sent() + received};
+    }
+    if (unsent() == 0) return std::nullopt;
+    return Transfer{unsent(), writer_.outbox().sent()};
+  }
 
   std::string remote_address() const override { return socket_->remote_address(); }
 
@@ -89,7 +87,9 @@ class Http1Session final : public Session, private Socket::Observer {
   }
 
   void check_time(Clock::Instant now) override {
-    if (now >= deadline_) close();
+    const bool client_waits =
+        phase_ == Phase::paused || (phase_ == Phase::answering && length_ != Length::endless);
+    if (now >= deadline_ || (client_waits && writer_.has_client_left())) close();
   }
 
   void wind_down() override {
@@ -105,7 +105,17 @@ class Http1Session final : public Session, private Socket::Observer {
   }
 
  private:
-  enum class Phase : std::uint8_t { idle, head, body, answering, flushing, lingering, closed };
+  // A body is `paused` until there is memory for more of it.
+  enum class Phase : std::uint8_t {
+    idle,
+    head,
+    body,
+    paused,
+    answering,
+    flushing,
+    lingering,
+    closed
+  };
 
   bool is_reading() const { return phase_ <= Phase::body; }
   void allow(Clock::Instant::duration time) { deadline_ = clock_.instant() + time; }
@@ -118,15 +128,15 @@ class Http1Session final : public Session, private Socket::Observer {
     }
   }
 
-  // Nothing is read while a quick response is owed, so a client may half-close and still get it.
+  // Nothing is read while a response is owed, so a client may half-close and still get it.
   void on_input_end() override { close(); }
 
   void on_writable() override {
-    const std::size_t before = outbox_.unsent();
-    if (!outbox_.flush()) {
+    const std::size_t before = unsent();
+    if (!writer_.outbox().flush()) {
       close();
-    } else if (outbox_.unsent() > 0) {
-      if (outbox_.unsent() < before) allow(stall_time_limit);
+    } else if (unsent() > 0) {
+      if (unsent() < before) allow(stall_time_limit);
     } else if (phase_ == Phase::flushing) {
       next_exchange();
     } else if (phase_ == Phase::answering) {
@@ -156,6 +166,7 @@ class Http1Session final : public Session, private Socket::Observer {
       }
       is_new_ = false;
       parser_ = RequestParser::make(max_body_bytes_);
+      body_room_ = small_body_bytes;
     }
     const auto [state, consumed] = parser_->feed(socket_->input());
     socket_->consume(consumed);
@@ -165,7 +176,10 @@ class Http1Session final : public Session, private Socket::Observer {
         return false;
       case RequestParser::State::in_body:
         allow(stall_time_limit);
-        if (std::exchange(phase_, Phase::body) == Phase::body) return false;
+        if (std::exchange(phase_, Phase::body) == Phase::body) {
+          if (parser_->request().body.size() > body_room_) pause_body();
+          return false;
+        }
         if (!expects_continue() && !parser_->may_exceed(small_body_bytes)) return false;
         begin_exchange(false);  // A refusal would leave the body unread.
         observer_.on_head(parser_->request());
@@ -184,6 +198,13 @@ class Http1Session final : public Session, private Socket::Observer {
     return true;
   }
 
+  void pause_body() {
+    phase_ = Phase::paused;
+    deadline_ = no_deadline;
+    body_room_ = next_body_room(body_room_, parser_->declared_length(), body_limit_);
+    observer_.on_large_body(body_room_);
+  }
+
   bool expects_continue() const {
     const std::string_view expectation = parser_->request().headers.find("Expect").value_or("");
     return !parser_->is_http_1_0() && equals_ignoring_case(expectation, "100-continue");
@@ -193,36 +214,7 @@ class Http1Session final : public Session, private Socket::Observer {
     phase_ = Phase::answering;
     deadline_ = no_deadline;
     keep_alive_ = keep_alive && !winding_down_;
-    http_1_0_ = parser_->is_http_1_0();
-    head_only_ = parser_->request().is_head();
-  }
-
-  void append_head(std::string& out, const Response& response) const {
-    out += "HTTP/1.1 ";
-    append_decimal(out, response.status);
-    out.append(" ").append(reason_of(response.status)).append("\r\n");
-    out.append("Date: ").append(date_text(clock_.now())).append("\r\n");
-    out += response.headers.lines();
-    if (response.length != Length::whole) {
-      if (!http_1_0_) out += "Transfer-Encoding: chunked\r\n";
-    } else if (response.status != 204 && response.status != 304) {
-      out += "Content-Length: ";
-      append_decimal(out, response.body.size());
-      out += "\r\n";
-    }
-    if (!keep_alive_) {
-      out += "Connection: close\r\n";
-    } else if (http_1_0_) {
-      out += "Connection: keep-alive\r\n";
-    }
-    out += "\r\n";
-  }
-
-  void begin_open_body(std::string first) {
-    parser_.reset();
-    // Only by reading can a quiet stream learn that its client has left.
-    if (length_ == Length::endless) discard_input();
-    send(std::array{share(std::move(first))});
+    writer_.begin(parser_->is_http_1_0(), parser_->request().is_head());
   }
 
   void discard_input() {
@@ -233,7 +225,7 @@ class Http1Session final : public Session, private Socket::Observer {
   // Follows every write. Returns whether the session is still open.
   bool wrote(bool succeeded) {
     if (!succeeded) close();
-    if (outbox_.unsent() > 0 && deadline_ == no_deadline) allow(stall_time_limit);
+    if (unsent() > 0 && deadline_ == no_deadline) allow(stall_time_limit);
     return succeeded;
   }
 
@@ -242,13 +234,14 @@ class Http1Session final : public Session, private Socket::Observer {
     // A subscriber that has fallen behind is not waited for.
     if (length_ == Length::endless) {
       close();
-    } else if (outbox_.unsent() == 0) {
+    } else if (unsent() == 0) {
       next_exchange();
     }
   }
 
   void next_exchange() {
     parser_.reset();
+    observer_.on_sent();
     if (keep_alive_) {
       phase_ = Phase::idle;
       allow(stall_time_limit);
@@ -264,7 +257,7 @@ class Http1Session final : public Session, private Socket::Observer {
   static constexpr Clock::Instant no_deadline = Clock::Instant::max();
 
   std::shared_ptr<Socket> socket_;
-  Outbox outbox_{*socket_};
+  ResponseWriter writer_{*socket_};
   Session::Observer& observer_;
   const Clock& clock_;
   std::size_t max_body_bytes_;
@@ -276,10 +269,10 @@ class Http1Session final : public Session, private Socket::Observer {
   bool reading_requests_ = false;
 
   // Of the exchange in progress.
+  std::size_t body_limit_ = 0;
+  std::size_t body_room_ = 0;  // How much of the body may be read without asking for memory.
   Length length_ = Length::whole;
   bool keep_alive_ = false;
-  bool http_1_0_ = false;
-  bool head_only_ = false;
 };
 
 }  // namespace

@@ -4,7 +4,7 @@
 
 #include "base/decimal.hpp"
 #include "base/text.hpp"
-#include "http/http1/request_parser.hpp"
+#include "http/limits.hpp"
 
 namespace owl::http {
 
@@ -13,6 +13,8 @@ void Http2Lane::begin(std::int32_t stream) {
   stream_ = stream;
   head_bytes_ = 0;
   body_limit_ = max_body_bytes_;
+  body_room_ = small_body_bytes;
+  unacknowledged_ = 0;
   request_ended_ = is_lingering_ = false;
   allow(head_time_limit);
 }
@@ -41,31 +43,64 @@ void Http2Lane::end_head() {
   limit_body(body_limit_);
 }
 
+std::optional<std::size_t> Http2Lane::declared_length() const {
+  return parse_decimal<std::size_t>(request_.headers.find("Content-Length").value_or(""));
+}
+
 void Http2Lane::limit_body(std::size_t bytes) {
   body_limit_ = bytes;
-  const auto declared =
-      parse_decimal<std::size_t>(request_.headers.find("Content-Length").value_or(""));
-  if (refusal_ || std::max(declared.value_or(0), request_.body.size()) <= bytes) return;
+  if (refusal_ || std::max(declared_length().value_or(0), request_.body.size()) <= bytes) return;
   refusal_ = body_too_large(bytes);
 }
 
 void Http2Lane::add_body(std::string_view bytes) {
+  unacknowledged_ += bytes.size();
   if (phase_ > Phase::body || refusal_) return;
+  if (request_.body.size() + bytes.size() > body_limit_) {
+    refusal_ = body_too_large(body_limit_);
+    std::string().swap(request_.body);
+    return;
+  }
   request_.body += bytes;
-  if (request_.body.size() > body_limit_) refuse_body(body_too_large(body_limit_));
+  moved_ += bytes.size();
   if (phase_ == Phase::body) allow(stall_time_limit);
 }
 
-void Http2Lane::refuse_body(Response refusal) {
-  if (phase_ > Phase::body || refusal_) return;
-  refusal_ = std::move(refusal);
-  std::string().swap(request_.body);
+void Http2Lane::acknowledge_body() {
+  if (unacknowledged_ > 0 && !request_ended_)
+    carrier_.acknowledge(stream_, std::exchange(unacknowledged_, 0));
+}
+
+// With no acknowledgements, the stream's window soon stops the client.
+void Http2Lane::pause_body() {
+  phase_ = Phase::paused;
+  deadline_ = Clock::Instant::max();
+  body_room_ = next_body_room(body_room_, declared_length(), body_limit_);
+  observer_.on_large_body(body_room_);
+}
+
+void Http2Lane::resume_body() {
+  if (phase_ != Phase::paused) return;
+  phase_ = Phase::body;
+  allow(stall_time_limit);
+  request_.body.reserve(body_room_);
+  carrier_.widen_window(stream_);
+  proceed();
 }
 
 void Http2Lane::proceed() {
+  // What follows a refusal is dropped, but some clients read the refusal only once it is all sent.
+  if (phase_ == Phase::answering || phase_ == Phase::flushing) acknowledge_body();
   if (phase_ == Phase::answering && std::exchange(has_drained_, false)) observer_.on_drained();
   if (phase_ != Phase::unannounced && phase_ != Phase::body) return;
-  if (phase_ == Phase::body && !refusal_ && !request_ended_) return;
+  if (phase_ == Phase::body && !refusal_ && !request_ended_) {
+    if (request_.body.size() > body_room_) {
+      pause_body();
+    } else {
+      acknowledge_body();
+    }
+    return;
+  }
   deadline_ = Clock::Instant::max();
   phase_ = refusal_ || request_ended_ ? Phase::answering : Phase::admitting;
   if (refusal_) {
@@ -92,13 +127,14 @@ void Http2Lane::respond(Response response) {
   if (phase_ != Phase::answering && phase_ != Phase::admitting) return;
   const bool is_whole = response.length == Length::whole;
   const bool has_body = request_.method != "HEAD" && !(is_whole && response.body.empty());
-  // Its actor is a watcher until it ends.
+  // The actor stays a watcher until it ends, so it cannot take another stream.
   if (response.length == Length::endless) is_reusable_ = false;
   if (is_whole && response.status != 204 && response.status != 304) {
     response.headers.add("Content-Length", std::to_string(response.body.size()));
   }
   response.headers.add("Date", date_text(clock_.now()));
   carrier_.submit_response(stream_, response, has_body);
+  acknowledge_body();
   phase_ = is_whole || !has_body ? Phase::flushing : Phase::answering;
   if (phase_ == Phase::flushing) allow(stall_time_limit);
   if (has_body) queue(share(std::move(response.body)));
@@ -136,11 +172,18 @@ std::size_t Http2Lane::take_output(std::span<std::uint8_t> room) {
     offset_ = 0;
   }
   unsent_ -= taken;
+  moved_ += taken;
   if (taken == 0 || phase_ == Phase::closed) return taken;
   has_drained_ = unsent_ == 0;
   allow(stall_time_limit);
   if (has_drained_ && phase_ == Phase::answering) deadline_ = Clock::Instant::max();
   return taken;
+}
+
+std::optional<Transfer> Http2Lane::awaited_transfer() const {
+  if (phase_ == Phase::body) return Transfer{request_.body.size(), moved_};
+  if (unsent_ == 0) return std::nullopt;
+  return Transfer{unsent_, moved_};
 }
 
 void Http2Lane::linger() {
@@ -159,6 +202,7 @@ bool Http2Lane::end_stream() {
   request_ = {};
   refusal_.reset();
   has_drained_ = false;
+  observer_.on_sent();
   return true;
 }
 

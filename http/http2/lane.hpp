@@ -21,6 +21,10 @@ class Http2Lane final : public Session {
     virtual ~Carrier() = default;
     virtual void submit_continue(std::int32_t stream) = 0;
     virtual void submit_response(std::int32_t stream, const Response& response, bool has_body) = 0;
+    // Lets the client send this many more bytes on the stream.
+    virtual void acknowledge(std::int32_t stream, std::size_t bytes) = 0;
+    // The stream's body has memory, so more of it may be on its way at a time.
+    virtual void widen_window(std::int32_t stream) = 0;
     // There is more for `take_output`.
     virtual void resume_output(std::int32_t stream) = 0;
     // The lane has closed. Its stream, if it has one, is to be reset.
@@ -31,15 +35,12 @@ class Http2Lane final : public Session {
   Http2Lane(Carrier& carrier, Observer& observer, const Clock& clock, std::size_t max_body_bytes)
       : carrier_(carrier), observer_(observer), clock_(clock), max_body_bytes_(max_body_bytes) {}
 
-  // For the carrier. These only take note, and `proceed` then tells the observer what it must know.
+  // For the carrier. These only record events, and `proceed` later reports them to the observer.
   std::int32_t stream() const { return stream_; }
   void begin(std::int32_t stream);
   void add_header(std::string_view name, std::string_view value);
   void end_head();
   void add_body(std::string_view bytes);
-  std::size_t body_bytes() const { return request_.body.size(); }
-  // Does nothing once the observer has the whole request.
-  void refuse_body(Response refusal);
   void end_request() { request_ended_ = true; }
   bool has_whole_request() const { return request_ended_; }
   std::size_t take_output(std::span<std::uint8_t> room);
@@ -53,11 +54,12 @@ class Http2Lane final : public Session {
 
   void start() override {}
   void accept_body(std::size_t max_bytes) override;
+  void resume_body() override;
   void respond(Response response) override;
   void send(std::span<const SharedBytes> body) override;
   void finish() override;
-  void watch_for_departure() override {}
   std::size_t unsent() const override { return unsent_; }
+  std::optional<Transfer> awaited_transfer() const override;
   std::string remote_address() const override { return carrier_.remote_address(); }
   // HTTP/2 has no Upgrade header.
   std::shared_ptr<Socket> hand_over() override { return nullptr; }
@@ -70,8 +72,9 @@ class Http2Lane final : public Session {
   enum class Phase : std::uint8_t {
     free,
     head,
-    unannounced,
+    unannounced,  // The head is complete, and the observer has not been told.
     admitting,
+    paused,  // Until there is memory for more of the body.
     body,
     answering,
     flushing,
@@ -79,7 +82,10 @@ class Http2Lane final : public Session {
   };
 
   void allow(Clock::Instant::duration time) { deadline_ = clock_.instant() + time; }
+  std::optional<std::size_t> declared_length() const;
   void limit_body(std::size_t bytes);
+  void acknowledge_body();
+  void pause_body();
   void queue(SharedBytes bytes);
 
   Carrier& carrier_;
@@ -96,9 +102,12 @@ class Http2Lane final : public Session {
   std::optional<Response> refusal_;
   std::size_t head_bytes_ = 0;
   std::size_t body_limit_ = 0;
+  std::size_t body_room_ = 0;  // How much of the body may be read without asking for memory.
+  std::size_t unacknowledged_ = 0;
+  std::size_t moved_ = 0;
   bool request_ended_ = false;
   std::deque<SharedBytes> output_;
-  std::size_t offset_ = 0;  // Into the first of those.
+  std::size_t offset_ = 0;  // Into the first piece of `output_`.
   std::size_t unsent_ = 0;
   bool has_drained_ = false;
   bool is_lingering_ = false;

@@ -73,6 +73,19 @@ bool needs_token(const Route& route, const Request& request) {
   return !request.is_options() && route.needs_token(request);
 }
 
+Status check_lease(const Route& route, const accounts::Lease& lease) {
+  if (lease.grant().empty() || route.takes_scoped_tokens) return {};
+  return Error{Errc::unauthorized, "A scoped token is for the OADA API only"};
+}
+
+RequestKind kind_of(const Route& route, const Request& request) {
+  return route.kind == nullptr || request.is_options() ? RequestKind::other : route.kind(request);
+}
+
+std::string_view logged_path(const Route& route, const Request& request) {
+  return route.logged_path != nullptr ? route.logged_path(request) : request.path;
+}
+
 Plan plan(const Route& route, Request& request, const Settings& settings) {
   const Result<std::string_view> methods = route.methods(request);
   // A preflight passes even for a wrong URL, or the page could not read why the URL is wrong.

@@ -8,6 +8,7 @@
 #include <string_view>
 #include <variant>
 
+#include "actors/runtime/request_latency.hpp"
 #include "engine/accounts/login_throttle.hpp"
 #include "engine/operations/context.hpp"
 #include "engine/streams/opening.hpp"
@@ -19,14 +20,24 @@
 // Routes translate: a request into a plan, and its outcome into a response. They touch neither
 // sockets nor actors; the connection carries the plan out.
 
+namespace owl::http {
+class Connections;
+class Socket;
+}  // namespace owl::http
+
 namespace owl::http::routes {
+
+using actors::RequestKind;
 
 struct LogIn {
   owl::accounts::Credentials credentials;
 };
 struct LogOut {};
 struct CheckReadiness {};
-struct Upgrade {};  // To a WebSocket.
+// The socket goes on in another protocol.
+struct Upgrade {
+  void (*take_over)(Connections& owner, std::shared_ptr<Socket> socket, const Request& request);
+};
 // Work for a resolver, and how its answer becomes the response.
 struct Call {
   ops::Task task;
@@ -46,11 +57,15 @@ struct Route {
   Plan (*plan)(Request& request, const Settings& settings);
   // Asked just before `plan`, if there is a query. If it is null, the route uses no parameter.
   Result<Parameters> (*parameters)(const Request& request) = nullptr;
-  // The last word on every response, whoever made it. If it is null, an error is a JSON string,
+  // Gives every response its final form, whoever made it. If it is null, an error is a JSON string,
   // or problem details if the request asks for those.
   void (*finish)(const Request& request, Response& response) = nullptr;
   // Whether it is for the leader of a cluster. If it is null, the route is about this node alone.
   bool (*writes)(const Request& request) = nullptr;
+  // Which latency histogram counts the request. If it is null, that of `other`.
+  RequestKind (*kind)(const Request& request) = nullptr;
+  // What the slow-request log may show of the path. If it is null, all of it.
+  std::string_view (*logged_path)(const Request& request) = nullptr;
   std::size_t gzip_from = std::numeric_limits<std::size_t>::max();  // Bytes of body.
   bool allows_anonymous = false;
   bool takes_scoped_tokens = false;
@@ -77,10 +92,14 @@ Call call_on_worker(std::function<Result<ops::Content>(const ops::Context&)> wor
 // Whether a path is this one, or goes on from it with a slash.
 bool is_under(std::string_view path, std::string_view prefix);
 
-// A URL that is no other's has a route that refuses it.
+// A URL that no route matches gets one that refuses it.
 const Route& route_of(const Request& request);
 
 bool needs_token(const Route& route, const Request& request);
+// Whether the route takes this kind of token.
+Status check_lease(const Route& route, const accounts::Lease& lease);
+RequestKind kind_of(const Route& route, const Request& request);
+std::string_view logged_path(const Route& route, const Request& request);
 // The token, if the request needs one, has been checked.
 Plan plan(const Route& route, Request& request, const Settings& settings);
 // Gives a response the form that its route promises.

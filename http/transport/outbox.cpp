@@ -27,6 +27,7 @@ bool Outbox::send(std::string_view before, std::span<const SharedBytes> shared,
     if (!after.empty()) views.push_back(after);
     const std::optional<std::size_t> result = socket_.write({views.data(), views.size()});
     if (!result) return false;
+    sent_ += *result;
     if (*result == total) return true;
     written = *result;
   }
@@ -49,6 +50,7 @@ bool Outbox::flush() {
   views.front().remove_prefix(offset_);
   const std::optional<std::size_t> written = socket_.write({views.data(), views.size()});
   if (!written) return false;
+  sent_ += *written;
   drop_front(*written);
   if (unsent_ > 0) socket_.await_writable();
   return true;

@@ -23,6 +23,8 @@ class Outbox {
   bool flush();
 
   std::size_t unsent() const { return unsent_; }
+  // All that the socket has taken so far.
+  std::size_t sent() const { return sent_; }
 
  private:
   void keep(SharedBytes bytes);
@@ -32,6 +34,7 @@ class Outbox {
   std::vector<SharedBytes> pieces_;
   std::size_t offset_ = 0;  // Into the first piece.
   std::size_t unsent_ = 0;
+  std::size_t sent_ = 0;
 };
 
 }  // namespace owl::http

@@ -8,6 +8,7 @@
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/post.hpp>
 #include <boost/container/small_vector.hpp>
+#include <poll.h>
 #include <unistd.h>
 
 namespace owl::http {
@@ -45,6 +46,12 @@ class TcpSocket final : public Socket, public std::enable_shared_from_this<TcpSo
     error_code peer_already_gone;
     const asio::ip::address address = stream_.remote_endpoint(peer_already_gone).address();
     return peer_already_gone ? std::string() : address.to_string();
+  }
+
+  PeerState peer_state() override {
+    pollfd watched{.fd = stream_.native_handle(), .events = POLLRDHUP};
+    if (::poll(&watched, 1, 0) != 1) return PeerState::open;
+    return watched.revents == POLLRDHUP ? PeerState::half_closed : PeerState::gone;
   }
 
   std::string_view input() const override { return {buffer_.data() + begin_, end_ - begin_}; }

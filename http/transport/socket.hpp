@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <span>
@@ -25,6 +26,12 @@ class Socket {
     virtual void on_writable() = 0;
   };
 
+  enum class PeerState : std::uint8_t {
+    open,
+    half_closed,  // It sends no more. TCP does not say whether it still reads.
+    gone,
+  };
+
   // Takes over an accepted descriptor. Null if the loop cannot watch it.
   static std::shared_ptr<Socket> adopt(actors::EventLoop& loop, int descriptor, bool ipv6);
 
@@ -32,6 +39,8 @@ class Socket {
   virtual void observe(Observer& observer) = 0;
   // Empty if the peer has gone.
   virtual std::string remote_address() const = 0;
+  // Asks the kernel, without reading.
+  virtual PeerState peer_state() = 0;
 
   // What has been read and not consumed. The view lasts until `read_more`.
   virtual std::string_view input() const = 0;

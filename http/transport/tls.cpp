@@ -44,6 +44,7 @@ class TlsSocket final : public Socket, private Socket::Observer {
 
   void observe(Socket::Observer& observer) override { observer_ = &observer; }
   std::string remote_address() const override { return socket_->remote_address(); }
+  PeerState peer_state() override { return socket_->peer_state(); }
 
   std::string_view input() const override { return std::string_view(plain_).substr(consumed_); }
   void consume(std::size_t bytes) override { consumed_ += bytes; }

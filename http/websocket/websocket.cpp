@@ -1,122 +1,38 @@
 #include "http/websocket/websocket.hpp"
 
+#include <algorithm>
 #include <deque>
 #include <functional>
 
-#include <boost/asio/io_context.hpp>
-#include <boost/asio/post.hpp>
-#include <boost/beast/core/buffers_to_string.hpp>
-#include <boost/beast/core/flat_buffer.hpp>
 #include <boost/beast/websocket/stream.hpp>
 
 #include "base/decimal.hpp"
-#include "http/transport/outbox.hpp"
+#include "http/limits.hpp"
+#include "http/websocket/beast_stream.hpp"
 
 namespace owl::http {
 namespace {
 
-namespace beast = boost::beast;
-using Executor = boost::asio::io_context::executor_type;
-
 constexpr std::size_t most_unread_pongs = 20'000;
-
-// A Socket as the asynchronous stream that Beast expects. A write is done as soon as the outbox
-// has it.
-class BeastStream : private Socket::Observer {
- public:
-  using executor_type = Executor;
-  using Done = std::function<void(beast::error_code, std::size_t)>;
-
-  BeastStream(Executor executor, std::shared_ptr<Socket> socket, std::function<void(bool)> flushed)
-      : executor_(std::move(executor)), socket_(std::move(socket)), flushed_(std::move(flushed)) {
-    socket_->observe(*this);
-  }
-
-  Executor get_executor() const { return executor_; }
-  std::size_t unsent() const { return outbox_.unsent(); }
-
-  template <class Buffers, class Handler>
-  void async_read_some(const Buffers& buffers, Handler&& handler) {
-    room_ = beast::buffers_front(buffers);
-    reader_ = erased(std::forward<Handler>(handler));
-    if (ended_ || room_.size() == 0 || !socket_->input().empty()) {
-      on_input();
-    } else {
-      socket_->read_more();
-    }
-  }
-
-  template <class Buffers, class Handler>
-  void async_write_some(const Buffers& buffers, Handler&& handler) {
-    const std::string bytes = beast::buffers_to_string(buffers);
-    if (!ended_ && !outbox_.send(bytes)) close();
-    complete(erased(std::forward<Handler>(handler)), ended_ ? 0 : bytes.size());
-  }
-
-  void close() {
-    socket_->close();
-    on_input_end();
-  }
-
-  // Beast finds these two by their arguments.
-  friend void beast_close_socket(BeastStream& stream) { stream.close(); }
-  template <class Handler>
-  friend void async_teardown(beast::role_type /*role*/, BeastStream& stream, Handler&& handler) {
-    boost::asio::post(stream.executor_, beast::bind_front_handler(std::forward<Handler>(handler),
-                                                                  beast::error_code()));
-  }
-
- private:
-  template <class Handler>
-  static Done erased(Handler handler) {
-    return [shared = std::make_shared<Handler>(std::move(handler))](
-               beast::error_code error, std::size_t size) { (*shared)(error, size); };
-  }
-
-  void complete(Done done, std::size_t size) {
-    const auto error = ended_ ? beast::error_code(boost::asio::error::eof) : beast::error_code();
-    boost::asio::post(executor_, [done = std::move(done), error, size] { done(error, size); });
-  }
-
-  void on_input() override {
-    if (!reader_) return;
-    const std::size_t size =
-        ended_ ? 0 : socket_->input().copy(static_cast<char*>(room_.data()), room_.size());
-    socket_->consume(size);
-    complete(std::exchange(reader_, nullptr), size);
-  }
-
-  void on_input_end() override {
-    ended_ = true;
-    on_input();
-  }
-
-  void on_writable() override { flushed_(outbox_.flush()); }
-
-  Executor executor_;
-  std::shared_ptr<Socket> socket_;
-  Outbox outbox_{*socket_};
-  std::function<void(bool)> flushed_;  // Told whether the connection still stands.
-  boost::asio::mutable_buffer room_;
-  Done reader_;
-  bool ended_ = false;
-};
+constexpr std::size_t least_per_read = 1 << 10;
+constexpr std::size_t most_per_read = 64 << 10;
 
 class BeastWebSocket final : public WebSocket, public std::enable_shared_from_this<BeastWebSocket> {
  public:
   BeastWebSocket(actors::EventLoop& loop, std::shared_ptr<Socket> socket, Observer& observer)
       : observer_(&observer),
-        stream_(loop.io().get_executor(), std::move(socket), [this](bool stands) {
-          if (!stands) close();
+        stream_(loop.io().get_executor(), std::move(socket), [this](bool is_open) {
+          if (!is_open) close();
           if (observer_ != nullptr) observer_->on_progress();
         }) {}
 
   void start(const Request& upgrade, std::size_t max_message_bytes) {
+    max_message_bytes_ = max_message_bytes;
     stream_.read_message_max(max_message_bytes);
     stream_.auto_fragment(false);
     stream_.control_callback([this](beast::websocket::frame_type type, beast::string_view payload) {
       // Beast answers each ping, even to a peer that never reads.
-      unread_pongs_ = stream_.next_layer().unsent() == 0 ? 0 : unread_pongs_ + 1;
+      unread_pongs_ = stream_.next_layer().outbox().unsent() == 0 ? 0 : unread_pongs_ + 1;
       if (unread_pongs_ > most_unread_pongs) close();
       if (type != beast::websocket::frame_type::pong || observer_ == nullptr) return;
       observer_->on_pong(parse_decimal<std::uint64_t>(payload).value_or(0));
@@ -130,15 +46,48 @@ class BeastWebSocket final : public WebSocket, public std::enable_shared_from_th
   }
 
   void await_message() override {
-    if (observer_ == nullptr || std::exchange(reading_, true)) return;
-    stream_.async_read(input_, then(&BeastWebSocket::deliver));
+    if (observer_ == nullptr || std::exchange(wants_message_, true) || is_reading_) return;
+    if (needs_observer()) {
+      is_reading_ = true;
+      boost::asio::post(stream_.get_executor(), then(&BeastWebSocket::go_on_reading));
+    } else {
+      read();
+    }
+  }
+
+  void resume_message() override {
+    if (observer_ == nullptr) return;
+    is_paused_ = false;
+    message_.reserve(room_ + most_per_read);
+    read();
+  }
+
+  void watch_for_departure() override {
+    if (observer_ == nullptr) return;
+    if (stream_.next_layer().socket().peer_state() != Socket::PeerState::open) {
+      close();
+    } else if (!is_reading_ && !is_paused_ && !needs_observer()) {
+      read();
+    }
   }
 
   void send(std::string text) override { queue({Frame::Kind::text, std::move(text)}); }
   void ping(std::uint64_t number) override { queue({Frame::Kind::ping, std::to_string(number)}); }
   void say_goodbye() override { queue({Frame::Kind::goodbye}); }
 
-  std::size_t unsent() const override { return queued_bytes_ + stream_.next_layer().unsent(); }
+  std::size_t unsent() const override {
+    return queued_bytes_ + stream_.next_layer().outbox().unsent();
+  }
+
+  std::optional<Transfer> awaited_transfer() const override {
+    const std::size_t arrived = wants_message_ && is_reading_ ? message_size_ : 0;
+    if (is_paused_ || arrived + unsent() == 0) return std::nullopt;
+    return Transfer{arrived + unsent(), received_ + stream_.next_layer().outbox().sent()};
+  }
+
+  std::string remote_address() const override {
+    return stream_.next_layer().socket().remote_address();
+  }
 
   void close() override {
     if (observer_ == nullptr) return;
@@ -155,8 +104,9 @@ class BeastWebSocket final : public WebSocket, public std::enable_shared_from_th
 
   // One type of handler for every operation, since each further type makes Beast compile again.
   struct Then {
-    void operator()(beast::error_code error, std::size_t /*size*/ = 0) const {
+    void operator()(beast::error_code error = {}, std::size_t size = 0) const {
       if (error) self->close();
+      self->last_size_ = size;
       if (self->observer_ != nullptr) std::invoke(next, *self);
     }
 
@@ -166,11 +116,38 @@ class BeastWebSocket final : public WebSocket, public std::enable_shared_from_th
 
   Then then(void (BeastWebSocket::*next)()) { return {shared_from_this(), next}; }
 
-  void deliver() {
-    reading_ = false;
-    std::string message = beast::buffers_to_string(input_.data());
-    input_ = {};
-    observer_->on_message(std::move(message));
+  bool needs_observer() const { return is_complete_ || message_size_ > room_; }
+
+  void read() {
+    is_reading_ = true;
+    const std::size_t size = std::clamp(message_size_, least_per_read, most_per_read);
+    message_.resize(message_size_ + size);
+    stream_.async_read_some(boost::asio::buffer(&message_[message_size_], size),
+                            then(&BeastWebSocket::took_input));
+  }
+
+  void took_input() {
+    message_size_ += last_size_;
+    received_ += last_size_;
+    message_.resize(message_size_);
+    is_complete_ = stream_.is_message_done();
+    go_on_reading();
+  }
+
+  void go_on_reading() {
+    is_reading_ = false;
+    if (!needs_observer()) {
+      read();
+    } else if (wants_message_ && is_complete_) {
+      wants_message_ = is_complete_ = false;
+      message_size_ = 0;
+      room_ = small_body_bytes;
+      observer_->on_message(std::exchange(message_, {}));
+    } else if (wants_message_) {
+      is_paused_ = true;
+      room_ = next_body_room(room_, std::nullopt, max_message_bytes_);
+      observer_->on_large_message(room_);
+    }
   }
 
   void queue(Frame frame) {
@@ -204,8 +181,18 @@ class BeastWebSocket final : public WebSocket, public std::enable_shared_from_th
 
   Observer* observer_;  // Null once it has closed.
   beast::websocket::stream<BeastStream, /*deflateSupported=*/false> stream_;
-  beast::flat_buffer input_;
-  bool reading_ = false;
+  std::size_t last_size_ = 0;  // What the operation that has just ended transferred.
+
+  std::size_t max_message_bytes_ = 0;
+  std::size_t received_ = 0;
+  std::string message_;  // During a read, it also has space for what that brings.
+  std::size_t message_size_ = 0;
+  std::size_t room_ = small_body_bytes;  // How much may be read without asking for memory.
+  bool wants_message_ = false;
+  bool is_reading_ = false;
+  bool is_paused_ = false;
+  bool is_complete_ = false;
+
   std::deque<Frame> frames_;
   std::size_t queued_bytes_ = 0;
   std::size_t unread_pongs_ = 0;

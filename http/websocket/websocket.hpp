@@ -3,10 +3,12 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "http/request.hpp"
 #include "http/transport/socket.hpp"
+#include "http/transport/transfer.hpp"
 
 namespace owl::http {
 
@@ -19,6 +21,9 @@ class WebSocket {
    public:
     virtual ~Observer() = default;
     virtual void on_message(std::string message) = 0;
+    // The message has outgrown its room, and reading has paused. Answer with `resume_message` once
+    // there is memory for `bytes` of it in all.
+    virtual void on_large_message(std::size_t bytes) = 0;
     // Pongs are noticed only while a message is awaited.
     virtual void on_pong(std::uint64_t number) = 0;
     // The socket has taken some of what was sent.
@@ -35,6 +40,10 @@ class WebSocket {
 
   // Asks for one call of `on_message`, unless one is due already.
   virtual void await_message() = 0;
+  virtual void resume_message() = 0;
+  // For use while no message is awaited. Closes if the peer has gone, and reads a little ahead so
+  // as to notice a close frame.
+  virtual void watch_for_departure() = 0;
   // These go out in the order of the calls.
   virtual void send(std::string text) = 0;
   virtual void ping(std::uint64_t number) = 0;
@@ -43,6 +52,9 @@ class WebSocket {
 
   // Bytes that the socket has yet to take.
   virtual std::size_t unsent() const = 0;
+  // Nullopt unless it waits for the peer to send more of a message, or to read.
+  virtual std::optional<Transfer> awaited_transfer() const = 0;
+  virtual std::string remote_address() const = 0;
   virtual void close() = 0;
 };
 

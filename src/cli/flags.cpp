@@ -138,6 +138,15 @@ constexpr Flag flags[] = {
      .default_value = "16MiB",
      .apply = [](Options& o,
                  const Value& v) { return assign(o.max_body, parse_size(v.text, 1 << 30)); }},
+    {.name = "max-in-flight",
+     .group = "Network",
+     .value_name = "SIZE",
+     .help = "The memory for all the bodies, sorts and replies in progress",
+     .default_value = "512MiB",
+     .apply =
+         [](Options& o, const Value& v) {
+           return assign(o.max_in_flight, parse_size(v.text, 1ULL << 50));
+         }},
     {.name = "threads",
      .group = "Network",
      .value_name = "N",
@@ -304,6 +313,12 @@ constexpr Flag flags[] = {
      .default_value = "60s",
      .apply = [](Options& o,
                  const Value& v) { return assign(o.metrics_interval, parse_duration(v.text)); }},
+    {.name = "slow-request",
+     .group = "Logs",
+     .value_name = "DURATION",
+     .help = "Log each request that takes this long, such as 250ms (default: none)",
+     .apply = [](Options& o,
+                 const Value& v) { return assign(o.slow_request, parse_duration(v.text)); }},
 };
 
 }  // namespace

@@ -54,10 +54,12 @@ struct Options {
   std::filesystem::path etcd_key;
   std::size_t threads = 0;  // 0 if no number was asked for.
   std::size_t max_body = 0;
+  std::size_t max_in_flight = 0;
   std::optional<std::size_t> max_memory;
   log::Level log_level = log::Level::info;
   log::Format log_format = log::Format::text;
   std::chrono::milliseconds metrics_interval{};
+  std::optional<std::chrono::milliseconds> slow_request;
 
   std::filesystem::path backup_to;
   std::filesystem::path import_file;  // `-` is standard input.

@@ -9,6 +9,7 @@
 #include "api/oada/rows.hpp"
 #include "api/oada/sync/pusher.hpp"
 #include "base/log/log.hpp"
+#include "cli/fatal_errors.hpp"
 #include "cli/process.hpp"
 #include "cli/schema_file.hpp"
 #include "cli/secrets.hpp"
@@ -25,7 +26,7 @@ namespace {
 constexpr std::chrono::milliseconds stop_time_limit{4500};
 constexpr std::chrono::milliseconds retry_period{300};
 
-// All that is read from files, and outlasts a store.
+// What is read from files at the start. It is kept when a node has to replace its store.
 struct Setup {
   const Options& options;
   ops::Requirements requirements;
@@ -86,7 +87,7 @@ void reload(const Setup& setup, const actors::Engine& engine) {
   setup.secrets.reload([&] { engine.note_users_changed(); });
 }
 
-// Until a stop or a halt, which it returns.
+// Handles signals until one of them ends the server, and returns that one.
 Signal obey_signals(const Setup& setup, const actors::Engine& engine,
                     const actors::Metrics& metrics) {
   const std::chrono::milliseconds interval = setup.options.metrics_interval;
@@ -111,6 +112,7 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
                                .token_lifetime = options.token_ttl,
                                .fixed_tokens = setup.fixed_tokens,
                                .scoped_tokens = oada::path_of(oada::Table::grants),
+                               .max_in_flight = options.max_in_flight,
                                .users = setup.secrets.users.get(),
                                .rules = setup.secrets.rules.get(),
                                .node = node},
@@ -124,6 +126,7 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
         {.host = options.host,
          .port = options.port,
          .max_body_bytes = options.max_body,
+         .slow_request = options.slow_request,
          .cors_origins = options.cors_origins,
          .trusted_proxies = options.trusted_proxies,
          .tls = setup.secrets.tls.get(),
@@ -135,7 +138,8 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
          .metrics = &metrics,
          .node = node},
         system_clock());
-    // No client may meet the files that a SIGHUP during the start has replaced.
+    const MemoryReport memory_report(store, server.budget());
+    // A SIGHUP during the start must take effect before the first client connects.
     if (take_signal(Signal::reload)) reload(setup, engine);
     if (const Status listening = server.listen(); !listening) return listening.error();
     announce(server, options, setup.threads);
@@ -157,7 +161,8 @@ Status serve_alone(const Setup& setup) {
   return ending ? Status() : ending.error();
 }
 
-// Gives null after a stop, and otherwise what must be done to the directory before it is run again.
+// Returns null after a stop. If the node has fallen too far behind, it returns the job that
+// replaces the data directory with a copy of a peer's.
 Result<cluster::Node::Replacement> run_node(const Setup& setup) {
   const Options& options = setup.options;
   store::Store store(system_clock(), {.data_bytes = options.max_memory});

@@ -176,10 +176,10 @@ describe(`under a cap, without end, over ${HTTP2}`, () => {
     }));
   }
 
-  it('40 bodies on one connection are each 413 or 503', capped(HTTP2, async (server, t) => {
+  it('40 bodies on one connection are each 413', capped(HTTP2, async (server, t) => {
     const session = connect(t, server);
     const statuses = await inParallel(40, () => uploadEndlessly(session));
-    assert.deepEqual([...new Set(statuses)].sort(), [413, 503]);
+    assert.deepEqual([...new Set(statuses)], [413]);
     session.destroy();
   }));
 

@@ -3,15 +3,9 @@ import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { test } from 'node:test';
 
+import { scrape } from '../support/prometheus.js';
 import { expectStatuses, startRuledServer } from '../support/rules.js';
 import { startServer } from '../support/server.js';
-
-async function scrape(client) {
-  const { text } = await client.send('GET /metrics');
-  const samples = text.split('\n').filter((line) => /^owldb_/.test(line));
-  const values = samples.map((line) => line.match(/^(.*) (\S+)$/).slice(1));
-  return { text, ...Object.fromEntries(values.map(([name, value]) => [name, Number(value)])) };
-}
 
 test('/metrics counts what happens, and passes promtool', async (t) => {
   const { client } = await startServer(t);
@@ -35,6 +29,36 @@ test('/metrics counts what happens, and passes promtool', async (t) => {
   const { status, stdout, stderr, error } =
     spawnSync('promtool', ['check', 'metrics'], { input: after.text, encoding: 'utf8' });
   assert.equal(status, 0, `${error ?? ''}${stdout}${stderr}`);
+});
+
+test('/metrics times each kind of request, and counts the stages and queues', async (t) => {
+  const { client } = await startServer(t);
+  await client.login('carol');
+  await client.must('PUT /v1/db');
+  await client.must('PUT /v1/db/doc', { fill: 'x'.repeat(100_000) });
+  await client.must('GET /v1/db/doc');
+  await client.must('GET /bookmarks');
+  await client.must('GET /v1/db/');
+  await client.must('GET /v1/db/doc?mode=history');
+  await client.must('POST /v1/db/?mode=transaction', [{ method: 'GET', path: '/doc' }]);
+  await (await client.subscribe('/v1/db/doc?ids=revision')).takeOpening();
+  await client.must('GET /healthz');
+  const samples = await scrape(client);
+
+  const counts =
+    { auth: 1, write: 2, read: 2, query: 1, history: 1, transaction: 1, subscribe: 1, other: 1 };
+  for (const [kind, count] of Object.entries(counts)) {
+    const sample = (suffix, more = '') =>
+      samples[`owldb_request_duration_seconds_${suffix}{kind="${kind}"${more}}`];
+    assert.deepEqual([kind, sample('count'), sample('bucket', ',le="+Inf"')], [kind, count, count]);
+    assert.ok(sample('sum') > 0, kind);
+  }
+  for (const kind of ['router', 'maintenance', 'worker', 'writer']) {
+    assert.ok(samples[`owldb_actors_alive{kind="${kind}"}`] > 0, kind);
+  }
+  assert.ok(samples['owldb_actor_messages_total{kind="worker"}'] > 0);
+  assert.equal(samples.owldb_worker_jobs_waiting, 0);
+  assert.equal(samples.owldb_in_flight_limit_bytes, 512 * 1024 * 1024);
 });
 
 test('/metrics needs a token, and under rules an admin', async (t) => {

@@ -41,7 +41,7 @@ test('SIGUSR1 logs the metrics of each kind of actor', async (t) => {
   // HTTP/2 has an actor for each stream, and one for their socket.
   const connection = isMultiplexed(server.transport) ? 6 : 5;
   const alive = { connection, token: 1, resolver: 2, subscription: 2, journal: 1 };
-  for (const kind of ACTOR_KINDS) {
+  for (const kind of Object.keys(alive)) {
     const entry = metrics[kind];
     const holds = (condition) => assert.ok(condition, JSON.stringify(entry));
     holds(entry.alive === alive[kind] && entry.spawned >= entry.alive);

@@ -25,7 +25,8 @@ get_target_property(importer owl_archive SOURCES)
 list(REMOVE_ITEM importer export.cpp import.cpp)
 list(TRANSFORM importer PREPEND src/cli/archive/)
 set(parsers ${importer}
-  http/headers.cpp http/negotiation.cpp http/websocket/oada_messages.cpp http/request.cpp
+  http/headers.cpp http/limits.cpp http/negotiation.cpp http/request.cpp
+  http/websocket/oada/messages.cpp
   http/http1/request_parser.cpp http/response.cpp http/url.cpp http/routes/v1/modes.cpp
   http/routes/parameters.cpp http/routes/v1/replies.cpp http/routes/v1/resources.cpp
   http/routes/v1/selection.cpp http/routes/v1/subscribe.cpp src/api/oada/view.cpp src/api/oada/view_parse.cpp)

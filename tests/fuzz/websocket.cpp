@@ -2,7 +2,7 @@
 
 #include "document/json/parse.hpp"
 #include "document/json/print.hpp"
-#include "http/websocket/oada_messages.hpp"
+#include "http/websocket/oada/messages.hpp"
 #include "tests/fuzz/targets.hpp"
 
 namespace owl::fuzz {

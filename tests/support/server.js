@@ -15,7 +15,10 @@ import { TOKENS } from './tokens.js';
 import { DEFAULT_TRANSPORT, flagsFor } from './transports.js';
 import { inTime, until } from './wait.js';
 
-export const ACTOR_KINDS = ['connection', 'token', 'resolver', 'subscription', 'journal'];
+export const ACTOR_KINDS = [
+  'connection', 'token', 'resolver', 'subscription', 'journal', 'router', 'maintenance', 'worker',
+  'writer',
+];
 
 const DEFAULT_FILES = { 'schema.json': {}, 'tokens.json': TOKENS };
 const DEFAULT_FLAGS = {

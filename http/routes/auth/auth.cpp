@@ -44,6 +44,7 @@ const Route auth{
     .methods = [](const Request&) -> Result<std::string_view> { return "POST, DELETE, OPTIONS"; },
     .plan = plan_auth,
     .writes = unless_read,
+    .kind = [](const Request&) { return RequestKind::auth; },
 };
 
 Response logged_in(const Result<std::string>& token, std::chrono::seconds wait) {

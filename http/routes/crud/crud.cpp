@@ -150,6 +150,17 @@ Result<Parameters> parameters_of_call(const Request& request) {
   return Parameters{.narrowing = "version, interval, filter, limit, after, fields, field"};
 }
 
+RequestKind kind_of_call(const Request& request) {
+  if (call_writes(request)) return RequestKind::write;
+  return is_under(request.path, "/version") ? RequestKind::history : RequestKind::query;
+}
+
+// The last segment of a retrieval is a value from a document.
+std::string_view path_without_value(const Request& request) {
+  const std::string_view path = request.path;
+  return is_under(path, "/crud/retrieve") ? path.substr(0, path.rfind('/') + 1) : path;
+}
+
 }  // namespace
 
 const Route version_history{
@@ -160,6 +171,8 @@ const Route version_history{
     .parameters = parameters_of_call,
     .finish = finish_call,
     .writes = call_writes,
+    .kind = kind_of_call,
+    .logged_path = path_without_value,
     .gzip_from = 129,
     .allows_anonymous = true,
 };

@@ -10,9 +10,9 @@
 #include "document/json/encoding.hpp"
 #include "document/json/pointer.hpp"
 #include "document/json/print.hpp"
-#include "http/connection/forwarding.hpp"
 #include "http/http1/request_parser.hpp"
 #include "http/routes/routes.hpp"
+#include "http/websocket/oada/connection.hpp"
 
 namespace owl::http::routes {
 namespace {
@@ -120,7 +120,7 @@ Result<oada::Command> read_oada_request(Request& request, const Settings& settin
                      .if_none_match = header("If-None-Match"),
                      .ensure_link = header("X-OADA-Ensure-Link"),
                      .revs = settings.oada_revs};
-  if (request.is_from_node && request.headers.find(socket_header)) call.revs = oada::Revs::integer;
+  if (request.is_websocket_message) call.revs = oada::Revs::integer;
   if (call.method != oada::Method::get) {
     if (call.if_match.empty() && request.headers.find("If-Match"))
       return invalid("If-Match is empty: send a tag, or leave the header out");
@@ -224,6 +224,10 @@ bool is_for_oada(const Request& request) {
                              [&](std::string_view root) { return is_under(request.path, root); });
 }
 
+RequestKind kind_under_oada(const Request& request) {
+  return request.is_get_or_head() ? RequestKind::read : RequestKind::write;
+}
+
 bool is_for_discovery(const Request& request) {
   return request.path == "/.well-known/oada-configuration";
 }
@@ -242,6 +246,7 @@ const Route oada_resources{
     .parameters = oada_parameters,
     .finish = finish_oada,
     .writes = unless_read,
+    .kind = kind_under_oada,
     .takes_scoped_tokens = true,
 };
 
@@ -257,7 +262,7 @@ const Route oada_upgrade{
     .matches = asks_for_websocket,
     .needs_token = never,
     .methods = [](const Request&) -> Result<std::string_view> { return "GET"; },
-    .plan = [](Request&, const Settings&) -> Plan { return Upgrade{}; },
+    .plan = [](Request&, const Settings&) -> Plan { return Upgrade{spawn_oada_connection}; },
     .finish = finish_oada,
 };
 

@@ -12,7 +12,8 @@ Plan plan_metrics(Request& request, const Settings& settings) {
   // Ranking the watched paths is too long for an event loop.
   return call_on_worker(
       [&settings](const ops::Context& context) {
-        return ops::Content{actors::prometheus_text(*settings.metrics, context.store)};
+        return ops::Content{actors::prometheus_text(*settings.metrics, *settings.workers,
+                                                    *settings.budget, context.store)};
       },
       "text/plain; version=0.0.4; charset=utf-8");
 }

@@ -118,6 +118,16 @@ Result<Parameters> parameters_of(const Request& request) {
   return (*mode)->parameters;
 }
 
+// It is asked before the path is parsed, so it goes by the look of the URL.
+RequestKind kind_under_v1(const Request& request) {
+  const std::string_view mode = request.query.get("mode");
+  if (!request.is_get_or_head())
+    return mode == "transaction" ? RequestKind::transaction : RequestKind::write;
+  if (mode == "subscribe") return RequestKind::subscribe;
+  if (mode == "history" || !request.query.get("version").empty()) return RequestKind::history;
+  return request.path.ends_with('/') ? RequestKind::query : RequestKind::read;
+}
+
 }  // namespace
 
 const Route resources{
@@ -127,6 +137,7 @@ const Route resources{
     .plan = plan_resource,
     .parameters = parameters_of,
     .writes = unless_read,
+    .kind = kind_under_v1,
     .gzip_from = 1 << 10,
 };
 

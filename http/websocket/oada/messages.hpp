@@ -23,7 +23,7 @@ struct OadaMessage {
   Request request;
 };
 
-// The response is whole, and has had its route's last word.
+// The response is whole, and has its final form.
 std::string reply_message(std::string_view id, const Response& response, bool with_data);
 std::string change_message(std::string_view id, std::string_view resource,
                            std::string_view changes);

@@ -1,4 +1,4 @@
-#include "http/websocket/oada_messages.hpp"
+#include "http/websocket/oada/messages.hpp"
 
 #include <algorithm>
 
@@ -9,6 +9,7 @@
 #include "document/json/pointer.hpp"
 #include "document/json/print.hpp"
 #include "http/http1/request_parser.hpp"
+#include "http/limits.hpp"
 
 namespace owl::http {
 namespace {
