@@ -32,13 +32,22 @@ namespace owl::index {
 // a B-tree.
 template <std::three_way_comparable K, std::copy_constructible V>
 class SkipList {
+  using Node = detail::Node<K, V>;
+  // A quarter of each level's nodes reach the next, so 14 levels serve 250 million keys.
+  static constexpr int max_height = 14;
+
  public:
   using Key = K;
   using KeyView = typename detail::KeyLayout<Key>::View;
   using Value = V;
 
-  // Where a key belongs, as a search found it.
-  struct Position;
+  // Where a key belongs, as a search found it. A null predecessor is the head, and a null successor
+  // is the end.
+  struct Position {
+    std::array<Node*, max_height> predecessors;
+    std::array<Node*, max_height> successors;
+    Node* match = nullptr;
+  };
 
   SkipList() = default;
   SkipList(const SkipList&) = delete;
@@ -162,11 +171,7 @@ class SkipList {
   }
 
  private:
-  using Node = detail::Node<Key, Value>;
   using Link = typename Node::Link;
-
-  // A quarter of each level's nodes reach the next, so 14 levels serve 250 million keys.
-  static constexpr int max_height = 14;
 
   // Locks the predecessors below `height`, and tells whether they still lead to their successors.
   class PredecessorLocks {
@@ -271,14 +276,6 @@ class SkipList {
 
   mutable std::array<Link, max_height> head_{};
   detail::SpinLock head_lock_;
-};
-
-// A null predecessor is the head, and a null successor the end.
-template <std::three_way_comparable K, std::copy_constructible V>
-struct SkipList<K, V>::Position {
-  std::array<Node*, max_height> predecessors;
-  std::array<Node*, max_height> successors;
-  Node* match = nullptr;
 };
 
 }  // namespace owl::index
