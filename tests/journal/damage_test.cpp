@@ -287,13 +287,13 @@ TEST_F(Damage, UnderAServerHidesNoEntryOfTheHistoryIndex) {
     const Node server(options, clock);
     const HarmedFile harmed(table, Harm::start);
     for (const auto& [key, version] : resources) {
-      const auto mark = server.journal->find_entry(
+      const auto entry = server.journal->find_entry(
           {path('/' + key), journal::EntryKind::writes, journal::Seek::last_before,
            journal::LogPosition::end_of(history.size()), history.size()});
-      failures += mark ? 0 : 1;
-      if (!mark) continue;
-      ASSERT_TRUE(*mark) << key << " in spite of " << table;
-      EXPECT_THAT(version, ::testing::StartsWith(fmt::format("r{} ", (*mark)->place.revision)));
+      failures += entry ? 0 : 1;
+      if (!entry) continue;
+      ASSERT_TRUE(*entry) << key << " in spite of " << table;
+      EXPECT_THAT(version, ::testing::StartsWith(fmt::format("r{} ", (*entry)->position.revision)));
     }
   }
   EXPECT_GT(failures, 0);

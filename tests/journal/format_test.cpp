@@ -104,7 +104,7 @@ TEST_F(Format, OneStillOpens) {
   const store::Path stored_key = store::Path::reserved("sample").child("key");
   const journal::HistoryQuery query{stored_key, journal::EntryKind::writes,
                                     journal::Seek::first_after};
-  EXPECT_EQ(must(node.journal->find_entry(query)).value().place, (journal::LogPosition{5, 1}));
+  EXPECT_EQ(must(node.journal->find_entry(query)).value().position, (journal::LogPosition{5, 1}));
   EXPECT_EQ(node.store.put("/fish").revision, 11);
   EXPECT_EQ(verdict(node.commit()), "ok");
 }

@@ -91,26 +91,26 @@ TEST_P(HistoryContract, FindsARevisionBeforeAnyTime) {
 TEST_P(HistoryContract, FindsTheNearestEntryEitherWay) {
   options.write_behind_bytes = 4 << 10;
   open(false);
-  // Between the rounds, marks that were in memory move to the disk.
+  // Between the rounds, entries that were in memory move to the disk.
   for (int round = 0; round < 3; ++round) {
     write(30);
     std::map<std::pair<store::Path, journal::EntryKind>, journal::LogPosition> latest;
     for (const store::CommitRef& commit : commits) {
       for (std::uint32_t index = 0; index < commit->changes.size(); ++index) {
         const store::Change& change = commit->changes[index];
-        const journal::EntryKind trail = journal::kind_of(change.action);
+        const journal::EntryKind kind = journal::kind_of(change.action);
         const auto find = [&](journal::Seek seek, journal::LogPosition from) {
-          return must(journal->find_entry({change.path, trail, seek, from, store::newest}))
+          return must(journal->find_entry({change.path, kind, seek, from, store::newest}))
               .value_or(journal::HistoryEntry{});
         };
-        const journal::LogPosition place{commit->revision, index};
-        const journal::LogPosition before = std::exchange(latest[{change.path, trail}], place);
-        ASSERT_EQ(find(journal::Seek::last_before, place).place, before);
-        const journal::HistoryEntry mark = find(journal::Seek::first_after, before);
-        ASSERT_EQ(mark.place, place);
-        ASSERT_EQ(mark.action, change.action);
-        ASSERT_EQ(mark.time, change.version->meta().modified_at);
-        ASSERT_EQ(mark.user, change.version->meta().modified_by);
+        const journal::LogPosition position{commit->revision, index};
+        const journal::LogPosition before = std::exchange(latest[{change.path, kind}], position);
+        ASSERT_EQ(find(journal::Seek::last_before, position).position, before);
+        const journal::HistoryEntry entry = find(journal::Seek::first_after, before);
+        ASSERT_EQ(entry.position, position);
+        ASSERT_EQ(entry.action, change.action);
+        ASSERT_EQ(entry.time, change.version->meta().modified_at);
+        ASSERT_EQ(entry.user, change.version->meta().modified_by);
       }
     }
   }

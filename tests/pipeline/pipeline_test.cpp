@@ -37,6 +37,12 @@ class StagedJournal final : public journal::Journal {
       const journal::HistoryQuery& query) const override {
     return history_.find_entry(query);
   }
+  Result<std::vector<store::Revision>> find_changes(journal::ChangeSearch& search) const override {
+    return history_.find_changes(search);
+  }
+  Result<bool> has_commit(store::Revision revision) const override {
+    return history_.has_commit(revision);
+  }
 
   bool is_slow = false;
   Status next_append;

@@ -23,6 +23,11 @@ bool has_body(Verb verb) {
   return verb == Verb::query || (is_write(verb) && verb != Verb::erase && verb != Verb::revert);
 }
 
+bool is_about_history(Verb verb) {
+  using enum Verb;
+  return verb == list_records || verb == get_record || verb == get_entity || verb == revert;
+}
+
 Status check_id(std::string_view id) {
   if (id.empty() || bson::is_object_id(id)) return {};
   return Error{Errc::invalid, fmt::format("The id {} is not an ObjectId of 24 hex digits",
@@ -91,8 +96,8 @@ Result<ops::Outcome> Call::reply(const json::Object& content) const {
 
 ops::Task task_for(Command request) {
   return [request = std::move(request)](const ops::Context& context) -> ops::Provisional {
-    // Even a small request may have to convert a large document.
-    if (!may_block()) return {would_block()};
+    // Even a small request may have to convert a large document. Only history checks for that.
+    if (!may_block() && !is_about_history(request.verb)) return {would_block()};
     Result<Call> call = read_call(request, context);
     return call ? carry_out(*call) : ops::Provisional{call.error()};
   };

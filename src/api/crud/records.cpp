@@ -4,7 +4,7 @@
 #include "api/crud/results.hpp"
 #include "base/text.hpp"
 #include "document/bson/bson.hpp"
-#include "storage/history/timeline.hpp"
+#include "engine/history/readable_timeline.hpp"
 
 namespace owl::crud {
 namespace {
@@ -12,7 +12,7 @@ namespace {
 using history::ChangeId;
 using history::Cursor;
 using history::Event;
-using history::Timeline;
+using history::ReadableTimeline;
 
 constexpr std::size_t events_per_slice = 500;
 
@@ -35,49 +35,60 @@ store::Action action_of(const store::Change& change) {
   return change.note.empty() ? change.action : store::Action::update;
 }
 
-Result<store::CommitRef> commit_of(const Call& call, journal::LogPosition place) {
-  const journal::Journal& journal = call.context.journal;
-  if (place.revision > call.context.store.visible_revision()) return unknown(call);
-  Result<store::CommitRef> commit = journal.commit_at(place.revision);
-  if (!commit || (*commit && place.index < (*commit)->changes.size())) return commit;
-  return place.revision <= journal.history_start() ? pruned() : unknown(call);
+Result<store::CommitRef> commit_of(const Call& call, journal::LogPosition position) {
+  history::HistoryReader reader(call.context.journal);
+  if (position.revision > call.context.store.visible_revision()) return unknown(call);
+  Result<store::CommitRef> commit = reader.commit_at(position.revision);
+  if (!commit || (*commit && position.index < (*commit)->changes.size())) return commit;
+  return position.revision <= reader.history_start() ? pruned() : unknown(call);
 }
 
-Result<json::Object> summary_of(const Event& event, const journal::Journal& journal) {
-  store::Action action = event.mark.action;
+Result<json::Object> summary_of(const Event& event, history::HistoryReader& reader) {
+  store::Action action = event.entry.action;
   if (action == store::Action::create) {
-    const Result<store::CommitRef> commit = journal.commit_at(event.mark.place.revision);
+    const Result<store::CommitRef> commit = reader.commit_at(event.entry.position.revision);
     if (!commit) return commit.error();
     if (!*commit) return pruned();
-    action = action_of((*commit)->changes[event.mark.place.index]);
+    action = action_of((*commit)->changes[event.entry.position.index]);
   }
   return json::object_of({{"_id", bson::object_id(event.id.hex())},
                           {"action", std::string(store::name_of(action))},
-                          {"created", bson::date(event.mark.time)}});
+                          {"created", bson::date(event.entry.time)}});
+}
+
+// For an event loop, which answers only if the whole list is one short step.
+Result<ops::Outcome> reply_with_all(const Call& call, const Walk& walk) {
+  json::Array results;
+  const Result<bool> is_whole = walk([&](const json::Object& item) { results.emplace_back(item); });
+  if (!is_whole) return is_whole.error();
+  if (!*is_whole) return would_block();
+  json::Object reply;
+  reply.assign("results", std::move(results));
+  return call.reply(reply);
 }
 
 Result<Record> read_record(const Call& call) {
   const std::optional<ChangeId> id = ChangeId::parse(call.request.record_id);
   if (!id) return unknown(call);
-  const Result<store::CommitRef> commit = commit_of(call, id->place);
+  const Result<store::CommitRef> commit = commit_of(call, id->position);
   if (!commit) return commit.error();
-  const store::Change& change = (*commit)->changes[id->place.index];
+  const store::Change& change = (*commit)->changes[id->position.index];
   std::optional<Collection> collection = Collection::holding(change.path);
   const bool is_erasure = change.action == store::Action::erase;
   if (!collection || (id->is_end && is_erasure)) return unknown(call);
 
   Record record{std::move(*collection), change.path, action_of(change),
                 change.version->meta().modified_at};
-  const Result<Timeline> timeline =
-      Timeline::open(call.context.store, call.context.journal, change.path, call.request.permit);
+  const Result<ReadableTimeline> timeline = ReadableTimeline::open(
+      call.context.store, call.context.journal, change.path, call.request.permit);
   if (!timeline) return timeline.error();
   store::VersionRef version = change.version;
   if (id->is_end) {
-    const Result<std::optional<Event>> end = timeline->next(Cursor{id->place, true});
+    const Result<std::optional<Event>> end = timeline->next(Cursor{id->position, true});
     if (!end) return end.error();
     if (!*end || !(*end)->id.is_end) return unknown(call);
     record.action = store::Action::erase;
-    record.time = (*end)->mark.time;
+    record.time = (*end)->entry.time;
   } else if (is_erasure && change.previous) {
     version = change.previous;
   } else if (is_erasure) {
@@ -88,6 +99,8 @@ Result<Record> read_record(const Call& call) {
   } else {
     record.reverted_from = change.note;
   }
+  if (const Status small = timeline->reader().spend(version->text().size()); !small)
+    return small.error();
   if (!call.request.permit.reads(change.path, *version)) return withheld();
   record.entity = entity_of(change.path.name(), version->text());
   return record;
@@ -101,11 +114,10 @@ Result<Record> find_record(const Call& call) {
 }
 
 Result<ops::Outcome> list_records(const Call& call) {
-  const journal::Journal& journal = call.context.journal;
-  const Result<Timeline> opened =
-      Timeline::open(call.context.store, journal, call.path(), call.request.permit);
+  const Result<ReadableTimeline> opened = ReadableTimeline::open(
+      call.context.store, call.context.journal, call.path(), call.request.permit);
   if (!opened) return opened.error();
-  const Timeline& timeline = *opened;
+  const ReadableTimeline& timeline = *opened;
   const Result<std::optional<Event>> first = timeline.next(std::nullopt);
   if (!first) return first.error();
   if (!*first) {
@@ -116,9 +128,9 @@ Result<ops::Outcome> list_records(const Call& call) {
     return Error{Errc::not_found, fmt::format("Document {} has no history", call.id)};
   }
 
-  auto walk = [timeline, &journal, event = *first](const auto& visit) mutable -> Result<bool> {
+  auto walk = [timeline, event = *first](const auto& visit) mutable -> Result<bool> {
     for (std::size_t count = 0; event && count < events_per_slice; ++count) {
-      const Result<json::Object> summary = summary_of(*event, journal);
+      const Result<json::Object> summary = summary_of(*event, timeline.reader());
       if (!summary) return summary.error();
       visit(*summary);
       Result<std::optional<Event>> next = timeline.next(Cursor::past(*event));
@@ -127,6 +139,7 @@ Result<ops::Outcome> list_records(const Call& call) {
     }
     return !event;
   };
+  if (!may_block()) return reply_with_all(call, walk);
   return answer_with_results(std::move(walk), call.request.reply_format);
 }
 

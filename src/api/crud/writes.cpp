@@ -23,11 +23,15 @@ Error refused(std::string cause) {
 // A record's id comes from its commit, so the reply is made once that has its revision.
 Provisional write(const Call& call, const std::function<Status(Draft&)>& prepare,
                   const std::function<json::Object(RecordIds)>& reply) {
-  store::Receipt receipt = call.context.store.write([&](Draft& draft) {
+  const auto fill_draft = [&](Draft& draft) {
     Status prepared = prepare(draft);
     if (prepared) call.context.indexes.prepare(draft);
     return prepared;
-  });
+  };
+  std::optional<store::Receipt> sequenced =
+      may_block() ? call.context.store.write(fill_draft) : call.context.store.try_write(fill_draft);
+  if (!sequenced) return {would_block()};
+  store::Receipt& receipt = *sequenced;
   if (!receipt.status) return {receipt.status.error(), std::move(receipt)};
   RecordIds ids;
   for (std::uint32_t i = 0; receipt.committed && i < receipt.awaits->changes.size(); ++i) {
@@ -262,7 +266,10 @@ Provisional revert(Call& call) {
   if (!record) return {record.error()};
   if (record->path != call.path()) return {refused("That history record is another document's")};
   const auto prepare = [&](Draft& draft) {
-    Status saved = save(call, draft, record->entity);
+    // A rule may have to parse the document that is replaced.
+    const store::VersionRef current = draft.read(record->path);
+    Status saved = ops::LoopAllowance().spend(current ? current->text().size() : 0);
+    if (saved) saved = save(call, draft, record->entity);
     if (saved) draft.annotate(record->path, to_lower(call.request.record_id));
     return saved;
   };

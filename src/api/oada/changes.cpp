@@ -146,12 +146,12 @@ Result<store::Change> Changes::change_at(store::Revision revision) const {
 
 Result<std::optional<store::Change>> Changes::change_after(store::Revision revision) const {
   const store::Revision newest = head_.row->revision();
-  const Result<std::optional<journal::HistoryEntry>> mark = journal_.find_entry(
+  const Result<std::optional<journal::HistoryEntry>> entry = journal_.find_entry(
       {head_path(head_.id), journal::EntryKind::writes, journal::Seek::first_after,
        journal::LogPosition::end_of(revision), newest});
-  if (!mark) return mark.error();
-  if (!*mark || (*mark)->place.revision > newest) return std::nullopt;
-  Result<store::Change> change = change_at((*mark)->place.revision);
+  if (!entry) return entry.error();
+  if (!*entry || (*entry)->position.revision > newest) return std::nullopt;
+  Result<store::Change> change = change_at((*entry)->position.revision);
   if (!change) return change.error();
   return std::move(*change);
 }

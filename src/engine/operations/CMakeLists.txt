@@ -1,4 +1,4 @@
 owl_library(operations
-  SOURCES conditions.cpp context.cpp entity_tags.cpp executor.cpp fresh_name.cpp index_changes.cpp listings.cpp
-          past.cpp reads.cpp searches.cpp transaction.cpp writes.cpp
-  PUBLIC owl_history owl_json owl_patch owl_schema owl_queries owl_store)
+  SOURCES conditions.cpp context.cpp entity_tags.cpp executor.cpp fresh_name.cpp history_reads.cpp
+          index_changes.cpp listings.cpp reads.cpp searches.cpp transaction.cpp writes.cpp
+  PUBLIC owl_readable_history owl_json owl_patch owl_schema owl_queries owl_store)

@@ -1,8 +1,8 @@
 #include "engine/operations/executor.hpp"
 
 #include "engine/operations/fresh_name.hpp"
+#include "engine/operations/history_reads.hpp"
 #include "engine/operations/index_changes.hpp"
-#include "engine/operations/past.hpp"
 #include "engine/operations/reads.hpp"
 #include "engine/operations/transaction.hpp"
 
@@ -33,8 +33,7 @@ Provisional write_one(const Operation& operation, const Context& context) {
 }  // namespace
 
 Provisional execute(const Operation& operation, const Context& context) {
-  if (!may_block() && (has_heavy_body(operation) || operation.needs_history()))
-    return {would_block()};
+  if (!may_block() && has_heavy_body(operation)) return {would_block()};
   if (operation.needs_history()) return consult_history(operation, context);
   if (operation.is_read()) return {read(operation, context.store, context.indexes)};
   if (operation.verb == Verb::add_index || operation.verb == Verb::drop_index) {

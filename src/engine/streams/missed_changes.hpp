@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 
 #include "base/source.hpp"
 #include "engine/streams/replay.hpp"
@@ -8,26 +9,30 @@
 
 namespace owl::streams {
 
-// Each change after one revision and up to another. It fails with Errc::gone if history does not
-// have them all.
+// The events of a view after one revision and up to another. It fails with Errc::gone if history
+// does not have them all. After `would_block()` it can be asked again, and loses nothing.
 class MissedChanges final : public Source {
  public:
   MissedChanges(const store::Store& store, const journal::Journal& journal, View view,
                 store::Revision after, store::Revision through)
-      : journal_(journal),
-        matcher_(store, journal, std::move(view)),
+      : store_(store),
+        reader_(journal),
+        matcher_(store, reader_, std::move(view)),
         after_(after),
         through_(through) {}
 
-  bool blocks() const override { return journal_.blocks(); }
   Result<Slice> next() override;
 
  private:
-  const journal::Journal& journal_;
+  Status start();
+
+  const store::Store& store_;
+  history::HistoryReader reader_;
   ReplayMatcher matcher_;
   store::Revision after_;
   store::Revision through_;
   std::optional<Replay> replay_;
+  std::string frames_;  // Of the commits that were visited since the last slice.
 };
 
 }  // namespace owl::streams

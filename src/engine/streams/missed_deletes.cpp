@@ -1,8 +1,14 @@
 #include "engine/streams/missed_deletes.hpp"
 
 #include "engine/streams/frames.hpp"
+#include "engine/streams/replay_ranges.hpp"
 
 namespace owl::streams {
+namespace {
+
+constexpr std::size_t map_node_bytes = 96;
+
+}  // namespace
 
 Result<Source::Slice> MissedDeletes::next() {
   if (!replay_ || !replay_->done()) {
@@ -12,19 +18,27 @@ Result<Source::Slice> MissedDeletes::next() {
   return emit();
 }
 
+Status MissedDeletes::start_after(store::Revision revision) {
+  auto ranges = replay_ranges(store_, reader_, matcher_.view(), Wanted::deletes, revision);
+  if (!ranges) return ranges.error();
+  replay_.emplace(reader_, std::move(*ranges), revision, snapshot_->revision());
+  return {};
+}
+
 Status MissedDeletes::search_history() {
   if (!replay_) {
-    const Result<store::Revision> start = journal_.revision_before(since_);
+    const Result<store::Revision> start = reader_.revision_before(since_);
     if (!start) return start.error();
-    replay_.emplace(journal_, *start, snapshot_->revision());
+    if (Status started = start_after(*start); !started) return started;
   }
   Status noted;
   Status advanced =
       replay_->advance([&](const store::Commit& commit) { return noted = note(commit); });
+  matcher_.release_commits();
   if (advanced || !noted || advanced.error().code != Errc::gone) return advanced;
   // Pruning overtook the search. It promises only what history has, so it goes on from there.
-  replay_.emplace(journal_, journal_.history_start(), snapshot_->revision());
-  return {};
+  replay_.reset();
+  return start_after(reader_.history_start());
 }
 
 Status MissedDeletes::note(const store::Commit& commit) {
@@ -33,31 +47,34 @@ Status MissedDeletes::note(const store::Commit& commit) {
   if (!events) return events.error();
   for (const Event& event : *events) {
     if (event.document != nullptr) continue;
-    std::size_t& place = places_[*event.path];
-    deletes_.erase(std::exchange(place, ++seen_));
-    deletes_.emplace(place, std::pair(*event.path, commit.time));
+    std::size_t& number = numbers_[*event.path];
+    if (number == 0) bytes_held_ += 2 * (map_node_bytes + event.path->key().size());
+    if (bytes_held_ > most_bytes_held) return Error{Errc::gone, "Too many deletes were missed"};
+    deletes_.erase(std::exchange(number, ++seen_));
+    deletes_.emplace(number, std::pair(*event.path, commit.time));
   }
   return {};
 }
 
 Result<Source::Slice> MissedDeletes::emit() {
-  Slice slice;
-  for (std::size_t spent = 0; !deletes_.empty() && spent < slice_bytes;) {
-    const auto [path, time] = std::move(deletes_.extract(deletes_.begin()).mapped());
-    spent += sizeof(store::Version) + path.key().size();
+  const View& view = matcher_.view();
+  for (const std::size_t slice_end = reader_.spent() + slice_bytes;
+       !deletes_.empty() && reader_.spent() < slice_end;) {
+    const auto& [path, time] = deletes_.begin()->second;
     const Result<store::VersionRef> now = snapshot_->find(path);
     if (!now) return now.error();
     // The snapshot replaces a document that is back, but cannot take away what was below it.
-    const bool had_watched_children = path.is_collection() || matcher_.view().depth() == Depth::all;
-    const Result<bool> is_back =
-        *now && !had_watched_children ? matcher_.view().shows(path, **now) : false;
+    const bool may_be_replaced = *now && path.is_document() && view.depth() == Depth::one;
+    const std::size_t cost =
+        sizeof(store::Version) + path.key().size() + (may_be_replaced ? (*now)->text().size() : 0);
+    if (const Status allowed = reader_.spend(cost); !allowed) return allowed.error();
+    const Result<bool> is_back = may_be_replaced ? view.shows(path, **now) : false;
     if (!is_back) return is_back.error();
-    if (!*is_back) {
-      append_delete(slice.bytes, path, static_cast<std::uint64_t>(time));
-    }
+    if (!*is_back) append_delete(frames_, path, static_cast<std::uint64_t>(time));
+    numbers_.erase(path);
+    deletes_.erase(deletes_.begin());
   }
-  slice.last = deletes_.empty();
-  return slice;
+  return Slice{std::exchange(frames_, {}), deletes_.empty()};
 }
 
 }  // namespace owl::streams

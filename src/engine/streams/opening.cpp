@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "base/request_context.hpp"
 #include "engine/streams/missed_changes.hpp"
 #include "engine/streams/missed_deletes.hpp"
 #include "engine/streams/snapshot_events.hpp"
@@ -36,6 +37,7 @@ class Sequence final : public Source {
     first_.reset();
     if (second_->blocks()) return slice;
     Result<Slice> rest = second_->next();
+    if (would_block(rest)) return slice;
     if (rest) rest->bytes.insert(0, slice->bytes);
     return rest;
   }
@@ -45,20 +47,20 @@ class Sequence final : public Source {
   Events second_;
 };
 
-// Turns to a second source if history does not serve the first. Without rules, the first slice
-// decides, and the second source then lets go of its old versions.
+// Turns to a second source if history does not serve the first.
 class Fallback final : public Source {
  public:
-  Fallback(Events first, Events second, const View& view)
-      : first_(std::move(first)),
-        second_(std::move(second)),
-        has_rules_(view.permit().rules() != nullptr) {}
+  // How long the second source is kept. One that has a snapshot keeps old versions alive.
+  enum class Until : bool { first_slice, end };
+
+  Fallback(Events first, Events second, Until until)
+      : first_(std::move(first)), second_(std::move(second)), until_(until) {}
 
   bool blocks() const override { return first_->blocks(); }
 
   Result<Slice> next() override {
     Result<Slice> slice = first_->next();
-    if (slice && !has_rules_) second_.reset();
+    if (slice && until_ == Until::first_slice) second_.reset();
     if (slice || slice.error().code != Errc::gone || !second_) return slice;
     first_ = std::move(second_);
     return Slice{};
@@ -67,7 +69,7 @@ class Fallback final : public Source {
  private:
   Events first_;
   Events second_;
-  bool has_rules_;
+  Until until_;
 };
 
 Events operator+(Events first, Events second) {
@@ -86,7 +88,8 @@ class Opener {
         now_(start.snapshot),
         time_(start.time) {}
 
-  // Has a client forget what it holds. One that follows the specification knows no `reset`.
+  // Has a client forget what it holds. Clients that use time ids do not understand the `reset`
+  // event, so they get a delete for each target.
   Events reset() const {
     if (view_.ids() == Ids::revision || view_.has_window())
       return std::make_unique<Fixed>(reset_frame(now_->revision()));
@@ -98,18 +101,21 @@ class Opener {
   Events snapshot() const { return snapshot_events(now_, indexes_, view_, id_at(time_)); }
 
   Events changes_after(store::Revision cursor) const {
+    // Without rules, the first slice shows whether history can serve the cursor.
+    const bool has_rules = view_.permit().rules() != nullptr;
     return std::make_unique<Fallback>(
         std::make_unique<MissedChanges>(store_, journal_, view_, cursor, now_->revision()),
-        reset() + snapshot(), view_);
+        reset() + snapshot(), has_rules ? Fallback::Until::end : Fallback::Until::first_slice);
   }
 
   Events deletes_since(Timestamp time) const {
     return std::make_unique<Fallback>(
-        std::make_unique<MissedDeletes>(store_, journal_, now_, view_, time), reset(), view_);
+        std::make_unique<MissedDeletes>(store_, journal_, now_, view_, time), reset(),
+        Fallback::Until::end);
   }
 
-  // It claims no more than the client has, since the stream may break right after it. So a client
-  // that has no revision yet gets 0, which is before them all.
+  // The stream may break right after this id, so it must claim no more than the client has. A
+  // client that has no revision yet gets 0, which is before them all.
   Events first_id(EventId cursor) const {
     return std::make_unique<Fixed>(id_frame(cursor.value_or(id_at(time_).value_or(0))));
   }

@@ -1,32 +1,44 @@
 #pragma once
 
+#include <deque>
 #include <functional>
+#include <vector>
 
-#include "storage/journal/journal.hpp"
+#include "storage/history/history_reader.hpp"
 
 namespace owl::streams {
 
-// Walks the commits after one revision and up to another, a slice at a time.
+// Walks those commits, after one revision and up to another, that have a change in some ranges of
+// paths. It finds them through the history index, so commits elsewhere cost it nothing, though it
+// may visit some that lie between them.
 class Replay {
  public:
   using Visit = std::function<Status(const store::Commit& commit)>;
 
-  Replay(const journal::Journal& journal, store::Revision after, store::Revision through)
-      : journal_(journal), position_(after), through_(through) {}
+  // The reader must outlive it.
+  Replay(history::HistoryReader& reader, std::vector<journal::PathRange> ranges,
+         store::Revision after, store::Revision through);
 
   // Whether the revision is one that this store had, and history has every commit since.
   // A number that was skipped belongs to another run, or to the original of a restored backup.
-  static Result<bool> can_start(const journal::Journal& journal, store::Revision after,
+  static Result<bool> can_start(history::HistoryReader& reader, store::Revision after,
                                 store::Revision through);
 
-  bool done() const { return position_ >= through_; }
-  // Fails if history has meanwhile been pruned past it.
+  bool done() const { return unread_.empty() && search_.after >= search_.through; }
+  // Visits about a slice of commits. It fails with Errc::gone if history has meanwhile been pruned
+  // past it. After `would_block()`, the next call starts with the commit that was not yet visited,
+  // or whose visit failed.
   Status advance(const Visit& visit);
 
  private:
-  const journal::Journal& journal_;
-  store::Revision position_;
-  store::Revision through_;
+  Status search_index(const Visit& visit);
+  Status visit_next_found(const Visit& visit);
+  Status visit_log_after(store::Revision after, const Visit& visit);
+  Status visit_one(const store::Commit& commit, const Visit& visit);
+
+  history::HistoryReader& reader_;
+  journal::ChangeSearch search_;
+  std::deque<store::Revision> unread_;  // Found by the search, and not yet visited.
 };
 
 }  // namespace owl::streams

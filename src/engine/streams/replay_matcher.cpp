@@ -1,25 +1,33 @@
 #include "engine/streams/replay_matcher.hpp"
 
-#include <algorithm>
+#include <ranges>
 
-#include "storage/history/timeline.hpp"
+#include "base/request_context.hpp"
+#include "engine/history/readable_timeline.hpp"
+#include "engine/streams/replay_ranges.hpp"
 
 namespace owl::streams {
 
 class ReplayMatcher::ReplayCommitContext final : public CommitContext {
  public:
-  ReplayCommitContext(const store::Store& store, const journal::Journal& journal)
-      : store_(store), journal_(journal) {}
+  ReplayCommitContext(const store::Store& store, history::HistoryReader& reader)
+      : store_(store), reader_(reader) {}
+
+  void release_commits() { last_read_.reset(); }
 
   Result<store::VersionRef> previous(const store::Change& change) override {
-    if (change.previous) return change.previous;
+    if (change.previous) {
+      const Status allowed = reader_.spend(change.previous->text().size());
+      return allowed ? Result<store::VersionRef>(change.previous) : allowed.error();
+    }
     if (!last_read_ || last_read_->revision != change.previous_revision) {
-      Result<store::CommitRef> commit = journal_.commit_at(change.previous_revision);
+      Result<store::CommitRef> commit = reader_.commit_at(change.previous_revision);
       if (!commit) return commit.error();
       last_read_ = std::move(*commit);
     }
     if (!last_read_) return nullptr;
-    for (const store::Change& earlier : last_read_->changes) {
+    if (last_read_->changes.size() > most_changes_scanned) return look_up(change.path, *last_read_);
+    for (const store::Change& earlier : std::views::reverse(last_read_->changes)) {
       if (earlier.path == change.path && earlier.action != store::Action::erase)
         return earlier.version;
     }
@@ -27,9 +35,9 @@ class ReplayMatcher::ReplayCommitContext final : public CommitContext {
   }
 
   Result<bool> may_see_versions(const View& view, const store::Path& document) override {
-    const auto timeline = history::Timeline::open(store_, journal_, document, view.permit());
-    if (timeline || timeline.error().code == Errc::forbidden) return timeline.has_value();
-    return timeline.error();
+    const Status allowed = history::require_latest(store_, reader_, document, view.permit());
+    if (allowed || allowed.error().code == Errc::forbidden) return allowed.has_value();
+    return allowed.error();
   }
 
   Result<bool> knew_of(const View& view, const store::Path& path, const store::Commit& /*commit*/,
@@ -51,19 +59,10 @@ class ReplayMatcher::ReplayCommitContext final : public CommitContext {
     return unknowable();
   }
 
-  // Fails at any hidden erasure in the view's database that could leave it unknowable, watched or
-  // not. Whether a resumption works then says nothing of the name.
-  Status vet(const View& view, const store::Commit& commit) {
+  // Fails at any hidden erasure in the view's database that could make its events unknowable,
+  // whether or not the view watches it. So a failed resumption gives no hidden name away.
+  Status check_hidden_erasures(const View& view, const store::Commit& commit) {
     const rules::Permit& permit = view.permit();
-    const auto lies_below_a_document = [&](const Target& target) {
-      return target.path.depth() > 2 && !permit.always_reads(target.path) &&
-             !(target.path.is_collection() && permit.knows_of(target.path, nullptr));
-    };
-    if (permit.rules() == nullptr ||
-        (view.depth() == Depth::one &&
-         std::ranges::none_of(view.targets(), lies_below_a_document))) {
-      return {};
-    }
     for (const store::Change& change : commit.changes) {
       if (change.action != store::Action::erase ||
           change.path.database() != view.anchor().database() ||
@@ -77,6 +76,19 @@ class ReplayMatcher::ReplayCommitContext final : public CommitContext {
   }
 
  private:
+  // Scanning a wide commit for each change that replaces one of its own would be quadratic.
+  static constexpr std::size_t most_changes_scanned = 64;
+
+  // The version that a commit wrote at a path, by the history index. Null if it has been pruned.
+  Result<store::VersionRef> look_up(const store::Path& path, const store::Commit& commit) {
+    const auto entry =
+        reader_.find_entry({path, journal::EntryKind::writes, journal::Seek::last_before,
+                            journal::LogPosition::end_of(commit.revision), commit.revision});
+    if (!entry) return entry.error();
+    if (!*entry || (*entry)->position.revision != commit.revision) return nullptr;
+    return commit.changes[(*entry)->position.index].version;
+  }
+
   Result<bool> was_known(const rules::Permit& permit, const store::Change& erasure) {
     const store::Path& path = erasure.path;
     if (path.is_collection()) return permit.knows_of(path, nullptr);
@@ -88,19 +100,35 @@ class ReplayMatcher::ReplayCommitContext final : public CommitContext {
   }
 
   const store::Store& store_;
-  const journal::Journal& journal_;
+  history::HistoryReader& reader_;
   // The changes of one transaction often replace those of one other.
   store::CommitRef last_read_;
 };
 
-ReplayMatcher::ReplayMatcher(const store::Store& store, const journal::Journal& journal, View view)
-    : matcher_(std::move(view)), context_(std::make_unique<ReplayCommitContext>(store, journal)) {}
+ReplayMatcher::ReplayMatcher(const store::Store& store, history::HistoryReader& reader, View view)
+    : view_(std::move(view)),
+      checks_hidden_erasures_(may_miss_hidden_erasures(view_)),
+      matcher_(view_),
+      context_(std::make_unique<ReplayCommitContext>(store, reader)) {}
 
 ReplayMatcher::~ReplayMatcher() = default;
 
 Result<std::vector<Event>> ReplayMatcher::follow(const store::Commit& commit) {
-  if (const Status clear = context_->vet(view(), commit); !clear) return clear.error();
-  return matcher_.follow(commit, *context_);
+  if (checks_hidden_erasures_) {
+    if (const Status clear = context_->check_hidden_erasures(view_, commit); !clear)
+      return clear.error();
+  }
+  if (may_block()) return matcher_.follow(commit, *context_);
+  // The matcher notes which targets are gone as it works, so a commit that it leaves half done has
+  // to be taken back.
+  ChangeMatcher before = matcher_;
+  Result<std::vector<Event>> events = matcher_.follow(commit, *context_);
+  if (would_block(events)) matcher_ = std::move(before);
+  return events;
+}
+
+void ReplayMatcher::release_commits() {
+  context_->release_commits();
 }
 
 }  // namespace owl::streams

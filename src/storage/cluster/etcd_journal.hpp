@@ -46,6 +46,12 @@ class EtcdJournal final : public journal::Journal {
       const journal::HistoryQuery& query) const override {
     return disk_.find_entry(query);
   }
+  Result<std::vector<store::Revision>> find_changes(journal::ChangeSearch& search) const override {
+    return disk_.find_changes(search);
+  }
+  Result<bool> has_commit(store::Revision revision) const override {
+    return disk_.has_commit(revision);
+  }
 
  private:
   Status commit(const store::Batch& batch);

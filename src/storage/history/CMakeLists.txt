@@ -1,1 +1,1 @@
-owl_library(history SOURCES change_id.cpp timeline.cpp PUBLIC owl_rules owl_journal)
+owl_library(history SOURCES change_id.cpp history_reader.cpp timeline.cpp PUBLIC owl_journal)

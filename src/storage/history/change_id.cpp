@@ -30,7 +30,7 @@ std::optional<ChangeId> ChangeId::parse(std::string_view hex) {
 }
 
 std::string ChangeId::hex() const {
-  return fmt::format("{:016x}{:08x}", place.revision, place.index | (is_end ? end_flag : 0));
+  return fmt::format("{:016x}{:08x}", position.revision, position.index | (is_end ? end_flag : 0));
 }
 
 }  // namespace owl::history

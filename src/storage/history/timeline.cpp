@@ -9,13 +9,13 @@ using journal::LogPosition;
 using journal::Seek;
 using store::Revision;
 
-// Pruning takes marks away in no order, so an answer holds only if the start has not moved.
+// Pruning takes index entries away in no order, so an answer holds only if the start has not moved.
 template <class Ask>
-auto with_steady_start(const journal::Journal& journal, Ask ask) {
+auto with_steady_start(const HistoryReader& reader, Ask ask) {
   for (;;) {
-    const Revision start = journal.history_start();
+    const Revision start = reader.history_start();
     auto answer = ask(start);
-    if (journal.history_start() == start) return answer;
+    if (reader.history_start() == start) return answer;
   }
 }
 
@@ -30,53 +30,50 @@ std::optional<Past> left_by(const store::Commit& commit, const store::Path& path
   return std::nullopt;
 }
 
-bool precedes(const std::optional<HistoryEntry>& mark, const std::optional<HistoryEntry>& other) {
-  return mark && (!other || mark->place < other->place);
+bool precedes(const std::optional<HistoryEntry>& entry, const std::optional<HistoryEntry>& other) {
+  return entry && (!other || entry->position < other->position);
 }
 
 }  // namespace
 
-Timeline::Timeline(const store::Store& store, const journal::Journal& journal,
-                   const store::Path& path)
-    : journal_(journal), present_(store.find(path)) {
+Timeline::Timeline(const store::Store& store, HistoryReader reader, const store::Path& path)
+    : reader_(reader), present_(store.find(path)) {
   for (store::Path level = path; !level.is_root(); level = level.parent()) {
     lineage_.push_back(level);
   }
 }
 
-Result<Timeline> Timeline::open(const store::Store& store, const journal::Journal& journal,
-                                const store::Path& path, const rules::Permit& permit) {
-  Timeline timeline(store, journal, path);
-  if (permit.always_reads(path)) return timeline;
-  Result<store::VersionRef> latest = timeline.present_.version;
-  if (!*latest && permit.may_read(path)) latest = timeline.last_written(timeline.revision());
-  if (!latest) return latest.error();
-  if (const Status allowed = permit.require(rules::Right::read, path, latest->get()); !allowed)
+Result<Timeline> Timeline::open(const store::Store& store, HistoryReader reader,
+                                const store::Path& path) {
+  // The lineage of a very deep path takes megabytes.
+  if (const Status allowed = reader.spend(path.key().size() * path.depth()); !allowed)
     return allowed.error();
-  timeline.permit_ = permit;
-  return timeline;
+  return Timeline(store, reader, path);
 }
 
 Result<store::VersionRef> Timeline::last_written(Revision revision) const {
-  const Revision start = journal_.history_start();
+  const Revision start = reader_.history_start();
   const Found write = find(lineage_.front(), EntryKind::writes, Seek::last_before,
                            LogPosition::end_of(revision), start);
   if (!write) return write.error();
   const Result<Past> past =
-      *write ? version_at((*write)->place.revision) : copy_in_first_change(start, revision);
+      *write ? at((*write)->position.revision) : copy_in_first_change(start, revision);
   if (!past && past.error().code != Errc::gone) return past.error();
   return past ? past->version : nullptr;
 }
 
 Result<Past> Timeline::at(Revision revision) const {
   Result<Past> past = version_at(revision);
-  if (!past || !past->version) return past;
-  const Status allowed = permit_.require(rules::Right::read, lineage_.front(), past->version.get());
-  return allowed ? past : allowed.error();
+  // No commit was read for a version that still stands, but the caller will work through it.
+  if (past && past->version && past->version == present_.version) {
+    if (const Status allowed = reader_.spend(past->version->text().size()); !allowed)
+      return allowed.error();
+  }
+  return past;
 }
 
 Result<Past> Timeline::version_at(Revision revision) const {
-  const Result<store::CommitRef> commit = journal_.commit_at(revision);
+  const Result<store::CommitRef> commit = reader_.commit_at(revision);
   if (!commit) return commit.error();
   if (*commit) {
     if (std::optional<Past> own = left_by(**commit, lineage_.front())) return std::move(*own);
@@ -87,14 +84,14 @@ Result<Past> Timeline::version_at(Revision revision) const {
     if (!covered) return covered.error();
     if (!*covered) return journal::history_gone();
   }
-  return with_steady_start(journal_, [&](Revision start) { return search(revision, start); });
+  return with_steady_start(reader_, [&](Revision start) { return search(revision, start); });
 }
 
 // A number that was skipped may have been given out by another run, for other data.
 Result<bool> Timeline::covers_without_commit(Revision revision) const {
-  const Revision start = journal_.history_start();
+  const Revision start = reader_.history_start();
   if (start != 0) return revision == start;
-  const Result<store::Batch> first = journal_.read(0, 1);
+  const Result<store::Batch> first = reader_.read(0, 1);
   if (!first) return first.error();
   return first->empty() || revision < first->front()->revision;
 }
@@ -106,10 +103,10 @@ Result<Past> Timeline::search(Revision revision, Revision start) const {
   if (!write) return write.error();
   const Found erasure = find_erasure(Seek::last_before, end, start);
   if (!erasure) return erasure.error();
-  if (*erasure && (!*write || (*write)->place < (*erasure)->place)) return Past{};
+  if (*erasure && (!*write || (*write)->position < (*erasure)->position)) return Past{};
   if (!*write) return unchanged_since(start, revision);
 
-  const Result<store::CommitRef> commit = journal_.commit_at((*write)->place.revision);
+  const Result<store::CommitRef> commit = reader_.commit_at((*write)->position.revision);
   if (!commit) return commit.error();
   std::optional<Past> written = *commit ? left_by(**commit, lineage_.front()) : std::nullopt;
   if (!written) return journal::history_gone();
@@ -136,47 +133,34 @@ Result<Past> Timeline::copy_in_first_change(Revision start, Revision revision) c
   const Result<std::optional<Event>> first = event_after({LogPosition::end_of(start)});
   if (!first) return first.error();
   if (!*first) return journal::history_gone();
-  const LogPosition place = (*first)->mark.place;
-  const Result<store::CommitRef> commit = journal_.commit_at(place.revision);
+  const LogPosition position = (*first)->entry.position;
+  const Result<store::CommitRef> commit = reader_.commit_at(position.revision);
   if (!commit) return commit.error();
-  const store::VersionRef copy = *commit ? (*commit)->changes[place.index].previous : nullptr;
+  const store::VersionRef copy = *commit ? (*commit)->changes[position.index].previous : nullptr;
   if (!copy || copy->revision() > revision) return journal::history_gone();
   return Past{copy};
 }
 
 Result<bool> Timeline::has_forgotten() const {
   const Result<Past> oldest =
-      with_steady_start(journal_, [&](Revision start) { return search(start, start); });
+      with_steady_start(reader_, [&](Revision start) { return search(start, start); });
   if (oldest) return oldest->version != nullptr;
   return oldest.error().code == Errc::gone ? Result<bool>(true) : oldest.error();
 }
 
 Result<std::optional<Event>> Timeline::next(const std::optional<Cursor>& cursor) const {
-  Result<std::optional<Event>> event = any_event_after(cursor);
-  while (event && *event && permit_.rules() != nullptr) {
-    const HistoryEntry& mark = (*event)->mark;
-    const Result<store::VersionRef> subject =
-        last_written(mark.place.revision - (mark.action == store::Action::erase ? 1 : 0));
-    if (!subject) return subject.error();
-    if (*subject && permit_.reads(lineage_.front(), **subject)) break;
-    event = any_event_after(Cursor::past(**event));
-  }
-  return event;
-}
-
-Result<std::optional<Event>> Timeline::any_event_after(const std::optional<Cursor>& cursor) const {
   if (!cursor) {
     return with_steady_start(
-        journal_, [&](Revision start) { return event_after({LogPosition::end_of(start)}); });
+        reader_, [&](Revision start) { return event_after({LogPosition::end_of(start)}); });
   }
   Result<std::optional<Event>> event = event_after(*cursor);
-  if (cursor->after.revision < journal_.history_start()) return journal::history_gone();
+  if (cursor->after.revision < reader_.history_start()) return journal::history_gone();
   return event;
 }
 
 Result<std::optional<Event>> Timeline::event_after(const Cursor& cursor) const {
   const store::Path& path = lineage_.front();
-  const auto own_event = [](const HistoryEntry& mark) { return Event{mark, {mark.place}}; };
+  const auto own_event = [](const HistoryEntry& entry) { return Event{entry, {entry.position}}; };
   const Found write = find(path, EntryKind::writes, Seek::first_after, cursor.after, 0);
   if (!write) return write.error();
   if (*write && (*write)->action == store::Action::update) return own_event(**write);
@@ -190,11 +174,11 @@ Result<std::optional<Event>> Timeline::event_after(const Cursor& cursor) const {
   return own_event(**any);
 }
 
-Timeline::Found Timeline::find(const store::Path& path, EntryKind trail, Seek seek,
-                               LogPosition from, Revision start) const {
-  Found found = journal_.find_entry({path, trail, seek, from, revision()});
+Timeline::Found Timeline::find(const store::Path& path, EntryKind kind, Seek seek, LogPosition from,
+                               Revision start) const {
+  Found found = reader_.find_entry({path, kind, seek, from, revision()});
   if (!found || !*found) return found;
-  const Revision at = (*found)->place.revision;
+  const Revision at = (*found)->position.revision;
   return at > start && at <= revision() ? found : std::nullopt;
 }
 

@@ -3,16 +3,15 @@
 #include <optional>
 #include <vector>
 
-#include "engine/rules/permit.hpp"
 #include "storage/history/change_id.hpp"
-#include "storage/journal/journal.hpp"
+#include "storage/history/history_reader.hpp"
 #include "storage/store/store.hpp"
 
 namespace owl::history {
 
 // Something that happened to a document: a change of its own, or the erasure of an ancestor.
 struct Event {
-  journal::HistoryEntry mark;
+  journal::HistoryEntry entry;
   ChangeId id;
 };
 
@@ -22,7 +21,7 @@ struct Cursor {
   bool exists = false;  // Whether the document is known to exist there.
 
   static Cursor past(const Event& event) {
-    return {event.mark.place, event.mark.action != store::Action::erase};
+    return {event.entry.position, event.entry.action != store::Action::erase};
   }
 };
 
@@ -32,25 +31,28 @@ struct Past {
   std::optional<ChangeId> id;  // Of the change that wrote it, if history has that.
 };
 
-// The history of one path, up to the revision that was visible at its construction. Each question
-// takes a few lookups in the journal's index, and may wait for the disk. Where history has been
-// pruned, the answer is Errc::gone rather than a guess. It shows a version only to a user who may
-// read both that one and the latest.
+// The history of one path, up to the revision that was visible when it was opened. Each question
+// takes a few lookups in the journal's index, through one HistoryReader. Where history has been
+// pruned, the answer is Errc::gone rather than a guess.
 // Thread safety: one thread at a time. The store and the journal must outlive it.
 class Timeline {
  public:
-  // Fails if the permit does not cover the latest version, which for a deleted document is its
-  // last.
-  static Result<Timeline> open(const store::Store& store, const journal::Journal& journal,
-                               const store::Path& path, const rules::Permit& permit);
+  // It fails only as the reader can.
+  static Result<Timeline> open(const store::Store& store, HistoryReader reader,
+                               const store::Path& path);
 
+  const store::Path& path() const { return lineage_.front(); }
   store::Revision revision() const { return present_.revision; }
-  bool exists_now() const { return present_.version != nullptr; }
+  // Null if the document does not exist at `revision()`.
+  const store::VersionRef& present() const { return present_.version; }
+  // For a caller that reads more of history for the same request.
+  HistoryReader& reader() const { return reader_; }
 
   // `revision` is not past the timeline's own.
   Result<Past> at(store::Revision revision) const;
-  // The next event that the user may see: after a cursor, or the oldest that history has. Nullopt
-  // at the end.
+  // The last version that was written up to a revision, deleted since or not. Null if unknown.
+  Result<store::VersionRef> last_written(store::Revision revision) const;
+  // The next event after a cursor, or the oldest that history has. Nullopt at the end.
   Result<std::optional<Event>> next(const std::optional<Cursor>& cursor) const;
   // Whether the document may have existed before the oldest change that history has.
   Result<bool> has_forgotten() const;
@@ -58,29 +60,24 @@ class Timeline {
  private:
   using Found = Result<std::optional<journal::HistoryEntry>>;
 
-  Timeline(const store::Store& store, const journal::Journal& journal, const store::Path& path);
+  Timeline(const store::Store& store, HistoryReader reader, const store::Path& path);
 
-  // These ignore the permit.
   Result<Past> version_at(store::Revision revision) const;
-  Result<std::optional<Event>> any_event_after(const std::optional<Cursor>& cursor) const;
-  // The last version that was written up to a revision, deleted since or not. Null if unknown.
-  Result<store::VersionRef> last_written(store::Revision revision) const;
 
   // Each of these looks only at the commits after `start`.
   Result<Past> search(store::Revision revision, store::Revision start) const;
   Result<Past> unchanged_since(store::Revision start, store::Revision revision) const;
   Result<Past> copy_in_first_change(store::Revision start, store::Revision revision) const;
   Result<std::optional<Event>> event_after(const Cursor& cursor) const;
-  Found find(const store::Path& path, journal::EntryKind trail, journal::Seek seek,
+  Found find(const store::Path& path, journal::EntryKind kind, journal::Seek seek,
              journal::LogPosition from, store::Revision start) const;
   Found find_erasure(journal::Seek seek, journal::LogPosition from, store::Revision start) const;
 
   Result<bool> covers_without_commit(store::Revision revision) const;
 
-  const journal::Journal& journal_;
+  mutable HistoryReader reader_;
   std::vector<store::Path> lineage_;  // The path, and then its ancestors.
   store::Store::Found present_;
-  rules::Permit permit_;  // Allows everything if it allows every version.
 };
 
 }  // namespace owl::history

@@ -12,7 +12,7 @@
 
 namespace owl::journal {
 
-// Of one change.
+// Where one change stands in the log.
 struct LogPosition {
   store::Revision revision = 0;
   std::uint32_t index = 0;  // Among the changes of its commit.
@@ -27,7 +27,7 @@ struct LogPosition {
 
 // Enough of a change to list it, and to find the rest.
 struct HistoryEntry {
-  LogPosition place;
+  LogPosition position;
   store::Action action = store::Action::create;
   Timestamp time = 0;
   std::string user;
@@ -50,10 +50,10 @@ inline EntryKind kind_of(store::Action action) {
 
 enum class Seek : std::uint8_t { first_after, last_before };
 
-// Asks for the mark nearest to a place, on one trail of exactly one path.
+// Asks for the entry nearest to a position, among those of one kind and of exactly one path.
 struct HistoryQuery {
   const store::Path& path;
-  EntryKind trail;
+  EntryKind kind;
   Seek seek;
   LogPosition from;
   store::Revision through;  // Later commits need not be looked at, but may be.
@@ -63,7 +63,7 @@ struct HistoryQuery {
 inline std::optional<HistoryEntry> nearer(Seek seek, std::optional<HistoryEntry> one,
                                           std::optional<HistoryEntry> other) {
   if (!one) return other;
-  if (!other || (one->place < other->place) == (seek == Seek::first_after)) return one;
+  if (!other || (one->position < other->position) == (seek == Seek::first_after)) return one;
   return other;
 }
 

@@ -4,24 +4,32 @@
 #include <cstdint>
 #include <mutex>
 #include <optional>
+#include <vector>
 
 #include "base/result.hpp"
+#include "storage/journal/change_search.hpp"
 #include "storage/journal/history_index.hpp"
 #include "storage/store/commit.hpp"
 #include "storage/store/write_gate.hpp"
 
 namespace owl::journal {
 
+// An event loop reads no larger record of history: decoding one can take half a millisecond.
+inline constexpr std::size_t largest_record_on_a_loop = 128 << 10;
+
 // Where commits go between their sequencing and their publication, and where they are kept as
-// history. Thread safety: one thread at a time may append; alongside it any thread may do the rest.
+// history.
+//
+// An event loop may read history too. What is not in memory, or is large, then fails with
+// `would_block()`. Reads add the changes that they examine to the request's profile.
+// Thread safety: one thread at a time may append; alongside it any thread may do the rest.
 class Journal : public store::WriteGate {
  public:
   // In a cluster, the term in which this node leads: a number that changes whenever the right to
   // write changes hands. It is 0 on a follower, and for a journal that is not shared.
   virtual std::uint64_t term() const { return 0; }
 
-  // Whether its methods wait for I/O, and so must be called off the event loops. `health` never
-  // does.
+  // Whether `append` waits for I/O, and so must be called off the event loops.
   virtual bool blocks() const = 0;
   // Fails, with the cause, while appends would.
   virtual Status health() const = 0;
@@ -40,9 +48,14 @@ class Journal : public store::WriteGate {
   // A revision from which to read, so as to meet every commit in history made at or after `time`.
   // A few earlier ones may come first.
   virtual Result<store::Revision> revision_before(Timestamp time) const = 0;
-  // It finds every mark in history, and may find some that are older. Even in memory it can take
-  // long, so it is not for an event loop.
+  // It finds every entry in history, and may find some that are older.
   virtual Result<std::optional<HistoryEntry>> find_entry(const HistoryQuery& query) const = 0;
+  // One short step of a search. It moves `search.after` on, and gives the matching commits that it
+  // passed, in order. A pass over the stored index takes several steps, of which only the last
+  // moves. Commits may be missing if history no longer starts at or before the old `search.after`.
+  virtual Result<std::vector<store::Revision>> find_changes(ChangeSearch& search) const = 0;
+  // Whether `commit_at` would find one. It seldom has to read the log.
+  virtual Result<bool> has_commit(store::Revision revision) const = 0;
 
   // Null if history does not have it.
   Result<store::CommitRef> commit_at(store::Revision revision) const;

@@ -1,66 +1,87 @@
 #include "storage/journal/memory_journal.hpp"
 
 #include <algorithm>
+#include <utility>
 
+#include "base/request_context.hpp"
 #include "storage/journal/record.hpp"
 
 namespace owl::journal {
 namespace {
 
 constexpr std::size_t segment_bytes = 64 << 10;
-constexpr std::size_t room_for_a_commit = 2 << 10;
+constexpr std::size_t most_bytes_wasted = 2 << 10;
 
 }  // namespace
 
 Status MemoryJournal::append(const store::Batch& batch) {
-  const std::scoped_lock lock(mutex_);
   // The older half of history, once there is enough of it to expect any to go.
   const store::Revision expiring =
       bytes_ > capacity_ / 2 ? segments_[segments_.size() / 2].last_revision : 0;
   for (const store::CommitRef& commit : batch) {
-    if (segments_.empty() || segments_.back().records.size() + room_for_a_commit > segment_bytes) {
-      if (!segments_.empty()) segments_.back().records.shrink_to_fit();
-      segments_.emplace_back().records.reserve(segment_bytes - 1);
-    }
-    Segment& segment = segments_.back();
-    bytes_ -= segment.records.size();
-    append_commit(segment.records, *commit, expiring);
-    bytes_ += segment.records.size();
-    segment.last_revision = commit->revision;
-    segment.last_time = commit->time;
+    record_.clear();
+    append_commit(record_, *commit, expiring);
+    keep_record(commit->revision, index_.add(*commit));
   }
-  while (!segments_.empty() && bytes_ - segments_.front().records.size() >= capacity_) {
-    bytes_ -= segments_.front().records.size();
-    start_ = segments_.front().last_revision;
+  while (!segments_.empty() && bytes_ - segments_.front().bytes >= capacity_) {
+    const Segment oldest = segments_.front();  // So that it is freed outside the lock.
+    bytes_ -= oldest.bytes;
+    start_ = oldest.last_revision;
+    index_.forget_through(oldest.last_revision);
+    const std::scoped_lock lock(mutex_);
     segments_.pop_front();
   }
   return {};
 }
 
-store::Revision MemoryJournal::history_start() const {
+void MemoryJournal::keep_record(store::Revision revision, std::size_t index_bytes) {
+  const std::size_t added = record_.size() + index_bytes;
+  bytes_ += added;
+  if (record_.size() >= segment_bytes) record_.shrink_to_fit();
   const std::scoped_lock lock(mutex_);
-  return start_;
+  if (!segments_.empty()) {
+    auto& [records, last_revision, bytes] = segments_.back();
+    if (records->size() + record_.size() < segment_bytes) {
+      records->append(record_);
+      last_revision = revision;
+      bytes += added;
+      return;
+    }
+    // A copy has no spare capacity. Shrinking in place would move the bytes under a reader.
+    if (records->size() + most_bytes_wasted < segment_bytes)
+      records = std::make_shared<std::string>(*records);
+  }
+  auto records = std::make_shared<std::string>(std::exchange(record_, {}));
+  records->reserve(segment_bytes - 1);
+  segments_.push_back({std::move(records), revision, added});
 }
 
 Result<store::Batch> MemoryJournal::read(store::Revision after, std::size_t bytes) const {
-  const std::scoped_lock lock(mutex_);
-  if (after < start_) return history_gone();
   store::Batch batch;
+  std::unique_lock lock(mutex_);
+  if (after < start_) return history_gone();
   const auto segment = std::ranges::upper_bound(segments_, after, {}, &Segment::last_revision);
   if (segment == segments_.end()) return batch;
+  const std::shared_ptr<const std::string> records = segment->records;
+  RecordReader reader(*records);
+  lock.unlock();
 
-  RecordReader reader(segment->records);
+  if (reader.rest().size() > largest_record_on_a_loop && !may_block()) return would_block();
   reader.skip_through(after);
   for (std::size_t spent = 0; !reader.at_end() && (batch.empty() || spent < bytes);) {
     spent += batch.emplace_back(reader.commit())->weight();
+    RequestContext::current().profile().documents_examined += batch.back()->changes.size();
   }
   return batch;
 }
 
 Result<store::Revision> MemoryJournal::revision_before(Timestamp time) const {
-  const std::scoped_lock lock(mutex_);
-  const auto segment = std::ranges::lower_bound(segments_, time, {}, &Segment::last_time);
-  return segment == segments_.begin() ? start_ : std::prev(segment)->last_revision;
+  const store::Revision found = index_.last_commit_before(time).value_or(0);
+  return std::max(found, history_start());
+}
+
+Result<bool> MemoryJournal::has_commit(store::Revision revision) const {
+  return index_.has_commit(revision) && revision > history_start();
 }
 
 }  // namespace owl::journal

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <atomic>
 #include <cstddef>
 #include <deque>
+#include <memory>
 #include <mutex>
 #include <string>
 
@@ -11,38 +13,52 @@
 namespace owl::journal {
 
 // For data that need not outlast the process. It keeps the newest commits as history, packed as
-// records, which takes less memory than the commits themselves and makes the bound exact.
+// records, which takes less memory than the commits themselves. The capacity covers the records and
+// their index.
 class MemoryJournal final : public Journal {
  public:
   // `start` is the store's first revision.
   explicit MemoryJournal(store::Revision start, std::size_t capacity = 64 << 20)
-      : capacity_(capacity), start_(start) {}
+      : capacity_(capacity), start_(start), index_(start) {}
 
   bool blocks() const override { return false; }
   Status health() const override { return {}; }
   Status append(const store::Batch& batch) override;
 
-  store::Revision history_start() const override;
+  store::Revision history_start() const override { return start_.load(); }
   Result<store::Batch> read(store::Revision after, std::size_t bytes) const override;
   Result<store::Revision> revision_before(Timestamp time) const override;
   Result<std::optional<HistoryEntry>> find_entry(const HistoryQuery& query) const override {
-    return index_.find(query, history_start());
+    return index_.find(query);
   }
+  Result<std::vector<store::Revision>> find_changes(ChangeSearch& search) const override {
+    return index_.find_changes(search);
+  }
+  Result<bool> has_commit(store::Revision revision) const override;
 
  private:
-  // History is found, and dropped, a segment at a time.
+  // History is found, and dropped, a segment at a time. A large commit has a segment to itself.
   struct Segment {
-    std::string records;
+    // It grows only within its capacity, so a reader can decode its bytes outside the lock.
+    std::shared_ptr<std::string> records;
     store::Revision last_revision = 0;
-    Timestamp last_time = 0;
+    std::size_t bytes = 0;  // Of the records, and of their entries in the index.
   };
 
+  // Moves `record_` into the last segment, or into a new one.
+  void keep_record(store::Revision revision, std::size_t index_bytes);
+
   const std::size_t capacity_;
+  std::atomic<store::Revision> start_;
+  RecentHistoryIndex index_;
+
+  // Only the appender changes the segments, so it may read them without the lock.
   mutable std::mutex mutex_;
   std::deque<Segment> segments_;
+
+  // The appender's own.
   std::size_t bytes_ = 0;
-  store::Revision start_;
-  mutable RecentHistoryIndex index_{*this};
+  std::string record_;
 };
 
 }  // namespace owl::journal

@@ -2,65 +2,123 @@
 
 #include <algorithm>
 
+#include "base/request_context.hpp"
+#include "storage/journal/journal.hpp"
+
 namespace owl::journal {
 namespace {
 
-constexpr std::size_t bytes_per_read = 256 << 10;
+// Lists looked up and changes examined, in one step of a search: about a tenth of a millisecond.
+constexpr std::size_t work_per_search_step = 4096;
+// A search with more ranges copies the block that is still growing, and reads the copy.
+constexpr std::size_t most_ranges_under_lock = 16;
 
 }  // namespace
 
-Result<std::optional<HistoryEntry>> RecentHistoryIndex::find(const HistoryQuery& query,
-                                                             store::Revision floor) {
+std::size_t RecentHistoryIndex::add(const store::Commit& commit) {
+  std::uint32_t index = 0;
+  std::size_t bytes = 0;
+  const auto fill = [&](IndexBlock& block) {
+    while (index < commit.changes.size() && !block.is_full()) bytes += block.add(commit, index++);
+  };
+  if (!blocks_.empty()) {
+    const std::scoped_lock lock(mutex_);
+    fill(*blocks_.back());
+  }
+  while (index < commit.changes.size()) {
+    auto block = std::make_shared<IndexBlock>();
+    fill(*block);
+    const std::scoped_lock lock(mutex_);
+    blocks_.push_back(std::move(block));
+  }
+  return bytes;
+}
+
+void RecentHistoryIndex::forget_through(store::Revision revision, std::size_t blocks_kept) {
+  while (blocks_.size() > blocks_kept && blocks_.front()->last().revision <= revision) {
+    const std::shared_ptr<IndexBlock> oldest = blocks_.front();  // It is freed outside the lock.
+    const std::scoped_lock lock(mutex_);
+    start_ = oldest->last().revision;
+    blocks_.pop_front();
+  }
+}
+
+void RecentHistoryIndex::restart_after(store::Revision revision) {
   const std::scoped_lock lock(mutex_);
-  if (count_ > count_to_forget_at_) forget_through(floor);
-  reached_ = std::max(reached_, floor);
-  if (const Status caught_up = catch_up(query.through); !caught_up) return caught_up.error();
+  blocks_.clear();
+  start_ = revision;
+}
 
-  const Entries& trail = entries_by_kind_[static_cast<std::size_t>(query.trail)];
-  const auto found = trail.find(query.path.key());
-  if (found == trail.end()) return std::nullopt;
-  const std::vector<HistoryEntry>& marks = found->second;
+store::Revision RecentHistoryIndex::start() const {
+  const std::scoped_lock lock(mutex_);
+  return start_;
+}
+
+RecentHistoryIndex::Blocks::const_iterator RecentHistoryIndex::block_after(
+    LogPosition position) const {
+  return std::ranges::upper_bound(blocks_, position, {}, &IndexBlock::last);
+}
+
+bool RecentHistoryIndex::has_commit(store::Revision revision) const {
+  const std::scoped_lock lock(mutex_);
+  const auto block = block_after(LogPosition::end_of(revision - 1));
+  return block != blocks_.end() && (*block)->has_commit(revision);
+}
+
+std::optional<store::Revision> RecentHistoryIndex::last_commit_before(Timestamp time) const {
+  const std::scoped_lock lock(mutex_);
+  const auto too_late = std::ranges::lower_bound(blocks_, time, {}, &IndexBlock::first_time);
+  if (too_late == blocks_.begin()) return std::nullopt;
+  return (*std::prev(too_late))->last_commit_before(time);
+}
+
+std::optional<HistoryEntry> RecentHistoryIndex::find(const HistoryQuery& query) const {
+  const IndexBlock::Lookup lookup({query.path.key(), Reach::self, query.kind});
+  std::optional<HistoryEntry> found;
+  const std::scoped_lock lock(mutex_);
   if (query.seek == Seek::first_after) {
-    const auto after = std::ranges::upper_bound(marks, query.from, {}, &HistoryEntry::place);
-    return after == marks.end() ? std::nullopt : std::optional(*after);
+    for (auto block = block_after(query.from); !found && block != blocks_.end(); ++block)
+      found = (*block)->find(lookup, query.seek, query.from);
+  } else {
+    for (auto block = std::ranges::lower_bound(blocks_, query.from, {}, &IndexBlock::first);
+         !found && block != blocks_.begin();)
+      found = (*--block)->find(lookup, query.seek, query.from);
   }
-  const auto not_before = std::ranges::lower_bound(marks, query.from, {}, &HistoryEntry::place);
-  return not_before == marks.begin() ? std::nullopt : std::optional(*std::prev(not_before));
+  return found;
 }
 
-Status RecentHistoryIndex::catch_up(store::Revision through) {
-  while (reached_ < through) {
-    const Result<store::Batch> batch = journal_.read(reached_, bytes_per_read);
-    if (!batch && batch.error().code == Errc::gone) {
-      reached_ = journal_.history_start();
-      continue;
+Result<std::vector<store::Revision>> RecentHistoryIndex::find_changes(ChangeSearch& search) const {
+  const std::vector<IndexBlock::Lookup> lookups(search.ranges.begin(), search.ranges.end());
+  std::vector<store::Revision> found;
+  store::Revision reached = search.through;
+  std::size_t work = 0;
+  for (auto searched = LogPosition::end_of(search.after); searched.revision <= search.through;) {
+    std::unique_lock lock(mutex_);
+    if (search.after < start_) return history_gone();
+    const auto next = block_after(searched);
+    if (next == blocks_.end() || (*next)->first().revision > search.through) break;
+    std::shared_ptr<const IndexBlock> block = *next;
+    // A step takes whole commits only, and a commit can span blocks.
+    if (work >= work_per_search_step && block->first().revision - 1 > search.after) {
+      reached = block->first().revision - 1;
+      std::erase(found, block->first().revision);
+      break;
     }
-    if (!batch) return batch.error();
-    if (batch->empty()) break;
-    for (const store::CommitRef& commit : *batch) {
-      for (std::uint32_t index = 0; index < commit->changes.size(); ++index) {
-        const store::Change& change = commit->changes[index];
-        Entries& trail = entries_by_kind_[static_cast<std::size_t>(kind_of(change.action))];
-        trail[change.path.key()].push_back(HistoryEntry::of(*commit, index));
-      }
-      count_ += commit->changes.size();
-      reached_ = commit->revision;
-    }
-  }
-  return {};
-}
+    const bool needs_copy = !block->is_full() && lookups.size() > most_ranges_under_lock;
+    if (needs_copy) block = std::make_shared<const IndexBlock>(*block);
+    if (needs_copy || block->is_full()) lock.unlock();
 
-// It passes over every mark, so it waits until there are half as many again.
-void RecentHistoryIndex::forget_through(store::Revision floor) {
-  for (Entries& trail : entries_by_kind_) {
-    for (auto& [key, marks] : trail) {
-      const auto is_old = [&](const HistoryEntry& mark) { return mark.place.revision <= floor; };
-      count_ -= std::erase_if(marks, is_old);
-      if (marks.size() < marks.capacity() / 4) marks.shrink_to_fit();
+    for (const IndexBlock::Lookup& lookup : lookups) {
+      if (work >= work_per_search_step && !may_block()) return would_block();
+      const std::size_t examined = block->collect(lookup, search.after, search.through, found);
+      RequestContext::current().profile().documents_examined += examined;
+      work += 1 + examined;
     }
-    std::erase_if(trail, [](const auto& entry) { return entry.second.empty(); });
+    searched = block->last();
   }
-  count_to_forget_at_ = count_ + count_ / 2;
+  search.after = reached;
+  make_ascending(found);
+  return found;
 }
 
 }  // namespace owl::journal

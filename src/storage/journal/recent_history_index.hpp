@@ -1,39 +1,55 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
+#include <deque>
+#include <memory>
 #include <mutex>
 #include <optional>
-#include <string>
-#include <unordered_map>
 #include <vector>
 
-#include "storage/journal/journal.hpp"
+#include "base/result.hpp"
+#include "storage/journal/index_block.hpp"
 
 namespace owl::journal {
 
-// The marks of a journal's newest commits, in memory. It takes commits in only when it is asked
-// about them, so a write pays nothing for it.
-// Thread safety: any thread may call `find`.
+// The history index of a journal's newest commits, in memory. It is kept up to date as commits are
+// appended, so no reader ever has to catch it up.
+//
+// Thread safety: one thread at a time may change it, and any thread may ask. Long work, which is
+// indexing a wide commit or searching many changes, happens outside the lock.
+// Invariants: it has every change that was added after `start()`, and perhaps some earlier ones.
+// No block is empty, and a full block never changes.
 class RecentHistoryIndex {
  public:
-  explicit RecentHistoryIndex(const Journal& journal) : journal_(journal) {}
+  explicit RecentHistoryIndex(store::Revision start) : start_(start) {}
 
-  // Commits up to `floor` are no longer its concern: it may miss their marks, from now on.
-  Result<std::optional<HistoryEntry>> find(const HistoryQuery& query, store::Revision floor);
+  // Returns about how much memory the commit's entries take.
+  std::size_t add(const store::Commit& commit);
+  // Drops the blocks that end at or before a revision, but leaves at least `blocks_kept`.
+  void forget_through(store::Revision revision, std::size_t blocks_kept = 0);
+  // Drops everything. The commits that follow this revision will be added next.
+  void restart_after(store::Revision revision);
+
+  store::Revision start() const;
+  // False for a commit that has no changes.
+  bool has_commit(store::Revision revision) const;
+  // The last commit from before a time. Nullopt if it has none that old.
+  std::optional<store::Revision> last_commit_before(Timestamp time) const;
+  std::optional<HistoryEntry> find(const HistoryQuery& query) const;
+  // As in Journal. It always moves the search on, or fails with Errc::gone if the search stands
+  // before `start()`.
+  Result<std::vector<store::Revision>> find_changes(ChangeSearch& search) const;
 
  private:
-  using Entries = std::unordered_map<std::string, std::vector<HistoryEntry>>;  // By the path's key.
+  using Blocks = std::deque<std::shared_ptr<IndexBlock>>;
 
-  Status catch_up(store::Revision through);
-  void forget_through(store::Revision floor);
+  // The first block that has a change after the position. It needs the lock.
+  Blocks::const_iterator block_after(LogPosition position) const;
 
-  const Journal& journal_;
-  std::mutex mutex_;
-  std::array<Entries, 2> entries_by_kind_;
-  store::Revision reached_ = 0;
-  std::size_t count_ = 0;
-  std::size_t count_to_forget_at_ = 0;
+  // The thread that changes the blocks may read them without the lock.
+  mutable std::mutex mutex_;
+  Blocks blocks_;
+  store::Revision start_;
 };
 
 }  // namespace owl::journal

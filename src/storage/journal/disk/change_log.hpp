@@ -33,7 +33,7 @@ struct Span {
 class ChangeLog {
  public:
   enum class Sync : bool { no, yes };
-  // Each returns false to stop.
+  // A visitor returns false to stop the scan.
   using VisitRecord = std::function<bool(const LogRecord&)>;
   using VisitCommit = std::function<bool(const store::CommitRef&)>;
 

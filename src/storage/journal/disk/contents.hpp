@@ -9,7 +9,7 @@ namespace owl::journal {
 struct Contents {
   // For the holder of the lock. Opening reads little, so damage may show only in a scan.
   static Result<Contents> open(const Directory& directory);
-  // For anyone else. It stays as it was at one revision, whatever a server goes on to do.
+  // For a reader without the lock. The contents stay at one revision, whatever a server does next.
   static Result<Contents> open_beside_server(const Directory& directory);
 
   Span history() const { return {checkpoint.history_start, end}; }

@@ -15,15 +15,19 @@ namespace owl::journal {
 // and leaves one out only if a lookup, which reports every error, says that it is deleted.
 //
 // A row that is deleted while the cursor is open may be left out too.
+//
+// On an event loop it reads only memtables and cached blocks. Whatever else it would need, and a
+// large row that it would have to look up, end the scan with `would_block()`.
 // Thread safety: one thread at a time.
 class Cursor {
  public:
   // Ignoring them is faster, and suits a reader to whom a deleted row does no harm.
   enum class RangeDeletions : bool { apply, ignore };
 
-  // It stops before `end`. That and the database must outlive it.
+  // It stops before `end`, and goes back no further than `begin`. Those and the database must
+  // outlive it.
   explicit Cursor(const Database& database, RangeDeletions deletions = RangeDeletions::apply,
-                  const rocksdb::Slice* end = nullptr);
+                  const rocksdb::Slice* end = nullptr, const rocksdb::Slice* begin = nullptr);
 
   // To the first row at or after a key.
   void seek(std::string_view key);
@@ -36,17 +40,19 @@ class Cursor {
   bool valid() const { return rows_->Valid() && lookup_.ok(); }
   std::string_view key() const { return rows_->key().ToStringView(); }
   std::string_view value() const { return rows_->value().ToStringView(); }
-  Status status() const { return checked(lookup_.ok() ? rows_->status() : lookup_); }
+  Status status() const;
 
  private:
   using Step = void (rocksdb::Iterator::*)();
 
   void skip_deleted(Step step);
+  rocksdb::Status look_up_row() const;
   bool live_rows_follow();
+  bool is_cache_only() const { return options_.read_tier == rocksdb::kBlockCacheTier; }
 
   rocksdb::DB* db_;
   RangeDeletions deletions_;
-  const rocksdb::Slice* end_;
+  rocksdb::ReadOptions options_;
   std::unique_ptr<rocksdb::Iterator> rows_;
   // Applies range deletions. A row that it also has needs no lookup, which keeps long scans fast.
   std::unique_ptr<rocksdb::Iterator> live_rows_;

@@ -4,10 +4,12 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
+#include <shared_mutex>
 #include <string>
 
 #include <rocksdb/db.h>
 
+#include "base/request_context.hpp"
 #include "base/result.hpp"
 
 namespace owl::journal {
@@ -20,6 +22,12 @@ inline Error damage(std::string what) {
 }
 // What went wrong, in words that may be shown to a client: it names no file.
 std::string public_cause(const Error& error);
+
+// A reader's lock on a database that may be opened again. Opening is slow, so on an event loop the
+// lock is only tried, and may not be owned.
+inline std::shared_lock<std::shared_mutex> lock_for_reading(std::shared_mutex& mutex) {
+  return may_block() ? std::shared_lock(mutex) : std::shared_lock(mutex, std::try_to_lock);
+}
 
 enum class Access : std::uint8_t {
   create,

@@ -15,7 +15,7 @@ namespace owl::journal {
 // In order, and none if the directory cannot be listed.
 std::vector<std::filesystem::path> entries_of(const std::filesystem::path& directory);
 
-// The write-ahead logs of one database, in words.
+// Names the write-ahead logs of one database, for an error message.
 std::string describe_write_ahead_logs(const std::filesystem::path& database);
 
 bool has_sound_manifest(const std::filesystem::path& database);

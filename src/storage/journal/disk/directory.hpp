@@ -32,9 +32,9 @@ class Directory {
   // Where a copy of another node's directory is kept until it is whole.
   std::filesystem::path incoming_path() const { return path_ / "incoming"; }
 
-  // Makes it if it is absent.
+  // Creates the directory if it is absent.
   Status make() const { return make_directory(path_); }
-  // Makes it too, and keeps other writers out until this object is destroyed.
+  // Creates the directory if need be, and keeps other writers out until this object is destroyed.
   Status lock();
   // Whether a writer holds the lock. Asking never gets in a writer's way.
   bool is_locked() const;
@@ -64,11 +64,11 @@ class Directory {
   // Differs between two calls if a database gained or lost a file between them.
   std::string fingerprint() const;
 
-  // A failure of this folder's code, in words for the user. After damage it reads the databases'
-  // files, so as to name the one at fault.
+  // Rewords a storage error for the user. After damage it reads the databases' files, so as to name
+  // the one at fault.
   Error explain(const Error& error) const;
-  // The message of a failure, for a running server's log. Only the first that needs it reads the
-  // files, since a client can repeat a failure at will.
+  // The message of a failure, for a running server's log. The files are searched for damage only
+  // once, since a client can repeat a failure at will.
   std::string cause_for_log(const Error& error) const;
   // "The data directory /x " and then `what`.
   Error refusal(std::string_view what, Errc code = Errc::invalid) const;

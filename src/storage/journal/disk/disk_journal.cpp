@@ -1,6 +1,7 @@
 #include "storage/journal/disk/disk_journal.hpp"
 
 #include <algorithm>
+#include <atomic>
 
 #include "base/log/log.hpp"
 #include "storage/journal/disk/durable_log.hpp"
@@ -12,6 +13,10 @@
 namespace owl::journal {
 namespace {
 
+// The history index stays in memory for this many blocks, even once the table has it: up to 130,000
+// changes in about 9 MiB. Most streams resume from within those.
+constexpr std::size_t recent_index_blocks = 16;
+
 // Wires the parts together. Members are destroyed from the last up: the thread stops first, and
 // the lock goes last.
 class OpenJournal final : public DiskJournal {
@@ -21,7 +26,8 @@ class OpenJournal final : public DiskJournal {
       : directory_(std::move(directory)),
         log_(*directory_, std::move(watermark), recovered.history),
         write_behind_(*directory_, log_, recovered.checkpoint, recovered.tail_weight,
-                      std::max<std::size_t>(options.write_behind_bytes, 1)) {}
+                      std::max<std::size_t>(options.write_behind_bytes, 1)),
+        recent_index_(recovered.checkpoint.revision) {}
 
   Status start(const DiskOptions& options, Timestamp time, store::Store& store,
                const Clock& clock) {
@@ -30,21 +36,34 @@ class OpenJournal final : public DiskJournal {
       time = std::max(time, clock.now());
       status = jump_to(time);
     }
+    if (status) status = rebuild_recent_index();
     if (!status) return directory_->explain(status.error());
     store.resume_from(log_.history().through, time);
-    upkeep_.emplace(*directory_, log_, write_behind_, clock, options.keep_history);
+    maintenance_.emplace(*directory_, log_, write_behind_, clock, options.keep_history);
     return {};
   }
 
   bool blocks() const override { return true; }
   Status health() const override { return log_.health(); }
-  Status append(const store::Batch& batch) override { return log_.append(batch); }
-  Status begin_group() override { return log_.begin_group(); }
+
+  Status append(const store::Batch& batch) override {
+    Status appended = log_.append(batch);
+    if (appended && !is_in_group_) index_appended(batch);
+    return appended;
+  }
+
+  Status begin_group() override {
+    Status begun = log_.begin_group();
+    if (begun) is_in_group_ = true;
+    return begun;
+  }
 
   Status commit_group() override {
+    is_in_group_ = false;
     if (Status committed = log_.commit_group(); !committed) return committed;
     // A group can be huge, and its process may be about to exit. Leave the next one a short tail.
     for (Result<bool> more = true; more && *more;) more = write_behind_.write_full_batch();
+    try_to_rebuild_recent_index();
     return {};
   }
 
@@ -55,6 +74,7 @@ class OpenJournal final : public DiskJournal {
     std::size_t spent = 0;
     const Status scanned = log_.scan(after, [&](const store::CommitRef& commit) {
       spent += batch.emplace_back(commit)->weight();
+      RequestContext::current().profile().documents_examined += commit->changes.size();
       return spent < bytes;
     });
     if (!scanned) return history_error(scanned.error());
@@ -62,24 +82,86 @@ class OpenJournal final : public DiskJournal {
   }
 
   Result<store::Revision> revision_before(Timestamp time) const override {
+    if (const std::optional<store::Revision> recent = recent_index_.last_commit_before(time))
+      return std::max(*recent, history_start());
+    if (const store::Revision start = history_start(); recent_index_.start() <= start) return start;
     const Result<store::Revision> found = log_.last_before(time);
     if (!found) return history_error(found.error());
     return *found;
   }
 
-  // In this order: a mark that leaves memory is in the table by then.
   Result<std::optional<HistoryEntry>> find_entry(const HistoryQuery& query) const override {
-    Result<std::optional<HistoryEntry>> recent = recent_index_.find(query, write_behind_.reached());
-    if (!recent) return recent;
+    if (!is_index_whole_) return index_incomplete();
+    std::optional<HistoryEntry> recent = recent_index_.find(query);
+    // Read after the lookup, since entries may have left memory meanwhile. The table has those.
+    const store::Revision stored_through = recent_index_.start();
+    const bool is_settled = query.seek == Seek::last_before
+                                ? recent.has_value()
+                                : query.from >= LogPosition::end_of(stored_through);
+    if (is_settled || stored_through <= history_start()) return recent;
     Result<std::optional<HistoryEntry>> stored = write_behind_.find_entry(query);
     if (!stored) return history_error(stored.error());
-    return nearer(query.seek, std::move(*recent), std::move(*stored));
+    return nearer(query.seek, std::move(recent), std::move(*stored));
+  }
+
+  Result<std::vector<store::Revision>> find_changes(ChangeSearch& search) const override {
+    if (!is_index_whole_) return index_incomplete();
+    Result<std::vector<store::Revision>> found = recent_index_.find_changes(search);
+    if (found || found.error().code != Errc::gone) return found;
+    found = write_behind_.find_changes(search, std::min(search.through, recent_index_.start()));
+    if (!found) return history_error(found.error());
+    return found;
+  }
+
+  Result<bool> has_commit(store::Revision revision) const override {
+    if (recent_index_.has_commit(revision)) return revision > history_start();
+    const Result<store::CommitRef> commit = commit_at(revision);
+    if (!commit) return commit.error();
+    return *commit != nullptr;
   }
 
  private:
+  static Error index_incomplete() {
+    return {Errc::unavailable, "History cannot be searched, because its log could not be read"};
+  }
+
+  void index_appended(const store::Batch& batch) {
+    if (!is_index_whole_) {
+      try_to_rebuild_recent_index();
+      return;
+    }
+    for (const store::CommitRef& commit : batch) recent_index_.add(*commit);
+    recent_index_.forget_through(write_behind_.reached(), recent_index_blocks);
+  }
+
+  // Indexes the commits that the table does not have yet, from the log.
+  Status rebuild_recent_index() {
+    is_index_whole_ = false;
+    Status scanned = history_gone();
+    // Pruning can overtake the scan, but only after the table has.
+    while (!scanned && scanned.error().code == Errc::gone) {
+      const store::Revision reached = write_behind_.reached();
+      recent_index_.restart_after(reached);
+      scanned = log_.scan(reached, [&](const store::CommitRef& commit) {
+        recent_index_.add(*commit);
+        return true;
+      });
+    }
+    is_index_whole_ = scanned.has_value();
+    return scanned;
+  }
+
+  // The commits are safe whether or not this succeeds. The next append tries again.
+  void try_to_rebuild_recent_index() {
+    if (const Status rebuilt = rebuild_recent_index(); !rebuilt)
+      log::error("history_unreadable", {{"cause", directory_->cause_for_log(rebuilt.error())}});
+  }
+
   // The log gets the whole story, and the client a cause that names no file.
   Error history_error(const Error& error) const {
     if (error.code == Errc::gone) return error;
+    // A read that was confined to the caches proves no damage. A worker finds out.
+    if (!may_block()) return would_block();
     log::error("history_unreadable", {{"cause", directory_->cause_for_log(error)}});
     return {Errc::unavailable, "History cannot be read, because " + public_cause(error)};
   }
@@ -96,8 +178,10 @@ class OpenJournal final : public DiskJournal {
   std::unique_ptr<Directory> directory_;
   DurableLog log_;
   WriteBehind write_behind_;
-  mutable RecentHistoryIndex recent_index_{*this};
-  std::optional<Maintenance> upkeep_;
+  RecentHistoryIndex recent_index_;
+  std::atomic<bool> is_index_whole_ = false;
+  bool is_in_group_ = false;
+  std::optional<Maintenance> maintenance_;
 };
 
 }  // namespace

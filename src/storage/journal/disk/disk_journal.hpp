@@ -38,7 +38,8 @@ class DiskJournal : public Journal {
                                                    const Clock& clock);
 
   // The appends between these two are all or nothing: unless `commit_group` succeeds, no reader of
-  // the directory ever finds them. They need not be synced one by one.
+  // the directory ever finds them. They need not be synced one by one. A group is for an import:
+  // nobody may read history while `commit_group` runs.
   virtual Status begin_group() = 0;
   virtual Status commit_group() = 0;
 };

@@ -188,7 +188,8 @@ void DurableLog::repair_if_failed() {
 
 Status DurableLog::scan(store::Revision after, const ChangeLog::VisitCommit& visit) const {
   if (after < start_) return history_gone();
-  const std::shared_lock lock(replacing_);
+  const std::shared_lock lock = lock_for_reading(replacing_);
+  if (!lock) return would_block();
   if (!log_) return log_is_closed();
   Status scanned = log_->scan_commits({after, end_}, visit);
   if (!scanned && after < start_) return history_gone();
@@ -196,7 +197,8 @@ Status DurableLog::scan(store::Revision after, const ChangeLog::VisitCommit& vis
 }
 
 Result<store::Revision> DurableLog::last_before(Timestamp time) const {
-  const std::shared_lock lock(replacing_);
+  const std::shared_lock lock = lock_for_reading(replacing_);
+  if (!lock) return would_block();
   if (!log_) return log_is_closed();
   for (;;) {
     const Span span = history();

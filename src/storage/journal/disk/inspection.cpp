@@ -147,7 +147,7 @@ Result<store::Revision> back_up(const std::filesystem::path& directory,
   if (status) status = Watermark::create(copy, contents->end);
   if (status) status = copy.finish_creation();
   if (status) return contents->end;
-  // Damage can only be the source's.
+  // Any damage is in the source directory, since the copy was only just written.
   return (status.error().code == Errc::invalid ? source : copy).explain(status.error());
 }
 
@@ -162,8 +162,8 @@ Result<CheckReport> check(const std::filesystem::path& directory, const Progress
   if (!commits) return source.explain(commits.error());
   const Result<std::uint64_t> documents = count_documents(*contents, meter, visit);
   if (!documents) return source.explain(documents.error());
-  if (const Status marks = verify_history_index(contents->resources.database()); !marks) {
-    return source.explain(marks.error());
+  if (const Status indexed = verify_history_index(contents->resources.database()); !indexed) {
+    return source.explain(indexed.error());
   }
   if (const Status read = contents->read_every_row(); !read) return source.explain(read.error());
   return CheckReport{.documents = *documents, .commits = *commits, .revision = contents->end};

@@ -30,13 +30,13 @@ store::Path path_of_sort_key(std::string_view key) {
 
 void Overlay::apply(const store::Commit& commit) {
   for (const store::Change& change : commit.changes) {
-    const auto place = entries_.try_emplace(sort_key(change.path)).first;
+    const auto slot = entries_.try_emplace(sort_key(change.path)).first;
     if (change.action != store::Action::erase) {
-      place->second.version = change.version;
+      slot->second.version = change.version;
       continue;
     }
-    place->second = {.version = nullptr, .was_erased = true};
-    entries_.erase(std::next(place), entries_.lower_bound(Descendants(place->first).to));
+    slot->second = {.version = nullptr, .was_erased = true};
+    entries_.erase(std::next(slot), entries_.lower_bound(Descendants(slot->first).to));
   }
 }
 

@@ -16,7 +16,7 @@ constexpr std::string_view first_resource_key{"\0", 1};
 // Range tombstones slow every later scan, so they are kept for large subtrees.
 constexpr int most_single_deletes = 64;
 
-// The table needs no write-ahead log: the change log is that.
+// The table needs no write-ahead log, because recovery replays the change log.
 rocksdb::WriteOptions unlogged() {
   rocksdb::WriteOptions options;
   options.disableWAL = true;
@@ -80,8 +80,8 @@ Result<Checkpoint> ResourceTable::checkpoint() const {
 }
 
 Status ResourceTable::scan(const Overlay& overlay, const Visit& visit) const {
-  const rocksdb::Slice marks(history_index_prefix);
-  Cursor cursor(database_, Cursor::RangeDeletions::apply, &marks);
+  const rocksdb::Slice entries(history_index_prefix);
+  Cursor cursor(database_, Cursor::RangeDeletions::apply, &entries);
   cursor.seek(first_resource_key);
   auto next = overlay.entries().begin();
   const auto end = overlay.entries().end();
@@ -107,7 +107,7 @@ Status ResourceTable::scan(const Overlay& overlay, const Visit& visit) const {
   return cursor.status();
 }
 
-Status ResourceTable::write(const Overlay& overlay, HistoryIndexBatch marks,
+Status ResourceTable::write(const Overlay& overlay, HistoryIndexBatch entries,
                             const Checkpoint& checkpoint) const {
   std::string value;
   append_number(value, checkpoint.revision);
@@ -128,7 +128,7 @@ Status ResourceTable::write(const Overlay& overlay, HistoryIndexBatch marks,
     }
     status = checked(entry.version ? batch.Put(key, value) : batch.Delete(key));
   }
-  if (status) status = marks.write_to(batch);
+  if (status) status = entries.write_to(batch);
   // A batch goes into one memtable, and so into one file.
   if (status) status = database_.write(unlogged(), batch);
   return status ? database_.flush() : status;

@@ -10,14 +10,14 @@
 
 namespace owl::journal {
 
-// How the resource table stands to the log. It changes in one step with the resources.
+// How much of the log the resource table holds. It is written atomically with the resources.
 struct Checkpoint {
   store::Revision revision = 0;       // The table holds every commit up to this one.
   Timestamp time = 0;                 // Of that commit.
   store::Revision history_start = 0;  // Never past `revision`. Records up to it may be gone.
 };
 
-// The database of the resources that existed at one revision, and of the marks of history up to
+// The database of the resources that existed at one revision, and of the entries of history up to
 // there, opened once. Thread safety: one thread at a time may write, and any may read beside it.
 class ResourceTable {
  public:
@@ -33,8 +33,9 @@ class ResourceTable {
   Status scan(const Overlay& overlay, const Visit& visit) const;
 
   // Durable once it returns, and all or nothing.
-  Status write(const Overlay& overlay, HistoryIndexBatch marks, const Checkpoint& checkpoint) const;
-  // Frees the space of the marks up to a revision, unless it is cancelled first.
+  Status write(const Overlay& overlay, HistoryIndexBatch entries,
+               const Checkpoint& checkpoint) const;
+  // Frees the space of the entries up to a revision, unless it is cancelled first.
   Status prune_index_through(store::Revision revision, std::atomic<bool>& cancelled) const;
   // Fills an empty table. `copied` is told the size of each resource.
   Status copy_to(ResourceTable& copy, const std::function<void(std::size_t)>& copied) const;

@@ -9,6 +9,7 @@
 
 #include <rocksdb/compaction_filter.h>
 
+#include "storage/journal/change_search.hpp"
 #include "storage/journal/disk/database.hpp"
 #include "storage/journal/history_index.hpp"
 
@@ -16,10 +17,10 @@
 
 namespace owl::journal {
 
-// Every mark's key starts so, and every resource's key sorts before it.
+// Every entry's key starts so, and every resource's key sorts before it.
 inline constexpr std::string_view history_index_prefix = "\xFF\xFF";
 
-// The marks of a run of commits, on their way to the database.
+// The entries of a run of commits, on their way to the database.
 class HistoryIndexBatch {
  public:
   void add(const store::Commit& commit);
@@ -31,10 +32,14 @@ class HistoryIndexBatch {
 
 Result<std::optional<HistoryEntry>> find_stored_entry(const Database& database,
                                                       const HistoryQuery& query);
-// Decodes every mark.
+// One step of a search, among the commits up to `through`. See Journal::find_changes.
+Result<std::vector<store::Revision>> find_stored_changes(const Database& database,
+                                                         ChangeSearch& search,
+                                                         store::Revision through);
+// Decodes every entry.
 Status verify_history_index(const Database& database);
 
-// Drops the marks of pruned commits as they are compacted.
+// Drops the entries of pruned commits as they are compacted.
 class HistoryIndexPruner final : public rocksdb::CompactionFilter {
  public:
   const char* Name() const override { return "owldb.HistoryIndexPruner"; }

@@ -12,7 +12,7 @@ namespace {
 
 constexpr int read_attempts = 5;
 
-// The second copy shows up a changed byte.
+// The number is written twice, so that a changed byte is noticed.
 std::string text_of(store::Revision revision) {
   return fmt::format("{0:016} {0:016}\n", revision);
 }

@@ -11,7 +11,7 @@ namespace owl::journal {
 
 // A small file that names a revision up to which the log was synced. The log alone cannot say
 // whether its end was torn by a crash or lost to damage: falling short of the watermark is damage.
-// It also shows a reader beside the server which records are more than an attempt.
+// It also tells a reader beside the server which records are committed.
 //
 // It is overwritten in place, which takes no space, and need not be synced with the log, since an
 // older value is still true. Thread safety: one thread may `raise` while another calls `sync`.

@@ -37,7 +37,7 @@ Result<bool> WriteBehind::prune_before(Timestamp time) {
   return *expired > checkpoint_.history_start;
 }
 
-// Marks lie in order of path, so this rewrites them all. It waits until about half can go.
+// Index entries lie in order of path, so this rewrites them all. It waits until about half can go.
 Status WriteBehind::prune_index_if_due() {
   const store::Revision start = checkpoint_.history_start;
   if (start - index_pruned_through_ <= checkpoint_.revision - start) return {};
@@ -59,18 +59,29 @@ Status WriteBehind::open_table_for_writing() {
   return {};
 }
 
-Result<std::optional<HistoryEntry>> WriteBehind::find_entry(const HistoryQuery& query) const {
-  if (const std::shared_lock lock(replacing_); table_) {
-    return find_stored_entry(table_->database(), query);
-  }
-  // Reading needs no room on the disk.
-  const std::scoped_lock lock(replacing_);
-  if (!table_) {
+template <class Read>
+std::invoke_result_t<Read, const Database&> WriteBehind::read_table(Read read) const {
+  for (;;) {
+    if (const std::shared_lock lock = lock_for_reading(replacing_); lock && table_)
+      return read(table_->database());
+    if (!may_block()) return would_block();
+    const std::scoped_lock lock(replacing_);
+    if (table_) continue;
+    // Reading needs no room on the disk.
     Result<ResourceTable> opened = ResourceTable::open(directory_, Access::read);
     if (!opened) return opened.error();
     table_.emplace(std::move(*opened));
   }
-  return find_stored_entry(table_->database(), query);
+}
+
+Result<std::optional<HistoryEntry>> WriteBehind::find_entry(const HistoryQuery& query) const {
+  return read_table([&](const Database& table) { return find_stored_entry(table, query); });
+}
+
+Result<std::vector<store::Revision>> WriteBehind::find_changes(ChangeSearch& search,
+                                                               store::Revision through) const {
+  return read_table(
+      [&](const Database& table) { return find_stored_changes(table, search, through); });
 }
 
 // History starts at the given revision only if the batch reaches it.
@@ -78,12 +89,12 @@ Status WriteBehind::write_batch(store::Revision history_start) {
   if (Status opened = open_table_for_writing(); !opened) return opened;
 
   Overlay overlay;
-  HistoryIndexBatch marks;
+  HistoryIndexBatch entries;
   Checkpoint next = checkpoint_;
   std::uint64_t weight = 0;
   Status status = log_.scan(checkpoint_.revision, [&](const store::CommitRef& commit) {
     overlay.apply(*commit);
-    marks.add(*commit);
+    entries.add(*commit);
     next.revision = commit->revision;
     next.time = commit->time;
     weight += commit->weight();
@@ -91,7 +102,7 @@ Status WriteBehind::write_batch(store::Revision history_start) {
   });
   if (history_start <= next.revision) next.history_start = history_start;
 
-  if (status) status = table_->write(overlay, std::move(marks), next);
+  if (status) status = table_->write(overlay, std::move(entries), next);
   if (!status) {
     // The batch may have been kept all the same. Writing it again, or a longer one, does no harm.
     writable_ = false;

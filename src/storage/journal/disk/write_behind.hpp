@@ -5,6 +5,8 @@
 #include <mutex>
 #include <optional>
 #include <shared_mutex>
+#include <type_traits>
+#include <vector>
 
 #include "storage/journal/disk/durable_log.hpp"
 #include "storage/journal/disk/resource_table.hpp"
@@ -30,12 +32,18 @@ class WriteBehind {
   // Cuts short the slow part of pruning, now and from now on.
   void cancel() { cancelled_ = true; }
 
-  // The table has the marks of every commit in history up to this revision.
+  // The table has the entries of every commit in history up to this revision.
   store::Revision reached() const { return reached_.load(); }
-  // It does not wait for a batch that is being written.
+  // These do not wait for a batch that is being written.
   Result<std::optional<HistoryEntry>> find_entry(const HistoryQuery& query) const;
+  // As in Journal, for the commits up to `through`, which the table has reached.
+  Result<std::vector<store::Revision>> find_changes(ChangeSearch& search,
+                                                    store::Revision through) const;
 
  private:
+  // Calls `read` with the table's database, which it opens if need be.
+  template <class Read>
+  std::invoke_result_t<Read, const Database&> read_table(Read read) const;
   Status write_batch(store::Revision history_start);
   Status prune_index_if_due();
   Status open_table_for_writing();

@@ -1,28 +1,28 @@
-#include "engine/operations/past.hpp"
+#include "engine/operations/history_reads.hpp"
 
 #include <fmt/core.h>
 
 #include "base/decimal.hpp"
 #include "base/text.hpp"
 #include "document/json/print.hpp"
+#include "engine/history/readable_timeline.hpp"
 #include "engine/operations/listings.hpp"
 #include "engine/operations/reads.hpp"
-#include "storage/history/timeline.hpp"
 
 namespace owl::ops {
 namespace {
 
 using history::Cursor;
 using history::Event;
-using history::Timeline;
+using history::ReadableTimeline;
 
 // The link to the next page goes out ahead of this one, so a page is made whole.
 constexpr std::size_t longest_page = 10'000;
 
 void append_event(std::string& out, const Event& event) {
-  const journal::HistoryEntry& mark = event.mark;
-  out += fmt::format(R"({{"revision":{},"action":"{}","at":{},"by":{}}})", mark.place.revision,
-                     store::name_of(mark.action), mark.time, json::quoted(mark.user));
+  const journal::HistoryEntry& entry = event.entry;
+  out += fmt::format(R"({{"revision":{},"action":"{}","at":{},"by":{}}})", entry.position.revision,
+                     store::name_of(entry.action), entry.time, json::quoted(entry.user));
 }
 
 std::string token_of(const Cursor& cursor) {
@@ -42,12 +42,14 @@ Result<std::optional<Cursor>> read_token(std::string_view token) {
 // Up to `limit` events as a JSON array.
 class Events final : public ArraySource {
  public:
-  Events(Timeline timeline, std::optional<Event> first, std::optional<std::size_t> limit)
+  Events(ReadableTimeline timeline, std::optional<Event> first, std::optional<std::size_t> limit)
       : timeline_(std::move(timeline)), next_(std::move(first)), remaining_(limit) {}
 
-  bool blocks() const override { return true; }
+  // Only the first slice is tried on an event loop.
+  bool blocks() const override { return has_started_; }
 
   Result<Slice> next() override {
+    has_started_ = true;
     Slice slice;
     while (next_ && remaining_ != 0 && (remaining_ || slice.bytes.size() < slice_bytes)) {
       begin_item(slice);
@@ -66,13 +68,14 @@ class Events final : public ArraySource {
   std::string next_page() const { return next_ && remaining_ == 0 ? token_of(cursor_) : ""; }
 
  private:
-  Timeline timeline_;
+  ReadableTimeline timeline_;
   std::optional<Event> next_;
   std::optional<std::size_t> remaining_;
   Cursor cursor_;
+  bool has_started_ = false;
 };
 
-Result<Outcome> list_history(const Operation& operation, Timeline timeline) {
+Result<Outcome> list_history(const Operation& operation, ReadableTimeline timeline) {
   const Selection& selection = *operation.selection;
   const Result<std::optional<Cursor>> cursor = read_token(selection.page_token);
   if (!cursor) return cursor.error();
@@ -94,12 +97,14 @@ Result<Outcome> list_history(const Operation& operation, Timeline timeline) {
   if (limit) limit = std::min(*limit, longest_page);
   const auto events = std::make_shared<Events>(std::move(timeline), std::move(*first), limit);
   Result<Outcome> page = answer_with(events, std::move(listing));
+  // A slice that was cut short cannot be taken up again, so a worker starts afresh.
+  if (page && std::holds_alternative<Unfinished>(*page) && !may_block()) return would_block();
   if (auto* whole = page ? std::get_if<Listing>(&*page) : nullptr)
     whole->next_page = events->next_page();
   return page;
 }
 
-Result<history::Past> find_version(const Operation& operation, const Timeline& timeline) {
+Result<history::Past> find_version(const Operation& operation, const ReadableTimeline& timeline) {
   const store::Revision revision = *operation.version;
   if (revision > timeline.revision()) {
     return Error{Errc::not_found, fmt::format("Revision {} does not exist: the newest is {}",
@@ -131,8 +136,8 @@ Provisional revert(const Operation& operation, const history::Past& past, const 
 }  // namespace
 
 Provisional consult_history(const Operation& operation, const Context& context) {
-  Result<Timeline> timeline =
-      Timeline::open(context.store, context.journal, operation.path, operation.permit);
+  Result<ReadableTimeline> timeline =
+      ReadableTimeline::open(context.store, context.journal, operation.path, operation.permit);
   if (!timeline) return {timeline.error()};
   if (operation.verb == Verb::list_history) return {list_history(operation, std::move(*timeline))};
   const Result<history::Past> past = find_version(operation, *timeline);

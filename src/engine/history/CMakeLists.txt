@@ -1,0 +1,1 @@
+owl_library(readable_history SOURCES readable_timeline.cpp PUBLIC owl_history owl_rules)
