@@ -4,8 +4,7 @@ owl_library(actors
           runtime/prometheus.cpp runtime/runtime.cpp runtime/worker_pool.cpp
           commit/maintenance_actor.cpp commit/pipeline.cpp commit/publisher_actor.cpp
           commit/router_actor.cpp commit/router_feed.cpp
-          subscriptions/audience.cpp subscriptions/router.cpp subscriptions/subscription_actor.cpp
-          subscriptions/window_actor.cpp
+          subscriptions/router.cpp subscriptions/subscription_actor.cpp
           engine.cpp resolver_actor.cpp token_actor.cpp
   PUBLIC owl_accounts owl_cluster owl_journal owl_log owl_operations owl_streams ${CAF_CORE})
 

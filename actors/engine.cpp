@@ -36,8 +36,8 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
                                      metrics)) {
   Runtime& runtime = parts_->runtime;
   const PublisherActor publisher =
-      spawn_publisher({runtime, store, parts_->indexes, journal, parts_->writer, settings.rules,
-                       settings.node, parts_->tokens});
+      spawn_publisher({runtime, store, parts_->indexes, journal, parts_->budget, parts_->writer,
+                       settings.rules, settings.node, parts_->tokens});
   if (settings.users != nullptr)
     parts_->checker = std::make_unique<PasswordChecker>(*settings.users, clock);
   const TokenActor& tokens = parts_->tokens =

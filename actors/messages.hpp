@@ -15,6 +15,7 @@
 #include "engine/accounts/lease.hpp"
 #include "engine/accounts/login_throttle.hpp"
 #include "engine/operations/context.hpp"
+#include "engine/streams/delivery.hpp"
 #include "engine/streams/frames.hpp"
 #include "engine/streams/opening.hpp"
 
@@ -32,8 +33,11 @@ inline Error shutting_down() {
 struct Tick {};  // An actor's reminder to itself.
 struct Stop {};
 
+// Ends a stream that would otherwise miss events. Its client can resume.
+struct Dismiss {
+  Error cause;
+};
 // A watcher is a connection, as its subscription sees it.
-struct Dismiss {};
 using Watcher = caf::typed_actor<caf::reacts_to<streams::Frames>, caf::reacts_to<streams::Break>,
                                  caf::reacts_to<Dismiss>>;
 
@@ -93,6 +97,7 @@ using ResolverActor =
 struct Watch {
   streams::SubscribeRequest request;
   Watcher watcher;
+  std::string user;  // Who pays for matching the view.
 };
 // After a break: ends the watch of one view, and starts that of the other.
 struct Rewatch {
@@ -100,6 +105,7 @@ struct Rewatch {
   streams::View to;
   streams::Break stop;
   Watcher watcher;
+  std::string user;
 };
 struct Unwatch {
   streams::View view;
@@ -122,25 +128,24 @@ using PublisherActor = caf::typed_actor<caf::replies_to<ops::Provisional>::with<
 struct Join {
   streams::View view;
   Watcher watcher;
-  std::vector<bool> absent;                         // Which of the targets do not exist.
-  std::shared_ptr<const store::Snapshot> snapshot;  // For a window only.
+  std::string user;
+  std::shared_ptr<const store::Snapshot> snapshot;
+  std::vector<bool> absent;  // Which of the targets do not exist.
 };
 struct Published {
   store::Batch commits;
-  std::shared_ptr<const store::Snapshot> earlier;  // From before them, if a view may need it.
+  std::shared_ptr<const store::Snapshot> earlier;  // From before them.
 };
 // Breaks off the streams whose permits are of other rules than these.
 struct RulesChanged {
   rules::RulesRef rules;
   streams::Break stop;
-
-  bool outdates(const streams::View& view) const {
-    return view.permit().rules() != nullptr && view.permit().rules() != rules.get();
-  }
 };
+// Dismiss ends all the subscription's streams, and stops it.
 using SubscriptionActor =
-    caf::typed_actor<caf::reacts_to<Join>, caf::reacts_to<Unwatch>, caf::reacts_to<Published>,
-                     caf::reacts_to<RulesChanged>, caf::reacts_to<Stop>>;
+    caf::typed_actor<caf::reacts_to<Join>, caf::reacts_to<Unwatch>,
+                     caf::reacts_to<streams::Delivery>, caf::reacts_to<RulesChanged>,
+                     caf::reacts_to<Dismiss>, caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
 
 }  // namespace owl::actors
 
@@ -172,4 +177,5 @@ CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::UsersChanged)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Watch)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::ops::Provisional)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::streams::Break)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::streams::Delivery)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::streams::Frames)

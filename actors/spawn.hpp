@@ -32,6 +32,7 @@ struct PipelineParts {
   store::Store& store;
   queries::Indexes& indexes;
   journal::Journal& journal;
+  MemoryBudget& budget;
   EventLoop& writer;  // Appends and indexes the batches that are too slow for an event loop.
   const rules::RuleFile* rules;
   cluster::Node* node;
@@ -40,12 +41,5 @@ struct PipelineParts {
 
 // Starts the commit pipeline. Stopping the publisher stops its other actors too.
 PublisherActor spawn_publisher(const PipelineParts& parts);
-
-// Serves every view without a window that is anchored at one path.
-SubscriptionActor spawn_subscription(Home& home, const store::Path& anchor);
-
-// Serves one view with a window.
-SubscriptionActor spawn_window(Home& home, const store::Path& collection,
-                               const queries::Indexes& indexes);
 
 }  // namespace owl::actors

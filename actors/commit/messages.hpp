@@ -18,11 +18,12 @@ struct Readmit {
 };
 // The router answers it once it has handled every earlier message.
 struct Flush {};
-using RouterActor = caf::typed_actor<caf::replies_to<Admit>::with<Result<streams::Opening>>,
-                                     caf::replies_to<Readmit>::with<Result<streams::Opening>>,
-                                     caf::reacts_to<Unwatch>, caf::reacts_to<Published>,
-                                     caf::reacts_to<RulesChanged>,
-                                     caf::replies_to<Flush>::with<Flush>, caf::reacts_to<Stop>>;
+using RouterActor =
+    caf::typed_actor<caf::replies_to<Admit>::with<Result<streams::Opening>>,
+                     caf::replies_to<Readmit>::with<Result<streams::Opening>>,
+                     caf::reacts_to<Unwatch>, caf::reacts_to<Published>,
+                     caf::reacts_to<RulesChanged>, caf::replies_to<Flush>::with<Flush>,
+                     caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
 
 // There may be garbage to free or an index to build. The answer comes after the first slice.
 struct Maintain {};

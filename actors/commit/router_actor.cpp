@@ -1,3 +1,9 @@
+#include <deque>
+#include <functional>
+#include <utility>
+
+#include <caf/send.hpp>
+
 #include "actors/commit/stages.hpp"
 #include "actors/runtime/actor.hpp"
 #include "actors/subscriptions/router.hpp"
@@ -5,6 +11,10 @@
 namespace owl::actors {
 namespace {
 
+constexpr std::chrono::microseconds router_slice{500};
+
+// A large batch is routed in slices. The messages that come meanwhile wait in order, Flush among
+// them, so the publisher's send window bounds this queue as it does the mailbox.
 class Router final : public Actor<RouterActor> {
  public:
   Router(caf::actor_config& config, Home& home, const PipelineParts& parts,
@@ -14,17 +24,22 @@ class Router final : public Actor<RouterActor> {
         journal_(parts.journal),
         indexes_(parts.indexes),
         watchers_(std::move(watchers)),
-        subscriptions_(parts.runtime, parts.indexes) {}
+        subscriptions_(parts) {}
 
   behavior_type make_behavior() override {
     return {
-        [this](Admit& message) { return admit(message); },
-        [this](Readmit& message) { return readmit(message); },
-        [this](Unwatch& unwatch) { subscriptions_.unwatch(std::move(unwatch)); },
-        [this](const Published& batch) { subscriptions_.route(batch.commits, batch.earlier); },
-        [this](const RulesChanged& changed) { subscriptions_.broadcast(changed); },
-        [](Flush flush) { return flush; },
+        [this](Admit& message) { return answer_in_order<Opened>(message); },
+        [this](Readmit& message) { return answer_in_order<Opened>(message); },
+        [this](Unwatch& message) { take_in_order(message); },
+        [this](Published& message) { take_in_order(message); },
+        [this](RulesChanged& message) { take_in_order(message); },
+        [this](Flush message) { return answer_in_order<Flush>(message); },
+        [this](Tick) {
+          is_tick_due_ = false;
+          work_off_queue();
+        },
         [this](Stop) {
+          queue_.clear();
           subscriptions_.stop_all();
           quit();
         },
@@ -32,39 +47,87 @@ class Router final : public Actor<RouterActor> {
   }
 
  private:
-  void after_burst() override {
-    if (subscriptions_.empty()) watchers_->note_empty();
+  using Opened = Result<streams::Opening>;
+
+  bool is_busy() const { return subscriptions_.is_routing() || !queue_.empty(); }
+
+  template <class Message>
+  void take_in_order(Message& message) {
+    if (is_busy()) {
+      queue_.emplace_back([this, held = std::move(message)]() mutable { take(held); });
+    } else {
+      take(message);
+    }
   }
 
-  Result<streams::Opening> admit(Admit& message) {
+  template <class Reply, class Message>
+  caf::typed_response_promise<Reply> answer_in_order(Message& message) {
+    auto promise = make_response_promise<Reply>();
+    if (is_busy()) {
+      queue_.emplace_back([this, promise, held = std::move(message)]() mutable {
+        promise.deliver(this->answer(held));
+      });
+    } else {
+      promise.deliver(answer(message));
+    }
+    return promise;
+  }
+
+  void work_off_queue() {
+    while (is_busy() && std::chrono::steady_clock::now() < message_start() + router_slice) {
+      if (subscriptions_.is_routing()) {
+        subscriptions_.route_slice();
+      } else {
+        queue_.front()();
+        queue_.pop_front();
+      }
+    }
+  }
+
+  void after_burst() override {
+    if (subscriptions_.empty()) watchers_->note_empty();
+    // The tick goes by way of the loop. Sent directly, it would be handled before any other actor.
+    if (is_busy() && !std::exchange(is_tick_due_, true))
+      home().loop().post([self = handle()] { caf::anon_send(self, Tick{}); });
+  }
+
+  void take(Unwatch& unwatch) { subscriptions_.unwatch(std::move(unwatch)); }
+  void take(const RulesChanged& changed) { subscriptions_.broadcast(changed); }
+
+  void take(Published& batch) {
+    subscriptions_.begin_routing(std::move(batch));
+    subscriptions_.route_slice();
+  }
+
+  static Flush answer(Flush flush) { return flush; }
+
+  Opened answer(Admit& message) {
     watchers_->note_received();
-    auto& [request, watcher] = message.watch;
+    auto& [request, watcher, user] = message.watch;
     Result<streams::Opening> opening =
         streams::open(store_, journal_, indexes_, request, message.start, message.rules_changed);
     if (!opening) return opening;
-    const Status joined = join(std::move(request.view), watcher, message.start);
+    const Status joined = join({std::move(request.view), watcher, user, message.start.snapshot});
     return joined ? std::move(opening) : joined.error();
   }
 
-  Result<streams::Opening> readmit(Readmit& message) {
+  Opened answer(Readmit& message) {
     watchers_->note_received();
-    auto& [from, to, stop, watcher] = message.rewatch;
+    auto& [from, to, stop, watcher, user] = message.rewatch;
     streams::Opening opening =
         streams::reopen(store_, journal_, indexes_, from, to, stop, message.start);
     subscriptions_.unwatch({std::move(from), watcher});
-    if (const Status joined = join(std::move(to), watcher, message.start); !joined)
+    if (const Status joined = join({std::move(to), watcher, user, message.start.snapshot}); !joined)
       return joined.error();
     return opening;
   }
 
-  Status join(streams::View view, const Watcher& watcher, const streams::StartPoint& start) {
-    Join joining{std::move(view), watcher};
+  Status join(Join joining) {
     for (const streams::Target& target : joining.view.targets()) {
-      const Result<store::VersionRef> found = start.snapshot->find(target.path);
+      const Result<store::VersionRef> found = joining.snapshot->find(target.path);
       if (!found) return found.error();
       joining.absent.push_back(!*found);
     }
-    if (joining.view.has_window()) joining.snapshot = start.snapshot;
     subscriptions_.watch(std::move(joining));
     return {};
   }
@@ -74,6 +137,8 @@ class Router final : public Actor<RouterActor> {
   const queries::Indexes& indexes_;
   std::shared_ptr<WatcherCount> watchers_;
   SubscriptionRouter subscriptions_;
+  std::deque<std::function<void()>> queue_;
+  bool is_tick_due_ = false;
 };
 
 }  // namespace

@@ -145,6 +145,9 @@ void Metrics::log() const {
       fields.emplace_back("watchers", paths.watchers);
       fields.emplace_back("buffered_bytes", buffered_bytes.load());
       fields.emplace_back("dropped", dropped.load());
+      fields.emplace_back("changes_tested", changes_tested.load());
+      fields.emplace_back("lagging_views", lagging_views.load());
+      fields.emplace_back("dismissed", dismissed.load());
       const auto names = std::views::keys(paths.busiest);
       fields.emplace_back("busiest_paths", std::vector(names.begin(), names.end()));
     }

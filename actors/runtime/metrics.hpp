@@ -107,6 +107,10 @@ class Metrics {
   // Bytes of events that wait for a slow subscriber, and subscribers dropped as too slow.
   std::atomic<std::int64_t> buffered_bytes = 0;
   std::atomic<std::uint64_t> dropped = 0;
+  // Views that are being matched on the workers, and subscribers dismissed as too costly.
+  std::atomic<std::uint64_t> lagging_views = 0;
+  std::atomic<std::uint64_t> dismissed = 0;
+  std::atomic<std::uint64_t> changes_tested = 0;  // Each change counts once for each view.
 
  private:
   struct alignas(64) Responses {

@@ -74,6 +74,12 @@ void expose_subscriptions(Exposition& out, const Metrics& metrics) {
   out.sample(metrics.buffered_bytes.load());
   out.family("subscription_dropped_total", "counter", "Subscribers that were dropped as too slow.");
   out.sample(metrics.dropped.load());
+  out.family("subscription_changes_tested_total", "counter", "Tests of a change against a view.");
+  out.sample(metrics.changes_tested.load());
+  out.family("subscription_lagging_views", "gauge", "Views that need a worker to catch up.");
+  out.sample(metrics.lagging_views.load());
+  out.family("subscription_dismissed_total", "counter", "Subscribers whose view could not go on.");
+  out.sample(metrics.dismissed.load());
   out.family("subscription_pushed_bytes_total", "counter", "Events sent on the busiest paths.");
   for (const auto& [path, bytes] : paths.busiest) {
     // The server's own databases have names that are not text.

@@ -1,94 +1,81 @@
 #include "actors/subscriptions/router.hpp"
 
-#include <algorithm>
+#include <utility>
 
 #include <caf/send.hpp>
 
-#include "actors/spawn.hpp"
-
 namespace owl::actors {
+namespace {
 
-SubscriptionRouter::Subscriptions::iterator SubscriptionRouter::find(const streams::View& view) {
-  const auto [first, last] = subscriptions_.equal_range(view.anchor().key());
-  const auto found = std::find_if(first, last, [&](const auto& entry) {
-    return view.has_window() ? entry.second.window == view : !entry.second.window;
-  });
-  return found == last ? subscriptions_.end() : found;
+constexpr std::size_t routing_steps_per_slice = 2048;
+
+Dismiss overrun() {
+  return {{Errc::unavailable, "The streams of this path fell too many changes behind the writes"}};
+}
+
+}  // namespace
+
+bool SubscriptionRouter::Link::has_room() const {
+  return load_sent - load_taken->load() <= streams::most_waiting_load;
+}
+
+template <class Message>
+void SubscriptionRouter::Link::send(Message message, std::size_t load) {
+  load_sent += load;
+  caf::anon_send(actor, std::move(message));
 }
 
 void SubscriptionRouter::watch(Join join) {
-  auto found = find(join.view);
-  if (found == subscriptions_.end()) {
-    Home& home = runtime_.home(spawned_++ % runtime_.size());
-    const store::Path& anchor = join.view.anchor();
-    found = subscriptions_.emplace(
-        anchor.key(), join.view.has_window()
-                          ? Subscription{spawn_window(home, anchor, indexes_), join.view}
-                          : Subscription{spawn_subscription(home, anchor)});
+  const store::Path& anchor = join.view.anchor();
+  Link* link = paths_.find(anchor);
+  if (link != nullptr && !link->has_room()) {
+    link->send(overrun());
+    paths_.remove(anchor);
+    link = nullptr;
   }
-  found->second.watchers.insert(join.watcher->id());
-  caf::anon_send(found->second.actor, std::move(join));
+  if (link == nullptr) {
+    Home& home = runtime_.home(spawned_++ % runtime_.size());
+    const auto taken = std::make_shared<std::atomic<std::uint64_t>>(0);
+    link = &paths_.add(anchor, {spawn_subscription(home, anchor, indexes_, budget_, taken), taken});
+  }
+  link->watchers.insert(join.watcher->id());
+  link->send(std::move(join));
 }
 
 void SubscriptionRouter::unwatch(Unwatch unwatch) {
-  const auto found = find(unwatch.view);
-  if (found == subscriptions_.end()) return;
-  Subscription& subscription = found->second;
-  if (subscription.watchers.erase(unwatch.watcher->id()) == 0) return;
-  if (subscription.watchers.empty()) {
-    caf::anon_send(subscription.actor, Stop{});
-    subscriptions_.erase(found);
+  Link* link = paths_.find(unwatch.view.anchor());
+  if (link == nullptr || link->watchers.erase(unwatch.watcher->id()) == 0) return;
+  if (link->watchers.empty()) {
+    link->send(Stop{});
+    paths_.remove(unwatch.view.anchor());
   } else {
-    caf::anon_send(subscription.actor, std::move(unwatch));
+    link->send(std::move(unwatch));
   }
-}
-
-void SubscriptionRouter::route(const store::Batch& batch,
-                               const std::shared_ptr<const store::Snapshot>& earlier) {
-  if (subscriptions_.empty()) return;
-  for (const store::CommitRef& commit : batch) {
-    for (const store::Change& change : commit->changes) route(commit, change);
-  }
-  for (Subscription* subscription : touched_) {
-    caf::anon_send(subscription->actor,
-                   Published{std::exchange(subscription->outgoing, {}), earlier});
-  }
-  touched_.clear();
-}
-
-// A change touches its own path and those above it; a deletion also touches those below.
-void SubscriptionRouter::route(const store::CommitRef& commit, const store::Change& change) {
-  const std::string& key = change.path.key();
-  for (std::size_t end = 0; end != std::string::npos;) {
-    end = key.find('/', end + 1);
-    auto [at, last] = subscriptions_.equal_range(std::string_view(key).substr(0, end));
-    for (; at != last; ++at) add(at->second, commit);
-  }
-  if (change.action != store::Action::erase) return;
-  const std::string prefix = key + '/';
-  for (auto below = subscriptions_.lower_bound(prefix);
-       below != subscriptions_.end() && below->first.starts_with(prefix); ++below) {
-    add(below->second, commit);
-  }
-}
-
-void SubscriptionRouter::add(Subscription& subscription, const store::CommitRef& commit) {
-  if (subscription.outgoing.empty()) {
-    touched_.push_back(&subscription);
-  } else if (subscription.outgoing.back() == commit) {
-    return;
-  }
-  subscription.outgoing.push_back(commit);
 }
 
 void SubscriptionRouter::broadcast(const RulesChanged& changed) {
-  for (const auto& [key, subscription] : subscriptions_)
-    caf::anon_send(subscription.actor, changed);
+  paths_.for_each([&](Link& link) { link.send(changed); });
+}
+
+void SubscriptionRouter::begin_routing(Published batch) {
+  paths_.begin(std::move(batch.commits), std::move(batch.earlier));
+}
+
+void SubscriptionRouter::route_slice() {
+  paths_.advance(routing_steps_per_slice, [](Link& link, streams::Delivery delivery) {
+    if (!link.has_room()) {
+      link.send(overrun());
+      return false;
+    }
+    const std::size_t load = delivery.load();
+    link.send(std::move(delivery), load);
+    return true;
+  });
 }
 
 void SubscriptionRouter::stop_all() {
-  for (const auto& [key, subscription] : subscriptions_) caf::anon_send(subscription.actor, Stop{});
-  subscriptions_.clear();
+  paths_.for_each([](Link& link) { link.send(Stop{}); });
+  paths_ = {};
 }
 
 }  // namespace owl::actors

@@ -1,53 +1,55 @@
 #pragma once
 
 #include <cstddef>
-#include <functional>
-#include <map>
-#include <optional>
-#include <string>
+#include <cstdint>
 #include <unordered_set>
-#include <vector>
 
-#include "actors/messages.hpp"
-#include "actors/runtime/runtime.hpp"
+#include "actors/subscriptions/subscription_actor.hpp"
+#include "engine/streams/path_router.hpp"
 
 namespace owl::actors {
 
-// Keeps a subscription actor alive for each watched path and each window, and hands it the commits
-// that touch it.
+// Keeps a subscription actor alive for each watched path, and hands it the changes that touch it.
+//
+// It never waits for a subscription, so no watcher slows a writer. If more than
+// `streams::most_waiting_load` waits for one, it is *overrun*: its streams are all dismissed.
 // Thread safety: the router actor owns it.
 class SubscriptionRouter {
  public:
-  SubscriptionRouter(Runtime& runtime, const queries::Indexes& indexes)
-      : runtime_(runtime), indexes_(indexes) {}
+  explicit SubscriptionRouter(const PipelineParts& parts)
+      : runtime_(parts.runtime), indexes_(parts.indexes), budget_(parts.budget) {}
 
+  bool empty() const { return paths_.empty(); }
+
+  // These four may not be called while it is routing.
   void watch(Join join);
   // Does nothing if the watcher is not known.
   void unwatch(Unwatch unwatch);
-  bool empty() const { return subscriptions_.empty(); }
-  // `earlier` is the snapshot from just before the batch.
-  void route(const store::Batch& batch, const std::shared_ptr<const store::Snapshot>& earlier);
   void broadcast(const RulesChanged& changed);
+  void begin_routing(Published batch);
+
+  bool is_routing() const { return paths_.is_routing(); }
+  // Takes a few tenths of a millisecond at most.
+  void route_slice();
+
   void stop_all();
 
  private:
-  struct Subscription {
+  struct Link {
+    bool has_room() const;
+    template <class Message>
+    void send(Message message, std::size_t load = streams::least_load);
+
     SubscriptionActor actor;
-    std::optional<streams::View> window;  // The one view that it serves, if that has a window.
+    LoadTaken load_taken;
+    std::uint64_t load_sent = 0;
     std::unordered_set<caf::actor_id> watchers;
-    store::Batch outgoing;
   };
-
-  using Subscriptions = std::multimap<std::string, Subscription, std::less<>>;
-
-  Subscriptions::iterator find(const streams::View& view);
-  void route(const store::CommitRef& commit, const store::Change& change);
-  void add(Subscription& subscription, const store::CommitRef& commit);
 
   Runtime& runtime_;
   const queries::Indexes& indexes_;
-  Subscriptions subscriptions_;  // By the key of their path.
-  std::vector<Subscription*> touched_;
+  MemoryBudget& budget_;
+  streams::PathRouter<Link> paths_;
   std::size_t spawned_ = 0;
 };
 

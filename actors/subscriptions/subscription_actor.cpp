@@ -1,124 +1,155 @@
-#include <map>
-#include <tuple>
-#include <unordered_set>
+#include "actors/subscriptions/subscription_actor.hpp"
+
+#include <optional>
+#include <utility>
+
+#include <caf/send.hpp>
 
 #include "actors/runtime/actor.hpp"
-#include "actors/spawn.hpp"
-#include "actors/subscriptions/audience.hpp"
-#include "engine/streams/change_matcher.hpp"
-#include "engine/streams/feed_index.hpp"
+#include "base/log/log.hpp"
+#include "engine/streams/topic.hpp"
 
 namespace owl::actors {
 namespace {
 
-// A commit of this size is not copied into each view's buffer.
-constexpr std::size_t large_commit = 16 << 10;
+// Passes a topic's output on to a connection, and meters it.
+class WatcherLink final : public streams::Subscriber {
+ public:
+  WatcherLink(Watcher watcher, PathMeter& meter) : watcher_(std::move(watcher)), meter_(meter) {
+    ++meter_.watchers;
+  }
+  ~WatcherLink() override { --meter_.watchers; }
+  WatcherLink(const WatcherLink&) = delete;
+  WatcherLink& operator=(const WatcherLink&) = delete;
 
-struct Feed {
-  streams::ChangeMatcher matcher;
-  Audience audience;
+  void send(const streams::Frames& frames) override {
+    meter_.bytes_pushed += frames.bytes->size();
+    caf::anon_send(watcher_, frames);
+  }
+  void break_off(const streams::Break& stop) override { caf::anon_send(watcher_, stop); }
+  void dismiss(const Error& cause) override { caf::anon_send(watcher_, Dismiss{cause}); }
+
+ private:
+  Watcher watcher_;
+  PathMeter& meter_;
 };
 
-class Subscription final : public Actor<SubscriptionActor> {
+// Runs one topic on its home loop, a slice at a time.
+class Subscription final : public Actor<SubscriptionActor>, private streams::TopicHost {
  public:
-  Subscription(caf::actor_config& config, Home& home, store::Path anchor)
+  Subscription(caf::actor_config& config, Home& home, const store::Path& anchor,
+               const queries::Indexes& indexes, MemoryBudget& budget, LoadTaken load_taken)
       : Actor(config, home, Kind::subscription),
-        anchor_(std::move(anchor)),
-        meter_(home.metrics().add_path(anchor_.to_string())) {}
+        budget_(budget),
+        load_taken_(std::move(load_taken)),
+        meter_(home.metrics().add_path(anchor.to_string())),
+        topic_(anchor, indexes, *this) {}
 
   behavior_type make_behavior() override {
     return {
-        [this](const Join& join) { add(join); },
-        [this](const Unwatch& unwatch) { leave(unwatch); },
-        [this](const Published& published) {
-          streams::LiveCommitContext context(published.earlier.get());
-          for (const store::CommitRef& commit : published.commits) take(*commit, context);
+        [this](Join& join) {
+          topic_.post(Topic::Join{std::move(join.view), join.watcher->id(), std::move(join.user),
+                                  std::make_unique<WatcherLink>(join.watcher, *meter_),
+                                  std::move(join.snapshot), std::move(join.absent)});
         },
-        [this](const RulesChanged& changed) { break_off(changed); },
-        [this](Stop) { stop(); },
+        [this](const Unwatch& unwatch) { topic_.post(Topic::Leave{unwatch.watcher->id()}); },
+        [this](streams::Delivery& delivery) { topic_.post(std::move(delivery)); },
+        [this](const RulesChanged& changed) {
+          topic_.post(Topic::NewRules{changed.rules, changed.stop});
+        },
+        [this](const Dismiss& dismiss) { stop(dismiss.cause); },
+        [this](Tick) { is_tick_due_ = false; },
+        [this](Stop) { stop(std::nullopt); },
     };
   }
 
  private:
-  void add(const Join& join) {
-    auto found = feeds_.find(join.view);
-    if (found == feeds_.end()) {
-      found = feeds_
-                  .emplace(join.view, Feed{streams::ChangeMatcher(join.view, join.absent),
-                                           Audience(*meter_, streams::topic_of(anchor_))})
-                  .first;
-      index_.add(join.view, &found->second);
-    }
-    found->second.audience.add(join.watcher);
-  }
-
-  void leave(const Unwatch& unwatch) {
-    const auto found = feeds_.find(unwatch.view);
-    if (found == feeds_.end()) return;
-    found->second.audience.remove(unwatch.watcher);
-    if (found->second.audience.empty()) drop(found->second);
-  }
-
-  void drop(Feed& feed) {
-    index_.remove(feed.matcher.view(), &feed);
-    unpushed_.erase(&feed);
-    feeds_.erase(feeds_.find(feed.matcher.view()));
-  }
-
-  void break_off(const RulesChanged& changed) {
-    for (auto at = feeds_.begin(); at != feeds_.end();) {
-      auto& [view, feed] = *at++;
-      if (!changed.outdates(view)) continue;
-      feed.audience.break_off(changed.stop);
-      drop(feed);
-    }
-  }
-
-  void take(const store::Commit& commit, streams::CommitContext& context) {
-    const bool is_large = commit.weight() >= large_commit;
-    std::map<std::tuple<streams::Ids, std::string, std::vector<streams::Event>>, SharedBytes>
-        shared;
-    std::vector<Feed*> failed;
-    for (Feed* feed : index_.concerned(commit, anchor_)) {
-      const streams::View& view = feed->matcher.view();
-      const Result<std::vector<streams::Event>> events = feed->matcher.follow(commit, context);
-      if (!events) {
-        feed->audience.dismiss(events.error());
-        failed.push_back(feed);
-      } else if (is_large && !events->empty()) {
-        SharedBytes& frames = shared[{view.ids(), view.query().text.fields, *events}];
-        if (!frames) frames = share(streams::frames_of(*events, commit, view));
-        feed->audience.push(frames);
-      } else if (!events->empty()) {
-        feed->audience.buffer(streams::frames_of(*events, commit, view));
-        unpushed_.insert(feed);
-      }
-    }
-    for (Feed* feed : failed) drop(*feed);
-  }
+  using Topic = streams::Topic;
+  using Instant = streams::Instant;
 
   void after_burst() override {
-    for (Feed* feed : std::exchange(unpushed_, {})) feed->audience.push();
+    if (is_stopped_ || is_tick_due_) return;
+    topic_.run();
+    load_taken_->store(topic_.load_taken());
+    report(topic_.scheduler().lagging_views());
+    if (topic_.can_run()) run_again();
   }
 
-  void stop() {
-    unpushed_.clear();
-    feeds_.clear();
+  // The tick goes by way of the loop. Sent directly, it would be handled before any other actor.
+  void run_again() {
+    if (is_stopped_ || std::exchange(is_tick_due_, true)) return;
+    home().loop().post([self = handle()] { caf::anon_send(self, Tick{}); });
+  }
+
+  void report(std::size_t lagging_views) {
+    Metrics& metrics = home().metrics();
+    if (lagging_views != reported_lagging_) {
+      metrics.lagging_views += lagging_views;
+      metrics.lagging_views -= std::exchange(reported_lagging_, lagging_views);
+    }
+    const std::uint64_t tested = topic_.scheduler().changes_tested();
+    metrics.changes_tested += tested - std::exchange(reported_tested_, tested);
+  }
+
+  Instant now() const override { return std::chrono::steady_clock::now(); }
+
+  bool has_quota(const std::string& user, Instant time) const override {
+    return home().quota().allows(user, time);
+  }
+
+  void charge(const std::string& user, Instant start, Instant end) override {
+    home().quota().charge(user, start, end);
+  }
+
+  void run_on_worker(const std::string& user, std::function<void()> work,
+                     std::function<void()> then) override {
+    offload(
+        user,
+        [this, user, work = std::move(work)] {
+          RequestContext context(user, budget_);
+          const RequestContext::Scope scope(context, Blocking::allowed);
+          work();
+          return Tick{};
+        },
+        [this, then = std::move(then)](Tick) {
+          if (is_stopped_) return;
+          then();
+          run_again();
+        });
+  }
+
+  void note_dismissal(const streams::Audience& audience, const Error& cause) override {
+    for (const auto& [user, watchers] : audience.users()) home().metrics().dismissed += watchers;
+    log::warn("live query ended", {{"path", meter_->path},
+                                   {"user", audience.users().begin()->first},
+                                   {"cause", cause.message}});
+  }
+
+  // A worker may still be using the topic. Its job keeps this actor, and so the topic, in memory.
+  void stop(const std::optional<Error>& cause) {
+    is_stopped_ = true;
+    topic_.close(cause);
+    report(0);
     home().metrics().remove_path(meter_);
     quit();
   }
 
-  store::Path anchor_;
+  MemoryBudget& budget_;
+  LoadTaken load_taken_;
   Metrics::PathHandle meter_;
-  std::map<streams::View, Feed> feeds_;
-  streams::FeedIndex<Feed> index_;
-  std::unordered_set<Feed*> unpushed_;
+  Topic topic_;
+  std::size_t reported_lagging_ = 0;
+  std::uint64_t reported_tested_ = 0;
+  bool is_tick_due_ = false;
+  bool is_stopped_ = false;
 };
 
 }  // namespace
 
-SubscriptionActor spawn_subscription(Home& home, const store::Path& anchor) {
-  return spawn<Subscription>(home, anchor);
+SubscriptionActor spawn_subscription(Home& home, const store::Path& anchor,
+                                     const queries::Indexes& indexes, MemoryBudget& budget,
+                                     LoadTaken load_taken) {
+  return spawn<Subscription>(home, anchor, indexes, budget, std::move(load_taken));
 }
 
 }  // namespace owl::actors

@@ -32,7 +32,7 @@ class ConnectionActor : public actors::Actor<ConnectionHandle> {
     return {
         [this](const streams::Frames& frames) { on_frames(frames); },
         [this](const streams::Break& stop) { on_break(stop); },
-        [this](actors::Dismiss) { close(); },
+        [this](const actors::Dismiss& dismiss) { on_dismiss(dismiss.cause); },
         [this](actors::Stop) {
           release_resources();
           self_ = nullptr;
@@ -101,6 +101,7 @@ class ConnectionActor : public actors::Actor<ConnectionHandle> {
   virtual void on_frames(const streams::Frames& frames) = 0;
   // Only a stream under rules is ever broken off.
   virtual void on_break(const streams::Break& /*stop*/) { close(); }
+  virtual void on_dismiss(const Error& /*cause*/) { close(); }
   // Ends the subscriptions, and frees the socket and the memory.
   virtual void release_resources() = 0;
 

@@ -24,7 +24,8 @@ EventStream::EventStream(ConnectionActor& actor, RequestPipeline& pipeline, Sess
 void EventStream::open(streams::SubscribeRequest wanted,
                        std::function<void(const Error&)> refused) {
   actor_.ask<Result<streams::Opening>>(
-      actor_.services().publisher, actors::Watch{std::move(wanted), actor_.self()},
+      actor_.services().publisher,
+      actors::Watch{std::move(wanted), actor_.self(), pipeline_.authenticator().lease()->user()},
       [this, refused = std::move(refused)](Result<streams::Opening>& opening) {
         if (opening) {
           start(*opening);
@@ -64,6 +65,11 @@ void EventStream::send_head(Response head) {
   if (actor_.server_is_stopping()) actor_.wind_down();
 }
 
+void EventStream::dismiss(const Error& cause) {
+  backlog_.add({share(streams::closing_comment(cause.message))});
+  is_dismissed_ = true;
+}
+
 void EventStream::pump() {
   if (!is_open()) return;
   if (!pipeline_.authenticator().is_valid()) {
@@ -77,6 +83,7 @@ void EventStream::pump() {
     if (session_.unsent() == 0 && !std::exchange(is_live_, true)) pipeline_.memory().release();
     backlog_.send_to(session_);
     if (stop_ && backlog_.empty()) reopen();
+    if (is_dismissed_ && backlog_.empty()) session_.finish();
   }
   if (is_open() && !backlog_.keeps_up(session_)) drop_subscriber();
 }
@@ -96,7 +103,8 @@ void EventStream::reopen() {
   streams::View outdated = std::exchange(view_, std::move(renewed));
   actor_.ask<Result<streams::Opening>>(
       actor_.services().publisher,
-      actors::Rewatch{std::move(outdated), view_, *std::exchange(stop_, {}), actor_.self()},
+      actors::Rewatch{std::move(outdated), view_, *std::exchange(stop_, {}), actor_.self(),
+                      caller.lease()->user()},
       [this](Result<streams::Opening>& opening) {
         if (!opening) {
           session_.close();

@@ -22,6 +22,8 @@ class EventStream {
   void add(const streams::Frames& frames) { backlog_.add(frames); }
   // The rules have changed. The stream is opened again once its earlier events have been sent.
   void interrupt(const streams::Break& stop) { stop_ = stop; }
+  // The view cannot go on. The stream ends after its earlier events, with a comment that says why.
+  void dismiss(const Error& cause);
 
   // Sends what the socket is ready for. It ends the stream if the token has ended, or if the
   // subscriber is too far behind.
@@ -49,6 +51,7 @@ class EventStream {
   bool is_open_ = false;
   bool is_live_ = false;
   bool is_reopening_ = false;
+  bool is_dismissed_ = false;
 };
 
 }  // namespace owl::http

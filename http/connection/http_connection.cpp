@@ -99,6 +99,10 @@ class HttpConnection final : public ConnectionActor,
     if (stream_) stream_->interrupt(stop);
   }
 
+  void on_dismiss(const Error& cause) override {
+    if (stream_) stream_->dismiss(cause);
+  }
+
   void after_burst() override { pump(); }
 
   void release_resources() override {

@@ -141,7 +141,7 @@ test('watchers share an actor, and a filter that fails ends only its own', async
   );
   const costly = await watch({ filter: { s: { $regex: '^(a+)+$' } } });
   await server.untilMetrics(
-    ({ subscription }) => subscription.alive === 2 && subscription.watchers === 7,
+    ({ subscription }) => subscription.alive === 1 && subscription.watchers === 7,
   );
   await client.must(`PUT ${DB}a`, { n: 1, s: `${'a'.repeat(50)}!` });
   await costly.untilClosed();

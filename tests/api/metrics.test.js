@@ -21,7 +21,7 @@ test('/metrics counts what happens, and passes promtool', async (t) => {
   const growth = (name) => after[name] - before[name];
   assert.equal(growth('owldb_http_requests_total{status="2xx"}'), 4);
   assert.equal(growth('owldb_http_requests_total{status="4xx"}'), 1);
-  assert.equal(growth('owldb_actors_alive{kind="subscription"}'), 2);
+  assert.equal(growth('owldb_actors_alive{kind="subscription"}'), 1);
   assert.equal(growth('owldb_revision'), 1);
   assert.ok(growth('owldb_actor_handling_seconds_sum{kind="resolver"}') > 0);
   assert.ok('owldb_subscription_pushed_bytes_total{path="/a\\"b\\\\c\\nd/"}' in after);

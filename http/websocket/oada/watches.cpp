@@ -49,7 +49,7 @@ void OadaWatches::begin(const std::string& request_id, accounts::LeaseRef lease,
     return;
   }
   actor_.ask<Result<streams::Opening>>(
-      actor_.services().publisher, actors::Watch{{view}, actor_.self()},
+      actor_.services().publisher, actors::Watch{{view}, actor_.self(), watch->lease->user()},
       [try_fetch](const Result<streams::Opening>& /*opening*/) { try_fetch(); });
 }
 

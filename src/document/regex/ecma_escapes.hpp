@@ -6,7 +6,7 @@
 
 namespace owl::regex {
 
-// Rewrites what PCRE2 would read otherwise than ECMA-262 does: \s, \S and \v, a surrogate pair
+// Rewrites what PCRE2 and ECMA-262 would read differently: \s, \S and \v, a surrogate pair
 // written as two escapes, the long names in \p{...}, and a hyphen beside a class such as \w.
 // All else is kept, mistakes included.
 std::string rewrite_escapes(std::string_view pattern);

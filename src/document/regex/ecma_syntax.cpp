@@ -26,7 +26,7 @@ bool is_name_character(char c) {
   return is_ascii_letter(c) || is_decimal_digit(c) || c == '_' || c == '$' || (c & 0x80) != 0;
 }
 
-// Removes from `text` as many of these characters as start it, and returns them.
+// Removes the leading run of these characters from `text`, and returns it.
 std::string_view take_run(std::string_view& text, std::string_view characters) {
   const std::string_view run = text.substr(0, text.find_first_not_of(characters));
   text.remove_prefix(run.size());
@@ -59,7 +59,7 @@ std::optional<Quantifier> quantifier_at(std::string_view text) {
   return Quantifier{count_of(min), count_of(max), text.size() - rest.size() + 1};
 }
 
-// A recursive descent. After `fail` the pattern seems to be at its end, and the tree is dropped.
+// A recursive-descent parser. After `fail` it acts as if the pattern had ended, and gives no tree.
 class EcmaParser {
  public:
   explicit EcmaParser(std::string_view pattern) : rest_(pattern) {}

@@ -10,7 +10,7 @@
 
 namespace owl::regex {
 
-// A count that no subject reaches. Larger ones are read as this.
+// A repeat count that no subject is long enough to reach. Larger counts are read as this.
 inline constexpr std::uint64_t unbounded = std::numeric_limits<std::int32_t>::max();
 
 // A part of an ECMA-262 pattern. Which members it uses depends on its kind.

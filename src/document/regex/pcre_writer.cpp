@@ -17,7 +17,7 @@ constexpr std::uint64_t max_copied_terms = 256;
 constexpr std::uint64_t max_copied_calls = 8;
 constexpr std::size_t max_written_bytes = 256 << 10;
 
-// The turns of a repeat that need a copy each. One more serves for all of an unbounded rest.
+// How many copies of its body a repeat needs. One copy serves for a whole unbounded tail.
 std::uint64_t copies_of(const Term& repeat) {
   return repeat.max == unbounded ? repeat.min + 1 : repeat.max;
 }
@@ -224,7 +224,7 @@ class PcreWriter {
     return possessively(block, count / unit.max_count) + possessively(unit, count % unit.max_count);
   }
 
-  // A large count is split as a number is into digits: so many blocks, and a remainder.
+  // A large count is split into a number of equal blocks and a remainder, like digits.
   Unit block_of(const Unit& unit) {
     return {define(with_count(unit.text, unit.max_count, unit.max_count)), max_copied_calls};
   }

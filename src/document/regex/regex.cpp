@@ -153,6 +153,7 @@ int search_in_workspace(const pcre2_code* code, std::string_view subject, MatchB
 struct Regex::Compiled {
   std::string pattern;
   Code code;
+  bool has_meter;
 };
 
 Regex::Regex(std::shared_ptr<const Compiled> compiled) : compiled_(std::move(compiled)) {}
@@ -160,11 +161,13 @@ Regex::Regex(std::shared_ptr<const Compiled> compiled) : compiled_(std::move(com
 template <class Build>
 Result<Regex> Regex::metered(std::string_view pattern, Build build) {
   Result<Code> code = build(PCRE2_AUTO_CALLOUT);
+  const bool has_meter = code.has_value();
   // A pattern of thousands of items has no room for the meter, and makes do with the match limit.
   if (!code) code = build(0);
   if (!code) return code.error();
   pcre2_jit_compile(code->get(), PCRE2_JIT_COMPLETE);  // If this fails, PCRE2 interprets.
-  return Regex(std::make_shared<const Compiled>(Compiled{std::string(pattern), std::move(*code)}));
+  return Regex(std::make_shared<const Compiled>(
+      Compiled{std::string(pattern), std::move(*code), has_meter}));
 }
 
 Result<Regex> Regex::compile(std::string_view pattern) {
@@ -196,8 +199,12 @@ const std::string& Regex::pattern() const {
 }
 
 std::optional<bool> Regex::search(std::string_view utf8, MatchBudget& budget) const {
-  budget.steps +=
-      steps_per_subject_byte * std::ssize(utf8) + steps_per_pattern_byte * std::ssize(pattern());
+  if (!budget.is_fixed) {
+    budget.steps +=
+        steps_per_subject_byte * std::ssize(utf8) + steps_per_pattern_byte * std::ssize(pattern());
+  } else if (!compiled_->has_meter) {
+    return std::nullopt;
+  }
   const int outcome = search_in_workspace(compiled_->code.get(), utf8, budget);
   if (outcome < 0 && outcome != PCRE2_ERROR_NOMATCH) return std::nullopt;
   return outcome >= 0;

@@ -14,6 +14,8 @@ namespace owl::regex {
 // the size of its input, so only work that is worse than linear drains it.
 struct MatchBudget {
   std::int64_t steps = 10'000'000;
+  // Searches add no share to a fixed budget. It suits a quick first attempt on an event loop.
+  bool is_fixed = false;
 };
 
 // A regular expression, run by PCRE2.

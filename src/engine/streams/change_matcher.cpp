@@ -1,6 +1,6 @@
 #include "engine/streams/change_matcher.hpp"
 
-#include <set>
+#include <utility>
 
 #include "engine/streams/frames.hpp"
 #include "storage/journal/journal.hpp"
@@ -14,24 +14,36 @@ ChangeMatcher::ChangeMatcher(View view, std::vector<bool> absent)
 
 Result<std::vector<Event>> ChangeMatcher::follow(const store::Commit& commit,
                                                  CommitContext& context) {
-  restored_.clear();
-  std::vector<Event> events;
+  end_commit();
   for (const store::Change& change : commit.changes) {
-    const ChangeInCommit seen{commit, change, context};
-    for (std::size_t index = 0; index < absent_.size(); ++index) {
-      const Target& target = view_.targets()[index];
-      if (change.action == store::Action::erase && change.path.contains(target.path)) {
-        const Result<bool> tell = absent_[index] ? false : may_tell_erasure(seen, target.path);
-        if (!tell) return tell.error();
-        if (*tell) events.push_back({&target.path, nullptr});
-        absent_[index] = true;
-      } else if (change.path == target.path || view_.reaches(target, change.path)) {
-        absent_[index] = false;
-        if (const Status added = add_event(events, seen); !added) return added.error();
-      }
+    if (const Status added = add(commit, change, context); !added) return added.error();
+  }
+  return std::exchange(events_, {});
+}
+
+Status ChangeMatcher::add(const store::Commit& commit, const store::Change& change,
+                          CommitContext& context) {
+  const ChangeInCommit seen{commit, change, context};
+  for (std::size_t index = 0; index < absent_.size(); ++index) {
+    const Target& target = view_.targets()[index];
+    if (change.action == store::Action::erase && change.path.contains(target.path)) {
+      const Result<bool> tell = absent_[index] ? false : may_tell_erasure(seen, target.path);
+      if (!tell) return tell.error();
+      if (*tell) events_.push_back({&target.path, nullptr});
+      absent_[index] = true;
+    } else if (change.path == target.path || view_.reaches(target, change.path)) {
+      absent_[index] = false;
+      if (Status added = add_event(seen); !added) return added;
     }
   }
-  return events;
+  return {};
+}
+
+void ChangeMatcher::end_commit() {
+  // Assigned, not cleared, so that a huge commit's memory is given back.
+  events_ = std::vector<Event>();
+  restored_.clear();
+  if (!last_changes_.empty()) last_changes_ = decltype(last_changes_)();
 }
 
 Result<bool> ChangeMatcher::may_tell_erasure(const ChangeInCommit& seen,
@@ -41,44 +53,54 @@ Result<bool> ChangeMatcher::may_tell_erasure(const ChangeInCommit& seen,
   return seen.context.knew_of(view_, path, seen.commit, seen.change);
 }
 
-// A document that the view shows is an update, and one that it has just ceased to is a delete.
-Status ChangeMatcher::add_event(std::vector<Event>& events, const ChangeInCommit& seen) {
+// A document that the view shows is an update. One that it showed until this change is a delete.
+Status ChangeMatcher::add_event(const ChangeInCommit& seen) {
   const store::Change& change = seen.change;
   if (change.action != store::Action::erase) {
     if (!change.path.is_document()) return {};
-    const Result<bool> is_shown = view_.shows(change.path, *change.version);
+    const Result<bool> is_shown = seen.context.shows(view_, change.path, *change.version);
     if (!is_shown) return is_shown.error();
     if (*is_shown) {
       const Result<bool> allowed = view_.permit().rules() == nullptr
                                        ? true
                                        : seen.context.may_see_versions(view_, change.path);
       if (!allowed) return allowed.error();
-      if (*allowed) events.push_back({&change.path, change.version.get()});
+      if (*allowed) events_.push_back({&change.path, change.version.get()});
     }
     if (*is_shown || change.action == store::Action::create) return {};
   }
   const Result<bool> has_left = was_shown(seen);
   if (!has_left) return has_left.error();
   if (!*has_left) return {};
-  events.push_back({&change.path, nullptr});
-  return change.action == store::Action::erase ? Status() : restore_below(events, seen);
+  if (change.action != store::Action::erase) return add_hiding(seen);
+  events_.push_back({&change.path, nullptr});
+  return {};
 }
 
-// To a watcher, a delete takes away all below it; but a document that is hidden keeps that.
-Status ChangeMatcher::restore_below(std::vector<Event>& events, const ChangeInCommit& seen) {
+// To a watcher, a delete takes away everything below its path. A document that is only hidden
+// still has its descendants, so those that the view shows are sent again.
+Status ChangeMatcher::add_hiding(const ChangeInCommit& seen) {
   const store::Path& path = seen.change.path;
-  if (view_.depth() == Depth::one || !view_.permit().may_read_below(path)) return {};
-  Result<std::vector<FoundDocument>> below = seen.context.readable_below(view_, path, seen.commit);
+  Result<std::vector<FoundDocument>> below = std::vector<FoundDocument>();
+  if (view_.depth() == Depth::all && view_.permit().may_read_below(path))
+    below = seen.context.readable_below(view_, path, seen.commit);
   if (!below) return below.error();
-  std::set<std::string_view> changed_later;
-  for (const store::Change* later = &seen.change; later <= &seen.commit.changes.back(); ++later)
-    changed_later.insert(later->path.key());
+  events_.push_back({&path, nullptr});
   for (FoundDocument& each : *below) {
-    if (changed_later.contains(each.path.key())) continue;
+    if (is_changed_later(each.path, seen)) continue;
     const FoundDocument& kept = restored_.emplace_back(std::move(each));
-    events.push_back({&kept.path, kept.document.get()});
+    events_.push_back({&kept.path, kept.document.get()});
   }
   return {};
+}
+
+bool ChangeMatcher::is_changed_later(const store::Path& path, const ChangeInCommit& seen) {
+  if (last_changes_.empty()) {
+    for (const store::Change& change : seen.commit.changes)
+      last_changes_[change.path.key()] = &change;
+  }
+  const auto last = last_changes_.find(path.key());
+  return last != last_changes_.end() && last->second > &seen.change;
 }
 
 Result<bool> ChangeMatcher::was_shown(const ChangeInCommit& seen) const {
@@ -88,7 +110,7 @@ Result<bool> ChangeMatcher::was_shown(const ChangeInCommit& seen) const {
   if (!view_.permit().may_read(path)) return false;
   const Result<store::VersionRef> previous = seen.context.previous(seen.change);
   if (!previous) return previous.error();
-  if (*previous) return view_.shows(path, **previous);
+  if (*previous) return seen.context.shows(view_, path, **previous);
   // A needless delete does no harm, unless it gives a name away.
   return view_.permit().always_reads(path) ? Result<bool>(true) : journal::history_gone();
 }

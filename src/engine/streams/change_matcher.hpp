@@ -4,6 +4,8 @@
 #include <list>
 #include <span>
 #include <string>
+#include <string_view>
+#include <unordered_map>
 #include <vector>
 
 #include "engine/streams/commit_context.hpp"
@@ -21,17 +23,25 @@ struct Event {
 };
 
 // Turns commits, given in order, into the events of a view that has no window.
+// Thread safety: one thread at a time.
 class ChangeMatcher {
  public:
   // `absent` tells which targets do not exist at the start. By default, all do.
   explicit ChangeMatcher(View view, std::vector<bool> absent = {});
 
   const View& view() const { return view_; }
-  // The events last until the next call. Fails if the filter does, or for want of hindsight.
+  // The events last until the next call. Fails if the filter does, or if the context cannot tell
+  // what the view showed before.
   Result<std::vector<Event>> follow(const store::Commit& commit, CommitContext& context);
 
+  // The same in steps: add the changes that may concern the view, in order, and then read the
+  // events. After `would_block()`, `add` may be called again with the same change.
+  Status add(const store::Commit& commit, const store::Change& change, CommitContext& context);
+  const std::vector<Event>& events() const { return events_; }
+  void end_commit();
+
  private:
-  // What one change means to the view.
+  // A change, with what is needed to judge it.
   struct ChangeInCommit {
     const store::Commit& commit;
     const store::Change& change;
@@ -39,14 +49,19 @@ class ChangeMatcher {
   };
 
   Result<bool> may_tell_erasure(const ChangeInCommit& seen, const store::Path& path) const;
-  Status add_event(std::vector<Event>& events, const ChangeInCommit& seen);
-  Status restore_below(std::vector<Event>& events, const ChangeInCommit& seen);
+  Status add_event(const ChangeInCommit& seen);
+  Status add_hiding(const ChangeInCommit& seen);
+  bool is_changed_later(const store::Path& path, const ChangeInCommit& seen);
   Result<bool> was_shown(const ChangeInCommit& seen) const;
 
   View view_;
   // A target that is already gone is not deleted again with its ancestor.
   std::vector<bool> absent_;
+
+  // Of the commit in progress.
+  std::vector<Event> events_;
   std::list<FoundDocument> restored_;
+  std::unordered_map<std::string_view, const store::Change*> last_changes_;  // Filled on demand.
 };
 
 // The frames of one commit's events.

@@ -2,19 +2,26 @@
 
 #include <limits>
 
+#include "base/request_context.hpp"
 #include "base/source.hpp"
 #include "storage/store/range_scan.hpp"
 
 namespace owl::streams {
 namespace {
 
-// Bounds the work of one event on an event loop.
+// Bounds the search that one event may take.
 constexpr std::size_t most_steps_searched = 64;
+// Some tens of microseconds.
+constexpr std::int64_t quick_regex_steps = 10'000;
 
-// Up to `wanted` of them, or a slice more.
+// The documents below `parent` that the view may read: up to `wanted` of them, or a slice more.
 Result<std::vector<FoundDocument>> find_readable(const View& view, const store::Path& parent,
                                                  std::shared_ptr<const store::Snapshot> snapshot,
                                                  std::size_t wanted) {
+  const Result<store::VersionRef> above = snapshot->find(parent);
+  if (!above) return above.error();
+  if (!*above || !(*above)->has_had_children()) return std::vector<FoundDocument>();
+  if (!may_block()) return would_block();
   store::RangeScan scan(std::move(snapshot), parent, {}, view.depth() == Depth::all);
   std::vector<FoundDocument> found;
   for (std::size_t step = 0; found.size() < wanted && !scan.done(); ++step) {
@@ -28,7 +35,7 @@ Result<std::vector<FoundDocument>> find_readable(const View& view, const store::
   return found;
 }
 
-// By the resource as it is in the store, or for a collection by its parent.
+// Whether the user may know of a resource. `document` is the resource, or a collection's parent.
 bool is_known(const rules::Permit& permit, const store::Path& path,
               const store::Version* document) {
   if (path.is_collection()) return permit.knows_of(path, document);
@@ -49,6 +56,22 @@ bool may_have_seen_below(const View& view, const store::Path& path) {
   return (path.is_collection() || view.depth() == Depth::all) && view.permit().may_read_below(path);
 }
 
+Result<bool> LiveCommitContext::shows(const View& view, const store::Path& path,
+                                      const store::Version& document) {
+  if (may_block()) return view.shows(path, document);
+  const queries::Query& query = view.query();
+  // A window goes on to find the document's position, with a pass for each term of its sort.
+  const std::size_t passes = query.filter.test_count() + query.sort.terms().size() +
+                             (view.permit().rules() != nullptr ? 1 : 0);
+  if (passes * document.text().size() > quick_bytes) return would_block();
+  if (!view.permit().reads(path, document)) return false;
+  if (query.filter.matches_all()) return true;
+  regex::MatchBudget budget{.steps = quick_regex_steps, .is_fixed = true};
+  const Result<bool> matches =
+      query.filter.matches(queries::as_document(path.name(), document), budget);
+  return matches ? matches : would_block();
+}
+
 Result<store::VersionRef> LiveCommitContext::previous(const store::Change& change) {
   return change.previous;
 }
@@ -61,9 +84,10 @@ Result<bool> LiveCommitContext::may_see_versions(const View& /*view*/,
 Result<bool> LiveCommitContext::knew_of(const View& view, const store::Path& path,
                                         const store::Commit& commit,
                                         const store::Change& /*erasure*/) {
-  auto before = earlier_->later(commit.revision - 1);
+  auto before = earlier_.later(commit.revision - 1);
   const Result<store::VersionRef> document = before->find(document_deciding(path));
   if (!document) return document.error();
+  if (*document && (*document)->text().size() > quick_bytes && !may_block()) return would_block();
   if (is_known(view.permit(), path, document->get())) return true;
   if (!may_have_seen_below(view, path)) return false;
   const Result<std::vector<FoundDocument>> below = find_readable(view, path, std::move(before), 1);
@@ -74,8 +98,7 @@ Result<bool> LiveCommitContext::knew_of(const View& view, const store::Path& pat
 Result<std::vector<FoundDocument>> LiveCommitContext::readable_below(const View& view,
                                                                      const store::Path& document,
                                                                      const store::Commit& commit) {
-  if (earlier_ == nullptr) return std::vector<FoundDocument>();
-  return find_readable(view, document, earlier_->later(commit.revision),
+  return find_readable(view, document, earlier_.later(commit.revision),
                        std::numeric_limits<std::size_t>::max());
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <vector>
 
 #include "engine/streams/view.hpp"
@@ -7,20 +8,28 @@
 
 namespace owl::streams {
 
+// How much JSON one step of a view may scan or copy on an event loop.
+inline constexpr std::size_t quick_bytes = 32 << 10;
+
 struct FoundDocument {
   store::Path path;
   store::VersionRef document;
 };
 
-// What a follower must know of a commit's surroundings, beyond the commit itself.
+// What a matcher must know of a commit's surroundings, beyond the commit itself.
 // Where an answer can no longer be known, it is Errc::gone.
 class CommitContext {
  public:
   virtual ~CommitContext() = default;
 
+  // As `View::shows`.
+  virtual Result<bool> shows(const View& view, const store::Path& path,
+                             const store::Version& document) {
+    return view.shows(path, document);
+  }
   // The version that a change replaced; null if it can no longer be known.
   virtual Result<store::VersionRef> previous(const store::Change& change) = 0;
-  // An old version is only for those who may read the latest too.
+  // Whether the watchers may see old versions of a document: only if they may read the latest.
   virtual Result<bool> may_see_versions(const View& view, const store::Path& document) = 0;
   // Whether the view's watchers could know of a resource that `erasure` takes away, or of anything
   // that they watch below it. To tell them otherwise would give its name away.
@@ -36,12 +45,14 @@ Error unknowable();
 // Whether the view's watchers could have been shown anything below the path.
 bool may_have_seen_below(const View& view, const store::Path& path);
 
-// For commits as they are published. `earlier` is from before them. It may be null if they only
-// write resources that have no children.
+// For commits as they are published. `earlier` is from before them. Where the thread may not block,
+// a question that is not quick to answer fails with `would_block()`.
 class LiveCommitContext final : public CommitContext {
  public:
-  explicit LiveCommitContext(const store::Snapshot* earlier) : earlier_(earlier) {}
+  explicit LiveCommitContext(const store::Snapshot& earlier) : earlier_(earlier) {}
 
+  Result<bool> shows(const View& view, const store::Path& path,
+                     const store::Version& document) override;
   Result<store::VersionRef> previous(const store::Change& change) override;
   Result<bool> may_see_versions(const View& view, const store::Path& document) override;
   Result<bool> knew_of(const View& view, const store::Path& path, const store::Commit& commit,
@@ -50,7 +61,7 @@ class LiveCommitContext final : public CommitContext {
                                                     const store::Commit& commit) override;
 
  private:
-  const store::Snapshot* earlier_;
+  const store::Snapshot& earlier_;
 };
 
 }  // namespace owl::streams

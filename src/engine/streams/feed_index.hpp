@@ -1,84 +1,72 @@
 #pragma once
 
+#include <cstddef>
+#include <cstdint>
 #include <map>
 #include <set>
 #include <string>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
-#include "engine/queries/query.hpp"
+#include "engine/streams/delivery.hpp"
 #include "engine/streams/view.hpp"
-#include "storage/store/commit.hpp"
 
 namespace owl::streams {
 
-// Finds the views of one anchor that a commit may concern. A view whose filter demands a field to
-// equal something is filed under those values, so a thousand of them cost a write one lookup.
-// `Feed` is whatever the caller keeps for a view.
-template <class Feed>
+using FeedId = std::uint64_t;
+
+// Finds the views of one watched path that each change may concern. A view whose filter requires a
+// field to equal something is filed under those values, so a thousand such views cost a write one
+// lookup. Every change concerns the other views, which are *unfiled*.
+// Thread safety: any thread may call the const methods, while no other method runs.
 class FeedIndex {
  public:
-  void add(const View& view, Feed* feed) {
-    all_.insert(feed);
-    const auto equality = view.query().filter.equality();
-    if (!equality) {
-      unfiled_.insert(feed);
-      return;
-    }
-    Shelf& shelf =
-        shelves_.try_emplace(equality->field.text(), Shelf{equality->field}).first->second;
-    for (const std::string& key : equality->keys) shelf.by_key[key].insert(feed);
-  }
+  // Each field costs a pass over every written document, and all the views wait for that. A view
+  // that would need one field too many stays unfiled, where its own user pays for it.
+  static constexpr std::size_t most_fields = 32;
+  static constexpr std::size_t most_fields_per_user = 8;
 
-  void remove(const View& view, Feed* feed) {
-    all_.erase(feed);
-    if (unfiled_.erase(feed) > 0) return;
-    const auto equality = view.query().filter.equality();
-    const auto shelf = shelves_.find(equality->field.text());
-    if (shelf == shelves_.end()) return;
-    auto& by_key = shelf->second.by_key;
-    for (const std::string& key : equality->keys) {
-      by_key[key].erase(feed);
-      if (by_key[key].empty()) by_key.erase(key);
-    }
-    if (by_key.empty()) shelves_.erase(shelf);
-  }
+  using Bucket = std::set<FeedId>;  // The views that are filed under one value of one field.
 
-  // Each at most once. A filtered view watches just its anchor.
-  std::vector<Feed*> concerned(const store::Commit& commit, const store::Path& anchor) const {
-    std::vector<Feed*> feeds(unfiled_.begin(), unfiled_.end());
-    if (all_.size() == unfiled_.size()) return feeds;
-    std::set<Feed*> filed;
-    for (const store::Change& change : commit.changes) {
-      if (change.path.contains(anchor)) return {all_.begin(), all_.end()};
-      if (!anchor.is_parent_of(change.path)) continue;
-      if (change.previous) find_filed(filed, change.path, *change.previous);
-      if (change.action != store::Action::erase) find_filed(filed, change.path, *change.version);
-    }
-    feeds.insert(feeds.end(), filed.begin(), filed.end());
-    return feeds;
-  }
-
- private:
-  struct Shelf {
-    filter::Field field;
-    std::unordered_map<std::string, std::set<Feed*>> by_key;
+  // Which changes concern which filed views.
+  struct Hits {
+    std::unordered_map<const Bucket*, ChangeNumbers> by_bucket;
+    ChangeNumbers for_all;
   };
 
-  void find_filed(std::set<Feed*>& found, const store::Path& path,
-                  const store::Version& document) const {
-    for (const auto& [name, shelf] : shelves_) {
-      for (const std::string& key :
-           shelf.field.index_keys(queries::as_document(path.name(), document))) {
-        const auto feeds = shelf.by_key.find(key);
-        if (feeds != shelf.by_key.end()) found.insert(feeds->second.begin(), feeds->second.end());
-      }
-    }
-  }
+  // The changes that concern one view: those in any of the lists, or all if there is no list.
+  using Share = std::vector<const ChangeNumbers*>;
 
-  std::set<Feed*> all_;
-  std::set<Feed*> unfiled_;
-  std::map<std::string, Shelf> shelves_;  // By field.
+  explicit FeedIndex(store::Path anchor) : anchor_(std::move(anchor)) {}
+
+  void add(FeedId feed, const View& view, const std::string& user);
+  // Does nothing if it is not there.
+  void remove(FeedId feed);
+
+  // Whether `look_up` is quick enough for an event loop.
+  bool is_quick(const Delivery& delivery) const;
+  Hits look_up(const Delivery& delivery) const;
+  // Each view that is concerned, once. The shares point into `hits`. The index must not have
+  // changed since they were looked up.
+  std::vector<std::pair<FeedId, Share>> concerned(const Hits& hits) const;
+
+ private:
+  struct FiledField {
+    filter::Field field;
+    std::string first_user;
+    std::size_t views = 0;
+    std::unordered_map<std::string, Bucket> buckets;  // By index key.
+  };
+
+  bool has_room_for(const filter::Field& field, const std::string& user) const;
+  void look_up(const store::Path& path, const store::Version& document, std::uint32_t number,
+               Hits& hits) const;
+
+  store::Path anchor_;
+  std::set<FeedId> unfiled_;
+  std::unordered_map<FeedId, filter::Filter::Equality> filed_;
+  std::map<std::string, FiledField> fields_;
 };
 
 }  // namespace owl::streams

@@ -1,5 +1,7 @@
 #include "engine/streams/frames.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "base/decimal.hpp"
@@ -30,6 +32,12 @@ void append_delete(std::string& out, const store::Path& path, EventId id) {
 
 std::string id_frame(std::uint64_t id) {
   return fmt::format("id: {}\n\n", id);
+}
+
+std::string closing_comment(std::string_view cause) {
+  std::string line(cause);
+  std::ranges::replace_if(line, [](char byte) { return byte == '\r' || byte == '\n'; }, ' ');
+  return fmt::format(": closed: {}\n\n", line);
 }
 
 std::string reset_frame(store::Revision revision) {

@@ -24,7 +24,7 @@ struct Frames {
   std::size_t topic = 0;           // Lets a watcher of many paths tell them apart.
 };
 
-// Two paths may have the same.
+// A hash, so two paths may have the same topic.
 inline std::size_t topic_of(const store::Path& anchor) {
   return std::hash<std::string>()(anchor.to_string());
 }
@@ -36,6 +36,8 @@ void append_update(std::string& out, const store::Path& path, const store::Versi
 void append_delete(std::string& out, const store::Path& path, EventId id);
 // Gives a client an id to resume from, without an event.
 std::string id_frame(std::uint64_t id);
+// A comment that says why the server is ending the stream.
+std::string closing_comment(std::string_view cause);
 // Tells a client to forget what it has, since a snapshot follows.
 std::string reset_frame(store::Revision revision);
 // Tells a client that it is up to date.

@@ -1,127 +1,153 @@
 #include "engine/streams/window.hpp"
 
-#include <unordered_set>
-
-#include "engine/streams/change_matcher.hpp"
+#include <algorithm>
+#include <iterator>
+#include <utility>
 
 namespace owl::streams {
 namespace {
 
-constexpr std::size_t least_reserve = 64;
-
-bool exists(const store::Snapshot& snapshot, const store::Path& path) {
-  const Result<store::VersionRef> found = snapshot.find(path);
-  return found && *found;
-}
+constexpr std::size_t least_spare_rows = 64;
 
 }  // namespace
 
-Window::Window(View view, const SnapshotRef& snapshot, const queries::Indexes& indexes)
+Window::Window(View view, SnapshotRef start, bool collection_exists,
+               const queries::Indexes& indexes)
     : view_(std::move(view)),
       indexes_(indexes),
       frontier_(""),
-      collection_exists_(exists(*snapshot, target().path)) {
-  begin_search(snapshot);
-}
+      collection_exists_(collection_exists),
+      to_search_(std::move(start)) {}
 
 std::size_t Window::capacity() const {
-  return 2 * limit() + least_reserve;
+  return 2 * limit() + least_spare_rows;
 }
 
-void Window::begin_search(SnapshotRef snapshot) {
-  queries::Search wanted{std::move(snapshot), target().path,  target().interval,
-                         view_.query(),       view_.permit(), *frontier_};
-  // With one row too many, `hold` sets a new frontier; otherwise it has them all.
-  wanted.query.limit = capacity() - rows_.size() + 1;
-  frontier_.reset();
-  search_.emplace(std::move(wanted), indexes_);
-}
-
-Result<std::string> Window::search() {
+Status Window::search() {
+  if (!search_) {
+    queries::Search wanted{std::move(to_search_), target().path,  target().interval,
+                           view_.query(),         view_.permit(), *frontier_};
+    // If it finds one row too many, `hold` sets a new frontier. Otherwise it has them all.
+    wanted.query.limit = capacity() - size() + 1;
+    frontier_.reset();
+    search_.emplace(std::move(wanted), indexes_);
+  }
   Result<std::vector<queries::Row>> found = search_->next();
   if (!found) return found.error();
   for (queries::Row& row : *found) hold(std::move(row));
-  if (!search_->done()) return "";
+  if (!search_->done()) return {};
   search_.reset();
-  return show();
+  // Each watcher's opening has the first rows.
+  if (std::exchange(is_first_search_, false)) entered_.clear();
+  return {};
 }
 
-Result<std::string> Window::apply(store::CommitRef commit, const store::Snapshot& earlier) {
-  // This bounds how far a window can fall behind.
-  if (const Status kept = earlier.check_not_dropped(); !kept) return kept.error();
-  bool touched = false;
-  for (const store::Change& change : commit->changes) {
-    const Result<bool> applied = apply(change);
-    if (!applied) return applied.error();
-    touched |= *applied;
-  }
-  if (!touched) return "";
-  commit_ = std::move(commit);
-  if (rows_.size() >= limit() || !frontier_) return show();
-  begin_search(earlier.later(commit_->revision));
-  return "";
-}
+Status Window::add(const store::Change& change, CommitContext& context) {
+  if (change.path.contains(target().path)) add_change_of_collection(change);
+  if (!view_.reaches(target(), change.path)) return {};
 
-// Returns whether the rows that it holds have changed.
-Result<bool> Window::apply(const store::Change& change) {
-  const bool erased = change.action == store::Action::erase;
-  if (change.path.contains(target().path)) {
-    if (!erased) collection_exists_ |= change.path == target().path;
-    if (!erased || !std::exchange(collection_exists_, false)) return false;
-    collection_erased_ = !shown_.empty() || view_.permit().knows_of(target().path, nullptr);
-    rows_.clear();
-    positions_.clear();
-    frontier_.reset();
-    shown_.clear();
-    return true;
-  }
-  if (!view_.reaches(target(), change.path)) return false;
-
-  const std::string name(change.path.name());
-  const auto old = positions_.extract(name);
-  if (old) rows_.erase(old.mapped());
-  const Result<bool> matches =
-      erased ? Result<bool>(false) : view_.shows(change.path, *change.version);
+  const Result<bool> matches = change.action == store::Action::erase
+                                   ? Result<bool>(false)
+                                   : context.shows(view_, change.path, *change.version);
   if (!matches) return matches.error();
-  if (!*matches) return !old.empty();
-  std::string position = view_.query().position_of(name, *change.version);
-  if (frontier_ && position > *frontier_) return !old.empty();
-  hold({std::move(position), name.size(), change.version});
-  return true;
+  const std::string name(change.path.name());
+  release(name);
+  if (*matches) {
+    std::string position = view_.query().position_of(name, *change.version);
+    if (!frontier_ || position <= *frontier_)
+      hold({std::move(position), name.size(), change.version});
+  }
+  rebalance();
+  return {};
+}
+
+void Window::add_change_of_collection(const store::Change& change) {
+  if (change.action != store::Action::erase) {
+    collection_exists_ |= change.path == target().path;
+    return;
+  }
+  if (!std::exchange(collection_exists_, false)) return;
+  const bool client_has_rows = shown_.size() > entered_.size() || !left_.empty();
+  collection_erased_ |= client_has_rows || view_.permit().knows_of(target().path, nullptr);
+  shown_.clear();
+  spare_.clear();
+  positions_.clear();
+  frontier_.reset();
+  entered_.clear();
+  left_.clear();
 }
 
 void Window::hold(queries::Row row) {
   positions_.emplace(row.name(), row.position);
   std::string position = row.position;
-  rows_.emplace(std::move(position), std::move(row));
-  if (rows_.size() <= capacity()) return;
-  positions_.erase(std::string(rows_.rbegin()->second.name()));
-  rows_.erase(std::prev(rows_.end()));
-  frontier_ = rows_.rbegin()->first;
+  spare_.emplace(std::move(position), std::move(row));
+  rebalance();
+  if (size() <= capacity()) return;
+  positions_.erase(std::string(spare_.rbegin()->second.name()));
+  spare_.erase(std::prev(spare_.end()));
+  frontier_ = spare_.rbegin()->first;
 }
 
-// Deletes come first, so that a client never has more than the limit.
-std::string Window::show() {
-  std::vector<Shown> before = std::exchange(shown_, {});
-  for (auto row = rows_.begin(); row != rows_.end() && shown_.size() < limit(); ++row) {
-    shown_.push_back({target().path.child(row->second.name()), row->second.document});
-  }
-  if (!commit_) return "";  // Each watcher's opening has the first rows.
+void Window::release(const std::string& name) {
+  const auto position = positions_.extract(name);
+  if (!position || spare_.erase(position.mapped()) > 0) return;
+  note_left(shown_.extract(position.mapped()).mapped());
+}
 
-  std::unordered_set<std::string_view> names_now;
-  std::unordered_set<const store::Version*> versions_before;
-  for (const Shown& row : shown_) names_now.insert(row.path.name());
-  std::vector<Event> events;
-  if (std::exchange(collection_erased_, false)) events.push_back({&target().path, nullptr});
-  for (const Shown& row : before) {
-    versions_before.insert(row.document.get());
-    if (!names_now.contains(row.path.name())) events.push_back({&row.path, nullptr});
+// Moves rows between the two maps until `shown_` has the first `limit` of them.
+void Window::rebalance() {
+  while (!spare_.empty() &&
+         (shown_.size() < limit() || spare_.begin()->first < shown_.rbegin()->first)) {
+    note_entered(spare_.begin()->second);
+    shown_.insert(spare_.extract(spare_.begin()));
+    if (shown_.size() <= limit()) continue;
+    note_left(shown_.rbegin()->second);
+    spare_.insert(shown_.extract(std::prev(shown_.end())));
   }
-  for (const Shown& row : shown_) {
-    if (!versions_before.contains(row.document.get()))
-      events.push_back({&row.path, row.document.get()});
+}
+
+void Window::note_entered(const queries::Row& row) {
+  const auto former = left_.find(std::string(row.name()));
+  if (former != left_.end() && former->second.document == row.document) {
+    left_.erase(former);
+  } else {
+    entered_.insert(row.position);
   }
-  return frames_of(events, *std::exchange(commit_, nullptr), view_);
+}
+
+void Window::note_left(const queries::Row& row) {
+  if (entered_.erase(row.position) == 0) left_.emplace(row.name(), row);
+}
+
+const std::vector<Event>& Window::events() {
+  std::vector<const queries::Row*> gone;
+  for (const auto& [name, row] : left_) {
+    const auto position = positions_.find(name);
+    if (position == positions_.end() || !shown_.contains(position->second)) gone.push_back(&row);
+  }
+  std::ranges::sort(gone, {}, &queries::Row::position);
+
+  events_.clear();
+  event_paths_.clear();
+  event_paths_.reserve(gone.size() + entered_.size());  // The events point into it.
+  const auto add_event = [this](const queries::Row& row, const store::Version* document) {
+    events_.push_back({&event_paths_.emplace_back(target().path.child(row.name())), document});
+  };
+  if (collection_erased_) events_.push_back({&target().path, nullptr});
+  for (const queries::Row* row : gone) add_event(*row, nullptr);
+  for (const std::string& position : entered_) {
+    const queries::Row& row = shown_.at(position);
+    add_event(row, row.document.get());
+  }
+  return events_;
+}
+
+void Window::end_commit() {
+  entered_.clear();
+  left_.clear();
+  collection_erased_ = false;
+  events_.clear();
+  event_paths_.clear();
 }
 
 }  // namespace owl::streams

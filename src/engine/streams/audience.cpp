@@ -1,0 +1,70 @@
+#include "engine/streams/audience.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace owl::streams {
+namespace {
+
+// Frames of this size are sent as they are, since other views may share them.
+constexpr std::size_t too_large_to_join = 16 << 10;
+
+Frames join_frames(std::span<const CommitFrames> commits, std::size_t topic) {
+  if (commits.size() == 1) return {commits.front().bytes, commits.front().bytes->size(), topic};
+  std::string joined;
+  std::size_t largest = 0;
+  for (const CommitFrames& commit : commits) {
+    joined += *commit.bytes;
+    largest = std::max(largest, commit.bytes->size());
+  }
+  return {share(std::move(joined)), largest, topic};
+}
+
+}  // namespace
+
+void Audience::add(WatcherId id, Member member) {
+  ++users_[member.user];
+  latest_start_ = std::max(latest_start_, member.start);
+  members_.emplace(id, std::move(member));
+}
+
+void Audience::remove(WatcherId id) {
+  const auto removed = members_.extract(id);
+  if (removed && --users_[removed.mapped().user] == 0) users_.erase(removed.mapped().user);
+}
+
+void Audience::clear() {
+  members_.clear();
+  users_.clear();
+}
+
+std::size_t Audience::count_joinable(std::span<const CommitFrames> commits) const {
+  // While the view is behind a newcomer's start, not every commit is for every watcher.
+  if (commits.front().revision <= latest_start_) return 1;
+  std::size_t count = 0;
+  while (count < commits.size() && commits[count].bytes->size() < too_large_to_join) ++count;
+  return std::max<std::size_t>(count, 1);
+}
+
+void Audience::send(std::span<const CommitFrames> commits) {
+  while (!commits.empty()) {
+    const std::size_t count = count_joinable(commits);
+    const Frames frames = join_frames(commits.first(count), topic_);
+    for (const auto& [id, member] : members_) {
+      if (member.start < commits.front().revision) member.subscriber->send(frames);
+    }
+    commits = commits.subspan(count);
+  }
+}
+
+void Audience::break_off(const Break& stop) {
+  for (const auto& [id, member] : members_) member.subscriber->break_off(stop);
+  clear();
+}
+
+void Audience::dismiss(const Error& cause) {
+  for (const auto& [id, member] : members_) member.subscriber->dismiss(cause);
+  clear();
+}
+
+}  // namespace owl::streams

@@ -1,0 +1,40 @@
+#include "engine/streams/feed.hpp"
+
+#include <utility>
+
+#include <fmt/core.h>
+
+namespace owl::streams {
+namespace {
+
+constexpr std::size_t load_handed_over = 1 << 20;
+
+Error fell_behind(std::string_view how_far) {
+  return {Errc::unavailable,
+          fmt::format("The query is too costly to keep up with the writes: it fell {} behind",
+                      how_far)};
+}
+
+}  // namespace
+
+Status Backlog::push(Assignment assignment) {
+  if (load_ > most_waiting_load) return fell_behind("too many changes");
+  load_ += assignment.source->delivery.load();
+  waiting_.push_back(std::move(assignment));
+  return {};
+}
+
+Status Backlog::hand_over(LiveView& view, Instant now) {
+  if (view.oldest() == nullptr) {
+    const std::size_t load_before = load_;
+    for (; !waiting_.empty() && load_before - load_ < load_handed_over; waiting_.pop_front()) {
+      load_ -= waiting_.front().source->delivery.load();
+      view.assign(std::move(waiting_.front()));
+    }
+  }
+  if (view.oldest() != nullptr && now - view.oldest()->source->time > most_delay)
+    return fell_behind(fmt::format("{} seconds", most_delay.count()));
+  return {};
+}
+
+}  // namespace owl::streams

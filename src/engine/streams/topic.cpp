@@ -1,0 +1,171 @@
+#include "engine/streams/topic.hpp"
+
+#include <functional>
+#include <utility>
+
+namespace owl::streams {
+namespace {
+
+// One run spends this long on its messages, and as long again on turns.
+constexpr std::chrono::microseconds half_a_run{250};
+constexpr std::size_t most_changes_merged = 1024;
+
+}  // namespace
+
+Topic::Topic(const store::Path& anchor, const queries::Indexes& indexes, TopicHost& host)
+    : indexes_(indexes),
+      host_(host),
+      lookup_account_(store::Path().child(anchor.database()).to_string()),
+      index_(anchor),
+      scheduler_(host, std::bind_front(&Topic::on_done, this)) {}
+
+bool Topic::can_take_message() const {
+  return !is_looking_up_ && (!inbox_.empty() || !retired_.empty());
+}
+
+bool Topic::can_run() const {
+  return can_take_message() || scheduler_.has_turn_ready();
+}
+
+void Topic::run() {
+  Instant deadline = host_.now() + half_a_run;
+  while (can_take_message()) {
+    take_message();
+    if (host_.now() >= deadline) break;
+  }
+  deadline = host_.now() + half_a_run;
+  while (scheduler_.has_turn_ready()) {
+    scheduler_.take_turn();
+    if (host_.now() >= deadline) break;
+  }
+}
+
+void Topic::take_message() {
+  // Retired feeds are freed one at a time, since each may have a long backlog.
+  if (!retired_.empty()) {
+    Feed& feed = *retired_.back();
+    index_.remove(feed.id);
+    feeds_.erase(feed.id);
+    feed.backlog = {};
+    retired_.pop_back();
+    return;
+  }
+  Message message = std::move(inbox_.front());
+  inbox_.pop_front();
+  const auto* delivery = std::get_if<Delivery>(&message);
+  load_taken_ += delivery != nullptr ? delivery->load() : least_load;
+  std::visit([this](auto& content) { take(content); }, message);
+}
+
+void Topic::take(Join& join) {
+  take(Leave{join.watcher});
+  const store::Revision start = join.start->revision();
+  FeedRef& feed = by_view_[join.view];
+  const bool is_new = !feed;
+  if (is_new) {
+    feed = std::make_shared<Feed>(next_id_++, join.view, std::move(join.start),
+                                  std::move(join.absent), indexes_);
+    feeds_.emplace(feed->id, feed);
+    index_.add(feed->id, join.view, join.user);
+  }
+  feed->audience.add(join.watcher, {std::move(join.subscriber), std::move(join.user), start});
+  by_watcher_[join.watcher] = feed->id;
+  if (is_new && feed->live.has_work()) scheduler_.schedule(feed, host_.now());
+}
+
+void Topic::take(const Leave& leave) {
+  const auto watched = by_watcher_.extract(leave.watcher);
+  const auto found = watched ? feeds_.find(watched.mapped()) : feeds_.end();
+  if (found == feeds_.end() || found->second->is_closed()) return;
+  found->second->audience.remove(leave.watcher);
+  if (found->second->is_closed()) retire(found->second);
+}
+
+// A feed that is behind first matches the commits from before the change, and gets no later ones.
+void Topic::take(const NewRules& changed) {
+  for (auto at = by_view_.begin(); at != by_view_.end();) {
+    const FeedRef feed = (at++)->second;
+    const rules::Rules* rules = feed->view.permit().rules();
+    if (rules == nullptr || rules == changed.rules.get()) continue;
+    stop_sharing(feed);
+    index_.remove(feed->id);
+    feed->pending_break = changed.stop;
+    if (!feed->is_scheduled) on_done(feed, {});
+  }
+}
+
+void Topic::take(Delivery& delivery) {
+  // Handing out a delivery takes a step for each view, so those that have queued up go as one.
+  while (!inbox_.empty()) {
+    const auto* next = std::get_if<Delivery>(&inbox_.front());
+    if (next == nullptr || delivery.changes.size() + next->changes.size() > most_changes_merged ||
+        delivery.weight + next->weight > most_waiting_load / 4) {
+      break;
+    }
+    load_taken_ += next->load();
+    delivery.append(*next);
+    inbox_.pop_front();
+  }
+  const auto indexed = std::make_shared<IndexedDelivery>();
+  indexed->delivery = std::move(delivery);
+  if (index_.is_quick(indexed->delivery)) {
+    indexed->hits = index_.look_up(indexed->delivery);
+    assign(indexed);
+    return;
+  }
+  is_looking_up_ = true;
+  host_.run_on_worker(
+      lookup_account_,
+      [this, wanted = indexed.get()] { wanted->hits = index_.look_up(wanted->delivery); },
+      [this, indexed] {
+        is_looking_up_ = false;
+        assign(indexed);
+      });
+}
+
+void Topic::assign(const std::shared_ptr<IndexedDelivery>& indexed) {
+  indexed->time = host_.now();
+  for (auto& [id, part] : index_.concerned(indexed->hits)) {
+    const FeedRef& feed = feeds_.at(id);
+    if (feed->is_closed()) continue;
+    if (const Status queued = feed->backlog.push({indexed, std::move(part)}); queued) {
+      scheduler_.schedule(feed, indexed->time);
+    } else {
+      on_done(feed, queued);
+    }
+  }
+}
+
+void Topic::on_done(const FeedRef& feed, const Status& result) {
+  if (!result) {
+    host_.note_dismissal(feed->audience, result.error());
+    feed->audience.dismiss(result.error());
+  } else if (feed->pending_break) {
+    feed->audience.break_off(*feed->pending_break);
+  }
+  if (feed->is_closed()) retire(feed);
+}
+
+void Topic::stop_sharing(const FeedRef& feed) {
+  const auto shared = by_view_.find(feed->view);
+  if (shared != by_view_.end() && shared->second == feed) by_view_.erase(shared);
+}
+
+void Topic::retire(const FeedRef& feed) {
+  retired_.push_back(feed);
+  stop_sharing(feed);
+}
+
+void Topic::close(const std::optional<Error>& cause) {
+  for (const auto& [id, feed] : feeds_) {
+    if (cause && !feed->is_closed()) on_done(feed, *cause);
+    feed->audience.clear();
+  }
+  for (const Message& message : inbox_) {
+    const auto* join = std::get_if<Join>(&message);
+    if (cause && join != nullptr) join->subscriber->dismiss(*cause);
+  }
+  inbox_.clear();
+}
+
+}  // namespace owl::streams

@@ -1,0 +1,4 @@
+owl_test(streams
+  SOURCES change_matcher_test.cpp falling_behind_test.cpp feed_index_test.cpp model_test.cpp
+          path_router_test.cpp
+  LIBRARIES owl_streams)
