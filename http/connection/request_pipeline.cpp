@@ -176,7 +176,8 @@ void RequestPipeline::forward_or_plan() {
 // Relays the leader's response, once this node shows what the request did.
 void RequestPipeline::forward() {
   const bool logs_out = route_ == &routes::auth && request_->lease != nullptr;
-  auto relay = [this, logs_out](Result<net::Reply> reply) {
+  // The body stays in memory until the leader has answered, even if the client leaves.
+  auto relay = [this, logs_out, share = memory_.context_for_job()](Result<net::Reply> reply) {
     Response response = relayed(std::move(reply));
     if (!logs_out) {
       on_response(std::move(response));
