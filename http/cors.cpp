@@ -11,7 +11,7 @@
 namespace owl::http {
 namespace {
 
-// `host:port` of an origin; empty if it has none, as `null` has not.
+// The `host:port` of an origin. It is empty for an origin such as `null`.
 std::string_view authority_of(std::string_view origin) {
   const std::size_t scheme_end = origin.find("://");
   return scheme_end == std::string_view::npos ? "" : origin.substr(scheme_end + 3);
@@ -30,7 +30,7 @@ bool is_loopback(const std::string& name) {
          (name.starts_with("127.") && inet_pton(AF_INET, name.c_str(), &address) == 1);
 }
 
-// Whether any page that reaches the server could log in, and wipe what is meant to last.
+// Whether any page that reaches the server could log in and delete durable data.
 bool is_exposed(const Settings& settings) {
   return settings.data_lasts && (!settings.needs_passwords || settings.anonymous);
 }
@@ -61,7 +61,7 @@ bool CorsPolicy::allows_origin(std::string_view origin, std::string_view host) c
          (!host.empty() && equals_ignoring_case(authority, host));
 }
 
-// A page can point its own name at loopback, and then sends no foreign Origin; but its Host tells.
+// DNS rebinding: a page whose name points at loopback sends no foreign Origin, but a foreign Host.
 bool CorsPolicy::allows_host(std::string_view host) const {
   if (!checks_host_ || host.empty()) return true;
   const std::string name = name_in(host);

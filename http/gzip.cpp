@@ -25,7 +25,7 @@ class Deflater {
   Deflater(const Deflater&) = delete;
   Deflater& operator=(const Deflater&) = delete;
 
-  // After the last bytes, it is ready for another body.
+  // After a call with `last`, the deflater is ready for another body.
   std::string compress(std::string_view bytes, bool last) {
     stream_.next_in = reinterpret_cast<const Bytef*>(bytes.data());
     stream_.avail_in = static_cast<uInt>(bytes.size());

@@ -16,7 +16,7 @@ bool has_zero_quality(std::string_view parameters) {
   return false;
 }
 
-// Whether a list of offers accepts the one of this name, or nullopt if it does not name it.
+// Whether an Accept-style list accepts this name. Nullopt if the list does not mention it.
 std::optional<bool> verdict_on(std::string_view name, std::string_view offers) {
   while (!offers.empty()) {
     std::string_view offer = take_until(offers, ',');

@@ -23,7 +23,7 @@ struct Request {
   const accounts::Lease* lease = nullptr;
   const rules::Permit* permit = nullptr;
   bool is_websocket_message = false;
-  // Whether it may name a revision that this node lacks, in a form that cannot be compared.
+  // Whether it may name a revision that this node lacks, so that the node should catch up first.
   bool may_be_ahead = false;
   bool is_from_node = false;  // Whether another node of the cluster has proved that it sent it.
   std::string ignored;        // The parameters that its plan does not use, for `Owl-Ignored`.
@@ -32,7 +32,7 @@ struct Request {
 
   // Splits a request line's target into `path` and `query`.
   void set_target(std::string_view target);
-  // The inverse, with nothing in it that a URL cannot hold.
+  // Joins them again, escaping what a URL cannot hold.
   std::string target() const;
 
   bool is_head() const { return method == std::string_view("HEAD"); }

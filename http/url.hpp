@@ -11,7 +11,7 @@
 
 namespace owl::http {
 
-// Whether clients take this segment of a path for a step, rather than for a name.
+// Whether it is `.` or `..`, which clients resolve instead of sending.
 inline bool is_dot_segment(std::string_view segment) {
   return segment == "." || segment == "..";
 }

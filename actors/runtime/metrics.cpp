@@ -15,7 +15,7 @@ namespace {
 
 constexpr std::size_t busiest_paths = 5;
 
-// The position of the highest bit, and the two bits below it.
+// A logarithmic bucket, from the position of the highest bit and the two bits below it.
 std::size_t bucket_of(std::uint64_t nanoseconds) {
   const std::uint64_t value = std::max<std::uint64_t>(nanoseconds, 4);
   const auto shift = static_cast<std::size_t>(std::bit_width(value)) - 3;
@@ -41,7 +41,7 @@ void add_alone(std::atomic<std::uint64_t>& total, std::uint64_t amount) {
   total.store(total.load(std::memory_order_relaxed) + amount, std::memory_order_relaxed);
 }
 
-// From half a microsecond to two seconds.
+// Prometheus's cumulative buckets, doubling from half a microsecond to two seconds.
 auto cumulate(std::span<const std::uint64_t> histogram) {
   std::vector<std::pair<double, std::uint64_t>> within;
   std::uint64_t seen = 0;

@@ -99,7 +99,7 @@ class Metrics {
   KindReport report(Kind kind) const;
   PathsReport report_paths() const;
   RequestLatency::Totals report_latency(RequestKind kind) const;
-  // Those whose status starts with this digit.
+  // The number of responses whose status starts with this digit.
   std::uint64_t responses(int hundreds) const;
   // Writes the `actor_metrics` line of each kind.
   void log() const;

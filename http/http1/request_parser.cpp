@@ -19,7 +19,7 @@ using ParseError = beast::http::error;
 constexpr std::size_t probe_bytes = 1 << 10;
 constexpr std::string_view last_chunk = "0\r\n\r\n";
 
-// Of a name or an address, with its port, as RFC 3986 has them.
+// Whether RFC 3986 allows the character in a host name, an address or a port.
 bool is_host_character(char c) {
   return c > ' ' && c <= '~' &&
          std::string_view(R"("#/<>?@\^`{|})").find(c) == std::string_view::npos;
@@ -86,7 +86,7 @@ class BeastParser final : public RequestParser {
 
   Progress feed(std::string_view input) override {
     if (!reader_.is_header_done() && !holds_whole_head(input)) return {judge_partial(input), 0};
-    // Beast asserts on being given less than a last chunk again, and less cannot end such a body.
+    // Beast can assert on input shorter than a last chunk, so wait until there is that much.
     const bool waits =
         reader_.is_header_done() && input.size() < (reader_.chunked() ? last_chunk.size() : 1);
     error_code error;

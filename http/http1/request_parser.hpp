@@ -31,13 +31,13 @@ class RequestParser {
   static std::unique_ptr<RequestParser> make(std::size_t max_body_bytes);
   virtual ~RequestParser() = default;
 
-  // Pass what was not consumed again, with more behind it.
+  // The next call must start with the bytes that this one did not consume.
   virtual Progress feed(std::string_view input) = 0;
 
-  // As much as has been read.
+  // The request, as far as it has been read.
   virtual Request& request() = 0;
   virtual Response& refusal() = 0;
-  // These need the head.
+  // Call these only once the head is complete.
   virtual bool may_exceed(std::size_t body_bytes) const = 0;
   virtual std::optional<std::size_t> declared_length() const = 0;
   virtual void limit_body(std::size_t bytes) = 0;

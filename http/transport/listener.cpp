@@ -57,7 +57,7 @@ class Acceptor : public std::enable_shared_from_this<Acceptor> {
         self->retry_later(error);
         return;
       }
-      // A busy loop takes long to come round again, so those that wait are taken now too.
+      // Accept the other waiting connections too, since a busy loop is slow to come round again.
       for (int taken = 1; !error; ++taken) {
         self->on_accept_(socket.release(), self->endpoint_.address().is_v6());
         if (taken == accepts_per_turn) break;

@@ -24,8 +24,8 @@ using Stream = asio::basic_stream_socket<Tcp, asio::io_context::executor_type>;
 constexpr std::size_t least_room = 1 << 10;
 constexpr std::size_t most_room = 128 << 10;
 
-// The kernel takes longer to gather a few small pieces than we do. The view lasts until the next
-// call.
+// Copying a few small pieces into one buffer is quicker than a gathering write. The view lasts
+// until the next call.
 std::optional<std::string_view> join_if_small(std::span<const std::string_view> pieces) {
   thread_local std::array<char, 4 << 10> joined;
   std::size_t size = 0;
@@ -57,8 +57,8 @@ class TcpSocket final : public Socket, public std::enable_shared_from_this<TcpSo
   std::string_view input() const override { return {buffer_.data() + begin_, end_ - begin_}; }
   void consume(std::size_t bytes) override { begin_ += bytes; }
 
-  // Asio tries a read at once, and just after a response that is a system call for nothing. Behind
-  // the loop's other work, the next request has often arrived.
+  // Asio tries each read at once, which just after a response would find nothing. So the read is
+  // queued behind the loop's other work, by when the next request has often arrived.
   void read_more() override {
     if (std::exchange(reading_, true)) return;
     asio::post(stream_.get_executor(), [self = shared_from_this()] { self->start_read(); });

@@ -46,7 +46,7 @@ Status add_schema_directory(Options& options, const Value& value) {
   return {};
 }
 
-// As a browser sends it: in lower case, with no path and no default port.
+// Stores the origin as a browser sends it: in lower case, with no path and no default port.
 Status add_origin(Options& options, const Value& value) {
   std::string origin = to_lower(value.text);
   if (origin.ends_with('/')) origin.pop_back();
@@ -86,7 +86,7 @@ Status add_sync_host(Options& options, const Value& value) {
   return {};
 }
 
-// A scheme and an authority.
+// Accepts only a scheme, a host and a port.
 Result<std::string> server_url(std::string_view text) {
   std::string url = to_lower(trim_blanks(text));
   if (url.ends_with('/')) url.pop_back();
