@@ -164,7 +164,8 @@ for (const format of ['json', 'text']) {
       assert.deepEqual([entry.level, entry.in_flight_bytes], ['error', bytes]);
       assert.ok(entry.peak_resident_bytes > MiB && Date.parse(entry.time) > 0);
     } else {
-      assert.match(server.lines.at(-1), RegExp(`Z error out of memory .* in_flight_bytes=${bytes}$`));
+      const expected = RegExp(`Z error out of memory .* in_flight_bytes=${bytes}$`);
+      assert.match(server.lines.at(-1), expected);
     }
   });
 }
