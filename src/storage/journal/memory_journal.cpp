@@ -11,6 +11,7 @@ namespace {
 
 constexpr std::size_t segment_bytes = 64 << 10;
 constexpr std::size_t most_bytes_wasted = 2 << 10;
+constexpr std::size_t bytes_per_seek_point = 2 << 10;
 
 }  // namespace
 
@@ -40,8 +41,10 @@ void MemoryJournal::keep_record(store::Revision revision, std::size_t index_byte
   if (record_.size() >= segment_bytes) record_.shrink_to_fit();
   const std::scoped_lock lock(mutex_);
   if (!segments_.empty()) {
-    auto& [records, last_revision, bytes] = segments_.back();
+    auto& [records, last_revision, bytes, seek_points] = segments_.back();
     if (records->size() + record_.size() < segment_bytes) {
+      if (records->size() >= seek_points.size() * bytes_per_seek_point)
+        seek_points.push_back({revision, records->size()});
       records->append(record_);
       last_revision = revision;
       bytes += added;
@@ -53,7 +56,7 @@ void MemoryJournal::keep_record(store::Revision revision, std::size_t index_byte
   }
   auto records = std::make_shared<std::string>(std::exchange(record_, {}));
   records->reserve(segment_bytes - 1);
-  segments_.push_back({std::move(records), revision, added});
+  segments_.push_back({std::move(records), revision, added, {{revision, 0}}});
 }
 
 Result<store::Batch> MemoryJournal::read(store::Revision after, std::size_t bytes) const {
@@ -63,7 +66,10 @@ Result<store::Batch> MemoryJournal::read(store::Revision after, std::size_t byte
   const auto segment = std::ranges::upper_bound(segments_, after, {}, &Segment::last_revision);
   if (segment == segments_.end()) return batch;
   const std::shared_ptr<const std::string> records = segment->records;
-  RecordReader reader(*records);
+  const std::vector<SeekPoint>& points = segment->seek_points;
+  const auto too_far = std::ranges::upper_bound(points, after + 1, {}, &SeekPoint::revision);
+  const std::size_t offset = too_far == points.begin() ? 0 : std::prev(too_far)->offset;
+  RecordReader reader(std::string_view(*records).substr(offset));
   lock.unlock();
 
   if (reader.rest().size() > largest_record_on_a_loop && !may_block()) return would_block();

@@ -6,6 +6,7 @@
 #include <memory>
 #include <mutex>
 #include <string>
+#include <vector>
 
 #include "storage/journal/journal.hpp"
 #include "storage/journal/recent_history_index.hpp"
@@ -37,12 +38,19 @@ class MemoryJournal final : public Journal {
   Result<bool> has_commit(store::Revision revision) const override;
 
  private:
+  // Where a commit's record starts in its segment.
+  struct SeekPoint {
+    store::Revision revision = 0;
+    std::size_t offset = 0;
+  };
+
   // History is found, and dropped, a segment at a time. A large commit has a segment to itself.
   struct Segment {
     // It grows only within its capacity, so a reader can decode its bytes outside the lock.
     std::shared_ptr<std::string> records;
     store::Revision last_revision = 0;
-    std::size_t bytes = 0;  // Of the records, and of their entries in the index.
+    std::size_t bytes = 0;               // Of the records, and of their entries in the index.
+    std::vector<SeekPoint> seek_points;  // So that a read need not walk the whole segment.
   };
 
   // Moves `record_` into the last segment, or into a new one.
