@@ -56,14 +56,15 @@ export async function startMembers(lab, count) {
  * The nodes, with the leader first and DATABASE empty.
  * @param {Lab} lab
  * @param {{ members: number, nodes: number }} counts
+ * @param {string[]} flags For each node.
  */
-export async function startCluster(lab, counts) {
+export async function startCluster(lab, counts, flags = []) {
   const etcd = (await startMembers(lab, counts.members)).map(({ port }) => urlOf(port)).join();
   const schema = lab.write('schema.json', JSON.stringify(SCHEMA));
   const tokens = lab.write('tokens.json', JSON.stringify(TOKENS));
   const started = await inParallel(counts.nodes, (n) => lab.start((port) => [
     binary, '-p', port, '--log-level', 'warn', '-s', schema, '-t', tokens,
-    '--data', `node-${n}`, '--etcd', etcd, '--advertise', urlOf(port),
+    '--data', `node-${n}`, '--etcd', etcd, '--advertise', urlOf(port), ...flags,
   ]));
   const roleOf = async (/** @type {Server} */ node) => (
     (await sendOnce(node, 'GET /readyz')).json.role

@@ -17,6 +17,13 @@ import { until } from '../support/wait.js';
 /** @import { Measurement } from './scenario.js' */
 /** @typedef {{ host: string, port: number, pid: number }} Server */
 
+/**
+ * @typedef {object} Settings
+ * @property {number} seconds How long a steady load lasts.
+ * @property {number} [scale] Below 1, it shrinks the sizes that go through `scaled`.
+ * @property {string} [baseline] Another OwlDB binary, to compare with.
+ */
+
 export const HOST = '127.0.0.1';
 
 const [SERVER_CORE, LOAD_CORE] = allowedCores();
@@ -35,15 +42,17 @@ export class Lab {
 
   /** @type {{ child: ChildProcess, exit: Promise<unknown> }[]} */
   #children = [];
+  #serverCores = [SERVER_CORE];
 
   /**
    * Makes a lab for `measure`, and clears it away however that ends.
-   * @param {number} seconds
-   * @param {(lab: Lab) => Promise<Measurement>} measure
+   * @template T
+   * @param {Settings} settings
+   * @param {(lab: Lab) => Promise<T>} measure
    */
-  static async use(seconds, measure) {
+  static async use(settings, measure) {
     if (LOAD_CORE === undefined) throw new Error('The benchmark needs two cores');
-    const lab = new Lab(seconds);
+    const lab = new Lab(settings);
     const clear = () => lab.#clear();
     process.on('exit', clear);
     try {
@@ -54,9 +63,21 @@ export class Lab {
     }
   }
 
-  /** @param {number} seconds How long a load lasts. */
-  constructor(seconds) {
+  /** @param {Settings} settings */
+  constructor({ seconds, scale = 1, baseline }) {
     this.seconds = seconds;
+    this.scale = scale;
+    this.baseline = baseline;
+  }
+
+  /** @param {number} count At full scale. */
+  scaled(count) {
+    return Math.ceil(count * this.scale);
+  }
+
+  /** Lets the servers that start from now on run on the load's core too. */
+  shareLoadCore() {
+    this.#serverCores = [SERVER_CORE, LOAD_CORE];
   }
 
   /**
@@ -78,7 +99,7 @@ export class Lab {
   async start(commandFor) {
     const port = await freePort();
     const command = commandFor(port);
-    const child = spawn('taskset', ['-c', SERVER_CORE, ...command].map(String), {
+    const child = spawn('taskset', ['-c', this.#serverCores.join(), ...command].map(String), {
       cwd: this.directory,
       env: SERVER_ENV,
       stdio: ['ignore', 'ignore', 'pipe'],
@@ -131,13 +152,15 @@ export class Lab {
     const hangUp = once(child, 'disconnect');
     return {
       /**
-       * Sends a message, and waits for the one that answers it.
+       * Sends a message, and returns the one that answers it.
        * @param {object} message
+       * @returns {Promise<any>}
        */
       async ask(message) {
         child.send(message, () => {}); // A failure to send shows as the hang-up.
         const failure = hangUp.then(() => Promise.reject(new Error(`${command[1]} failed`)));
-        await Promise.race([once(child, 'message'), failure]);
+        const [answer] = await Promise.race([once(child, 'message'), failure]);
+        return answer;
       },
     };
   }
@@ -157,15 +180,14 @@ export class Lab {
   }
 
   /**
-   * Runs one of the programs in load/ that needs no server.
+   * Runs one of the programs in load/ that needs no server, and returns the numbers that it prints.
    * @param {string} program
    * @param {(string | number)[]} args Those after the duration.
-   * @returns {Promise<Measurement>}
    */
   async loadAllCores(program, args) {
     const file = path.join(LOAD_PROGRAMS, program);
     const { stdout } = await run(file, [this.seconds, ...args].map(String));
-    return { value: parseFloat(stdout) };
+    return stdout.split(' ').map(Number);
   }
 
   /**

@@ -1,5 +1,6 @@
 // Runs the scenarios named on the command line, or all of them. Each is a file in scenarios/.
 import fs from 'node:fs';
+import path from 'node:path';
 import { parseArgs } from 'node:util';
 
 import { range } from '../support/counts.js';
@@ -7,56 +8,87 @@ import { drawChart } from './chart.js';
 import { Lab } from './lab.js';
 import { describeRound, rowsOf, summaryTable } from './report.js';
 
-/** @import { Round, Scenario } from './scenario.js' */
+/** @import { Settings } from './lab.js' */
+/** @import { PairedScenario, Round, Scenario } from './scenario.js' */
 
 const SCENARIOS = new URL('scenarios/', import.meta.url);
+const FILES = fs.readdirSync(SCENARIOS).map((file) => file.replace(/\.js$/, ''));
 
 function readArguments() {
-  const { values: { chart, ...values }, positionals } = parseArgs({
+  const { values: { chart, baseline, scale, ...counts }, positionals } = parseArgs({
     allowPositionals: true,
     options: {
       rounds: { type: 'string', default: '5' },
       seconds: { type: 'string', default: '5' },
+      scale: { type: 'string', default: '1' },
+      baseline: { type: 'string' },
       chart: { type: 'string' },
     },
   });
-  for (const [flag, value] of Object.entries(values)) {
+  for (const [flag, value] of Object.entries(counts)) {
     if (!/^[1-9]\d*$/.test(`${value}`)) throw new Error(`--${flag} takes a positive integer`);
   }
-  const known = fs.readdirSync(SCENARIOS).map((file) => file.replace(/\.js$/, ''));
-  const unknown = positionals.find((name) => !known.includes(name));
-  if (unknown) throw new Error(`There is no scenario ${unknown}; there are ${known.join(', ')}`);
+  if (!(Number(scale) > 0 && Number(scale) <= 1)) {
+    throw new Error('--scale takes a number above 0, up to 1');
+  }
+  const all = FILES.filter((file) => file !== 'baseline' || baseline);
   return {
-    names: positionals.length > 0 ? positionals : known,
-    rounds: Number(values.rounds),
-    seconds: Number(values.seconds),
+    selectors: positionals.length > 0 ? positionals : all,
+    rounds: Number(counts.rounds),
+    settings: {
+      seconds: Number(counts.seconds),
+      scale: Number(scale),
+      baseline: baseline && path.resolve(baseline),
+    },
     chart,
   };
 }
 
 /**
+ * The scenarios of one file, by their full names.
+ * @param {string} selector `FILE`, or `FILE:TEXT` for only the parts whose names contain that text.
+ */
+async function select(selector) {
+  const [file, text = ''] = selector.split(':');
+  if (!FILES.includes(file)) {
+    throw new Error(`There is no scenario ${file}; there are ${FILES.join(', ')}`);
+  }
+  /** @type {(Scenario | PairedScenario)[]} */
+  const scenarios = [(await import(new URL(`${file}.js`, SCENARIOS).href)).default].flat();
+  const chosen = scenarios.filter(({ part = '' }) => part.includes(text));
+  if (chosen.length === 0) {
+    const parts = new Set(scenarios.flatMap(({ part }) => part ?? []));
+    throw new Error([`${file} has no part with "${text}" in its name`, ...parts].join('\n  '));
+  }
+  return chosen.map((scenario) => (
+    { name: scenario.part ? `${file} (${scenario.part})` : file, scenario }
+  ));
+}
+
+/**
  * The two sides take turns to go first, so that a machine that drifts favours neither.
- * @param {Scenario} scenario
+ * @param {Scenario | PairedScenario} scenario
  * @param {number} round
- * @param {number} seconds
+ * @param {Settings} settings
  * @returns {Promise<Round>}
  */
-async function runRound(scenario, round, seconds) {
-  const ours = () => Lab.use(seconds, scenario.ours);
-  const theirs = () => Lab.use(seconds, scenario.theirs);
+async function runRound(scenario, round, settings) {
+  if ('both' in scenario) return Lab.use(settings, scenario.both);
+  const ours = () => Lab.use(settings, scenario.ours);
+  const theirs = () => Lab.use(settings, scenario.theirs);
   if (round % 2 === 0) return { ours: await ours(), theirs: await theirs() };
   return { theirs: await theirs(), ours: await ours() };
 }
 
 /**
  * @param {string} name
- * @param {Scenario} scenario
- * @param {{ rounds: number, seconds: number }} length
+ * @param {Scenario | PairedScenario} scenario
+ * @param {{ rounds: number, settings: Settings }} options
  */
-async function runScenario(name, scenario, { rounds, seconds }) {
+async function runScenario(name, scenario, { rounds, settings }) {
   const measured = [];
   for (const round of range(rounds)) {
-    const result = await runRound(scenario, round, seconds);
+    const result = await runRound(scenario, round, settings);
     console.error(`${name} ${round + 1}/${rounds}: ${describeRound(scenario, result)}`);
     measured.push(result);
   }
@@ -64,23 +96,19 @@ async function runScenario(name, scenario, { rounds, seconds }) {
 }
 
 async function main() {
-  const { names, rounds, seconds, chart } = readArguments();
+  const { selectors, rounds, settings, chart } = readArguments();
   const results = [];
-  for (const file of names) {
-    /** @type {Scenario[]} */
-    const scenarios = [(await import(new URL(`${file}.js`, SCENARIOS).href)).default].flat();
-    for (const scenario of scenarios) {
-      const name = scenario.part ? `${file} (${scenario.part})` : file;
-      // A whole run is long, so one failure leaves the other figures standing.
-      try {
-        results.push(...await runScenario(name, scenario, { rounds, seconds }));
-      } catch (error) {
-        console.error(`${name} failed: ${error}`);
-        process.exitCode = 1;
-      }
+  for (const { name, scenario } of (await Promise.all(selectors.map(select))).flat()) {
+    // A whole run is long, so one failure leaves the other figures standing.
+    try {
+      results.push(...await runScenario(name, scenario, { rounds, settings }));
+    } catch (error) {
+      console.error(`${name} failed: ${error}`);
+      process.exitCode = 1;
     }
   }
   console.log(`\n${summaryTable(results)}`);
+  if (settings.scale < 1) console.log(`\nA trial at ${settings.scale} of the full sizes.`);
   if (chart) fs.writeFileSync(chart, drawChart(results));
 }
 

@@ -1,10 +1,10 @@
 // Turns measurements into text.
 
-/** @import { Measurement, Round, Scenario, Target } from './scenario.js' */
+/** @import { Heading, Measurement, Round, Target } from './scenario.js' */
 /** @typedef {ReturnType<typeof summarize>} Row */
 
 /** @param {number[]} values */
-function median(values) {
+export function median(values) {
   const sorted = [...values].sort((a, b) => a - b);
   const middle = (sorted.length - 1) / 2;
   return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
@@ -30,12 +30,13 @@ function describeSide(side) {
 }
 
 /**
- * @param {Scenario} scenario
+ * @param {Heading} scenario
  * @param {Round} round
  */
 export function describeRound({ peer }, round) {
   const [ours, theirs] = [describeSide([round.ours]), describeSide([round.theirs])];
-  return `OwlDB ${ours}, ${peer} ${theirs}, ${times(ratioOf(round))}`;
+  const figures = `OwlDB ${ours}, ${peer} ${theirs}, ${times(ratioOf(round))}`;
+  return [figures, round.ours.detail, round.theirs.detail].filter(Boolean).join('; ');
 }
 
 /**
@@ -54,7 +55,7 @@ function summarize(figure, rounds) {
 /**
  * One for each target of the scenario.
  * @param {string} name
- * @param {Scenario} scenario
+ * @param {Heading} scenario
  * @param {Round[]} rounds
  */
 export function rowsOf(name, { unit, peer, target, latencyTarget }, rounds) {

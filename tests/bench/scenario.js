@@ -3,12 +3,17 @@
 /** @import { Lab } from './lab.js' */
 
 /**
- * @typedef {object} Scenario
- * @property {string} [part] Tells those of one file apart.
+ * @typedef {Heading & Sides} Scenario Each side is measured in a lab of its own.
+ * @typedef {Heading & { both: (lab: Lab) => Promise<Round> }} PairedScenario One run gives both.
+ *
+ * @typedef {object} Heading
+ * @property {string} [part] Tells the scenarios of one file apart.
  * @property {string} unit
  * @property {string} peer
  * @property {Target} [target]
  * @property {Target} [latencyTarget] For the p99 of the same runs.
+ *
+ * @typedef {object} Sides
  * @property {(lab: Lab) => Promise<Measurement>} ours
  * @property {(lab: Lab) => Promise<Measurement>} theirs
  *
@@ -16,6 +21,7 @@
  * @property {number} value
  * @property {number} [p99] In microseconds.
  * @property {{ server: number, load: number }} [busy] The share of time that each core worked.
+ * @property {string} [detail] Printed with its round.
  *
  * @typedef {{ ours: Measurement, theirs: Measurement }} Round
  *

@@ -25,9 +25,9 @@ export const SYNCED = {
  * @param {string[]} flags
  * @param {object} schema
  */
-export function launchOwldb(lab, flags, schema = SCHEMA) {
+export function launchOwldb(lab, flags, schema = SCHEMA, program = binary) {
   return lab.start((port) => [
-    binary, '-p', port, '--log-level', 'warn', ...flags,
+    program, '-p', port, '--log-level', 'warn', ...flags,
     '-s', lab.write('schema.json', JSON.stringify(schema)),
     '-t', lab.write('tokens.json', JSON.stringify(TOKENS)),
   ]);
@@ -38,9 +38,10 @@ export function launchOwldb(lab, flags, schema = SCHEMA) {
  * @param {Lab} lab
  * @param {string[]} flags
  * @param {object} [schema]
+ * @param {string} [program] If not the binary under test.
  */
-export async function startOwldb(lab, flags = [], schema) {
-  const server = await launchOwldb(lab, flags, schema);
+export async function startOwldb(lab, flags = [], schema, program) {
+  const server = await launchOwldb(lab, flags, schema, program);
   await pipeline(server, 1, () => requestText(`PUT ${DATABASE}`));
   return server;
 }

@@ -25,7 +25,7 @@ const LOADS = [
 
 for (const flags of [[], SYNCED.owldb]) {
   for (const load of LOADS) {
-    await Lab.use(SECONDS, async (lab) => {
+    await Lab.use({ seconds: SECONDS }, async (lab) => {
       const server = await startOwldb(lab, flags);
       const measurement = await load(lab, server);
       await lab.stop(server); // Only an ordinary exit writes the counters.

@@ -1,5 +1,5 @@
 // The data that every scenario uses.
-import { numbered, range } from '../support/counts.js';
+import { MiB, numbered, range } from '../support/counts.js';
 
 export const CONNECTIONS = 64;
 
@@ -29,3 +29,10 @@ export const documentFor = (name) => JSON.stringify({
   pinned: false,
   tags: ['owls', 'sightings'],
 });
+
+/** A post with as many replies as fit in `bytes`, which by default is the largest body allowed. */
+export function largeDocument(bytes = 16 * MiB) {
+  const post = JSON.parse(documentFor(NAMES[0]));
+  const replies = Array(Math.floor(bytes / (documentFor(NAMES[0]).length + 1)) - 2).fill(post);
+  return JSON.stringify({ ...post, replies });
+}

@@ -78,13 +78,18 @@ export function processorMicroseconds(pid) {
 }
 
 /**
+ * The most memory that a process has had resident, mapped files included.
+ * @param {number} pid
+ */
+export const peakBytes = (pid) => parseInt(statusField(pid, 'VmHWM'), 10) * KiB;
+
+/**
  * Starts watching a process. The function that this returns gives the most that its resident memory
  * has been above what it is now.
  * @param {number} pid
  */
 export function watchPeakBytes(pid) {
-  const peak = () => parseInt(statusField(pid, 'VmHWM'), 10) * KiB;
   fs.writeFileSync(`/proc/${pid}/clear_refs`, '5'); // Lowers the peak to the present.
-  const start = peak();
-  return () => peak() - start;
+  const start = peakBytes(pid);
+  return () => peakBytes(pid) - start;
 }

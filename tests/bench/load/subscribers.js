@@ -1,5 +1,6 @@
 // Subscribes to the posts of each of many authors, and reads the events. It answers two messages:
-// `{ server, authors }` once all are subscribed, then `{ events }` once that many have arrived.
+// `{ server, authors, parameters }` once all are subscribed, then `{ events }` once that many have
+// arrived. The optional `parameters`, such as `&limit=20`, go into each subscription's query.
 // It fails if a subscriber gets a post of another author, or loses its connection.
 import assert from 'node:assert/strict';
 import {once} from 'node:events';
@@ -21,10 +22,11 @@ let received = 0;
 /**
  * @param {import('../lab.js').Server} server
  * @param {string} author
+ * @param {string} parameters
  */
-async function subscribe(server, author) {
+async function subscribe(server, author, parameters) {
   const connection = await RawConnection.open(server);
-  connection.write(requestText(queryLine({author}, 'subscribe')));
+  connection.write(requestText(queryLine({author}, 'subscribe') + parameters));
   assert.equal((await connection.readHead()).status, 200);
   connection.socket.on('close', () => assert.fail(`The subscriber of ${author} was cut off`));
   connection.socket.on('data', () => {
@@ -40,8 +42,8 @@ async function subscribe(server, author) {
 
 process.on('disconnect', () => process.exit());
 
-const [{server, authors}] = await once(process, 'message');
-await inParallel(authors.length, (index) => subscribe(server, authors[index]));
+const [{server, authors, parameters = ''}] = await once(process, 'message');
+await inParallel(authors.length, (index) => subscribe(server, authors[index], parameters));
 const neverSignalled = new Int32Array(new SharedArrayBuffer(4));
 setInterval(() => Atomics.wait(neverSignalled, 0, 0, SLEEP_MS));
 process.send?.('subscribed');

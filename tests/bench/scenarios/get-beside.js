@@ -1,20 +1,13 @@
 // The latency of GETs while one more client keeps the same core busy with long work.
-import { MiB } from '../../support/counts.js';
 import { requestText } from '../../support/raw.js';
 import { queryLine } from '../queries.js';
 import { ANY_NAME, measureAmong, measureRequests } from '../requests.js';
 import { ratioAtMost } from '../scenario.js';
 import { DATABASE, fillOwldb, startOwldb } from '../servers.js';
-import { documentFor, NAMES } from '../workload.js';
+import { largeDocument } from '../workload.js';
 
 const DOCUMENTS = 100_000;
 const GET = requestText(`GET ${DATABASE}${ANY_NAME}`);
-
-function largestDocument() {
-  const post = JSON.parse(documentFor(NAMES[0]));
-  const replies = Array(Math.floor(16 * MiB / (documentFor(NAMES[0]).length + 1)) - 2).fill(post);
-  return JSON.stringify({ ...post, replies });
-}
 
 /** Each is sent round and round. */
 const LONG_WORK = {
@@ -22,7 +15,7 @@ const LONG_WORK = {
   'an index build': () => ['PUT', 'DELETE'].map((method) => (
     requestText(`${method} ${DATABASE}?mode=index&field=author`)
   )),
-  'a 16 MiB PUT': () => [requestText(`PUT ${DATABASE}large`, { body: largestDocument() })],
+  'a 16 MiB PUT': () => [requestText(`PUT ${DATABASE}large`, { body: largeDocument() })],
 };
 
 /**

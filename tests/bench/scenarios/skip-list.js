@@ -2,7 +2,10 @@
 import { ratioAtLeast } from '../scenario.js';
 
 /** @type {(threads: number, map: string) => import('../scenario.js').Scenario['ours']} */
-const measure = (threads, map) => (lab) => lab.loadAllCores('skip_list_load', [threads, map]);
+const measure = (threads, map) => async (lab) => {
+  const [value] = await lab.loadAllCores('skip_list_load', [threads, map]);
+  return { value };
+};
 
 const RIVALS = [
   { part: 'scaling', peer: 'one thread', least: 1.7, theirs: measure(1, 'skip-list') },

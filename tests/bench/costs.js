@@ -1,0 +1,52 @@
+// What a job costs the server.
+import { setTimeout as pause } from 'node:timers/promises';
+
+import { processorMicroseconds } from '../support/proc.js';
+
+/** @import { Server } from './lab.js' */
+
+/**
+ * Runs a job, and returns the processor time that all the server's threads took meanwhile.
+ * @param {Server} server
+ * @param {() => Promise<unknown>} job
+ */
+export async function microsecondsSpent({ pid }, job) {
+  const before = processorMicroseconds(pid);
+  await job();
+  return processorMicroseconds(pid) - before;
+}
+
+/**
+ * Repeats a job for `seconds`, and at least once. Returns the mean of its processor time.
+ * @param {Server} server
+ * @param {number} seconds
+ * @param {() => Promise<unknown>} job
+ */
+export async function meanMicrosecondsSpent(server, seconds, job) {
+  const end = performance.now() + 1000 * seconds;
+  let runs = 0;
+  const total = await microsecondsSpent(server, async () => {
+    for (; runs === 0 || performance.now() < end; runs++) await job();
+  });
+  return total / runs;
+}
+
+/**
+ * Runs a job, and returns how long it took by the clock.
+ * @param {() => Promise<unknown>} job
+ */
+export async function millisecondsTaken(job) {
+  const start = performance.now();
+  await job();
+  return performance.now() - start;
+}
+
+/**
+ * Waits for the work that a server does after its reply, such as freeing what was deleted.
+ * @param {Server} server
+ */
+export async function untilNearlyIdle(server) {
+  const [WINDOW_MS, IDLE_SHARE] = [500, 1 / 3];
+  const busyMs = async () => await microsecondsSpent(server, () => pause(WINDOW_MS)) / 1000;
+  while (await busyMs() > IDLE_SHARE * WINDOW_MS);
+}
