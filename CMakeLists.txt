@@ -7,6 +7,7 @@ set(OWLDB_PROFILE "" CACHE STRING "The pass of a profile-guided build with GCC: 
 
 include(cmake/toolchain.cmake)
 include(cmake/dependencies.cmake)
+include(cmake/precompiled_headers.cmake)
 include(cmake/targets.cmake)
 include(cmake/embed.cmake)
 

@@ -1,5 +1,5 @@
 find_library(CAF_CORE caf_core REQUIRED)
-owl_library(actors
+owl_library(actors PRECOMPILED actors
   SOURCES runtime/event_loop.cpp runtime/fair_queue.cpp runtime/loop_quota.cpp runtime/metrics.cpp
           runtime/prometheus.cpp runtime/runtime.cpp runtime/worker_pool.cpp
           commit/maintenance_actor.cpp commit/pipeline.cpp commit/publisher_actor.cpp
@@ -10,6 +10,4 @@ owl_library(actors
 
 if(OWLDB_SANITIZE MATCHES thread)
   target_sources(owl_actors PRIVATE runtime/tsan_ordering.cpp)
-  # ThreadSanitizer cannot follow a bare fence, and Asio's mutexes give the same ordering.
-  target_compile_definitions(owl_actors PUBLIC BOOST_ASIO_DISABLE_FENCED_BLOCK)
 endif()

@@ -76,7 +76,7 @@ class Resolver final : public Actor<ResolverActor> {
           const RequestContext::Scope scope(*job.request, Blocking::allowed);
           return attempt(job, context_);
         },
-        [this, promise](Made made) mutable { answer(promise, std::move(made)); });
+        [this, promise](Made made) mutable { this->answer(promise, std::move(made)); });
     return promise;
   }
 

@@ -1,7 +1,14 @@
-# owl_library(<name> SOURCES ... [PUBLIC ...] [PRIVATE ...]) makes the library owl_<name> of one folder.
+# owl_library(<name> [PRECOMPILED actors|none] SOURCES ... [PUBLIC ...] [PRIVATE ...]) makes the
+# library owl_<name> of one folder. By default it uses the precompiled standard headers.
 function(owl_library name)
-  cmake_parse_arguments(arg "" "" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
+  cmake_parse_arguments(arg "" "PRECOMPILED" "SOURCES;PUBLIC;PRIVATE" ${ARGN})
   add_library(owl_${name} STATIC ${arg_SOURCES})
+  if(NOT arg_PRECOMPILED)
+    set(arg_PRECOMPILED std)
+  endif()
+  if(NOT arg_PRECOMPILED STREQUAL "none")
+    target_precompile_headers(owl_${name} REUSE_FROM precompiled_${arg_PRECOMPILED})
+  endif()
   target_include_directories(owl_${name} PUBLIC ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/src)
   target_link_libraries(owl_${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
 endfunction()
@@ -15,6 +22,7 @@ function(owl_test name)
   target_compile_definitions(${name}_test PRIVATE OWLDB_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   # Tests are judged by what they check, and compile in half the time unoptimised.
   target_compile_options(${name}_test PRIVATE -O0)
+  target_precompile_headers(${name}_test REUSE_FROM precompiled_tests)
   if(OWLDB_SANITIZE STREQUAL "thread" AND NOT arg_THREADED)
     set_target_properties(${name}_test PROPERTIES EXCLUDE_FROM_ALL ON)
     return()

@@ -21,10 +21,12 @@ endif()
 # Headers take most of the time, so the presets compile a folder's files together. One file's local
 # variable would then seem to shadow another file's constant.
 if(CMAKE_UNITY_BUILD)
-  set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
+  set(CMAKE_UNITY_BUILD_BATCH_SIZE 24)
   add_compile_options(-Wno-shadow)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     add_compile_options(-Wshadow=local -Wno-subobject-linkage)
+    # GCC would spend a tenth of its time on such large units collecting its own garbage.
+    add_compile_options(--param=ggc-min-heapsize=524288)
   endif()
 endif()
 
@@ -32,6 +34,10 @@ if(OWLDB_SANITIZE)
   # The vptr check opens a pipe, and so reports falsely in a process that is out of descriptors.
   add_compile_options(-fsanitize=${OWLDB_SANITIZE} -fno-sanitize=vptr -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${OWLDB_SANITIZE})
+endif()
+if(OWLDB_SANITIZE MATCHES thread)
+  # ThreadSanitizer cannot follow a bare fence, and Asio's mutexes give the same ordering.
+  add_compile_definitions(BOOST_ASIO_DISABLE_FENCED_BLOCK)
 endif()
 
 if(OWLDB_PROFILE STREQUAL "generate")
@@ -48,7 +54,13 @@ endif()
 
 find_program(CCACHE ccache)
 if(CCACHE)
-  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
+  # Without these settings, ccache stores nothing that uses a precompiled header.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_SLOPPINESS=pch_defines,time_macros ${CCACHE})
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    add_compile_options(-fpch-preprocess)
+  else()
+    add_compile_options("SHELL:-Xclang -fno-pch-timestamp")
+  endif()
 endif()
 find_program(MOLD mold)
 if(MOLD)

@@ -7,7 +7,7 @@ file(GLOB_RECURSE console_files CONFIGURE_DEPENDS
 owl_embed(${CMAKE_CURRENT_BINARY_DIR}/assets.inc
   ${console_files} ${PROJECT_SOURCE_DIR}/schemas/openapi.json)
 
-owl_library(http
+owl_library(http PRECOMPILED actors
   SOURCES cors.cpp gzip.cpp headers.cpp limits.cpp negotiation.cpp problem.cpp request.cpp
           response.cpp url.cpp
           routes/parameters.cpp routes/routes.cpp routes/auth/auth.cpp routes/crud/crud.cpp

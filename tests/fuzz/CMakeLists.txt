@@ -1,4 +1,4 @@
-owl_library(fuzz
+owl_library(fuzz PRECOMPILED none
   SOURCES bson.cpp crud_options.cpp cursor.cpp filter.cpp import.cpp json.cpp memory_server.cpp
           parameters.cpp patch.cpp record.cpp request.cpp rules.cpp schema.cpp targets.cpp
           transaction.cpp url.cpp websocket.cpp
@@ -40,7 +40,8 @@ set(helpers
   http/cors.cpp http/gzip.cpp http/problem.cpp http/routes/routes.cpp src/engine/accounts/token_hash.cpp
   src/api/oada/api.cpp src/api/oada/ids.cpp src/api/oada/rows.cpp)
 list(TRANSFORM helpers PREPEND ${PROJECT_SOURCE_DIR}/)
-owl_library(fuzzed_helpers SOURCES ${helpers} PRIVATE owl_fuzzed_parsers owl_json ZLIB::ZLIB)
+owl_library(fuzzed_helpers PRECOMPILED none SOURCES ${helpers}
+  PRIVATE owl_fuzzed_parsers owl_json ZLIB::ZLIB)
 target_compile_definitions(owl_fuzzed_helpers PRIVATE ZLIB_CONST)
 target_compile_options(owl_fuzzed_helpers PRIVATE -O0 -fno-sanitize=all -ffunction-sections
                                                   -fdata-sections)
