@@ -117,7 +117,7 @@ TEST_P(ChangeSearches, KnowWhichRevisionsWereCommitted) {
 
 INSTANTIATE_TEST_SUITE_P(Journals, ChangeSearches, every_medium(), name_of_medium);
 
-TEST(MemoryHistory, CountsItsIndexAgainstItsCapacity) {
+TEST(MemoryHistory, FillsItsCapacityWithRecordsAlone) {
   const ManualClock clock;
   TestStore store(clock);
   constexpr std::size_t capacity = 512 << 10;
@@ -131,8 +131,8 @@ TEST(MemoryHistory, CountsItsIndexAgainstItsCapacity) {
   }
   // Such a change takes about 60 bytes as a record, and as many in the index.
   const std::size_t kept = store.visible_revision() - history.history_start();
-  EXPECT_GT(kept, capacity / 150);
-  EXPECT_LT(kept, capacity / 90);
+  EXPECT_GT(kept, capacity / 75);
+  EXPECT_LT(kept, capacity / 40);
 }
 
 TEST(MemoryHistory, IsReadWhileItGrowsAndForgets) {

@@ -88,7 +88,7 @@ bool IndexBlock::is_full() const {
          details_.size() >= most_detail_bytes;
 }
 
-std::size_t IndexBlock::add(const store::Commit& commit, std::uint32_t index) {
+void IndexBlock::add(const store::Commit& commit, std::uint32_t index) {
   const store::Change& change = commit.changes[index];
   const store::Meta meta = change.version->meta();
   const auto details_start = static_cast<std::uint32_t>(details_.size());
@@ -112,8 +112,6 @@ std::size_t IndexBlock::add(const store::Commit& commit, std::uint32_t index) {
     changes_.shrink_to_fit();
     details_.shrink_to_fit();
   }
-  return sizeof(IndexedChange) + sizeof(Slot) * slots_per_block / changes_per_block +
-         sizeof(ChangeNumber) * change.path.depth() + details_.size() - details_start;
 }
 
 // The slot that has the hash, or else the free one where it belongs.

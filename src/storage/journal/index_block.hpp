@@ -32,8 +32,8 @@ class IndexBlock {
   IndexBlock();
 
   bool is_full() const;
-  // The block must not be full. Returns about how much memory the change takes.
-  std::size_t add(const store::Commit& commit, std::uint32_t index);
+  // The block must not be full.
+  void add(const store::Commit& commit, std::uint32_t index);
 
   // These need a block that is not empty.
   LogPosition first() const { return changes_.front().position(); }

@@ -22,11 +22,12 @@ Status MemoryJournal::append(const store::Batch& batch) {
   for (const store::CommitRef& commit : batch) {
     record_.clear();
     append_commit(record_, *commit, expiring);
-    keep_record(commit->revision, index_.add(*commit));
+    index_.add(*commit);
+    keep_record(commit->revision);
   }
-  while (!segments_.empty() && bytes_ - segments_.front().bytes >= capacity_) {
+  while (!segments_.empty() && bytes_ - segments_.front().records->size() >= capacity_) {
     const Segment oldest = segments_.front();  // So that it is freed outside the lock.
-    bytes_ -= oldest.bytes;
+    bytes_ -= oldest.records->size();
     start_ = oldest.last_revision;
     index_.forget_through(oldest.last_revision);
     const std::scoped_lock lock(mutex_);
@@ -35,19 +36,17 @@ Status MemoryJournal::append(const store::Batch& batch) {
   return {};
 }
 
-void MemoryJournal::keep_record(store::Revision revision, std::size_t index_bytes) {
-  const std::size_t added = record_.size() + index_bytes;
-  bytes_ += added;
+void MemoryJournal::keep_record(store::Revision revision) {
+  bytes_ += record_.size();
   if (record_.size() >= segment_bytes) record_.shrink_to_fit();
   const std::scoped_lock lock(mutex_);
   if (!segments_.empty()) {
-    auto& [records, last_revision, bytes, seek_points] = segments_.back();
+    auto& [records, last_revision, seek_points] = segments_.back();
     if (records->size() + record_.size() < segment_bytes) {
       if (records->size() >= seek_points.size() * bytes_per_seek_point)
         seek_points.push_back({revision, records->size()});
       records->append(record_);
       last_revision = revision;
-      bytes += added;
       return;
     }
     // A copy has no spare capacity. Shrinking in place would move the bytes under a reader.
@@ -56,7 +55,7 @@ void MemoryJournal::keep_record(store::Revision revision, std::size_t index_byte
   }
   auto records = std::make_shared<std::string>(std::exchange(record_, {}));
   records->reserve(segment_bytes - 1);
-  segments_.push_back({std::move(records), revision, added, {{revision, 0}}});
+  segments_.push_back({std::move(records), revision, {{revision, 0}}});
 }
 
 Result<store::Batch> MemoryJournal::read(store::Revision after, std::size_t bytes) const {

@@ -14,8 +14,8 @@
 namespace owl::journal {
 
 // For data that need not outlast the process. It keeps the newest commits as history, packed as
-// records, which takes less memory than the commits themselves. The capacity covers the records and
-// their index.
+// records, which takes less memory than the commits themselves. The capacity counts the records,
+// and not their index.
 class MemoryJournal final : public Journal {
  public:
   // `start` is the store's first revision.
@@ -49,12 +49,11 @@ class MemoryJournal final : public Journal {
     // It grows only within its capacity, so a reader can decode its bytes outside the lock.
     std::shared_ptr<std::string> records;
     store::Revision last_revision = 0;
-    std::size_t bytes = 0;               // Of the records, and of their entries in the index.
     std::vector<SeekPoint> seek_points;  // So that a read need not walk the whole segment.
   };
 
   // Moves `record_` into the last segment, or into a new one.
-  void keep_record(store::Revision revision, std::size_t index_bytes);
+  void keep_record(store::Revision revision);
 
   const std::size_t capacity_;
   std::atomic<store::Revision> start_;

@@ -15,11 +15,10 @@ constexpr std::size_t most_ranges_under_lock = 16;
 
 }  // namespace
 
-std::size_t RecentHistoryIndex::add(const store::Commit& commit) {
+void RecentHistoryIndex::add(const store::Commit& commit) {
   std::uint32_t index = 0;
-  std::size_t bytes = 0;
   const auto fill = [&](IndexBlock& block) {
-    while (index < commit.changes.size() && !block.is_full()) bytes += block.add(commit, index++);
+    while (index < commit.changes.size() && !block.is_full()) block.add(commit, index++);
   };
   if (!blocks_.empty()) {
     const std::scoped_lock lock(mutex_);
@@ -31,7 +30,6 @@ std::size_t RecentHistoryIndex::add(const store::Commit& commit) {
     const std::scoped_lock lock(mutex_);
     blocks_.push_back(std::move(block));
   }
-  return bytes;
 }
 
 void RecentHistoryIndex::forget_through(store::Revision revision, std::size_t blocks_kept) {

@@ -23,8 +23,7 @@ class RecentHistoryIndex {
  public:
   explicit RecentHistoryIndex(store::Revision start) : start_(start) {}
 
-  // Returns about how much memory the commit's entries take.
-  std::size_t add(const store::Commit& commit);
+  void add(const store::Commit& commit);
   // Drops the blocks that end at or before a revision, but leaves at least `blocks_kept`.
   void forget_through(store::Revision revision, std::size_t blocks_kept = 0);
   // Drops everything. The commits that follow this revision will be added next.
