@@ -11,16 +11,14 @@
 namespace owl::schema {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 bool is_ip(int family, std::string_view text) {
   in6_addr ignored{};
-  return text.size() < INET6_ADDRSTRLEN && text.find('\0') == npos &&
+  return text.size() < INET6_ADDRSTRLEN && text.find('\0') == std::string_view::npos &&
          inet_pton(family, std::string(text).c_str(), &ignored) == 1;
 }
 
 bool each_between_dots(std::string_view text, bool (*is_valid)(std::string_view)) {
-  for (std::size_t dot = text.find('.'); dot != npos; dot = text.find('.')) {
+  for (std::size_t dot = text.find('.'); dot != std::string_view::npos; dot = text.find('.')) {
     if (!is_valid(text.substr(0, dot))) return false;
     text.remove_prefix(dot + 1);
   }
@@ -58,7 +56,7 @@ struct UriSyntax {
   bool allows(std::string_view part, std::string_view delimiters) const {
     for (std::size_t i = 0; i < part.size(); ++i) {
       const bool is_allowed = is_alphanumeric_or(part[i], "-._~!$&'()*+,;=") ||
-                              delimiters.find(part[i]) != npos ||
+                              delimiters.find(part[i]) != std::string_view::npos ||
                               has_shape(part.substr(i, 3), "%xx") ||
                               (international && static_cast<unsigned char>(part[i]) >= 0x80);
       if (!is_allowed) return false;
@@ -71,18 +69,19 @@ struct UriSyntax {
     text = text.substr(1, text.size() - 2);
     if (!text.starts_with('v') && !text.starts_with('V')) return is_ipv6(text);
     const std::size_t dot = text.find('.');  // RFC 3986's IPvFuture.
-    return dot != npos && dot > 1 && dot + 1 < text.size() &&
+    return dot != std::string_view::npos && dot > 1 && dot + 1 < text.size() &&
            std::ranges::all_of(text.substr(1, dot - 1), is_hex_digit) && allows(text, ":");
   }
 
   bool is_authority(std::string_view text) const {
-    if (const std::size_t at = text.find('@'); at != npos) {
+    if (const std::size_t at = text.find('@'); at != std::string_view::npos) {
       if (!allows(text.substr(0, at), ":")) return false;
       text.remove_prefix(at + 1);
     }
-    const std::size_t colon = text.ends_with(']') ? npos : text.rfind(':');
+    const std::size_t colon = text.ends_with(']') ? std::string_view::npos : text.rfind(':');
     return is_host(text.substr(0, colon)) &&
-           (colon == npos || std::ranges::all_of(text.substr(colon + 1), is_digit));
+           (colon == std::string_view::npos ||
+            std::ranges::all_of(text.substr(colon + 1), is_digit));
   }
 
   static bool is_scheme(std::string_view text) {

@@ -9,8 +9,6 @@
 namespace owl::schema {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 std::string without_dot_segments(std::string_view path) {
   const bool is_absolute = path.starts_with('/');
   std::vector<std::string_view> kept;
@@ -37,11 +35,11 @@ std::string merge_paths(const UriParts& base, std::string_view relative) {
 
 UriParts split_uri(std::string_view text) {
   UriParts parts;
-  if (const std::size_t hash = text.find('#'); hash != npos) {
+  if (const std::size_t hash = text.find('#'); hash != std::string_view::npos) {
     parts.fragment = text.substr(hash + 1);
     text = text.substr(0, hash);
   }
-  if (const std::size_t question = text.find('?'); question != npos) {
+  if (const std::size_t question = text.find('?'); question != std::string_view::npos) {
     parts.query = text.substr(question + 1);
     text = text.substr(0, question);
   }
