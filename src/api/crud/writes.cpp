@@ -28,8 +28,7 @@ Provisional write(const Call& call, const std::function<Status(Draft&)>& prepare
     if (prepared) call.context.indexes.prepare(draft);
     return prepared;
   };
-  std::optional<store::Receipt> sequenced =
-      may_block() ? call.context.store.write(fill_draft) : call.context.store.try_write(fill_draft);
+  std::optional<store::Receipt> sequenced = ops::write_to(call.context.store, fill_draft);
   if (!sequenced) return {would_block()};
   store::Receipt& receipt = *sequenced;
   if (!receipt.status) return {receipt.status.error(), std::move(receipt)};

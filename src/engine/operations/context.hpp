@@ -35,6 +35,10 @@ using Task = std::function<Provisional(const Context&)>;
 // Fills in the revision and the time, which are known only once the write has been sequenced.
 void stamp(Outcome& outcome, const store::Receipt& receipt, const Clock& clock);
 
+// Writes to the store, or gives nullopt if that needs a thread that may block. A write that passes
+// the limit on memory first frees what has been deleted, and then tries once more.
+std::optional<store::Receipt> write_to(store::Store& store, const store::Store::Prepare& prepare);
+
 // Commits what `prepare` drafts. `prepare` returns a Result of one kind of outcome, and runs again
 // after a conflict.
 template <class Prepare>
@@ -47,8 +51,7 @@ Provisional commit(const Context& context, Prepare prepare) {
     context.indexes.prepare(draft);
     return {};
   };
-  std::optional<store::Receipt> receipt =
-      may_block() ? context.store.write(fill_draft) : context.store.try_write(fill_draft);
+  std::optional<store::Receipt> receipt = write_to(context.store, fill_draft);
   if (!receipt) return {would_block()};
   if (!receipt->status) return {receipt->status.error(), std::move(*receipt)};
   stamp(*result, *receipt, context.clock);
