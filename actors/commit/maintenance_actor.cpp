@@ -1,5 +1,6 @@
 #include "actors/commit/stages.hpp"
 #include "actors/runtime/actor.hpp"
+#include "engine/queries/temp_file.hpp"
 
 namespace owl::actors {
 namespace {
@@ -24,7 +25,8 @@ bool run_slices(Slice slice) {
   return false;
 }
 
-// It has at most two jobs in the worker pool: one for the store and one for the indexes.
+// It has at most two jobs in the worker pool: one for the store, and one for the indexes and the
+// files that sorts have left.
 class Maintainer final : public Actor<MaintenanceActor> {
  public:
   Maintainer(caf::actor_config& config, Home& home, const PipelineParts& parts)
@@ -71,11 +73,13 @@ class Maintainer final : public Actor<MaintenanceActor> {
   }
 
   void work_on_indexes() {
-    is_indexing_ = !is_stopped_ && indexes_.has_work();
+    is_indexing_ = !is_stopped_ && (indexes_.has_work() || queries::TempFile::has_abandoned());
     if (!is_indexing_) return;
-    offload(
-        maintenance_user, [this] { return run_slices([this] { return indexes_.work(); }); },
-        [this](bool /*has_more*/) { work_on_indexes(); });
+    const auto job = [this] {
+      queries::TempFile::close_abandoned();
+      return run_slices([this] { return indexes_.work(); });
+    };
+    offload(maintenance_user, job, [this](bool /*has_more*/) { work_on_indexes(); });
   }
 
   store::Store& store_;

@@ -103,6 +103,18 @@ inBothFormats('only a query without options stops at 100', async (crud, server) 
   assert.deepEqual(paged.map(({ _id }) => _id), ids);
 });
 
+inBothFormats('a sort that outgrows its memory is whole', async (crud, server) => {
+  await server.client.must(`PUT ${OWLS_V1}`);
+  const ids = range(100).map(idNumbered);
+  const padding = 'x'.repeat(100_000);
+  await fill(server, OWLS_V1, ids.length, (n) => [ids[n], { call: `${ids[n]}${padding}` }]);
+  const found = await crud.query({}, { sort: { call: -1 } });
+  assert.deepEqual(
+    found.map(({ _id }) => _id),
+    ids.toReversed(),
+  );
+});
+
 test('each way to write a date or an id in JSON is the same value', async (t) => {
   const crud = new Crud((await startServer(t)).client);
   const ms = NOON.getTime();

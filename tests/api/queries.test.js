@@ -199,7 +199,10 @@ test('a document too large for an index is still found', async (t) => {
   await client.must(`PUT ${DB}${'n'.repeat(5000)}`, { a: range(4000) });
   const filter = { a: 7 };
   assert.deepEqual(await client.must(get({ filter, mode: 'count' }, DB)), { count: 1 });
-  assert.equal((await client.must(get({ filter, mode: 'explain' }, DB))).index, null);
+  assert.deepEqual(await client.must(get({ filter, mode: 'explain' }, DB)), {
+    index: 'a',
+    examined: 1,
+  });
 });
 
 test('a cursor is for one sort, and works with sort values too long for a header', async (t) => {
@@ -231,6 +234,15 @@ test('a sort of more keys than it may hold, and a page of more rows, are whole',
     (await readPages(server.client, withQuery(DB, { ...query, limit: 4500 }))).map(nameOf),
     expected,
   );
+});
+
+test('a sort that cannot have its temporary file says why', async (t) => {
+  const server = await startWithDatabase(t, { env: { TMPDIR: freshPath() } });
+  await fill(server, DB, 100, (n) => [n, { s: `${n}${'x'.repeat(100_000)}` }]);
+  const { status, json } = await server.client.send(get({ sort: 's', fields: 'none' }, DB));
+  assert.equal(status, 503);
+  assert.match(json, /cannot create its temporary file: No such file/);
+  assert.equal((await server.client.must(get({ sort: 's', limit: 3 }, DB))).length, 3);
 });
 
 test('a long query lets other requests in, and stops when its client leaves', async (t) => {

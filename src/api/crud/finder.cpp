@@ -4,6 +4,7 @@
 #include <set>
 #include <span>
 
+#include "base/request_context.hpp"
 #include "document/bson/bson.hpp"
 
 namespace owl::crud {
@@ -13,7 +14,8 @@ bool is_logical(std::string_view key) {
   return key == "$and" || key == "$or" || key == "$nor";
 }
 
-// A condition on ObjectIds as the same on their digits. Nullopt if it has any other operand.
+// Rewrites a condition on ObjectIds as one on their hex digits. Nullopt if it has any other
+// operand.
 std::optional<json::Value> on_digits(const json::Value& condition) {
   if (std::optional<std::string> id = bson::object_id_of(condition)) return std::move(*id);
   json::Value same = condition;
@@ -48,7 +50,7 @@ void put_ids_to_names(json::Object& filter) {
   filter.erase_if([](const json::Member& clause) { return clause.key == "_id"; });
 }
 
-// Narrows the names to be read. The filter still decides.
+// Narrows the interval of names to scan. The filter is still applied to each document.
 void narrow(store::Interval& interval, std::string_view name, const json::Value& operand) {
   const auto* listed = name == "$in" ? operand.as<json::Array>() : nullptr;
   std::set<std::string> ids;
@@ -102,6 +104,7 @@ queries::Search Finder::search(const ops::Context& context) const {
 }
 
 Status Finder::for_each(const ops::Context& context, const Visit& visit) const {
+  if (!may_block()) return would_block();
   for (queries::Results results(search(context), context.indexes); !results.done();) {
     const Result<std::vector<queries::Row>> rows = results.next();
     if (!rows) return rows.error();

@@ -8,8 +8,10 @@
 
 namespace owl::crud {
 
-// A filter on what a user may read of a collection. A condition on `_id` is put to the documents'
-// names, which are in order already and so need no index.
+// Finds the documents of a collection that match a filter and that the user may read. A condition
+// on
+// `_id` is applied to the documents' names, which are in order already and so need no index.
+// Immutable: any number of threads may use it at once.
 class Finder {
  public:
   // Returns false to stop.
@@ -25,6 +27,8 @@ class Finder {
 
   // At the visible revision, in order of id.
   queries::Search search(const ops::Context& context) const;
+  // Runs the whole search, so it needs a thread that may block. It stops if the request is
+  // cancelled.
   Status for_each(const ops::Context& context, const Visit& visit) const;
 
  private:

@@ -34,13 +34,16 @@ Result<ops::Outcome> find(const Call& call, const json::Object& filter, const Op
   queries::Search search = finder->search(call.context);
   search.query.sort = options.sort;
   if (options.limit) search.query.limit = *options.limit + options.skip;
-  auto walk = [rows = queries::RowStream(queries::Results(std::move(search), call.context.indexes)),
-               options, seen = std::size_t{0}](const auto& visit) mutable -> Result<bool> {
-    const Status advanced = rows.advance([&](const queries::Row& row) {
+  // The search starts at the first call, so that each copy of the walk runs one of its own.
+  auto walk = [search = std::move(search), &indexes = call.context.indexes,
+               rows = std::shared_ptr<queries::RowStream>(), options,
+               seen = std::size_t{0}](const auto& visit) mutable -> Result<bool> {
+    if (!rows) rows = std::make_shared<queries::RowStream>(queries::Results(search, indexes));
+    const Status advanced = rows->advance([&](const queries::Row& row) {
       if (seen++ >= options.skip) visit(options.project(row.name(), row.document->text()));
     });
     if (!advanced) return invalid_query(advanced.error());
-    return rows.done();
+    return rows->done();
   };
   return answer_with_results(std::move(walk), call.request.reply_format);
 }

@@ -13,7 +13,7 @@
 namespace owl::filter {
 namespace {
 
-// Ends a sequence. Whatever may stand in its place is greater, so the shorter sorts first.
+// Ends a sequence. Every other byte is greater, so a shorter sequence sorts first.
 constexpr char terminator = 1;
 constexpr int above_terminator = 2;
 

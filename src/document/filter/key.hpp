@@ -22,7 +22,7 @@ std::string key_of(const json::Value& value);
 void append_key(std::string& out, json::Scanner& scanner);
 // The same, as a new string.
 std::string read_key(json::Scanner& scanner);
-// What a value sorts by when its items do not stand for it: its key, or `no_items_key`.
+// The key of a value taken as a whole, and not item by item. An empty array has `no_items_key`.
 std::string whole_key(json::Scanner value);
 
 // The keys from `low` up to but not including `high`. Neither bound holds a zero byte.

@@ -13,7 +13,7 @@
 
 namespace owl::filter {
 
-// The fields that order a result, the weightiest first.
+// The fields that order a result, the most significant first.
 // Immutable and cheap to copy: any number of threads may use it at once.
 class Sort {
  public:
@@ -22,12 +22,12 @@ class Sort {
   struct Term {
     Field field;
     bool descending = false;
-    // The nearest weightier term whose path starts with the same step, if there is one.
+    // The nearest earlier term whose path starts with the same step, if there is one.
     std::shared_ptr<const Term> related;
 
-    // The key of the value that the document sorts by: of several, the least when ascending and
-    // the greatest when descending. Terms that go through one array share an item of it, which
-    // the weightiest picks first. The key is not inverted.
+    // The key of the value that the document sorts by. Of several values, that is the least when
+    // ascending and the greatest when descending. Terms that go through the same array all use one
+    // item of it, and the earliest term chooses that item. The key is not inverted.
     std::string key(const Document& document) const;
   };
 

@@ -5,8 +5,8 @@
 #include "document/filter/key.hpp"
 #include "document/filter/sort.hpp"
 
-// Which of a document's values it sorts by. A sort follows a path more narrowly than a filter does:
-// a position that exists hides the keys of the other items.
+// Chooses the value that a document sorts by. A sort follows a path more narrowly than a filter
+// does: if a numeric step names an item that exists, the array's other items are ignored.
 
 namespace owl::filter {
 namespace {
@@ -28,8 +28,8 @@ class SortWalk {
 
  private:
   using TermSet = std::bitset<Sort::max_terms>;
-  using Keys =
-      std::vector<std::string>;  // One for each term. A term that finds nothing has null's.
+  // One for each term. A term that finds nothing has the key of null.
+  using Keys = std::vector<std::string>;
 
   Keys null_keys() const { return {terms_.size(), std::string(null_key)}; }
 
@@ -110,7 +110,7 @@ class SortWalk {
     return l != left.end() && (*l < *r) != terms_[l - left.begin()]->descending;
   }
 
-  std::vector<const Sort::Term*> terms_;  // The weightiest first.
+  std::vector<const Sort::Term*> terms_;  // The most significant first.
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "base/request_context.hpp"
 #include "document/json/print.hpp"
 #include "engine/operations/listings.hpp"
 #include "engine/queries/page_token.hpp"
@@ -9,6 +10,7 @@
 namespace owl::ops {
 namespace {
 
+// A page of more rows than this is searched for twice.
 constexpr std::size_t most_rows_held = 4096;
 
 // Runs a search to its end before answering.
@@ -20,10 +22,12 @@ class Survey : public std::enable_shared_from_this<Survey> {
 
   Result<Outcome> step() {
     Result<std::vector<queries::Row>> rows = results_.next();
+    const auto resume = [self = shared_from_this()] { return self->step(); };
+    if (would_block(rows)) return Unfinished{resume, true};
     if (!rows) return rows.error();
     for (queries::Row& row : *rows) see(row, ++found_);
     if (results_.done()) return conclude(results_, found_, std::move(listing_));
-    return Unfinished{[self = shared_from_this()] { return self->step(); }};
+    return Unfinished{resume};
   }
 
  private:
@@ -42,9 +46,9 @@ class Count final : public Survey {
   using Survey::Survey;
 
  private:
-  Result<Outcome> conclude(const queries::Results& /*results*/, std::size_t found,
+  Result<Outcome> conclude(const queries::Results& results, std::size_t /*found*/,
                            Listing listing) override {
-    listing.content.bytes = fmt::format(R"({{"count":{}}})", found);
+    listing.content.bytes = fmt::format(R"({{"count":{}}})", results.counted());
     return listing;
   }
 };
@@ -69,8 +73,8 @@ queries::Search with_one_more(queries::Search search) {
   return search;
 }
 
-// The link to the next page goes out ahead of this one, so the page's end is found first. A page
-// that is too long to hold is then searched for again, in the same snapshot.
+// The link to the next page is in the reply's headers, so the page's end must be found first. A
+// page that is too long to hold is then searched for again, in the same snapshot.
 class Page final : public Survey {
  public:
   Page(queries::Search search, const queries::Indexes& indexes, Listing listing)
@@ -81,7 +85,9 @@ class Page final : public Survey {
  private:
   void see(queries::Row& row, std::size_t number) override {
     if (number == search_.query.limit) token_ = queries::make_page_token(search_.query, row);
-    if (number <= std::min(*search_.query.limit, most_rows_held)) held_.push_back(std::move(row));
+    if (number > std::min(*search_.query.limit, most_rows_held)) return;
+    // Sort keys can be long, and only the name is needed from here on.
+    held_.push_back({std::string(row.name()), row.name_size, std::move(row.document)});
   }
 
   Result<Outcome> conclude(const queries::Results& /*results*/, std::size_t found,
@@ -114,7 +120,7 @@ Result<Outcome> list_page(queries::Search search, const queries::Indexes& indexe
 }
 
 Result<Outcome> count(queries::Search search, const queries::Indexes& indexes, Listing listing) {
-  search.in_any_order = true;
+  search.counts_only = true;
   if (search.after.empty()) search.query.sort = {};
   return std::make_shared<Count>(std::move(search), indexes, std::move(listing))->step();
 }

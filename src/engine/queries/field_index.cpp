@@ -67,6 +67,8 @@ void FieldIndex::remove_entries(std::string_view name, const Keys& keys, store::
 FieldIndex::FollowUp FieldIndex::enter(const store::Change& change, store::Revision revision,
                                        const Keys* keys) {
   const std::string_view name = change.path.name();
+  if (change.action != store::Action::update)
+    documents_ += change.action == store::Action::create ? 1 : -1;
   const bool must_list = keys == nullptr && change.action != store::Action::erase;
   FollowUp follow_up{.forget_previous = change.previous != nullptr};
   const auto relist = [&](std::string_view, const Listing* listed) -> std::optional<Listing> {
@@ -119,6 +121,7 @@ std::optional<store::Revision> FieldIndex::review(std::string_view name) {
 }
 
 void FieldIndex::add_existing(std::string_view name, const store::Version& document) {
+  ++documents_;
   if (const std::optional<Keys> keys = keys_of(name, document)) {
     add_entries(name, *keys, document.revision());
     return;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <atomic>
 #include <cstddef>
 #include <mutex>
@@ -52,6 +53,8 @@ class FieldIndex {
   const ShortList& short_list() const { return short_list_; }
   // Whether some version has had more than one entry.
   bool is_multikey() const { return multikey_; }
+  // About how many documents the collection has. It misses those that changed during the build.
+  std::size_t documents() const { return std::max<std::ptrdiff_t>(documents_, 0); }
   bool is_built() const { return built_; }
   bool serves(store::Revision revision) const { return built_ && revision >= built_at_; }
 
@@ -88,6 +91,7 @@ class FieldIndex {
   const store::Revision defined_at_;
   Entries entries_;
   ShortList short_list_;
+  std::atomic<std::ptrdiff_t> documents_ = 0;
   std::atomic<bool> multikey_ = false;
   std::atomic<bool> built_ = false;
   store::Revision built_at_ = 0;  // Written once, before `built_`.

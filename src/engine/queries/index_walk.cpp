@@ -17,10 +17,10 @@ void IndexWalk::start_at(const std::string& key, std::string_view name) {
   for (filter::KeyRange& range : ranges_) range.high = std::min(range.high, key + '\x01');
 }
 
-void IndexWalk::take_next_run() {
+void IndexWalk::take_next_stretch() {
   filter::KeyRange& range = ranges_.back();
   if (!descending_) {
-    run_ = {std::max(range.low, start_), std::move(range.high)};
+    stretch_ = {std::max(range.low, start_), std::move(range.high)};
     ranges_.pop_back();
     return;
   }
@@ -30,25 +30,29 @@ void IndexWalk::take_next_run() {
     return;
   }
   range.high = last->substr(0, last->find('\0'));
-  run_ = {start_.starts_with(range.high + '\0') ? start_ : range.high, range.high + '\x01'};
+  stretch_ = {start_.starts_with(range.high + '\0') ? start_ : range.high, range.high + '\x01'};
 }
 
-void IndexWalk::advance(const Visit& visit) {
-  for (bool paused = false; !paused && !done();) {
-    if (!run_) {
-      take_next_run();
-      continue;
+void IndexWalk::advance(Turn& turn, const Visit& visit) {
+  for (bool paused = false; !paused && !done() && !turn.is_over();) {
+    if (!stretch_) take_next_stretch();
+    bool is_empty = true;
+    if (stretch_) {
+      const std::string from = std::move(stretch_->low);
+      entries_.scan(from, [&](std::string_view entry, store::Revision /*newest*/) {
+        if (entry >= stretch_->high) return false;
+        is_empty = false;
+        std::string_view name = entry;
+        const std::string_view key = take_until(name, '\0');
+        paused = turn.is_over() || !visit(key, name);
+        if (paused) stretch_->low = entry;
+        turn.spend(cost::entry);
+        return !paused;
+      });
     }
-    const std::string from = std::move(run_->low);
-    entries_.scan(from, [&](std::string_view entry, store::Revision /*newest*/) {
-      if (entry >= run_->high) return false;
-      std::string_view name = entry;
-      const std::string_view key = take_until(name, '\0');
-      paused = !visit(key, name);
-      if (paused) run_->low = std::string(entry) + '\0';
-      return !paused;
-    });
-    if (!paused) run_.reset();
+    // The search for a stretch that has entries is paid for by the lookups of their documents.
+    if (is_empty) turn.spend(cost::lookup);
+    if (!paused) stretch_.reset();
   }
 }
 

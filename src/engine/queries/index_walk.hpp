@@ -8,32 +8,35 @@
 
 #include "document/filter/key.hpp"
 #include "engine/queries/field_index.hpp"
+#include "engine/queries/turn.hpp"
 
 namespace owl::queries {
 
 // Walks the entries of an index within some ranges, and can pause at any of them. Keys ascend or
 // descend; the names under one key always ascend.
+// Thread safety: one thread at a time. The index may change meanwhile, and must outlive it.
 class IndexWalk {
  public:
-  // Returns false to pause after this entry.
+  // Returns false to pause. The next `advance` then starts with the same entry.
   using Visit = std::function<bool(std::string_view key, std::string_view name)>;
 
   IndexWalk(const FieldIndex& index, std::vector<filter::KeyRange> ranges, bool descending);
 
-  // Before the first `advance`: leaves out all that comes before this key and name.
+  // Skips all that comes before this key and name. Call it before the first `advance`.
   void start_at(const std::string& key, std::string_view name);
-  bool done() const { return !run_ && ranges_.empty(); }
-  void advance(const Visit& visit);
+  bool done() const { return !stretch_ && ranges_.empty(); }
+  // Visits entries until the visit pauses or the turn is over.
+  void advance(Turn& turn, const Visit& visit);
 
  private:
-  void take_next_run();
+  void take_next_stretch();
 
   const FieldIndex::Entries& entries_;
   std::vector<filter::KeyRange> ranges_;  // Those still to come; the next is at the back.
   bool descending_;
   std::string start_;
   // Entries to walk forwards: a whole range when keys ascend, and one key when they descend.
-  std::optional<filter::KeyRange> run_;
+  std::optional<filter::KeyRange> stretch_;
 };
 
 }  // namespace owl::queries

@@ -7,8 +7,8 @@
 namespace owl::queries {
 namespace {
 
-// A token is a form, a digest of the sort, a digest of the position, and then by its form the
-// position, or the name of the document that has it.
+// A token has a byte for its form, a digest of the sort, and a digest of the position. The rest is
+// the position itself or, if that is too long, the name of the document that has it.
 constexpr char with_position = 'p';
 constexpr char with_name = 'n';
 constexpr std::size_t digest_size = 6;
@@ -63,6 +63,11 @@ Result<std::string> read_page_token(std::string_view token, const Search& search
   const store::Path path = search.collection.child(payload);
   const Result<store::VersionRef> document = search.snapshot->find(path);
   if (!document) return document.error();
+  const std::size_t passes = search.query.sort.terms().size() + 1;
+  if (const Status quick = check_may_read(*document ? passes * (*document)->text().size() : 0);
+      !quick) {
+    return quick.error();
+  }
   const bool readable = *document && search.permit.reads(path, **document);
   std::string position = readable ? search.query.position_of(payload, **document) : "";
   if (readable && digest(position) == expected) return position;

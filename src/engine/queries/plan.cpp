@@ -1,25 +1,34 @@
 #include "engine/queries/plan.hpp"
 
+#include <algorithm>
+#include <map>
 #include <optional>
+#include <utility>
+
+#include "engine/queries/turn.hpp"
 
 namespace owl::queries {
 namespace {
 
-// There are no statistics, so plans are compared by counting their entries, up to this many.
-constexpr std::size_t many_entries = 2000;
+// There are no statistics, so plans are ranked by counting their first entries. The trial run
+// decides among those that have more.
+constexpr std::size_t most_counted_per_plan = 256;
+constexpr std::size_t most_counted_per_query = 2048;
 
-std::size_t count_entries(const Plan& plan) {
+// Returns `most` if there are that many entries, or too many ranges to search.
+std::size_t count_entries(const Plan& plan, std::size_t most) {
+  if (plan.ranges.size() >= most) return most;
   std::size_t count = 0;
   for (const filter::KeyRange& range : plan.ranges) {
     plan.index->entries().scan(range.low, [&](std::string_view entry, store::Revision /*newest*/) {
-      return entry < range.high && ++count < many_entries;
+      return entry < range.high && ++count < most;
     });
-    if (count >= many_entries) break;
+    if (count >= most) break;
   }
   return count;
 }
 
-// The ways in which one index could serve the query.
+// Adds the ways in which one index could serve the query.
 void add_plans(std::vector<Plan>& plans, const Query& query,
                const std::shared_ptr<FieldIndex>& index) {
   const bool multikey = index->is_multikey();
@@ -30,37 +39,45 @@ void add_plans(std::vector<Plan>& plans, const Query& query,
 
   // An array may match by one element and sort by another, which can lie outside the ranges.
   if (gives_order && (!ranges || multikey))
-    plans.push_back({index, {{"", "\xFF"}}, Order::by_first_term});
+    plans.push_back({index, {{"", "\xFF"}}, Order::by_first_term, multikey});
   if (!ranges) return;
-  Order order = gives_order && !multikey ? Order::by_first_term : Order::none;
-  if (terms.empty() && ranges->size() == 1 && ranges->front().is_point()) order = Order::by_name;
-  plans.push_back({index, std::move(*ranges), order});
+  Plan plan{index, std::move(*ranges), Order::none, multikey};
+  if (gives_order && !multikey) plan.order = Order::by_first_term;
+  if (terms.empty() && plan.is_point()) plan.order = Order::by_name;
+  plans.push_back(std::move(plan));
+}
+
+// The fewest entries come first. Among equals, a plan in the right order can stop at the limit.
+void rank_plans(std::vector<Plan>& plans) {
+  const std::size_t most = std::min(most_counted_per_plan, most_counted_per_query / plans.size());
+  std::multimap<std::pair<std::size_t, bool>, Plan> ranked;
+  for (Plan& plan : plans) {
+    const std::pair rank(count_entries(plan, most), plan.order == Order::none);
+    ranked.emplace(rank, std::move(plan));
+  }
+  plans.clear();
+  for (auto& [rank, plan] : ranked) plans.push_back(std::move(plan));
+}
+
+Plan scan_plan(const Search& search, std::size_t documents) {
+  const bool by_name = search.query.sort.terms().empty();
+  const bool may_skip_some = search.interval != store::Interval() ||
+                             (by_name && (search.query.limit || !search.after.empty()));
+  return {.order = by_name ? Order::by_name : Order::none,
+          .least_cost = may_skip_some ? 0 : documents * cost::document};
 }
 
 }  // namespace
 
-Plan choose_plan(const Query& query, const Indexes::List& indexes, store::Revision revision) {
+std::vector<Plan> candidate_plans(const Search& search, const Indexes::List& indexes) {
   std::vector<Plan> plans;
   for (const auto& index : indexes) {
-    const bool lists_none = index->short_list().scan({}, [](auto, auto) { return false; });
-    if (index->serves(revision) && lists_none) add_plans(plans, query, index);
+    if (index->serves(search.snapshot->revision())) add_plans(plans, search.query, index);
   }
-  if (plans.empty()) return {.order = query.sort.terms().empty() ? Order::by_name : Order::none};
-  if (plans.size() == 1) return std::move(plans.front());
-
-  // The fewest entries win. Among large plans, one in the right order can stop at the limit.
-  const auto cost = [](const Plan& plan) {
-    return std::pair(count_entries(plan), plan.order == Order::none);
-  };
-  std::size_t best = 0;
-  auto least = cost(plans.front());
-  for (std::size_t other = 1; other < plans.size(); ++other) {
-    if (const auto its_cost = cost(plans[other]); its_cost < least) {
-      least = its_cost;
-      best = other;
-    }
-  }
-  return std::move(plans[best]);
+  if (plans.size() > 1) rank_plans(plans);
+  const std::size_t documents = plans.empty() ? 0 : plans.front().index->documents();
+  plans.push_back(scan_plan(search, documents));
+  return plans;
 }
 
 }  // namespace owl::queries

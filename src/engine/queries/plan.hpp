@@ -1,12 +1,13 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <vector>
 
 #include "document/filter/key.hpp"
 #include "engine/queries/indexes.hpp"
-#include "engine/queries/query.hpp"
+#include "engine/queries/search.hpp"
 
 namespace owl::queries {
 
@@ -22,8 +23,14 @@ struct Plan {
   std::shared_ptr<const FieldIndex> index;
   std::vector<filter::KeyRange> ranges;
   Order order = Order::none;
+  bool multikey = false;       // What the index said of itself when the plan was made.
+  std::size_t least_cost = 0;  // It cannot finish for less, in the units of `cost`.
+
+  // Whether it looks at one key only.
+  bool is_point() const { return ranges.size() == 1 && ranges.front().is_point(); }
 };
 
-Plan choose_plan(const Query& query, const Indexes::List& indexes, store::Revision revision);
+// Every plan that could serve the search. The most promising is first, and the scan is last.
+std::vector<Plan> candidate_plans(const Search& search, const Indexes::List& indexes);
 
 }  // namespace owl::queries

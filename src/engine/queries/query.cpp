@@ -44,7 +44,7 @@ Status parse_part(Part& part, std::string_view text, Parse parse) {
 }  // namespace
 
 Result<Query> Query::parse(QueryText text) {
-  // Each of these could be a key, but is far more likely a slip that would pass unnoticed.
+  // A field's name may start with these, but a typing mistake is far more likely.
   if (has_item_starting(text.sort, " +")) {
     return Error{Errc::invalid,
                  "A field of the sort starts with a space or a plus: write sort=a,-b"};

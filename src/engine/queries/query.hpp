@@ -24,7 +24,8 @@ struct QueryText {
   friend auto operator<=>(const QueryText&, const QueryText&) = default;
 };
 
-// Which documents of a collection, in which order, and which parts of them.
+// Says which documents of a collection to give, in which order, and which parts of them.
+// Immutable once parsed: any number of threads may use it at once.
 //
 // A document's *position* is a string whose byte order is the order of the result: the key of each
 // sort term with a zero byte after it, all inverted if the term descends, and then the name.
@@ -49,13 +50,13 @@ struct Query {
   friend bool operator==(const Query& a, const Query& b) { return a.text == b.text; }
 };
 
-// The views last as long as the arguments do.
+// The result points into both arguments, which must outlive it.
 filter::Document as_document(std::string_view name, const store::Version& version);
 
 // A sort term's part of a position.
 std::string position_part(std::string_view key, bool descending);
 
-// The inverse, for the part that starts a position; `rest` is what follows it.
+// Takes the first sort term's key out of a position. `rest` is what follows that part.
 struct SplitPosition {
   std::string key;
   std::string_view rest;

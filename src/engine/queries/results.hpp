@@ -1,92 +1,63 @@
 #pragma once
 
-#include <chrono>
 #include <cstddef>
 #include <memory>
 #include <optional>
-#include <string>
 #include <vector>
 
-#include "engine/queries/index_walk.hpp"
-#include "engine/queries/plan.hpp"
-#include "engine/rules/permit.hpp"
-#include "storage/store/interval.hpp"
-#include "storage/store/snapshot.hpp"
+#include "engine/queries/indexes.hpp"
+#include "engine/queries/search.hpp"
 
 namespace owl::queries {
 
-// A query, put to one collection in one snapshot.
-struct Search {
-  std::shared_ptr<const store::Snapshot> snapshot;
-  store::Path collection;
-  store::Interval interval;
-  Query query;
-  rules::Permit permit;
-  std::string after;          // Only the documents past this position; empty for all.
-  bool in_any_order = false;  // For counting, which then needs only one pass.
-};
-
-struct Row {
-  std::string position;
-  std::size_t name_size = 0;
-  store::VersionRef document;
-
-  std::string_view name() const {
-    return std::string_view(position).substr(position.size() - name_size);
-  }
-};
+class PlanRun;
 
 // The rows of a search in order, up to its limit, found a slice of work at a time.
 //
-// Where the plan meets the documents in the result's order, they pass straight through. Otherwise
-// each pass over the plan keeps the next rows in a bounded heap, so that sorting any number of
-// documents takes a fixed amount of memory.
+// No plan is trusted in advance. After a head start for the most promising, all the candidates take
+// turns, and the first to finish wins, as in MongoDB's trial runs. Any of them may give the next
+// rows, and the trial lasts as long as the query, so a plan that turns bad late still gives way.
+// Only wasted work earns the rivals a turn. A scan gets a third of it, so a query with indexes
+// costs at most about three times what it costs without.
+// Thread safety: one thread at a time.
 class Results {
  public:
   Results(Search search, const Indexes& indexes);
+  Results(Results&& other) noexcept;
+  Results& operator=(Results&& other) noexcept;
+  ~Results();
 
-  const Search& search() const { return search_; }
-  // Null if it uses no index.
-  const FieldIndex* index() const { return plan_.index.get(); }
-  // How many documents it has looked at so far.
-  std::size_t examined() const { return examined_; }
+  // The index of the plan that has won, or that had the last turn. Null for a scan.
+  const FieldIndex* index() const { return index_.get(); }
+  // How many documents all the plans have tested so far.
+  std::size_t examined() const { return state_->examined; }
+  // Once it is done: the number of matches up to the limit, if the search only counts.
+  std::size_t counted() const { return counted_; }
 
-  bool done() const { return done_; }
-  // The next rows, which may be none.
+  bool done() const { return runs_.empty(); }
+  // Works for a millisecond at most, and returns the next rows, which may be none. It adds to the
+  // profile of the thread's RequestContext, and fails if that is cancelled.
+  //
+  // A large document, a large sort and a temporary file need a thread that may block. On any other
+  // this fails with `would_block()`, and loses nothing: call it again on a worker.
   Result<std::vector<Row>> next();
 
  private:
-  void begin_pass();
-  Status scan_collection();
-  Status walk_index();
-  bool is_entry_for(std::string_view key, std::string_view name,
-                    const store::Version& document) const;
-  // Returns whether the slice may go on.
-  bool consider(std::string_view name, const store::Version& document);
-  bool is_in_order() const;
-  bool is_full() const;
-  std::vector<Row> hand_out();
+  struct Choice {
+    std::size_t run;
+    std::size_t allowance;
+  };
 
-  Search search_;
-  Plan plan_;
-  bool reads_all_;
-  std::size_t wanted_;
-  std::size_t examined_ = 0;
-  bool done_ = false;
+  Choice choose_run() const;
+  Status run_slice(std::vector<Row>& rows);
+  Status drop_failed(std::size_t run, Error error);
 
-  // Of the pass in progress.
-  std::string next_name_;
-  std::optional<IndexWalk> walk_;
-  std::vector<Row> rows_;  // A heap with the last row on top, unless the plan is in order.
-  std::size_t row_bytes_ = 0;
-  std::optional<std::string> cut_;  // The least position that was left out for a later pass.
-  bool pass_ended_ = false;
-
-  // Of the slice in progress.
-  std::size_t budget_ = 0;
-  // A regular expression costs more than its bytes.
-  std::chrono::steady_clock::time_point deadline_;
-  Status status_;
+  std::unique_ptr<SearchState> state_;
+  std::vector<std::unique_ptr<PlanRun>> runs_;  // The most promising is first.
+  std::size_t head_start_;
+  std::optional<Error> failure_;  // Of a plan that has dropped out.
+  std::shared_ptr<const FieldIndex> index_;
+  std::size_t counted_ = 0;
 };
 
 }  // namespace owl::queries

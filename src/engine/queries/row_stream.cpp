@@ -13,6 +13,8 @@ Status RowStream::advance(const std::function<void(const Row&)>& visit) {
   }
   for (std::size_t spent = 0; next_ < rows_.size() && spent < Source::slice_bytes; ++next_) {
     const Row& row = rows_[next_];
+    if (Status quick = check_may_read(row.document->text().size()); !quick)
+      return spent == 0 ? quick : Status();
     spent += sizeof(Row) + row.name_size + row.document->text().size();
     visit(row);
   }
