@@ -32,10 +32,10 @@ test('a slow query is logged with its cost, and with no token or value', async (
 
   const [query, stream] = ofBob();
   assert.deepEqual(
-    [query.level, query.route, query.kind, query.status],
-    ['warn', 'GET /v1/db/', 'query', 200]);
+    [query.level, query.route, query.kind, query.status, query.index, query.documents_examined],
+    ['warn', 'GET /v1/db/', 'query', 200, 'n', 10]);
   assert.ok(query.duration_ms >= 1);
-  assert.equal(stream.kind, 'subscribe');
+  assert.deepEqual([stream.kind, stream.documents_examined], ['subscribe', 10]);
   assert.doesNotMatch(server.lines.join(), /token-of|secret/);
 });
 
