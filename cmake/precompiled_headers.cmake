@@ -21,8 +21,3 @@ owl_precompile(std ${standard_headers})
 owl_precompile(actors ${standard_headers}
   boost/asio/io_context.hpp boost/asio/post.hpp boost/asio/steady_timer.hpp
   caf/actor_system.hpp caf/send.hpp caf/typed_event_based_actor.hpp caf/typed_response_promise.hpp)
-
-if(OWLDB_TESTS)
-  owl_precompile(tests ${standard_headers} gmock/gmock.h gtest/gtest.h)
-  target_compile_options(precompiled_tests PRIVATE -O0)
-endif()

@@ -1,5 +1,9 @@
 find_package(GTest REQUIRED)
 
+owl_precompile(tests ${standard_headers} gmock/gmock.h gtest/gtest.h)
+target_compile_options(precompiled_tests PRIVATE -O0)
+target_link_libraries(precompiled_tests PRIVATE GTest::gmock)
+
 add_subdirectory(base)
 add_subdirectory(actors)
 add_subdirectory(index)
