@@ -9,8 +9,7 @@
 namespace owl::crud {
 
 // Finds the documents of a collection that match a filter and that the user may read. A condition
-// on
-// `_id` is applied to the documents' names, which are in order already and so need no index.
+// on `_id` is applied to the documents' names, which are in order already and so need no index.
 // Immutable: any number of threads may use it at once.
 class Finder {
  public:

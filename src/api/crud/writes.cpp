@@ -3,6 +3,7 @@
 #include "api/crud/finder.hpp"
 #include "api/crud/handlers.hpp"
 #include "api/crud/merge.hpp"
+#include "base/request_context.hpp"
 #include "base/text.hpp"
 #include "document/bson/bson.hpp"
 #include "storage/history/change_id.hpp"
@@ -223,6 +224,7 @@ Provisional merge_matching(Call& call) {
   const auto prepare = [&](Draft& draft) -> Status {
     failures.clear();
     for (const std::string& id : ids) {
+      if (RequestContext::current().is_cancelled()) return cancelled();
       const Result<store::VersionRef> match = reread(call, draft, *finder, id);
       if (!match) return match.error();
       if (!*match) continue;
