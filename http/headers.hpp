@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -11,7 +12,7 @@ class Headers {
  public:
   // Neither part may hold a line break: pass what a parser accepted, or percent-encode.
   void add(std::string_view name, std::string_view value);
-  void add_all(const Headers& other) { lines_ += other.lines_; }
+  void add_all(const Headers& other);
   // The first value under a name, in any case.
   std::optional<std::string_view> find(std::string_view name) const;
   // All the values under a name, with commas between.
@@ -32,6 +33,8 @@ class Headers {
 
  private:
   std::string lines_;
+  // A Bloom filter of the names. Most lookups are for absent ones, and need not read the lines.
+  std::uint64_t name_bits_ = 0;
 };
 
 }  // namespace owl::http

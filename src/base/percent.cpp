@@ -31,19 +31,23 @@ Result<std::string> percent_decode(std::string_view text) {
   return decoded;
 }
 
-std::string percent_encode(std::string_view text) {
+void append_percent_encoded(std::string& out, std::string_view text) {
   constexpr std::string_view hex = "0123456789ABCDEF";
   // A client would resolve an unescaped "." or ".." as a relative path.
   const bool is_dots = text == "." || text == "..";
-  std::string encoded;
   for (const char c : text) {
     const auto byte = static_cast<unsigned char>(c);
     if (is_unreserved(c) && !is_dots) {
-      encoded += c;
+      out += c;
     } else {
-      encoded += {'%', hex[byte / 16], hex[byte % 16]};
+      out += {'%', hex[byte / 16], hex[byte % 16]};
     }
   }
+}
+
+std::string percent_encode(std::string_view text) {
+  std::string encoded;
+  append_percent_encoded(encoded, text);
   return encoded;
 }
 
@@ -51,7 +55,7 @@ std::string percent_encode_path(std::string_view path) {
   std::string encoded;
   while (!path.empty()) {
     const bool slash_follows = path.find('/') != std::string_view::npos;
-    encoded += percent_encode(take_until(path, '/'));
+    append_percent_encoded(encoded, take_until(path, '/'));
     if (slash_follows) encoded += '/';
   }
   return encoded;

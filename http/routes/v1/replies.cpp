@@ -2,8 +2,9 @@
 
 #include <stdexcept>
 
-#include <fmt/core.h>
+#include <fmt/compile.h>
 
+#include "base/percent.hpp"
 #include "base/text.hpp"
 #include "document/json/print.hpp"
 #include "engine/operations/entity_tags.hpp"
@@ -18,13 +19,19 @@ namespace {
 // Clients resolve a segment that is `.` or `..`, even if its dots are escaped. So such a name is
 // joined to the one before it by an escaped slash, which separates names here too.
 std::string url_of(const store::Path& path) {
-  const std::string text = path.to_string();
-  std::string url = "/v1";
-  for (std::string_view rest = std::string_view(text).substr(1); !rest.empty();) {
+  std::string url;
+  url.reserve(path.key().size() + std::string_view("/v1//").size());
+  url += "/v1";
+  for (std::string_view rest = path.key(); !rest.empty();) {
     const std::string_view name = take_until(rest, '/');
-    url += is_dot_segment(name) ? "%2F" + std::string(name) : '/' + percent_encode(name);
+    if (is_dot_segment(name)) {
+      url.append("%2F").append(name);
+    } else {
+      append_percent_encoded(url += '/', name);
+    }
   }
-  return text.ends_with('/') ? url + '/' : url;
+  if (!path.is_document()) url += '/';
+  return url;
 }
 
 // A database's own URI has no last slash.
@@ -85,14 +92,15 @@ Response with_body(std::string first, SourceRef rest) {
 }
 
 Response located(int status, const std::string& uri, std::string_view more_members = {}) {
-  Response response = json_response(status, fmt::format(R"({{"uri":"{}"{}}})", uri, more_members));
+  std::string body = fmt::format(FMT_COMPILE(R"({{"uri":"{}"{}}})"), uri, more_members);
+  Response response = json_response(status, std::move(body));
   response.headers.add("Location", uri);
   return response;
 }
 
 void add_revision(Response& response, store::Revision revision,
                   std::optional<store::Revision> last_change = {}) {
-  response.headers.add("Owl-Revision", std::to_string(revision));
+  response.headers.add("Owl-Revision", fmt::format_int(revision).c_str());
   if (last_change) response.headers.add("ETag", ops::entity_tag(*last_change));
 }
 

@@ -1,6 +1,8 @@
 #include "engine/operations/entity_tags.hpp"
 
-#include <fmt/core.h>
+#include <algorithm>
+
+#include <fmt/format.h>
 
 #include "base/decimal.hpp"
 #include "base/text.hpp"
@@ -41,9 +43,10 @@ Result<VersionSet> read_tags(std::string_view header, std::string_view list, boo
 }  // namespace
 
 std::string entity_tag(store::Revision revision) {
-  std::string tag = "\"";
-  append_decimal(tag, revision);
-  return tag += '"';
+  const fmt::format_int digits(revision);
+  std::string tag(digits.size() + 2, '"');
+  std::copy_n(digits.data(), digits.size(), &tag[1]);
+  return tag;
 }
 
 Result<Conditions> read_conditions(const std::optional<std::string>& if_match,

@@ -81,7 +81,9 @@ IndexBlock::Lookup::Lookup(const PathRange& wanted) : range(wanted) {
   });
 }
 
-IndexBlock::IndexBlock() : slots_(slots_per_block) {}
+IndexBlock::IndexBlock() : slots_(slots_per_block) {
+  changes_.reserve(changes_per_block);
+}
 
 bool IndexBlock::is_full() const {
   return changes_.size() == changes_per_block || used_slots_ >= most_slots_used ||
