@@ -89,5 +89,19 @@ TEST_F(IndexUpkeep, DeletingADatabaseLeavesItsIndexToBeFreedInSlices) {
   EXPECT_FALSE(indexes.has_work());
 }
 
+TEST_F(IndexUpkeep, AQueryKeepsTheListedDocumentsOfADeletedDatabase) {
+  fill(5000, [](std::size_t /*n*/) { return "{}"; });  // So that a scan would lose.
+  index_by({"a"});
+  draft([&](store::Draft& draft) { return put_many(draft, collection, 50, with_numbers(100)); });
+  publish();
+  queries::Results results(search({R"({"a":99})"}), indexes);
+  store.erase("/db");
+  publish();
+  maintain();
+  const QueryAnswer answer = finish(results);
+  EXPECT_EQ(answer.index, "a");
+  EXPECT_EQ(answer.names.size(), 50U);
+}
+
 }  // namespace
 }  // namespace owl::testing

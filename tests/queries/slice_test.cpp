@@ -54,6 +54,31 @@ TEST_F(Slices, ALargeDocumentIsSentFromAWorker) {
   EXPECT_EQ(names, (Names{"a", "b", "c"}));
 }
 
+TEST_F(Slices, ADocumentIsFoundThoughTheStaleEntryAtWhichTheScanPausedIsGone) {
+  index_by({"a"});
+  const std::string padding = R"(],"s":")" + std::string(300'000, 'x') + "\"}";
+  write("doc", R"({"a":[1,2)" + padding);
+  maintain();
+  write("doc", R"({"a":[5,6)" + padding);
+  queries::Results results(search({R"({"a":{"$gte":0}})"}), indexes);
+  {
+    const RequestContext::Scope on_loop(request, Blocking::forbidden);
+    ASSERT_TRUE(would_block(results.next()));
+  }
+  maintain();
+  EXPECT_EQ(finish(results).names, Names{"doc"});
+}
+
+TEST_F(Slices, ACostlyPatternIsMatchedOnAWorker) {
+  write("doc", R"({"s":"aaaaaaaaaaaaaaa!"})");
+  queries::Results results(search({R"({"s":{"$regex":"^(a+)+$|!"}})"}), indexes);
+  {
+    const RequestContext::Scope on_loop(request, Blocking::forbidden);
+    ASSERT_TRUE(would_block(results.next()));
+  }
+  EXPECT_EQ(finish(results).names, Names{"doc"});
+}
+
 TEST_F(Slices, ManyEmptyRangesTakeManySlices) {
   index_by({"n"});
   std::string filter = R"({"n":{"$in":[0)";

@@ -77,7 +77,7 @@ FieldIndex::FollowUp FieldIndex::enter(const store::Change& change, store::Revis
     // A version that is still listed has no entries to forget.
     if (listed && change.previous && listed->revision == change.previous->revision())
       follow_up.forget_previous = false;
-    return Listing{revision, true};
+    return Listing{revision, true, change.action == store::Action::erase};
   };
   const bool is_listed = (must_list || short_list_.find(name)) &&
                          short_list_.upsert(name, relist) != index::Upserted::refused;
@@ -106,7 +106,9 @@ std::optional<store::Revision> FieldIndex::review(std::string_view name) {
   };
 
   const store::VersionRef document = store_.find(collection_.child(name)).version;
-  const std::optional<Keys> keys = document ? keys_of(name, *document) : Keys();
+  // Once the index is dropped, `enter` hears of no deletion. A running query still needs the name.
+  std::optional<Keys> keys = document ? keys_of(name, *document) : std::nullopt;
+  if (!document && listed->is_erased) keys.emplace();
   if (!keys || (document && document->revision() != latest)) {
     short_list_.upsert(name, [&](std::string_view, const Listing* now) -> std::optional<Listing> {
       if (now == nullptr || !is_unchanged(*now)) return std::nullopt;

@@ -40,6 +40,7 @@ class FieldIndex {
   struct Listing {
     store::Revision revision = 0;  // Of the document's last change.
     bool awaits_review = false;
+    bool is_erased = false;
   };
   using ShortList = index::SkipList<std::string, Listing>;
 

@@ -90,7 +90,13 @@ Result<bool> IndexScan::take_entry(Turn& turn, std::string_view key, std::string
   if (!document) return document.error();
   if (!*document) return true;
   // If the order does not matter and the choice can be remembered, any entry will do.
-  if (!is_known && !(plan_.order == Order::none && remember(name, key))) {
+  if (!is_known && plan_.order == Order::none && remember(name, key)) {
+    if (visit(key, name, **document)) return true;
+    // This entry may be a stale one, and may be gone by the time that the scan goes on.
+    own_keys_.erase(std::string(name));
+    return false;
+  }
+  if (!is_known) {
     if (const Status quick = state_.check_may_examine(**document); !quick) return quick.error();
     const std::string own = own_key(turn, name, **document);
     remember(name, own);

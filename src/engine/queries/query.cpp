@@ -1,6 +1,7 @@
 #include "engine/queries/query.hpp"
 
 #include "base/decimal.hpp"
+#include "base/request_context.hpp"
 #include "base/text.hpp"
 #include "document/json/parse.hpp"
 #include "document/json/print.hpp"
@@ -65,7 +66,12 @@ Result<Query> Query::parse(QueryText text) {
 }
 
 Result<bool> Query::matches(std::string_view name, const store::Version& document) const {
-  return filter.matches_all() ? Result<bool>(true) : filter.matches(as_document(name, document));
+  constexpr std::int64_t quick_regex_steps = 10'000;  // Some tens of microseconds.
+  if (filter.matches_all()) return true;
+  if (may_block()) return filter.matches(as_document(name, document));
+  regex::MatchBudget budget{.steps = quick_regex_steps, .is_fixed = true};
+  const Result<bool> matched = filter.matches(as_document(name, document), budget);
+  return matched ? matched : would_block();
 }
 
 std::string Query::position_of(std::string_view name, const store::Version& document) const {

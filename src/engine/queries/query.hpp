@@ -34,6 +34,7 @@ struct Query {
 
   // Whether it asks for more than all documents in order of name.
   bool selects() const { return !filter.matches_all() || !sort.terms().empty() || limit; }
+  // Where the thread may not block, a pattern that is not quick fails with `would_block()`.
   Result<bool> matches(std::string_view name, const store::Version& document) const;
   std::string position_of(std::string_view name, const store::Version& document) const;
   // Appends the document as replies and events show it, with only the fields asked for.
