@@ -72,5 +72,21 @@ TEST(ChangeMatcher, AClosingCommentIsOneLine) {
   EXPECT_EQ(closing_comment("a\r\ndata: b"), ": closed: a  data: b\n\n");
 }
 
+TEST(ChangeMatcher, AChangeThatMovesToAWorkerHalfwayRepeatsNoEvent) {
+  Rig rig;
+  for (const char* path : {"/db/a", "/db/a/c/"}) rig.store.put(path, R"({"open":true})");
+  rig.store.put("/db/a/c/x", R"({"open":true,"s":")" + std::string(quick_bytes, 'x') + "\"}");
+  const Received& watcher = rig.join({{{testing::path("/db/")}, {testing::path("/db/a/c/x")}},
+                                      Depth::one,
+                                      Ids::revision,
+                                      {},
+                                      {rules_of(open_documents), "bob"}});
+  rig.store.erase("/db/a");
+  rig.run_loop();
+  ASSERT_EQ(rig.jobs.size(), 1U);
+  rig.settle();
+  EXPECT_EQ(watcher.events(), (Lines{"delete /a", "delete /a/c/x"}));
+}
+
 }  // namespace
 }  // namespace owl::streams

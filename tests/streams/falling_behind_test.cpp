@@ -205,5 +205,19 @@ TEST(FallingBehind, ClosingATopicDismissesThoseWhoAreStillJoining) {
   EXPECT_EQ(joining.ending, "overrun");
 }
 
+TEST(FallingBehind, OneWriteMakesABoundedAmountOfFramesForAUser) {
+  constexpr std::size_t document_bytes = FrameCache::most_unsent_bytes / 8;
+  Rig rig;
+  std::vector<Received*> watchers(10);
+  for (std::size_t n = 0; n < watchers.size(); ++n)
+    watchers[n] = &rig.join(view_of({.fields = fmt::format("s,x{}", n)}));
+  rig.store.put("/db/a", R"({"s":")" + std::string(document_bytes, 'x') + "\"}");
+  rig.settle();
+  const auto is_served = [](const Received* watcher) { return !watcher->frames.empty(); };
+  EXPECT_EQ(std::ranges::count_if(watchers, is_served), 8);
+  for (const Received* watcher : watchers)
+    EXPECT_EQ(watcher->ending.find("unsent events") == std::string::npos, is_served(watcher));
+}
+
 }  // namespace
 }  // namespace owl::streams

@@ -24,7 +24,7 @@ Result<std::vector<Event>> ChangeMatcher::follow(const store::Commit& commit,
 Status ChangeMatcher::add(const store::Commit& commit, const store::Change& change,
                           CommitContext& context) {
   const ChangeInCommit seen{commit, change, context};
-  for (std::size_t index = 0; index < absent_.size(); ++index) {
+  for (std::size_t& index = next_target_; index < absent_.size(); ++index) {
     const Target& target = view_.targets()[index];
     if (change.action == store::Action::erase && change.path.contains(target.path)) {
       const Result<bool> tell = absent_[index] ? false : may_tell_erasure(seen, target.path);
@@ -36,10 +36,12 @@ Status ChangeMatcher::add(const store::Commit& commit, const store::Change& chan
       if (Status added = add_event(seen); !added) return added;
     }
   }
+  next_target_ = 0;
   return {};
 }
 
 void ChangeMatcher::end_commit() {
+  next_target_ = 0;
   // Assigned, not cleared, so that a huge commit's memory is given back.
   events_ = std::vector<Event>();
   restored_.clear();

@@ -60,6 +60,7 @@ class ChangeMatcher {
 
   // Of the commit in progress.
   std::vector<Event> events_;
+  std::size_t next_target_ = 0;  // Where `add` goes on after `would_block()`.
   std::list<FoundDocument> restored_;
   std::unordered_map<std::string_view, const store::Change*> last_changes_;  // Filled on demand.
 };

@@ -11,8 +11,6 @@ namespace {
 
 // Bounds the search that one event may take.
 constexpr std::size_t most_steps_searched = 64;
-// Some tens of microseconds.
-constexpr std::int64_t quick_regex_steps = 10'000;
 
 // The documents below `parent` that the view may read: up to `wanted` of them, or a slice more.
 Result<std::vector<FoundDocument>> find_readable(const View& view, const store::Path& parent,
@@ -64,12 +62,7 @@ Result<bool> LiveCommitContext::shows(const View& view, const store::Path& path,
   const std::size_t passes = query.filter.test_count() + query.sort.terms().size() +
                              (view.permit().rules() != nullptr ? 1 : 0);
   if (passes * document.text().size() > quick_bytes) return would_block();
-  if (!view.permit().reads(path, document)) return false;
-  if (query.filter.matches_all()) return true;
-  regex::MatchBudget budget{.steps = quick_regex_steps, .is_fixed = true};
-  const Result<bool> matches =
-      query.filter.matches(queries::as_document(path.name(), document), budget);
-  return matches ? matches : would_block();
+  return view.shows(path, document);
 }
 
 Result<store::VersionRef> LiveCommitContext::previous(const store::Change& change) {

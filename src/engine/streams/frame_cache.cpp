@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "base/request_context.hpp"
+
 namespace owl::streams {
 namespace {
 
@@ -25,16 +27,37 @@ std::string key_of_frames(std::span<const Event> events, const store::Commit& co
   return key;
 }
 
+// Counts its bytes for as long as it lives.
+struct CountedFrames {
+  CountedFrames(std::string frames, std::shared_ptr<std::atomic<std::size_t>> unsent)
+      : bytes(std::move(frames)), counter(std::move(unsent)) {
+    *counter += bytes.size();
+  }
+  ~CountedFrames() { *counter -= bytes.size(); }
+  CountedFrames(const CountedFrames&) = delete;
+  CountedFrames& operator=(const CountedFrames&) = delete;
+
+  std::string bytes;
+  std::shared_ptr<std::atomic<std::size_t>> counter;
+};
+
 }  // namespace
 
-SharedBytes FrameCache::frames(std::span<const Event> events, const store::Commit& commit,
-                               const View& view) {
+Result<SharedBytes> FrameCache::frames(std::span<const Event> events, const store::Commit& commit,
+                                       const View& view) {
   std::string key = key_of_frames(events, commit, view);
   std::unique_lock lock(mutex_);
   std::weak_ptr<const std::string>& cached = frames_[std::move(key)];
   if (SharedBytes found = cached.lock()) return found;
+  auto& unsent = unsent_[RequestContext::current().user()];
+  if (!unsent) unsent = std::make_shared<std::atomic<std::size_t>>();
+  if (may_block() && *unsent >= most_unsent_bytes) {
+    return Error{Errc::unavailable,
+                 "The user's streams hold too many different unsent events for one write"};
+  }
   lock.unlock();
-  SharedBytes made = share(frames_of(events, commit, view));
+  const auto counted = std::make_shared<CountedFrames>(frames_of(events, commit, view), unsent);
+  SharedBytes made(counted, &counted->bytes);
   lock.lock();
   if (SharedBytes found = cached.lock()) return found;  // Another thread made them meanwhile.
   cached = made;

@@ -105,11 +105,12 @@ Status LiveView::finish_commit(IndexedDelivery& source) {
   const std::size_t bytes = estimate_frames(events);
   if (bytes > quick_bytes && !may_block()) return would_block();
   if (!events.empty()) {
-    SharedBytes made = bytes < large_frame_bytes
-                           ? share(frames_of(events, *commit_, view_))
-                           : source.large_frames.frames(events, *commit_, view_);
-    frame_bytes_ += made->size();
-    frames_.push_back({commit_->revision, std::move(made)});
+    Result<SharedBytes> made = bytes < large_frame_bytes
+                                   ? share(frames_of(events, *commit_, view_))
+                                   : source.large_frames.frames(events, *commit_, view_);
+    if (!made) return made.error();
+    frame_bytes_ += (*made)->size();
+    frames_.push_back({commit_->revision, std::move(*made)});
   }
   if (window_) {
     window_->end_commit();

@@ -3,7 +3,9 @@
 #include <ranges>
 #include <vector>
 
+#include "base/request_context.hpp"
 #include "engine/queries/row_stream.hpp"
+#include "engine/streams/commit_context.hpp"
 #include "storage/store/range_scan.hpp"
 
 namespace owl::streams {
@@ -16,30 +18,49 @@ using Append = std::function<Status(std::string&, const store::Path&, const stor
 
 class ScanEvents final : public Source {
  public:
-  ScanEvents(const SnapshotRef& snapshot, const View& view, Append append)
-      : append_(std::move(append)) {
+  // `append` is called on an event loop only if `blocking` forbids it to block, and then only for
+  // a document of ordinary size.
+  ScanEvents(const SnapshotRef& snapshot, const View& view, Blocking blocking, Append append)
+      : append_(std::move(append)), always_blocks_(blocking == Blocking::allowed) {
     for (const Target& target : std::views::reverse(view.targets())) {
       scans_.emplace_back(snapshot, target.path, target.interval, view.depth() == Depth::all);
     }
   }
 
+  bool blocks() const override { return always_blocks_ || large_.has_value(); }
+
   Result<Slice> next() override {
     Slice slice;
-    Status appended;
-    const Status scanned = scans_.back().advance(
-        slice_bytes, [&](const store::Path& path, const store::Version& document) {
-          if (appended) appended = append_(slice.bytes, path, document);
-        });
-    if (!scanned) return scanned.error();
-    if (!appended) return appended.error();
-    if (scans_.back().done()) scans_.pop_back();
-    slice.last = scans_.empty();
+    if (const std::optional<FoundDocument> large = std::exchange(large_, std::nullopt)) {
+      if (const Status appended = append_(slice.bytes, large->path, *large->document); !appended)
+        return appended.error();
+    } else if (const Status scanned = scan_into(slice.bytes); !scanned) {
+      return scanned.error();
+    }
+    slice.last = scans_.empty() && !large_;
     return slice;
   }
 
  private:
+  Status scan_into(std::string& out) {
+    Status appended;
+    const Status scanned = scans_.back().advance(
+        slice_bytes, [&](const store::Path& path, const store::Version& document) {
+          // A large document uses up the slice, so no other follows it.
+          if (!queries::check_may_read(document.text().size())) {
+            large_ = {path, &document};
+          } else if (appended) {
+            appended = append_(out, path, document);
+          }
+        });
+    if (scanned && scans_.back().done()) scans_.pop_back();
+    return scanned ? appended : scanned;
+  }
+
   std::vector<store::RangeScan> scans_;  // The next is at the back.
   Append append_;
+  bool always_blocks_;
+  std::optional<FoundDocument> large_;  // Left for a worker.
 };
 
 class SearchEvents final : public Source {
@@ -74,7 +95,7 @@ std::unique_ptr<Source> snapshot_events(const SnapshotRef& snapshot,
                                         EventId id) {
   if (!view.query().selects()) {
     return std::make_unique<ScanEvents>(
-        snapshot, view,
+        snapshot, view, Blocking::forbidden,
         [view, id](std::string& out, const store::Path& path, const store::Version& document) {
           if (view.permit().reads(path, document))
             append_update(out, path, document, view.query(), id);
@@ -103,7 +124,7 @@ std::unique_ptr<Source> difference_events(const SnapshotRef& snapshot, const Vie
     if (*matches && !is_gained) append_delete(out, path, id);
     return {};
   };
-  return std::make_unique<ScanEvents>(snapshot, to, std::move(append));
+  return std::make_unique<ScanEvents>(snapshot, to, Blocking::allowed, std::move(append));
 }
 
 }  // namespace owl::streams
