@@ -8,6 +8,18 @@
 #include "actors/spawn.hpp"
 
 namespace owl::actors {
+namespace {
+
+template <class Handle>
+void stop_and_wait(const Handle& actor) {
+  const auto exited = std::make_shared<std::promise<void>>();
+  const std::future<void> future = exited->get_future();
+  actor->attach_functor([exited] { exited->set_value(); });
+  caf::anon_send(actor, Stop{});
+  future.wait();
+}
+
+}  // namespace
 
 struct Engine::Parts {
   Parts(const EngineSettings& settings, const Clock& clock, store::Store& store,
@@ -66,8 +78,9 @@ Engine::~Engine() {
   parts_->runtime.workers().stop();
   parts_->writer.stop();
   for (const LoopServices& services : parts_->services) caf::anon_send(services.resolver, Stop{});
-  caf::anon_send(parts_->services.front().tokens, Stop{});
-  caf::anon_send(parts_->services.front().publisher, Stop{});
+  // Until these two have stopped, they may use the parts that are destroyed before the runtime.
+  stop_and_wait(parts_->services.front().tokens);
+  stop_and_wait(parts_->services.front().publisher);
 }
 
 void Engine::note_users_changed() const {

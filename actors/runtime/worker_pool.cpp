@@ -1,6 +1,8 @@
 #include "actors/runtime/worker_pool.hpp"
 
+#include <algorithm>
 #include <ctime>
+#include <system_error>
 #include <utility>
 
 #include <pthread.h>
@@ -12,6 +14,7 @@ namespace owl::actors {
 namespace {
 
 constexpr std::size_t threads_per_core = 4;
+constexpr std::size_t most_spare_threads = 256;
 // After this long without a job, a worker frees what it can.
 constexpr std::chrono::milliseconds idle_period{500};
 // A job this long has probably used much memory, which the next, on another thread, cannot reuse.
@@ -32,10 +35,14 @@ std::chrono::nanoseconds run_timed(FairQueue::Job job) {
 
 }  // namespace
 
-WorkerPool::WorkerPool(std::size_t cores, Meter& meter) : meter_(meter), queue_(cores) {
-  meter_.spawned += cores * threads_per_core;
-  for (std::size_t count = 0; count < cores * threads_per_core; ++count)
-    threads_.emplace_back([this] { work(); });
+WorkerPool::WorkerPool(std::size_t cores, Meter& meter)
+    : most_awake_(cores * threads_per_core), meter_(meter), queue_(cores) {
+  while (threads_.size() < most_awake_) add_thread();
+}
+
+void WorkerPool::add_thread() {
+  threads_.emplace_back([this] { work(); });
+  ++meter_.spawned;
 }
 
 void WorkerPool::submit(const std::string& user, FairQueue::Job job) {
@@ -54,13 +61,16 @@ std::size_t WorkerPool::waiting() const {
 
 void WorkerPool::work() {
   pthread_setname_np(pthread_self(), "owldb-worker");
+  BlockingWait::observe(*this);
   for (std::unique_lock lock(mutex_); !is_stopping_;) {
-    if (std::optional<FairQueue::Started> started = queue_.start_next()) {
+    if (auto started = awake_ < most_awake_ ? queue_.start_next() : std::nullopt) {
+      ++awake_;
       const std::size_t queue_length = queue_.waiting() + 1;
       lock.unlock();
       const std::chrono::nanoseconds used = run_timed(std::move(started->job));
       if (used > long_job) release_free_memory();
       lock.lock();
+      --awake_;
       queue_.finish(started->user, used);
       meter_.record(used, queue_length);
     } else if (can_start_.wait_for(lock, idle_period) == std::cv_status::timeout) {
@@ -71,6 +81,25 @@ void WorkerPool::work() {
     }
   }
   ++meter_.exited;
+}
+
+void WorkerPool::on_sleep() {
+  const std::scoped_lock lock(mutex_);
+  --awake_;
+  ++asleep_;
+  const std::size_t wanted = most_awake_ + std::min(asleep_, most_spare_threads);
+  try {
+    if (!is_stopping_ && threads_.size() < wanted) add_thread();
+  } catch (const std::system_error& /*no_more_threads*/) {
+    return;  // The other jobs wait a little longer.
+  }
+  if (queue_.can_start()) can_start_.notify_one();
+}
+
+void WorkerPool::on_wake() {
+  const std::scoped_lock lock(mutex_);
+  ++awake_;
+  --asleep_;
 }
 
 void WorkerPool::stop() {

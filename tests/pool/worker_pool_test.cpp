@@ -46,6 +46,19 @@ TEST_F(Pool, ServesABystanderWhileAnotherUsersJobsNeverEnd) {
   EXPECT_TRUE(eventually([&] { return started == 100; }));
 }
 
+TEST_F(Pool, ServesABystanderWhileMoreJobsSleepThanItHasThreads) {
+  for (int user = 0; user < 20; ++user) {
+    pool.submit(std::to_string(user), [this] {
+      const BlockingWait sleeping;
+      ++started;
+      is_released.wait(false);
+    });
+  }
+  ASSERT_TRUE(eventually([&] { return started == 20; }));
+  pool.submit("bystander", [] {});
+  EXPECT_TRUE(eventually([&] { return report().messages == 1; }));
+}
+
 TEST_F(Pool, MetersItsThreadsJobsAndQueue) {
   for (int job = 0; job < 10; ++job) submit_held("alice");
   release();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/blocking_wait.hpp"
 #include "base/request_context.hpp"
 #include "storage/store/sequencer.hpp"
 
@@ -161,6 +162,8 @@ bool Sequencer::give_way(Lock& lock, Reservation& reservation,
 
 // False if the request is cancelled first.
 bool Sequencer::wait(Lock& lock, const std::function<bool()>& is_over) {
+  if (is_over()) return true;
+  const BlockingWait sleeping;
   while (!is_over()) {
     if (RequestContext::current().is_cancelled()) return false;
     if (!is_tree_taken_ && !aborted_.empty()) {
