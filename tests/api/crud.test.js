@@ -234,6 +234,17 @@ inBothFormats('update leaves out each match that is refused, and lists it', asyn
   );
 }, { files: { 'schema.json': OWL_SCHEMA } });
 
+inBothFormats('an update of over 1,000 documents lists its records and failures', async (crud) => {
+  const owlNumbered = (number) => ({ _id: idNumbered(number), wings: number === 7 ? 1 : 2 });
+  await inParallel(10, async (first) => {
+    for (let number = first; number < 1010; number += 10) await crud.create(owlNumbered(number));
+  });
+  const update = { $mul: { wings: 0.5 } };
+  const { history, ...counts } = await crud.must(`POST ${UPDATE}`, { filter: {}, update });
+  assert.deepEqual(counts, { success: 1009, failure: [idNumbered(7)] });
+  assert.deepEqual((await crud.record(history.at(-1))).entity, { _id: idNumbered(1009), wings: 1 });
+}, { files: { 'schema.json': OWL_SCHEMA } });
+
 inBothFormats('writes that race lose nothing', async (crud) => {
   const create = (_id) => crud.send(`POST /crud/create/${OWLS}`, { body: { _id, count: 0 } });
   const created = await inParallel(9, (index) => create(idNumbered(index % 3)));

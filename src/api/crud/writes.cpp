@@ -21,9 +21,14 @@ Error refused(std::string cause) {
   return {Errc::unprocessable, std::move(cause)};
 }
 
+using MakeReply = std::function<json::Object(RecordIds)>;
+
+constexpr std::size_t most_records_answered_early = 1000;
+
 // A record's id comes from its commit, so the reply is made once that has its revision.
+// For a write of many documents, `make_reply` must own all that it uses.
 Provisional write(const Call& call, const std::function<Status(Draft&)>& prepare,
-                  const std::function<json::Object(RecordIds)>& reply) {
+                  MakeReply make_reply) {
   const auto fill_draft = [&](Draft& draft) {
     Status prepared = prepare(draft);
     if (prepared) call.context.indexes.prepare(draft);
@@ -33,12 +38,24 @@ Provisional write(const Call& call, const std::function<Status(Draft&)>& prepare
   if (!sequenced) return {would_block()};
   store::Receipt& receipt = *sequenced;
   if (!receipt.status) return {receipt.status.error(), std::move(receipt)};
-  RecordIds ids;
+  std::vector<std::uint32_t> records;
   for (std::uint32_t i = 0; receipt.committed && i < receipt.awaits->changes.size(); ++i) {
-    if (!receipt.awaits->changes[i].path.is_document()) continue;
-    ids.push_back(bson::object_id(history::ChangeId{{receipt.revision, i}}.hex()));
+    if (receipt.awaits->changes[i].path.is_document()) records.push_back(i);
   }
-  return {call.reply(reply(std::move(ids))), std::move(receipt)};
+  const bool is_long = records.size() > most_records_answered_early;
+  auto answer = [records = std::move(records), revision = receipt.revision,
+                 make_reply = std::move(make_reply),
+                 format = call.request.reply_format]() -> Result<ops::Outcome> {
+    RecordIds ids;
+    for (const std::uint32_t index : records)
+      ids.push_back(bson::object_id(history::ChangeId{{revision, index}}.hex()));
+    Result<std::string> bytes = encode(make_reply(std::move(ids)), format);
+    if (!bytes) return bytes.error();
+    return ops::Content{std::move(*bytes)};
+  };
+  // Other writers wait while the commit is journalled, so a long reply is made only after that.
+  if (is_long) return {ops::Unfinished{std::move(answer), true}, std::move(receipt)};
+  return {answer(), std::move(receipt)};
 }
 
 // The document of the call, if the user has this right to it.
@@ -220,9 +237,9 @@ Provisional merge_matching(Call& call) {
   if (!searched) return {searched.error()};
 
   const ops::Requirements& requirements = call.context.requirements;
-  json::Array failures;
+  const auto failures = std::make_shared<json::Array>();
   const auto prepare = [&](Draft& draft) -> Status {
-    failures.clear();
+    failures->clear();
     for (const std::string& id : ids) {
       if (RequestContext::current().is_cancelled()) return cancelled();
       const Result<store::VersionRef> match = reread(call, draft, *finder, id);
@@ -230,7 +247,7 @@ Provisional merge_matching(Call& call) {
       if (!*match) continue;
       const Result<json::Object> merged =
           changes->apply(entity_of(id, (*match)->text()), requirements.max_document_bytes);
-      if (!merged || !save(call, draft, *merged)) failures.push_back(bson::object_id(id));
+      if (!merged || !save(call, draft, *merged)) failures->push_back(bson::object_id(id));
       if (draft.bytes_written() > requirements.max_commit_bytes()) {
         return refused(fmt::format("One update may write at most {} bytes: narrow the filter",
                                    requirements.max_commit_bytes()));
@@ -238,10 +255,10 @@ Provisional merge_matching(Call& call) {
     }
     return {};
   };
-  return write(call, prepare, [&](RecordIds records) {
+  return write(call, prepare, [failures](RecordIds records) {
     json::Object reply;
     reply.assign("success", json::Number(std::ssize(records)));
-    reply.assign("failure", std::move(failures));
+    reply.assign("failure", std::move(*failures));
     reply.assign("history", std::move(records));
     return reply;
   });

@@ -38,7 +38,9 @@ Status MemoryJournal::append(const store::Batch& batch) {
 
 void MemoryJournal::keep_record(store::Revision revision) {
   bytes_ += record_.size();
-  if (record_.size() >= segment_bytes) record_.shrink_to_fit();
+  // Shrinking copies the record, so a little spare capacity is left alone.
+  if (record_.size() >= segment_bytes && record_.capacity() > record_.size() * 5 / 4)
+    record_.shrink_to_fit();
   const std::scoped_lock lock(mutex_);
   if (!segments_.empty()) {
     auto& [records, last_revision, seek_points] = segments_.back();

@@ -99,7 +99,7 @@ Result<std::vector<store::Revision>> RecentHistoryIndex::find_changes(ChangeSear
     // A step takes whole commits only, and a commit can span blocks.
     if (work >= work_per_search_step && block->first().revision - 1 > search.after) {
       reached = block->first().revision - 1;
-      std::erase(found, block->first().revision);
+      std::erase_if(found, [&](store::Revision revision) { return revision > reached; });
       break;
     }
     const bool needs_copy = !block->is_full() && lookups.size() > most_ranges_under_lock;

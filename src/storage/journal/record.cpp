@@ -12,6 +12,31 @@ constexpr std::uint64_t has_note = 8;
 // Added when the version that it replaced follows.
 constexpr std::uint64_t has_copy = 16;
 
+constexpr std::size_t large_commit_bytes = 64 << 10;
+// About the most that a version or a change takes, besides its strings.
+constexpr std::size_t bytes_of_numbers = 20;
+
+bool takes_copy(const store::Change& change, store::Revision expiring) {
+  return change.previous && change.previous_revision <= expiring && change.path.is_document();
+}
+
+std::size_t estimate_size(const store::Version& version) {
+  const store::Meta meta = version.meta();
+  return bytes_of_numbers + meta.created_by.size() + meta.modified_by.size() +
+         version.text().size();
+}
+
+// Growing by steps would touch three times the memory, while every other writer waits.
+void reserve_for(std::string& out, const store::Commit& commit, store::Revision expiring) {
+  std::size_t size = out.size() + bytes_of_numbers;
+  for (const store::Change& change : commit.changes) {
+    size += bytes_of_numbers + change.note.size() + change.path.key().size() +
+            estimate_size(*change.version);
+    if (takes_copy(change, expiring)) size += estimate_size(*change.previous);
+  }
+  out.reserve(size);
+}
+
 }  // namespace
 
 // LEB128: seven bits a byte, the lowest first, and the top bit set on all but the last.
@@ -35,12 +60,12 @@ void append_version(std::string& out, const store::Version& version) {
 }
 
 void append_commit(std::string& out, const store::Commit& commit, store::Revision expiring) {
+  if (commit.weight() > large_commit_bytes) reserve_for(out, commit, expiring);
   append_number(out, commit.revision);
   append_number(out, commit.time);
   append_number(out, commit.changes.size());
   for (const store::Change& change : commit.changes) {
-    const bool copies =
-        change.previous && change.previous_revision <= expiring && change.path.is_document();
+    const bool copies = takes_copy(change, expiring);
     append_number(out, static_cast<std::uint64_t>(change.action) | (copies ? has_copy : 0) |
                            (change.previous_revision == 0 ? 0 : has_previous) |
                            (change.note.empty() ? 0 : has_note));
