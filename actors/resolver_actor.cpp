@@ -16,6 +16,12 @@ ops::Provisional attempt(const Resume& message, const ops::Context& /*context*/)
   return {message.work.resume()};
 }
 Result<Source::Slice> attempt(const Pull& message, const ops::Context& /*context*/) {
+  // Only workers make large slices. While a user leaves many unread, the connection must ask again.
+  const RequestContext& request = *message.request;
+  if (may_block() && message.source->retained() == 0 &&
+      request.budget().has_too_many_replies(request.user())) {
+    return would_block();
+  }
   return message.source->next();
 }
 

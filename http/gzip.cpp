@@ -51,18 +51,23 @@ class Compressed final : public Source {
       : plain_{std::move(first), rest == nullptr}, rest_(std::move(rest)) {}
 
   bool blocks() const override { return unread().empty() && rest_ && rest_->blocks(); }
+  std::size_t retained() const override { return plain_.bytes.size(); }
 
   Result<Slice> next() override {
     if (unread().empty() && !plain_.last) {
       Result<Slice> more = rest_->next();
       if (!more) return more;
       plain_ = std::move(*more);
-      offset_ = 0;
     }
     const std::string_view piece = unread().substr(0, slice_bytes);
     offset_ += piece.size();
     const bool last = plain_.last && unread().empty();
-    return Slice{deflater_.compress(piece, last), last};
+    Slice compressed{deflater_.compress(piece, last), last};
+    if (unread().empty()) {
+      std::string().swap(plain_.bytes);  // An assignment would keep its capacity.
+      offset_ = 0;
+    }
+    return compressed;
   }
 
  private:

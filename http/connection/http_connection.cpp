@@ -25,6 +25,7 @@ class HttpConnection final : public ConnectionActor,
   void check_time(Clock::Instant now) override {
     session_->check_time(now);
     if (is_closed()) return;
+    pipeline_.retry_pull();
     const bool is_live = stream_ && stream_->is_live();
     pipeline_.memory().check_pace(is_live ? std::nullopt : session_->awaited_transfer(), now);
     if (!stream_) return;
@@ -47,6 +48,12 @@ class HttpConnection final : public ConnectionActor,
   }
 
   void on_large_body(std::size_t bytes) override {
+    if (pipeline_.memory().is_queue_full()) {
+      session_->refuse_body(
+          error_response({Errc::unavailable,
+                          "Too many of your large requests are waiting for memory; try again"}));
+      return;
+    }
     pipeline_.reserve_for_reading(bytes, [this] { session_->resume_body(); });
   }
 

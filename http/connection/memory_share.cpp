@@ -46,9 +46,13 @@ bool MemoryShare::try_replace(std::size_t bytes) {
   return reservation.has_value();
 }
 
-void MemoryShare::charge(std::size_t bytes) {
+void MemoryShare::hold_reply(std::size_t bytes) {
+  if (bytes <= MemoryBudget::small_bytes) {
+    release();
+    return;
+  }
   if (bytes == bytes_) return;
-  MemoryBudget::Reservation charged = budget().charge(payer(), bytes);
+  MemoryBudget::Reservation charged = budget().charge_reply(payer(), bytes);
   release();  // Only now, or a waiting request would be given memory that is not free.
   hold(std::move(charged), bytes);
 }
@@ -92,7 +96,9 @@ void MemoryShare::check_pace(const std::optional<Transfer>& transfer, Clock::Ins
 }
 
 bool MemoryShare::keeps_pace(const Transfer& transfer, Clock::Instant now) {
-  if (!pace_) pace_ = std::make_unique<Pace>(Pace{now + pace_period, transfer.moved});
+  if (!pace_) pace_ = std::make_unique<Pace>(Pace{now + pace_period, transfer.moved, now});
+  if (std::exchange(pace_->last_moved, transfer.moved) != transfer.moved)
+    pace_->last_moved_at = now;
   if (transfer.moved - pace_->moved >= least_bytes_per_period) {
     pace_->deadline = now + pace_period;
     pace_->moved = transfer.moved;
@@ -104,7 +110,9 @@ bool MemoryShare::keeps_pace(const Transfer& transfer, Clock::Instant now) {
 
   using enum MemoryBudget::Demand;
   const MemoryBudget::Demand demand = budget().demand_on(held_ ? held_->holder : payer());
-  return demand == none || (demand == waiting && bytes_ <= MemoryBudget::small_bytes);
+  // A user's own transfers may share one slow link, so among them any progress is enough.
+  if (demand == own && now < pace_->last_moved_at + pace_period) return true;
+  return demand == none || (demand != urgent && bytes_ <= MemoryBudget::small_bytes);
 }
 
 }  // namespace owl::http

@@ -22,17 +22,21 @@ class MemoryShare {
   // A client that holds memory which others need must move this much in each period.
   static constexpr std::size_t least_bytes_per_period = 256 << 10;
   static constexpr std::chrono::seconds pace_period{10};
+  static constexpr std::size_t most_queued = 1000;
 
   MemoryShare(ConnectionActor& actor, Caller& caller) : actor_(actor), caller_(caller) {}
 
+  // Whether the caller has as many requests waiting for memory as it may. Each holds the start of
+  // its body, which no share covers.
+  bool is_queue_full() { return !held_ && budget().queued_by(payer()) >= most_queued; }
   // Waits until the share is `bytes` in all.
   void reserve(std::size_t bytes, std::function<void()> then);
   // Waits for the memory to parse a body. A worker measures it, and has it meanwhile.
   void reserve_for_parsing(std::string& body, bool is_gzipped, std::function<void()> then);
   // Replaces the share, if the memory is free now. Otherwise it leaves the share empty.
   bool try_replace(std::size_t bytes);
-  // Replaces the share by memory that is in use already.
-  void charge(std::size_t bytes);
+  // Replaces the share by that of a reply which has been made already. A small one needs none.
+  void hold_reply(std::size_t bytes);
   void release() {
     if (held_) drop();
   }
@@ -59,6 +63,8 @@ class MemoryShare {
   struct Pace {
     Clock::Instant deadline;
     std::size_t moved = 0;  // At the start of the period.
+    Clock::Instant last_moved_at;
+    std::size_t last_moved = 0;
     std::size_t buffered = 0;
     MemoryBudget::Reservation for_buffered;
   };

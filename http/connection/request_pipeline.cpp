@@ -207,10 +207,8 @@ void RequestPipeline::on_subscribe(const streams::SubscribeRequest& wanted) {
 void RequestPipeline::on_response(Response response) {
   std::string().swap(request_->body);  // An assignment would keep its capacity.
   const std::size_t size = response.body.size();
-  if (size <= MemoryBudget::small_bytes) {
-    memory_.release();
-  } else if (!std::exchange(can_repeat_, false) || size <= largest_unreserved_reply) {
-    memory_.charge(size);
+  if (size <= largest_unreserved_reply || !std::exchange(can_repeat_, false)) {
+    memory_.hold_reply(size);
   } else if (!memory_.try_replace(size)) {
     // A reply's size is known only once it is made. A read can drop it, and wait with nothing.
     memory_.reserve(size, [this] {
@@ -224,15 +222,22 @@ void RequestPipeline::on_response(Response response) {
 
 void RequestPipeline::pull(SourceRef source, std::function<void(Result<Source::Slice>&)> then) {
   timer_.resume();
+  const actors::Pull message{source, caller_.context()};
   actor_.ask<Result<Source::Slice>>(
-      actor_.services().resolver, actors::Pull{std::move(source), caller_.context()},
-      [this, then = std::move(then)](Result<Source::Slice>& slice) {
+      actor_.services().resolver, message,
+      [this, source = std::move(source), then = std::move(then)](Result<Source::Slice>& slice) {
+        memory_.hold_reply((slice ? slice->bytes.size() : 0) + source->retained());
+        if (would_block(slice)) {
+          deferred_pull_ = [this, source, then] { pull(source, then); };
+          return;
+        }
         timer_.pause();
-        // The source may still hold what an earlier, larger share stands for.
-        const std::size_t size = slice ? slice->bytes.size() : 0;
-        if (size > std::max(memory_.bytes(), MemoryBudget::small_bytes)) memory_.charge(size);
         then(slice);
       });
+}
+
+void RequestPipeline::retry_pull() {
+  if (deferred_pull_) std::exchange(deferred_pull_, nullptr)();
 }
 
 // The end of an exchange.
@@ -280,6 +285,7 @@ void RequestPipeline::end_exchange() {
 
 void RequestPipeline::cancel() {
   caller_.cancel();
+  deferred_pull_ = nullptr;
   timer_.abandon();
   end_exchange();
 }

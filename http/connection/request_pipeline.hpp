@@ -55,6 +55,8 @@ class RequestPipeline final : private PlanRunner::Observer {
   void reserve_for_parsing(std::string& text, std::function<void()> then);
   // Has the resolver make the next slice of a reply.
   void pull(SourceRef source, std::function<void(Result<Source::Slice>&)> then);
+  // Call it now and then: a pull is put off while the user has too many replies unread.
+  void retry_pull();
 
   // Gives a response its final form, and returns the request that it answers.
   const Request& finish(Response& response);
@@ -103,6 +105,7 @@ class RequestPipeline final : private PlanRunner::Observer {
   const routes::Route* route_ = nullptr;
   Request* request_ = nullptr;                            // Until `finish`.
   std::unique_ptr<cluster::ForwardedRequest> forwarded_;  // Set if another node sent the request.
+  std::function<void()> deferred_pull_;
   bool has_parsing_memory_ = false;
   bool can_repeat_ = false;  // Whether the reply may be dropped, and made again.
 };

@@ -35,7 +35,7 @@ class Session {
     // or refuse with `respond`, now or later.
     virtual void on_head(Request& request) = 0;
     // The body has outgrown its room, and reading has paused, with no time limit. Answer with
-    // `resume_body` once there is memory for `bytes` of it in all.
+    // `resume_body` once there is memory for `bytes` of it in all, or with `refuse_body`.
     virtual void on_large_body(std::size_t bytes) = 0;
     // Answer with `respond`, now or later. The request lasts until then.
     virtual void on_request(Request& request) = 0;
@@ -55,6 +55,7 @@ class Session {
   virtual void start() = 0;
   virtual void accept_body(std::size_t max_bytes) = 0;
   virtual void resume_body() = 0;
+  virtual void refuse_body(Response refusal) = 0;
   // Unless the response is whole, `send` adds to its body and `finish` ends it.
   virtual void respond(Response response) = 0;
   virtual void send(std::span<const SharedBytes> body) = 0;

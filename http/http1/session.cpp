@@ -43,6 +43,12 @@ class Http1Session final : public Session, private Socket::Observer {
     read_requests();
   }
 
+  void refuse_body(Response refusal) override {
+    if (phase_ != Phase::paused) return;
+    begin_exchange(false);
+    observer_.on_refused(parser_->request(), std::move(refusal));
+  }
+
   void respond(Response response) override {
     if (phase_ != Phase::answering) return;
     length_ = response.length;

@@ -62,7 +62,7 @@ void Http2Lane::add_body(std::string_view bytes) {
     return;
   }
   request_.body += bytes;
-  moved_ += bytes.size();
+  carrier_.moved += bytes.size();
   if (phase_ == Phase::body) allow(stall_time_limit);
 }
 
@@ -85,6 +85,13 @@ void Http2Lane::resume_body() {
   allow(stall_time_limit);
   request_.body.reserve(body_room_);
   carrier_.widen_window(stream_);
+  proceed();
+}
+
+void Http2Lane::refuse_body(Response refusal) {
+  if (phase_ != Phase::paused) return;
+  phase_ = Phase::body;
+  refusal_ = std::move(refusal);
   proceed();
 }
 
@@ -172,7 +179,7 @@ std::size_t Http2Lane::take_output(std::span<std::uint8_t> room) {
     offset_ = 0;
   }
   unsent_ -= taken;
-  moved_ += taken;
+  carrier_.moved += taken;
   if (taken == 0 || phase_ == Phase::closed) return taken;
   has_drained_ = unsent_ == 0;
   allow(stall_time_limit);
@@ -181,9 +188,9 @@ std::size_t Http2Lane::take_output(std::span<std::uint8_t> room) {
 }
 
 std::optional<Transfer> Http2Lane::awaited_transfer() const {
-  if (phase_ == Phase::body) return Transfer{request_.body.size(), moved_};
+  if (phase_ == Phase::body) return Transfer{request_.body.size(), carrier_.moved};
   if (unsent_ == 0) return std::nullopt;
-  return Transfer{unsent_, moved_};
+  return Transfer{unsent_, carrier_.moved};
 }
 
 void Http2Lane::linger() {

@@ -30,6 +30,10 @@ class Http2Lane final : public Session {
     // The lane has closed. Its stream, if it has one, is to be reset.
     virtual void drop(Http2Lane& lane) = 0;
     virtual std::string remote_address() const = 0;
+
+    // The bytes of all its streams' bodies, sent and received. The streams share one link, so a
+    // client's pace is judged by their sum.
+    std::size_t moved = 0;
   };
 
   Http2Lane(Carrier& carrier, Observer& observer, const Clock& clock, std::size_t max_body_bytes)
@@ -55,6 +59,7 @@ class Http2Lane final : public Session {
   void start() override {}
   void accept_body(std::size_t max_bytes) override;
   void resume_body() override;
+  void refuse_body(Response refusal) override;
   void respond(Response response) override;
   void send(std::span<const SharedBytes> body) override;
   void finish() override;
@@ -104,7 +109,6 @@ class Http2Lane final : public Session {
   std::size_t body_limit_ = 0;
   std::size_t body_room_ = 0;  // How much of the body may be read without asking for memory.
   std::size_t unacknowledged_ = 0;
-  std::size_t moved_ = 0;
   bool request_ended_ = false;
   std::deque<SharedBytes> output_;
   std::size_t offset_ = 0;  // Into the first piece of `output_`.

@@ -62,6 +62,15 @@ MemoryBudget::Reservation MemoryBudget::charge(std::string_view holder, std::siz
   return {*this, last_id_};
 }
 
+MemoryBudget::Reservation MemoryBudget::charge_reply(std::string_view holder, std::size_t bytes) {
+  const std::scoped_lock lock(mutex_);
+  Claim& claim = add_claim(holder);
+  resize(claim, bytes);
+  claim.reply_bytes = bytes;
+  claim.holder->second.replies += bytes;
+  return {*this, last_id_};
+}
+
 void MemoryBudget::grow(std::uint64_t id, std::size_t bytes, Granted granted) {
   std::unique_lock lock(mutex_);
   Claim& claim = claims_.at(id);
@@ -85,6 +94,7 @@ void MemoryBudget::release(std::uint64_t id) {
   unused.swap(claim.on_granted);
   if (claim.wanted > claim.bytes) dequeue(id);
   resize(claim, 0);
+  claim.holder->second.replies -= claim.reply_bytes;
   if (&claim == oversized_) oversized_ = nullptr;
   if (--claim.holder->second.claims == 0) holders_.erase(claim.holder);
   claims_.erase(id);
@@ -217,6 +227,18 @@ void MemoryBudget::grant_waiting(std::unique_lock<std::mutex>& lock) {
 
 // Reports.
 
+bool MemoryBudget::has_too_many_replies(std::string_view holder) const {
+  const std::scoped_lock lock(mutex_);
+  const auto known = holders_.find(holder);
+  return known != holders_.end() && known->second.replies > quarter();
+}
+
+std::size_t MemoryBudget::queued_by(std::string_view holder) const {
+  const std::scoped_lock lock(mutex_);
+  const auto known = holders_.find(holder);
+  return known == holders_.end() ? 0 : known->second.queue.size();
+}
+
 MemoryBudget::Demand MemoryBudget::demand_on(std::string_view holder) const {
   const std::scoped_lock lock(mutex_);
   const auto known = holders_.find(holder);
@@ -226,9 +248,8 @@ MemoryBudget::Demand MemoryBudget::demand_on(std::string_view holder) const {
   const std::size_t ordinary = held.running() - (has_oversized ? oversized_->bytes : 0);
   if ((held.claims > 1 && ordinary > quarter()) || (is_full_ && ordinary > headroom_of(quarter())))
     return Demand::urgent;
-  const bool is_awaited =
-      is_full_ || (has_oversized && awaits_oversized_) || !held.queue.empty() || held.stalled > 0;
-  return is_awaited ? Demand::waiting : Demand::none;
+  if (is_full_ || (has_oversized && awaits_oversized_)) return Demand::waiting;
+  return !held.queue.empty() || held.stalled > 0 ? Demand::own : Demand::none;
 }
 
 MemoryBudget::Usage MemoryBudget::usage() const {

@@ -64,7 +64,8 @@ class MemoryBudget {
   // How badly the memory that a holder has is needed.
   enum class Demand : std::uint8_t {
     none,
-    waiting,  // Some reservation waits for it.
+    own,      // Only the holder's own reservations wait for it.
+    waiting,  // Another holder's reservation waits for it.
     urgent,   // The holder is past its quarter, or holds much of what other holders wait for.
   };
 
@@ -76,7 +77,14 @@ class MemoryBudget {
   [[nodiscard]] Reservation reserve(std::string_view holder, std::size_t bytes, Granted granted);
   // Counts memory that is already in use, even past the limit. Later reservations wait for it.
   [[nodiscard]] Reservation charge(std::string_view holder, std::size_t bytes);
+  // The same for a reply that its client has yet to read.
+  [[nodiscard]] Reservation charge_reply(std::string_view holder, std::size_t bytes);
 
+  // Whether the holder's charged replies alone pass its quarter. Each is soon read or dropped, so
+  // waiting for them cannot deadlock.
+  bool has_too_many_replies(std::string_view holder) const;
+  // How many of the holder's reservations wait and hold nothing.
+  std::size_t queued_by(std::string_view holder) const;
   Demand demand_on(std::string_view holder) const;
   Usage usage() const;
   // Takes no lock, so it is safe to call when an allocation has failed.
@@ -90,6 +98,7 @@ class MemoryBudget {
     std::size_t claims = 0;
     std::size_t reserved = 0;
     std::size_t small = 0;          // Held by small claims.
+    std::size_t replies = 0;        // Held through `charge_reply`.
     std::size_t stalled = 0;        // Held by claims that wait to grow.
     std::set<std::uint64_t> queue;  // The claims that wait and hold nothing, oldest first.
   };
@@ -99,6 +108,7 @@ class MemoryBudget {
     Holders::iterator holder;
     std::size_t bytes = 0;
     std::size_t wanted = 0;  // More than `bytes` while the claim waits.
+    std::size_t reply_bytes = 0;
     Granted on_granted;
   };
 

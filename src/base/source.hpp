@@ -30,6 +30,8 @@ class Source {
   virtual ~Source() = default;
   // Whether the next slice may wait for the disk.
   virtual bool blocks() const { return false; }
+  // The bytes that it has made already, and keeps for later slices.
+  virtual std::size_t retained() const { return 0; }
   virtual Result<Slice> next() = 0;
 };
 

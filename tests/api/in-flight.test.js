@@ -123,6 +123,46 @@ for (const transport of [HTTP1, HTTP2]) {
   });
 }
 
+test('unread streams of a large document open a few at a time, and all get it', async (t) => {
+  const server = await startWithDatabase(t, SMALL_BUDGET);
+  await server.client.must('PUT /v1/db/a', documentOfSize(15 * MiB));
+  const readers = await inParallel(12, () => RawConnection.open(server));
+  for (const { socket } of readers) {
+    socket.pause().write(requestText('GET /v1/db/a?mode=subscribe'));
+  }
+  const inFlight = async () => (await scrape(server.client)).owldb_in_flight_bytes;
+  const workerJobs = async () => (
+    (await scrape(server.client))['owldb_actor_messages_total{kind="worker"}']
+  );
+  // The streams that are put off keep asking.
+  const before = await workerJobs();
+  await until('more tries', async () => await workerJobs() > before + 3 * readers.length);
+  assert.ok(await inFlight() < 8 * 15 * MiB);
+
+  const received = readers.map(() => 0);
+  readers.forEach(({ socket }, number) => {
+    socket.removeAllListeners('data').on('data', ({ length }) => (received[number] += length));
+    socket.resume();
+  });
+  await until('every opening', () => received.every((bytes) => bytes > 15 * MiB));
+  await untilBudget(server, 0, 0);
+});
+
+for (const transport of [HTTP1, HTTP2]) {
+  test(`a body is refused once 1,000 of its user's are waiting, over ${transport}`, async (t) => {
+    const server = await startWithDatabase(t, SMALL_BUDGET);
+    await fillQuarter(server);
+    const start = requestText('PUT /v1/db/a', { body: LARGE }).slice(0, 80 * KiB);
+    for (let count = 0; count < 1000; count++) (await RawConnection.open(server)).write(start);
+    await untilBudget(server, SHARE, 1000);
+    const body = documentOfSize(400 * KiB);
+    const reply = await clientBy(t, server, transport).send('PUT /v1/db/b', { body });
+    assert.equal(reply.status, 503);
+    assert.match(reply.text, /waiting for memory/);
+    await server.client.must('PUT /v1/db/bobs', LARGE, { token: TOKENS.bob });
+  });
+}
+
 test('a large reply waits for memory, and reaches a client that has half-closed', async (t) => {
   const server = await startWithDatabase(t, SMALL_BUDGET);
   const document = documentOfSize(2 * MiB);

@@ -155,7 +155,7 @@ TEST_F(MemoryBudgetTest, DemandSaysHowBadlyMemoryIsNeeded) {
   EXPECT_EQ(budget.demand_on("a"), Demand::none);
   {
     const Waiter second = reserve("a", mib);
-    EXPECT_EQ(budget.demand_on("a"), Demand::waiting);
+    EXPECT_EQ(budget.demand_on("a"), Demand::own);
   }
   {
     const MemoryBudget::Reservation charged = budget.charge("a", 14 * mib);

@@ -60,11 +60,36 @@ TEST_F(PipelineTest, ASlowSenderIsDroppedOnlyOnceItsMemoryIsNeeded) {
   pass(60s);
   ASSERT_TRUE(slow.client.poll());
 
-  slow.send(1);
   Upload next(server.port());
   EXPECT_TRUE(eventually([&] { return !slow.client.poll(); }));
   EXPECT_EQ(next.finish(), 201);
   EXPECT_TRUE(budget_reaches(0, 0));
+}
+
+TEST_F(PipelineTest, ATrickleIsEnoughUntilAnotherUserNeedsTheMemory) {
+  Upload slow(server.port());
+  ASSERT_TRUE(budget_reaches(3 * upload_bytes, 0));
+  pass(10s);
+  pass(10s);
+  slow.send(1000);
+  catch_up();
+  const Upload own(server.port());
+  ASSERT_TRUE(budget_reaches(3 * upload_bytes, 1));
+  Client witness(server.port());  // It is closed by the first check of the time after 10 s.
+  for (int turn = 0; turn < 3; ++turn) {
+    slow.send(1000);
+    catch_up();
+    clock.advance(4s);
+  }
+  ASSERT_TRUE(eventually([&] { return !witness.poll(); }));
+  catch_up();
+  ASSERT_TRUE(slow.client.poll());
+
+  MemoryBudget& budget = engine.services(0).budget;
+  std::vector<MemoryBudget::Reservation> others;
+  for (const char* user : {"a", "b", "c", "d"})
+    others.push_back(budget.reserve(user, budget.usage().capacity / 4, [] {}));
+  EXPECT_TRUE(eventually([&] { return !slow.client.poll(); }));
 }
 
 TEST_F(PipelineTest, WaitingForMemoryCountsAgainstTheServerAndNotTheClient) {

@@ -4,6 +4,7 @@
 
 #include <fmt/compile.h>
 
+#include "base/memory_budget.hpp"
 #include "base/percent.hpp"
 #include "base/text.hpp"
 #include "document/json/print.hpp"
@@ -51,11 +52,19 @@ class StepResults final : public Source {
  public:
   explicit StepResults(ops::Transacted transaction) : transaction_(std::move(transaction)) {}
 
+  // A large document starts a slice of its own, which a worker makes.
+  bool blocks() const override {
+    const auto* read = std::get_if<ops::StepRead>(&transaction_.steps.at(next_));
+    return read != nullptr && read->document &&
+           read->document->text().size() > MemoryBudget::small_bytes;
+  }
+
   Result<Slice> next() override {
     Slice slice;
-    if (next_ == 0)
+    if (!std::exchange(has_begun_, true))
       slice.bytes = fmt::format(R"({{"revision":{},"results":[)", transaction_.revision);
     for (; next_ < transaction_.steps.size() && slice.bytes.size() < slice_bytes; ++next_) {
+      if (blocks() && !slice.bytes.empty()) break;
       if (next_ > 0) slice.bytes += ',';
       std::visit([&](const auto& step) { append_step(slice.bytes, step); },
                  transaction_.steps[next_]);
@@ -84,6 +93,7 @@ class StepResults final : public Source {
   }
 
   ops::Transacted transaction_;
+  bool has_begun_ = false;
   std::size_t next_ = 0;
 };
 
