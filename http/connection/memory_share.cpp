@@ -24,7 +24,7 @@ void MemoryShare::reserve_for_parsing(std::string& body, bool is_gzipped,
     std::string body;
     std::size_t cost = 0;
   };
-  const auto measured = std::make_shared<Measured>(Measured{std::move(body)});
+  const auto measured = std::make_shared<Measured>(Measured{std::exchange(body, {})});
   offload(
       [measured, is_gzipped, limit = actor_.settings().max_body_bytes] {
         measured->cost = measure_body_cost(measured->body, is_gzipped, limit);

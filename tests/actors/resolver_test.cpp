@@ -23,7 +23,7 @@ class Resolving : public ::testing::Test {
   RequestContextRef request_of(const std::string& user) const {
     return std::make_shared<RequestContext>(user, engine.services(0).budget);
   }
-  void perform(const RequestContextRef& request, const std::function<void()>& on_worker) {
+  void perform(const RequestContextRef& request, const std::function<void()>& on_worker) const {
     const auto task = [on_worker](const ops::Context& /*context*/) -> ops::Provisional {
       if (!may_block()) return {would_block()};
       on_worker();

@@ -22,7 +22,7 @@ struct Waiter {
   Waiter(MemoryBudget& budget, std::string_view holder, std::size_t bytes)
       : reservation(budget.reserve(holder, bytes, note_grant())) {}
 
-  MemoryBudget::Granted note_grant() {
+  MemoryBudget::Granted note_grant() const {
     return [granted = granted] { *granted = true; };
   }
   void grow(std::size_t bytes) {

@@ -58,7 +58,8 @@ TEST_F(FairnessTest, AWriteThatLosesOnARangeReservesIt) {
   const Receipt receipt = store.write([&](Draft& draft) {
     draft.read_children(path("/db/a/c/"), "x1", 100);
     const std::size_t count = draft.read_children(path("/db/a/c/"), "x", 100).size();
-    if (++attempts < 10 && !loop_puts("/db/a/c/x" + std::to_string(attempts))) {
+    ++attempts;
+    if (attempts < 10 && !loop_puts("/db/a/c/x" + std::to_string(attempts))) {
       EXPECT_FALSE(
           store.try_write([](Draft& other) { return testing::erase(other, path("/db/a")); }));
     }

@@ -101,7 +101,7 @@ Response with_body(std::string first, SourceRef rest) {
   return content_response("application/json", std::move(first), std::move(rest));
 }
 
-Response located(int status, const std::string& uri, std::string_view more_members = {}) {
+Response located(int status, const std::string& uri, std::string_view more_members = "") {
   std::string body = fmt::format(FMT_COMPILE(R"({{"uri":"{}"{}}})"), uri, more_members);
   Response response = json_response(status, std::move(body));
   response.headers.add("Location", uri);

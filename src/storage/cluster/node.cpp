@@ -171,7 +171,7 @@ void Node::catch_up(Then then) {
 }
 
 void Node::forward(net::OutboundRequest request, std::string_view target,
-                   std::string client_address, net::Done done) {
+                   std::string client_address, const net::Done& done) {
   const ForwardQueue::Write write{sender_of(request), request.body.size()};
   auto finish = [this, write, done](Result<net::Reply> reply) {
     done(std::move(reply));

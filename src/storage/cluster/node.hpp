@@ -51,7 +51,7 @@ class Node {
   // Sends a request to the leader, at most once, and waits until this node has reached the leader's
   // revision at the time of the reply. Errc::unavailable means that the leader did not get it.
   void forward(net::OutboundRequest request, std::string_view target, std::string client_address,
-               net::Done done);
+               const net::Done& done);
   // Nullopt unless the request is another node's.
   std::optional<ForwardedRequest> accept(std::string_view proof, std::string_view method,
                                          std::string_view target) const;

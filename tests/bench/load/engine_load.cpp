@@ -64,7 +64,10 @@ class Client final : public Actor<ClientActor> {
 
   void go_on(bool has_succeeded) {
     ++answered_;
-    if (has_succeeded && !run_.is_over) return ask();
+    if (has_succeeded && !run_.is_over) {
+      ask();
+      return;
+    }
     if (!has_succeeded) run_.has_failed = true;
     run_.answered += answered_;
     quit();
@@ -83,6 +86,7 @@ std::vector<ops::Operation> fill(store::Store& store, const Engine& engine, ops:
                                  const std::string& document) {
   const store::Path database = *store::Path::parse("/bench");
   std::vector<ops::Operation> operations;
+  operations.reserve(document_count);
   for (std::size_t number = 0; number < document_count; ++number) {
     operations.push_back({.verb = verb,
                           .path = database.child('n' + std::to_string(1'000'000 + number)),
