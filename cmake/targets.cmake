@@ -13,10 +13,11 @@ function(owl_library name)
   target_link_libraries(owl_${name} PUBLIC ${arg_PUBLIC} PRIVATE ${arg_PRIVATE})
 endfunction()
 
-# owl_test(<name> [THREADED] SOURCES ... LIBRARIES ...) makes the GoogleTest program <name>_test.
-# A program that starts no thread has no race to find, so ThreadSanitizer takes only THREADED ones.
+# owl_test(<name> [THREADED <filter>] SOURCES ... LIBRARIES ...) makes the GoogleTest program
+# <name>_test. A test that starts no thread has no race to find, so ThreadSanitizer runs only the
+# tests that the filter names.
 function(owl_test name)
-  cmake_parse_arguments(arg "THREADED" "" "SOURCES;LIBRARIES" ${ARGN})
+  cmake_parse_arguments(arg "" "THREADED" "SOURCES;LIBRARIES" ${ARGN})
   add_executable(${name}_test ${arg_SOURCES})
   target_link_libraries(${name}_test PRIVATE ${arg_LIBRARIES} GTest::gmock GTest::gtest_main)
   target_compile_definitions(${name}_test PRIVATE OWLDB_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
@@ -28,5 +29,8 @@ function(owl_test name)
     return()
   endif()
   add_test(NAME ${name} COMMAND ${name}_test)
-  set_tests_properties(${name} PROPERTIES TIMEOUT 600)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600 FAIL_REGULAR_EXPRESSION "Running 0 tests")
+  if(OWLDB_SANITIZE STREQUAL "thread")
+    set_tests_properties(${name} PROPERTIES ENVIRONMENT "GTEST_FILTER=${arg_THREADED}")
+  endif()
 endfunction()

@@ -1,1 +1,1 @@
-owl_test(actors THREADED SOURCES actor_test.cpp resolver_test.cpp LIBRARIES owl_actors)
+owl_test(actors THREADED * SOURCES actor_test.cpp resolver_test.cpp LIBRARIES owl_actors)

@@ -1,1 +1,1 @@
-owl_test(schema THREADED SOURCES schema_test.cpp suite_test.cpp LIBRARIES owl_schema)
+owl_test(schema THREADED *Threads* SOURCES schema_test.cpp suite_test.cpp LIBRARIES owl_schema)
