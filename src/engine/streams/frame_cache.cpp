@@ -1,6 +1,5 @@
 #include "engine/streams/frame_cache.hpp"
 
-#include <iterator>
 #include <utility>
 
 #include <fmt/core.h>
@@ -18,11 +17,8 @@ std::string key_of_frames(std::span<const Event> events, const store::Commit& co
   std::string key =
       fmt::format("{} {} {}:{}", commit.revision, view.ids() == Ids::time, fields.size(), fields);
   for (const auto& [path, document] : events) {
-    if (document != nullptr) {
-      fmt::format_to(std::back_inserter(key), "u{}", static_cast<const void*>(document));
-    } else {
-      fmt::format_to(std::back_inserter(key), "-{}:{}", path->key().size(), path->key());
-    }
+    key += document != nullptr ? fmt::format("u{}", static_cast<const void*>(document))
+                               : fmt::format("-{}:{}", path->key().size(), path->key());
   }
   return key;
 }
