@@ -10,16 +10,15 @@ constexpr std::chrono::milliseconds maintenance_period{250};
 // The garbage of ordinary writes is freed on the loop, while it is still in the processor's cache.
 // What takes more slices than this goes to a worker.
 constexpr int most_slices_on_loop = 4;
-// A job on a worker ends after about this long, so that the pool can share out its time.
+// Such a job ends after about this long, so that the pool can share out its time.
 constexpr std::chrono::milliseconds job_time{5};
 // The name under which the worker pool accounts for that time.
 constexpr const char* maintenance_user = "(maintenance)";
 
-// Repeats `slice` while it has more to do, for one job's time. Returns whether it still has.
-template <class Slice>
-bool run_slices(Slice slice) {
+// Frees garbage for one job's time. Returns whether there is more.
+bool reclaim_for_a_while(store::Store& store) {
   const auto deadline = std::chrono::steady_clock::now() + job_time;
-  while (slice()) {
+  while (store.reclaim()) {
     if (std::chrono::steady_clock::now() > deadline) return true;
   }
   return false;
@@ -65,19 +64,20 @@ class Maintainer final : public Actor<MaintenanceActor> {
       return;
     }
     offload(
-        maintenance_user, [this] { return run_slices([this] { return store_.reclaim(); }); },
+        maintenance_user, [this] { return reclaim_for_a_while(store_); },
         [this](bool has_more) {
           reclaim(has_more ? 0 : 1);
           if (!is_indexing_) work_on_indexes();
         });
   }
 
+  // A job is one slice, so that a loop on the same core gets its turn after each.
   void work_on_indexes() {
     is_indexing_ = !is_stopped_ && (indexes_.has_work() || queries::TempFile::has_abandoned());
     if (!is_indexing_) return;
     const auto job = [this] {
       queries::TempFile::close_abandoned();
-      return run_slices([this] { return indexes_.work(); });
+      return indexes_.work();
     };
     offload(maintenance_user, job, [this](bool /*has_more*/) { work_on_indexes(); });
   }
