@@ -32,6 +32,19 @@ bool needs_worker(const Result<Source::Slice>& made) {
   return would_block(made);
 }
 
+// Whether this was one slice of a long job, and more will follow.
+bool leaves_work(const ops::Provisional& made) {
+  if (!made.result) return false;
+  const ops::Outcome& outcome = *made.result;
+  if (const auto* listing = std::get_if<ops::Listing>(&outcome))
+    return listing->content.rest != nullptr;
+  if (const auto* content = std::get_if<ops::Content>(&outcome)) return content->rest != nullptr;
+  return std::holds_alternative<ops::Unfinished>(outcome);
+}
+bool leaves_work(const Result<Source::Slice>& made) {
+  return made && !made->last;
+}
+
 // Tries each piece of work on its own loop, and hands it to a worker if it turns out to be heavy or
 // its user has had too much of the loop lately.
 class Resolver final : public Actor<ResolverActor> {
@@ -68,7 +81,12 @@ class Resolver final : public Actor<ResolverActor> {
     if (quota != nullptr && quota->allows(user, message_start())) {
       const RequestContext::Scope scope(*message.request, Blocking::forbidden);
       Made made = attempt(message, context_);
-      quota->charge(user, message_start(), std::chrono::steady_clock::now());
+      const auto end = std::chrono::steady_clock::now();
+      if (leaves_work(made)) {
+        quota->charge_in_full(user, message_start(), end);
+      } else {
+        quota->charge(user, message_start(), end);
+      }
       if (!needs_worker(made)) {
         answer(promise, std::move(made));
         return promise;

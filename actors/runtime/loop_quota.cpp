@@ -16,7 +16,10 @@ bool LoopQuota::allows(std::string_view user, Instant now) const {
 }
 
 void LoopQuota::charge(std::string_view user, Instant start, Instant end) {
-  if (end - start <= quick) return;
+  if (end - start > quick) charge_in_full(user, start, end);
+}
+
+void LoopQuota::charge_in_full(std::string_view user, Instant start, Instant end) {
   std::erase_if(paid_off_at_, [end](const auto& entry) { return entry.second <= end; });
   Instant& paid_off_at = paid_off_at_.try_emplace(std::string(user), end).first->second;
   paid_off_at += (end - start) * repayment_factor;

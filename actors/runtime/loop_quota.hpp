@@ -10,7 +10,6 @@ namespace owl::actors {
 // Limits how much slow work one user may do on one event loop. Work cannot always tell in advance
 // that it will be slow, so each piece is timed. A user whose slow pieces have taken over a tenth of
 // the loop lately is over quota, and their work goes to the workers until that has passed.
-// Quick pieces are free: they delay nobody for long, however many there are.
 // Thread safety: that loop only.
 class LoopQuota {
  public:
@@ -21,7 +20,10 @@ class LoopQuota {
   static constexpr std::chrono::milliseconds burst{4};
 
   bool allows(std::string_view user, Instant now) const;
+  // A quick piece is free, so that a user with many small requests stays on the loop.
   void charge(std::string_view user, Instant start, Instant end);
+  // Counts even a quick piece. The slices of long jobs add up, since many run in each turn.
+  void charge_in_full(std::string_view user, Instant start, Instant end);
 
  private:
   // The generic cell rate algorithm: when each user's slow work so far will have been paid off.

@@ -86,5 +86,19 @@ TEST_F(Resolving, KeepsAUserWhoHeldUpTheLoopOffIt) {
   EXPECT_TRUE(eventually([&] { return ran >= 10; }));
 }
 
+TEST_F(Resolving, KeepsAUserWithManyLongJobsOffTheLoopThoughEachSliceIsQuick) {
+  const auto first_slice = [&](const ops::Context& /*context*/) -> ops::Provisional {
+    if (may_block()) ++ran;
+    const auto end = std::chrono::steady_clock::now() + LoopQuota::quick / 2;
+    while (std::chrono::steady_clock::now() < end) {
+    }
+    return {ops::Outcome(ops::Unfinished{})};
+  };
+  for (int task = 0; task < 400; ++task)
+    caf::anon_send(engine.services(0).resolver, Perform{first_slice, request_of("alice")});
+
+  EXPECT_TRUE(eventually([&] { return ran >= 100; }));
+}
+
 }  // namespace
 }  // namespace owl::actors

@@ -15,6 +15,14 @@ TEST(LoopQuota, NeverCountsQuickWork) {
   EXPECT_TRUE(quota.allows("a", now));
 }
 
+TEST(LoopQuota, AddsUpQuickSlicesOfLongJobs) {
+  LoopQuota quota;
+  int slices = 0;
+  for (LoopQuota::Instant now; slices < 1000 && quota.allows("a", now); now += 100us, ++slices)
+    quota.charge_in_full("a", now, now + 100us);
+  EXPECT_NEAR(slices, 45, 1);  // The burst, and what is paid off meanwhile.
+}
+
 TEST(LoopQuota, StopsOnlyTheUserWhoPassedTheBurst) {
   LoopQuota quota;
   const LoopQuota::Instant start;
