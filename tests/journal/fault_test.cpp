@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <atomic>
 #include <future>
 #include <latch>
@@ -37,8 +38,12 @@ class PowerLoss : public Faults {
  protected:
   enum class Told : std::uint8_t { stored, refused, unknown };
 
-  // Returns the promises that were broken.
-  std::vector<std::string> run(int rounds, const std::function<void()>& meddle) {
+  using Tally = std::map<Told, int>;
+
+  // Returns the promises that were broken. The scheduler decides which thread a cut hits, so the
+  // rounds go on past `least_rounds` until writers have been told each thing as often as `wanted`.
+  std::vector<std::string> run(int least_rounds, const Tally& wanted,
+                               const std::function<void()>& meddle) {
     options.write_behind_bytes = 4 << 10;
     for (int round = 0;; ++round) {
       // Every other run prunes all that it can.
@@ -55,15 +60,21 @@ class PowerLoss : public Faults {
         return {refusal.what()};
       }
       std::vector<std::string> broken = audit(node->store);
-      if (!broken.empty() || round == rounds) return broken;
+      if (!broken.empty() || (round >= least_rounds && has_told(wanted))) return broken;
+      if (round == most_rounds) return {"too few outcomes: " + ::testing::PrintToString(tally_)};
       write_until_power_fails(*node, meddle);
       lose_power(node);
     }
   }
 
-  std::map<Told, int> tally;
-
  private:
+  static constexpr int most_rounds = 200;
+
+  bool has_told(const Tally& wanted) {
+    return std::ranges::all_of(
+        wanted, [this](const auto& least) { return tally_[least.first] >= least.second; });
+  }
+
   void write_until_power_fails(Node& node, const std::function<void()>& meddle) {
     if (!node.store.find(path("/db")).version) node.store.put("/db");
     ASSERT_EQ(verdict(node.commit()), "ok");
@@ -82,7 +93,7 @@ class PowerLoss : public Faults {
         meddle();
         clock.advance(20ms);
         std::ignore = node.commit();
-        ++tally[told_[name] = told_by(receipt)];
+        ++tally_[told_[name] = told_by(receipt)];
       }
     });
   }
@@ -109,12 +120,11 @@ class PowerLoss : public Faults {
 
   std::atomic<int> writes_ = 0;
   std::map<std::string, Told> told_;
+  Tally tally_;
 };
 
 TEST_F(PowerLoss, KeepsEveryPromise) {
-  EXPECT_THAT(run(12, [] {}), IsEmpty());
-  EXPECT_GT(tally[Told::unknown], 0);
-  EXPECT_GT(tally[Told::stored], 100);
+  EXPECT_THAT(run(12, {{Told::stored, 101}, {Told::unknown, 1}}, [] {}), IsEmpty());
 }
 
 TEST_F(PowerLoss, KeepsEveryPromiseOnAFailingDisk) {
@@ -122,15 +132,14 @@ TEST_F(PowerLoss, KeepsEveryPromiseOnAFailingDisk) {
     if (random() % 30 != 0) return;
     disk->inject(static_cast<Fault>(1 + random() % 3), static_cast<int>(1 + random() % 2));
   };
-  EXPECT_THAT(run(8, meddle), IsEmpty());
-  EXPECT_GT(tally[Told::stored], 10);
-  EXPECT_GT(tally[Told::refused], 0);
+  EXPECT_THAT(run(8, {{Told::stored, 11}, {Told::refused, 1}}, meddle), IsEmpty());
 }
 
 // The loss shows either as missing writes or, if the watermark outlasted them, as a refusal.
 TEST_F(PowerLoss, IsCaughtWhenSyncsDoNothing) {
   disk->ignore_log_syncs();
-  EXPECT_THAT(run(20, [] {}), Contains(::testing::ContainsRegex("lost write|was synced up to")));
+  EXPECT_THAT(run(20, {}, [] {}),
+              Contains(::testing::ContainsRegex("lost write|was synced up to")));
 }
 
 TEST_F(Faults, CreationSurvivesPowerLossAlongTheWay) {
