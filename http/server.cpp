@@ -12,6 +12,8 @@ namespace {
 
 constexpr std::chrono::milliseconds time_check_period{200};
 constexpr std::chrono::milliseconds shutdown_grace{3000};
+// Reading a document may have to open a file, however many clients there are.
+constexpr int descriptors_for_data = 768;
 
 }  // namespace
 
@@ -48,6 +50,7 @@ Status Server::listen() {
   actors::EventLoop& loop = loops_.front()->loop();
   loop.call([&] {
     auto opened = Listener::open(loop, settings_.host, settings_.port,
+                                 settings_.data_lasts ? descriptors_for_data : 0,
                                  std::bind_front(&Server::assign, this));
     if (opened) {
       listener_ = std::move(*opened);

@@ -11,7 +11,14 @@ namespace {
 // How soon an idle server notices that the rules have been reloaded.
 constexpr std::chrono::milliseconds reload_check_period{250};
 // Garbage is freed about this often, while it is still in the processor's cache.
-constexpr std::size_t bytes_between_maintenance = 32 << 10;
+constexpr std::size_t usual_maintenance_bytes = 32 << 10;
+
+// New texts join the cache during maintenance, so a very small cache needs it more often.
+std::size_t bytes_between_maintenance(const store::Store& store) {
+  const std::optional<std::size_t> capacity = store.texts().capacity();
+  return capacity ? std::clamp<std::size_t>(*capacity / 8, 1, usual_maintenance_bytes)
+                  : usual_maintenance_bytes;
+}
 
 Home& last_home(Runtime& runtime) {
   return runtime.home(runtime.size() - 1);
@@ -35,7 +42,8 @@ class Publisher final : public Actor<PublisherActor>, private CommitPipeline::Ho
         tokens_(parts.tokens),
         pipeline_(parts.store, parts.journal, parts.indexes, *this),
         feed_(last_home(parts.runtime), parts),
-        maintenance_(spawn_maintenance(last_home(parts.runtime), parts)) {
+        maintenance_(spawn_maintenance(last_home(parts.runtime), parts)),
+        maintenance_bytes_(bytes_between_maintenance(parts.store)) {
     ++home.meter(Kind::writer).spawned;
   }
 
@@ -90,7 +98,7 @@ class Publisher final : public Actor<PublisherActor>, private CommitPipeline::Ho
 
   // At most one request is in the maintenance actor's mailbox.
   void request_maintenance() {
-    if (is_maintenance_asked_ || unmaintained_bytes_ < bytes_between_maintenance) return;
+    if (is_maintenance_asked_ || unmaintained_bytes_ < maintenance_bytes_) return;
     unmaintained_bytes_ = 0;
     is_maintenance_asked_ = true;
     request(maintenance_, caf::infinite, Maintain{})
@@ -132,8 +140,8 @@ class Publisher final : public Actor<PublisherActor>, private CommitPipeline::Ho
     if (node_ != nullptr) node_->note_published();
     for (const store::CommitRef& commit : batch) {
       unmaintained_bytes_ += commit->weight();
-      if (unmaintained_bytes_ < bytes_between_maintenance && needs_prompt_maintenance(commit))
-        unmaintained_bytes_ = bytes_between_maintenance;
+      if (unmaintained_bytes_ < maintenance_bytes_ && needs_prompt_maintenance(commit))
+        unmaintained_bytes_ = maintenance_bytes_;
     }
     request_maintenance();
   }
@@ -154,6 +162,7 @@ class Publisher final : public Actor<PublisherActor>, private CommitPipeline::Ho
   HeldAnswers held_;
   RouterFeed feed_;
   MaintenanceActor maintenance_;
+  const std::size_t maintenance_bytes_;
   std::size_t unmaintained_bytes_ = 0;
   bool is_maintenance_asked_ = false;
   bool is_stopped_ = false;

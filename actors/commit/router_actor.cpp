@@ -124,7 +124,7 @@ class Router final : public Actor<RouterActor> {
 
   Status join(Join joining) {
     for (const streams::Target& target : joining.view.targets()) {
-      const Result<store::VersionRef> found = joining.snapshot->find(target.path);
+      const Result<store::HeaderRef> found = joining.snapshot->find(target.path);
       if (!found) return found.error();
       joining.absent.push_back(!*found);
     }

@@ -27,6 +27,8 @@ constexpr int rounds_between_polls = 8;
 constexpr std::chrono::milliseconds tidy_period{500};
 // A loop that runs fewer jobs than this in one period is quiet. Timers alone stay below it.
 constexpr std::size_t quiet_jobs = 32;
+constexpr std::uint64_t much_turnover = 8 << 20;
+constexpr int releases_share = 100;  // A busy loop spends at most one part in this many on them.
 
 }  // namespace
 
@@ -104,10 +106,19 @@ class EventLoop::Thread {
   }
 
   // Returning memory to the system is too slow for a busy loop, so it waits for a quiet spell.
+  // But where workers keep evicting texts that this loop made, it gives a little of its time to
+  // that.
   void tidy() {
     collect();
     // Even an idle loop collects, since other threads free memory that it allocated.
-    if (std::exchange(jobs_run_, 0) < quiet_jobs) release_free_memory();
+    const bool is_quiet = std::exchange(jobs_run_, 0) < quiet_jobs;
+    const auto start = std::chrono::steady_clock::now();
+    const bool is_due = turnover() - turnover_seen_ > much_turnover && start >= next_busy_release_;
+    if (!is_quiet && !is_due) return;
+    turnover_seen_ = turnover();
+    release_free_memory();
+    const auto took = std::chrono::steady_clock::now() - start;
+    if (!is_quiet) next_busy_release_ = start + releases_share * took;
   }
 
   static inline thread_local Thread* current_ = nullptr;
@@ -119,6 +130,8 @@ class EventLoop::Thread {
   std::vector<Job> running_;
   bool drain_posted_ = false;
   std::size_t jobs_run_ = 0;
+  std::uint64_t turnover_seen_ = 0;
+  std::chrono::steady_clock::time_point next_busy_release_;
   std::thread thread_;
 };
 

@@ -121,6 +121,17 @@ void expose_load(Exposition& out, const WorkerPool& workers, const MemoryBudget&
   out.sample(usage.waiting);
 }
 
+void expose_cache(Exposition& out, const store::TextCache::Statistics& cache) {
+  out.family("cache_bytes", "gauge", "The memory of the documents' texts in the cache.");
+  out.sample(cache.bytes);
+  out.family("cache_limit_bytes", "gauge", "The size of --cache, or 0 without --data.");
+  out.sample(cache.capacity);
+  out.family("cache_hits_total", "counter", "Texts that were found in the cache.");
+  out.sample(cache.hits);
+  out.family("cache_misses_total", "counter", "Texts that were read from the disk.");
+  out.sample(cache.misses);
+}
+
 }  // namespace
 
 std::string prometheus_text(const Metrics& metrics, const WorkerPool& workers,
@@ -130,7 +141,8 @@ std::string prometheus_text(const Metrics& metrics, const WorkerPool& workers,
   expose_subscriptions(out, metrics);
   expose_requests(out, metrics);
   expose_load(out, workers, budget);
-  out.family("data_bytes", "gauge", "The memory of the data, as --max-memory counts it.");
+  expose_cache(out, store.texts().statistics());
+  out.family("data_bytes", "gauge", "The size of the data, as --max-memory counts it.");
   out.sample(store.data_bytes());
   out.family("revision", "gauge", "The newest visible revision.");
   out.sample(store.visible_revision());

@@ -41,11 +41,11 @@ void EventStream::unsubscribe() {
 
 void EventStream::start(streams::Opening& opening) {
   Response head = routes::subscribed(opening.revision, opening.events);
-  if (view_.query().filter.matches_all()) {
+  if (!opening.may_be_refused) {
     send_head(std::move(head));
     return;
   }
-  // A filter can fail, and the failure can be a status only if the head has not gone out.
+  // A failure can be a status only if the head has not gone out.
   pipeline_.pull(opening.events, [this, head](Result<Source::Slice>& first) mutable {
     if (!first) {
       session_.wind_down();  // The actor is a watcher until it ends, so it takes no more requests.

@@ -62,7 +62,7 @@ void PlanRunner::carry_out(const streams::SubscribeRequest& wanted) {
 
 void PlanRunner::carry_out(routes::CheckReadiness /*check*/) {
   observer_.on_response(
-      routes::readiness(actor_.services().storage.health(), actor_.settings().node));
+      routes::readiness(actor_.services().storage.readiness(), actor_.settings().node));
 }
 
 void PlanRunner::carry_out(routes::Upgrade upgrade) {

@@ -1,14 +1,19 @@
 #include "http/transport/listener.hpp"
 
 #include <algorithm>
+#include <cerrno>
 #include <set>
+#include <utility>
 #include <vector>
 
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/ip/tcp.hpp>
 #include <boost/asio/ip/v6_only.hpp>
 #include <boost/asio/steady_timer.hpp>
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include "base/log/log.hpp"
 
@@ -27,8 +32,11 @@ constexpr int accepts_per_turn = 256;
 // One listening socket.
 class Acceptor : public std::enable_shared_from_this<Acceptor> {
  public:
-  Acceptor(asio::io_context& io, Listener::OnAccept on_accept)
-      : acceptor_(io), retry_(io), on_accept_(std::move(on_accept)) {}
+  Acceptor(asio::io_context& io, int lowest_descriptor, Listener::OnAccept on_accept)
+      : acceptor_(io),
+        retry_(io),
+        lowest_descriptor_(lowest_descriptor),
+        on_accept_(std::move(on_accept)) {}
 
   error_code listen(const Tcp::endpoint& endpoint) {
     try {
@@ -51,6 +59,7 @@ class Acceptor : public std::enable_shared_from_this<Acceptor> {
   const Tcp::endpoint& endpoint() const { return endpoint_; }
 
   void accept() {
+    if (held_ >= 0 && !hand_over(held_)) return;
     acceptor_.async_accept([self = shared_from_this()](error_code error, Tcp::socket socket) {
       if (!self->acceptor_.is_open()) return;
       if (error) {
@@ -59,7 +68,7 @@ class Acceptor : public std::enable_shared_from_this<Acceptor> {
       }
       // Accept the other waiting connections too, since a busy loop is slow to come round again.
       for (int taken = 1; !error; ++taken) {
-        self->on_accept_(socket.release(), self->endpoint_.address().is_v6());
+        if (!self->hand_over(socket.release())) return;
         if (taken == accepts_per_turn) break;
         socket = self->acceptor_.accept(error);
       }
@@ -70,9 +79,26 @@ class Acceptor : public std::enable_shared_from_this<Acceptor> {
   void close() {
     error_code already_closed;
     acceptor_.close(already_closed);
+    if (held_ >= 0) ::close(std::exchange(held_, -1));
   }
 
  private:
+  // Moves a connection out of the reserved descriptors. If no other is free, it holds the
+  // connection, and tries again later.
+  bool hand_over(int descriptor) {
+    if (descriptor < lowest_descriptor_) {
+      held_ = descriptor;
+      descriptor = ::fcntl(held_, F_DUPFD_CLOEXEC, lowest_descriptor_);
+      if (descriptor < 0) {
+        retry_later({errno, boost::system::system_category()});
+        return false;
+      }
+      ::close(std::exchange(held_, -1));
+    }
+    on_accept_(descriptor, endpoint_.address().is_v6());
+    return true;
+  }
+
   // Out of descriptors or memory. Clients wait in the kernel's queue meanwhile.
   void retry_later(error_code error) {
     if (const auto now = std::chrono::steady_clock::now(); now >= next_warning_) {
@@ -87,6 +113,8 @@ class Acceptor : public std::enable_shared_from_this<Acceptor> {
 
   Tcp::acceptor acceptor_;
   asio::steady_timer retry_;
+  const int lowest_descriptor_;
+  int held_ = -1;
   Listener::OnAccept on_accept_;
   Tcp::endpoint endpoint_;
   std::chrono::steady_clock::time_point next_warning_;
@@ -130,10 +158,11 @@ Result<std::set<asio::ip::address>> addresses_of(asio::io_context& io, std::stri
 }
 
 Result<Acceptors> listen_on_all(asio::io_context& io, const std::set<asio::ip::address>& addresses,
-                                std::uint16_t port, const Listener::OnAccept& on_accept) {
+                                std::uint16_t port, int lowest_descriptor,
+                                const Listener::OnAccept& on_accept) {
   Acceptors acceptors;
   for (const asio::ip::address& address : addresses) {
-    auto acceptor = std::make_shared<Acceptor>(io, on_accept);
+    auto acceptor = std::make_shared<Acceptor>(io, lowest_descriptor, on_accept);
     const error_code error = acceptor->listen({address, port});
     if (!error) {
       port = acceptors.emplace_back(std::move(acceptor))->endpoint().port();
@@ -150,12 +179,17 @@ Result<Acceptors> listen_on_all(asio::io_context& io, const std::set<asio::ip::a
 }  // namespace
 
 Result<std::unique_ptr<Listener>> Listener::open(actors::EventLoop& loop, const std::string& host,
-                                                 std::uint16_t port, const OnAccept& on_accept) {
+                                                 std::uint16_t port, int reserved_descriptors,
+                                                 const OnAccept& on_accept) {
+  if (rlimit files{}; getrlimit(RLIMIT_NOFILE, &files) == 0 &&
+                      std::cmp_less(files.rlim_cur / 2, reserved_descriptors))
+    reserved_descriptors = static_cast<int>(files.rlim_cur / 2);
   const auto addresses = addresses_of(loop.io(), host);
   if (!addresses) return addresses.error();
   // A port that the system chose for one address may be taken on the next.
   for (int attempt = 1;; ++attempt) {
-    Result<Acceptors> acceptors = listen_on_all(loop.io(), *addresses, port, on_accept);
+    Result<Acceptors> acceptors =
+        listen_on_all(loop.io(), *addresses, port, reserved_descriptors, on_accept);
     if (acceptors) return std::make_unique<TcpListener>(std::move(*acceptors));
     if (port != 0 || attempt == attempts_for_any_port) return acceptors.error();
   }

@@ -17,9 +17,11 @@ class Listener {
   // Called on the loop, and takes over the descriptor.
   using OnAccept = std::function<void(int descriptor, bool ipv6)>;
 
-  // An empty host is loopback, and port 0 is any that is free.
+  // An empty host is loopback, and port 0 is any that is free. Connections leave the lowest
+  // `reserved_descriptors` to the rest of the process, but never more than half of all.
   static Result<std::unique_ptr<Listener>> open(actors::EventLoop& loop, const std::string& host,
-                                                std::uint16_t port, const OnAccept& on_accept);
+                                                std::uint16_t port, int reserved_descriptors,
+                                                const OnAccept& on_accept);
   virtual ~Listener() = default;
 
   virtual std::uint16_t port() const = 0;

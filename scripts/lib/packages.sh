@@ -8,7 +8,7 @@ build_packages=(
   libcaf-dev libboost1.81-dev libboost-json1.81-dev libvalijson-dev
   libpcre2-dev libspdlog-dev libfmt-dev libcli11-dev libsodium-dev zlib1g-dev libmimalloc-dev
   librocksdb-dev libbson-dev libcurl4-openssl-dev ca-certificates python3-jsonschema
-  libssl-dev libnghttp2-dev liblz4-dev libgtest-dev libgmock-dev
+  libssl-dev libnghttp2-dev liblz4-dev libzstd-dev libgtest-dev libgmock-dev
   openssl # For the certificates of the tests.
   curl # For the README's walk-through.
 )
@@ -78,6 +78,19 @@ install_mongod() {
     quietly micromamba create --yes --prefix "$prefix" --channel conda-forge 'mongodb=8'
   fi
   export MONGOD=$prefix/bin/mongod
+}
+
+# For the benchmark missing-gets. Debian has no CouchDB. Once COUCHDB is set, it cannot skip.
+install_couchdb() {
+  [[ -z ${COUCHDB:-} ]] || return 0
+  local prefix=$root/build/couchdb
+  if [[ ! -x $prefix/bin/couchdb ]]; then
+    command -v micromamba >/dev/null || return 0 # The benchmark says why it skips.
+    echo "Installing couchdb from conda-forge" >&2
+    rm -rf "$prefix"
+    quietly micromamba create --yes --prefix "$prefix" --channel conda-forge 'couchdb=3'
+  fi
+  export COUCHDB=$prefix/bin/couchdb
 }
 
 # A Node that is already on the path is kept, wherever it came from.

@@ -1,5 +1,6 @@
 #include "base/memory.hpp"
 
+#include <atomic>
 #include <cerrno>
 #include <mutex>
 #include <new>
@@ -9,6 +10,19 @@
 #endif
 
 namespace owl {
+namespace {
+
+std::atomic<std::uint64_t> bytes_turned_over = 0;
+
+}  // namespace
+
+void note_turnover(std::size_t bytes) {
+  bytes_turned_over.fetch_add(bytes, std::memory_order_relaxed);
+}
+
+std::uint64_t turnover() {
+  return bytes_turned_over.load(std::memory_order_relaxed);
+}
 
 #if defined(OWLDB_MIMALLOC) && MI_MALLOC_VERSION < 210
 

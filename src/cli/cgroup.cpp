@@ -15,16 +15,16 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// A mount of a hierarchy that can hold CPU quotas.
+// A mount of a hierarchy that can hold one controller.
 struct CgroupMount {
   bool is_v2;
   fs::path top_group;  // In a container it may be below the hierarchy's root.
   fs::path directory;
 };
 
-bool lists_cpu(std::string_view controllers) {
+bool lists(std::string_view controllers, std::string_view controller) {
   while (!controllers.empty())
-    if (take_until(controllers, ',') == "cpu") return true;
+    if (take_until(controllers, ',') == controller) return true;
   return false;
 }
 
@@ -42,7 +42,7 @@ fs::path unescape_mount_path(std::string_view field) {
 }
 
 // A line is "ID PARENT DEVICE TOP DIRECTORY OPTIONS [TAG...] - TYPE SOURCE CONTROLLERS".
-std::vector<CgroupMount> read_cgroup_mounts(const fs::path& root) {
+std::vector<CgroupMount> read_cgroup_mounts(const fs::path& root, std::string_view controller) {
   std::vector<CgroupMount> mounts;
   std::ifstream file(root / "proc/self/mountinfo");
   for (std::string line; std::getline(file, line);) {
@@ -50,7 +50,7 @@ std::vector<CgroupMount> read_cgroup_mounts(const fs::path& root) {
     for (std::string_view rest = line; !rest.empty();) fields.push_back(take_until(rest, ' '));
     if (fields.size() < 10) continue;
     const std::string_view type = fields[fields.size() - 3];
-    if (type == "cgroup2" || (type == "cgroup" && lists_cpu(fields.back()))) {
+    if (type == "cgroup2" || (type == "cgroup" && lists(fields.back(), controller))) {
       mounts.push_back({type == "cgroup2", unescape_mount_path(fields[3]),
                         root / unescape_mount_path(fields[4]).relative_path()});
     }
@@ -59,13 +59,13 @@ std::vector<CgroupMount> read_cgroup_mounts(const fs::path& root) {
 }
 
 // A line is "ID:CONTROLLERS:GROUP", and that of v2 has no controllers. Empty if there is none.
-fs::path read_own_group(const fs::path& root, bool is_v2) {
+fs::path read_own_group(const fs::path& root, bool is_v2, std::string_view controller) {
   std::ifstream file(root / "proc/self/cgroup");
   for (std::string line; std::getline(file, line);) {
     std::string_view rest = line;
     take_until(rest, ':');
     const std::string_view controllers = take_until(rest, ':');
-    if (is_v2 ? controllers.empty() : lists_cpu(controllers)) return rest;
+    if (is_v2 ? controllers.empty() : lists(controllers, controller)) return rest;
   }
   return {};
 }
@@ -84,21 +84,42 @@ std::optional<std::size_t> read_quota(const fs::path& group, bool is_v2) {
   return (quota - 1) / period + 1;
 }
 
-}  // namespace
+// No limit is "max" in v2, which fails to read, and a huge number in v1.
+std::optional<std::size_t> read_memory_limit(const fs::path& group, bool is_v2) {
+  std::optional<std::size_t> least;
+  for (const char* file : {is_v2 ? "memory.max" : "memory.limit_in_bytes", "memory.high"}) {
+    if (std::size_t bytes = 0; std::ifstream(group / file) >> bytes)
+      least = std::min(bytes, least.value_or(bytes));
+  }
+  return least;
+}
 
-std::optional<std::size_t> cgroup_cores(const fs::path& root) {
+using ReadLimit = std::optional<std::size_t> (*)(const fs::path& group, bool is_v2);
+
+std::optional<std::size_t> tightest_limit(const fs::path& root, std::string_view controller,
+                                          ReadLimit read_limit) {
   std::optional<std::size_t> tightest;
-  for (const auto& [is_v2, top_group, directory] : read_cgroup_mounts(root)) {
-    const fs::path below = read_own_group(root, is_v2).lexically_relative(top_group);
+  for (const auto& [is_v2, top_group, directory] : read_cgroup_mounts(root, controller)) {
+    const fs::path below = read_own_group(root, is_v2, controller).lexically_relative(top_group);
     if (below.empty() || *below.begin() == "..") continue;  // This mount shows other groups.
     fs::path group = directory;
     for (const fs::path& step : "." / below) {
       group /= step;
-      if (const auto cores = read_quota(group, is_v2))
-        tightest = std::min(*cores, tightest.value_or(*cores));
+      if (const auto limit = read_limit(group, is_v2))
+        tightest = std::min(*limit, tightest.value_or(*limit));
     }
   }
   return tightest;
+}
+
+}  // namespace
+
+std::optional<std::size_t> cgroup_cores(const fs::path& root) {
+  return tightest_limit(root, "cpu", read_quota);
+}
+
+std::optional<std::size_t> cgroup_memory(const fs::path& root) {
+  return tightest_limit(root, "memory", read_memory_limit);
 }
 
 }  // namespace owl::cli

@@ -200,6 +200,7 @@ Status check_required(const Options& options) {
   if (options.data.empty() && options.keep_history) {
     return Error{Errc::invalid, "--keep-history needs --data DIR"};
   }
+  if (options.data.empty() && options.cache) return invalid("--cache needs --data DIR");
   return serving ? check_cluster(options) : Status();
 }
 

@@ -36,6 +36,7 @@ struct Options {
   schema::Options schema_options;
   std::filesystem::path data;  // Empty to keep the data in memory.
   std::optional<std::chrono::milliseconds> keep_history;
+  std::optional<std::size_t> cache;
   std::vector<std::string> cors_origins;
   std::vector<net::IpNetwork> trusted_proxies;
   std::filesystem::path tls_cert;

@@ -8,6 +8,7 @@
 #include <pthread.h>
 #include <sched.h>
 #include <sys/resource.h>
+#include <unistd.h>
 
 #include "base/log/log.hpp"
 #include "cli/cgroup.hpp"
@@ -45,6 +46,14 @@ std::size_t usable_cores() {
                           : std::thread::hardware_concurrency();
   cores = std::min(cores, cgroup_cores("/").value_or(cores));
   return std::max<std::size_t>(cores, 1);
+}
+
+std::size_t usable_memory() {
+  auto bytes = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE));
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    if (rlimit limit{}; getrlimit(resource, &limit) == 0) bytes = std::min(bytes, limit.rlim_cur);
+  }
+  return std::min(bytes, cgroup_memory("/").value_or(bytes));
 }
 
 void exit_within(std::chrono::milliseconds limit) {

@@ -1,5 +1,6 @@
 #include "cli/serve.hpp"
 
+#include <algorithm>
 #include <future>
 #include <set>
 
@@ -9,6 +10,7 @@
 #include "api/oada/rows.hpp"
 #include "api/oada/sync/pusher.hpp"
 #include "base/log/log.hpp"
+#include "base/memory.hpp"
 #include "cli/fatal_errors.hpp"
 #include "cli/process.hpp"
 #include "cli/schema_file.hpp"
@@ -54,10 +56,15 @@ Result<std::unique_ptr<journal::Journal>> open_journal(const Options& options,
                                                        store::Store& store) {
   if (options.data.empty())
     return std::make_unique<journal::MemoryJournal>(store.visible_revision());
-  auto opened = journal::DiskJournal::open({.directory = options.data,
-                                            .keep_history = options.keep_history,
-                                            .is_for_node = !options.etcd.empty()},
-                                           store, system_clock());
+  const std::size_t cache = options.cache.value_or(usable_memory() / 4);
+  auto opened = journal::DiskJournal::open(
+      {.directory = options.data,
+       .keep_history = options.keep_history,
+       .cache_bytes = cache,
+       // Reading a text from the log is slower, so the log's tail should fit the cache.
+       .write_behind_from = cache / 4,
+       .is_for_node = !options.etcd.empty()},
+      store, system_clock());
   if (!opened) return opened.error();
   store.start_from_clock_if_new();
   return std::move(*opened);
@@ -142,6 +149,7 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
     // A SIGHUP during the start must take effect before the first client connects.
     if (take_signal(Signal::reload)) reload(setup, engine);
     if (const Status listening = server.listen(); !listening) return listening.error();
+    release_free_memory();  // That of recovery.
     announce(server, options, setup.threads);
     ending = obey_signals(setup, engine, metrics);
     if (ending == Signal::halt) return ending;

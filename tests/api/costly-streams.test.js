@@ -6,7 +6,8 @@ import { test } from 'node:test';
 import { scaled } from '../support/build.js';
 import { atEnd } from '../support/cleanup.js';
 import { Client } from '../support/client.js';
-import { inParallel } from '../support/counts.js';
+import { inParallel, MiB, range } from '../support/counts.js';
+import { freshPath } from '../support/directories.js';
 import { withQuery } from '../support/queries.js';
 import { startWithDatabase } from '../support/sample.js';
 import { summary } from '../support/sse.js';
@@ -64,4 +65,20 @@ test('a write is tested only against the window that it could enter', async (t) 
   await client.must(`PUT ${DB}a`, { owner: 'u7', t: 1 });
   assert.deepEqual((await windows[7].take(1)).map(summary), ['update /a']);
   await server.untilMetrics(({ subscription }) => subscription.changes_tested === 1);
+});
+
+test('a window that would load too much at once is closed, and says why', async (t) => {
+  const server = await startWithDatabase(t, { flags: { '--data': freshPath() } });
+  const { client } = server;
+  const names = range(9);
+  const large = JSON.stringify('x'.repeat(4 * MiB));
+  for (const n of names) await client.must(`PUT ${DB}a${n}`, {});
+  for (const n of names) await client.must(`PUT ${DB}b${n}`, large);
+  const response = await client.open(`GET ${withQuery(DB, { limit: 9, mode: 'subscribe' })}`);
+  const deletes = names.map((n) => ({ method: 'DELETE', path: `/a${n}` }));
+  await client.must(`POST ${DB}?mode=transaction`, deletes);
+
+  const text = await inTime('the stream to end', readText(response));
+  assert.match(text, /: closed: One write has moved too much into the result/);
+  assert.doesNotMatch(text, /"\/b\d"/);
 });

@@ -10,7 +10,9 @@ import {
 import { freshPath } from '../support/directories.js';
 import { actionsOf, commit, revertLine, revisionNow } from '../support/history.js';
 import { nameOf, withQuery } from '../support/queries.js';
-import { mustRun, restartServer, startDurableServer, startServer } from '../support/server.js';
+import {
+  IN_MEMORY, mustRun, restartServer, startDurableServer, startServer,
+} from '../support/server.js';
 import { summary } from '../support/sse.js';
 import { TOKENS } from '../support/tokens.js';
 
@@ -147,7 +149,13 @@ test('an id near that of a record leads to nothing outside /crud', async (t) => 
 
 // `settle` comes between a test's writes and its reads, and returns the server to read from.
 const STORAGES = [
-  { name: 'in memory', start: startServer, settle: (t, old) => old, format: AS_JSON, many: 2000 },
+  {
+    name: 'in memory',
+    start: (t) => startServer(t, IN_MEMORY),
+    settle: (t, old) => old,
+    format: AS_JSON,
+    many: 2000,
+  },
   {
     name: 'with --data, after a restart',
     start: startDurableServer,

@@ -4,6 +4,7 @@ import { test } from 'node:test';
 
 import { commit, revisionNow } from '../support/history.js';
 import { OWL, readSample, startSampleServer } from '../support/sample.js';
+import { IN_MEMORY } from '../support/server.js';
 
 const DOC = '/v1/db/doc';
 const COL = '/v1/db/doc/col/';
@@ -35,9 +36,6 @@ const ANSWERS = [
     [`GET ${target}?version=NOW`, 404],
     [`POST ${target}?mode=revert&version=NOW`, 404],
   ]),
-  // A server in memory skips the numbers that an earlier run may have used.
-  [`GET ${DOC}?version=1`, 410],
-  [`POST ${DOC}?mode=revert&version=1`, 410],
 
   ...['last', '-1', '1.5', '1e3', '0x10', 'OLDx', '%20OLD'].flatMap((version) => [
     [`GET ${DOC}?version=${version}`, 400],
@@ -53,6 +51,16 @@ const ANSWERS = [
   ...[`GET ${DOC}?mode=history`, `GET ${DOC}?version=OLD`, REVERT]
     .map((line) => [line, 401, {}, null]),
 ];
+
+test('a server in memory skips the revisions that an earlier run may have used', async (t) => {
+  const { client } = await startSampleServer(t, IN_MEMORY);
+  const before = await readSample(client);
+  for (const line of [`GET ${DOC}?version=1`, `POST ${DOC}?mode=revert&version=1`]) {
+    const { status, json } = await client.send(line);
+    assert.deepEqual([status, typeof json], [410, 'string'], line);
+  }
+  assert.deepEqual(await readSample(client), before);
+});
 
 test('conditions and bad input', async (t) => {
   const { client } = await startSampleServer(t);

@@ -6,7 +6,7 @@ import { range } from '../support/counts.js';
 import { filesIn } from '../support/directories.js';
 import { Historian } from '../support/historian.js';
 import { Random } from '../support/random.js';
-import { restartServer, startDurableServer, startServer } from '../support/server.js';
+import { IN_MEMORY, restartServer, startDurableServer, startServer } from '../support/server.js';
 
 /** HISTORY_SEED tries other writes. */
 const historianOf = ({ client }, name) => (
@@ -31,7 +31,7 @@ async function restart(t, old, historian, flags) {
 const statusOf = async ({ client }, target) => (await client.send(`GET ${target}`)).status;
 
 test('in memory', async (t) => {
-  const historian = historianOf(await startServer(t), 'memory');
+  const historian = historianOf(await startServer(t, IN_MEMORY), 'memory');
   await historian.write(300);
   await historian.verify();
   assertSeen(historian, EVERY_KIND);
@@ -94,7 +94,7 @@ test('with --keep-history, an answer is the right one or 410', async (t) => {
 });
 
 test('in memory, the newest 64 MiB are kept, and an older answer is right or 410', async (t) => {
-  const server = await startServer(t);
+  const server = await startServer(t, IN_MEMORY);
   const historian = historianOf(server, 'bounded');
   await historian.write(100);
   const oldest = await historian.writeBallast(8);

@@ -12,14 +12,15 @@ import { inParallel, KiB, MiB, range } from '../support/counts.js';
 import { freshPath } from '../support/directories.js';
 import { RawConnection, requestText } from '../support/raw.js';
 import { documentOfSize, OWL, startSampleServer } from '../support/sample.js';
-import { mustRun } from '../support/server.js';
+import { mustRun, TEST_CACHE } from '../support/server.js';
 import { isSecure, originOf, trustFor } from '../support/sockets.js';
 import { TOKENS } from '../support/tokens.js';
 import { DEFAULT_TRANSPORT } from '../support/transports.js';
 import { inTime, until } from '../support/wait.js';
 
-// It counts what is reserved, stacks included, and not only what is used.
-const CAP = 512 * MiB;
+// It counts what is reserved, stacks included, and not only what is used. A data directory adds
+// RocksDB's threads and write buffers.
+const CAP = (TEST_CACHE ? 1024 : 512) * MiB;
 const MAX_BODY = 16 * MiB;
 // What the sockets between the two may hold.
 const IN_TRANSIT = 48 * MiB;

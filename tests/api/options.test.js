@@ -11,7 +11,7 @@ import { ENCODINGS } from '../support/encodings.js';
 import { freePort, holdPort } from '../support/ports.js';
 import { allowedCores } from '../support/proc.js';
 import { startWithDatabase } from '../support/sample.js';
-import { Server, startServer } from '../support/server.js';
+import { IN_MEMORY, Server, startServer } from '../support/server.js';
 import { until } from '../support/wait.js';
 
 const statusOf = async (client, line, options) => (await client.send(line, options)).status;
@@ -132,13 +132,14 @@ describe('one clear line and no start for', () => {
   it('a port in use', async (t) => {
     const { port, release } = await holdPort();
     atEnd(t, release);
-    await assertRefusesToStart({ flags: { '-p': port } }, [new RegExp(`${port}`), /in use/i]);
+    const flags = { ...IN_MEMORY.flags, '-p': port }; // Storage would log lines of its own.
+    await assertRefusesToStart({ flags }, [new RegExp(`${port}`), /in use/i]);
   });
 });
 
 test('the port is 3318 by default', async () => {
   // Where something else has that port, the refusal names it just as well.
-  const server = new Server({ flags: { '-p': null } });
+  const server = new Server({ flags: { ...IN_MEMORY.flags, '-p': null } });
   const line = await until('a first line', () => server.lines[0]).finally(() => (
     server.signal('SIGTERM')
   ));

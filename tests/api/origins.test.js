@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 
 import { freshPath } from '../support/directories.js';
-import { startServer } from '../support/server.js';
+import { IN_MEMORY, startServer } from '../support/server.js';
 import { schemeOf } from '../support/sockets.js';
 import { DEFAULT_TRANSPORT } from '../support/transports.js';
 
@@ -14,7 +14,7 @@ const SCHEME = schemeOf(DEFAULT_TRANSPORT);
 const SERVERS = [
   {
     name: 'in memory, any page',
-    flags: () => ({}),
+    flags: () => IN_MEMORY.flags,
     cases: [[{ Origin: APP }, true], [{ Host: 'db.example' }, true]],
   },
   {
@@ -35,7 +35,7 @@ const SERVERS = [
   },
   {
     name: "with --cors-origin, those and the server's own",
-    flags: () => ({ '--cors-origin': 'HTTPS://App.example:443/' }),
+    flags: () => ({ ...IN_MEMORY.flags, '--cors-origin': 'HTTPS://App.example:443/' }),
     cases: [
       [{ Origin: APP }, true],
       [{ Origin: `${SCHEME}://db.example:3318`, Host: 'db.example:3318' }, true],

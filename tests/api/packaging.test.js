@@ -7,7 +7,7 @@ import { test } from 'node:test';
 
 import { binary, root } from '../support/build.js';
 import { directoryWith, freshPath } from '../support/directories.js';
-import { mustRun, runCommand, startServer } from '../support/server.js';
+import { mustRun, runCommand, startServer, TEST_CACHE } from '../support/server.js';
 
 const read = (file) => fs.readFileSync(path.resolve(root, file), 'utf8');
 
@@ -92,7 +92,8 @@ test("the service's configuration asks for passwords, and stays on loopback", as
   assert.match(early.stderr, /^.*users\.json.*\n$/);
 
   await mustRun(['user', 'add', 'alice', '--config', file], { input: 'hoot\n' });
-  const server = await startServer(t, { flags: { '--config': file, '-s': null, '-t': null } });
+  const fromFile = { '-s': null, '-t': null, '--data': null, '--cache': TEST_CACHE };
+  const server = await startServer(t, { flags: { '--config': file, ...fromFile } });
   assert.match(server.logged('listening')[0].url, /\/\/(localhost|127\.0\.0\.1):/);
   const logIn = (body) => server.client.send('POST /auth', { body, token: null });
   assert.equal((await logIn({ username: 'alice' })).status, 400);

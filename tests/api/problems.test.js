@@ -10,7 +10,7 @@ import { Oada } from '../support/oada.js';
 import { RawConnection } from '../support/raw.js';
 import { startRuledServer } from '../support/rules.js';
 import { documentOfSize, OWL_SCHEMA, startSampleServer } from '../support/sample.js';
-import { startServer } from '../support/server.js';
+import { IN_MEMORY, startServer } from '../support/server.js';
 import { setPassword } from '../support/users.js';
 import { until } from '../support/wait.js';
 
@@ -39,6 +39,7 @@ async function expectProblem(client, [status, code, line, options]) {
 
 test('each kind of refusal has its code', async (t) => {
   const flags = {
+    ...IN_MEMORY.flags, // Where revision 1 is gone.
     '--max-body': '256KiB', '--max-memory': '64KiB', '--cors-origin': 'https://a.example',
   };
   const { client } = await startSampleServer(t, { ...WITH_SCHEMA, flags });

@@ -1,13 +1,15 @@
 // What the server holds returns to where it was, and running out of descriptors is survived.
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { test } from 'node:test';
 
 import { sanitized, scaled } from '../support/build.js';
 import { inParallel, MiB, numbered, range } from '../support/counts.js';
+import { freshPath } from '../support/directories.js';
 import { openDescriptors, residentBytes, settledBytes } from '../support/proc.js';
 import { pipeline, RawConnection, requestText } from '../support/raw.js';
 import { documentOfSize, startWithDatabase } from '../support/sample.js';
-import { ACTOR_KINDS } from '../support/server.js';
+import { ACTOR_KINDS, IN_MEMORY } from '../support/server.js';
 import { isSecure } from '../support/sockets.js';
 import { summary } from '../support/sse.js';
 import { DEFAULT_TRANSPORT } from '../support/transports.js';
@@ -72,7 +74,7 @@ test('connections and subscriptions leave nothing behind', async (t) => {
 
 test('overwrites do not pile up', async (t) => {
   const [WRITERS, DOCUMENTS_EACH, SIZE] = [4, 250, 400];
-  const server = await startWithDatabase(t);
+  const server = await startWithDatabase(t, IN_MEMORY);
   const body = documentOfSize(SIZE);
   const overwrite = (total) => inParallel(WRITERS, (writer) => {
     const requests = range(DOCUMENTS_EACH)
@@ -89,7 +91,7 @@ test('overwrites do not pile up', async (t) => {
 const UNSANITIZED = { skip: sanitized && 'a sanitizer holds on to freed memory' };
 
 test('a deleted database gives back what another thread allocated', UNSANITIZED, async (t) => {
-  const server = await startWithDatabase(t);
+  const server = await startWithDatabase(t, IN_MEMORY);
   const body = documentOfSize(MiB);
   for (const number of range(80)) await server.client.must(`PUT /v1/db/${number}`, body);
   const full = await settledBytes(server.pid);
@@ -105,17 +107,41 @@ test('out of file descriptors, the server waits and recovers', async (t) => {
   assert.equal((await early.send('PUT /v1/db/before', { body: '1' })).status, 201);
 
   const crowd = await inParallel(LIMIT, () => RawConnection.open(server));
+  // With --data, that is before the last ones are taken: some are kept for its files.
   await server.until('descriptors to run out', () => (
-    openDescriptors(server.pid).filter((descriptor) => descriptor < LIMIT).length === LIMIT
+    server.logged('cannot accept connections; waiting').length > 0
   ));
   const waiting = await RawConnection.open(server);
   waiting.write(requestText('GET /v1/db/before'));
 
   assert.equal((await early.send('PUT /v1/db/during', { body: '1' })).status, 201);
+  assert.equal((await early.send('GET /v1/db/before')).json.doc, 1);
   assert.deepEqual((await stream.take(2)).map(summary), ['update /before', 'update /during']);
   assert.equal(waiting.unread, '');
 
   for (const connection of crowd) connection.close();
   assert.equal((await waiting.readReply()).status, 200);
   assert.ok(server.lines.length < 100, 'the log is not flooded');
+});
+
+test('connections leave descriptors for the data directory', async (t) => {
+  const [LIMIT, data] = [256, freshPath()];
+  const server = await startWithDatabase(t, {
+    launcher: ['prlimit', `--nofile=${LIMIT}`], flags: { '--data': data, '--cache': '1' },
+  });
+  const early = await RawConnection.open(server);
+  assert.equal((await early.send('PUT /v1/db/first', { body: '1' })).status, 201);
+  const crowd = await inParallel(LIMIT, () => RawConnection.open(server));
+  await server.until('descriptors to run out', () => (
+    server.logged('cannot accept connections; waiting').length > 0
+  ));
+
+  // With so small a cache, a write soon makes a new table file.
+  const tables = () => fs.readdirSync(`${data}/resources`).filter((n) => n.endsWith('.sst'));
+  const before = tables();
+  assert.equal((await early.send('PUT /v1/db/second', { body: '2' })).status, 201);
+  await until('a new table file', () => tables().some((name) => !before.includes(name)));
+  assert.equal((await early.send('GET /v1/db/first')).json.doc, 1);
+  assert.deepEqual(server.logged('storage_upkeep_failed'), []);
+  for (const connection of crowd) connection.close();
 });

@@ -5,7 +5,7 @@ import { describe, it, test } from 'node:test';
 import { inParallel, MiB, range } from '../support/counts.js';
 import { freshPath } from '../support/directories.js';
 import { documentOfSize, startSampleServer, startWithDatabase } from '../support/sample.js';
-import { restartServer } from '../support/server.js';
+import { IN_MEMORY, restartServer } from '../support/server.js';
 import { summary } from '../support/sse.js';
 import { table } from '../support/table.js';
 import { TOKENS } from '../support/tokens.js';
@@ -90,7 +90,11 @@ const GAPS = [
 ];
 
 const STORAGES = [
-  { name: 'in memory', start: startSampleServer, interrupt: (t, server) => server },
+  {
+    name: 'in memory',
+    start: (t) => startSampleServer(t, IN_MEMORY),
+    interrupt: (t, server) => server,
+  },
   {
     name: 'across a restart',
     start: (t) => startSampleServer(t, { flags: { '--data': freshPath() } }),
@@ -159,9 +163,9 @@ test('Last-Event-ID wins over since', async (t) => {
 });
 
 test('a revision from the future or from an earlier run gets a reset', async (t) => {
-  const earlier = await startSampleServer(t);
+  const earlier = await startSampleServer(t, IN_MEMORY);
   const old = await revisionNow(earlier.client);
-  const { client } = await startSampleServer(t);
+  const { client } = await startSampleServer(t, IN_MEMORY);
   for (const since of [0, old, Number(await revisionNow(client)) + 1]) {
     const stream = await client.subscribe(`${COL}?since=${since}`);
     assert.deepEqual((await stream.takeOpening()).map(summary), ['reset', ...SNAPSHOT, 'ready']);
@@ -177,7 +181,7 @@ test('a revision from another data directory gets a reset', async (t) => {
 });
 
 test('history in memory is the newest 64 MiB, and a replay of it is paced', async (t) => {
-  const { client } = await startSampleServer(t);
+  const { client } = await startSampleServer(t, IN_MEMORY);
   const revisions = [];
   for (const number of range(70)) {
     revisions.push(await write(client, `PUT ${COL}large`, documentOfSize(MiB, { number })));

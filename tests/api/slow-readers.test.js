@@ -5,7 +5,8 @@ import { test } from 'node:test';
 import { scaled } from '../support/build.js';
 import { readReply } from '../support/client.js';
 import { KiB, MiB, numbered, range } from '../support/counts.js';
-import { pipeline, RawConnection, requestText } from '../support/raw.js';
+import { fill } from '../support/queries.js';
+import { RawConnection, requestText } from '../support/raw.js';
 import { documentOfSize, startWithDatabase } from '../support/sample.js';
 import { summary } from '../support/sse.js';
 import { isMultiplexed } from '../support/transports.js';
@@ -19,8 +20,8 @@ const numbersOf = (events) => events.map(({ data }) => data.doc.number);
 
 async function startWithLargeCollection(t) {
   const server = await startWithDatabase(t);
-  const body = documentOfSize(LARGE / PATHS.length);
-  await pipeline(server, PATHS.length, (n) => requestText(`PUT /v1/db${PATHS[n]}`, { body }));
+  const content = JSON.parse(documentOfSize(LARGE / PATHS.length));
+  await fill(server, '/v1/db', PATHS.length, (n) => [PATHS[n], content]);
   return server;
 }
 

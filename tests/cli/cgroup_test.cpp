@@ -65,5 +65,22 @@ TEST(Cgroup, GivesTheTightestQuotaOnTheProcess) {
   }
 }
 
+TEST(Cgroup, GivesTheTightestLimitOnMemory) {
+  const json::test::Scratch root;
+  root.write("proc/self/mountinfo", "30 24 0:26 / /cg rw - cgroup2 cgroup2 rw\n");
+  root.write("proc/self/cgroup", "0::/slice/owldb\n");
+  root.write("cg/slice/owldb/memory.max", "max\n");
+  EXPECT_EQ(cgroup_memory(root.path()), std::nullopt);
+  root.write("cg/slice/memory.max", "4000\n");
+  EXPECT_EQ(cgroup_memory(root.path()), 4000);
+  root.write("cg/slice/owldb/memory.high", "3000\n");
+  EXPECT_EQ(cgroup_memory(root.path()), 3000);
+
+  root.write("proc/self/mountinfo", "33 30 0:29 / /v1 rw - cgroup cgroup rw,memory\n");
+  root.write("proc/self/cgroup", "2:cpu:/other\n1:memory:/box\n");
+  root.write("v1/box/memory.limit_in_bytes", "2000\n");
+  EXPECT_EQ(cgroup_memory(root.path()), 2000);
+}
+
 }  // namespace
 }  // namespace owl::cli

@@ -12,6 +12,7 @@ import { Client } from '../support/client.js';
 import { directoryWith } from '../support/directories.js';
 import { freePorts } from '../support/etcd.js';
 import { holdPort } from '../support/ports.js';
+import { TEST_CACHE } from '../support/server.js';
 import { TOKENS } from '../support/tokens.js';
 import { inTime, until } from '../support/wait.js';
 
@@ -39,7 +40,8 @@ function runScript(t, ports, flags = []) {
 
 test('it starts one database on three nodes, and Control-C leaves nothing', async (t) => {
   const tokens = path.join(directoryWith({ 'tokens.json': TOKENS }), 'tokens.json');
-  const script = runScript(t, await freePorts(9), ['-t', tokens]);
+  const cache = TEST_CACHE ? ['--cache', TEST_CACHE] : [];
+  const script = runScript(t, await freePorts(9), ['-t', tokens, ...cache]);
   await until('the URLs', () => script.stdout.includes('Control-C') || 'status' in script);
 
   const clients = [...script.stdout.matchAll(/^node +http:\/\/(.+):(\d+)/gm)]

@@ -25,7 +25,8 @@ bool is_same_change(const store::Change& read, const store::Change& again) {
   return read.action == again.action && read.path == again.path && read.note == again.note &&
          read.previous_revision == again.previous_revision &&
          is_same_version(*read.version, *again.version) &&
-         (has_copy ? again.previous && is_same_version(*read.previous, *again.previous)
+         (has_copy ? again.previous && is_same_version(*read.previous->as_version(),
+                                                       *again.previous->as_version())
                    : !again.previous);
 }
 

@@ -1,3 +1,3 @@
 owl_test(history THREADED *
   SOURCES change_search_test.cpp fixture.cpp history_reads_test.cpp resume_test.cpp
-  LIBRARIES owl_disk_journal owl_log owl_operations owl_streams)
+  LIBRARIES PkgConfig::rocksdb owl_disk_journal owl_log owl_operations owl_streams)

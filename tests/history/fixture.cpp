@@ -8,6 +8,7 @@
 
 #include "base/log/log.hpp"
 #include "document/json/parse.hpp"
+#include "storage/journal/disk/database.hpp"
 #include "storage/journal/disk/disk_journal.hpp"
 #include "storage/journal/memory_journal.hpp"
 
@@ -54,7 +55,7 @@ void WithHistory::open() {
     journal = std::make_unique<journal::MemoryJournal>(store->visible_revision());
     return;
   }
-  journal::DiskOptions options{.directory = scratch_ / "data"};
+  journal::DiskOptions options{.directory = scratch_ / "data", .scrubs = false};
   if (GetParam() == Medium::restarted) options.write_behind_bytes = 32 << 10;
   journal = value_of(journal::DiskJournal::open(options, *store, clock));
 }
@@ -65,6 +66,12 @@ void WithHistory::finish_writing() {
   auto& disk = dynamic_cast<journal::DiskJournal&>(*journal);
   ASSERT_TRUE(disk.begin_group());
   ASSERT_TRUE(disk.commit_group());
+  // A later compaction would empty RocksDB's cache beneath the test.
+  journal.reset();
+  std::atomic<bool> cancelled = false;
+  ASSERT_TRUE(value_of(journal::Database::open(scratch_ / "data/resources",
+                                               *rocksdb::Env::Default(), journal::Access::write))
+                  .compact(nullptr, nullptr, cancelled));
   open();
 }
 

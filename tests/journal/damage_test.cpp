@@ -90,15 +90,26 @@ class Damage : public DiskTest {
   }
 
   // Each of these gives "ok" once it has made sure of all the data, or else the error.
-  std::string start_on(const fs::path& directory) {
+  std::string start_on(const fs::path& directory, bool is_damaged = false) {
     store::Store store(clock);
     const auto opened = journal::DiskJournal::open({.directory = directory}, store, clock);
     if (!opened) return opened.error().message;
-    EXPECT_TRUE(resources_of(store) == resources);
+    std::string outcome = "ok";
+    const Resources served = resources_of(store);
+    EXPECT_EQ(served.size(), resources.size());
+    for (const auto& [key, version] : served) {
+      if (version == resources.at(key)) continue;
+      EXPECT_THAT(version, ::testing::StartsWith("A document cannot be read"));
+      outcome = version;
+    }
     History found = history_of(**opened, 0);
+    if (found.size() == 1) outcome = found.front();
     found.resize(history.size());  // A backup adds a commit of its own.
-    EXPECT_TRUE(found == history);
-    return "ok";
+    EXPECT_TRUE(outcome != "ok" || found == history);
+    if (outcome != "ok" || !is_damaged) return outcome;
+    // No read has met it, so the background pass must.
+    EXPECT_TRUE(eventually([&] { return !(*opened)->readiness(); }));
+    return verdict((*opened)->readiness());
   }
 
   std::string export_all() const {
@@ -131,16 +142,7 @@ class Damage : public DiskTest {
   }
 
   Status transfer_to(const fs::path& copy) const {
-    const Result<SourceRef> sender = journal::send_directory(options.directory);
-    if (!sender) return sender.error();
-    journal::DirectoryReceiver receiver(copy);
-    for (bool is_last = false; !is_last;) {
-      Result<Source::Slice> slice = (*sender)->next();
-      if (!slice) return slice.error();
-      EXPECT_EQ(verdict(receiver.take(slice->bytes)), "ok");
-      is_last = slice->last;
-    }
-    return receiver.finish();
+    return transfer(options.directory, copy, journal::data_format);
   }
 
   // The error is the sender's log, since the other node is told of no path.
@@ -207,7 +209,7 @@ TEST_F(Damage, ToAnyFileOfAClosedDirectory) {
     const fs::path twin = scratch / "twin";
     fs::remove_all(twin);
     fs::copy(options.directory, twin, fs::copy_options::recursive);
-    const std::string started = start_on(twin);
+    const std::string started = start_on(twin, checked != "ok");
     expect_all_or_name(started, file);
     EXPECT_EQ(started == "ok", checked == "ok") << started << '\n' << checked;
   });
@@ -264,6 +266,7 @@ TEST_F(Damage, ToTheSenderLeavesTheReceiverWhatItHad) {
 }
 
 TEST_F(Damage, UnderAServerCutsNoHistoryShort) {
+  options.scrubs = false;  // It would bring sound blocks into the cache.
   int failures = 0;
   for (const fs::path& table : files(".sst")) {
     if (table.parent_path().filename() != "log") continue;
@@ -274,13 +277,17 @@ TEST_F(Damage, UnderAServerCutsNoHistoryShort) {
     const std::string logged = errors_logged_by([&] { found = history_of(*server.journal, 0); });
     if (found == history) continue;  // The block was in the cache.
     ++failures;
-    EXPECT_EQ(found, History{"History cannot be read, because the data on disk is damaged"});
+    EXPECT_EQ(found,
+              History{"History cannot be read, because the data on disk is damaged, in the file " +
+                      name_of(table)});
+    EXPECT_THAT(verdict(server.journal->readiness()), HasSubstr(name_of(table)));
     EXPECT_THAT(logged, HasSubstr(name_of(table)));
   }
   EXPECT_GT(failures, 3);
 }
 
 TEST_F(Damage, UnderAServerHidesNoEntryOfTheHistoryIndex) {
+  options.scrubs = false;  // It would bring sound blocks into the cache.
   int failures = 0;
   for (const fs::path& table : files(".sst")) {
     if (table.parent_path().filename() != "resources") continue;

@@ -1,5 +1,7 @@
 // The stored format: its records, and a directory that an earlier build wrote.
 
+#include <fmt/core.h>
+
 #include "storage/journal/disk/inspection.hpp"
 #include "storage/journal/record.hpp"
 #include "tests/journal/harness.hpp"
@@ -107,6 +109,44 @@ TEST_F(Format, OneStillOpens) {
   EXPECT_EQ(must(node.journal->find_entry(query)).value().position, (journal::LogPosition{5, 1}));
   EXPECT_EQ(node.store.put("/fish").revision, 11);
   EXPECT_EQ(verdict(node.commit()), "ok");
+}
+
+std::string song(char note) {
+  return '"' + std::string(9000, 'o') + note + '"';
+}
+
+TEST_F(Format, TwoStillOpens) {
+  fs::copy(fs::path(OWLDB_SOURCE_DIR) / "tests/fixtures/format-2", options.directory,
+           fs::copy_options::recursive);
+  const auto by_alice = [](Timestamp revision, Timestamp created, Timestamp modified,
+                           const std::string& text) {
+    return fmt::format("r{} alice@{} alice@{} {}", revision, ManualClock::start + created,
+                       ManualClock::start + modified, text);
+  };
+  const auto update = [&](Timestamp revision, char note) {
+    return fmt::format("{}@{} [update birds/song {}]", revision,
+                       ManualClock::start + revision * 1000,
+                       by_alice(revision, 3000, revision * 1000, song(note)));
+  };
+  const Resources resources = {{"birds", by_alice(1, 1000, 1000, R"(["wings"])")},
+                               {"birds/barn", by_alice(2, 2000, 2000, R"({"wings":[2,"two"]})")},
+                               {"birds/song", by_alice(7, 3000, 7000, song('e'))}};
+
+  EXPECT_EQ(must(journal::check(options.directory, {})).commits, 3);
+  EXPECT_TRUE(resources_in(options.directory) == resources);
+  const Node node(options, clock);
+  EXPECT_TRUE(resources_of(node.store) == resources);
+  EXPECT_EQ(node.journal->history_start(), 4);
+  EXPECT_TRUE(history_of(*node.journal, 4) ==
+              History({update(5, 'c'), update(6, 'd'), update(7, 'e')}));
+
+  // The keys on disk must be those that this build would make.
+  const store::Path barn = path("/birds/barn");
+  const std::vector<store::Located> wanted{{barn, node.store.find(barn).version}};
+  const auto stored = node.store.texts().source()->read_index_keys(wanted, "wings").front();
+  ASSERT_TRUE(stored);
+  EXPECT_EQ(*stored, store::index_keys(*filter::Field::parse("wings"), "barn",
+                                       *node.store.load(barn)->version));
 }
 
 }  // namespace

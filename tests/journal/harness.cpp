@@ -10,6 +10,7 @@
 
 #include "base/log/log.hpp"
 #include "storage/journal/disk/inspection.hpp"
+#include "storage/journal/disk/replica.hpp"
 
 namespace owl::testing {
 namespace {
@@ -22,7 +23,9 @@ constexpr std::array names = {"a"sv, "a\0"sv, "a.b"sv, "a0"sv, "\xC3\xA9"sv};
 
 void collect(const store::Snapshot& snapshot, const store::Path& parent, Resources& found) {
   const Status scanned = snapshot.scan(parent, {}, [&](std::string_view name, const auto& version) {
-    found[parent.child(name).key()] = describe(version);
+    const Result<store::VersionRef> text =
+        snapshot.load(parent.child(name), &version, store::Use::scan);
+    found[parent.child(name).key()] = text ? describe(**text) : text.error().message;
     collect(snapshot, parent.child(name), found);
     return true;
   });
@@ -101,6 +104,25 @@ std::map<std::string, std::string> files_in(const fs::path& directory) {
   return files;
 }
 
+Status transfer(const fs::path& from, const fs::path& to, unsigned format) {
+  const Result<SourceRef> sender = journal::send_directory(from, format);
+  if (!sender) return sender.error();
+  journal::DirectoryReceiver receiver(to);
+  for (bool is_last = false; !is_last;) {
+    Result<Source::Slice> slice = (*sender)->next();
+    if (!slice) return slice.error();
+    EXPECT_EQ(verdict(receiver.take(slice->bytes)), "ok");
+    is_last = slice->last;
+  }
+  return receiver.finish();
+}
+
+std::string noise(std::size_t size, std::mt19937& random) {
+  std::string text(size, '"');
+  for (std::size_t at = 1; at + 1 < size; ++at) text[at] = static_cast<char>('a' + random() % 26);
+  return text;
+}
+
 void Model::add(const store::Batch& batch) {
   for (const store::CommitRef& commit : batch) commits_.push_back(commit);
 }
@@ -166,12 +188,23 @@ void Node::churn(int batches, std::mt19937& random, Model& model) {
   }
 }
 
+void Node::commit(Model& model) {
+  model.add(store.pending());
+  ASSERT_EQ(verdict(commit()), "ok");
+}
+
+void Node::write_behind() const {
+  ASSERT_EQ(verdict(journal->begin_group()), "ok");
+  ASSERT_EQ(verdict(journal->commit_group()), "ok");
+}
+
 DiskTest::DiskTest() {
   log::configure(log::Level::off, log::Format::text);
   std::string name = fs::temp_directory_path() / "owldb-journal-XXXXXX";
   if (::mkdtemp(name.data()) == nullptr) throw std::runtime_error("No scratch directory");
   scratch = name;
   options.directory = scratch / "data";
+  options.cache_bytes = 1 << 10;  // So that nearly every read of a text misses.
 }
 
 DiskTest::~DiskTest() {

@@ -32,6 +32,12 @@ std::string bytes_of(const std::filesystem::path& file);
 // The bytes of every file, by path.
 std::map<std::string, std::string> files_in(const std::filesystem::path& directory);
 
+// Copies a directory as one node does another's, in the newest format that the receiver reads.
+Status transfer(const std::filesystem::path& from, const std::filesystem::path& to,
+                unsigned format);
+// A JSON string of letters that hardly compresses.
+std::string noise(std::size_t size, std::mt19937& random);
+
 // "ok", or the message.
 template <class T>
 std::string verdict(const Result<T>& result) {
@@ -69,6 +75,10 @@ struct Node {
   Status commit();
   // Commits random batches, and tells the model.
   void churn(int batches, std::mt19937& random, Model& model);
+  // Commits what is pending, and tells the model.
+  void commit(Model& model);
+  // Brings the resource table up to date, but for less than one batch.
+  void write_behind() const;
 
   TestStore store;
   std::unique_ptr<journal::DiskJournal> journal;

@@ -52,6 +52,21 @@ class Refusal : public DiskTest {
     }
   }
 
+  // A start reads no text and no history, so it may leave the damage to the background pass.
+  void expect_discovery(std::string_view cause) {
+    EXPECT_THAT(verdict(journal::check(options.directory, {})), HasSubstr(cause));
+    const auto before = files_in(scratch);
+    store::Store store(clock);
+    const auto opened = journal::DiskJournal::open(options, store, clock);
+    if (opened) {
+      ASSERT_TRUE(eventually([&] { return !(*opened)->readiness(); }));
+      EXPECT_THAT(verdict((*opened)->readiness()), HasSubstr("is damaged, in the file"));
+    } else {
+      EXPECT_THAT(opened.error().message, HasSubstr(cause));
+      EXPECT_TRUE(files_in(scratch) == before);
+    }
+  }
+
   void expect_refusal(std::string_view cause) {
     const auto before = files_in(scratch);
     EXPECT_THAT(try_open(), HasSubstr(cause));
@@ -76,7 +91,11 @@ TEST_F(Refusal, OfEachKindOfDamage) {
       fs::remove_all(options.directory);
       fs::copy(sound, options.directory, fs::copy_options::recursive);
       harm(file_like(options.directory / folder, part));
-      expect_refusal("is damaged");
+      if (std::string_view(part) == ".sst" && harm == flip_middle) {
+        expect_discovery("is damaged");
+      } else {
+        expect_refusal("is damaged");
+      }
     }
   }
 }
@@ -95,12 +114,12 @@ TEST_F(Refusal, OfAHoleInHistory) {
     cursor.next();
     ASSERT_TRUE(log->database()->Delete({}, cursor.key()).ok());
   }
-  expect_refusal("the log lacks the record that follows revision");
+  expect_discovery("the log lacks the record that follows revision");
 }
 
 TEST_F(Refusal, OfANewerFormat) {
-  std::ofstream(options.directory / "FORMAT") << "OwlDB data format 2\nand more\n";
-  expect_refusal("has format 2, which is newer");
+  std::ofstream(options.directory / "FORMAT") << "OwlDB data format 3\nand more\n";
+  expect_refusal("has format 3, which is newer");
 }
 
 TEST_F(Refusal, OfAForeignDirectory) {

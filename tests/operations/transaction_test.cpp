@@ -18,7 +18,7 @@ TEST_F(Operations, ATransactionsStepsSeeEachOtherAndCommitAsOne) {
   EXPECT_EQ(transaction.time, clock.now());
   ASSERT_EQ(transaction.steps.size(), 4);
   EXPECT_EQ(std::get<Written>(transaction.steps[0]).effect, Effect::created);
-  EXPECT_EQ(std::get<StepRead>(transaction.steps[2]).document->text(), "1");
+  EXPECT_EQ(std::get<StepRead>(transaction.steps[2]).document->as_version()->text(), "1");
   EXPECT_EQ(store.text_at("/db/a"), "absent");
   EXPECT_EQ(store.text_at("/db/b"), "2");
 }

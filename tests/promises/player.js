@@ -14,7 +14,7 @@ import { toBytes } from '../support/encodings.js';
 import { startEtcd } from '../support/etcd.js';
 import { startMock } from '../support/oada-sync.js';
 import { freePort } from '../support/ports.js';
-import { runCommand, startServer } from '../support/server.js';
+import { runCommand, startServer, TEST_CACHE } from '../support/server.js';
 import { isSecure } from '../support/sockets.js';
 import { inTime, until } from '../support/wait.js';
 import {
@@ -24,7 +24,13 @@ import { loadKeys } from './etcd-keys.js';
 import { Labels } from './labels.js';
 
 /** A recording has the whole command line. */
-const NO_FLAGS = { '-p': null, '-s': null, '-t': null, '--log-format': null, '--threads': null };
+const NO_FLAGS = {
+  '-p': null, '-s': null, '-t': null, '--log-format': null, '--threads': null,
+  '--tls-cert': null, '--tls-key': null,
+};
+
+/** A command line that names a data directory. So does every config file of the recordings. */
+const HAS_DATA = /--data|OWLDB_DATA|--config|OWLDB_CONFIG/;
 
 /**
  * A step is an object whose first key names one of the actions below, and has its main argument.
@@ -36,13 +42,18 @@ export class Player {
 
   #t;
   #release;
+  #inMemory;
   #servers = new Map();
   /** What has arrived on each stream, socket and mock, by its name. */
   #inboxes = new Map();
   #sockets = new Map();
 
-  /** `release` is the folder of the recordings. */
-  constructor(t, release) {
+  /**
+   * `release` is the folder of the recordings. With `inMemory`, TEST_CACHE leaves alone the servers
+   * that have no data directory.
+   */
+  constructor(t, release, { inMemory = true } = {}) {
+    this.#inMemory = inMemory;
     this.#t = t;
     this.#release = release;
   }
@@ -90,8 +101,9 @@ export class Player {
       const { cert, key } = sharedCertificate();
       this.write({ 'cert.pem': fs.readFileSync(cert), 'key.pem': fs.readFileSync(key) });
     }
-    const shell = this.#shell(line, 'exec');
-    const server = await startServer(this.#t, { flags: NO_FLAGS, transport, ...shell });
+    const shell = this.#shell(`${line} "$@"`, 'exec');
+    const flags = { ...NO_FLAGS, ...this.#storageFlags(line) };
+    const server = await startServer(this.#t, { flags, transport, ...shell });
     this.#servers.set(name, server);
     this.labels.namePort(name, server.port);
   }
@@ -196,6 +208,12 @@ export class Player {
   /** Finds a port for a node, which has to know it before it starts. */
   async reserve(name) {
     this.labels.namePort(name, await freePort());
+  }
+
+  /** Keeps TEST_CACHE from adding a data directory where the recording rules one out. */
+  #storageFlags(line) {
+    if (HAS_DATA.test(line)) return { '--data': null, '--cache': TEST_CACHE };
+    return this.#inMemory ? { '--data': null } : {};
   }
 
   /** Options that make `line` run in the directory. Bash gets the binary as `$0`. */

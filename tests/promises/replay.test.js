@@ -14,10 +14,14 @@ const recordings = fs.readdirSync(fixtures).filter((name) => name.startsWith('re
     .filter((name) => name.endsWith('.jsonl')).map((name) => path.join(release, name)));
 assert.notEqual(recordings.length, 0, `${fixtures} has no recordings`);
 
+/** Without --data, the first revision and the web pages that are let in differ. These show it. */
+const IN_MEMORY = ['documents', 'history', 'web-pages'];
+
 for (const recording of recordings) {
   test(recording, async (t) => {
     const file = path.join(fixtures, recording);
-    const player = new Player(t, path.dirname(file));
+    const inMemory = IN_MEMORY.includes(path.basename(file, '.jsonl'));
+    const player = new Player(t, path.dirname(file), { inMemory });
     for (const [index, line] of fs.readFileSync(file, 'utf8').trimEnd().split('\n').entries()) {
       const { answer: released, ...step } = JSON.parse(line);
       try {

@@ -106,7 +106,7 @@ class QueryTest : public ::testing::Test {
 
   // The indexes are built by the next `maintain`.
   void define(const Names& fields) {
-    store.put("/db", queries::collection_text(fields));
+    store.put("/db", store::collection_text(fields));
     publish();
   }
 
@@ -136,7 +136,10 @@ class QueryTest : public ::testing::Test {
   static Names expected(const queries::Search& search) {
     std::vector<std::pair<std::string, std::string>> rows;
     const Status scanned = search.snapshot->scan(
-        search.collection, {}, [&](std::string_view name, const store::Version& document) {
+        search.collection, {}, [&](std::string_view name, const store::VersionHeader& header) {
+          const store::VersionRef text =
+              *search.snapshot->load(search.collection.child(name), &header, store::Use::scan);
+          const store::Version& document = *text;
           if (!search.interval.contains(name) || !*search.query.matches(name, document))
             return true;
           std::string position = search.query.position_of(name, document);

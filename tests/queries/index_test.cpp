@@ -103,5 +103,20 @@ TEST_F(IndexUpkeep, AQueryKeepsTheListedDocumentsOfADeletedDatabase) {
   EXPECT_EQ(answer.names.size(), 50U);
 }
 
+using UncachedIndex = QueryTest;
+
+TEST_F(UncachedIndex, LosesTheEntriesOfReplacedVersions) {
+  store.limit_cache(0);
+  fill(100, [](std::size_t n) { return with_numbers(2, 2 * n); });
+  index_by({"a"});
+  ASSERT_EQ(size_of(first_index().entries()), 200);
+  for (std::size_t n = 0; n < 50; ++n) write(numbered(n), R"({"a":-1})");
+  for (std::size_t n = 50; n < 100; ++n) remove(numbered(n));
+  maintain();
+  maintain();
+  EXPECT_EQ(size_of(first_index().entries()), 50);
+  EXPECT_EQ(count({.filter = R"({"a":-1})"}).counted, 50);
+}
+
 }  // namespace
 }  // namespace owl::testing

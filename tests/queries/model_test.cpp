@@ -60,6 +60,7 @@ class QueryModel : public QueryTest, public ::testing::WithParamInterface<unsign
   static constexpr std::size_t documents = 500;
 
   QueryModel() {
+    if (GetParam() >= 2) store.limit_cache(1 << 10);
     fill(documents, [&](std::size_t /*n*/) { return random.document(); });
     index_by({"a", "b"});
   }
@@ -83,7 +84,7 @@ TEST_P(QueryModel, AgreesWithAScanAmongWrites) {
                              asked.query.text.sort, asked.query.text.limit));
     if (random.below(5) == 0) asked.interval = {numbered(100), numbered(400)};
     const std::string last = numbered(random.below(documents));
-    if (const auto found = store.find(collection.child(last)).version; found && round % 3 == 0)
+    if (const auto found = store.load(collection.child(last))->version; found && round % 3 == 0)
       asked.after = asked.query.position_of(last, *found);
     const Names right = expected(asked);
 

@@ -9,7 +9,7 @@ namespace {
 class Paging : public QueryTest {
  public:
   std::string token_after(const queries::Query& query, const std::string& name) const {
-    const store::VersionRef last = store.find(collection.child(name)).version;
+    const store::VersionRef last = store.load(collection.child(name))->version;
     return queries::make_page_token(query, {query.position_of(name, *last), name.size(), last});
   }
 };

@@ -39,10 +39,11 @@ TEST_F(Slices, ALargeDocumentIsExaminedOnAWorker) {
 
 TEST_F(Slices, ALargeDocumentIsSentFromAWorker) {
   write_a_large_document_between_two();
-  queries::RowStream rows(queries::Results(search({}), indexes));
+  queries::RowStream rows(search({}), indexes);
   Names names;
   const auto advance = [&] {
-    return rows.advance([&](const queries::Row& row) { names.emplace_back(row.name()); });
+    return rows.advance(
+        [&](std::string_view name, const store::Version&) { names.emplace_back(name); });
   };
   {
     const RequestContext::Scope on_loop(request, Blocking::forbidden);

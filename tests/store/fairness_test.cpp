@@ -185,7 +185,7 @@ TEST_F(FairnessTest, LargeAndSmallRivalsAllFinishAndLoseNoUpdate) {
     const std::size_t others = writer % 2 == 0 ? Proposal::most_steps_under_lock / 2 : 1;
     for (int round = 0; round < rounds; ++round) {
       shared.write([&](Draft& draft) {
-        const std::string count(draft.read(path("/db/count"))->text());
+        const std::string count((*draft.load(path("/db/count")))->text());
         std::this_thread::yield();
         EXPECT_TRUE(testing::put(draft, path("/db/count"), count + '1'));
         return testing::put_many(draft, path("/db/"), others, "1");

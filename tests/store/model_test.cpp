@@ -80,7 +80,9 @@ int balance_of(std::string_view text) {
 
 // An empty account is deleted, so that nodes are removed and inserted throughout.
 Status adjust(Draft& draft, const Path& account, int amount) {
-  const VersionRef current = draft.read(account);
+  const Result<VersionRef> loaded = draft.load(account);
+  if (!loaded) return loaded.error();
+  const VersionRef& current = *loaded;
   const int balance = (current ? balance_of(current->text()) : 0) + amount;
   return balance == 0 ? testing::erase(draft, account)
                       : testing::put(draft, account, std::to_string(balance));

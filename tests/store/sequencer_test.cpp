@@ -32,8 +32,8 @@ struct SequencerTest : ::testing::Test {
 
   std::string text_at(std::string_view target, Revision at) const {
     const index::ReadGuard guard;
-    const Version* version = tree.find(path(target), at);
-    return version != nullptr ? std::string(version->text()) : "absent";
+    const VersionHeader* version = tree.find(path(target), at);
+    return version != nullptr ? std::string(version->as_version()->text()) : "absent";
   }
 
   // Overwrites every document on another thread, and runs `meanwhile` once some are linked. The
@@ -83,7 +83,7 @@ TEST_F(SequencerTest, AWorkerWaitsForALargeLinkAndThenSeesAllOfIt) {
   const Receipt linked = during_large_link([&] {
     copying = std::async(std::launch::async, [this] {
       return sequencer.write([](Draft& draft) {
-        return testing::put(draft, path("/db/copy"), draft.read(path("/db/9"))->text());
+        return testing::put(draft, path("/db/copy"), (*draft.load(path("/db/9")))->text());
       });
     });
     while (sequencer.waiting_writers() == 0) std::this_thread::yield();

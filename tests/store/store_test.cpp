@@ -86,7 +86,7 @@ TEST_F(StoreTest, AFailedBatchTakesDownWhatWasBuiltOnIt) {
 TEST_F(StoreTest, AStaleDraftIsPreparedAgain) {
   std::vector<std::string> seen;
   store.write([&](Draft& draft) {
-    seen.emplace_back(draft.read(path("/db/a"))->text());
+    seen.emplace_back((*draft.load(path("/db/a")))->text());
     if (seen.size() == 1) store.put("/db/a", "rival");
     return testing::put(draft, path("/db/b"), seen.back());
   });
@@ -189,7 +189,7 @@ TEST_F(StoreTest, ASnapshotThatHoldsTooMuchIsDropped) {
     }
   };
   overwrite(5);
-  EXPECT_EQ((*slow->find(path("/db/a")))->text(), "1");
+  EXPECT_EQ((*slow->load(path("/db/a")))->text(), "1");
   overwrite(10);
   EXPECT_EQ(slow->find(path("/db/a")).error().code, Errc::gone);
   RangeScan scan(slow, path("/db/"), {});

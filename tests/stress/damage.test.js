@@ -1,5 +1,6 @@
 // The commands of the real binary, on a damaged directory of several table files a level. Each
-// gives all the data, or an error that names the file. tests/journal/ tries more kinds of damage.
+// gives all the data, or an error that names the file. tests/journal/ tries more kinds of damage,
+// and damaged-reads.test.js has what clients see.
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
@@ -7,10 +8,9 @@ import path from 'node:path';
 import { test } from 'node:test';
 
 import { binary, root, sanitized } from '../support/build.js';
-import { harm, HARMS } from '../support/damage.js';
-import { filesIn, freshPath } from '../support/directories.js';
-import { mustRun, runCommand, Server, startDurableServer } from '../support/server.js';
-import { until } from '../support/wait.js';
+import { harm, HARMS, untilChecked } from '../support/damage.js';
+import { copyOf, filesIn, freshPath } from '../support/directories.js';
+import { mustRun, runCommand, startDurableServer, startOrExit } from '../support/server.js';
 
 const exportOf = (data) => mustRun(['export', '--data', data]);
 
@@ -45,18 +45,17 @@ const COMMANDS = {
   },
 };
 
-/** On a copy, since a start that succeeds rewrites files. */
-async function start({ data, exported }) {
-  const copy = freshPath();
-  fs.cpSync(data, copy, { recursive: true });
-  const server = new Server({ flags: { '--data': copy } });
-  await until('a start or an exit', () => server.exitStatus !== undefined || isListening(server));
-  if (server.exitStatus) return { status: server.exitStatus, stderr: server.lines.join('\n') };
+/** On a copy, since a start that succeeds rewrites files. The background pass has the last word. */
+async function start(t, { data, exported }) {
+  const server = await startOrExit(t, { flags: { '--data': copyOf(data) } });
+  if (!server.client) return { status: server.exitStatus, stderr: server.lines.join('\n') };
+  const isDamaged = await untilChecked(server);
+  const readiness = await server.client.send('GET /readyz');
   await server.stop();
-  return assert.ok((await exportOf(copy)) === exported, 'the start lost data');
+  assert.equal(readiness.status, isDamaged ? 503 : 200, readiness.text);
+  if (isDamaged) return { status: 1, stderr: readiness.text };
+  return assert.ok((await exportOf(server.data)) === exported, 'the start lost data');
 }
-
-const isListening = (server) => server.lines.some((line) => line.includes('"listening"'));
 
 async function harmEachFile(directory, kinds, commands) {
   const files = filesIn(directory.data).filter((file) => fs.statSync(file).size > 0);
@@ -74,13 +73,15 @@ async function harmEachFile(directory, kinds, commands) {
   }
 }
 
-test('damage to any file of a closed directory', async () => {
+test('damage to any file of a closed directory', async (t) => {
   const kinds = sanitized ? ['start'] : Object.keys(HARMS);
-  await harmEachFile(await makeLayered(), kinds, { ...COMMANDS, start });
+  const commands = { ...COMMANDS, start: (directory) => start(t, directory) };
+  await harmEachFile(await makeLayered(), kinds, commands);
 });
 
 test('damage to the start of any file beside a running server', async (t) => {
   const directory = await makeLayered();
-  await startDurableServer(t, { flags: { '--data': directory.data } });
+  const server = await startDurableServer(t, { flags: { '--data': directory.data } });
+  assert.equal(await untilChecked(server), false);
   await harmEachFile(directory, ['start'], COMMANDS);
 });

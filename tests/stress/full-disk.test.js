@@ -1,13 +1,12 @@
 // A disk that really refuses to take more, and then has room again.
 import assert from 'node:assert/strict';
-import { execFileSync, spawnSync } from 'node:child_process';
+import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { test } from 'node:test';
 
-import { atEnd } from '../support/cleanup.js';
 import { KiB, MiB, numbered } from '../support/counts.js';
-import { directoryWith } from '../support/directories.js';
+import { mountDisk } from '../support/disks.js';
 import { documentOfSize } from '../support/sample.js';
 import { mustRun, restartServer, startDurableServer } from '../support/server.js';
 import { pathOf } from '../support/sse.js';
@@ -72,12 +71,8 @@ test('under a limit on file size, writes are refused and then come back', async 
 });
 
 test('on a full disk, writes are refused and then come back', async (t) => {
-  const disk = directoryWith();
-  if (spawnSync('mount', ['-t', 'tmpfs', '-o', 'size=128m', 'tmpfs', disk]).status !== 0) {
-    t.skip('mounting a tmpfs is not permitted');
-    return;
-  }
-  atEnd(t, () => execFileSync('umount', ['--lazy', disk]));
+  const disk = mountDisk(t, 128 * MiB);
+  if (!disk) return;
 
   const ballast = path.join(disk, 'ballast');
   const server = await startDurableServer(t, { flags: { '--data': path.join(disk, 'data') } });

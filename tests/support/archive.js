@@ -1,6 +1,7 @@
 // Importing files, and reading the result back through an export.
 import assert from 'node:assert/strict';
 
+import { MiB, range } from './counts.js';
 import { freshPath } from './directories.js';
 import { mustRun } from './server.js';
 
@@ -19,6 +20,16 @@ export const exportText = (data) => mustRun(['export', '--data', data]);
 export const exportRecords = async (data) => (
   (await exportText(data)).split('\n').slice(0, -1).map((line) => JSON.parse(line))
 );
+
+/**
+ * Imports `count` documents of 16 MiB into /~ballast/, which sorts last. They compress to nothing.
+ * The resources are written 16 MiB at a time, so no earlier commit is then in the log's tail.
+ */
+export function addBallast(data, count = 1) {
+  const doc = 'x'.repeat(16 * MiB - 2);
+  const documents = range(count).map((number) => ({ path: `/~ballast/${number}`, doc }));
+  return mustImport(data, [], lines({ path: '/~ballast/' }, ...documents));
+}
 
 /** The documents that a file gives, as `[path, doc]`. */
 export async function imported(args, content) {

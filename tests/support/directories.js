@@ -28,6 +28,15 @@ export function directoryWith(files = {}) {
 }
 
 /**
+ * Copies a directory, and returns the path of the copy.
+ * @param {string} directory
+ */
+export function copyOf(directory, copy = freshPath()) {
+  fs.cpSync(directory, copy, { recursive: true });
+  return copy;
+}
+
+/**
  * The path of every file below a directory.
  * @param {string} directory
  * @returns {string[]}

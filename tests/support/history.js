@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 
 import { freshPath } from './directories.js';
 import { startSampleServer } from './sample.js';
-import { restartServer } from './server.js';
+import { IN_MEMORY, restartServer } from './server.js';
 
 export const revisionOf = ({ headers }) => Number(headers['owl-revision']);
 
@@ -39,7 +39,11 @@ export const lastChange = async (client, target) => (
 
 // `settle` comes between a test's writes and its reads, and returns the client to read with.
 export const STORAGES = [
-  { name: 'in memory', start: startSampleServer, settle: (t, server) => server.client },
+  {
+    name: 'in memory',
+    start: (t) => startSampleServer(t, IN_MEMORY),
+    settle: (t, server) => server.client,
+  },
   {
     name: 'with --data, after a restart',
     start: startDurableSample,

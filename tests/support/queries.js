@@ -1,6 +1,7 @@
 // Writing queries, and following their pages.
 import assert from 'node:assert/strict';
 
+import { inParallel, range } from './counts.js';
 import { pipeline, requestText } from './raw.js';
 
 /** A URL with parameters. One that is an object is sent as JSON. */
@@ -25,10 +26,17 @@ export async function readPages(client, first, between = () => {}) {
   }
 }
 
-/** Stores `count` documents, each given as `[name, content]`. */
-export function fill(server, collection, count, documentFor) {
-  return pipeline(server, count, (number) => {
+/** With --data, writes share a sync only if they come on different connections. */
+const FILLING_CONNECTIONS = 16;
+
+/** Stores `count` documents in no fixed order, each given as `[name, content]`. */
+export async function fill(server, collection, count, documentFor) {
+  const requests = range(count).map((number) => {
     const [name, content] = documentFor(number);
     return requestText(`PUT ${collection}${name}`, { body: JSON.stringify(content) });
+  });
+  await inParallel(Math.min(count, FILLING_CONNECTIONS), (connection) => {
+    const own = requests.filter((_, number) => number % FILLING_CONNECTIONS === connection);
+    return pipeline(server, own.length, (number) => own[number]);
   });
 }

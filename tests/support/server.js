@@ -30,11 +30,25 @@ const DEFAULT_FLAGS = {
   '--threads': 2,
 };
 
+/** If set, servers get this `--cache`, and a temporary `--data` unless they have their own. */
+export const TEST_CACHE = process.env.TEST_CACHE || null;
+
+/** The options of a server that stays in memory whatever TEST_CACHE says. */
+export const IN_MEMORY = { flags: { '--data': null } };
+
+/** The flags that TEST_CACHE adds. Another program is an earlier release, which has no cache. */
+function cacheFlags({ flags = {}, program = binary }) {
+  if (!TEST_CACHE || flags['--data'] === null || program !== binary) return {};
+  if (flags['--data']) return { '--cache': TEST_CACHE };
+  // Any web page may use a server in memory, which is what the test expects.
+  return { '--cache': TEST_CACHE, '--data': freshPath(), '--cors-origin': '*' };
+}
+
 /** Runs the binary in a directory of its own, which goes when it exits. */
-function launch(args, { files = {}, env = {}, launcher = [] }, stdio) {
+function launch(args, { files = {}, env = {}, launcher = [], program = binary }, stdio) {
   const cwd = directoryWith({ ...DEFAULT_FILES, ...files });
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('OWLDB'));
-  const [command, ...rest] = [...launcher, binary, ...args.map(String)];
+  const [command, ...rest] = [...launcher, program, ...args.map(String)];
   const variables = { ...Object.fromEntries(inherited), ...env };
   const child = spawn(command, rest, { cwd, env: variables, stdio });
   const exit = once(child, 'close').then(([code, signal]) => {
@@ -51,6 +65,7 @@ function launch(args, { files = {}, env = {}, launcher = [] }, stdio) {
  * - `env`: variables. The caller's own `OWLDB_*` are not passed on.
  * - `transport`: as in transports.js.
  * - `launcher`: a command that execs the server, such as `prlimit`.
+ * - `program`: another binary than the one under test.
  */
 export class Server {
   host = '127.0.0.1';
@@ -59,20 +74,29 @@ export class Server {
 
   #child;
   #exit;
+  #log;
   #killed = false;
 
   constructor(options = {}) {
     this.options = options;
     this.data = options.flags?.['--data'];
     this.transport = options.transport ?? DEFAULT_TRANSPORT;
-    const defaults = { ...DEFAULT_FLAGS, ...flagsFor(this.transport) };
+    const defaults = { ...DEFAULT_FLAGS, ...flagsFor(this.transport), ...cacheFlags(options) };
     const flags = Object.entries({ ...defaults, ...options.flags });
     const args = flags.filter(([, value]) => value !== null).flat();
     const { child, exit } = launch(args, options, ['ignore', 'ignore', 'pipe']);
     this.#child = child;
     this.pid = child.pid;
-    readline.createInterface(child.stderr).on('line', (line) => this.lines.push(line));
-    this.#exit = exit.then((status) => (this.exitStatus = status));
+    this.#log = readline.createInterface(child.stderr).on('line', (line) => this.lines.push(line));
+    this.#exit = exit.then((status) => {
+      if (defaults['--data']) fs.rmSync(defaults['--data'], { recursive: true, force: true });
+      return (this.exitStatus = status);
+    });
+  }
+
+  /** Calls `listener` as soon as this message is logged, which polling would notice too late. */
+  onLogged(message, listener) {
+    this.#log.on('line', (line) => line.includes(`"msg":"${message}"`) && listener());
   }
 
   /** The log's entries with this message. */
@@ -155,6 +179,21 @@ export async function startServer(t, options = {}) {
   server.port = port ?? (await server.until('a port', () => server.logged('listening')[0])).port;
   server.client = new Client(server, TOKENS.alice);
   if (port) await server.until('/healthz', () => server.client.send('GET /healthz').catch(() => 0));
+  return server;
+}
+
+/** Like `startServer`, for one that may refuse to start. It then has no `client`. */
+export async function startOrExit(t, options) {
+  const server = new Server(options);
+  atEnd(t, () => (server.client ? server.stop() : server.signal('SIGKILL')));
+
+  // A refusal is not logged in JSON.
+  const listening = () => server.lines.find((line) => line.includes('"msg":"listening"'));
+  await until('a start or an exit', () => server.exitStatus !== undefined || listening());
+  if (listening()) {
+    server.port = parseLogLine(listening()).port;
+    server.client = new Client(server, TOKENS.alice);
+  }
   return server;
 }
 

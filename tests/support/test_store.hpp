@@ -1,11 +1,13 @@
 #pragma once
 
 #include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 
 #include "storage/store/store.hpp"
 #include "tests/support/manual_clock.hpp"
+#include "tests/support/remembered_texts.hpp"
 
 namespace owl::testing {
 
@@ -15,7 +17,7 @@ inline store::Path path(std::string_view text) {
 
 // Creates or overwrites, as a PUT does.
 inline Status put(store::Draft& draft, const store::Path& target, std::string_view text) {
-  if (const store::VersionRef current = draft.read(target)) {
+  if (const store::HeaderRef current = draft.read(target)) {
     draft.update(target, *current, text, "alice");
   } else if (target.is_database() || draft.read(target.parent())) {
     draft.create(target, text, "alice");
@@ -46,7 +48,8 @@ inline Contents contents(const store::Snapshot& snapshot, const store::Path& par
   Contents found;
   const Status scanned = snapshot.scan(parent, {}, [&](std::string_view name, const auto& version) {
     const store::Path child = parent.child(name);
-    found[child.key()] = version.text();
+    const Result<store::VersionRef> text = snapshot.load(child, &version, store::Use::scan);
+    found[child.key()] = text ? (*text)->text() : text.error().message;
     found.merge(contents(snapshot, child));
     return true;
   });
@@ -57,6 +60,12 @@ inline Contents contents(const store::Snapshot& snapshot, const store::Path& par
 class TestStore : public store::Store {
  public:
   explicit TestStore(const Clock& clock, const store::Limits& limits = {}) : Store(clock, limits) {}
+
+  // From now on it drops texts as if it had a directory. Commits must go through `publish_all`.
+  void limit_cache(std::size_t bytes) {
+    texts().set_capacity(bytes);
+    texts().set_source(&remembered_.emplace());
+  }
 
   store::Receipt put(std::string_view target, std::string_view text = {}) {
     return write([&](store::Draft& draft) { return testing::put(draft, path(target), text); });
@@ -73,6 +82,7 @@ class TestStore : public store::Store {
 
   store::Batch publish_all() {
     store::Batch batch = pending();
+    if (remembered_) remembered_->remember(batch);
     if (!batch.empty()) publish(batch.back()->revision);
     return batch;
   }
@@ -86,9 +96,13 @@ class TestStore : public store::Store {
   }
 
   std::string text_at(std::string_view target) const {
-    const store::VersionRef version = find(path(target)).version;
-    return version ? std::string(version->text()) : "absent";
+    const Result<Loaded> loaded = load(path(target));
+    if (!loaded) return loaded.error().message;
+    return loaded->version ? std::string(loaded->version->text()) : "absent";
   }
+
+ private:
+  std::optional<RememberedTexts> remembered_;
 };
 
 }  // namespace owl::testing

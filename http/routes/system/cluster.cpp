@@ -7,14 +7,14 @@
 namespace owl::http::routes {
 namespace {
 
-Result<ops::Content> read_for_peer(const cluster::Node& node,
-                                   std::optional<store::Revision> after) {
+Result<ops::Content> read_for_peer(const cluster::Node& node, std::optional<store::Revision> after,
+                                   unsigned format) {
   if (after) {
     Result<std::string> commits = node.history_after(*after);
     if (!commits) return commits.error();
     return ops::Content{std::move(*commits)};
   }
-  Result<SourceRef> copy = node.copy_of_directory();
+  Result<SourceRef> copy = node.copy_of_directory(format);
   if (!copy) return copy.error();
   return ops::Content{.rest = std::move(*copy)};
 }
@@ -23,8 +23,12 @@ Plan plan_catching_up(Request& request, const Settings& settings) {
   std::optional<store::Revision> after;
   if (request.path == cluster::history_path)
     after = parse_decimal<store::Revision>(request.query.get("after")).value_or(0);
+  // The newest data format that the other node reads. Those of format 1 do not say.
+  const unsigned format = parse_decimal<unsigned>(request.query.get("format")).value_or(1);
   return call_on_worker(
-      [&settings, after](const ops::Context&) { return read_for_peer(*settings.node, after); },
+      [&settings, after, format](const ops::Context&) {
+        return read_for_peer(*settings.node, after, format);
+      },
       "application/octet-stream");
 }
 
@@ -39,7 +43,9 @@ const Route catching_up{
     .needs_token = never,
     .methods = read_only,
     .plan = plan_catching_up,
-    .parameters = [](const Request&) -> Result<Parameters> { return Parameters{"after"}; },
+    .parameters = [](const Request&) -> Result<Parameters> {
+      return Parameters{"after", "format"};
+    },
 };
 
 }  // namespace owl::http::routes

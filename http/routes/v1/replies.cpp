@@ -52,11 +52,12 @@ class StepResults final : public Source {
  public:
   explicit StepResults(ops::Transacted transaction) : transaction_(std::move(transaction)) {}
 
-  // A large document starts a slice of its own, which a worker makes.
+  // A document that is large, or may be on disk, starts a slice of its own, which a worker makes.
   bool blocks() const override {
     const auto* read = std::get_if<ops::StepRead>(&transaction_.steps.at(next_));
     return read != nullptr && read->document &&
-           read->document->text().size() > MemoryBudget::small_bytes;
+           (read->document->text_size() > MemoryBudget::small_bytes ||
+            read->document->as_stub() != nullptr);
   }
 
   Result<Slice> next() override {
@@ -64,10 +65,12 @@ class StepResults final : public Source {
     if (!std::exchange(has_begun_, true))
       slice.bytes = fmt::format(R"({{"revision":{},"results":[)", transaction_.revision);
     for (; next_ < transaction_.steps.size() && slice.bytes.size() < slice_bytes; ++next_) {
+      // The first slice always ends here, so that one cannot fail.
       if (blocks() && !slice.bytes.empty()) break;
+      if (const Status loaded = load_next(); !loaded) return loaded.error();
       if (next_ > 0) slice.bytes += ',';
       std::visit([&](const auto& step) { append_step(slice.bytes, step); },
-                 transaction_.steps[next_]);
+                 std::exchange(transaction_.steps[next_], {}));
     }
     slice.last = next_ == transaction_.steps.size();
     if (slice.last) slice.bytes += "]}";
@@ -75,6 +78,16 @@ class StepResults final : public Source {
   }
 
  private:
+  Status load_next() {
+    auto* read = std::get_if<ops::StepRead>(&transaction_.steps[next_]);
+    if (read == nullptr || !read->document || read->document->as_stub() == nullptr) return {};
+    Result<store::VersionRef> text =
+        transaction_.snapshot->load(read->path, read->document.get(), store::Use::scan);
+    if (!text) return text.error();
+    read->document = std::move(*text);
+    return {};
+  }
+
   static void append_step(std::string& out, const ops::Written& step) {
     out += fmt::format(R"({{"status":{},"uri":"{}"}})", status_of(step.effect), uri_of(step.path));
   }
@@ -87,7 +100,7 @@ class StepResults final : public Source {
         if (*time == store::commit_time) *time = transaction_.time;
       }
       store::append_document(out += R"(,"body":)", step.path.within_database(),
-                             step.document->text(), meta);
+                             step.document->as_version()->text(), meta);
     }
     out += '}';
   }

@@ -17,11 +17,13 @@ Error invalid_query(const Error& cause) {
 
 Result<ops::Outcome> find_one(const Call& call, const Finder& finder, const Options& options) {
   std::optional<json::Object> found;
-  const Status searched = finder.for_each(call.context, [&](const queries::Row& row) {
-    found = options.project(row.name(), row.document->text());
-    return false;
-  });
-  if (!searched) return invalid_query(searched.error());
+  if (!may_block()) return would_block();
+  for (queries::RowStream rows(finder.search(call.context), call.context.indexes); !rows.done();) {
+    const Status searched = rows.advance([&](std::string_view id, const store::Version& document) {
+      found = options.project(id, document.text());
+    });
+    if (!searched) return invalid_query(searched.error());
+  }
   if (!found) return Error{Errc::unprocessable, "No document has that _id and matches"};
   return call.reply(json::object_of({{"result", std::move(*found)}}));
 }
@@ -38,9 +40,9 @@ Result<ops::Outcome> find(const Call& call, const json::Object& filter, const Op
   auto walk = [search = std::move(search), &indexes = call.context.indexes,
                rows = std::shared_ptr<queries::RowStream>(), options,
                seen = std::size_t{0}](const auto& visit) mutable -> Result<bool> {
-    if (!rows) rows = std::make_shared<queries::RowStream>(queries::Results(search, indexes));
-    const Status advanced = rows->advance([&](const queries::Row& row) {
-      if (seen++ >= options.skip) visit(options.project(row.name(), row.document->text()));
+    if (!rows) rows = std::make_shared<queries::RowStream>(search, indexes);
+    const Status advanced = rows->advance([&](std::string_view id, const store::Version& document) {
+      if (seen++ >= options.skip) visit(options.project(id, document.text()));
     });
     if (!advanced) return invalid_query(advanced.error());
     return rows->done();

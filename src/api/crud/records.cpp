@@ -90,7 +90,7 @@ Result<Record> read_record(const Call& call) {
     record.action = store::Action::erase;
     record.time = (*end)->entry.time;
   } else if (is_erasure && change.previous) {
-    version = change.previous;
+    version = change.previous->as_version();
   } else if (is_erasure) {
     const Result<history::Past> past = timeline->at(change.previous_revision);
     if (!past) return past.error().code == Errc::gone ? pruned() : past.error();

@@ -59,11 +59,13 @@ Provisional write(const Call& call, const std::function<Status(Draft&)>& prepare
 }
 
 // The document of the call, if the user has this right to it.
-Result<store::VersionRef> read_with(rules::Right right, const Call& call, Draft& draft) {
-  store::VersionRef current = draft.read(call.path());
-  const Status allowed = call.request.permit.require(right, call.path(), current.get());
+Result<store::HeaderRef> read_with(rules::Right right, const Call& call, Draft& draft) {
+  const rules::Permit& permit = call.request.permit;
+  const Result<store::VersionRef> judged = permit.load_to_judge(draft, call.path());
+  if (!judged) return judged.error();
+  const Status allowed = permit.require(right, call.path(), judged->get());
   if (!allowed) return allowed.error();
-  return current;
+  return draft.read(call.path());
 }
 
 // The text to store for an entity, if it may replace `current` or be created.
@@ -84,8 +86,10 @@ Result<std::string> admit(const Call& call, const store::Path& path, const store
 Status save(const Call& call, Draft& draft, const json::Object& entity) {
   const store::Path& database = call.collection.path;
   const store::Path path = database.child(*id_in(entity));
-  const store::VersionRef current = draft.read(path);
-  const Result<std::string> text = admit(call, path, current.get(), entity);
+  const store::HeaderRef current = draft.read(path);
+  const Result<store::VersionRef> judged = call.request.permit.load_to_judge(draft, path);
+  if (!judged) return judged.error();
+  const Result<std::string> text = admit(call, path, judged->get(), entity);
   if (!text) return text.error();
   if (Status met = call.request.conditions.check(path, current.get()); !met) return met;
   if (current) {
@@ -153,10 +157,12 @@ Result<Finder> read_filter(const Call& call, std::string_view other_member,
 // The newest version of a document that matched a moment ago, or null if that no longer does.
 Result<store::VersionRef> reread(const Call& call, Draft& draft, const Finder& finder,
                                  std::string_view id) {
-  store::VersionRef current = draft.read(call.collection.path.child(id));
-  const Result<bool> matches = current ? finder.matches(id, *current) : false;
+  Result<store::VersionRef> current = draft.load(call.collection.path.child(id));
+  if (!current || !*current) return current;
+  const Result<bool> matches = finder.matches(id, **current);
   if (!matches) return matches.error();
-  return *matches ? current : nullptr;
+  if (!*matches) return nullptr;
+  return current;
 }
 
 }  // namespace
@@ -182,7 +188,7 @@ Provisional create(Call& call) {
 Provisional put(Call& call) {
   if (const Status same = check_same_id(call); !same) return {same.error()};
   return update(call, [&](Draft& draft) -> Result<json::Object> {
-    const Result<store::VersionRef> current = read_with(rules::Right::update, call, draft);
+    const Result<store::HeaderRef> current = read_with(rules::Right::update, call, draft);
     if (!current) return current.error();
     if (!*current) return no_such_document(call, Errc::unprocessable);
     return call.body;
@@ -194,7 +200,9 @@ Provisional merge(Call& call) {
   const Result<Merge> changes = Merge::parse(call.body);
   if (!changes) return {changes.error()};
   return update(call, [&](Draft& draft) -> Result<json::Object> {
-    const store::VersionRef current = draft.read(call.path());
+    const Result<store::VersionRef> loaded = draft.load(call.path());
+    if (!loaded) return loaded.error();
+    const store::VersionRef& current = *loaded;
     const Status allowed = call.request.permit.require_patch(call.path(), current.get());
     if (!allowed) return allowed.error();
     if (!current) return no_such_document(call, Errc::unprocessable);
@@ -247,7 +255,9 @@ Provisional merge_matching(Call& call) {
       if (!*match) continue;
       const Result<json::Object> merged =
           changes->apply(entity_of(id, (*match)->text()), requirements.max_document_bytes);
-      if (!merged || !save(call, draft, *merged)) failures->push_back(bson::object_id(id));
+      Status saved = merged ? save(call, draft, *merged) : merged.error();
+      if (!saved && saved.error().code == Errc::unavailable) return saved;
+      if (!saved) failures->push_back(bson::object_id(id));
       if (draft.bytes_written() > requirements.max_commit_bytes()) {
         return refused(fmt::format("One update may write at most {} bytes: narrow the filter",
                                    requirements.max_commit_bytes()));
@@ -266,7 +276,7 @@ Provisional merge_matching(Call& call) {
 
 Provisional erase(Call& call) {
   const auto prepare = [&](Draft& draft) -> Status {
-    const Result<store::VersionRef> current = read_with(rules::Right::erase, call, draft);
+    const Result<store::HeaderRef> current = read_with(rules::Right::erase, call, draft);
     if (!current) return current.error();
     if (!*current) return no_such_document(call, Errc::not_found);
     if (Status met = call.request.conditions.check(call.path(), current->get()); !met) return met;
@@ -285,8 +295,8 @@ Provisional revert(Call& call) {
   if (record->path != call.path()) return {refused("That history record is another document's")};
   const auto prepare = [&](Draft& draft) {
     // A rule may have to parse the document that is replaced.
-    const store::VersionRef current = draft.read(record->path);
-    Status saved = ops::LoopAllowance().spend(current ? current->text().size() : 0);
+    const store::HeaderRef current = draft.read(record->path);
+    Status saved = ops::LoopAllowance().spend(current ? current->text_size() : 0);
     if (saved) saved = save(call, draft, record->entity);
     if (saved) draft.annotate(record->path, to_lower(call.request.record_id));
     return saved;

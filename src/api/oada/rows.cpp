@@ -18,6 +18,7 @@ constexpr std::array<std::string_view, 9> table_names{
 constexpr std::string_view part_end = "~_";
 constexpr std::size_t cost_of_a_row = 128;
 constexpr std::size_t most_names_held = 256 << 20;
+constexpr std::size_t most_text_loaded = 256 << 20;  // For one range of rows.
 
 std::size_t thread_budget() {
   return may_block() ? std::numeric_limits<std::size_t>::max() : ops::heavy_bytes;
@@ -84,14 +85,26 @@ void Rows::hold_name(const RowName& name) {
   throw Interruption{Error{Errc::too_large, "The write touches too many keys and links: split it"}};
 }
 
-store::VersionRef Rows::find(Table table, const RowName& name) {
+store::HeaderRef Rows::find_header(const store::Path& path, const RowName& name) {
   spend(cost_of_a_row);
   hold_name(name);
-  const store::Path path = path_of(table).child(name.text());
   if (draft_ != nullptr) return draft_->read(path);
-  Result<store::VersionRef> found = snapshot_->find(path);
+  Result<store::HeaderRef> found = snapshot_->find(path);
   if (!found) throw Interruption{found.error()};
   return std::move(*found);
+}
+
+store::VersionRef Rows::load(const store::Path& path, const store::VersionHeader* header) const {
+  Result<store::VersionRef> row = draft_ != nullptr
+                                      ? draft_->load(path, header)
+                                      : snapshot_->load(path, header, store::Use::point);
+  if (!row) throw Interruption{row.error()};
+  return std::move(*row);
+}
+
+store::VersionRef Rows::find(Table table, const RowName& name) {
+  const store::Path path = path_of(table).child(name.text());
+  return load(path, find_header(path, name).get());
 }
 
 json::Object Rows::find_object(Table table, const RowName& name) {
@@ -103,11 +116,11 @@ std::vector<Rows::Row> Rows::starting_with(Table table, const RowName& prefix) {
   hold_name(prefix);
   const std::string start = prefix.text() + std::string(part_end);
   const std::size_t too_many = budget_ / cost_of_a_row + 1;
-  std::vector<Row> rows;
+  std::vector<store::Draft::Child> rows;
   if (draft_ != nullptr) {
     rows = draft_->read_children(path_of(table), start, too_many);
   } else {
-    const auto keep = [&](std::string_view name, const store::Version& version) {
+    const auto keep = [&](std::string_view name, const store::VersionHeader& version) {
       if (!name.starts_with(start)) return false;
       rows.push_back({std::string(name), &version});
       return rows.size() < too_many;
@@ -116,18 +129,31 @@ std::vector<Rows::Row> Rows::starting_with(Table table, const RowName& prefix) {
     if (!scanned) throw Interruption{scanned.error()};
   }
   spend((rows.size() + 1) * cost_of_a_row);
-  return rows;
+  std::size_t bytes = 0;
+  for (const auto& [name, header] : rows) bytes += header->as_stub() ? header->text_size() : 0;
+  if (bytes > most_text_loaded)
+    throw Interruption{Error{Errc::too_large, "The request reads too many or too large links"}};
+  std::vector<Row> loaded;
+  loaded.reserve(rows.size());
+  for (auto& [name, header] : rows) {
+    store::VersionRef row = header->as_version();
+    if (!row) row = load(path_of(table).child(name), header.get());
+    loaded.push_back({std::move(name), std::move(row)});
+  }
+  return loaded;
 }
 
 void Rows::put(Table table, const RowName& name, std::string_view text, const store::Meta& meta) {
-  const store::VersionRef current = find(table, name);
   const store::Path& database = path_of(table);
+  store::Path path = database.child(name.text());
+  const store::HeaderRef current = find_header(path, name);
   if (!current && !draft_->read(database)) draft_->create(database, {}, {});
-  draft_->put(database.child(name.text()), current.get(), text, meta);
+  draft_->put(std::move(path), current.get(), text, meta);
 }
 
 void Rows::erase(Table table, const RowName& name) {
-  if (find(table, name)) draft_->erase(path_of(table).child(name.text()), {});
+  store::Path path = path_of(table).child(name.text());
+  if (find_header(path, name)) draft_->erase(std::move(path), {});
 }
 
 void Rows::annotate(Table table, const RowName& name, std::string note) {

@@ -58,7 +58,10 @@ struct Interruption {
 // The tables, in one snapshot or in one draft. Any method may throw an Interruption.
 class Rows {
  public:
-  using Row = store::Draft::Child;
+  struct Row {
+    std::string name;
+    store::VersionRef version;
+  };
 
   explicit Rows(const store::Snapshot& snapshot);
   explicit Rows(store::Draft& draft);
@@ -82,6 +85,8 @@ class Rows {
 
  private:
   void hold_name(const RowName& name);
+  store::HeaderRef find_header(const store::Path& path, const RowName& name);
+  store::VersionRef load(const store::Path& path, const store::VersionHeader* header) const;
 
   const store::Snapshot* snapshot_ = nullptr;
   store::Draft* draft_ = nullptr;

@@ -57,8 +57,9 @@ Result<Tally> import_file(const ImportOptions& options, const ops::Requirements&
 
   const Vacancy vacancy(options.directory);
   store::Store store(clock);
-  Result<std::unique_ptr<journal::DiskJournal>> opened =
-      journal::DiskJournal::open({.directory = options.directory}, store, clock);
+  // An import reads no stored text.
+  Result<std::unique_ptr<journal::DiskJournal>> opened = journal::DiskJournal::open(
+      {.directory = options.directory, .cache_bytes = 0, .scrubs = false}, store, clock);
   if (!opened) return opened.error();
   std::unique_ptr<journal::DiskJournal> journal = std::move(*opened);
 

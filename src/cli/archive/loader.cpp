@@ -60,7 +60,7 @@ Status Loader::draft_waiting(store::Draft& draft) const {
 
 Status Loader::draft_document(store::Draft& draft, const Entry& entry) const {
   if (Status parent = draft_collection(draft, entry.path.parent()); !parent) return parent;
-  if (const store::VersionRef current = draft.read(entry.path)) {
+  if (const store::HeaderRef current = draft.read(entry.path)) {
     // A version in this draft has no revision yet.
     const bool is_imported = current->revision() == 0 || current->revision() > start_;
     const std::string subject =

@@ -15,9 +15,12 @@ const store::Path& logins() {
   return path;
 }
 
-LoginRow LoginRow::read(const store::Version& row) {
+LoginRow LoginRow::read(const store::VersionHeader& row) {
   const store::Meta meta = row.meta();
-  LoginRow login{std::string(meta.created_by), parse_decimal<Timestamp>(row.text()).value_or(0)};
+  // A number is so short that it always stays in memory.
+  const store::Version* whole = row.as_version();
+  LoginRow login{std::string(meta.created_by),
+                 parse_decimal<Timestamp>(whole != nullptr ? whole->text() : "").value_or(0)};
   if (meta.modified_by != meta.created_by && meta.modified_by.starts_with(password_prefix))
     login.fingerprint = meta.modified_by.substr(password_prefix.size());
   return login;

@@ -14,7 +14,7 @@ namespace owl::accounts {
 const store::Path& logins();
 
 struct LoginRow {
-  static LoginRow read(const store::Version& row);
+  static LoginRow read(const store::VersionHeader& row);
   void write(store::Draft& draft, std::string_view hash) const;
 
   std::string user;

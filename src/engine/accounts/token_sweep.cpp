@@ -13,7 +13,7 @@ constexpr std::size_t changes_per_slice = store::Proposal::most_steps_under_lock
 
 enum class Fate : std::uint8_t { keep, erase, bind };
 
-Fate fate_of(const store::Path& table, const store::Version& row, const UserLeases& users) {
+Fate fate_of(const store::Path& table, const store::VersionHeader& row, const UserLeases& users) {
   if (table != logins())
     return users.for_scoped_token(row.meta().created_by, row.revision()) ? Fate::keep : Fate::erase;
   const LoginRow login = LoginRow::read(row);
@@ -23,7 +23,7 @@ Fate fate_of(const store::Path& table, const store::Version& row, const UserLeas
 }
 
 void sweep_row(store::Draft& draft, const store::Path& path, const UserLeases& users) {
-  const store::VersionRef row = draft.read(path);
+  const store::HeaderRef row = draft.read(path);
   const Fate fate = row ? fate_of(path.parent(), *row, users) : Fate::keep;
   if (fate == Fate::erase) draft.erase(path, {});
   if (fate != Fate::bind) return;
@@ -45,8 +45,8 @@ std::optional<store::Store::Prepare> TokenSweep::advance(const store::Store& sto
   std::vector<store::Path> due;
   std::size_t seen = 0;
   const std::string from = std::exchange(next_name_, {});
-  const Status scanned =
-      store.snapshot()->scan(*table_, from, [&](std::string_view name, const store::Version& row) {
+  const Status scanned = store.snapshot()->scan(
+      *table_, from, [&](std::string_view name, const store::VersionHeader& row) {
         if (++seen > rows_per_slice || due.size() == changes_per_slice) {
           next_name_ = name;
           return false;

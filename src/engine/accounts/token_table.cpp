@@ -44,15 +44,16 @@ TokenTable::TokenTable(const store::Store& store, const journal::Journal& journa
       scoped_tokens_(scoped_tokens),
       sweep_(std::move(scoped_tokens)) {
   std::set<std::string> logged_out;
-  store_.snapshot()->scan(logins(), {}, [&](std::string_view hash, const store::Version& stored) {
-    const Timestamp expires_at = LoginRow::read(stored).expires_at;
-    if (expires_at == 0 && journal_.is_shared()) {
-      logged_out.emplace(hash);
-    } else {
-      add(std::string(hash), expires_at);
-    }
-    return true;
-  });
+  store_.snapshot()->scan(logins(), {},
+                          [&](std::string_view hash, const store::VersionHeader& stored) {
+                            const Timestamp expires_at = LoginRow::read(stored).expires_at;
+                            if (expires_at == 0 && journal_.is_shared()) {
+                              logged_out.emplace(hash);
+                            } else {
+                              add(std::string(hash), expires_at);
+                            }
+                            return true;
+                          });
   for (const auto& [user, token] : fixed) {
     if (logged_out.contains(hash_of(token))) continue;
     logins_[hash_of(token)] = {Lease::never, std::make_shared<Lease>(user, Lease::never)};
@@ -101,7 +102,7 @@ Result<LeaseRef> TokenTable::check(std::string_view token) {
   if (now >= expires_at) return invalid_token(Reason::token_expired);
   if (!lease || !lease->is_valid(now)) {
     // It may hold again: a node can hear of a login before it has read that login's new password.
-    const store::VersionRef stored = store_.find(logins().child(hash)).version;
+    const store::HeaderRef stored = store_.find(logins().child(hash)).version;
     if (!stored) return invalid_token();
     const LoginRow row = LoginRow::read(*stored);
     LeaseRef parent = users_.for_login(row, stored->revision());
@@ -114,7 +115,7 @@ Result<LeaseRef> TokenTable::check(std::string_view token) {
 Result<LeaseRef> TokenTable::check_scoped(std::string_view token) const {
   if (!scoped_tokens_) return invalid_token();
   std::string key = short_hash_of(token);
-  const store::VersionRef grant = store_.find(scoped_tokens_->child(key)).version;
+  const store::HeaderRef grant = store_.find(scoped_tokens_->child(key)).version;
   if (!grant) return invalid_token();
   const std::string user(grant->meta().created_by);
   LeaseRef parent = users_.for_scoped_token(user, grant->revision());

@@ -7,7 +7,8 @@
 namespace owl::ops {
 namespace {
 
-Error failed(std::string_view condition, const store::Path& path, const store::Version* current) {
+Error failed(std::string_view condition, const store::Path& path,
+             const store::VersionHeader* current) {
   std::string state = current ? "exists" : "does not exist";
   if (current != nullptr && path.is_document()) {
     // A version has no revision until it is committed.
@@ -19,18 +20,18 @@ Error failed(std::string_view condition, const store::Path& path, const store::V
 }
 
 bool names_current(const std::vector<store::Revision>& revisions, const store::Path& path,
-                   const store::Version* current) {
+                   const store::VersionHeader* current) {
   return current != nullptr && path.is_document() &&
          std::ranges::find(revisions, current->revision()) != revisions.end();
 }
 
 }  // namespace
 
-bool VersionSet::contains(const store::Path& path, const store::Version* current) const {
+bool VersionSet::contains(const store::Path& path, const store::VersionHeader* current) const {
   return any ? current != nullptr : names_current(revisions, path, current);
 }
 
-Status Conditions::check_match(const store::Path& path, const store::Version* current) const {
+Status Conditions::check_match(const store::Path& path, const store::VersionHeader* current) const {
   if (!if_match || if_match->contains(path, current)) return {};
   Error failure = failed("If-Match", path, current);
   if (names_current(if_match->weak, path, current)) {
@@ -48,11 +49,11 @@ Status Conditions::check_match(const store::Path& path, const store::Version* cu
   return failure;
 }
 
-bool Conditions::is_excluded(const store::Path& path, const store::Version* current) const {
+bool Conditions::is_excluded(const store::Path& path, const store::VersionHeader* current) const {
   return if_none_match && if_none_match->contains(path, current);
 }
 
-Status Conditions::check(const store::Path& path, const store::Version* current) const {
+Status Conditions::check(const store::Path& path, const store::VersionHeader* current) const {
   if (Status matched = check_match(path, current); !matched) return matched;
   if (is_excluded(path, current)) return failed("If-None-Match", path, current);
   return {};

@@ -19,7 +19,7 @@ struct VersionSet {
   std::vector<store::Revision> suffixed;
 
   // `current` is null if the resource does not exist. A collection's version has no number.
-  bool contains(const store::Path& path, const store::Version* current) const;
+  bool contains(const store::Path& path, const store::VersionHeader* current) const;
 };
 
 // The preconditions of a request, on the resource that it reads or writes.
@@ -27,11 +27,11 @@ struct Conditions {
   std::optional<VersionSet> if_match;
   std::optional<VersionSet> if_none_match;
 
-  Status check_match(const store::Path& path, const store::Version* current) const;
+  Status check_match(const store::Path& path, const store::VersionHeader* current) const;
   // Whether If-None-Match matches. For a read, this means that the caller has that version already.
-  bool is_excluded(const store::Path& path, const store::Version* current) const;
+  bool is_excluded(const store::Path& path, const store::VersionHeader* current) const;
   // Both conditions, as a write needs them.
-  Status check(const store::Path& path, const store::Version* current) const;
+  Status check(const store::Path& path, const store::VersionHeader* current) const;
 };
 
 }  // namespace owl::ops

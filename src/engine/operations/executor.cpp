@@ -16,7 +16,8 @@ bool has_heavy_body(const Operation& operation) {
 Provisional transact(const Operation& operation, const Context& context) {
   const Result<Transaction> transaction = Transaction::parse(operation, context.requirements);
   if (!transaction) return {transaction.error()};
-  return commit(context, [&](store::Draft& draft) { return transaction->prepare(draft); });
+  return commit(context,
+                [&](store::Draft& draft) { return transaction->prepare(draft, context.store); });
 }
 
 Provisional write_one(const Operation& operation, const Context& context) {

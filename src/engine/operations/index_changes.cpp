@@ -30,7 +30,9 @@ Result<Outcome> help_build(const store::Store& store, const queries::Indexes& in
 Result<Outcome> change_index(const Operation& operation, store::Draft& draft,
                              const store::Store& store, const queries::Indexes& indexes) {
   const store::Path& path = operation.path;
-  const store::VersionRef collection = draft.read(path);
+  const Result<store::VersionRef> loaded = draft.load(path);
+  if (!loaded) return loaded.error();
+  const store::VersionRef& collection = *loaded;
   if (const Status allowed = operation.permit.require(rules::Right::admin, path, collection.get());
       !allowed) {
     return allowed.error();
@@ -41,11 +43,11 @@ Result<Outcome> change_index(const Operation& operation, store::Draft& draft,
   if (const Status met = operation.conditions.check(path, collection.get()); !met)
     return met.error();
 
-  std::vector<std::string> fields = queries::indexed_fields(*collection);
+  std::vector<std::string> fields = store::indexed_fields(*collection);
   const auto position = std::ranges::lower_bound(fields, operation.field);
   const bool exists = position != fields.end() && *position == operation.field;
   const auto save = [&] {
-    draft.update(path, *collection, queries::collection_text(fields), operation.user);
+    draft.update(path, *collection, store::collection_text(fields), operation.user);
   };
 
   if (operation.verb == Verb::drop_index) {

@@ -13,9 +13,9 @@ class Documents final : public ArraySource {
 
   Result<Slice> next() override {
     Slice slice;
-    const Status made = rows_.advance([&](const queries::Row& row) {
+    const Status made = rows_.advance([&](std::string_view name, const store::Version& document) {
       begin_item(slice);
-      query_.append_document(slice.bytes, collection_.child(row.name()), *row.document);
+      query_.append_document(slice.bytes, collection_.child(name), document);
     });
     slice.last = rows_.done();
     return end_slice(std::move(slice), made);
@@ -35,7 +35,7 @@ class Names final : public ArraySource {
   Result<Slice> next() override {
     Slice slice{.last = true};
     const Status made = snapshot_->scan(parent_, std::string(from_),
-                                        [&](std::string_view name, const store::Version&) {
+                                        [&](std::string_view name, const store::VersionHeader&) {
                                           if (is_hidden(parent_.child(name))) return true;
                                           if (slice.bytes.size() >= slice_bytes) {
                                             from_ = name;

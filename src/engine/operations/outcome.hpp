@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <variant>
@@ -9,7 +10,7 @@
 
 #include "base/source.hpp"
 #include "storage/store/path.hpp"
-#include "storage/store/version.hpp"
+#include "storage/store/snapshot.hpp"
 
 // What an operation gives when it succeeds: one type for each kind of result.
 // In each, `revision` is the store's revision at which the operation read or wrote.
@@ -64,10 +65,12 @@ struct IndexAdded {
 struct StepRead {
   store::Path path;
   // Null if the reader already has it. A time in it may still be `store::commit_time`.
-  store::VersionRef document;
+  store::HeaderRef document;
 };
 
 struct Transacted {
+  // Set if the steps read more text than they may hold. The stubs among them are loaded through it.
+  std::shared_ptr<const store::Snapshot> snapshot;
   std::vector<std::variant<Written, StepRead>> steps;
   store::Revision revision = 0;
   Timestamp time = 0;  // Of its commit.

@@ -25,9 +25,10 @@ Status check_may_read(const Operation& operation, const store::Version* found) {
 // A missing collection reads as empty to a user who may not learn that.
 Result<store::VersionRef> find_collection(const Operation& operation,
                                           const store::Snapshot& snapshot) {
-  Result<store::VersionRef> collection = snapshot.find(operation.path);
+  Result<store::VersionRef> collection = snapshot.load(operation.path);
   if (!collection || *collection) return collection;
-  const Result<store::VersionRef> parent = snapshot.find(operation.path.parent());
+  const Result<store::VersionRef> parent =
+      operation.permit.load_to_judge(snapshot, operation.path.parent());
   if (!parent) return parent.error();
   const bool is_listing = operation.verb == Verb::get || operation.verb == Verb::count;
   if (!is_listing || operation.permit.knows_of(operation.path, parent->get())) return nullptr;
@@ -36,7 +37,7 @@ Result<store::VersionRef> find_collection(const Operation& operation,
 
 Result<Outcome> read_names(const Operation& operation, SnapshotRef snapshot) {
   if (!operation.path.is_root()) {
-    const Result<store::VersionRef> parent = snapshot->find(operation.path);
+    const Result<store::VersionRef> parent = snapshot->load(operation.path);
     if (!parent) return parent.error();
     if (const Status allowed = check_may_read(operation, parent->get()); !allowed)
       return allowed.error();
@@ -110,8 +111,9 @@ Result<Outcome> read(const Operation& operation, const store::Store& store,
                      const queries::Indexes& indexes) {
   if (operation.verb == Verb::list_names) return read_names(operation, store.snapshot());
   if (!operation.path.is_document()) return read_collection(operation, store.snapshot(), indexes);
-  const auto [document, revision] = store.find(operation.path);
-  return answer_with_document(operation, document.get(), revision);
+  const Result<store::Store::Loaded> document = store.load(operation.path);
+  if (!document) return document.error();
+  return answer_with_document(operation, document->version.get(), document->revision);
 }
 
 }  // namespace owl::ops

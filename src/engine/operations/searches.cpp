@@ -95,8 +95,8 @@ class Page final : public Survey {
     const std::size_t limit = *search_.query.limit;
     if (found > limit) listing.next_page = std::move(token_);
     queries::RowStream rows = held_.size() == std::min(found, limit)
-                                  ? queries::RowStream(std::move(held_))
-                                  : queries::RowStream(queries::Results(search_, indexes_));
+                                  ? queries::RowStream(search_, std::move(held_))
+                                  : queries::RowStream(search_, indexes_);
     return answer_with(list_documents(std::move(rows), search_.collection, search_.query),
                        std::move(listing));
   }
@@ -113,7 +113,7 @@ Result<Outcome> list_page(queries::Search search, const queries::Indexes& indexe
                           Listing listing) {
   if (search.query.limit)
     return std::make_shared<Page>(std::move(search), indexes, std::move(listing))->step();
-  queries::RowStream rows(queries::Results(search, indexes));
+  queries::RowStream rows(search, indexes);
   return answer_with(
       list_documents(std::move(rows), std::move(search.collection), std::move(search.query)),
       std::move(listing));

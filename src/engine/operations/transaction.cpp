@@ -82,14 +82,8 @@ Result<Operation> read_step(const json::Value& value, const Operation& whole) {
                    .media_type = media_type_of(content_type)};
 }
 
-Result<StepRead> read_in(store::Draft& draft, const Operation& get, LoopAllowance& allowance) {
-  store::VersionRef document = draft.read(get.path);
-  if (const Status quick = allowance.spend(cost_of_judging(get, document.get())); !quick)
-    return quick.error();
-  const Result<bool> is_wanted = check_read(get, document.get());
-  if (!is_wanted) return is_wanted.error();
-  return StepRead{get.path, *is_wanted ? std::move(document) : nullptr};
-}
+// Past this, the reply loads each text again when its turn comes.
+constexpr std::size_t most_text_held = 4 << 20;
 
 }  // namespace
 
@@ -120,38 +114,55 @@ Result<Transaction> Transaction::parse(const Operation& operation,
   return transaction;
 }
 
-Result<Transacted> Transaction::prepare(store::Draft& draft) const {
-  const store::VersionRef database = draft.read(database_);
+Result<Transacted> Transaction::prepare(store::Draft& draft, const store::Store& store) const {
+  const store::HeaderRef database = draft.read(database_);
   if (!database) return store::missing(database_);
   if (const Status met = conditions_.check(database_, database.get()); !met) return met.error();
-  Transacted results;
-  LoopAllowance allowance;
+  Attempt attempt{draft, store};
   for (const auto& step : steps_) {
     if (RequestContext::current().is_cancelled()) return cancelled();
-    const std::size_t index = results.steps.size();
-    if (const Status done = prepare_step(*step, draft, allowance, results); !done) {
+    const std::size_t index = attempt.results.steps.size();
+    if (const Status done = prepare_step(*step, attempt); !done) {
       const std::string path = json::excerpt(step->operation.path.within_database(), 200);
       return at_step(index, fmt::format(", {} {}", step->method, path), done.error());
     }
   }
-  return results;
+  return std::move(attempt.results);
 }
 
-Status Transaction::prepare_step(const Step& step, store::Draft& draft, LoopAllowance& allowance,
-                                 Transacted& results) const {
-  if (Status quick = allowance.spend(cost_of_a_step); !quick) return quick;
-  if (!step.write) {
-    Result<StepRead> read = read_in(draft, step.operation, allowance);
-    if (!read) return read.error();
-    results.steps.emplace_back(std::move(*read));
-    return {};
+Status Transaction::prepare_read(const Operation& get, Attempt& attempt) {
+  store::HeaderRef header = attempt.draft.read(get.path);
+  Result<store::VersionRef> document = attempt.draft.load(get.path, header.get());
+  if (!document) return document.error();
+  if (Status quick = attempt.allowance.spend(cost_of_judging(get, document->get())); !quick)
+    return quick;
+  const Result<bool> is_wanted = check_read(get, document->get());
+  if (!is_wanted) return is_wanted.error();
+
+  Transacted& results = attempt.results;
+  if (!*is_wanted) {
+    header = nullptr;
+  } else if (attempt.text_held + header->text_size() <= most_text_held) {
+    attempt.text_held += header->text_size();
+    header = std::move(*document);
+  } else if (header->as_stub() != nullptr && !results.snapshot) {
+    // It is in time: if the version has been replaced by now, the draft is stale.
+    results.snapshot = attempt.store.snapshot();
   }
-  Result<Written> written = step.write->prepare(draft, allowance);
+  results.steps.emplace_back(StepRead{get.path, std::move(header)});
+  return {};
+}
+
+Status Transaction::prepare_step(const Step& step, Attempt& attempt) const {
+  if (Status quick = attempt.allowance.spend(cost_of_a_step); !quick) return quick;
+  if (!step.write) return prepare_read(step.operation, attempt);
+  Result<Written> written = step.write->prepare(attempt.draft, attempt.allowance);
   if (!written) return written.error();
   if (written->patch_failure) return std::move(*written->patch_failure);
-  if (const std::size_t most = requirements_.max_commit_bytes(); draft.bytes_written() > most)
+  if (const std::size_t most = requirements_.max_commit_bytes();
+      attempt.draft.bytes_written() > most)
     return Error{Errc::too_large, fmt::format("A transaction may write at most {} bytes", most)};
-  results.steps.emplace_back(std::move(*written));
+  attempt.results.steps.emplace_back(std::move(*written));
   return {};
 }
 

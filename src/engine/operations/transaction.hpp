@@ -6,7 +6,7 @@
 
 #include "engine/operations/operation.hpp"
 #include "engine/operations/writes.hpp"
-#include "storage/store/draft.hpp"
+#include "storage/store/store.hpp"
 
 namespace owl::ops {
 
@@ -18,7 +18,7 @@ class Transaction {
   // Does all that needs no stored data. An error names the step.
   static Result<Transaction> parse(const Operation& operation, const Requirements& requirements);
 
-  Result<Transacted> prepare(store::Draft& draft) const;
+  Result<Transacted> prepare(store::Draft& draft, const store::Store& store) const;
 
  private:
   struct Step {
@@ -27,8 +27,17 @@ class Transaction {
     std::optional<Write> write;  // Refers to the operation, so a Step never moves.
   };
 
-  Status prepare_step(const Step& step, store::Draft& draft, LoopAllowance& allowance,
-                      Transacted& results) const;
+  // One try at all the steps.
+  struct Attempt {
+    store::Draft& draft;
+    const store::Store& store;
+    LoopAllowance allowance;
+    std::size_t text_held = 0;
+    Transacted results;
+  };
+
+  Status prepare_step(const Step& step, Attempt& attempt) const;
+  static Status prepare_read(const Operation& get, Attempt& attempt);
 
   Transaction(const Requirements& requirements, const Operation& whole)
       : requirements_(requirements), database_(whole.path), conditions_(whole.conditions) {}

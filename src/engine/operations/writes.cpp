@@ -54,13 +54,24 @@ Result<Written> Write::prepare(store::Draft& draft, LoopAllowance& allowance) co
 }
 
 // The cost in bytes of JSON to work through. Only a patch or a rule looks at the stored text.
-std::size_t Write::cost_of_replacing(const store::Version* current) const {
-  const std::size_t stored = current != nullptr ? current->text().size() : 0;
+std::size_t Write::cost_of_replacing(const store::VersionHeader* current) const {
+  const std::size_t stored = current != nullptr ? current->text_size() : 0;
   if (operation_.verb != Verb::patch) return operation_.permit.rules() != nullptr ? stored : 0;
   // Each operation of a patch may pass over the whole document.
   constexpr std::size_t patch_bytes_for_each_pass = 256;
   const std::size_t patch_bytes = operation_.body.bytes.size();
   return (stored + patch_bytes) * std::max<std::size_t>(1, patch_bytes / patch_bytes_for_each_pass);
+}
+
+Result<Write::Current> Write::read_current(store::Draft& draft, LoopAllowance& allowance) const {
+  store::HeaderRef header = draft.read(target_);
+  const std::size_t cost = cost_of_replacing(header.get());
+  if (const Status quick = allowance.spend(cost); !quick) return quick.error();
+  if (operation_.verb != Verb::patch && operation_.permit.rules() == nullptr)
+    return Current{std::move(header)};
+  Result<store::VersionRef> version = draft.load(target_, header.get());
+  if (!version) return version.error();
+  return Current{std::move(header), std::move(*version)};
 }
 
 // The rules are checked first, since any other refusal would reveal something about the stored
@@ -84,11 +95,11 @@ Status Write::check_may_change(const store::Version* current) const {
 }
 
 Result<Written> Write::put(store::Draft& draft, LoopAllowance& allowance) const {
-  const store::VersionRef current = draft.read(target_);
-  if (const Status quick = allowance.spend(cost_of_replacing(current.get())); !quick)
-    return quick.error();
-  if (const Status allowed = check_may_put(current.get()); !allowed) return allowed.error();
-  store::VersionRef parent;
+  const Result<Current> found = read_current(draft, allowance);
+  if (!found) return found.error();
+  const store::HeaderRef& current = found->header;
+  if (const Status allowed = check_may_put(found->version.get()); !allowed) return allowed.error();
+  store::HeaderRef parent;
   if (!current && !target_.is_database()) {
     parent = draft.read(target_.parent());
     if (!parent) return store::missing(target_.parent());
@@ -98,7 +109,7 @@ Result<Written> Write::put(store::Draft& draft, LoopAllowance& allowance) const 
     return Error{target_.is_document() ? Errc::precondition_failed : Errc::invalid,
                  target_.describe() + " already exists", Reason::already_exists};
   }
-  const store::VersionRef& addressed = operation_.verb == Verb::post ? parent : current;
+  const store::HeaderRef& addressed = operation_.verb == Verb::post ? parent : current;
   if (const Status met = operation_.conditions.check(operation_.path, addressed.get()); !met)
     return met.error();
 
@@ -114,23 +125,22 @@ Result<Written> Write::put(store::Draft& draft, LoopAllowance& allowance) const 
 }
 
 // The resource that a patch or a deletion is for, if it may go ahead.
-Result<store::VersionRef> Write::read_existing(store::Draft& draft,
-                                               LoopAllowance& allowance) const {
-  store::VersionRef current = draft.read(target_);
-  if (const Status quick = allowance.spend(cost_of_replacing(current.get())); !quick)
-    return quick.error();
-  if (const Status allowed = check_may_change(current.get()); !allowed) return allowed.error();
-  if (!current) return store::missing(target_);
+Result<Write::Current> Write::read_existing(store::Draft& draft, LoopAllowance& allowance) const {
+  Result<Current> current = read_current(draft, allowance);
+  if (!current) return current;
+  if (const Status allowed = check_may_change(current->version.get()); !allowed)
+    return allowed.error();
+  if (!current->header) return store::missing(target_);
   if (!input_) return input_.error();
-  if (const Status met = operation_.conditions.check(target_, current.get()); !met)
+  if (const Status met = operation_.conditions.check(target_, current->header.get()); !met)
     return met.error();
   return current;
 }
 
 Result<Written> Write::patch(store::Draft& draft, LoopAllowance& allowance) const {
-  const Result<store::VersionRef> found = read_existing(draft, allowance);
+  const Result<Current> found = read_existing(draft, allowance);
   if (!found) return found.error();
-  const store::Version& current = **found;
+  const store::Version& current = *found->version;
 
   Written written{.path = target_, .last_change = current.revision()};
   const Result<std::string> text = patched_text(current);
@@ -154,8 +164,7 @@ Result<std::string> Write::patched_text(const store::Version& current) const {
 }
 
 Result<Written> Write::erase(store::Draft& draft, LoopAllowance& allowance) const {
-  if (const Result<store::VersionRef> found = read_existing(draft, allowance); !found)
-    return found.error();
+  if (const Result<Current> found = read_existing(draft, allowance); !found) return found.error();
   draft.erase(target_, operation_.user);
   return Written{.path = target_, .effect = Effect::erased};
 }

@@ -36,14 +36,21 @@ class Write {
   Result<Written> prepare(store::Draft& draft, LoopAllowance& allowance) const;
 
  private:
+  // The resource that the write replaces. Both are null if it does not exist.
+  struct Current {
+    store::HeaderRef header;
+    store::VersionRef version;  // Only if a patch or a rule looks at the stored text.
+  };
+
   // A document's text, a patch, or nothing.
   using Input = std::variant<std::string, patch::Patch>;
 
   Result<Input> read_input() const;
-  std::size_t cost_of_replacing(const store::Version* current) const;
+  std::size_t cost_of_replacing(const store::VersionHeader* current) const;
+  Result<Current> read_current(store::Draft& draft, LoopAllowance& allowance) const;
   Status check_may_put(const store::Version* current) const;
   Status check_may_change(const store::Version* current) const;
-  Result<store::VersionRef> read_existing(store::Draft& draft, LoopAllowance& allowance) const;
+  Result<Current> read_existing(store::Draft& draft, LoopAllowance& allowance) const;
   Result<Written> put(store::Draft& draft, LoopAllowance& allowance) const;
   Result<Written> patch(store::Draft& draft, LoopAllowance& allowance) const;
   Result<std::string> patched_text(const store::Version& current) const;

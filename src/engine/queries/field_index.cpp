@@ -2,12 +2,15 @@
 
 #include <algorithm>
 
-#include "engine/queries/query.hpp"
+#include "index/epoch.hpp"
+#include "storage/store/read_ahead.hpp"
 
 namespace owl::queries {
 namespace {
 
 constexpr std::size_t build_slice_bytes = 32 << 10;
+// A text on disk counts for this much less, since its keys are usually stored beside its name.
+constexpr std::size_t uncached_discount = 64;
 constexpr std::size_t frees_per_slice = 4096;
 
 std::string entry_of(std::string_view key, std::string_view name) {
@@ -35,17 +38,6 @@ FieldIndex::FieldIndex(const store::Store& store, store::Path collection, filter
       collection_(std::move(collection)),
       field_(std::move(field)),
       defined_at_(defined_at) {}
-
-std::optional<FieldIndex::Keys> FieldIndex::keys_of(std::string_view name,
-                                                    const store::Version& document,
-                                                    std::size_t limit) const {
-  std::optional<Keys> keys = field_.index_keys(as_document(name, document), limit);
-  if (!keys) return std::nullopt;
-  std::size_t bytes = 0;
-  for (const std::string& key : *keys) bytes += key.size() + name.size();
-  if (bytes > max_entry_bytes) return std::nullopt;
-  return keys;
-}
 
 void FieldIndex::add_entries(std::string_view name, const Keys& keys, store::Revision revision) {
   if (keys.size() > 1) multikey_ = true;
@@ -85,13 +77,13 @@ FieldIndex::FollowUp FieldIndex::enter(const store::Change& change, store::Revis
   return follow_up;
 }
 
-void FieldIndex::forget(std::string_view name, const store::Version& document) {
-  if (const std::optional<Keys> keys = keys_of(name, document)) {
-    remove_entries(name, *keys, document.revision());
+void FieldIndex::forget(std::string_view name, store::Revision revision,
+                        const store::IndexKeys& keys) {
+  if (keys) {
+    remove_entries(name, *keys, revision);
   } else {
     // The build listed this version after its successor had been entered.
-    short_list_.remove_if(name,
-                          [&](Listing listed) { return listed.revision == document.revision(); });
+    short_list_.remove_if(name, [&](Listing listed) { return listed.revision == revision; });
   }
 }
 
@@ -105,10 +97,11 @@ std::optional<store::Revision> FieldIndex::review(std::string_view name) {
     return latest == listed->revision;
   };
 
-  const store::VersionRef document = store_.find(collection_.child(name)).version;
+  const Result<store::Store::Loaded> loaded = store_.load(collection_.child(name));
+  const store::VersionRef document = loaded ? loaded->version : nullptr;
   // Once the index is dropped, `enter` hears of no deletion. A running query still needs the name.
   std::optional<Keys> keys = document ? keys_of(name, *document) : std::nullopt;
-  if (!document && listed->is_erased) keys.emplace();
+  if (loaded && !document && listed->is_erased) keys.emplace();
   if (!keys || (document && document->revision() != latest)) {
     short_list_.upsert(name, [&](std::string_view, const Listing* now) -> std::optional<Listing> {
       if (now == nullptr || !is_unchanged(*now)) return std::nullopt;
@@ -122,16 +115,37 @@ std::optional<store::Revision> FieldIndex::review(std::string_view name) {
   return latest == listed->revision ? std::nullopt : std::optional(latest);
 }
 
-void FieldIndex::add_existing(std::string_view name, const store::Version& document) {
+void FieldIndex::add_existing(std::string_view name, store::Revision revision,
+                              const store::IndexKeys& keys) {
   ++documents_;
-  if (const std::optional<Keys> keys = keys_of(name, document)) {
-    add_entries(name, *keys, document.revision());
+  if (keys) {
+    add_entries(name, *keys, revision);
     return;
   }
   short_list_.upsert(name, [&](std::string_view, const Listing* listed) -> std::optional<Listing> {
     if (listed != nullptr) return std::nullopt;
-    return Listing{document.revision(), false};
+    return Listing{revision, false};
   });
+}
+
+// A document that cannot be read goes on the short list, so a query fails and does not miss it.
+Status FieldIndex::add_uncached(const std::shared_ptr<const store::Snapshot>& snapshot,
+                                std::span<const store::Located> documents) {
+  if (documents.empty()) return {};
+  std::vector<std::optional<store::IndexKeys>> stored =
+      snapshot->texts().source()->read_index_keys(documents, field_.text());
+  store::ReadAhead texts(snapshot);
+  for (std::size_t i = 0; i < documents.size(); ++i) {
+    const auto& [path, header] = documents[i];
+    if (!stored[i]) {
+      const index::ReadGuard guard;
+      const Result<const store::Version*> text = texts.load(collection_, path.name(), *header);
+      stored[i].emplace(text ? keys_of(path.name(), **text) : std::nullopt);
+      if (Status kept = snapshot->check_not_dropped(); !kept) return kept;
+    }
+    add_existing(path.name(), header->revision(), *stored[i]);
+  }
+  return {};
 }
 
 // Each slice reads a fresh snapshot, so a long build keeps no old versions alive. The index
@@ -142,16 +156,25 @@ void FieldIndex::build() {
   if (built_ || snapshot->revision() < defined_at_) return;
   std::size_t spent = 0;
   std::optional<std::string> paused_at;
-  const Status scanned = snapshot->scan(
-      collection_, next_to_build_, [&](std::string_view name, const store::Version& document) {
+  std::vector<store::Located> uncached;
+  Status scanned = snapshot->scan(
+      collection_, next_to_build_, [&](std::string_view name, const store::VersionHeader& header) {
         if (spent >= build_slice_bytes) {
           paused_at = name;
           return false;
         }
-        spent += sizeof(store::Version) + name.size() + document.text().size();
-        if (document.revision() <= defined_at_) add_existing(name, document);
+        spent += sizeof(store::Version) + name.size();
+        if (header.revision() > defined_at_) return true;
+        if (const store::VersionRef document = header.in_memory()) {
+          spent += header.text_size();
+          add_existing(name, header.revision(), keys_of(name, *document));
+        } else {
+          spent += header.text_size() / uncached_discount;
+          uncached.push_back({collection_.child(name), &header});
+        }
         return true;
       });
+  if (scanned) scanned = add_uncached(snapshot, uncached);
   if (!scanned) return;  // The snapshot was dropped, so the next call repeats this slice.
   if (paused_at) {
     next_to_build_ = std::move(*paused_at);

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <atomic>
 #include <cstddef>
+#include <memory>
 #include <mutex>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -29,9 +31,8 @@ namespace owl::queries {
 // Thread safety: any thread may call any method.
 class FieldIndex {
  public:
-  // A document that passes either limit stays on the short list.
-  static constexpr std::size_t max_keys = 1000;
-  static constexpr std::size_t max_entry_bytes = 256 << 10;  // Of all its entries together.
+  // A document that has more stays on the short list.
+  static constexpr std::size_t max_keys = store::max_index_keys;
 
   using Keys = std::vector<std::string>;
   // Each entry leads to the revision of the newest version that has it.
@@ -48,6 +49,7 @@ class FieldIndex {
   FieldIndex(const store::Store& store, store::Path collection, filter::Field field,
              store::Revision defined_at);
 
+  const store::Path& collection() const { return collection_; }
   const filter::Field& field() const { return field_; }
   store::Revision defined_at() const { return defined_at_; }
   const Entries& entries() const { return entries_; }
@@ -61,7 +63,9 @@ class FieldIndex {
 
   // Nullopt if the document has more than `limit` values, or its entries would be too large.
   std::optional<Keys> keys_of(std::string_view name, const store::Version& document,
-                              std::size_t limit = max_keys) const;
+                              std::size_t limit = max_keys) const {
+    return store::index_keys(field_, name, document, limit);
+  }
 
   // What the caller of `enter` must do once no snapshot is older than the change.
   struct FollowUp {
@@ -71,12 +75,12 @@ class FieldIndex {
   // A document that comes without keys, or is on the short list already, is listed.
   FollowUp enter(const store::Change& change, store::Revision revision, const Keys* keys);
   // Removes the entries of a version that no snapshot can see any more.
-  void forget(std::string_view name, const store::Version& document);
+  void forget(std::string_view name, store::Revision revision, const store::IndexKeys& keys);
   // Takes a document off the short list if it can. If the document has changed again, this returns
   // that revision, and must be repeated once no snapshot is older.
   std::optional<store::Revision> review(std::string_view name);
 
-  // Does a slice of the building, which may wait for another thread's slice.
+  // Does a slice of the building, which may wait for the disk or for another thread's slice.
   void build();
   // Frees a slice of an index that nobody uses any more. Returns whether some of it remains.
   bool shrink();
@@ -84,7 +88,9 @@ class FieldIndex {
  private:
   void add_entries(std::string_view name, const Keys& keys, store::Revision revision);
   void remove_entries(std::string_view name, const Keys& keys, store::Revision revision);
-  void add_existing(std::string_view name, const store::Version& document);
+  void add_existing(std::string_view name, store::Revision revision, const store::IndexKeys& keys);
+  Status add_uncached(const std::shared_ptr<const store::Snapshot>& snapshot,
+                      std::span<const store::Located> documents);
 
   const store::Store& store_;
   const store::Path collection_;

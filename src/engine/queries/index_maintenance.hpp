@@ -27,7 +27,7 @@ class IndexMaintenance {
   // Makes an index and queues its build. Whoever lets go of it last leaves it to `work` to free.
   std::shared_ptr<FieldIndex> create(store::Path collection, filter::Field field,
                                      store::Revision defined_at);
-  // Queues what `FieldIndex::enter` asked for.
+  // Queues what `FieldIndex::enter` asked for. The change is not visible yet.
   void follow_up(const std::shared_ptr<FieldIndex>& index, const store::Change& change,
                  store::Revision revision, FieldIndex::FollowUp needed);
 
@@ -42,9 +42,13 @@ class IndexMaintenance {
     store::Revision revision;
     std::weak_ptr<FieldIndex> index;
     std::string name;
-    store::VersionRef replaced;  // The version to forget, or null for a review.
+    store::HeaderRef replaced;  // The version to forget, or null for a review.
+    // If `replaced` is a stub, its keys must be found first. Until then this keeps its text on
+    // disk.
+    std::shared_ptr<const store::Snapshot> before;
+    store::IndexKeys keys;
 
-    std::size_t bytes() const { return replaced ? sizeof(Task) + replaced->text().size() : 0; }
+    std::size_t bytes() const;
   };
 
   // Shared with the indexes' deleters, which may run after this object has gone.
@@ -56,6 +60,7 @@ class IndexMaintenance {
   void push(Task task);
   bool has_due_task() const;
   std::optional<Task> take_due_task();
+  void run(Task task);
   void run_tasks();
   void build_some();
   void free_some();
@@ -66,6 +71,7 @@ class IndexMaintenance {
 
   mutable std::mutex mutex_;
   std::deque<Task> tasks_;
+  std::deque<Task> unread_;  // These must first find their keys, which is due at once.
   std::deque<std::weak_ptr<FieldIndex>> unbuilt_;
 };
 

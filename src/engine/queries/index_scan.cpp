@@ -69,7 +69,7 @@ Status IndexScan::hold(std::size_t bytes) {
 Result<bool> IndexScan::take_listed(Turn& turn, std::string_view name, const Visit& visit) {
   turn.spend(cost::entry);
   if (!state_.search.interval.contains(name)) return true;
-  const Result<store::VersionRef> document = look_up(turn, name);
+  const Result<store::HeaderRef> document = look_up(turn, name);
   if (!document) return document.error();
   if (!*document) return true;
   if (!visit({}, name, **document)) return false;
@@ -86,7 +86,7 @@ Result<bool> IndexScan::take_entry(Turn& turn, std::string_view key, std::string
   const bool is_known = known != own_keys_.end();
   if (is_known && known->second != key) return true;
 
-  const Result<store::VersionRef> document = look_up(turn, name);
+  const Result<store::HeaderRef> document = look_up(turn, name);
   if (!document) return document.error();
   if (!*document) return true;
   // If the order does not matter and the choice can be remembered, any entry will do.
@@ -98,16 +98,32 @@ Result<bool> IndexScan::take_entry(Turn& turn, std::string_view key, std::string
   }
   if (!is_known) {
     if (const Status quick = state_.check_may_examine(**document); !quick) return quick.error();
-    const std::string own = own_key(turn, name, **document);
+    const Result<const store::Version*> text = load(name, **document);
+    if (!text) return text.error();
+    const std::string own = own_key(turn, name, **text);
     remember(name, own);
     if (own != key) return true;
   }
   return visit(key, name, **document);
 }
 
-Result<store::VersionRef> IndexScan::look_up(Turn& turn, std::string_view name) const {
+Result<store::HeaderRef> IndexScan::look_up(Turn& turn, std::string_view name) const {
   turn.spend(cost::lookup);
   return state_.search.snapshot->find(state_.search.collection.child(name));
+}
+
+Result<const store::Version*> IndexScan::load(std::string_view name,
+                                              const store::VersionHeader& header) {
+  if (const store::Version* whole = header.as_version()) return whole;
+  if (last_loaded_ != &header) {
+    const Search& search = state_.search;
+    Result<store::VersionRef> text =
+        search.snapshot->load(search.collection.child(name), &header, store::Use::scan);
+    if (!text) return text.error();
+    last_loaded_ = &header;
+    last_text_ = std::move(*text);
+  }
+  return last_text_.get();
 }
 
 std::string IndexScan::own_key(Turn& turn, std::string_view name,

@@ -26,13 +26,16 @@ class IndexScan {
   // The key is empty for a document on the short list. Returns false to pause, and the next
   // `advance` then starts with the same document.
   using Visit =
-      std::function<bool(std::string_view key, std::string_view name, const store::Version&)>;
+      std::function<bool(std::string_view key, std::string_view name, const store::VersionHeader&)>;
 
   // Both must outlive it.
   IndexScan(const SearchState& state, const Plan& plan);
 
   bool done() const { return has_read_short_list_ && walk_.done(); }
   Status advance(Turn& turn, const Visit& visit);
+
+  // The text of a document that it has found, until the next call. It fails as Snapshot::load does.
+  Result<const store::Version*> load(std::string_view name, const store::VersionHeader& header);
 
   // Makes room for this many more bytes on account of the short list. It fails if that list is too
   // long for the index to be of use.
@@ -43,7 +46,7 @@ class IndexScan {
   Result<bool> take_listed(Turn& turn, std::string_view name, const Visit& visit);
   Result<bool> take_entry(Turn& turn, std::string_view key, std::string_view name,
                           const Visit& visit);
-  Result<store::VersionRef> look_up(Turn& turn, std::string_view name) const;
+  Result<store::HeaderRef> look_up(Turn& turn, std::string_view name) const;
   std::string own_key(Turn& turn, std::string_view name, const store::Version& document) const;
   // Returns whether it had room.
   bool remember(std::string_view name, std::string_view key);
@@ -53,6 +56,8 @@ class IndexScan {
   bool has_read_short_list_ = false;
   std::string next_listed_;
   IndexWalk walk_;
+  store::HeaderRef last_loaded_;
+  store::VersionRef last_text_;
 
   // By name. It is empty for a document that is taken at no entry, as those on the short list are.
   // Once the share is used up, further own keys are worked out again at each entry.

@@ -3,8 +3,6 @@
 #include <algorithm>
 
 #include "base/request_context.hpp"
-#include "document/json/parse.hpp"
-#include "document/json/print.hpp"
 
 namespace owl::queries {
 namespace {
@@ -18,6 +16,8 @@ constexpr std::size_t definition_cost = 64;
 constexpr std::size_t loop_prepare_bytes = 256 << 10;
 // If a larger document comes without keys, `enter` lists it and does not read it.
 constexpr std::size_t max_unprepared_bytes = 16 << 10;
+
+constexpr std::size_t most_text_read_at_start = 32 << 20;
 
 // The keys of one change. A field's keys do not depend on the index, so they stay right if the
 // index is dropped and defined again meanwhile.
@@ -82,36 +82,19 @@ auto& count_for(Counts& counts, std::string_view collection_key) {
 
 }  // namespace
 
-std::vector<std::string> indexed_fields(const store::Version& collection) {
-  std::vector<std::string> fields;
-  if (collection.text().empty()) return fields;
-  const Result<json::Value> list = json::parse(collection.text());
-  if (const auto* items = list ? list->as<json::Array>() : nullptr) {
-    for (const json::Value& item : *items) {
-      if (const auto* field = item.as<std::string>()) fields.push_back(*field);
-    }
-  }
-  return fields;
-}
-
-std::string collection_text(const std::vector<std::string>& indexed_fields) {
-  return indexed_fields.empty()
-             ? ""
-             : json::print(json::Array(indexed_fields.begin(), indexed_fields.end()));
-}
-
 Indexes::Indexes(const store::Store& store) : maintenance_(store) {
   const auto snapshot = store.snapshot();
   for (std::vector<store::Path> parents(1); !parents.empty();) {
     const store::Path parent = std::move(parents.back());
     parents.pop_back();
-    snapshot->scan(parent, {}, [&](std::string_view name, const store::Version& version) {
-      if (!parent.is_collection()) define(parent.child(name), version, snapshot->revision());
+    snapshot->scan(parent, {}, [&](std::string_view name, const store::VersionHeader& version) {
+      if (!parent.is_collection())
+        define(parent.child(name), *version.as_version(), snapshot->revision());
       if (version.has_had_children()) parents.push_back(parent.child(name));
       return true;
     });
   }
-  while (work()) {
+  while (work() && store.texts().statistics().bytes_missed < most_text_read_at_start) {
   }
 }
 
@@ -228,7 +211,7 @@ void Indexes::define(const store::Path& collection, const store::Version& versio
                      store::Revision at) {
   const List old = of(collection);
   List list;
-  for (const std::string& text : indexed_fields(version)) {
+  for (const std::string& text : store::indexed_fields(version)) {
     const auto kept =
         std::ranges::find(old, text, [](const auto& index) { return index->field().text(); });
     if (kept != old.end()) {

@@ -15,12 +15,8 @@
 
 namespace owl::queries {
 
-// A collection's version lists its indexed fields as its text. So the definitions are stored,
-// backed up and deleted with the collection, and need no rules of their own.
-std::vector<std::string> indexed_fields(const store::Version& collection);
-std::string collection_text(const std::vector<std::string>& indexed_fields);
-
-// Every index, kept in step with the store. The entries are only in memory.
+// Every index, kept in step with the store. The entries are in memory, and a start takes their keys
+// from the rows on disk.
 //
 // A write reaches the indexes in three steps. `prepare` computes its keys on the writer's thread,
 // `enter` adds them in the serial part of the commit, and `work` clears up afterwards.
@@ -35,7 +31,8 @@ class Indexes {
   static constexpr std::size_t array_entries_per_batch = 4096;
   static constexpr std::size_t few_keys = 8;
 
-  // Builds those that the store already defines.
+  // Builds those that the store already defines. If their keys are not on disk yet, it leaves the
+  // rest of a long build to `work`.
   explicit Indexes(const store::Store& store);
 
   // Take the snapshot first: an index that is listed after that has been kept up to it.

@@ -61,7 +61,7 @@ Result<std::string> read_page_token(std::string_view token, const Search& search
 
   if (payload.find('/') != std::string::npos) return malformed;
   const store::Path path = search.collection.child(payload);
-  const Result<store::VersionRef> document = search.snapshot->find(path);
+  const Result<store::VersionRef> document = search.snapshot->load(path);
   if (!document) return document.error();
   const std::size_t passes = search.query.sort.terms().size() + 1;
   if (const Status quick = check_may_read(*document ? passes * (*document)->text().size() : 0);

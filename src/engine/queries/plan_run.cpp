@@ -12,6 +12,8 @@ namespace {
 constexpr std::size_t rows_per_partial_sort = 128;
 // What an item of `listed_` takes, besides its position.
 constexpr std::size_t listed_row_overhead = 128;
+// A worker may share its core with a loop, so it makes one read of the disk for each turn.
+constexpr std::chrono::microseconds time_after_a_read{30};
 
 bool gives_whole_order(const Plan& plan, const Query& query) {
   return plan.order == Order::by_name ||
@@ -24,7 +26,8 @@ PlanRun::PlanRun(SearchState& state, Plan plan)
     : state_(state),
       plan_(std::move(plan)),
       needs_sorter_(!gives_whole_order(plan_, state.search.query)),
-      next_name_(state.search.interval.low) {
+      next_name_(state.search.interval.low),
+      texts_(state.search.snapshot) {
   if (plan_.index) index_scan_.emplace(state_, plan_);
 }
 
@@ -58,7 +61,7 @@ Status PlanRun::scan_collection(Turn& turn) {
       plan_.order == Order::by_name ? std::max(next_name_, search.after) : next_name_;
   Result<bool> moves_on = true;
   Status scanned = search.snapshot->scan(
-      search.collection, from, [&](std::string_view name, const store::Version& document) {
+      search.collection, from, [&](std::string_view name, const store::VersionHeader& document) {
         if (search.interval.ends_before(name)) return false;
         moves_on = turn.is_over() ? Result<bool>(false) : take(turn, {}, name, document);
         if (moves_on && *moves_on) return true;
@@ -74,7 +77,7 @@ Status PlanRun::scan_collection(Turn& turn) {
 Status PlanRun::scan_index(Turn& turn) {
   Result<bool> moves_on = true;
   Status scanned = index_scan_->advance(
-      turn, [&](std::string_view key, std::string_view name, const store::Version& document) {
+      turn, [&](std::string_view key, std::string_view name, const store::VersionHeader& document) {
         moves_on = take(turn, key, name, document);
         return moves_on && *moves_on;
       });
@@ -85,7 +88,7 @@ Status PlanRun::scan_index(Turn& turn) {
 }
 
 Result<bool> PlanRun::take(Turn& turn, std::string_view key, std::string_view name,
-                           const store::Version& document) {
+                           const store::VersionHeader& document) {
   if (needs_sorter_ && plan_.order == Order::by_first_term && key != last_key_) {
     // No document from this key on can come before the rows that are waiting.
     is_reading_sorter_ =
@@ -94,11 +97,15 @@ Result<bool> PlanRun::take(Turn& turn, std::string_view key, std::string_view na
     last_key_ = key;
   }
   if (const Status quick = state_.check_may_examine(document); !quick) return quick.error();
-  turn.spend(cost::document + cost::of_bytes(name.size() + document.text().size()));
-  const Result<bool> matches = state_.matches(name, document);
+  const std::size_t reads_before = texts_.reads();
+  const Result<const store::Version*> text = text_of(name, document);
+  if (!text) return text.error();
+  if (texts_.reads() != reads_before) turn.end_within(time_after_a_read);
+  turn.spend(cost::document + cost::of_bytes(name.size() + document.text_size()));
+  const Result<bool> matches = *text != nullptr ? state_.matches(name, **text) : true;
   if (!matches) return matches.error();
   if (*matches) {
-    const Status kept = keep_match(turn, index_scan_ && key.empty(), name, document);
+    const Status kept = keep_match(turn, index_scan_ && key.empty(), name, document, *text);
     if (!kept) return kept.error();
   }
   ++state_.examined;
@@ -107,14 +114,24 @@ Result<bool> PlanRun::take(Turn& turn, std::string_view key, std::string_view na
   return true;
 }
 
+Result<const store::Version*> PlanRun::text_of(std::string_view name,
+                                               const store::VersionHeader& document) {
+  if (!state_.needs_text()) return nullptr;
+  if (index_scan_) return index_scan_->load(name, document);
+  return texts_.load(state_.search.collection, name, document);
+}
+
 Status PlanRun::keep_match(Turn& turn, bool is_listed, std::string_view name,
-                           const store::Version& document) {
+                           const store::VersionHeader& document, const store::Version* text) {
   const Search& search = state_.search;
+  const auto position_of_document = [&] {
+    return text != nullptr ? search.query.position_of(name, *text) : std::string(name);
+  };
   if (search.counts_only) {
-    if (search.after.empty() || search.query.position_of(name, document) > search.after) ++counted_;
+    if (search.after.empty() || position_of_document() > search.after) ++counted_;
     return {};
   }
-  std::string position = search.query.position_of(name, document);
+  std::string position = position_of_document();
   if (position <= search.after) return {};
   if (is_listed && plan_.order != Order::none) {
     if (Status held = index_scan_->hold(listed_row_overhead + position.size()); !held) return held;
@@ -161,7 +178,7 @@ void PlanRun::give_first_listed() {
 void PlanRun::give(Row row) {
   if (state_.wanted == 0 || row.position <= state_.search.after) return;
   --state_.wanted;
-  const std::size_t text_cost = cost::of_bytes(row.name_size + row.document->text().size());
+  const std::size_t text_cost = cost::of_bytes(row.name_size + row.document->text_size());
   useful_ += cost::document + text_cost;
   if (index_scan_) useful_ += cost::entry + cost::lookup + text_cost;
   if (needs_sorter_) useful_ += 2 * cost::row;

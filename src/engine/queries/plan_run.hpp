@@ -12,6 +12,7 @@
 #include "engine/queries/search.hpp"
 #include "engine/queries/sorter.hpp"
 #include "engine/queries/turn.hpp"
+#include "storage/store/read_ahead.hpp"
 
 namespace owl::queries {
 
@@ -46,9 +47,12 @@ class PlanRun {
   Status scan_index(Turn& turn);
   // Returns whether the scan may move past the document.
   Result<bool> take(Turn& turn, std::string_view key, std::string_view name,
-                    const store::Version& document);
+                    const store::VersionHeader& document);
+  // Null if the search does not need it.
+  Result<const store::Version*> text_of(std::string_view name,
+                                        const store::VersionHeader& document);
   Status keep_match(Turn& turn, bool is_listed, std::string_view name,
-                    const store::Version& document);
+                    const store::VersionHeader& document, const store::Version* text);
   Status read_sorter(Turn& turn);
   // Gives the rows from the short list that come before this one, and then this one.
   void give_merged(Row row);
@@ -64,6 +68,7 @@ class PlanRun {
 
   std::optional<IndexScan> index_scan_;
   std::string next_name_;  // Where a scan of the collection goes on.
+  store::ReadAhead texts_;
   bool has_found_all_ = false;
 
   std::optional<Sorter> sorter_;  // Empty while no row is waiting in it.

@@ -93,12 +93,6 @@ void Query::append_document(std::string& out, const store::Path& path,
   }
 }
 
-filter::Document as_document(std::string_view name, const store::Version& version) {
-  const store::Meta meta = version.meta();
-  return {
-      name, version.text(), meta.created_by, meta.modified_by, meta.created_at, meta.modified_at};
-}
-
 std::string position_part(std::string_view key, bool descending) {
   std::string part = std::string(key) + '\0';
   if (descending) invert(part);

@@ -9,8 +9,8 @@
 #include "document/filter/filter.hpp"
 #include "document/filter/projection.hpp"
 #include "document/filter/sort.hpp"
+#include "storage/store/index_keys.hpp"
 #include "storage/store/path.hpp"
-#include "storage/store/version.hpp"
 
 namespace owl::queries {
 
@@ -51,8 +51,7 @@ struct Query {
   friend bool operator==(const Query& a, const Query& b) { return a.text == b.text; }
 };
 
-// The result points into both arguments, which must outlive it.
-filter::Document as_document(std::string_view name, const store::Version& version);
+using store::as_document;
 
 // A sort term's part of a position.
 std::string position_part(std::string_view key, bool descending);

@@ -19,8 +19,8 @@ SearchState::SearchState(Search asked)
              (reads_all ? 0 : 1)),
       wanted(search.query.limit.value_or(std::numeric_limits<std::size_t>::max())) {}
 
-Status SearchState::check_may_examine(const store::Version& document) const {
-  return check_may_read(passes * document.text().size());
+Status SearchState::check_may_examine(const store::VersionHeader& document) const {
+  return check_may_read(passes * document.text_size());
 }
 
 // The rules come first, because even a filter's failure would reveal something about a document.

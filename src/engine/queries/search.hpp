@@ -27,7 +27,7 @@ struct Search {
 struct Row {
   std::string position;  // See Query.
   std::size_t name_size = 0;
-  store::VersionRef document;
+  store::HeaderRef document;  // It holds no text, since a page or a window keeps many rows.
 
   std::string_view name() const {
     return std::string_view(position).substr(position.size() - name_size);
@@ -39,7 +39,9 @@ struct SearchState {
   explicit SearchState(Search asked);
 
   // Fails with `would_block()` if the thread may not block, and examining the document is slow.
-  Status check_may_examine(const store::Version& document) const;
+  Status check_may_examine(const store::VersionHeader& document) const;
+  // If not, every document matches, and its name is its position.
+  bool needs_text() const { return passes > 0 || !search.query.filter.matches_all(); }
   // Whether the user may read the document, and the filter matches it.
   Result<bool> matches(std::string_view name, const store::Version& document) const;
 

@@ -14,7 +14,7 @@ namespace {
 struct RecordHeader {
   std::size_t position_size;
   std::size_t name_size;
-  const store::Version* document;
+  const store::VersionHeader* document;
 };
 
 std::uint64_t prefix_of(std::string_view position) {

@@ -15,7 +15,7 @@ namespace owl::queries {
 struct SortRecord {
   std::string_view position;
   std::size_t name_size = 0;
-  const store::Version* document = nullptr;
+  const store::VersionHeader* document = nullptr;
 
   // Reads the record that starts at `bytes`. Its position is a view of them.
   static SortRecord decode(const char* bytes);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <cstddef>
 
@@ -31,6 +32,7 @@ class Turn {
   void spend(std::size_t units) { spent_ += units; }
   // Call it after work that can take far longer than it counts for, such as a regular expression.
   void check_time() { is_late_ = Clock::now() > deadline_; }
+  void end_within(Clock::duration time) { deadline_ = std::min(deadline_, Clock::now() + time); }
   void end() { allowance_ = 0; }
 
   std::size_t spent() const { return spent_; }

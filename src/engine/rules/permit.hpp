@@ -58,6 +58,14 @@ class Permit {
   friend std::strong_ordering operator<=>(const Permit& a, const Permit& b);
   friend bool operator==(const Permit& a, const Permit& b) { return (a <=> b) == 0; }
 
+  // A resource of a snapshot or a draft, as the methods above need it. Without rules they look at
+  // none, so this gives null and spares the disk.
+  template <class Reader>
+  Result<store::VersionRef> load_to_judge(Reader& reader, const store::Path& path) const {
+    if (!bound_) return nullptr;
+    return reader.load(path);
+  }
+
  private:
   struct Bound;
 

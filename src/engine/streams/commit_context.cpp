@@ -11,22 +11,26 @@ namespace {
 
 // Bounds the search that one event may take.
 constexpr std::size_t most_steps_searched = 64;
+constexpr std::size_t most_bytes_found = 64 << 20;
 
 // The documents below `parent` that the view may read: up to `wanted` of them, or a slice more.
 Result<std::vector<FoundDocument>> find_readable(const View& view, const store::Path& parent,
                                                  std::shared_ptr<const store::Snapshot> snapshot,
                                                  std::size_t wanted) {
-  const Result<store::VersionRef> above = snapshot->find(parent);
+  const Result<store::HeaderRef> above = snapshot->find(parent);
   if (!above) return above.error();
   if (!*above || !(*above)->has_had_children()) return std::vector<FoundDocument>();
   if (!may_block()) return would_block();
   store::RangeScan scan(std::move(snapshot), parent, {}, view.depth() == Depth::all);
   std::vector<FoundDocument> found;
+  std::size_t bytes = 0;
   for (std::size_t step = 0; found.size() < wanted && !scan.done(); ++step) {
-    if (step == most_steps_searched) return unknowable();
+    if (step == most_steps_searched || bytes > most_bytes_found) return unknowable();
     const Status scanned = scan.advance(
         Source::slice_bytes, [&](const store::Path& path, const store::Version& document) {
-          if (view.permit().reads(path, document)) found.push_back({path, &document});
+          if (!view.permit().reads(path, document)) return;
+          found.push_back({path, &document});
+          bytes += document.text_size();
         });
     if (!scanned) return scanned.error();
   }
@@ -66,7 +70,7 @@ Result<bool> LiveCommitContext::shows(const View& view, const store::Path& path,
 }
 
 Result<store::VersionRef> LiveCommitContext::previous(const store::Change& change) {
-  return change.previous;
+  return earlier_.load(change.path, change.previous.get(), store::Use::scan);
 }
 
 Result<bool> LiveCommitContext::may_see_versions(const View& /*view*/,
@@ -78,7 +82,7 @@ Result<bool> LiveCommitContext::knew_of(const View& view, const store::Path& pat
                                         const store::Commit& commit,
                                         const store::Change& /*erasure*/) {
   auto before = earlier_.later(commit.revision - 1);
-  const Result<store::VersionRef> document = before->find(document_deciding(path));
+  const Result<store::VersionRef> document = before->load(document_deciding(path));
   if (!document) return document.error();
   if (*document && (*document)->text().size() > quick_bytes && !may_block()) return would_block();
   if (is_known(view.permit(), path, document->get())) return true;

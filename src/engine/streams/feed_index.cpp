@@ -51,7 +51,8 @@ bool FeedIndex::is_quick(const Delivery& delivery) const {
   std::size_t bytes = 0;
   for (const auto& [commit, change] : delivery.changes) {
     bytes += bytes_for_each_lookup + change->version->text().size();
-    if (change->previous) bytes += change->previous->text().size();
+    if (change->previous && !change->previous->in_memory()) return false;
+    if (change->previous) bytes += change->previous->text_size();
     if (bytes * fields_.size() > quick_lookup_bytes) return false;
   }
   return true;
@@ -65,13 +66,17 @@ FeedIndex::Hits FeedIndex::look_up(const Delivery& delivery) const {
     const store::Change& change = *delivery.changes[number].change;
     if (!anchor_.is_parent_of(change.path)) {
       if (change.path.contains(anchor_)) hits.for_all.push_back(number);
-    } else if (change.action != store::Action::create && !change.previous) {
-      hits.for_all.push_back(number);
-    } else {
-      if (change.previous) look_up(change.path, *change.previous, number, hits);
-      if (change.action != store::Action::erase)
-        look_up(change.path, *change.version, number, hits);
+      continue;
     }
+    const Result<store::VersionRef> previous =
+        delivery.earlier->load(change.path, change.previous.get(), store::Use::scan);
+    // Each view then loads it for itself, on a worker, or fails with the cause.
+    if (!previous || (change.action != store::Action::create && !*previous)) {
+      hits.for_all.push_back(number);
+      continue;
+    }
+    if (*previous) look_up(change.path, **previous, number, hits);
+    if (change.action != store::Action::erase) look_up(change.path, *change.version, number, hits);
   }
   return hits;
 }

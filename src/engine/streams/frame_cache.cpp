@@ -9,16 +9,15 @@
 namespace owl::streams {
 namespace {
 
-// Names all that the frames depend on. The documents of one commit's events all existed at that
-// commit, so their addresses tell them apart.
+// Names all that the frames depend on.
 std::string key_of_frames(std::span<const Event> events, const store::Commit& commit,
                           const View& view) {
   const std::string& fields = view.query().text.fields;
   std::string key =
       fmt::format("{} {} {}:{}", commit.revision, view.ids() == Ids::time, fields.size(), fields);
   for (const auto& [path, document] : events) {
-    key += document != nullptr ? fmt::format("u{}", static_cast<const void*>(document))
-                               : fmt::format("-{}:{}", path->key().size(), path->key());
+    key += fmt::format("u{} {}:{}", document != nullptr ? document->revision() : 0,
+                       path->key().size(), path->key());
   }
   return key;
 }

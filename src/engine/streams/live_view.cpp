@@ -101,7 +101,11 @@ Status LiveView::finish_commit(IndexedDelivery& source) {
     window_->refill(source.delivery.earlier->later(commit_->revision));
     return {};
   }
-  const std::vector<Event>& events = window_ ? window_->events() : matcher_->events();
+  const Result<std::span<const Event>> found =
+      window_ ? window_->events(*source.delivery.earlier, commit_->revision)
+              : std::span(matcher_->events());
+  if (!found) return found.error();
+  const std::span<const Event> events = *found;
   const std::size_t bytes = estimate_frames(events);
   if (bytes > quick_bytes && !may_block()) return would_block();
   if (!events.empty()) {

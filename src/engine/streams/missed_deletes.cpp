@@ -61,14 +61,17 @@ Result<Source::Slice> MissedDeletes::emit() {
   for (const std::size_t slice_end = reader_.spent() + slice_bytes;
        !deletes_.empty() && reader_.spent() < slice_end;) {
     const auto& [path, time] = deletes_.begin()->second;
-    const Result<store::VersionRef> now = snapshot_->find(path);
+    const Result<store::HeaderRef> now = snapshot_->find(path);
     if (!now) return now.error();
     // The snapshot replaces a document that is back, but cannot take away what was below it.
     const bool may_be_replaced = *now && path.is_document() && view.depth() == Depth::one;
     const std::size_t cost =
-        sizeof(store::Version) + path.key().size() + (may_be_replaced ? (*now)->text().size() : 0);
+        sizeof(store::Version) + path.key().size() + (may_be_replaced ? (*now)->text_size() : 0);
     if (const Status allowed = reader_.spend(cost); !allowed) return allowed.error();
-    const Result<bool> is_back = may_be_replaced ? view.shows(path, **now) : false;
+    const Result<store::VersionRef> document =
+        snapshot_->load(path, may_be_replaced ? now->get() : nullptr, store::Use::scan);
+    if (!document) return document.error();
+    const Result<bool> is_back = *document ? view.shows(path, **document) : false;
     if (!is_back) return is_back.error();
     if (!*is_back) append_delete(frames_, path, static_cast<std::uint64_t>(time));
     numbers_.erase(path);

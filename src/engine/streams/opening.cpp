@@ -145,22 +145,49 @@ class Opener {
 Status check_path(const store::Snapshot& snapshot, const SubscribeRequest& request,
                   const store::Path& path) {
   const rules::Permit& permit = request.view.permit();
-  const Result<store::VersionRef> looked_up = snapshot.find(path);
-  if (!looked_up) return looked_up.error();
-  const store::VersionRef& found = *looked_up;
+  const Result<store::HeaderRef> found = snapshot.find(path);
+  if (!found) return found.error();
   const bool is_one_document =
       path.is_document() && (request.view.depth() == Depth::one || !permit.may_read_below(path));
   if (is_one_document && !(request.cursor && permit.may_read(path))) {
-    if (Status allowed = permit.require(rules::Right::read, path, found.get()); !allowed)
+    const Result<store::VersionRef> judged = permit.load_to_judge(snapshot, path);
+    if (!judged) return judged.error();
+    if (Status allowed = permit.require(rules::Right::read, path, judged->get()); !allowed)
       return allowed;
   }
-  if (found || request.cursor) return {};
-  const Result<store::VersionRef> parent = snapshot.find(path.parent());
+  if (*found || request.cursor) return {};
+  const Result<store::VersionRef> parent = permit.load_to_judge(snapshot, path.parent());
   if (!parent) return parent.error();
   const bool may_know =
       path.is_document() ? permit.always_reads(path) : permit.knows_of(path, parent->get());
   return may_know ? Status(store::missing(path)) : Status();
 }
+
+Status check_paths(const store::Snapshot& snapshot, const SubscribeRequest& request) {
+  for (const store::Path& path : request.paths) {
+    if (Status watchable = check_path(snapshot, request, path); !watchable) return watchable;
+  }
+  return {};
+}
+
+// Gives no events. It makes the check on a worker, where a rule needs a text from the disk.
+class LateCheck final : public Source {
+ public:
+  LateCheck(SnapshotRef snapshot, SubscribeRequest request)
+      : snapshot_(std::move(snapshot)), request_(std::move(request)) {}
+
+  bool blocks() const override { return true; }
+
+  Result<Slice> next() override {
+    const Status watchable = check_paths(*snapshot_, request_);
+    if (!watchable) return watchable.error();
+    return Slice{.last = true};
+  }
+
+ private:
+  SnapshotRef snapshot_;
+  SubscribeRequest request_;
+};
 
 Events catch_up(const Opener& opener, const SubscribeRequest& request,
                 const Moment& rules_changed) {
@@ -181,14 +208,16 @@ Events catch_up(const Opener& opener, const SubscribeRequest& request,
 Result<Opening> open(const store::Store& store, const journal::Journal& journal,
                      const queries::Indexes& indexes, const SubscribeRequest& request,
                      const StartPoint& start, const Moment& rules_changed) {
-  for (const store::Path& path : request.paths) {
-    if (const Status watchable = check_path(*start.snapshot, request, path); !watchable)
-      return watchable.error();
-  }
+  const RequestContext::Scope scope(RequestContext::current(), Blocking::forbidden);
+  const Status watchable = check_paths(*start.snapshot, request);
+  if (!watchable && !would_block(watchable)) return watchable.error();
   const Opener opener(store, journal, indexes, request.view, start);
   Events events = catch_up(opener, request, rules_changed);
   if (request.starts_with_id) events = opener.first_id(request.cursor) + std::move(events);
-  return opener.finish(std::move(events));
+  if (!watchable) events = std::make_unique<LateCheck>(start.snapshot, request) + std::move(events);
+  Opening opening = opener.finish(std::move(events));
+  opening.may_be_refused = !watchable || !request.view.query().filter.matches_all();
+  return opening;
 }
 
 Opening reopen(const store::Store& store, const journal::Journal& journal,

@@ -43,6 +43,8 @@ struct SubscribeRequest {
 struct Opening {
   store::Revision revision = 0;
   SourceRef events;
+  // The first slice may yet fail for a reason of the request's own, such as its filter.
+  bool may_be_refused = false;
 };
 
 // Opens at `start`, and does no I/O. A cursor from before the rules last changed starts afresh.

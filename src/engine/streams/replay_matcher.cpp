@@ -16,9 +16,10 @@ class ReplayMatcher::ReplayCommitContext final : public CommitContext {
   void release_commits() { last_read_.reset(); }
 
   Result<store::VersionRef> previous(const store::Change& change) override {
-    if (change.previous) {
-      const Status allowed = reader_.spend(change.previous->text().size());
-      return allowed ? Result<store::VersionRef>(change.previous) : allowed.error();
+    if (change.previous && change.previous->as_version() != nullptr) {
+      const Status allowed = reader_.spend(change.previous->text_size());
+      if (!allowed) return allowed.error();
+      return change.previous->as_version();
     }
     if (!last_read_ || last_read_->revision != change.previous_revision) {
       Result<store::CommitRef> commit = reader_.commit_at(change.previous_revision);

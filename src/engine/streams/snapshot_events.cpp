@@ -66,15 +66,12 @@ class ScanEvents final : public Source {
 class SearchEvents final : public Source {
  public:
   SearchEvents(const queries::Search& search, const queries::Indexes& indexes, EventId id)
-      : rows_(queries::Results(search, indexes)),
-        collection_(search.collection),
-        query_(search.query),
-        id_(id) {}
+      : rows_(search, indexes), collection_(search.collection), query_(search.query), id_(id) {}
 
   Result<Slice> next() override {
     Slice slice;
-    const Status found = rows_.advance([&](const queries::Row& row) {
-      append_update(slice.bytes, collection_.child(row.name()), *row.document, query_, id_);
+    const Status found = rows_.advance([&](std::string_view name, const store::Version& document) {
+      append_update(slice.bytes, collection_.child(name), document, query_, id_);
     });
     if (!found) return found.error();
     slice.last = rows_.done();

@@ -3,6 +3,8 @@
 #include <functional>
 #include <utility>
 
+#include "base/request_context.hpp"
+
 namespace owl::streams {
 namespace {
 
@@ -109,6 +111,8 @@ void Topic::take(Delivery& delivery) {
   const auto indexed = std::make_shared<IndexedDelivery>();
   indexed->delivery = std::move(delivery);
   if (index_.is_quick(indexed->delivery)) {
+    // A text may be evicted between the two calls.
+    const RequestContext::Scope scope(RequestContext::current(), Blocking::forbidden);
     indexed->hits = index_.look_up(indexed->delivery);
     assign(indexed);
     return;

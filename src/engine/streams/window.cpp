@@ -8,6 +8,8 @@ namespace owl::streams {
 namespace {
 
 constexpr std::size_t least_spare_rows = 64;
+// Of the older documents that one commit can move into a window.
+constexpr std::size_t most_bytes_loaded = 32 << 20;
 
 }  // namespace
 
@@ -55,7 +57,7 @@ Status Window::add(const store::Change& change, CommitContext& context) {
   if (*matches) {
     std::string position = view_.query().position_of(name, *change.version);
     if (!frontier_ || position <= *frontier_)
-      hold({std::move(position), name.size(), change.version});
+      hold({std::move(position), name.size(), change.linked});
   }
   rebalance();
   return {};
@@ -119,7 +121,18 @@ void Window::note_left(const queries::Row& row) {
   if (entered_.erase(row.position) == 0) left_.emplace(row.name(), row);
 }
 
-const std::vector<Event>& Window::events() {
+Result<std::span<const Event>> Window::events(const store::Snapshot& snapshot,
+                                              store::Revision revision) {
+  std::size_t bytes = 0;
+  for (const std::string& position : entered_) {
+    const store::VersionHeader& document = *shown_.at(position).document;
+    if (document.as_stub() != nullptr && document.revision() < revision)
+      bytes += document.text_size();
+  }
+  if (bytes > most_bytes_loaded)
+    return Error{Errc::unavailable,
+                 "One write has moved too much into the result: subscribe again"};
+
   std::vector<const queries::Row*> gone;
   for (const auto& [name, row] : left_) {
     const auto position = positions_.find(name);
@@ -129,6 +142,7 @@ const std::vector<Event>& Window::events() {
 
   events_.clear();
   event_paths_.clear();
+  event_texts_.clear();
   event_paths_.reserve(gone.size() + entered_.size());  // The events point into it.
   const auto add_event = [this](const queries::Row& row, const store::Version* document) {
     events_.push_back({&event_paths_.emplace_back(target().path.child(row.name())), document});
@@ -137,7 +151,10 @@ const std::vector<Event>& Window::events() {
   for (const queries::Row* row : gone) add_event(*row, nullptr);
   for (const std::string& position : entered_) {
     const queries::Row& row = shown_.at(position);
-    add_event(row, row.document.get());
+    Result<store::VersionRef> text =
+        snapshot.load(target().path.child(row.name()), row.document.get(), store::Use::scan);
+    if (!text) return text.error();
+    add_event(row, event_texts_.emplace_back(std::move(*text)).get());
   }
   return events_;
 }
@@ -148,6 +165,7 @@ void Window::end_commit() {
   collection_erased_ = false;
   events_.clear();
   event_paths_.clear();
+  event_texts_.clear();
 }
 
 }  // namespace owl::streams

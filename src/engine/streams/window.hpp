@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <set>
+#include <span>
 #include <string>
 #include <unordered_map>
 #include <vector>
@@ -38,8 +39,9 @@ class Window {
   Status search();
 
   // Deletes come first, so that a client never has more than the limit. They last until the next
-  // call of any method.
-  const std::vector<Event>& events();
+  // call of any method. `snapshot` is from before the commit of `revision`. After `would_block()`,
+  // it may be called again.
+  Result<std::span<const Event>> events(const store::Snapshot& snapshot, store::Revision revision);
   void end_commit();
 
  private:
@@ -75,6 +77,7 @@ class Window {
   bool collection_erased_ = false;
   std::vector<Event> events_;
   std::vector<store::Path> event_paths_;
+  std::vector<store::VersionRef> event_texts_;
 };
 
 }  // namespace owl::streams

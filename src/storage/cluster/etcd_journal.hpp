@@ -33,6 +33,7 @@ class EtcdJournal final : public journal::Journal {
 
   bool blocks() const override { return true; }
   Status health() const override { return disk_.health(); }
+  Status readiness() const override { return disk_.readiness(); }
   Status append(const store::Batch& batch) override;
 
   store::Revision history_start() const override { return disk_.history_start(); }

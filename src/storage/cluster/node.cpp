@@ -242,8 +242,8 @@ Result<std::string> Node::history_after(store::Revision revision) const {
   return encode(*commits);
 }
 
-Result<SourceRef> Node::copy_of_directory() const {
-  return journal::send_directory(parts_->options.directory);
+Result<SourceRef> Node::copy_of_directory(unsigned format) const {
+  return journal::send_directory(parts_->options.directory, format);
 }
 
 }  // namespace owl::cluster

@@ -57,7 +57,7 @@ class Node {
                                          std::string_view target) const;
   // What another node asks for to catch up. Both wait for the disk.
   Result<std::string> history_after(store::Revision revision) const;
-  Result<SourceRef> copy_of_directory() const;
+  Result<SourceRef> copy_of_directory(unsigned format) const;
 
  private:
   struct Parts;

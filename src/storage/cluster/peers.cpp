@@ -136,7 +136,8 @@ Status Peers::copy_directory() {
   for (const std::string& node : ahead_of(0)) {
     journal::DirectoryReceiver receiver(options_.directory);
     Status taken;
-    const Result<net::Reply> reply = fetch(node, directory_path, [&](std::string& bytes) {
+    const std::string target = fmt::format("{}?format={}", directory_path, journal::data_format);
+    const Result<net::Reply> reply = fetch(node, target, [&](std::string& bytes) {
       taken = receiver.take(bytes);
       return taken.has_value();
     });

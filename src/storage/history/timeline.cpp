@@ -36,8 +36,8 @@ bool precedes(const std::optional<HistoryEntry>& entry, const std::optional<Hist
 
 }  // namespace
 
-Timeline::Timeline(const store::Store& store, HistoryReader reader, const store::Path& path)
-    : reader_(reader), present_(store.find(path)) {
+Timeline::Timeline(store::Store::Loaded present, HistoryReader reader, const store::Path& path)
+    : reader_(reader), present_(std::move(present)) {
   for (store::Path level = path; !level.is_root(); level = level.parent()) {
     lineage_.push_back(level);
   }
@@ -48,7 +48,9 @@ Result<Timeline> Timeline::open(const store::Store& store, HistoryReader reader,
   // The lineage of a very deep path takes megabytes.
   if (const Status allowed = reader.spend(path.key().size() * path.depth()); !allowed)
     return allowed.error();
-  return Timeline(store, reader, path);
+  Result<store::Store::Loaded> present = store.load(path);
+  if (!present) return present.error();
+  return Timeline(std::move(*present), reader, path);
 }
 
 Result<store::VersionRef> Timeline::last_written(Revision revision) const {
@@ -136,9 +138,9 @@ Result<Past> Timeline::copy_in_first_change(Revision start, Revision revision) c
   const LogPosition position = (*first)->entry.position;
   const Result<store::CommitRef> commit = reader_.commit_at(position.revision);
   if (!commit) return commit.error();
-  const store::VersionRef copy = *commit ? (*commit)->changes[position.index].previous : nullptr;
+  const store::HeaderRef copy = *commit ? (*commit)->changes[position.index].previous : nullptr;
   if (!copy || copy->revision() > revision) return journal::history_gone();
-  return Past{copy};
+  return Past{copy->as_version()};
 }
 
 Result<bool> Timeline::has_forgotten() const {

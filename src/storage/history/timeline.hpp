@@ -37,7 +37,7 @@ struct Past {
 // Thread safety: one thread at a time. The store and the journal must outlive it.
 class Timeline {
  public:
-  // It fails only as the reader can.
+  // It fails only as the reader and Store::load can.
   static Result<Timeline> open(const store::Store& store, HistoryReader reader,
                                const store::Path& path);
 
@@ -60,7 +60,7 @@ class Timeline {
  private:
   using Found = Result<std::optional<journal::HistoryEntry>>;
 
-  Timeline(const store::Store& store, HistoryReader reader, const store::Path& path);
+  Timeline(store::Store::Loaded present, HistoryReader reader, const store::Path& path);
 
   Result<Past> version_at(store::Revision revision) const;
 
@@ -77,7 +77,7 @@ class Timeline {
 
   mutable HistoryReader reader_;
   std::vector<store::Path> lineage_;  // The path, and then its ancestors.
-  store::Store::Found present_;
+  store::Store::Loaded present_;
 };
 
 }  // namespace owl::history

@@ -33,6 +33,8 @@ class Journal : public store::WriteGate {
   virtual bool blocks() const = 0;
   // Fails, with the cause, while appends would.
   virtual Status health() const = 0;
+  // The same, but it also fails once damage has been found, which refuses no append.
+  virtual Status readiness() const { return health(); }
 
   // Keeps the whole batch, as lastingly as this journal can. Revisions ascend, but may skip.
   // It fails with Errc::storage_refused if no trace of the batch can ever be found, and otherwise

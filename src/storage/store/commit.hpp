@@ -33,12 +33,15 @@ struct Change {
   Path path;
   VersionRef version;
   // What an update or a deletion replaced. A change that was read from a journal has only the
-  // number, unless the journal kept a copy.
+  // number, unless the journal kept a copy, which is a whole Version. Otherwise the text can be
+  // loaded for as long as a snapshot from before the change stands.
   Revision previous_revision = 0;
-  VersionRef previous;
+  HeaderRef previous;
   // What its writer had to say of it. Only history keeps this.
   std::string note;
   std::shared_ptr<Attachment> index_keys;  // May be null. It is never stored.
+  // What stands for `version` in the tree, once it is linked. Holding this pins no text.
+  HeaderRef linked;
 };
 
 // A commit's last reference may die on an event loop, so a long list is freed lazily.

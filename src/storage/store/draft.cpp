@@ -4,6 +4,8 @@
 #include <ranges>
 #include <utility>
 
+#include "base/request_context.hpp"
+
 namespace owl::store {
 namespace {
 
@@ -30,7 +32,7 @@ void Draft::add(Change change) {
   }
 }
 
-VersionRef Draft::read(const Path& path) {
+HeaderRef Draft::read(const Path& path) {
   // An erasure drops the changes below it, so a change to the path itself is the latest.
   if (const Change* own = change_to(path.key())) {
     return own->action == Action::erase ? nullptr : own->version;
@@ -51,9 +53,9 @@ std::vector<Draft::Child> Draft::newest_children(const RangeRead& range) const {
   const index::ReadGuard guard;
   const Children* children = tree_.children(range.parent, newest);
   if (children == nullptr) return found;
-  children->scan(range.prefix, [&](std::string_view name, const Version* chain) {
+  children->scan(range.prefix, [&](std::string_view name, const VersionHeader* chain) {
     if (!name.starts_with(range.prefix)) return false;
-    if (const Version* version = Tree::version_at(chain, newest)) {
+    if (const VersionHeader* version = Tree::version_at(chain, newest)) {
       found.push_back({std::string(name), version});
     }
     return found.size() < range.limit;
@@ -84,7 +86,7 @@ std::vector<Draft::Child> Draft::read_children(const Path& parent, std::string_v
   const std::vector<const Change*> own = changes_starting(parent.child(prefix).key());
   if (own.empty()) return range.children;
 
-  std::map<std::string_view, VersionRef> merged;
+  std::map<std::string_view, HeaderRef> merged;
   for (const Child& child : range.children) merged[child.name] = child.version;
   for (const Change* change : own) {
     if (parent.is_parent_of(change->path)) merged[change->path.name()] = change->version;
@@ -100,7 +102,7 @@ void Draft::create(Path path, std::string_view text, std::string_view user) {
   put(std::move(path), nullptr, text, {.created_by = user, .modified_by = user});
 }
 
-void Draft::update(Path path, const Version& current, std::string_view text,
+void Draft::update(Path path, const VersionHeader& current, std::string_view text,
                    std::string_view user) {
   Meta meta = current.meta();
   meta.modified_by = user;
@@ -108,7 +110,7 @@ void Draft::update(Path path, const Version& current, std::string_view text,
   put(std::move(path), &current, text, meta);
 }
 
-void Draft::put(Path path, const Version* current, std::string_view text, const Meta& meta) {
+void Draft::put(Path path, const VersionHeader* current, std::string_view text, const Meta& meta) {
   bytes_written_ += text.size();
   VersionRef version = Version::make(text, meta);
   if (Change* own = current ? change_to(path.key()) : nullptr) {
@@ -136,6 +138,16 @@ void Draft::erase(Path path, std::string_view user) {
 
 void Draft::annotate(const Path& path, std::string note) {
   change_to(path.key())->note = std::move(note);
+}
+
+bool Draft::fetch_copied_texts() {
+  const Revision through = tree_.texts().copied_through();
+  return through == 0 || std::ranges::none_of(reads_, [&](const Read& read) {
+           const bool is_copied = read.version && read.version->revision() <= through &&
+                                  change_to(read.path.key()) != nullptr;
+           return is_copied &&
+                  would_block(tree_.texts().load(read.path, read.version.get(), Use::scan));
+         });
 }
 
 bool Draft::is_current() const {

@@ -22,11 +22,17 @@ class Draft {
   explicit Draft(const Tree& tree) : tree_(tree) {}
 
   // Null if the resource does not exist.
-  VersionRef read(const Path& path);
+  HeaderRef read(const Path& path);
+  // The same with its text. On an event loop, a text that is not cached gives `would_block()`.
+  Result<VersionRef> load(const Path& path) { return load(path, read(path).get()); }
+  // For a header that this draft has read, or null. If the text has gone, the draft is stale.
+  Result<VersionRef> load(const Path& path, const VersionHeader* header) const {
+    return tree_.texts().load(path, header, Use::point);
+  }
 
   struct Child {
     std::string name;
-    VersionRef version;
+    HeaderRef version;
   };
   // The children whose names start with `prefix`, in order; but only about `limit` if there are
   // more. A commit that adds one makes the draft stale, too. The draft has not erased the parent.
@@ -35,9 +41,10 @@ class Draft {
   // The caller has read that the resource is absent, and that its parent exists.
   void create(Path path, std::string_view text, std::string_view user);
   // The caller has read `current` at this path.
-  void update(Path path, const Version& current, std::string_view text, std::string_view user);
+  void update(Path path, const VersionHeader& current, std::string_view text,
+              std::string_view user);
   // As `create` or `update`, by whether `current` is null, but with the metadata given.
-  void put(Path path, const Version* current, std::string_view text, const Meta& meta);
+  void put(Path path, const VersionHeader* current, std::string_view text, const Meta& meta);
   // The caller has read that the resource exists.
   void erase(Path path, std::string_view user);
   // The caller has changed this path.
@@ -50,6 +57,10 @@ class Draft {
   // Exempts it from the limit on memory: for what a user needs in order to free some.
   void mark_essential() { essential_ = true; }
 
+  // Brings into the cache the replaced texts that the journal will copy, so that other writers need
+  // not wait for those reads. Returns false if that needs a thread that may block.
+  bool fetch_copied_texts();
+
   bool is_essential() const { return essential_; }
   // The text of all its puts, overridden ones included.
   std::size_t bytes_written() const { return bytes_written_; }
@@ -61,7 +72,7 @@ class Draft {
 
   struct Read {
     Path path;
-    VersionRef version;
+    HeaderRef version;
   };
 
   struct RangeRead {

@@ -10,6 +10,7 @@ Proposal::Proposal(const Tree& tree, Generation now, const Limits& limits, std::
       draft(tree),
       status(prepare(draft)),
       is_large(draft.size() > most_steps_under_lock) {
+  needs_worker = is_large || (status && !draft.fetch_copied_texts());
   std::vector<Change> drafted = draft.take_changes();
   if (!status || drafted.empty()) return;
   if (limits.data_bytes && !draft.is_essential()) growth = tree.growth_by(drafted);

@@ -33,6 +33,7 @@ struct Proposal {
   Draft draft;
   Status status;
   bool is_large;
+  bool needs_worker = false;
   std::shared_ptr<Sequenced> commit;  // Null if the write was refused, or changes nothing.
   std::ptrdiff_t growth = 0;          // Of the data, if that counts against a limit.
 };

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "storage/store/interval.hpp"
-#include "storage/store/snapshot.hpp"
+#include "storage/store/read_ahead.hpp"
 
 namespace owl::store {
 
@@ -21,6 +21,8 @@ class RangeScan {
 
   bool done() const { return !document_pending_ && levels_.empty(); }
   // Visits the next documents, depth first and in order of name, for about `bytes` of work.
+  // On an event loop it stops before a text that is not cached, with `would_block()` if it has
+  // visited nothing. It can then go on, on a worker.
   Status advance(std::size_t bytes, const Visit& visit);
 
  private:
@@ -28,6 +30,7 @@ class RangeScan {
   Status advance_level(std::size_t& budget, const Visit& visit);
 
   std::shared_ptr<const Snapshot> snapshot_;
+  ReadAhead texts_;
   Path path_;  // The parent of the innermost level.
   bool deep_;
   bool document_pending_;

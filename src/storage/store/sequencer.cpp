@@ -90,6 +90,7 @@ void Sequencer::link(Sequenced& commit, const Tree::Hint& hint) {
     const Tree::Hint beside{.siblings = is_sibling ? commit.links.back().siblings : nullptr};
     commit.links.push_back(
         tree_.link(change, commit.revision, commit.time, before == nullptr ? hint : beside));
+    change.linked = commit.links.back().linked;
     change.previous = commit.links.back().replaced;
     if (change.previous) change.previous_revision = change.previous->revision();
     before = &change;
@@ -137,6 +138,7 @@ std::shared_ptr<Sequenced> Sequencer::link_copy_of(const Commit& original) {
   for (Change& change : commit->changes) {
     const std::optional<Tree::Link> link = tree_.restore(change);
     if (!link) return nullptr;
+    change.linked = link->linked;
     change.previous = commit->links.emplace_back(*link).replaced;
   }
   return commit;

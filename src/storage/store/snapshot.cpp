@@ -21,18 +21,31 @@ Revision ReadWindow::advance_horizon(Revision floor) {
   return horizon();
 }
 
-Result<VersionRef> Snapshot::find(const Path& path) const {
+Result<HeaderRef> Snapshot::find(const Path& path) const {
   const index::ReadGuard guard;
-  VersionRef version = tree_.find(path, revision_);
+  HeaderRef header = tree_.find(path, revision_);
   if (const Status kept = check_not_dropped(); !kept) return kept.error();
-  return version;
+  return header;
+}
+
+Result<VersionRef> Snapshot::load(const Path& path, Use use) const {
+  const Result<HeaderRef> header = find(path);
+  if (!header) return header.error();
+  return load(path, header->get(), use);
+}
+
+Result<VersionRef> Snapshot::load(const Path& path, const VersionHeader* header, Use use) const {
+  Result<VersionRef> version = texts().load(path, header, use);
+  if (version || version.error().code != Errc::gone) return version;
+  const Status kept = check_not_dropped();
+  return kept ? version : kept.error();
 }
 
 Status Snapshot::scan(const Path& parent, std::string_view from, const Visit& visit) const {
   const index::ReadGuard guard;
   if (const Children* children = tree_.children(parent, revision_)) {
-    children->scan(from, [&](std::string_view name, const Version* chain) {
-      const Version* version = Tree::version_at(chain, revision_);
+    children->scan(from, [&](std::string_view name, const VersionHeader* chain) {
+      const VersionHeader* version = Tree::version_at(chain, revision_);
       return version == nullptr || visit(name, *version);
     });
   }

@@ -48,7 +48,7 @@ class ReadWindow {
 class Snapshot {
  public:
   // Returns false to stop before this child.
-  using Visit = std::function<bool(std::string_view name, const Version& version)>;
+  using Visit = std::function<bool(std::string_view name, const VersionHeader& header)>;
 
   Snapshot(const Tree& tree, ReadWindow& window, std::optional<Revision> revision)
       : tree_(tree), window_(window), pin_(window.pin(revision)), revision_(*pin_) {}
@@ -63,7 +63,12 @@ class Snapshot {
   }
 
   // Null if the resource does not exist.
-  Result<VersionRef> find(const Path& path) const;
+  Result<HeaderRef> find(const Path& path) const;
+  // The same with its text. On an event loop, a text that is not cached gives `would_block()`.
+  Result<VersionRef> load(const Path& path, Use use = Use::point) const;
+  // For a header of this revision or a later one, or null.
+  Result<VersionRef> load(const Path& path, const VersionHeader* header, Use use) const;
+  TextCache& texts() const { return tree_.texts(); }
   // Visits the children of `parent` in order of name, starting at `from`. After an error, what
   // was visited may be incomplete. It holds a ReadGuard, so a long scan should stop and resume.
   Status scan(const Path& parent, std::string_view from, const Visit& visit) const;

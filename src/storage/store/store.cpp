@@ -19,6 +19,7 @@ bool Store::restore(const Change& change) {
   if (!link) return false;
   tree_.trim(change, *link);
   tree_.sweep_all();
+  texts().shrink_fully();
   return true;
 }
 
@@ -37,11 +38,23 @@ Store::Found Store::find(const Path& path) const {
   const index::ReadGuard guard;
   for (;;) {
     const Revision revision = window_.visible();
-    const Version* version = tree_.find(path, revision);
+    const VersionHeader* version = tree_.find(path, revision);
     // Nothing pins the revision, so a trim may have cut the chain. A version that was found is
     // right all the same; an absence is right only if the horizon has not passed.
     if (version != nullptr || window_.horizon() <= revision) return {version, revision};
   }
+}
+
+Result<Store::Loaded> Store::load(const Path& path) const {
+  const auto [header, revision] = find(path);
+  Result<VersionRef> version = texts().load(path, header.get(), Use::point);
+  if (version) return Loaded{std::move(*version), revision};
+  if (version.error().code != Errc::gone) return version.error();
+  // The version was replaced meanwhile. A snapshot keeps that from happening twice.
+  const auto present = snapshot();
+  version = present->load(path);
+  if (!version) return version.error();
+  return Loaded{std::move(*version), present->revision()};
 }
 
 bool Store::is_unchanged_since(const Path& path, Revision revision) const {

@@ -21,6 +21,7 @@ namespace owl::store {
 
 // All data, and the one path by which it changes: prepare, sequence, journal, publish, reclaim.
 // The Tree holds the versions, the Sequencer orders commits, and the Reclaimer frees old versions.
+// With a data directory, the TextCache keeps only some of the documents' texts in memory.
 //
 // Thread safety: any thread may read, write and reclaim. One thread at a time is the publisher,
 // which takes pending commits to the journal.
@@ -29,10 +30,13 @@ class Store {
  public:
   using Prepare = store::Prepare;
 
-  struct Found {
-    VersionRef version;  // Null if the resource does not exist.
-    Revision revision;   // At which it was read.
+  template <class Ref>
+  struct At {
+    Ref version;        // Null if the resource does not exist.
+    Revision revision;  // At which it was read.
   };
+  using Found = At<HeaderRef>;
+  using Loaded = At<VersionRef>;
 
   // Revisions start from the clock in microseconds, above those of any earlier run.
   explicit Store(const Clock& clock, const Limits& limits = {});
@@ -40,6 +44,8 @@ class Store {
   // Recovery, before any other use. Each change keeps the revision and times of its version.
   // Returns false if the change does not fit what is there, which means that its source is damaged.
   bool restore(const Change& change);
+  // For a resource that is new to it, and whose text is on disk.
+  bool restore(const Path& path, const VersionHeader& stub) { return tree_.restore(path, stub); }
   // Ends recovery: the revision and the time of the last commit.
   void resume_from(Revision revision, Timestamp time);
   // If it has never had a commit, numbers its first by the clock, as a store in memory does. A
@@ -52,9 +58,14 @@ class Store {
   Revision visible_revision() const { return window_.visible(); }
   // No snapshot can read below this revision any more.
   Revision horizon() const { return window_.horizon(); }
+  // Moves the horizon as far as the snapshots allow, and returns it.
+  Revision advance_horizon() const { return window_.advance_horizon(0); }
+  TextCache& texts() const { return tree_.texts(); }
   std::size_t data_bytes() const { return tree_.bytes(); }
   // One resource, at the visible revision. It takes no lock.
   Found find(const Path& path) const;
+  // The same with its text. On an event loop, a text that is not cached gives `would_block()`.
+  Result<Loaded> load(const Path& path) const;
   std::shared_ptr<const Snapshot> snapshot() const;
   // True only if the resource exists, and no visible commit after the revision has changed it or
   // anything below it. It may be false even so: after a failed commit, or across a restart.

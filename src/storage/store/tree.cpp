@@ -12,31 +12,32 @@ namespace {
 // A node's lock, flags and links, and what the allocator rounds up, on average.
 constexpr std::size_t node_overhead = 64;
 
-std::size_t bytes_of(std::string_view name, const Version* version) {
+std::size_t bytes_of(std::string_view name, const VersionHeader* version) {
   if (version == nullptr || version->is_tombstone()) return 0;
   const Meta meta = version->meta();
-  return node_overhead + name.size() + sizeof(Version) + version->text().size() +
+  return node_overhead + name.size() + sizeof(Version) + version->text_size() +
          meta.created_by.size() + meta.modified_by.size();
 }
 
 }  // namespace
 
 // Gives up the tree's reference, once no reader can be about to take its own.
-void Tree::retire(const Version* version) {
-  index::retire(const_cast<Version*>(version),
-                [](void* erased) { intrusive_ptr_release(static_cast<Version*>(erased)); });
+void Tree::retire(const VersionHeader* version) {
+  texts_.forget(*version);
+  index::retire(const_cast<VersionHeader*>(version),
+                [](void* erased) { intrusive_ptr_release(static_cast<VersionHeader*>(erased)); });
 }
 
 // The first entry of a list, which it removes.
-const Version* Tree::take_first(Children& list) {
+const VersionHeader* Tree::take_first(Children& list) {
   const index::ReadGuard guard;
   std::string_view first;
-  const bool empty = list.scan({}, [&](std::string_view name, const Version* /*chain*/) {
+  const bool empty = list.scan({}, [&](std::string_view name, const VersionHeader* /*chain*/) {
     first = name;
     return false;
   });
   if (empty) return nullptr;
-  const Version* chain = *list.remove(first);
+  const VersionHeader* chain = *list.remove(first);
   bytes_ -= bytes_of(first, chain);
   return chain;
 }
@@ -54,23 +55,24 @@ std::ptrdiff_t Tree::growth_by(const std::vector<Change>& changes) const {
 }
 
 Tree::~Tree() {
-  while (const Version* chain = take_first(databases_)) discard(chain, nullptr);
+  while (const VersionHeader* chain = take_first(databases_)) discard(chain, nullptr);
   sweep_all();
   index::collect_all();
 }
 
-const Version* Tree::version_at(const Version* chain, Revision at) {
+const VersionHeader* Tree::version_at(const VersionHeader* chain, Revision at) {
   while (chain != nullptr && chain->revision_ > at) chain = chain->older_.load();
   return chain != nullptr && !chain->is_tombstone() ? chain : nullptr;
 }
 
-const Version* Tree::find(const Path& path, Revision at) const {
+const VersionHeader* Tree::find(const Path& path, Revision at) const {
   return find(path.key(), at);
 }
 
-const Version* Tree::find(std::string_view key, Revision at) const {
+const VersionHeader* Tree::find(std::string_view key, Revision at) const {
   for (const Children* list = &databases_; list != nullptr;) {
-    const Version* version = version_at(list->find(take_until(key, '/')).value_or(nullptr), at);
+    const VersionHeader* version =
+        version_at(list->find(take_until(key, '/')).value_or(nullptr), at);
     if (version == nullptr || key.empty()) return version;
     list = version->children_.load();
   }
@@ -79,12 +81,12 @@ const Version* Tree::find(std::string_view key, Revision at) const {
 
 const Children* Tree::children(const Path& path, Revision at) const {
   if (path.is_root()) return &databases_;
-  const Version* version = find(path, at);
+  const VersionHeader* version = find(path, at);
   return version ? version->children_.load() : nullptr;
 }
 
 Revision Tree::last_change_within(const Path& path, Revision at) const {
-  const Version* version = find(path, at);
+  const VersionHeader* version = find(path, at);
   if (version == nullptr) return newest;
   const Children* list = version->children_.load();
   const Revision below = list ? list->last_change.load(std::memory_order_relaxed) : 0;
@@ -95,7 +97,7 @@ Revision Tree::last_change_within(const Path& path, Revision at) const {
 Children* Tree::siblings_of(const Path& path) {
   Children* list = &databases_;
   for (std::string_view key = Path::parent_key(path.key()); !key.empty();) {
-    const Version* ancestor =
+    const VersionHeader* ancestor =
         version_at(list->find(take_until(key, '/')).value_or(nullptr), newest);
     if (ancestor == nullptr) return nullptr;
     // Older versions of the ancestor need no list: each child will be newer than they are.
@@ -110,42 +112,50 @@ Children* Tree::siblings_of(const Path& path) {
 }
 
 Tree::Hint Tree::locate(const Path& path) const {
-  const Version* parent = path.is_database() ? nullptr : find(Path::parent_key(path.key()), newest);
+  const VersionHeader* parent =
+      path.is_database() ? nullptr : find(Path::parent_key(path.key()), newest);
   Children* siblings = parent != nullptr ? parent->children_.load() : nullptr;
   if (siblings == nullptr) return {};
   return {siblings, siblings->locate(path.name())};
 }
 
 Tree::Link Tree::link(const Change& change, Revision revision, Timestamp time, const Hint& hint) {
-  const Version* version = change.version.get();
+  const VersionHeader* version = change.version.get();
   version->revision_ = revision;
   if (version->created_at_ == commit_time) version->created_at_ = time;
   if (version->modified_at_ == commit_time) version->modified_at_ = time;
   // A draft that was current makes only changes that fit.
-  return attach(change, hint).value();
+  const HeaderRef header = texts_.header_for(change.path, *change.version);
+  return attach(change.action, change.path, header.get(), hint).value();
 }
 
 std::optional<Tree::Link> Tree::restore(const Change& change) {
-  return attach(change, {});
+  const HeaderRef header = texts_.header_for(change.path, *change.version);
+  return attach(change.action, change.path, header.get(), {});
 }
 
-std::optional<Tree::Link> Tree::attach(const Change& change, const Hint& hint) {
+bool Tree::restore(const Path& path, const VersionHeader& header) {
+  return attach(Action::create, path, &header, {}).has_value();
+}
+
+std::optional<Tree::Link> Tree::attach(Action action, const Path& path,
+                                       const VersionHeader* version, const Hint& hint) {
   const index::ReadGuard guard;
-  Link link{.siblings = hint.siblings != nullptr ? hint.siblings : siblings_of(change.path),
+  Link link{.siblings = hint.siblings != nullptr ? hint.siblings : siblings_of(path),
+            .linked = version,
             .replaced = nullptr};
   if (link.siblings == nullptr) return std::nullopt;
 
-  const Version* version = change.version.get();
+  const std::string_view name = path.name();
   for (Children* list = link.siblings; list->outer != nullptr; list = list->outer) {
     // Relaxed: readers ask only about visible revisions, and publishing one orders this store.
     list->last_change.store(version->revision_, std::memory_order_relaxed);
   }
-  const auto put_on_top = [&](std::string_view, const Version* const* chain) {
+  const auto put_on_top = [&](std::string_view, const VersionHeader* const* chain) {
     const bool exists = chain != nullptr && !(*chain)->is_tombstone();
-    if (exists == (change.action == Action::create)) return std::optional<const Version*>();
+    if (exists == (action == Action::create)) return std::optional<const VersionHeader*>();
     intrusive_ptr_add_ref(version);
-    bytes_ += bytes_of(change.path.name(), version) -
-              bytes_of(change.path.name(), chain ? *chain : nullptr);
+    bytes_ += bytes_of(name, version) - bytes_of(name, chain ? *chain : nullptr);
     if (exists) link.replaced = *chain;
     if (chain != nullptr) {
       // Relaxed: the upsert's own store publishes the version.
@@ -155,7 +165,6 @@ std::optional<Tree::Link> Tree::attach(const Change& change, const Hint& hint) {
     }
     return std::optional(version);
   };
-  const std::string_view name = change.path.name();
   const index::Upserted result = hint.position
                                      ? link.siblings->upsert(name, put_on_top, *hint.position)
                                      : link.siblings->upsert(name, put_on_top);
@@ -164,8 +173,8 @@ std::optional<Tree::Link> Tree::attach(const Change& change, const Hint& hint) {
 }
 
 void Tree::unlink(const Change& change, const Link& link) {
-  const Version* version = change.version.get();
-  const Version* older = version->older_.load();
+  const VersionHeader* version = link.linked;
+  const VersionHeader* older = version->older_.load();
   bytes_ += bytes_of(change.path.name(), older) - bytes_of(change.path.name(), version);
   // A tombstone with nothing older has been trimmed, and only this change kept its node listed.
   if (older == nullptr || (older->is_tombstone() && older->older_.load() == nullptr)) {
@@ -181,16 +190,17 @@ void Tree::unlink(const Change& change, const Link& link) {
 }
 
 void Tree::trim(const Change& change, const Link& link) {
-  const Version* version = change.version.get();
+  const VersionHeader* version = link.linked;
   discard(version->older_.exchange(nullptr), version);
+  texts_.unpin(*version);
   if (!version->is_tombstone()) return;
   // A commit may be making the resource again; the node's lock decides who comes first.
-  const auto still_newest = [version](const Version* chain) { return chain == version; };
+  const auto still_newest = [version](const VersionHeader* chain) { return chain == version; };
   if (link.siblings->remove_if(change.path.name(), still_newest)) retire(version);
 }
 
 // Retires a chain, and buries each list of children that `survivor` does not carry on.
-void Tree::discard(const Version* version, const Version* survivor) {
+void Tree::discard(const VersionHeader* version, const VersionHeader* survivor) {
   const Children* accounted_for = survivor ? survivor->children_.load() : nullptr;
   while (version != nullptr) {
     Children* children = version->children_.load();
@@ -207,7 +217,7 @@ void Tree::sweep_all() {
 bool Tree::sweep(index::WorkSlice& slice) {
   while (!graveyard_.empty() && slice.take_step()) {
     Children* list = graveyard_.back();
-    if (const Version* chain = take_first(*list)) {
+    if (const VersionHeader* chain = take_first(*list)) {
       discard(chain, nullptr);
     } else {
       graveyard_.pop_back();

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "storage/store/commit.hpp"
+#include "storage/store/text_cache.hpp"
 
 namespace owl::store {
 
@@ -27,7 +28,8 @@ class Tree {
   // What `trim` and `unlink` need to know of a linked change.
   struct Link {
     Children* siblings;
-    const Version* replaced;  // Null for a creation. It lasts until the change is trimmed.
+    const VersionHeader* linked;    // The change's version, or the stub that stands for it.
+    const VersionHeader* replaced;  // Null for a creation. It lasts until the change is trimmed.
   };
 
   // Spares `link` its searches. It holds for as long as the ReadGuard in which it was found, unless
@@ -43,15 +45,17 @@ class Tree {
   Tree& operator=(const Tree&) = delete;
 
   // The resource as it was at a revision, or null if it did not exist.
-  const Version* find(const Path& path, Revision at) const;
+  const VersionHeader* find(const Path& path, Revision at) const;
   // Null if the resource did not exist, or has never had a child.
   const Children* children(const Path& path, Revision at) const;
   // A revision after which, up to `at`, neither the resource nor anything below it has changed. It
   // may be later than need be. It is `newest` if the resource did not exist at `at`.
   Revision last_change_within(const Path& path, Revision at) const;
   // The version of a chain that was current at a revision, or null if none or a tombstone was.
-  static const Version* version_at(const Version* chain, Revision at);
-  // The memory of each resource's newest version. What went with an ancestor counts until swept.
+  static const VersionHeader* version_at(const VersionHeader* chain, Revision at);
+  TextCache& texts() const { return texts_; }
+  // The size of each resource's newest version, with its text whether that is cached or not. What
+  // went with an ancestor counts until swept.
   std::size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
   // By how much that differs once these are linked.
   std::ptrdiff_t growth_by(const std::vector<Change>& changes) const;
@@ -62,24 +66,29 @@ class Tree {
   Link link(const Change& change, Revision revision, Timestamp time, const Hint& hint);
   // Links a version that is already stamped; nullopt if the change does not fit what is there.
   std::optional<Link> restore(const Change& change);
+  // Links a new resource whose text is on disk. False if it does not fit what is there.
+  bool restore(const Path& path, const VersionHeader& header);
   // Ends recovery, which does not see old deletions: any list may have changed up to `revision`.
   void recovered_through(Revision revision) { recovered_through_ = revision; }
   // Takes back the newest change. No reader may have been shown it.
   void unlink(const Change& change, const Link& link);
-  // Frees what a change replaced. Changes are trimmed in the order of their linking.
+  // Frees what a change replaced, and lets the cache drop its own text. Changes are trimmed in the
+  // order of their linking.
   void trim(const Change& change, const Link& link);
   // Frees a slice of the resources that went with an ancestor. Returns whether any remain.
   bool sweep(index::WorkSlice& slice);
   void sweep_all();
 
  private:
-  const Version* find(std::string_view key, Revision at) const;
+  const VersionHeader* find(std::string_view key, Revision at) const;
   Children* siblings_of(const Path& path);
-  std::optional<Link> attach(const Change& change, const Hint& hint);
-  void discard(const Version* version, const Version* survivor);
-  static void retire(const Version* version);
-  const Version* take_first(Children& list);
+  std::optional<Link> attach(Action action, const Path& path, const VersionHeader* version,
+                             const Hint& hint);
+  void discard(const VersionHeader* version, const VersionHeader* survivor);
+  void retire(const VersionHeader* version);
+  const VersionHeader* take_first(Children& list);
 
+  mutable TextCache texts_;
   Children databases_;
   Revision recovered_through_ = 0;
   std::atomic<std::size_t> bytes_ = 0;

@@ -40,7 +40,7 @@ std::optional<Receipt> Sequencer::try_write(const Prepare& prepare) {
   for (int attempt = 0; attempt < optimistic_attempts; ++attempt) {
     Proposal proposal(tree_, recent_.generation(), limits_, RequestContext::current().user(),
                       prepare);
-    if (proposal.is_large) break;
+    if (proposal.needs_worker) break;
     Outcome outcome = offer(proposal, none);
     if (auto* receipt = std::get_if<Receipt>(&outcome)) return std::move(*receipt);
     if (std::get<Setback>(outcome) == Setback::blocked) break;

@@ -138,7 +138,7 @@ void erase_other_ledgers(const SyncContext& context, const store::Snapshot& snap
   for (const Sync& sync : syncs) live.insert(sync.id);
   for (std::optional<std::string> from = ""; from;) {
     std::vector<RowName> doomed;
-    const auto visit = [&](std::string_view name, const store::Version& /*row*/) {
+    const auto visit = [&](std::string_view name, const store::VersionHeader& /*row*/) {
       const Tokens parts = RowName::split(name);
       if (live.contains(parts.front())) {
         // A ledger's first row is its cursor, so this jumps past the ledger's other rows.

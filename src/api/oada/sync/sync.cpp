@@ -4,9 +4,11 @@ namespace owl::oada::sync {
 
 std::vector<Sync> read_syncs(const store::Snapshot& snapshot) {
   std::vector<Sync> syncs;
-  const auto add = [&](std::string_view name, const store::Version& row) {
+  const auto add = [&](std::string_view name, const store::VersionHeader& row) {
     const Tokens parts = RowName::split(name);
-    const json::Object fields = object_in(row);
+    const store::Path path = path_of(Table::syncs).child(name);
+    const json::Object fields =
+        object_in(*or_interrupt(snapshot.load(path, &row, store::Use::point)));
     const std::string id = text_in(fields, "id");
     const Result<Address> address = Address::parse(text_in(fields, "base"));
     const auto* entry = fields.find_as<json::Object>("entry");

@@ -1,13 +1,19 @@
 #include "storage/journal/disk/change_log.hpp"
 
+#include <algorithm>
+#include <optional>
+
 #include <boost/endian/conversion.hpp>
 #include <fmt/core.h>
 #include <rocksdb/compaction_filter.h>
 #include <rocksdb/convenience.h>
 #include <rocksdb/write_batch.h>
 
-#include "storage/journal/disk/cursor.hpp"
+#include "storage/journal/disk/change_finder.hpp"
+#include "storage/journal/disk/difference.hpp"
+#include "storage/journal/journal.hpp"
 #include "storage/journal/record.hpp"
+#include "storage/store/tree.hpp"
 
 namespace owl::journal {
 namespace {
@@ -29,10 +35,6 @@ std::uint64_t field_at(const rocksdb::Slice& bytes, std::size_t index) {
                                      index * field_bytes);
 }
 
-Error unreadable(Revision revision) {
-  return damage(fmt::format("the log record of revision {} cannot be read", revision));
-}
-
 Error hole_after(Revision revision) {
   return damage(fmt::format("the log lacks the record that follows revision {}", revision));
 }
@@ -43,13 +45,13 @@ Result<LogRecord> record_at(const Cursor& cursor, Revision after) {
   if (!cursor.valid() || cursor.key().size() != field_bytes) return hole_after(after);
   const Revision revision = field_at(cursor.key(), 0);
   const std::string_view value = cursor.value();
-  if (value.size() <= header_bytes) return unreadable(revision);
+  if (value.size() <= header_bytes) return unreadable_record(revision);
   const LogRecord record{.revision = revision,
                          .previous = field_at(value, 0),
                          .settled = field_at(value, 1),
                          .time = static_cast<Timestamp>(field_at(value, 2)),
                          .commits = value.substr(header_bytes)};
-  if (record.previous >= revision || record.settled > revision) return unreadable(revision);
+  if (record.previous >= revision || record.settled > revision) return unreadable_record(revision);
   return record;
 }
 
@@ -60,6 +62,10 @@ rocksdb::WriteOptions write_options(ChangeLog::Sync sync) {
 }
 
 }  // namespace
+
+Error unreadable_record(Revision revision) {
+  return damage(fmt::format("the log record of revision {} cannot be read", revision));
+}
 
 // Drops old records as they are compacted. A range tombstone would share a file with the newest
 // records, and compacting that file would rewrite all the history between.
@@ -83,7 +89,7 @@ ChangeLog::~ChangeLog() = default;
 Result<ChangeLog> ChangeLog::open(const Directory& directory, Access access) {
   auto discarder = std::make_unique<Discarder>();
   Result<Database> database =
-      Database::open(directory.log_path(), directory.env(), access, discarder.get());
+      Database::open(directory.log_path(), directory.env(), access, Reads::scans, discarder.get());
   if (!database) return database.error();
   return ChangeLog(std::move(discarder), std::move(*database));
 }
@@ -104,22 +110,76 @@ Status ChangeLog::scan_records(Span span, const VisitRecord& visit) const {
   }
 }
 
-Status ChangeLog::scan_commits(Span span, const VisitCommit& visit) const {
+Status ChangeLog::scan_commits(Span span, const VisitCommit& visit,
+                               const NoteBase& note_base) const {
   Status decoded;
+  ChangeFinder bases(*this);
+  std::size_t bytes_expanded = 0;
+  const RecordReader::Expand expand = [&](const ChangeView& change) -> std::optional<std::string> {
+    if (note_base) note_base(change.base->revision);
+    bytes_expanded += size_after(change.version.text);
+    Result<std::string> text = bytes_expanded > largest_record_on_a_loop && !may_block()
+                                   ? would_block()
+                                   : bases.expand(change);
+    if (text) return std::move(*text);
+    decoded = text.error();
+    return std::nullopt;
+  };
   Revision reached = span.after;
   const Status scanned = scan_records(span, [&](const LogRecord& record) {
     RecordReader reader(record.commits);
     reader.skip_through(span.after);
     while (!reader.at_end()) {
-      const store::CommitRef commit = reader.commit();
+      const store::CommitRef commit = reader.commit(expand);
       if (reader.damaged() || commit->revision <= reached) break;
       reached = commit->revision;
       if (!visit(commit)) return false;
     }
-    if (reader.damaged() || reached != record.revision) decoded = unreadable(record.revision);
+    if (decoded && (reader.damaged() || reached != record.revision))
+      decoded = unreadable_record(record.revision);
     return decoded.has_value();
   });
   return scanned ? decoded : scanned;
+}
+
+Result<LogRecord> ChangeLog::seek(Cursor& cursor, Revision revision) {
+  cursor.seek(field_of(revision));
+  Result<LogRecord> record = record_at(cursor, revision - 1);
+  if (record && record->previous >= revision) return hole_after(revision - 1);
+  return record;
+}
+
+Result<Revision> ChangeLog::oldest_base(Span span) const {
+  Revision oldest = store::newest;
+  const Status scanned = scan_records(span, [&](const LogRecord& record) {
+    for (RecordReader reader(record.commits); !reader.at_end();) {
+      for (std::uint64_t count = reader.head().changes; count > 0 && !reader.damaged(); --count) {
+        if (const std::optional<Base> base = reader.change().base)
+          oldest = std::min(oldest, base->revision);
+      }
+    }
+    return true;
+  });
+  if (!scanned) return scanned.error();
+  return oldest;
+}
+
+// RocksDB forgets the last files of a MANIFEST that is cut short, and would delete them. A crash
+// leaves unlisted files too, so what decides is whether a record follows each listed file.
+Status ChangeLog::check_for_lost_files(Span span) const {
+  if (!database_.has_unlisted_tables()) return {};
+  std::vector<rocksdb::LiveFileMetaData> files;
+  database_->GetLiveFilesMetaData(&files);
+  std::vector<Revision> ends{span.after};
+  for (const rocksdb::LiveFileMetaData& file : files) {
+    if (file.largestkey.size() >= field_bytes) ends.push_back(field_at(file.largestkey, 0));
+  }
+  Cursor cursor(database_);
+  for (const Revision end : ends) {
+    if (end < span.after || end >= span.through) continue;
+    if (const Result<LogRecord> next = seek(cursor, end + 1); !next) return next.error();
+  }
+  return {};
 }
 
 Result<Revision> ChangeLog::settled_end() const {

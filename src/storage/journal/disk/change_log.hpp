@@ -28,6 +28,10 @@ struct Span {
   store::Revision through = 0;
 };
 
+Error unreadable_record(store::Revision revision);
+
+class Cursor;
+
 // The database of log records, in order of revision, opened once.
 // Thread safety: any thread may call any method.
 class ChangeLog {
@@ -36,6 +40,7 @@ class ChangeLog {
   // A visitor returns false to stop the scan.
   using VisitRecord = std::function<bool(const LogRecord&)>;
   using VisitCommit = std::function<bool(const store::CommitRef&)>;
+  using NoteBase = std::function<void(store::Revision)>;
 
   static Result<ChangeLog> open(const Directory& directory, Access access);
   ChangeLog(ChangeLog&& other) noexcept;
@@ -45,7 +50,15 @@ class ChangeLog {
 
   // These fail at a hole, or at a record that cannot be read.
   Status scan_records(Span span, const VisitRecord& visit) const;
-  Status scan_commits(Span span, const VisitCommit& visit) const;
+  // Every text is given whole. `note_base` hears of the base of each that is stored as a
+  // difference.
+  Status scan_commits(Span span, const VisitCommit& visit, const NoteBase& note_base = {}) const;
+  // Moves a cursor to the record that has a revision.
+  static Result<LogRecord> seek(Cursor& cursor, store::Revision revision);
+  // The oldest base of any difference in the span, or `store::newest`.
+  Result<store::Revision> oldest_base(Span span) const;
+  // Fails if the list of files has lost one that the span needs. It seldom has to read a record.
+  Status check_for_lost_files(Span span) const;
   // Where the last record says that history ends; 0 if there is none.
   Result<store::Revision> settled_end() const;
   // The revision of the span's last record from before `time`, or else the span's start.

@@ -62,6 +62,12 @@ Result<Contents> Contents::open_beside_server(const Directory& directory) {
   return Error{Errc::unavailable, "its files keep changing too fast to be read; try again"};
 }
 
+Result<Span> Contents::needed_log() const {
+  const Result<store::Revision> base = log.oldest_base(tail());
+  if (!base) return base.error();
+  return Span{std::min(checkpoint.log_needed_after(), *base - 1), end};
+}
+
 Status Contents::verify_checksums() const {
   const Status verified = resources.database().verify_checksums();
   return verified ? log.database().verify_checksums() : verified;

@@ -15,6 +15,8 @@ struct Contents {
   Span history() const { return {checkpoint.history_start, end}; }
   // The commits that the resource table lacks.
   Span tail() const { return {checkpoint.revision, end}; }
+  // History, and the older records that hold the bases of its differences.
+  Result<Span> needed_log() const;
   // Both cover what no other scan reads, such as rows that await compaction. The first is faster,
   // but opens files by name, which a running server may have deleted.
   Status verify_checksums() const;

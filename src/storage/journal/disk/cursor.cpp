@@ -6,6 +6,8 @@
 namespace owl::journal {
 namespace {
 
+// Stepping to the next key costs a fraction of a seek.
+constexpr int steps_before_a_seek = 4;
 constexpr std::uint64_t most_tombstones_on_a_loop = 256;
 
 rocksdb::ReadOptions read_options(const rocksdb::Slice* begin, const rocksdb::Slice* end) {
@@ -30,9 +32,19 @@ std::unique_ptr<rocksdb::Iterator> new_iterator(rocksdb::DB& db, rocksdb::ReadOp
 
 Cursor::Cursor(const Database& database, RangeDeletions deletions, const rocksdb::Slice* end,
                const rocksdb::Slice* begin)
+    : Cursor(database, deletions, read_options(begin, end)) {}
+
+Cursor Cursor::for_one_pass(const Database& database, RangeDeletions deletions,
+                            const rocksdb::Slice* end) {
+  rocksdb::ReadOptions options = read_options(nullptr, end);
+  options.fill_cache = false;
+  return {database, deletions, std::move(options)};
+}
+
+Cursor::Cursor(const Database& database, RangeDeletions deletions, rocksdb::ReadOptions options)
     : db_(database.get()),
       deletions_(deletions),
-      options_(read_options(begin, end)),
+      options_(std::move(options)),
       rows_(new_iterator(*db_, options_, RangeDeletions::ignore)) {}
 
 Status Cursor::status() const {
@@ -42,7 +54,7 @@ Status Cursor::status() const {
 }
 
 void Cursor::seek(std::string_view key) {
-  rows_->Seek(key);
+  rows_->Seek(key.empty() ? "" : key);  // RocksDB takes no null pointer, even for no bytes.
   skip_deleted(&rocksdb::Iterator::Next);
 }
 
@@ -55,6 +67,14 @@ void Cursor::seek_before(std::string_view key) {
 void Cursor::seek_last() {
   rows_->SeekToLast();
   skip_deleted(&rocksdb::Iterator::Prev);
+}
+
+void Cursor::skip_to(std::string_view key) {
+  for (int step = 0; step < steps_before_a_seek && valid() && this->key() < key; ++step) {
+    next();
+    if (!valid() || this->key() >= key) return;
+  }
+  if (!valid() || this->key() != key) seek(key);
 }
 
 void Cursor::next() {

@@ -29,11 +29,17 @@ class Cursor {
   explicit Cursor(const Database& database, RangeDeletions deletions = RangeDeletions::apply,
                   const rocksdb::Slice* end = nullptr, const rocksdb::Slice* begin = nullptr);
 
+  // For a long scan, whose blocks would only push others out of RocksDB's cache.
+  static Cursor for_one_pass(const Database& database, RangeDeletions deletions,
+                             const rocksdb::Slice* end = nullptr);
+
   // To the first row at or after a key.
   void seek(std::string_view key);
   // To the last row before a key.
   void seek_before(std::string_view key);
   void seek_last();
+  // As `seek`, but quicker for a key that lies a little ahead.
+  void skip_to(std::string_view key);
   void next();
 
   // False past either end, and after a failure.
@@ -44,6 +50,8 @@ class Cursor {
 
  private:
   using Step = void (rocksdb::Iterator::*)();
+
+  Cursor(const Database& database, RangeDeletions deletions, rocksdb::ReadOptions options);
 
   void skip_deleted(Step step);
   rocksdb::Status look_up_row() const;

@@ -1,9 +1,13 @@
 #include "storage/journal/disk/database.hpp"
 
+#include <algorithm>
 #include <cstdarg>
 #include <mutex>
+#include <vector>
 
 #include <rocksdb/cache.h>
+#include <rocksdb/convenience.h>
+#include <rocksdb/filter_policy.h>
 #include <rocksdb/listener.h>
 #include <rocksdb/table.h>
 
@@ -13,9 +17,10 @@
 namespace owl::journal {
 namespace {
 
-constexpr std::size_t cache_bytes = 8 << 20;
+// Index and filter blocks may take this much of a block cache, whatever is read meanwhile.
+constexpr double share_for_indexes = 0.75;
+constexpr double filter_bits_per_key = 10;
 constexpr std::size_t memtable_bytes = 16 << 20;
-constexpr int open_files = 128;
 
 // RocksDB's own log would grow without bound, and hold paths and host names.
 class SilentLogger final : public rocksdb::Logger {
@@ -24,18 +29,26 @@ class SilentLogger final : public rocksdb::Logger {
   void Logv(const char* /*format*/, va_list /*arguments*/) override {}
 };
 
-std::shared_ptr<rocksdb::TableFactory> table_format() {
+std::shared_ptr<rocksdb::TableFactory> table_format(Reads reads) {
   rocksdb::BlockBasedTableOptions table;
   table.block_size = 8 << 10;  // Reading one version inflates a few whole blocks.
-  table.block_cache = rocksdb::NewLRUCache(cache_bytes, /*num_shard_bits=*/0);
+  table.block_cache = rocksdb::NewLRUCache(reads == Reads::lookups ? 24 << 20 : 8 << 20,
+                                           /*num_shard_bits=*/0, /*strict_capacity_limit=*/false,
+                                           share_for_indexes);
   table.cache_index_and_filter_blocks = true;
+  // In small parts, since the whole index of a large database does not fit the cache.
+  table.index_type = rocksdb::BlockBasedTableOptions::kTwoLevelIndexSearch;
+  if (reads == Reads::lookups) {
+    table.filter_policy.reset(rocksdb::NewBloomFilterPolicy(filter_bits_per_key));
+    table.partition_filters = true;
+  }
   // Named, so that a newer RocksDB does not change our format by changing its defaults.
   table.format_version = 5;
   table.checksum = rocksdb::kXXH3;
   return std::shared_ptr<rocksdb::TableFactory>(rocksdb::NewBlockBasedTableFactory(table));
 }
 
-rocksdb::Options options_for(Access access) {
+rocksdb::Options options_for(Access access, Reads reads) {
   rocksdb::Options options;
   options.create_if_missing = access == Access::create;
   options.info_log = std::make_shared<SilentLogger>();
@@ -50,6 +63,7 @@ rocksdb::Options options_for(Access access) {
   options.allow_fallocate = false;
   options.max_manifest_file_size = 16 << 20;
 
+  const int open_files = reads == Reads::lookups ? 512 : 128;
   options.max_open_files = access == Access::read_pinned ? -1 : open_files;
   options.table_cache_numshardbits = 0;
   options.max_file_opening_threads = 1;
@@ -59,7 +73,7 @@ rocksdb::Options options_for(Access access) {
   options.max_write_buffer_number = 4;
   options.level_compaction_dynamic_level_bytes = true;
   options.compression = rocksdb::kLZ4Compression;
-  options.table_factory = table_format();
+  options.table_factory = table_format(reads);
   // Otherwise files are rewritten each month, just for being old.
   options.ttl = 0;
   options.periodic_compaction_seconds = 0;
@@ -118,10 +132,10 @@ class Database::FailureListener final : public rocksdb::EventListener {
 };
 
 Result<Database> Database::open(const std::filesystem::path& path, rocksdb::Env& env, Access access,
-                                const rocksdb::CompactionFilter* filter) {
+                                Reads reads, const rocksdb::CompactionFilter* filter) {
   if (const Status plausible = check_footers(path); !plausible) return plausible.error();
   auto listener = std::make_shared<FailureListener>();
-  rocksdb::Options options = options_for(access);
+  rocksdb::Options options = options_for(access, reads);
   options.env = &env;
   options.compaction_filter = filter;
   options.listeners.push_back(listener);
@@ -132,6 +146,12 @@ Result<Database> Database::open(const std::filesystem::path& path, rocksdb::Env&
                                        : rocksdb::DB::OpenForReadOnly(options, path, &db));
   if (!opened) return opened.error();
   return Database(std::unique_ptr<rocksdb::DB>(db), std::move(listener));
+}
+
+Result<bool> Database::get(const rocksdb::Slice& key, rocksdb::PinnableSlice& value) const {
+  const rocksdb::Status found = db_->Get({}, db_->DefaultColumnFamily(), key, &value);
+  if (found.ok() || found.IsNotFound()) return found.ok();
+  return checked(found).error();
 }
 
 Status Database::put(const rocksdb::WriteOptions& options, const rocksdb::Slice& key,
@@ -147,8 +167,21 @@ Status Database::background_status() const {
   return listener_->status();
 }
 
+void Database::stop_background_work() const {
+  rocksdb::CancelAllBackgroundWork(db_.get(), /*wait=*/true);
+}
+
 Status Database::verify_checksums() const {
   return checked(db_->VerifyChecksum());
+}
+
+bool Database::has_unlisted_tables() const {
+  std::vector<rocksdb::LiveFileMetaData> listed;
+  db_->GetLiveFilesMetaData(&listed);
+  const auto is_table = [](const std::filesystem::path& file) {
+    return file.extension() == ".sst";
+  };
+  return std::ranges::count_if(entries_of(db_->GetName()), is_table) > std::ssize(listed);
 }
 
 std::uint64_t Database::estimated_bytes() const {

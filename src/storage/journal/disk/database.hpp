@@ -36,24 +36,34 @@ enum class Access : std::uint8_t {
   read_pinned,  // Also holds every file open, in case a server deletes it.
 };
 
+// How a database is mostly read.
+enum class Reads : bool { scans, lookups };
+
 // One open RocksDB database, with bounded memory. After a failure it never resumes by itself:
 // its owner opens it again. Scan it with a Cursor, never with an iterator of RocksDB's.
 // Thread safety: any thread may call any method.
 class Database {
  public:
   static Result<Database> open(const std::filesystem::path& path, rocksdb::Env& env, Access access,
+                               Reads reads = Reads::scans,
                                const rocksdb::CompactionFilter* filter = nullptr);
 
   rocksdb::DB* get() const { return db_.get(); }
   rocksdb::DB* operator->() const { return db_.get(); }
 
+  // Returns whether the key is there.
+  Result<bool> get(const rocksdb::Slice& key, rocksdb::PinnableSlice& value) const;
   Status put(const rocksdb::WriteOptions& options, const rocksdb::Slice& key,
              const rocksdb::Slice& value) const;
   Status write(const rocksdb::WriteOptions& options, rocksdb::WriteBatch& batch) const;
 
   // The first failure of a flush or compaction.
   Status background_status() const;
+  // Ends flushes and compactions for good. It can still be read.
+  void stop_background_work() const;
   Status verify_checksums() const;
+  // Whether its directory has a table file that it does not use.
+  bool has_unlisted_tables() const;
   // Roughly the bytes that a scan meets.
   std::uint64_t estimated_bytes() const;
   // Makes all that was written durable, even what bypassed the write-ahead log.

@@ -20,7 +20,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr unsigned format_version = 1;
 constexpr std::string_view format_prefix = "OwlDB data format ";
 
 constexpr std::string_view format_file = "FORMAT";
@@ -29,6 +28,10 @@ constexpr std::string_view creation_file = "OWLDB-CREATING";
 constexpr std::string_view backup_file = "OWLDB-BACKUP";
 constexpr std::string_view cluster_file = "CLUSTER";
 constexpr std::string_view next_cluster_file = "CLUSTER.new";
+
+std::string format_line(unsigned format) {
+  return fmt::format("{}{}\n", format_prefix, format);
+}
 
 Error last_system_error(std::string_view doing) {
   const int number = errno;
@@ -90,7 +93,7 @@ bool Directory::is_half_created() const {
   return has(creation_file) && !has(format_file) && !has(backup_file);
 }
 
-Status Directory::check_format() const {
+Result<unsigned> Directory::check_format() const {
   if (!has(".")) return refusal("does not exist", Errc::not_found);
   if (!has(format_file)) {
     if (has(backup_file)) return refusal("is a backup that was not finished");
@@ -105,24 +108,30 @@ Status Directory::check_format() const {
   if (text.starts_with(format_prefix)) {
     std::from_chars(text.data() + format_prefix.size(), text.data() + text.size(), version);
   }
-  if (version > format_version) {
+  if (version > data_format) {
     return refusal(
         fmt::format("has format {}, which is newer than this OwlDB reads (format {}), according to "
                     "its FORMAT file",
-                    version, format_version));
+                    version, data_format));
   }
-  if (text != fmt::format("{}{}\n", format_prefix, format_version)) {
+  if (version == 0 || text != format_line(version)) {
     return refusal("is damaged, or is not an OwlDB data directory: its FORMAT file is not ours");
   }
-  return {};
+  return version;
 }
 
-Status Directory::begin_creation(Origin origin) const {
+// Only one byte changes, so a crash leaves the old line or the new.
+Status Directory::raise_format() const {
+  std::unique_ptr<rocksdb::RandomRWFile> file;
+  Status status = checked(env_->NewRandomRWFile(path_ / format_file, &file, {}));
+  if (status) status = checked(file->Write(0, format_line(data_format)));
+  return status ? checked(file->Sync()) : status;
+}
+
+Status Directory::begin_creation(Origin origin, unsigned format) const {
   Status status;
   if (origin == Origin::backup) status = write_file(backup_file, "");
-  if (status) {
-    status = write_file(creation_file, fmt::format("{}{}\n", format_prefix, format_version));
-  }
+  if (status) status = write_file(creation_file, format_line(format));
   if (status && origin == Origin::replacement && has(format_file)) {
     status = checked(env_->DeleteFile(path_ / format_file));
     if (status) status = sync_entries(path_);
@@ -204,6 +213,14 @@ std::string Directory::cause_for_log(const Error& error) const {
   if (error.code != Errc::invalid || names_table(error.message)) return error.message;
   std::call_once(diagnosed_, [&] { findings_ = findings_after(error); });
   return error.message + findings_;
+}
+
+std::string Directory::file_named_in(std::string_view message) const {
+  const std::string prefix = path_.string() + '/';
+  const std::size_t start = message.find(prefix);
+  if (start == std::string_view::npos) return {};
+  message.remove_prefix(start + prefix.size());
+  return std::string(message.substr(0, message.find_first_of(" :;,")));
 }
 
 std::string Directory::findings_after(const Error& error) const {

@@ -9,6 +9,7 @@
 #include <rocksdb/env.h>
 
 #include "base/result.hpp"
+#include "storage/journal/record.hpp"
 
 namespace owl::journal {
 
@@ -42,12 +43,14 @@ class Directory {
   bool is_empty() const;
   // Whether a server began to create it, and was stopped before it could take any write.
   bool is_half_created() const;
-  // Fails, in words for the user, unless it is a finished directory of the format that we read.
-  Status check_format() const;
+  // Fails, in words for the user, unless it is a finished directory of a format that we read.
+  Result<unsigned> check_format() const;
+  // Marks it as of the newest format, which earlier releases refuse. It needs no room on the disk.
+  Status raise_format() const;
 
   // Between these two the caller makes the databases and the watermark. Until the second
   // returns, `check_format` refuses the directory.
-  Status begin_creation(Origin origin) const;
+  Status begin_creation(Origin origin, unsigned format = data_format) const;
   Status finish_creation() const;
   // Moves another directory's data here. If that is broken off, this one opens as empty.
   Status replace_with(const Directory& other) const;
@@ -70,6 +73,8 @@ class Directory {
   // The message of a failure, for a running server's log. The files are searched for damage only
   // once, since a client can repeat a failure at will.
   std::string cause_for_log(const Error& error) const;
+  // The first of its files that a message names, such as `log/000012.sst`. Empty if there is none.
+  std::string file_named_in(std::string_view message) const;
   // "The data directory /x " and then `what`.
   Error refusal(std::string_view what, Errc code = Errc::invalid) const;
 

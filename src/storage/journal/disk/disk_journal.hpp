@@ -21,8 +21,14 @@ struct DiskOptions {
   std::optional<std::chrono::milliseconds> keep_history;
   // Null for the real one. Tests pass one that fails, or loses what was not synced.
   std::shared_ptr<rocksdb::FileSystem> file_system;
+  // How much of the documents' text the store keeps in memory.
+  std::size_t cache_bytes = 64 << 20;
   // The weight of commits that may gather before the current resources are brought up to date.
   std::size_t write_behind_bytes = 16 << 20;
+  // If set, a smaller weight is enough to start on that.
+  std::optional<std::size_t> write_behind_from;
+  // Whether a background pass looks for damage.
+  bool scrubs = true;
   // Only a node may open a cluster's directory: any other write would fork its history.
   bool is_for_node = false;
 };
@@ -32,8 +38,8 @@ struct DiskOptions {
 class DiskJournal : public Journal {
  public:
   // Locks the directory, making it if it is absent or empty, and loads it into a store that has
-  // not been used. A refusal names its cause, and changes no byte. The store and the clock must
-  // outlive the journal.
+  // not been used. It migrates an earlier format. A refusal names its cause, and changes no byte.
+  // The store and the clock must outlive the journal, and the store can load texts until then.
   static Result<std::unique_ptr<DiskJournal>> open(const DiskOptions& options, store::Store& store,
                                                    const Clock& clock);
 

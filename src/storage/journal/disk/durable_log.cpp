@@ -24,11 +24,16 @@ Error log_is_closed() {
 
 }  // namespace
 
-DurableLog::DurableLog(const Directory& directory, Watermark watermark, Span history)
+DurableLog::DurableLog(const Directory& directory, Watermark watermark, Span history,
+                       store::TextCache& texts)
     : directory_(directory),
+      texts_(texts),
       watermark_(std::move(watermark)),
       start_(history.after),
-      end_(history.through) {}
+      end_(history.through),
+      encoder_(texts) {
+  texts.expect_copies_through(history.after);
+}
 
 Status DurableLog::start() {
   const std::scoped_lock lock(writing_);
@@ -60,11 +65,9 @@ Status DurableLog::append(const store::Batch& batch) {
   if (group_ && group_->failed) return group_failed();
 
   std::uint64_t weight = 0;
+  for (const store::CommitRef& commit : batch) weight += commit->weight();
   commits_.clear();
-  for (const store::CommitRef& commit : batch) {
-    append_commit(commits_, *commit, std::max(start_.load(), expiring_.load()));
-    weight += commit->weight();
-  }
+  encoder_.encode(batch, *log_, {std::max(start_.load(), expiring_), end_}, commits_);
   const LogRecord record{.revision = batch.back()->revision,
                          .previous = group_ && group_->last ? group_->last->revision : end_.load(),
                          .settled = end_,
@@ -186,14 +189,22 @@ void DurableLog::repair_if_failed() {
   repair();
 }
 
-Status DurableLog::scan(store::Revision after, const ChangeLog::VisitCommit& visit) const {
+Status DurableLog::scan(store::Revision after, const ChangeLog::VisitCommit& visit,
+                        const ChangeLog::NoteBase& note_base) const {
+  return read(after, [&](const ChangeLog& log) {
+    return log.scan_commits({after, end_}, visit, note_base);
+  });
+}
+
+Status DurableLog::read(store::Revision after,
+                        const std::function<Status(const ChangeLog&)>& reader) const {
   if (after < start_) return history_gone();
   const std::shared_lock lock = lock_for_reading(replacing_);
   if (!lock) return would_block();
   if (!log_) return log_is_closed();
-  Status scanned = log_->scan_commits({after, end_}, visit);
-  if (!scanned && after < start_) return history_gone();
-  return scanned;
+  Status done = reader(*log_);
+  if (!done && after < start_) return history_gone();
+  return done;
 }
 
 Result<store::Revision> DurableLog::last_before(Timestamp time) const {
@@ -207,9 +218,13 @@ Result<store::Revision> DurableLog::last_before(Timestamp time) const {
   }
 }
 
-Status DurableLog::prune_through(store::Revision revision, std::atomic<bool>& cancelled) {
-  // First, so that a reader who then misses a record can tell why.
-  start_ = revision;
+void DurableLog::expect_pruning_through(store::Revision revision) {
+  const std::scoped_lock lock(writing_);
+  expiring_ = std::max(expiring_, revision);
+  texts_.expect_copies_through(std::max(start_.load(), expiring_));
+}
+
+Status DurableLog::discard_through(store::Revision revision, std::atomic<bool>& cancelled) {
   const std::shared_lock lock(replacing_);
   if (Status healthy = health(); !healthy) return healthy;
   return log_->discard_through(revision, cancelled);

@@ -2,12 +2,14 @@
 
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <mutex>
 #include <optional>
 #include <shared_mutex>
 #include <string>
 
 #include "storage/journal/disk/change_log.hpp"
+#include "storage/journal/disk/record_encoder.hpp"
 #include "storage/journal/disk/watermark.hpp"
 
 namespace owl::journal {
@@ -22,7 +24,8 @@ namespace owl::journal {
 class DurableLog {
  public:
   // Nothing may be appended before `start`.
-  DurableLog(const Directory& directory, Watermark watermark, Span history);
+  DurableLog(const Directory& directory, Watermark watermark, Span history,
+             store::TextCache& texts);
   // Opens the log for writing. On a full disk it succeeds, in a state that awaits repair.
   Status start();
 
@@ -36,15 +39,20 @@ class DurableLog {
   // The weight of the commits that have joined history since `start`.
   std::uint64_t appended_weight() const { return appended_weight_.load(); }
   // Visits the commits after a revision. It fails with Errc::gone if they have been pruned.
-  Status scan(store::Revision after, const ChangeLog::VisitCommit& visit) const;
+  Status scan(store::Revision after, const ChangeLog::VisitCommit& visit,
+              const ChangeLog::NoteBase& note_base = {}) const;
+  // Lends the open log to a reader of what follows a revision. It fails as `scan` does.
+  Status read(store::Revision after, const std::function<Status(const ChangeLog&)>& reader) const;
   Result<store::Revision> last_before(Timestamp time) const;
 
   // Notices a failure in RocksDB's own threads, and tries once to repair any failure.
   void repair_if_failed();
-  // The caller has made sure that recovery needs nothing up to this revision.
-  Status prune_through(store::Revision revision, std::atomic<bool>& cancelled);
-  // Says that history up to this revision will be pruned soon.
-  void expect_pruning_through(store::Revision revision) { expiring_ = revision; }
+  // Starts history after a revision. The caller has made sure that recovery needs nothing older.
+  void start_history_after(store::Revision revision) { start_ = revision; }
+  // Frees the records up to a revision, which no part of history needs.
+  Status discard_through(store::Revision revision, std::atomic<bool>& cancelled);
+  // Says that history up to this revision will be pruned soon. No later append has a base in it.
+  void expect_pruning_through(store::Revision revision);
   Status sync_watermark() const { return watermark_.sync(); }
 
  private:
@@ -63,15 +71,17 @@ class DurableLog {
   bool repair();
 
   const Directory& directory_;
+  store::TextCache& texts_;
   const Watermark watermark_;
   std::atomic<store::Revision> start_;
   std::atomic<store::Revision> end_;
-  std::atomic<store::Revision> expiring_ = 0;
   std::atomic<std::uint64_t> appended_weight_ = 0;
 
   // Held through an append or a repair, and so through syncs. Readers never take it.
   std::mutex writing_;
   std::optional<Group> group_;
+  store::Revision expiring_ = 0;
+  RecordEncoder encoder_;
   std::string commits_;
   bool writable_ = false;
 

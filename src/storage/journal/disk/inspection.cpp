@@ -4,7 +4,9 @@
 
 #include <fmt/core.h>
 
+#include "storage/journal/disk/change_finder.hpp"
 #include "storage/journal/disk/contents.hpp"
+#include "storage/journal/disk/text_cursor.hpp"
 #include "storage/journal/disk/watermark.hpp"
 
 namespace owl::journal {
@@ -30,7 +32,8 @@ class Meter {
 };
 
 Result<Contents> open_contents(const Directory& directory) {
-  if (const Status readable = directory.check_format(); !readable) return readable.error();
+  if (const Result<unsigned> readable = directory.check_format(); !readable)
+    return readable.error();
   Result<Contents> contents = Contents::open_beside_server(directory);
   if (!contents) return directory.explain(contents.error());
   return contents;
@@ -41,25 +44,41 @@ std::uint64_t estimated_bytes(const Contents& contents) {
          contents.log.database().estimated_bytes();
 }
 
-// Only the log's tail is held in memory, and write-behind keeps that short.
-Status scan_resources(const Contents& contents, Meter& meter, const ResourceTable::Visit& visit) {
-  Overlay tail;
+// Returns false to stop.
+using VisitVersion = std::function<bool(store::Path path, const store::VersionRef& version)>;
+
+// Only the log's tail is held in memory. Write-behind keeps that short, but a large import or a
+// failing disk can leave a long one, whose further texts are read again when their turn comes.
+Status scan_resources(const Contents& contents, Meter& meter, const VisitVersion& visit) {
+  constexpr std::size_t most_text_held = 32 << 20;
+  Overlay tail(most_text_held);
   Status read = contents.log.scan_commits(contents.tail(), [&](const store::CommitRef& commit) {
     tail.apply(*commit);
     return true;
   });
   if (!read) return read;
-  return contents.resources.scan(tail, [&](store::Path path, store::VersionRef version) {
-    meter.add(path.key().size() + version->text().size());
-    return visit(std::move(path), std::move(version));
-  });
+  TextCursor texts(contents.resources.database());
+  ChangeFinder changes(contents.log);
+  const Status scanned =
+      contents.resources.scan(tail, [&](store::Path path, const store::HeaderRef& header) {
+        const bool is_in_log =
+            header->as_stub() != nullptr && header->revision() > contents.checkpoint.revision;
+        const Result<store::VersionRef> version =
+            is_in_log ? changes.read(header->revision(), path.key()) : texts.require(path, *header);
+        if (!version) read = version.error();
+        meter.add(path.key().size() + header->text_size());
+        return version && visit(std::move(path), *version);
+      });
+  return scanned ? read : scanned;
 }
 
 Status copy_history(const Contents& contents, const Directory& to, Meter& meter) {
   const Result<ChangeLog> log = ChangeLog::open(to, Access::create);
   if (!log) return log.error();
+  const Result<Span> needed = contents.needed_log();
+  if (!needed) return needed.error();
   Status put;
-  Status scanned = contents.log.scan_records(contents.history(), [&](const LogRecord& record) {
+  Status scanned = contents.log.scan_records(*needed, [&](const LogRecord& record) {
     meter.add(record.commits.size());
     put = log->put(record, ChangeLog::Sync::no);
     return put.has_value();
@@ -136,12 +155,15 @@ Result<store::Revision> back_up(const std::filesystem::path& directory,
   const Directory source(directory);
   const Result<Contents> contents = open_contents(source);
   if (!contents) return contents.error();
+  // Read last, since a server may have raised it before the contents were opened.
+  const Result<unsigned> format = source.check_format();
+  if (!format) return format.error();
   Directory copy(to);
   if (const Status locked = copy.lock(); !locked) return locked.error();
   if (!copy.is_empty()) return copy.refusal("is not empty, so a backup cannot go there");
 
   Meter meter(progress, estimated_bytes(*contents));
-  Status status = copy.begin_creation(Directory::Origin::backup);
+  Status status = copy.begin_creation(Directory::Origin::backup, *format);
   if (status) status = copy_history(*contents, copy, meter);
   if (status) status = copy_resources(*contents, copy, meter);
   if (status) status = Watermark::create(copy, contents->end);

@@ -20,7 +20,8 @@ Status read_resources(const std::filesystem::path& directory, const VisitResourc
                       const Progress& progress);
 
 // Copies a directory, history included, to one that is absent or empty, and returns the revision
-// that the copy reaches. A copy that was not finished is never taken for a data directory.
+// that the copy reaches. It has the format of its source. A copy that was not finished is never
+// taken for a data directory.
 Result<store::Revision> back_up(const std::filesystem::path& directory,
                                 const std::filesystem::path& to, const Progress& progress);
 

@@ -32,7 +32,12 @@ void Overlay::apply(const store::Commit& commit) {
   for (const store::Change& change : commit.changes) {
     const auto slot = entries_.try_emplace(sort_key(change.path)).first;
     if (change.action != store::Action::erase) {
-      slot->second.version = change.version;
+      const store::Version& version = *change.version;
+      const bool fits = version.text_size() <= room_;
+      room_ -= fits ? version.text_size() : 0;
+      slot->second.version =
+          fits ? store::HeaderRef(&version)
+               : store::Stub::make(version.text_size(), version.meta(), version.revision());
       continue;
     }
     slot->second = {.version = nullptr, .was_erased = true};

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstddef>
+#include <limits>
 #include <map>
 #include <string>
 #include <string_view>
@@ -24,10 +26,14 @@ struct Descendants {
 class Overlay {
  public:
   struct Entry {
-    store::VersionRef version;  // Null if the resource ends up absent.
-    bool was_erased = false;    // If so, what lay below it before the run is gone.
+    store::HeaderRef version;  // Null if the resource ends up absent.
+    bool was_erased = false;   // If so, what lay below it before the run is gone.
   };
   using Entries = std::map<std::string, Entry>;
+
+  // Once the texts pass `most_text_bytes`, it keeps stubs, and their texts are only in the log.
+  explicit Overlay(std::size_t most_text_bytes = std::numeric_limits<std::size_t>::max())
+      : room_(most_text_bytes) {}
 
   void apply(const store::Commit& commit);
   // By sort key.
@@ -35,6 +41,7 @@ class Overlay {
 
  private:
   Entries entries_;
+  std::size_t room_;
 };
 
 }  // namespace owl::journal

@@ -5,6 +5,7 @@
 #include "base/log/log.hpp"
 #include "storage/journal/disk/contents.hpp"
 #include "storage/journal/disk/cursor.hpp"
+#include "storage/journal/disk/downgrade.hpp"
 #include "storage/journal/disk/watermark.hpp"
 #include "storage/journal/record.hpp"
 
@@ -22,12 +23,14 @@ Error sending_error(const Directory& directory, const Error& error) {
 
 class DirectorySender final : public Source {
  public:
-  DirectorySender(std::unique_ptr<Directory> directory, Contents contents)
+  DirectorySender(std::unique_ptr<Directory> directory, Contents contents, Span log,
+                  unsigned format)
       : directory_(std::move(directory)),
         contents_(std::move(contents)),
-        unsent_(contents_.history()),
+        unsent_(log),
         rows_(contents_.resources.database()) {
     rows_.seek({});
+    if (format < data_format) downgrade_.emplace(contents_);
   }
 
   bool blocks() const override { return true; }
@@ -40,24 +43,44 @@ class DirectorySender final : public Source {
   }
 
  private:
+  static void add_record(std::string& out, const LogRecord& record) {
+    for (const std::uint64_t number :
+         {static_cast<std::uint64_t>(Tag::log_record), record.revision, record.previous,
+          record.settled, static_cast<std::uint64_t>(record.time)}) {
+      append_number(out, number);
+    }
+    append_text(out, record.commits);
+  }
+
   Status add_log(std::string& out) {
-    return contents_.log.scan_records(unsent_, [&](const LogRecord& record) {
-      for (const std::uint64_t number :
-           {static_cast<std::uint64_t>(Tag::log_record), record.revision, record.previous,
-            record.settled, static_cast<std::uint64_t>(record.time)}) {
-        append_number(out, number);
+    Result<std::string> downgraded;
+    const Status scanned = contents_.log.scan_records(unsent_, [&](LogRecord record) {
+      if (downgrade_) {
+        downgraded = downgrade_->commits_of(record);
+        if (!downgraded) return false;
+        record.commits = *downgraded;
       }
-      append_text(out, record.commits);
+      add_record(out, record);
       unsent_.after = record.revision;
       return out.size() < slice_bytes;
     });
+    return downgraded ? scanned : downgraded.error();
   }
 
   Status add_rows(Slice& slice) {
-    for (; rows_.valid() && slice.bytes.size() < slice_bytes; rows_.next()) {
+    while (rows_.valid() && slice.bytes.size() < slice_bytes) {
+      if (downgrade_ && Downgrade::lacks(rows_.key())) {
+        rows_.seek(history_index_prefix);
+        continue;
+      }
+      const Result<std::string> value = downgrade_
+                                            ? downgrade_->value_of(rows_.key(), rows_.value())
+                                            : std::string(rows_.value());
+      if (!value) return value.error();
       append_number(slice.bytes, static_cast<std::uint64_t>(Tag::table_row));
       append_text(slice.bytes, rows_.key());
-      append_text(slice.bytes, rows_.value());
+      append_text(slice.bytes, *value);
+      rows_.next();
     }
     if (rows_.valid()) return {};
     append_number(slice.bytes, static_cast<std::uint64_t>(Tag::end));
@@ -70,6 +93,7 @@ class DirectorySender final : public Source {
   Contents contents_;
   Span unsent_;
   Cursor rows_;
+  std::optional<Downgrade> downgrade_;
 };
 
 }  // namespace
@@ -84,11 +108,13 @@ Status write_cluster_note(const std::filesystem::path& directory, std::string_vi
   return written ? written : target.explain(written.error());
 }
 
-Result<SourceRef> send_directory(const std::filesystem::path& directory) {
+Result<SourceRef> send_directory(const std::filesystem::path& directory, unsigned format) {
   auto source = std::make_unique<Directory>(directory);
   Result<Contents> contents = Contents::open_beside_server(*source);
   if (!contents) return sending_error(*source, contents.error());
-  return std::make_shared<DirectorySender>(std::move(source), std::move(*contents));
+  const Result<Span> log = format < data_format ? contents->history() : contents->needed_log();
+  if (!log) return sending_error(*source, log.error());
+  return std::make_shared<DirectorySender>(std::move(source), std::move(*contents), *log, format);
 }
 
 struct DirectoryReceiver::Target {

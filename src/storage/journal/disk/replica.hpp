@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "base/source.hpp"
+#include "storage/journal/record.hpp"
 
 // A data directory that belongs to a cluster.
 
@@ -16,8 +17,10 @@ std::string read_cluster_note(const std::filesystem::path& directory);
 Status write_cluster_note(const std::filesystem::path& directory, std::string_view note);
 
 // The directory as it is now, history included, for a DirectoryReceiver. It works beside the
-// server. A failure is logged in full, and its error names no file.
-Result<SourceRef> send_directory(const std::filesystem::path& directory);
+// server. A failure is logged in full, and its error names no file. `format` is the newest that
+// the receiver reads.
+Result<SourceRef> send_directory(const std::filesystem::path& directory,
+                                 unsigned format = data_format);
 
 // Replaces a directory's data, in `finish`. Until then the old data stays, since the sender may yet
 // fail, and hold the only other copy.

@@ -1,20 +1,14 @@
 #include "storage/journal/disk/resource_table.hpp"
 
-#include <fmt/core.h>
+#include <algorithm>
+
 #include <rocksdb/write_batch.h>
 
 #include "storage/journal/disk/cursor.hpp"
-#include "storage/journal/record.hpp"
+#include "storage/journal/disk/row_batch.hpp"
 
 namespace owl::journal {
 namespace {
-
-// The root's key, which no resource has. Every other sorts at or after `first_resource_key`.
-constexpr const char* checkpoint_key = "";
-constexpr std::string_view first_resource_key{"\0", 1};
-
-// Range tombstones slow every later scan, so they are kept for large subtrees.
-constexpr int most_single_deletes = 64;
 
 // The table needs no write-ahead log, because recovery replays the change log.
 rocksdb::WriteOptions unlogged() {
@@ -23,65 +17,27 @@ rocksdb::WriteOptions unlogged() {
   return options;
 }
 
-// Null if the bytes are damaged.
-store::VersionRef decode(std::string_view value) {
-  RecordReader reader(value);
-  const store::VersionRef version = reader.version(reader.number());
-  return reader.damaged() || !reader.at_end() ? nullptr : version;
-}
-
-// Finds what the table holds below erased resources, which it is given in order. Its cursor only
-// moves forward, so it crosses each run of old tombstones once. A row may be deleted twice.
-class DescendantEraser {
- public:
-  explicit DescendantEraser(const Database& database)
-      : cursor_(database, Cursor::RangeDeletions::ignore) {
-    cursor_.seek({});
-  }
-
-  Status erase_below(const std::string& key, rocksdb::WriteBatch& batch) {
-    const Descendants below(key);
-    if (is_before(below.from)) cursor_.seek(below.from);
-    for (int count = 0; is_before(below.to); ++count, cursor_.next()) {
-      if (count == most_single_deletes) return checked(batch.DeleteRange(cursor_.key(), below.to));
-      if (Status added = checked(batch.Delete(cursor_.key())); !added) return added;
-    }
-    return cursor_.status();
-  }
-
- private:
-  bool is_before(std::string_view key) const { return cursor_.valid() && cursor_.key() < key; }
-
-  Cursor cursor_;
-};
-
 }  // namespace
 
 Result<ResourceTable> ResourceTable::open(const Directory& directory, Access access) {
   auto discarder = std::make_unique<HistoryIndexPruner>();
-  Result<Database> database =
-      Database::open(directory.resources_path(), directory.env(), access, discarder.get());
+  Result<Database> database = Database::open(directory.resources_path(), directory.env(), access,
+                                             Reads::lookups, discarder.get());
   if (!database) return database.error();
   return ResourceTable(std::move(discarder), std::move(*database));
 }
 
 Result<Checkpoint> ResourceTable::checkpoint() const {
-  std::string value;
-  const rocksdb::Status found = database_->Get({}, checkpoint_key, &value);
-  if (!found.ok() && !found.IsNotFound()) return checked(found).error();
-  RecordReader reader(value);
-  const Checkpoint checkpoint{.revision = reader.number(),
-                              .time = static_cast<Timestamp>(reader.number()),
-                              .history_start = reader.number()};
-  if (reader.damaged() || !reader.at_end() || checkpoint.history_start > checkpoint.revision) {
-    return damage("the resources do not say which revision they reach");
-  }
-  return checkpoint;
+  rocksdb::PinnableSlice value;
+  if (const Result<bool> found = database_.get(checkpoint_key, value); !found) return found.error();
+  std::optional<Checkpoint> checkpoint = Checkpoint::decode(value.ToStringView());
+  if (!checkpoint) return damage("the resources do not say which revision they reach");
+  return std::move(*checkpoint);
 }
 
 Status ResourceTable::scan(const Overlay& overlay, const Visit& visit) const {
-  const rocksdb::Slice entries(history_index_prefix);
-  Cursor cursor(database_, Cursor::RangeDeletions::apply, &entries);
+  const rocksdb::Slice past_resources(backfill_prefix);
+  Cursor cursor = Cursor::for_one_pass(database_, Cursor::RangeDeletions::apply, &past_resources);
   cursor.seek(first_resource_key);
   auto next = overlay.entries().begin();
   const auto end = overlay.entries().end();
@@ -89,9 +45,9 @@ Status ResourceTable::scan(const Overlay& overlay, const Visit& visit) const {
   while (cursor.valid() || (next != end && cursor.status())) {
     if (next == end || (cursor.valid() && cursor.key() < next->first)) {
       store::Path path = path_of_sort_key(cursor.key());
-      store::VersionRef version = decode(cursor.value());
-      if (!version) return damage(fmt::format("the record of {} cannot be read", path.to_string()));
-      if (!visit(std::move(path), std::move(version))) return {};
+      const Result<ResourceRow> row = ResourceRow::decode(path, cursor.value());
+      if (!row) return row.error();
+      if (!visit(std::move(path), row->header())) return {};
       cursor.next();
       continue;
     }
@@ -107,31 +63,94 @@ Status ResourceTable::scan(const Overlay& overlay, const Visit& visit) const {
   return cursor.status();
 }
 
+Result<store::VersionRef> ResourceTable::read_text(const store::Path& path,
+                                                   const store::VersionHeader& header) const {
+  const std::string key = sort_key(path);
+  rocksdb::PinnableSlice value;
+  Result<bool> found = database_.get(text_key(key), value);
+  if (found && *found) return decode_text_row(value.ToStringView(), header);
+  // A row that awaits migration is whole.
+  if (found) found = database_.get(key, value);
+  if (!found) return found.error();
+  if (!*found) return nullptr;
+  const Result<ResourceRow> row = ResourceRow::decode(path, value.ToStringView());
+  if (!row) return row.error();
+  if (row->revision() != header.revision()) return nullptr;
+  if (row->is_whole()) return row->header()->as_version();
+  // It may have been migrated between the two lookups.
+  value.Reset();
+  found = database_.get(text_key(key), value);
+  if (!found) return found.error();
+  return decode_text_row(value.ToStringView(), header);
+}
+
 Status ResourceTable::write(const Overlay& overlay, HistoryIndexBatch entries,
                             const Checkpoint& checkpoint) const {
-  std::string value;
-  append_number(value, checkpoint.revision);
-  append_number(value, checkpoint.time);
-  append_number(value, checkpoint.history_start);
   rocksdb::WriteBatch batch;
-  Status status = checked(batch.Put(checkpoint_key, value));
-
-  // A parent comes first, so its old children are erased before its new ones are put.
-  DescendantEraser eraser(database_);
+  Status status = checked(batch.Put(checkpoint_key, checkpoint.encode(data_format)));
+  RowBatch rows(database_, batch);
   for (const auto& [key, entry] : overlay.entries()) {
-    if (status && entry.was_erased) status = eraser.erase_below(key, batch);
-    if (!status) return status;
-    if (entry.version) {
-      value.clear();
-      append_number(value, entry.version->revision());
-      append_version(value, *entry.version);
-    }
-    status = checked(entry.version ? batch.Put(key, value) : batch.Delete(key));
+    if (status) status = rows.apply(key, entry);
   }
+  if (status) status = rows.finish();
   if (status) status = entries.write_to(batch);
-  // A batch goes into one memtable, and so into one file.
-  if (status) status = database_.write(unlogged(), batch);
-  return status ? database_.flush() : status;
+  return status ? write_durably(batch) : status;
+}
+
+// A batch goes into one memtable, and so into one file.
+Status ResourceTable::write_durably(rocksdb::WriteBatch& batch) const {
+  const Status written = database_.write(unlogged(), batch);
+  return written ? database_.flush() : written;
+}
+
+Result<std::size_t> ResourceTable::refresh(std::string& from, std::string_view end,
+                                           std::size_t bytes, rocksdb::WriteBatch& batch) const {
+  const rocksdb::Slice bound(end);
+  Cursor cursor(database_, Cursor::RangeDeletions::apply, &bound);
+  RowBatch rows(database_, batch);
+  std::size_t bytes_read = 0;
+  for (cursor.seek(from); cursor.valid() && rows.bytes() < bytes; cursor.next()) {
+    bytes_read += cursor.key().size() + cursor.value().size();
+    if (const Status done = rows.refresh(std::string(cursor.key()), cursor.value()); !done)
+      return done.error();
+  }
+  if (const Status scanned = cursor.status(); !scanned) return scanned.error();
+  if (const Status finished = rows.finish(); !finished) return finished.error();
+  from = cursor.valid() ? cursor.key() : "";
+  return bytes_read;
+}
+
+// The collection's row under `backfill_prefix` says where to go on.
+Result<bool> ResourceTable::backfill(std::size_t bytes) const {
+  const rocksdb::Slice texts(text_prefix);
+  Cursor waiting(database_, Cursor::RangeDeletions::ignore, &texts);
+  waiting.seek(backfill_prefix);
+  if (const Status sought = waiting.status(); !sought) return sought.error();
+  if (!waiting.valid()) return false;
+  const Descendants documents(std::string(waiting.key().substr(backfill_prefix.size())));
+  std::string from = std::max(documents.from, std::string(waiting.value()));
+  rocksdb::WriteBatch batch;
+  if (const auto read = refresh(from, documents.to, bytes, batch); !read) return read.error();
+  Status status =
+      checked(from.empty() ? batch.Delete(waiting.key()) : batch.Put(waiting.key(), from));
+  if (status) status = write_durably(batch);
+  if (!status) return status.error();
+  return true;
+}
+
+Result<std::size_t> ResourceTable::migrate(std::string& from, std::size_t bytes) const {
+  rocksdb::WriteBatch batch;
+  std::string next = std::max(from, std::string(first_resource_key));
+  Result<std::size_t> read = refresh(next, backfill_prefix, bytes, batch);
+  if (!read) return read;
+  if (const Status written = write_durably(batch); !written) return written.error();
+  from = std::move(next);
+  return read;
+}
+
+Status ResourceTable::compact_resources(std::atomic<bool>& cancelled) const {
+  const rocksdb::Slice last(backfill_prefix);
+  return database_.compact(nullptr, &last, cancelled);
 }
 
 Status ResourceTable::prune_index_through(store::Revision revision,

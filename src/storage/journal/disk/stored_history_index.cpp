@@ -19,8 +19,6 @@ constexpr std::size_t keys_per_search_step = 2048;
 constexpr std::size_t keys_per_search_step_on_a_loop = 48;
 // A pass that finds more keeps the older half, and leaves the rest to another pass.
 constexpr std::size_t most_revisions_per_pass = 16384;
-// Stepping to the next key costs a fraction of a seek.
-constexpr int steps_before_a_seek = 4;
 
 // What the keys of all entries of one kind start with.
 std::string kind_prefix(EntryKind kind) {
@@ -68,15 +66,6 @@ Result<HistoryEntry> entry_at(const Cursor& cursor) {
     return unreadable_entry();
   }
   return HistoryEntry{*position, static_cast<store::Action>(action), time, std::string(user)};
-}
-
-// Moves a cursor forward, to the first key at or after `key`.
-void skip_to(Cursor& cursor, std::string_view key) {
-  for (int step = 0; step < steps_before_a_seek; ++step) {
-    cursor.next();
-    if (!cursor.valid() || cursor.key() >= key) return;
-  }
-  cursor.seek(key);
 }
 
 void note_match(ChangeSearch::StoredPass& pass, store::Revision revision) {
@@ -127,7 +116,7 @@ Result<bool> pass_over_range(Cursor& cursor, ChangeSearch& search, std::size_t& 
   const std::string prefix =
       range.reach == Reach::self ? entries_prefix(range.key, range.kind) : kind_prefix(range.kind);
   std::string& next_key = search.stored.next_key;
-  for (cursor.seek(std::max(next_key, prefix)); budget > 0; skip_to(cursor, next_key)) {
+  for (cursor.seek(std::max(next_key, prefix)); budget > 0; cursor.skip_to(next_key)) {
     --budget;
     if (const Status moved = cursor.status(); !moved) return moved.error();
     if (!cursor.valid() || !cursor.key().starts_with(prefix)) return true;

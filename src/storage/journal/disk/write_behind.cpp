@@ -1,117 +1,156 @@
 #include "storage/journal/disk/write_behind.hpp"
 
-namespace owl::journal {
+#include <algorithm>
+#include <utility>
 
-WriteBehind::WriteBehind(const Directory& directory, DurableLog& log, const Checkpoint& checkpoint,
-                         std::uint64_t backlog, std::size_t batch_bytes)
-    : directory_(directory),
+#include "base/log/log.hpp"
+#include "storage/journal/record.hpp"
+
+namespace owl::journal {
+namespace {
+
+constexpr std::size_t rewrite_bytes = 16 << 20;
+
+}  // namespace
+
+bool defines_index(const store::Commit& commit) {
+  return std::ranges::any_of(commit.changes, [](const store::Change& change) {
+    return change.path.is_collection() && change.version->text_size() > 0;
+  });
+}
+
+WriteBehind::WriteBehind(SharedTable& table, DurableLog& log, const store::Store& store,
+                         Checkpoint checkpoint, std::uint64_t backlog, BatchSize batch)
+    : table_(table),
       log_(log),
-      batch_bytes_(batch_bytes),
+      store_(store),
+      batch_(batch),
       first_backlog_(backlog),
       reached_(checkpoint.revision),
-      checkpoint_(checkpoint) {}
+      checkpoint_(std::move(checkpoint)) {}
 
-Result<bool> WriteBehind::write_full_batch() {
+Result<bool> WriteBehind::write_if_due() {
   const std::scoped_lock lock(mutex_);
-  if (first_backlog_ + log_.appended_weight() < written_weight_ + batch_bytes_) return false;
-  if (const Status written = write_batch(checkpoint_.history_start); !written) {
-    return written.error();
-  }
-  return true;
+  const bool is_due = first_backlog_ + log_.appended_weight() >= written_weight_ + batch_.least;
+  if (!is_due && urgent_through_ <= checkpoint_.revision) return false;
+  return write_batch(checkpoint_.history_start);
 }
 
 Result<bool> WriteBehind::prune_before(Timestamp time) {
   const std::scoped_lock lock(mutex_);
-  const Result<store::Revision> expired = log_.last_before(time);
-  if (!expired) return expired.error();
-  if (*expired > checkpoint_.history_start) {
-    if (const Status written = write_batch(*expired); !written) return written.error();
+  // The goal stays until it is reached, or steady writes could keep it ahead for ever.
+  if (pruning_goal_ <= checkpoint_.history_start) {
+    const Result<store::Revision> last_expired = log_.last_before(time);
+    if (!last_expired) return last_expired.error();
+    pruning_goal_ = std::min(*last_expired, store_.advance_horizon());
+  }
+  const store::Revision expired = pruning_goal_;
+  if (expired > checkpoint_.history_start) {
+    log_.expect_pruning_through(expired);
+    if (const Result<bool> written = write_batch(expired); !written) return written.error();
   }
   // The first time, this also finishes what an earlier run left undone.
-  if (freed_through_ < checkpoint_.history_start) {
-    const Status freed = log_.prune_through(checkpoint_.history_start, cancelled_);
-    if (!freed) return freed.error();
-    freed_through_ = checkpoint_.history_start;
-  }
+  if (const Status freed = discard_pruned_records(); !freed) return freed.error();
   if (const Status freed = prune_index_if_due(); !freed) return freed.error();
-  return *expired > checkpoint_.history_start;
+  return expired > checkpoint_.history_start;
+}
+
+// A record from before the start of history stays while a later difference has its base there.
+Status WriteBehind::discard_pruned_records() {
+  if (discarded_for_ == checkpoint_.history_start) return {};
+  // First, so that a reader who then misses a record can tell why.
+  log_.start_history_after(checkpoint_.history_start);
+  store::Revision through = checkpoint_.log_needed_after();
+  Status status = log_.read(checkpoint_.revision, [&](const ChangeLog& log) -> Status {
+    const auto base = log.oldest_base({checkpoint_.revision, log_.history().through});
+    if (!base) return base.error();
+    through = std::min(through, *base - 1);
+    return {};
+  });
+  if (status) status = log_.discard_through(through, cancelled_);
+  if (status) discarded_for_ = checkpoint_.history_start;
+  return status;
 }
 
 // Index entries lie in order of path, so this rewrites them all. It waits until about half can go.
 Status WriteBehind::prune_index_if_due() {
   const store::Revision start = checkpoint_.history_start;
   if (start - index_pruned_through_ <= checkpoint_.revision - start) return {};
-  Status status = open_table_for_writing();
-  if (status) status = table_->prune_index_through(start, cancelled_);
-  if (status) index_pruned_through_ = start;
-  writable_ = status.has_value();
-  return status;
-}
-
-Status WriteBehind::open_table_for_writing() {
-  if (writable_) return {};
-  const std::scoped_lock lock(replacing_);
-  table_.reset();
-  Result<ResourceTable> opened = ResourceTable::open(directory_, Access::write);
-  if (!opened) return opened.error();
-  table_.emplace(std::move(*opened));
-  writable_ = true;
-  return {};
-}
-
-template <class Read>
-std::invoke_result_t<Read, const Database&> WriteBehind::read_table(Read read) const {
-  for (;;) {
-    if (const std::shared_lock lock = lock_for_reading(replacing_); lock && table_)
-      return read(table_->database());
-    if (!may_block()) return would_block();
-    const std::scoped_lock lock(replacing_);
-    if (table_) continue;
-    // Reading needs no room on the disk.
-    Result<ResourceTable> opened = ResourceTable::open(directory_, Access::read);
-    if (!opened) return opened.error();
-    table_.emplace(std::move(*opened));
-  }
-}
-
-Result<std::optional<HistoryEntry>> WriteBehind::find_entry(const HistoryQuery& query) const {
-  return read_table([&](const Database& table) { return find_stored_entry(table, query); });
-}
-
-Result<std::vector<store::Revision>> WriteBehind::find_changes(ChangeSearch& search,
-                                                               store::Revision through) const {
-  return read_table(
-      [&](const Database& table) { return find_stored_changes(table, search, through); });
+  Status pruned = table_.write(
+      [&](const ResourceTable& table) { return table.prune_index_through(start, cancelled_); });
+  if (pruned) index_pruned_through_ = start;
+  return pruned;
 }
 
 // History starts at the given revision only if the batch reaches it.
-Status WriteBehind::write_batch(store::Revision history_start) {
-  if (Status opened = open_table_for_writing(); !opened) return opened;
+Result<bool> WriteBehind::write_batch(store::Revision history_start) {
+  const store::Revision horizon = store_.advance_horizon();
+  if (horizon <= checkpoint_.revision && history_start == checkpoint_.history_start) return false;
 
   Overlay overlay;
   HistoryIndexBatch entries;
   Checkpoint next = checkpoint_;
   std::uint64_t weight = 0;
-  Status status = log_.scan(checkpoint_.revision, [&](const store::CommitRef& commit) {
+  store::Revision oldest_base = store::newest;
+  const auto add = [&](const store::CommitRef& commit) {
+    if (commit->revision > horizon) return false;
     overlay.apply(*commit);
     entries.add(*commit);
+    may_lack_index_keys_ |= defines_index(*commit);
     next.revision = commit->revision;
     next.time = commit->time;
     weight += commit->weight();
-    return weight < batch_bytes_;
+    return weight < batch_.most;
+  };
+  Status status = log_.scan(checkpoint_.revision, add, [&](store::Revision base) {
+    oldest_base = std::min(oldest_base, base);
   });
-  if (history_start <= next.revision) next.history_start = history_start;
+  if (!status) return status.error();
+  if (oldest_base != store::newest) next.note_oldest_base(oldest_base);
+  if (history_start <= next.revision) next.start_history_after(history_start);
 
-  if (status) status = table_->write(overlay, std::move(entries), next);
-  if (!status) {
-    // The batch may have been kept all the same. Writing it again, or a longer one, does no harm.
-    writable_ = false;
-    return status;
-  }
-  checkpoint_ = next;
-  reached_ = next.revision;
+  // After a failure the batch may have been kept all the same. Writing it again, or a longer one,
+  // does no harm.
+  status = table_.write(
+      [&](const ResourceTable& table) { return table.write(overlay, std::move(entries), next); });
+  if (!status) return status.error();
+  checkpoint_ = std::move(next);
+  reached_ = checkpoint_.revision;
   written_weight_ += weight;
-  return {};
+  return weight >= batch_.most;
+}
+
+Result<bool> WriteBehind::migrate(const Progress& progress) {
+  const std::scoped_lock lock(mutex_);
+  if (checkpoint_.is_migrated) return false;
+  return table_.write([&](const ResourceTable& table) -> Result<bool> {
+    const Result<std::size_t> read = table.migrate(next_to_migrate_, rewrite_bytes);
+    if (!read) return read.error();
+    bytes_migrated_ += *read;
+    if (progress) progress(bytes_migrated_, 0);
+    if (!next_to_migrate_.empty()) return true;
+
+    // Otherwise every start would read past the old rows and their texts.
+    log::info("migration_progress", {{"step", "compacting"}});
+    Status status = table.compact_resources(cancelled_);
+    if (status && cancelled_) return false;
+    Checkpoint next = checkpoint_;
+    next.is_migrated = true;
+    if (status) status = table.write(Overlay(), HistoryIndexBatch(), next);
+    if (!status) return status.error();
+    checkpoint_ = std::move(next);
+    log::info("migration_finished", {{"format", data_format}});
+    return false;
+  });
+}
+
+Result<bool> WriteBehind::backfill() {
+  const std::scoped_lock lock(mutex_);
+  if (!may_lack_index_keys_) return false;
+  Result<bool> had_work =
+      table_.write([](const ResourceTable& table) { return table.backfill(rewrite_bytes); });
+  if (had_work) may_lack_index_keys_ = *had_work;
+  return had_work;
 }
 
 }  // namespace owl::journal

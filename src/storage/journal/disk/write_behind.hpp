@@ -3,13 +3,12 @@
 #include <atomic>
 #include <cstdint>
 #include <mutex>
-#include <optional>
-#include <shared_mutex>
-#include <type_traits>
-#include <vector>
+#include <string>
 
+#include "base/progress.hpp"
 #include "storage/journal/disk/durable_log.hpp"
-#include "storage/journal/disk/resource_table.hpp"
+#include "storage/journal/disk/shared_table.hpp"
+#include "storage/store/store.hpp"
 
 namespace owl::journal {
 
@@ -17,55 +16,65 @@ namespace owl::journal {
 // commits back from the log, so appends hand it nothing and never wait for it. A failure here
 // loses nothing: it only leaves more for recovery to replay.
 //
+// Invariant: the table never passes the store's horizon. So every text that a snapshot can see is
+// in the table, or in the log past the checkpoint.
 // Thread safety: any thread may call any method.
 class WriteBehind {
  public:
+  // As weights of commits.
+  struct BatchSize {
+    std::size_t least;
+    std::size_t most;
+  };
+
   // `backlog` is the weight of the commits that the log already holds past the checkpoint.
-  WriteBehind(const Directory& directory, DurableLog& log, const Checkpoint& checkpoint,
-              std::uint64_t backlog, std::size_t batch_bytes);
+  WriteBehind(SharedTable& table, DurableLog& log, const store::Store& store, Checkpoint checkpoint,
+              std::uint64_t backlog, BatchSize batch);
 
-  // Writes one batch if that much has gathered, and returns whether it had.
-  Result<bool> write_full_batch();
-  // Starts history at the last record from before `time`, if one more batch brings the table that
-  // far. Returns whether it must be called again.
+  // Each of these does one batch, if there is work. It returns whether to call it again at once.
+  // Writes commits, if enough have gathered or one of them is urgent.
+  Result<bool> write_if_due();
+  // Starts history at the last record from before `time`, if one more batch brings the table there.
   Result<bool> prune_before(Timestamp time);
-  // Cuts short the slow part of pruning, now and from now on.
-  void cancel() { cancelled_ = true; }
+  // Rewrites the rows of an earlier format. `progress` hears of the bytes that it has read in all.
+  Result<bool> migrate(const Progress& progress = {});
+  // Gives index keys to the rows that lack them.
+  Result<bool> backfill();
 
-  // The table has the entries of every commit in history up to this revision.
+  // Has the commits up to a revision written soon, however few they are.
+  void hurry_through(store::Revision revision) { urgent_through_ = revision; }
+  // Cuts short the slow parts, now and from now on.
+  void cancel() { cancelled_ = true; }
+  // The table has every commit up to this revision.
   store::Revision reached() const { return reached_.load(); }
-  // These do not wait for a batch that is being written.
-  Result<std::optional<HistoryEntry>> find_entry(const HistoryQuery& query) const;
-  // As in Journal, for the commits up to `through`, which the table has reached.
-  Result<std::vector<store::Revision>> find_changes(ChangeSearch& search,
-                                                    store::Revision through) const;
 
  private:
-  // Calls `read` with the table's database, which it opens if need be.
-  template <class Read>
-  std::invoke_result_t<Read, const Database&> read_table(Read read) const;
-  Status write_batch(store::Revision history_start);
+  // Returns whether the batch was full.
+  Result<bool> write_batch(store::Revision history_start);
+  Status discard_pruned_records();
   Status prune_index_if_due();
-  Status open_table_for_writing();
 
-  const Directory& directory_;
+  SharedTable& table_;
   DurableLog& log_;
-  const std::size_t batch_bytes_;
+  const store::Store& store_;
+  const BatchSize batch_;
   const std::uint64_t first_backlog_;
   std::atomic<bool> cancelled_ = false;
-
   std::atomic<store::Revision> reached_;
+  std::atomic<store::Revision> urgent_through_ = 0;
 
-  std::mutex mutex_;
-  bool writable_ = false;  // While it is set, only a holder of `mutex_` replaces the table.
+  std::mutex mutex_;  // Guards writing to the table, and all below.
   Checkpoint checkpoint_;
   std::uint64_t written_weight_ = 0;
-  store::Revision freed_through_ = 0;
+  store::Revision pruning_goal_ = 0;
+  store::Revision discarded_for_ = 0;  // A start of history.
   store::Revision index_pruned_through_ = 0;
-
-  // Taken after `mutex_`. The table is opened when first needed, and again after a failure.
-  mutable std::shared_mutex replacing_;
-  mutable std::optional<ResourceTable> table_;
+  bool may_lack_index_keys_ = true;
+  std::string next_to_migrate_;
+  std::uint64_t bytes_migrated_ = 0;
 };
+
+// Whether the commit may give a collection an index, whose keys should be stored soon.
+bool defines_index(const store::Commit& commit);
 
 }  // namespace owl::journal

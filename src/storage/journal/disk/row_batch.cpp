@@ -1,0 +1,121 @@
+#include "storage/journal/disk/row_batch.hpp"
+
+#include "storage/store/text_cache.hpp"
+
+namespace owl::journal {
+namespace {
+
+// Range tombstones slow every later scan, so they are kept for large subtrees.
+constexpr int most_single_deletes = 64;
+
+std::vector<filter::Field> fields_of(const store::Version& collection) {
+  std::vector<filter::Field> fields;
+  for (const std::string& text : store::indexed_fields(collection)) {
+    if (Result<filter::Field> field = filter::Field::parse(text)) fields.push_back(*field);
+  }
+  return fields;
+}
+
+bool stays_whole(const store::Path& path, const store::VersionHeader& version) {
+  return store::TextCache::stays_in_memory(path, version.text_size());
+}
+
+}  // namespace
+
+RowBatch::RowBatch(const Database& database, rocksdb::WriteBatch& batch)
+    : database_(database), erased_(database, Cursor::RangeDeletions::ignore), batch_(batch) {
+  erased_.seek({});
+}
+
+// A parent comes first, so its old children are erased before its new ones are put.
+Status RowBatch::apply(const std::string& key, const Overlay::Entry& entry) {
+  Status status = entry.was_erased ? erase_below(key) : Status();
+  if (!status) return status;
+  if (!entry.version) return erase(key);
+
+  const store::Path path = path_of_sort_key(key);
+  const store::Version& version = *entry.version->as_version();
+  if (path.is_collection()) {
+    fields_[key] = fields_of(version);
+    if (!version.text().empty())
+      status = checked(batch_.Put(std::string(backfill_prefix) + key, ""));
+  } else if (stays_whole(path, version)) {
+    status = checked(batch_.Delete(text_key(key)));
+  } else {
+    texts_.emplace_back(text_key(key), &version);
+  }
+  return status ? put_row(key, path, version) : status;
+}
+
+Status RowBatch::refresh(const std::string& key, std::string_view value) {
+  bytes_read_ += key.size() + value.size();
+  const store::Path path = path_of_sort_key(key);
+  const Result<ResourceRow> row = ResourceRow::decode(path, value);
+  if (!row) return row.error();
+  const store::HeaderRef header = row->header();
+  if (row->is_whole()) return stays_whole(path, *header) ? Status() : apply(key, {header});
+
+  const Result<const Fields*> fields = fields_of_parent(key);
+  if (!fields) return fields.error();
+  if (row->has_keys_for_exactly(**fields)) return {};
+  rocksdb::PinnableSlice text;
+  const Result<bool> found = database_.get(text_key(key), text);
+  if (!found) return found.error();
+  const store::VersionRef version = decode_text_row(text.ToStringView(), *header);
+  if (!version) return missing_text(path);
+  bytes_read_ += version->text_size();
+  return put_row(key, path, *version);
+}
+
+Status RowBatch::finish() {
+  for (const auto& [key, version] : texts_) {
+    if (Status put = checked(batch_.Put(key, encode_text_row(*version))); !put) return put;
+  }
+  return {};
+}
+
+Status RowBatch::put_row(const std::string& key, const store::Path& path,
+                         const store::Version& version) {
+  if (stays_whole(path, version))
+    return checked(batch_.Put(key, ResourceRow::encode_whole(version)));
+  const Result<const Fields*> fields = fields_of_parent(key);
+  if (!fields) return fields.error();
+  return checked(batch_.Put(key, ResourceRow::encode_apart(path.name(), version, **fields)));
+}
+
+Result<const RowBatch::Fields*> RowBatch::fields_of_parent(const std::string& key) {
+  const std::string_view parent = std::string_view(key).substr(0, key.rfind('\0'));
+  if (const auto known = fields_.find(parent); known != fields_.end()) return &known->second;
+  rocksdb::PinnableSlice value;
+  if (const Result<bool> found = database_.get(parent, value); !found) return found.error();
+  const Result<ResourceRow> row =
+      ResourceRow::decode(path_of_sort_key(parent), value.ToStringView());
+  if (!row) return row.error();
+  return &(fields_[std::string(parent)] = fields_of(*row->header()->as_version()));
+}
+
+Status RowBatch::erase(std::string_view key) {
+  const Status erased = checked(batch_.Delete(key));
+  return erased ? checked(batch_.Delete(text_key(key))) : erased;
+}
+
+// The cursor only moves forward, so it crosses each run of old tombstones once. A row may be
+// deleted twice.
+Status RowBatch::erase_below(const std::string& key) {
+  const Descendants below(key);
+  const auto is_before = [&](std::string_view end) {
+    return erased_.valid() && erased_.key() < end;
+  };
+  if (is_before(below.from)) erased_.seek(below.from);
+  for (int count = 0; is_before(below.to); ++count, erased_.next()) {
+    if (count == most_single_deletes) {
+      const Status erased = checked(batch_.DeleteRange(erased_.key(), below.to));
+      return erased ? checked(batch_.DeleteRange(text_key(erased_.key()), text_key(below.to)))
+                    : erased;
+    }
+    if (Status erased = erase(erased_.key()); !erased) return erased;
+  }
+  return erased_.status();
+}
+
+}  // namespace owl::journal
