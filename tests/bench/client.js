@@ -55,6 +55,23 @@ export async function send(server, line, options = {}) {
 }
 
 /**
+ * Sends a request that has to succeed, and counts `marker` in a reply that may not fit in memory.
+ * @param {Server} server
+ * @param {string} line
+ * @param {string} marker
+ */
+export async function countInReply(server, line, marker) {
+  let count = 0;
+  let tail = '';
+  for await (const chunk of (await begin(server, line, {})).setEncoding('latin1')) {
+    const text = tail + chunk;
+    count += text.split(marker).length - 1;
+    tail = text.slice(1 - marker.length); // A marker may lie across two chunks.
+  }
+  return count;
+}
+
+/**
  * Opens an event stream.
  * @param {Server} server
  * @param {string} line

@@ -45,8 +45,14 @@ export async function millisecondsTaken(job) {
  * Waits for the work that a server does after its reply, such as freeing what was deleted.
  * @param {Server} server
  */
-export async function untilNearlyIdle(server) {
-  const [WINDOW_MS, IDLE_SHARE] = [500, 1 / 3];
+export async function untilNearlyIdle(server, idleShare = 1 / 3) {
+  const WINDOW_MS = 500;
   const busyMs = async () => await microsecondsSpent(server, () => pause(WINDOW_MS)) / 1000;
-  while (await busyMs() > IDLE_SHARE * WINDOW_MS);
+  while (await busyMs() > idleShare * WINDOW_MS);
 }
+
+/**
+ * Also waits for background work that often waits for the disk, such as compaction.
+ * @param {Server} server
+ */
+export const untilIdle = (server) => untilNearlyIdle(server, 0.03);

@@ -26,7 +26,8 @@ import { until } from '../support/wait.js';
 
 export const HOST = '127.0.0.1';
 
-const [SERVER_CORE, LOAD_CORE] = allowedCores();
+const CORES = allowedCores();
+const [SERVER_CORE, LOAD_CORE] = CORES;
 const LOAD_PROGRAMS = process.env.LOAD_PROGRAMS ?? path.join(root, 'build/release/tests/bench');
 
 // Debian keeps daemons off an ordinary user's path, and OWLDB_* would change our settings.
@@ -199,6 +200,18 @@ export class Lab {
     const { stdout } = await run('taskset', ['-c', LOAD_CORE, ...command].map(String))
       .catch(({ stderr }) => Promise.reject(new Error(`${command[0]} failed: ${stderr}`)));
     return { output: stdout, busy: { server: server(), load: load() } };
+  }
+
+  /**
+   * Keeps this process on the load's core while `job` runs, for a load that it generates itself.
+   * @template T
+   * @param {() => Promise<T>} job
+   */
+  async onLoadCore(job) {
+    /** @param {number[]} cores */
+    const pin = (cores) => run('taskset', ['-a', '-p', '-c', cores.join(), `${process.pid}`]);
+    await pin([LOAD_CORE]);
+    return job().finally(() => pin(CORES));
   }
 
   /** Does all but the waiting at once, since it also runs as the process exits. */

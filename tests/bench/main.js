@@ -87,9 +87,10 @@ async function runRound(scenario, round, settings) {
  */
 async function runScenario(name, scenario, { rounds, settings }) {
   const measured = [];
-  for (const round of range(rounds)) {
+  const count = scenario.runsOnce ? 1 : rounds;
+  for (const round of range(count)) {
     const result = await runRound(scenario, round, settings);
-    console.error(`${name} ${round + 1}/${rounds}: ${describeRound(scenario, result)}`);
+    console.error(`${name} ${round + 1}/${count}: ${describeRound(scenario, result)}`);
     measured.push(result);
   }
   return rowsOf(name, scenario, measured);
@@ -99,6 +100,10 @@ async function main() {
   const { selectors, rounds, settings, chart } = readArguments();
   const results = [];
   for (const { name, scenario } of (await Promise.all(selectors.map(select))).flat()) {
+    if (scenario.skip) {
+      console.error(`${name} skipped: ${scenario.skip}`);
+      continue;
+    }
     // A whole run is long, so one failure leaves the other figures standing.
     try {
       results.push(...await runScenario(name, scenario, { rounds, settings }));

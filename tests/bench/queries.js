@@ -1,10 +1,9 @@
 // A large collection of posts that differ, and queries of it.
 import fs from 'node:fs';
-import os from 'node:os';
-import path from 'node:path';
 
 import { binary } from '../support/build.js';
 import { numbered } from '../support/counts.js';
+import { preparedDirectory } from './directories.js';
 import { DATABASE, launchOwldb } from './servers.js';
 import { documentFor, NAMES, SCHEMA } from './workload.js';
 
@@ -13,12 +12,6 @@ import { documentFor, NAMES, SCHEMA } from './workload.js';
 export const POSTS_PER_AUTHOR = 20;
 
 const POST = JSON.parse(documentFor(NAMES[0]));
-
-/**
- * The data directory for each size of collection. These outlast a lab, so that rounds share them.
- * @type {Map<number, string>}
- */
-const imported = new Map();
 
 /** @param {number} number */
 export const authorNumbered = (number) => `~${numbered(number)}`;
@@ -63,27 +56,14 @@ export function writePosts(lab, count) {
 }
 
 /**
- * Returns a new data directory, which lasts as long as the process.
- * @param {Lab} lab
- * @param {number} count
- */
-async function importPosts(lab, count) {
-  const directory = fs.mkdtempSync(path.join(os.tmpdir(), 'owldb-bench-posts-'));
-  process.on('exit', () => fs.rmSync(directory, { recursive: true, force: true }));
-  await lab.execute([
-    binary, 'import', '--data', directory, '-s', lab.write('schema.json', JSON.stringify(SCHEMA)),
-    '--into', DATABASE.replace('/v1', ''), '--name-from', 'id', writePosts(lab, count),
-  ]);
-  return directory;
-}
-
-/**
  * OwlDB, with `count` posts in DATABASE, and any index that an earlier round made of them.
  * @param {Lab} lab
  * @param {number} count
  */
 export async function startOwldbWithPosts(lab, count) {
-  const directory = imported.get(count) ?? await importPosts(lab, count);
-  imported.set(count, directory);
+  const directory = await preparedDirectory(`${count} posts`, (empty) => lab.execute([
+    binary, 'import', '--data', empty, '-s', lab.write('schema.json', JSON.stringify(SCHEMA)),
+    '--into', DATABASE.replace('/v1', ''), '--name-from', 'id', writePosts(lab, count),
+  ]));
   return launchOwldb(lab, ['--data', directory]);
 }

@@ -16,12 +16,15 @@ const ratioOf = ({ ours, theirs }) => ours.value / theirs.value;
 /** @param {number} ratio */
 const times = (ratio) => `${ratio.toFixed(2)}×`;
 
+/** @param {number} value */
+export const rounded = (value) => Math.round(value).toLocaleString('en-US');
+
 /** @param {Measurement[]} side */
 const medianValue = (side) => median(side.map(({ value }) => value));
 
 /** @param {Measurement[]} side */
 function describeSide(side) {
-  const value = Math.round(medianValue(side)).toLocaleString('en-US');
+  const value = rounded(medianValue(side));
   const shares = side.flatMap(({ busy }) => busy ?? []);
   if (shares.length === 0) return value;
   /** @param {'server' | 'load'} core */

@@ -1,3 +1,5 @@
+import { randomUUID } from 'node:crypto';
+
 import { numbered } from '../support/counts.js';
 import { RawConnection } from '../support/raw.js';
 import { CONNECTIONS } from './workload.js';
@@ -36,6 +38,7 @@ export const ANY_NAME = numbered(0).replaceAll('0', '#');
  * @param {string} request
  * @param {number} count
  */
-export function measureAmong(lab, server, request, count) {
-  return lab.load('request_load', server, [CONNECTIONS, lab.write('request', request), count]);
+export function measureAmong(lab, server, request, count, connections = CONNECTIONS) {
+  const file = lab.write(`request-${randomUUID()}`, request); // Two loads may run at once.
+  return lab.load('request_load', server, [connections, file, count]);
 }

@@ -12,6 +12,8 @@
  * @property {string} peer
  * @property {Target} [target]
  * @property {Target} [latencyTarget] For the p99 of the same runs.
+ * @property {boolean} [runsOnce] Has one round, whatever --rounds says.
+ * @property {string | false} [skip] Why it cannot run here.
  *
  * @typedef {object} Sides
  * @property {(lab: Lab) => Promise<Measurement>} ours
