@@ -206,7 +206,7 @@ describe('a migration that runs out of room', { concurrency: true }, () => {
     return () => fs.rmSync(ballast);
   }
 
-  const UNSANITIZED = { skip: sanitized && 'ThreadSanitizer writes a file of its own as it starts' };
+  const UNSANITIZED = { skip: sanitized && 'ThreadSanitizer writes a file as it starts' };
 
   it('before it has rewritten FORMAT changes nothing', UNSANITIZED, async (t) => {
     const data = fixture('data');
