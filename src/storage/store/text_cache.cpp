@@ -26,13 +26,6 @@ std::size_t cost_of(const Stub& stub) {
   return node_bytes + (size + step - 1) / step * step;
 }
 
-// Gives up a stub's reference, once no reader can be about to take its own.
-void retire_text(const Version* version) {
-  if (version == nullptr) return;
-  index::retire(const_cast<Version*>(version),
-                [](void* erased) { intrusive_ptr_release(static_cast<Version*>(erased)); });
-}
-
 }  // namespace
 
 bool TextCache::stays_in_memory(const Path& path, std::size_t text_size) {
@@ -126,7 +119,7 @@ void TextCache::forget(const VersionHeader& header) {
   std::unique_lock lock(mutex_);
   const Version* dropped = drop(*stub, Stub::State::unlinked);
   lock.unlock();
-  retire_text(dropped);
+  retire_reference(dropped);
 }
 
 bool TextCache::shrink(index::WorkSlice& slice) {
@@ -135,7 +128,7 @@ bool TextCache::shrink(index::WorkSlice& slice) {
     std::unique_lock lock(mutex_);
     const Version* dropped = bytes_.load() > *capacity_ ? take_one_step() : nullptr;
     lock.unlock();
-    retire_text(dropped);
+    retire_reference(dropped);
   }
   return false;
 }

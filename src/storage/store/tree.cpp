@@ -21,11 +21,10 @@ std::size_t bytes_of(std::string_view name, const VersionHeader* version) {
 
 }  // namespace
 
-// Gives up the tree's reference, once no reader can be about to take its own.
+// For a version that has left the tree.
 void Tree::retire(const VersionHeader* version) {
   texts_.forget(*version);
-  index::retire(const_cast<VersionHeader*>(version),
-                [](void* erased) { intrusive_ptr_release(static_cast<VersionHeader*>(erased)); });
+  retire_reference(version);
 }
 
 // The first entry of a list, which it removes.

@@ -98,4 +98,10 @@ void intrusive_ptr_release(const VersionHeader* header) {
   ::operator delete(const_cast<VersionHeader*>(header));
 }
 
+void retire_reference(const VersionHeader* header) {
+  if (header == nullptr) return;
+  index::retire(const_cast<VersionHeader*>(header),
+                [](void* erased) { intrusive_ptr_release(static_cast<VersionHeader*>(erased)); });
+}
+
 }  // namespace owl::store

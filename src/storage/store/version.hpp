@@ -159,6 +159,10 @@ class Stub final : public VersionHeader {
       sizeof(VersionHeader) + sizeof(cached_) + sizeof(place_) + sizeof(state_) + sizeof(uses_);
 };
 
+// Gives up a reference that readers reach without a lock, once none can be about to take its own.
+// It does nothing for null.
+void retire_reference(const VersionHeader* header);
+
 inline const Version* VersionHeader::as_version() const {
   return is_stub_ ? nullptr : static_cast<const Version*>(this);
 }

@@ -67,6 +67,8 @@ Status DurableLog::append(const store::Batch& batch) {
   std::uint64_t weight = 0;
   for (const store::CommitRef& commit : batch) weight += commit->weight();
   commits_.clear();
+  // Growing by steps would touch three times the memory, while every other writer waits.
+  commits_.reserve(weight);
   encoder_.encode(batch, *log_, {std::max(start_.load(), expiring_), end_}, commits_);
   const LogRecord record{.revision = batch.back()->revision,
                          .previous = group_ && group_->last ? group_->last->revision : end_.load(),

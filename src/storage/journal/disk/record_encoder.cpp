@@ -121,10 +121,6 @@ class RecordEncoder::BatchEncoder {
 
 void RecordEncoder::encode(const store::Batch& batch, const ChangeLog& log, Span usable,
                            std::string& out) {
-  std::size_t weight = 0;
-  for (const store::CommitRef& commit : batch) weight += commit->weight();
-  // Growing by steps would touch three times the memory, while every other writer waits.
-  out.reserve(weight);
   BatchEncoder changes(*this, log, usable);
   for (const store::CommitRef& commit : batch) {
     append_head(out, {commit->revision, commit->time, commit->changes.size()});

@@ -58,8 +58,8 @@ Result<Recovered> recover(const Directory& directory, unsigned format, store::St
   };
 
   Status status = contents->log.check_for_lost_files(contents->history());
-  // A damaged directory stays as it is, so that the release which wrote it can still be used on it.
   if (!contents->checkpoint.is_migrated) log::info("migration_started", {{"format", data_format}});
+  // A damaged directory stays as it is, so that the release which wrote it can still be used on it.
   if (format < data_format) {
     log::info("migration_progress", {{"step", "verifying"}});
     if (status) status = contents->verify_checksums();
