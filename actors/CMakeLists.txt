@@ -5,8 +5,8 @@ owl_library(actors PRECOMPILED actors
           commit/maintenance_actor.cpp commit/pipeline.cpp commit/publisher_actor.cpp
           commit/router_actor.cpp commit/router_feed.cpp
           subscriptions/router.cpp subscriptions/subscription_actor.cpp
-          engine.cpp resolver_actor.cpp token_actor.cpp
-  PUBLIC owl_accounts owl_cluster owl_journal owl_log owl_operations owl_streams ${CAF_CORE})
+          engine.cpp password_queue.cpp resolver_actor.cpp token_actor.cpp
+  PUBLIC owl_accounts owl_cluster owl_journal owl_log owl_operations owl_providers owl_streams ${CAF_CORE})
 
 if(OWLDB_SANITIZE MATCHES thread)
   target_sources(owl_actors PRIVATE runtime/tsan_ordering.cpp)

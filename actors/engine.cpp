@@ -25,15 +25,21 @@ struct Engine::Parts {
   Parts(const EngineSettings& settings, const Clock& clock, store::Store& store,
         const journal::Journal& journal, ops::Requirements requirements, Metrics& metrics)
       : budget(settings.max_in_flight),
-        users(settings.users, settings.fixed_tokens),
+        users(store, {settings.users, settings.fixed_tokens, settings.has_accounts,
+                      settings.provider != nullptr}),
+        policy(store, {settings.rules, settings.users != nullptr, settings.has_accounts,
+                       settings.admins, settings.assert_format}),
         indexes(store),
-        context{store, indexes, journal, clock, std::move(requirements)},
+        context{store, indexes, journal, clock, std::move(requirements), settings.ledger},
+        provider(settings.provider),
         runtime(settings.threads, metrics) {}
 
   MemoryBudget budget;
   accounts::UserDirectory users;
+  access::Policy policy;
   queries::Indexes indexes;
   ops::Context context;
+  providers::Provider* provider;
   cluster::Node* node = nullptr;
   Runtime runtime;
   TokenActor tokens;
@@ -50,18 +56,17 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
   const PublisherActor publisher =
       spawn_publisher({runtime, store, parts_->indexes, journal, parts_->budget, parts_->writer,
                        settings.rules, settings.node, parts_->tokens});
-  if (settings.users != nullptr)
-    parts_->checker = std::make_unique<PasswordChecker>(*settings.users, clock);
-  const TokenActor& tokens = parts_->tokens =
-      spawn_token_actor(runtime.home(0), store,
-                        {store, journal, clock, settings.token_lifetime, settings.fixed_tokens,
-                         parts_->users, settings.scoped_tokens},
-                        publisher, parts_->checker.get());
+  if (!parts_->users.is_open()) parts_->checker = std::make_unique<PasswordChecker>(clock);
+  const TokenActor& tokens = parts_->tokens = spawn_token_actor(
+      runtime.home(0),
+      {store, journal, clock, settings.token_lifetime, settings.fixed_tokens, parts_->users,
+       settings.scoped_tokens},
+      {parts_->context, parts_->users, publisher, parts_->checker.get(), settings.provider});
   for (std::size_t loop = 0; loop < runtime.size(); ++loop) {
     Home& home = runtime.home(loop);
     const ResolverActor resolver = spawn_resolver(home, parts_->context, publisher);
     parts_->services.push_back(
-        {home, tokens, resolver, publisher, parts_->budget, journal, settings.rules});
+        {home, tokens, resolver, publisher, parts_->budget, journal, parts_->policy});
   }
   caf::anon_send(publisher, Tick{});
   caf::anon_send(tokens, Tick{});
@@ -74,6 +79,7 @@ Engine::~Engine() {
   // The node may be waiting for a write, which needs all the rest.
   if (parts_->node != nullptr) parts_->node->stop();
   // The threads go next, because their jobs use the actors.
+  if (parts_->provider != nullptr) parts_->provider->stop();
   if (parts_->checker) parts_->checker->loop.stop();
   parts_->runtime.workers().stop();
   parts_->writer.stop();
@@ -107,6 +113,14 @@ Status Engine::wait_until_settled(store::Receipt receipt) const {
 
 const accounts::UserDirectory& Engine::users() const {
   return parts_->users;
+}
+
+const access::Policy& Engine::policy() const {
+  return parts_->policy;
+}
+
+accounts::LoginThrottle& Engine::login_throttle() const {
+  return parts_->checker->throttle;
 }
 
 std::size_t Engine::loops() const {

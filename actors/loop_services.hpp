@@ -14,7 +14,7 @@ struct LoopServices {
   PublisherActor publisher;
   MemoryBudget& budget;
   const journal::Journal& storage;  // Only for its health.
-  const rules::RuleFile* rules;     // Null if there are none.
+  const access::Policy& policy;
 };
 
 }  // namespace owl::actors

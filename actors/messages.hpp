@@ -16,6 +16,7 @@
 #include "engine/accounts/login_throttle.hpp"
 #include "engine/operations/context.hpp"
 #include "engine/streams/delivery.hpp"
+#include "engine/streams/dependency_index.hpp"
 #include "engine/streams/frames.hpp"
 #include "engine/streams/opening.hpp"
 
@@ -44,17 +45,19 @@ using Watcher = caf::typed_actor<caf::reacts_to<streams::Frames>, caf::reacts_to
 struct LogIn {
   accounts::Credentials credentials;
 };
-struct LoggedIn {
-  Result<std::string> token;
-  std::chrono::seconds wait{};  // If it is not zero, there is no token until then.
+// Work that hashes a password, and so takes its turn with the logins.
+struct PerformWithPassword {
+  ops::Task task;
+  std::string address;
 };
 struct CheckToken {
   std::string token;
+  std::string payer;  // Who is charged for verifying it, if it is a provider's.
 };
 struct LogOut {
   std::string token;
 };
-// In a cluster. It is sent before the commits are visible, and so ahead of any check that has
+// It is sent before the commits are visible, and so ahead of any check that has
 // waited for them.
 struct LoginsChanged {
   store::Batch commits;
@@ -64,7 +67,8 @@ struct UsersChanged {
   std::shared_ptr<std::promise<void>> noted;
 };
 using TokenActor =
-    caf::typed_actor<caf::replies_to<LogIn>::with<LoggedIn>,
+    caf::typed_actor<caf::replies_to<LogIn>::with<Result<std::string>>,
+                     caf::replies_to<PerformWithPassword>::with<Answer>,
                      caf::replies_to<CheckToken>::with<Result<accounts::LeaseRef>>,
                      caf::replies_to<LogOut>::with<Status>, caf::reacts_to<LoginsChanged>,
                      caf::reacts_to<UsersChanged>, caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
@@ -99,11 +103,9 @@ struct Watch {
   Watcher watcher;
   std::string user;  // Who pays for matching the view.
 };
-// After a break: ends the watch of one view, and starts that of the other.
+// After a break: ends the watch under the old rights, and starts one under the new.
 struct Rewatch {
-  streams::View from;
-  streams::View to;
-  streams::Break stop;
+  streams::ResubscribeRequest request;
   Watcher watcher;
   std::string user;
 };
@@ -136,16 +138,22 @@ struct Published {
   store::Batch commits;
   std::shared_ptr<const store::Snapshot> earlier;  // From before them.
 };
-// Breaks off the streams whose permits are of other rules than these.
+// Breaks off the streams whose permits are of another rule file than this.
 struct RulesChanged {
   rules::RulesRef rules;
+  streams::Break stop;
+};
+// Breaks off one stream, whose rights the next commits may change.
+struct Interrupt {
+  streams::WatcherId watcher;
   streams::Break stop;
 };
 // Dismiss ends all the subscription's streams, and stops it.
 using SubscriptionActor =
     caf::typed_actor<caf::reacts_to<Join>, caf::reacts_to<Unwatch>,
                      caf::reacts_to<streams::Delivery>, caf::reacts_to<RulesChanged>,
-                     caf::reacts_to<Dismiss>, caf::reacts_to<Tick>, caf::reacts_to<Stop>>;
+                     caf::reacts_to<Interrupt>, caf::reacts_to<Dismiss>, caf::reacts_to<Tick>,
+                     caf::reacts_to<Stop>>;
 
 }  // namespace owl::actors
 
@@ -153,18 +161,20 @@ using SubscriptionActor =
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::Source::Slice>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::accounts::LeaseRef>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<owl::streams::Opening>)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Result<std::string>)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::Status)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Answer)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Await)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::CheckToken)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Dismiss)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Execute)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Interrupt)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Join)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogIn)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LogOut)
-CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LoggedIn)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::LoginsChanged)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Perform)
+CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::PerformWithPassword)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Published)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Pull)
 CAF_ALLOW_UNSAFE_MESSAGE_TYPE(owl::actors::Resume)

@@ -3,6 +3,7 @@
 #include "actors/messages.hpp"
 #include "actors/runtime/runtime.hpp"
 #include "engine/accounts/token_table.hpp"
+#include "engine/providers/provider.hpp"
 #include "storage/cluster/node.hpp"
 #include "storage/journal/journal.hpp"
 
@@ -10,18 +11,24 @@
 
 namespace owl::actors {
 
-// Checks passwords on a thread of its own, so that logins delay nothing else.
+// Hashes passwords on a thread of its own, so that logins delay nothing else.
 struct PasswordChecker {
-  PasswordChecker(const Reloadable<const accounts::Users>& users, const Clock& clock)
-      : throttle(users, clock) {}
+  explicit PasswordChecker(const Clock& clock) : throttle(clock) {}
 
   accounts::LoginThrottle throttle;
   EventLoop loop{"owldb-passwords"};
 };
 
-// Owns the tokens. Without a checker, anybody may log in as anybody.
-TokenActor spawn_token_actor(Home& home, store::Store& store, accounts::TokenTable tokens,
-                             const PublisherActor& publisher, PasswordChecker* checker);
+struct TokenParts {
+  const ops::Context& context;
+  const accounts::UserDirectory& users;
+  PublisherActor publisher;
+  PasswordChecker* checker;       // Without it, anybody may log in as anybody.
+  providers::Provider* provider;  // May be null.
+};
+
+// Owns the tokens.
+TokenActor spawn_token_actor(Home& home, accounts::TokenTable tokens, const TokenParts& parts);
 
 // Carries out operations: on its own loop, or on a worker if they are heavy.
 ResolverActor spawn_resolver(Home& home, const ops::Context& context,

@@ -1,3 +1,4 @@
+#include "actors/password_queue.hpp"
 #include "actors/runtime/actor.hpp"
 #include "actors/spawn.hpp"
 
@@ -7,25 +8,27 @@ namespace {
 constexpr std::chrono::seconds expiry_period{1};
 constexpr std::chrono::milliseconds retry_delay{2};
 constexpr std::size_t most_passwords_waiting = 32;
-
-Error wrong_password() {
-  return {Errc::unauthorized, "Wrong username or password", Reason::invalid_credentials};
-}
+// Sign-ups and changes of passwords wait there too.
+constexpr std::size_t most_passwords_waiting_with_accounts = 128;
 
 class Tokens final : public Actor<TokenActor> {
  public:
-  Tokens(caf::actor_config& config, Home& home, store::Store& store, accounts::TokenTable table,
-         PublisherActor publisher, PasswordChecker* checker)
+  Tokens(caf::actor_config& config, Home& home, accounts::TokenTable table, const TokenParts& parts)
       : Actor(config, home, Kind::token),
-        store_(store),
+        context_(parts.context),
+        users_(parts.users),
         table_(std::move(table)),
-        publisher_(std::move(publisher)),
-        checker_(checker) {}
+        publisher_(parts.publisher),
+        checker_(parts.checker),
+        provider_(parts.provider),
+        passwords_(users_.has_accounts() ? most_passwords_waiting_with_accounts
+                                         : most_passwords_waiting) {}
 
   behavior_type make_behavior() override {
     return {
         [this](LogIn& message) { return log_in(std::move(message.credentials)); },
-        [this](const CheckToken& message) { return table_.check(message.token); },
+        [this](PerformWithPassword& message) { return perform(std::move(message)); },
+        [this](CheckToken& message) { return check(std::move(message)); },
         [this](const LogOut& message) { return log_out(message.token); },
         [this](const LoginsChanged& changed) { table_.follow(changed.commits); },
         [this](const UsersChanged& changed) {
@@ -45,51 +48,114 @@ class Tokens final : public Actor<TokenActor> {
   }
 
  private:
-  using LoginPromise = caf::typed_response_promise<LoggedIn>;
+  using LoginPromise = caf::typed_response_promise<Result<std::string>>;
+  using LeasePromise = caf::typed_response_promise<Result<accounts::LeaseRef>>;
+
+  // Runs `work` on the thread for passwords when it is this address's turn, and then `then` here.
+  template <class Promise, class Work, class Then>
+  void queue_for_hashing(const std::string& address, Promise promise, Work work, Then then) {
+    auto conclude = [this, then = std::move(then)](auto result) mutable {
+      passwords_.finish();
+      then(std::move(result));
+    };
+    passwords_.push(address, {[this, work = std::move(work), conclude = std::move(conclude)] {
+                                offload(checker_->loop, work, conclude);
+                              },
+                              [promise]() mutable { promise.deliver(refusal_for(promise)); }});
+  }
+
+  template <class Reply>
+  static Reply refusal_for(const caf::typed_response_promise<Reply>& /*promise*/) {
+    return Error{Errc::unavailable, "Too many logins are waiting; try again"};
+  }
 
   LoginPromise log_in(accounts::Credentials credentials) {
-    LoginPromise promise = make_response_promise<LoggedIn>();
+    auto promise = make_response_promise<Result<std::string>>();
     if (checker_ == nullptr) {
       issue(credentials.user, {}, promise);
-    } else if (const auto wait = checker_->throttle.wait_for(credentials.address);
-               wait.count() > 0) {
-      promise.deliver(LoggedIn{.wait = wait});
-    } else if (passwords_waiting_ == most_passwords_waiting) {
-      promise.deliver(LoggedIn{Error{Errc::unavailable, "Too many logins are waiting; try again"}});
+    } else if (const Status admitted = checker_->throttle.admit(credentials.address); !admitted) {
+      promise.deliver(Result<std::string>(admitted.error()));
     } else {
-      check_password(std::move(credentials), promise);
+      check_password(credentials, promise);
     }
     return promise;
   }
 
-  void check_password(accounts::Credentials credentials, const LoginPromise& promise) {
-    ++passwords_waiting_;
-    auto conclude = [this, promise = promise,
-                     user = credentials.user](accounts::LoginThrottle::Verdict verdict) mutable {
-      --passwords_waiting_;
-      if (verdict.fingerprint) {
-        issue(user, *verdict.fingerprint, promise);
-      } else {
-        promise.deliver(LoggedIn{wrong_password(), verdict.wait});
-      }
+  void check_password(const accounts::Credentials& login, LoginPromise promise) {
+    const auto find_fingerprint = [this, login]() -> Result<std::string> {
+      const std::shared_ptr<const accounts::Users> file = users_.file();
+      const Status checked = checker_->throttle.attempt(
+          login.address, [&] { return file->verify(login.user, login.password); });
+      if (!checked) return checked.error();
+      return file->fingerprint_of(login.user);
     };
+    queue_for_hashing(login.address, promise, find_fingerprint,
+                      [this, promise, user = login.user](Result<std::string> fingerprint) mutable {
+                        if (fingerprint) {
+                          issue(user, *fingerprint, promise);
+                        } else {
+                          promise.deliver(std::move(fingerprint));
+                        }
+                      });
+  }
+
+  caf::typed_response_promise<Answer> perform(PerformWithPassword message) {
+    auto promise = make_response_promise<Answer>();
+    queue_for_hashing(
+        message.address, promise, [this, task = std::move(message.task)] { return task(context_); },
+        [this, promise](ops::Provisional made) mutable {
+          promise.delegate(publisher_, std::move(made));
+        });
+    return promise;
+  }
+
+  LeasePromise check(CheckToken message) {
+    auto promise = make_response_promise<Result<accounts::LeaseRef>>();
+    Result<accounts::LeaseRef> lease = table_.check(message.token);
+    if (lease || provider_ == nullptr || !providers::looks_like_jwt(message.token)) {
+      promise.deliver(std::move(lease));
+    } else {
+      verify(std::make_shared<const CheckToken>(std::move(message)), promise, true);
+    }
+    return promise;
+  }
+
+  void verify(const std::shared_ptr<const CheckToken>& jwt, LeasePromise promise, bool may_fetch) {
     offload(
-        checker_->loop,
-        [this, credentials = std::move(credentials)] {
-          return checker_->throttle.check(credentials);
-        },
-        std::move(conclude));
+        jwt->payer, [this, jwt] { return provider_->verify(jwt->token); },
+        [this, jwt, promise, may_fetch](providers::Provider::Verdict verdict) mutable {
+          if (verdict.needs_other_key && may_fetch) {
+            verify_with_fresh_keys(jwt, promise);
+          } else {
+            promise.deliver(verdict.terms ? table_.admit(jwt->token, std::move(*verdict.terms))
+                                          : verdict.terms.error());
+          }
+        });
+  }
+
+  // No thread waits for the provider meanwhile.
+  void verify_with_fresh_keys(const std::shared_ptr<const CheckToken>& jwt,
+                              const LeasePromise& promise) {
+    provider_->refresh_keys([this, alive = handle(), jwt, promise](const Status& fetched) {
+      home().loop().post([this, alive, jwt, waiting = promise, fetched]() mutable {
+        if (fetched) {
+          verify(jwt, waiting, false);
+        } else {
+          waiting.deliver(Result<accounts::LeaseRef>(fetched.error()));
+        }
+      });
+    });
   }
 
   void issue(const std::string& user, const std::string& fingerprint, LoginPromise promise) {
     std::optional<accounts::TokenTable::Issued> issued = table_.log_in(user, fingerprint);
     if (!issued) {
-      promise.deliver(LoggedIn{wrong_password()});
+      promise.deliver(Result<std::string>(accounts::wrong_password()));
       return;
     }
     commit(std::move(issued->write),
            [promise, token = issued->token](const Status& stored) mutable {
-             promise.deliver(LoggedIn{stored ? Result<std::string>(token) : stored.error()});
+             promise.deliver(stored ? Result<std::string>(token) : stored.error());
            });
   }
 
@@ -133,7 +199,8 @@ class Tokens final : public Actor<TokenActor> {
   // Calls `then` once the write is visible or has failed. A loop must not wait for the store, so a
   // write that meets a large commit is tried again a moment later.
   void commit(accounts::TokenTable::Write write, std::function<void(const Status&)> then) {
-    std::optional<store::Receipt> receipt = write ? store_.try_write(write) : store::Receipt();
+    std::optional<store::Receipt> receipt =
+        write ? context_.store.try_write(write) : store::Receipt();
     if (!receipt) {
       home().loop().post_at(
           std::chrono::steady_clock::now() + retry_delay,
@@ -148,20 +215,21 @@ class Tokens final : public Actor<TokenActor> {
               [then](const caf::error& /*publisher_gone*/) { then(shutting_down()); });
   }
 
-  store::Store& store_;
+  const ops::Context& context_;
+  const accounts::UserDirectory& users_;
   accounts::TokenTable table_;
   PublisherActor publisher_;
   PasswordChecker* checker_;
-  std::size_t passwords_waiting_ = 0;
+  providers::Provider* provider_;
+  PasswordQueue passwords_;
   bool is_sweeping_ = false;
   bool stopped_ = false;
 };
 
 }  // namespace
 
-TokenActor spawn_token_actor(Home& home, store::Store& store, accounts::TokenTable tokens,
-                             const PublisherActor& publisher, PasswordChecker* checker) {
-  return spawn<Tokens>(home, store, std::move(tokens), publisher, checker);
+TokenActor spawn_token_actor(Home& home, accounts::TokenTable tokens, const TokenParts& parts) {
+  return spawn<Tokens>(home, std::move(tokens), parts);
 }
 
 }  // namespace owl::actors

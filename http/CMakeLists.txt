@@ -10,7 +10,8 @@ owl_embed(${CMAKE_CURRENT_BINARY_DIR}/assets.inc
 owl_library(http PRECOMPILED actors
   SOURCES cors.cpp gzip.cpp headers.cpp limits.cpp negotiation.cpp problem.cpp request.cpp
           response.cpp url.cpp
-          routes/parameters.cpp routes/routes.cpp routes/auth/auth.cpp routes/crud/crud.cpp
+          routes/parameters.cpp routes/routes.cpp routes/auth/accounts.cpp routes/auth/auth.cpp
+          routes/auth/bodies.cpp routes/auth/users.cpp routes/crud/crud.cpp
           routes/oada/oada.cpp
           routes/system/assets.cpp routes/system/cluster.cpp routes/system/console.cpp
           routes/system/health.cpp routes/system/metrics.cpp routes/system/openapi.cpp
@@ -24,10 +25,11 @@ owl_library(http PRECOMPILED actors
           connection/event_stream.cpp connection/forwarding.cpp connection/freshness.cpp
           connection/http_connection.cpp connection/memory_share.cpp connection/plan_runner.cpp
           connection/reply_writer.cpp connection/request_pipeline.cpp connection/request_timer.cpp
+          connection/share_meter.cpp
           websocket/websocket.cpp
           websocket/oada/connection.cpp websocket/oada/messages.cpp websocket/oada/watches.cpp
           server.cpp
-  PUBLIC owl_actors owl_oada
+  PUBLIC owl_actors owl_auth owl_oada
   PRIVATE owl_crud OpenSSL::SSL PkgConfig::nghttp2 ZLIB::ZLIB)
 # Beast takes the longest, and this file is seldom changed.
 set_source_files_properties(websocket/websocket.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

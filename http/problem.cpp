@@ -52,6 +52,10 @@ std::string_view code_of(const Response& error) {
       return "origin_refused";
     case Reason::memory_full:
       return "memory_full";
+    case Reason::storage_share_full:
+      return "storage_share_full";
+    case Reason::definition_violated:
+      return "definition_violated";
     case Reason::none:
       break;
   }
@@ -64,8 +68,9 @@ std::string_view code_of(const Response& error) {
 Response problem_for(const Response& error) {
   return content_response(
       problem_media_type,
-      fmt::format(R"({{"type":"about:blank","title":"{}","status":{},"code":"{}","detail":{}}})",
-                  reason_of(error.status), error.status, code_of(error), json::quoted(error.body)),
+      fmt::format(R"({{"type":"about:blank","title":"{}","status":{},"code":"{}","detail":{}{})",
+                  reason_of(error.status), error.status, code_of(error), json::quoted(error.body),
+                  error.details.empty() ? "}" : ',' + error.details.substr(1)),
       nullptr);
 }
 

@@ -5,8 +5,8 @@
 #include <string_view>
 
 #include "document/json/body.hpp"
+#include "engine/access/authorizer.hpp"
 #include "engine/accounts/lease.hpp"
-#include "engine/rules/permit.hpp"
 #include "http/headers.hpp"
 #include "http/limits.hpp"
 #include "http/url.hpp"
@@ -21,7 +21,7 @@ struct Request {
   std::string body;
   // The caller and their rights. They stay null if the route needs no token.
   const accounts::Lease* lease = nullptr;
-  const rules::Permit* permit = nullptr;
+  const access::AuthorizerRef* authorizer = nullptr;
   bool is_websocket_message = false;
   // Whether it may name a revision that this node lacks, so that the node should catch up first.
   bool may_be_ahead = false;

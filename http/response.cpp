@@ -17,6 +17,7 @@ int status_of(Errc code) {
       return 403;
     case Errc::not_found:
       return 404;
+    case Errc::conflict:
     case Errc::patch_failed:
       return 409;
     case Errc::gone:
@@ -29,6 +30,8 @@ int status_of(Errc code) {
       return 415;
     case Errc::unprocessable:
       return 422;
+    case Errc::rate_limited:
+      return 429;
     case Errc::outcome_unknown:
     case Errc::unavailable:
     case Errc::not_leader:
@@ -83,6 +86,8 @@ Response error_response(const Error& error) {
   response.error_kind = error.code;
   response.reason = error.reason;
   if (error.code == Errc::unauthorized) response.headers.add("WWW-Authenticate", "Bearer");
+  if (error.retry_after_seconds > 0)
+    response.headers.add("Retry-After", std::to_string(error.retry_after_seconds));
   if (response.status == 503 && error.code != Errc::outcome_unknown) response.ask_for_retry();
   return response;
 }

@@ -27,6 +27,8 @@ struct Response {
   bool is_finished = false;        // Whether another node has already given it its final form.
   std::optional<Errc> error_kind;  // Of the Error that it was made from, as is `reason`.
   Reason reason = Reason::none;
+  // A JSON object for an error that says more than its cause. It takes the place of the string.
+  std::string details;
 
   // Until its route has given it that API's shape, the body of an error is its cause in plain text.
   bool is_error() const { return status >= 400; }

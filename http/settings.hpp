@@ -13,10 +13,18 @@
 #include "base/memory_budget.hpp"
 #include "base/net/ip_address.hpp"
 #include "base/reloadable.hpp"
+#include "http/served_apis.hpp"
 #include "http/transport/tls.hpp"
 
+namespace owl::auth {
+struct Service;
+}
 namespace owl::cluster {
 class Node;
+}
+
+namespace owl::shares {
+class Shares;
 }
 
 namespace owl::http {
@@ -31,6 +39,9 @@ struct Settings {
   const Reloadable<const Tls>* tls = nullptr;  // If it is set, the port speaks nothing else.
   bool data_lasts = false;
   bool needs_passwords = false;
+  ServedApis apis;
+  const auth::Service* accounts = nullptr;  // Null without --accounts, as is `shares`.
+  shares::Shares* shares = nullptr;
   bool anonymous = false;  // Whether the routes that allow it need no token.
   oada::Revs oada_revs = oada::Revs::string;
   std::vector<std::string> sync_hosts;  // Each is `host:port`, in lower case.

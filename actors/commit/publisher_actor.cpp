@@ -57,11 +57,11 @@ class Publisher final : public Actor<PublisherActor>, private CommitPipeline::Ho
         },
         [this](Await& await) { held_.hold(std::move(await.provisional), std::move(await.answer)); },
         [this](Watch& watch) {
-          const rules::Rules* rules = watch.request.view.permit().rules();
+          const rules::Rules* rules = watch.request.watched.view.permit().file_rules();
           return pass_to_router(feed_.admit(std::move(watch)), rules);
         },
         [this](Rewatch& rewatch) {
-          const rules::Rules* rules = rewatch.to.permit().rules();
+          const rules::Rules* rules = rewatch.request.watched.view.permit().file_rules();
           return pass_to_router(feed_.readmit(std::move(rewatch)), rules);
         },
         [this](Unwatch& unwatch) { send(feed_.router(), std::move(unwatch)); },
@@ -131,8 +131,7 @@ class Publisher final : public Actor<PublisherActor>, private CommitPipeline::Ho
 
   void before_publishing(const store::Batch& batch) override {
     feed_.before_publishing();
-    if (node_ != nullptr && accounts::TokenTable::touches_logins(batch))
-      send(tokens_, LoginsChanged{batch});
+    if (accounts::TokenTable::touches_logins(batch)) send(tokens_, LoginsChanged{batch});
   }
 
   void after_publishing(const store::Batch& batch) override {

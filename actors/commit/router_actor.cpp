@@ -106,29 +106,29 @@ class Router final : public Actor<RouterActor> {
     auto& [request, watcher, user] = message.watch;
     Result<streams::Opening> opening =
         streams::open(store_, journal_, indexes_, request, message.start, message.rules_changed);
-    if (!opening) return opening;
-    const Status joined = join({std::move(request.view), watcher, user, message.start.snapshot});
+    if (!opening || opening->stop) return opening;
+    const Status joined = join(std::move(request.watched), watcher, user, message.start);
     return joined ? std::move(opening) : joined.error();
   }
 
   Opened answer(Readmit& message) {
     watchers_->note_received();
-    auto& [from, to, stop, watcher, user] = message.rewatch;
-    streams::Opening opening =
-        streams::reopen(store_, journal_, indexes_, from, to, stop, message.start);
-    subscriptions_.unwatch({std::move(from), watcher});
-    if (const Status joined = join({std::move(to), watcher, user, message.start.snapshot}); !joined)
-      return joined.error();
+    auto& [request, watcher, user] = message.rewatch;
+    streams::Opening opening = streams::reopen(store_, journal_, indexes_, request, message.start);
+    if (opening.stop) return opening;
+    const Status joined = join(std::move(request.watched), watcher, user, message.start);
+    if (!joined) return joined.error();
     return opening;
   }
 
-  Status join(Join joining) {
-    for (const streams::Target& target : joining.view.targets()) {
-      const Result<store::HeaderRef> found = joining.snapshot->find(target.path);
-      if (!found) return found.error();
-      joining.absent.push_back(!*found);
-    }
-    subscriptions_.watch(std::move(joining));
+  // A watcher that has joined before leaves its earlier view.
+  Status join(streams::AuthorizedView watched, const Watcher& watcher, const std::string& user,
+              const streams::StartPoint& start) {
+    Result<std::vector<bool>> absent = watched.view.absent_in(*start.snapshot);
+    if (!absent) return absent.error();
+    subscriptions_.watch(
+        {std::move(watched.view), watcher, user, start.snapshot, std::move(*absent)},
+        watched.dependencies);
     return {};
   }
 

@@ -61,7 +61,7 @@ streams::StartPoint RouterFeed::start_point() {
 }
 
 void RouterFeed::announce_rules() {
-  caf::anon_send(router_, RulesChanged{rules_, {store_.snapshot(), store_.settled_time()}});
+  caf::anon_send(router_, RulesChanged{rules_, {start_point()}});
 }
 
 }  // namespace owl::actors

@@ -110,6 +110,7 @@ class Metrics {
   // Views that are being matched on the workers, and subscribers dismissed as too costly.
   std::atomic<std::uint64_t> lagging_views = 0;
   std::atomic<std::uint64_t> dismissed = 0;
+  std::atomic<std::uint64_t> interrupted = 0;     // Streams whose rights were worked out again.
   std::atomic<std::uint64_t> changes_tested = 0;  // Each change counts once for each view.
 
  private:

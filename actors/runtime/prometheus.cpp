@@ -80,6 +80,9 @@ void expose_subscriptions(Exposition& out, const Metrics& metrics) {
   out.sample(metrics.lagging_views.load());
   out.family("subscription_dismissed_total", "counter", "Subscribers whose view could not go on.");
   out.sample(metrics.dismissed.load());
+  out.family("subscription_interrupted_total", "counter",
+             "Streams whose rights were worked out again after a write.");
+  out.sample(metrics.interrupted.load());
   out.family("subscription_pushed_bytes_total", "counter", "Events sent on the busiest paths.");
   for (const auto& [path, bytes] : paths.busiest) {
     // The server's own databases have names that are not text.

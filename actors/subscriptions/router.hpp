@@ -2,7 +2,10 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
+#include <unordered_map>
 #include <unordered_set>
+#include <vector>
 
 #include "actors/subscriptions/subscription_actor.hpp"
 #include "engine/streams/path_router.hpp"
@@ -10,6 +13,7 @@
 namespace owl::actors {
 
 // Keeps a subscription actor alive for each watched path, and hands it the changes that touch it.
+// Before it routes a batch, it interrupts the streams whose rights that batch may change.
 //
 // It never waits for a subscription, so no watcher slows a writer. If more than
 // `streams::most_waiting_load` waits for one, it is *overrun*: its streams are all dismissed.
@@ -22,13 +26,13 @@ class SubscriptionRouter {
   bool empty() const { return paths_.empty(); }
 
   // These four may not be called while it is routing.
-  void watch(Join join);
+  void watch(Join join, const rules::Dependencies& dependencies);
   // Does nothing if the watcher is not known.
   void unwatch(Unwatch unwatch);
   void broadcast(const RulesChanged& changed);
   void begin_routing(Published batch);
 
-  bool is_routing() const { return paths_.is_routing(); }
+  bool is_routing() const { return search_.has_value() || paths_.is_routing(); }
   // Takes a few tenths of a millisecond at most.
   void route_slice();
 
@@ -46,10 +50,24 @@ class SubscriptionRouter {
     std::unordered_set<caf::actor_id> watchers;
   };
 
+  // How far a batch has been searched for changes of rights.
+  struct RightsSearch {
+    Published batch;
+    std::size_t next_commit = 0;
+    std::size_t next_change = 0;
+    std::vector<streams::WatcherId> affected;  // Found, and not yet interrupted.
+  };
+
+  void search_slice();
+  void interrupt(streams::WatcherId watcher);
+
   Runtime& runtime_;
   const queries::Indexes& indexes_;
   MemoryBudget& budget_;
   streams::PathRouter<Link> paths_;
+  streams::DependencyIndex dependencies_;
+  std::unordered_map<streams::WatcherId, store::Path> anchors_;  // Of those with dependencies.
+  std::optional<RightsSearch> search_;
   std::size_t spawned_ = 0;
 };
 

@@ -57,6 +57,10 @@ class Subscription final : public Actor<SubscriptionActor>, private streams::Top
         [this](const RulesChanged& changed) {
           topic_.post(Topic::NewRules{changed.rules, changed.stop});
         },
+        [this](const Interrupt& interrupt) {
+          ++home().metrics().interrupted;
+          topic_.post(Topic::Interrupt{interrupt.watcher, interrupt.stop});
+        },
         [this](const Dismiss& dismiss) { stop(dismiss.cause); },
         [this](Tick) { is_tick_due_ = false; },
         [this](Stop) { stop(std::nullopt); },

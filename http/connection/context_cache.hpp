@@ -18,8 +18,7 @@ class ContextCache {
     if (!context_ || context_->user() != user)
       context_ = std::make_shared<RequestContext>(std::string(user), budget_);
   }
-  // User names are UTF-8, which has no byte 0xFF, so no user can be named like an address.
-  void set_address(std::string_view address) { set_user(std::string("\xFF").append(address)); }
+  void set_address(const std::string& address) { set_user(RequestContext::address_mark + address); }
 
   // Null until a caller has been set. The reference lasts as long as the cache.
   const RequestContextRef& get() const { return context_; }

@@ -13,19 +13,56 @@ constexpr std::chrono::seconds comment_period{15};
 }  // namespace
 
 EventStream::EventStream(ConnectionActor& actor, RequestPipeline& pipeline, Session& session,
-                         ReplyWriter& writer, streams::View view)
+                         ReplyWriter& writer)
     : actor_(actor),
       pipeline_(pipeline),
       session_(session),
       writer_(writer),
-      view_(std::move(view)),
       backlog_(actor.home().metrics().buffered_bytes) {}
+
+// The rules may have to look documents up on disk, so the resolver applies them.
+template <class Request, class Authorize, class Then>
+void EventStream::authorize(Request request, Authorize work, Then then) {
+  const auto shared = std::make_shared<Request>(std::move(request));
+  const auto task = [shared, work](const ops::Context& context) -> ops::Provisional {
+    const Status done = work(*shared, context.store);
+    return {done ? Result<ops::Outcome>() : done.error()};
+  };
+  const RequestContextRef& payer = pipeline_.payer();
+  actor_.resolve(actors::Perform{task, payer}, payer,
+                 [shared, then = std::move(then)](const actors::Answer& answer) {
+                   then(answer ? Result<Request>(std::move(*shared)) : answer.error());
+                 });
+}
 
 void EventStream::open(streams::SubscribeRequest wanted,
                        std::function<void(const Error&)> refused) {
+  Result<shares::Share::StreamSlot> slot = pipeline_.take_stream_slot();
+  if (!slot) {
+    refused(slot.error());
+    return;
+  }
+  slot_ = std::move(*slot);
+  authorize(
+      std::move(wanted),
+      [caller = pipeline_.authenticator().authorizer()](auto& request, store::Store& store) {
+        return streams::authorize(request, *caller, store);
+      },
+      [this, refused = std::move(refused)](Result<streams::SubscribeRequest> authorized) {
+        if (authorized) {
+          watch(std::move(*authorized), refused);
+        } else {
+          refused(authorized.error());
+        }
+      });
+}
+
+void EventStream::watch(streams::SubscribeRequest wanted,
+                        std::function<void(const Error&)> refused) {
+  watched_ = wanted.watched;
   actor_.ask<Result<streams::Opening>>(
       actor_.services().publisher,
-      actors::Watch{std::move(wanted), actor_.self(), pipeline_.authenticator().lease()->user()},
+      actors::Watch{std::move(wanted), actor_.self(), pipeline_.payer()->user()},
       [this, refused = std::move(refused)](Result<streams::Opening>& opening) {
         if (opening) {
           start(*opening);
@@ -36,10 +73,12 @@ void EventStream::open(streams::SubscribeRequest wanted,
 }
 
 void EventStream::unsubscribe() {
-  actor_.send(actor_.services().publisher, actors::Unwatch{std::move(view_), actor_.self()});
+  if (watched_)
+    actor_.send(actor_.services().publisher, actors::Unwatch{watched_->view, actor_.self()});
 }
 
 void EventStream::start(streams::Opening& opening) {
+  if (opening.stop) stop_ = std::move(opening.stop);
   Response head = routes::subscribed(opening.revision, opening.events);
   if (!opening.may_be_refused) {
     send_head(std::move(head));
@@ -98,18 +137,30 @@ void EventStream::keep_alive(Clock::Instant now) {
 void EventStream::reopen() {
   is_reopening_ = true;
   is_live_ = false;
-  Authenticator& caller = pipeline_.authenticator();
-  streams::View renewed = view_.under(caller.permit_of(caller.lease()->user()));
-  streams::View outdated = std::exchange(view_, std::move(renewed));
+  authorize(
+      streams::ResubscribeRequest{*watched_, *std::exchange(stop_, {}),
+                                  pipeline_.authenticator().authorizer()},
+      [](auto& request, store::Store& store) { return streams::authorize(request, store); },
+      [this](Result<streams::ResubscribeRequest> authorized) {
+        if (authorized) {
+          rewatch(std::move(*authorized));
+        } else {
+          session_.finish();
+        }
+      });
+}
+
+void EventStream::rewatch(streams::ResubscribeRequest wanted) {
+  watched_ = wanted.watched;
   actor_.ask<Result<streams::Opening>>(
       actor_.services().publisher,
-      actors::Rewatch{std::move(outdated), view_, *std::exchange(stop_, {}), actor_.self(),
-                      caller.lease()->user()},
+      actors::Rewatch{std::move(wanted), actor_.self(), pipeline_.payer()->user()},
       [this](Result<streams::Opening>& opening) {
         if (!opening) {
           session_.close();
           return;
         }
+        if (opening->stop) stop_ = std::move(opening->stop);
         is_reopening_ = false;
         writer_.continue_with(std::move(opening->events));
       });
@@ -117,7 +168,7 @@ void EventStream::reopen() {
 
 void EventStream::drop_subscriber() {
   ++actor_.home().metrics().dropped;
-  log::warn("slow subscriber dropped", {{"path", view_.anchor().to_string()},
+  log::warn("slow subscriber dropped", {{"path", watched_->view.anchor().to_string()},
                                         {"user", pipeline_.authenticator().lease()->user()}});
   session_.close();
 }

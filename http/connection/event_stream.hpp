@@ -12,7 +12,7 @@ namespace owl::http {
 class EventStream {
  public:
   EventStream(ConnectionActor& actor, RequestPipeline& pipeline, Session& session,
-              ReplyWriter& writer, streams::View view);
+              ReplyWriter& writer);
 
   // Answers the request, or calls `refused` if the subscription could not be made. `refused` may
   // destroy the stream.
@@ -20,7 +20,8 @@ class EventStream {
   void unsubscribe();
 
   void add(const streams::Frames& frames) { backlog_.add(frames); }
-  // The rules have changed. The stream is opened again once its earlier events have been sent.
+  // The user's rights may have changed. The stream is opened again once its earlier events have
+  // been sent.
   void interrupt(const streams::Break& stop) { stop_ = stop; }
   // The view cannot go on. The stream ends after its earlier events, with a comment that says why.
   void dismiss(const Error& cause);
@@ -35,6 +36,10 @@ class EventStream {
   bool is_live() const { return is_live_; }
 
  private:
+  template <class Request, class Authorize, class Then>
+  void authorize(Request request, Authorize work, Then then);
+  void watch(streams::SubscribeRequest wanted, std::function<void(const Error&)> refused);
+  void rewatch(streams::ResubscribeRequest wanted);
   void start(streams::Opening& opening);
   void send_head(Response head);
   void reopen();
@@ -44,7 +49,8 @@ class EventStream {
   RequestPipeline& pipeline_;
   Session& session_;
   ReplyWriter& writer_;
-  streams::View view_;
+  shares::Share::StreamSlot slot_;
+  std::optional<streams::AuthorizedView> watched_;  // Set once the publisher has been asked.
   EventBacklog backlog_;
   std::optional<streams::Break> stop_;
   Clock::Instant next_comment_;

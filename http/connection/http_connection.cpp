@@ -65,7 +65,7 @@ class HttpConnection final : public ConnectionActor,
 
   void on_drained() override {
     // A slow reader would otherwise go on getting what the rules no longer allow.
-    if (writer_->has_slices_left() && pipeline_.authenticator().has_outdated_permit()) close();
+    if (writer_->has_slices_left() && pipeline_.authenticator().has_outdated_rules()) close();
     pump();
   }
 
@@ -83,7 +83,7 @@ class HttpConnection final : public ConnectionActor,
   void respond(Response response) override { writer_->respond(std::move(response)); }
 
   void subscribe(const streams::SubscribeRequest& wanted) override {
-    stream_ = std::make_unique<EventStream>(*this, pipeline_, *session_, *writer_, wanted.view);
+    stream_ = std::make_unique<EventStream>(*this, pipeline_, *session_, *writer_);
     stream_->open(wanted, [this](const Error& cause) {
       stream_.reset();
       respond(error_response(cause));

@@ -1,5 +1,6 @@
 #include "http/connection/plan_runner.hpp"
 
+#include "api/auth/service.hpp"
 #include "http/routes/v1/replies.hpp"
 
 namespace owl::http {
@@ -20,11 +21,11 @@ void PlanRunner::carry_out(routes::LogIn&& login) {
     actor_.close();  // The client has gone, so a failed login could not be held against it.
     return;
   }
-  actor_.ask<actors::LoggedIn>(
-      actor_.services().tokens, actors::LogIn{std::move(login.credentials)},
-      [this](const actors::LoggedIn& result) {
-        observer_.on_response(routes::logged_in(result.token, result.wait));
-      });
+  actor_.ask<Result<std::string>>(actor_.services().tokens,
+                                  actors::LogIn{std::move(login.credentials)},
+                                  [this](const Result<std::string>& token) {
+                                    observer_.on_response(routes::logged_in(token));
+                                  });
 }
 
 void PlanRunner::carry_out(routes::LogOut /*logout*/) {
@@ -35,7 +36,7 @@ void PlanRunner::carry_out(routes::LogOut /*logout*/) {
 
 void PlanRunner::carry_out(ops::Operation&& operation) {
   operation.user = request_->lease->user();
-  operation.permit = *request_->permit;
+  operation.authorizer = *request_->authorizer;
   routes::Asked asked{operation.verb, operation.selection, *request_};
   actor_.resolve(actors::Execute{std::move(operation), memory_.context_for_job()},
                  caller_.context(), [this, asked = std::move(asked)](actors::Answer& outcome) {
@@ -54,6 +55,36 @@ void PlanRunner::carry_out(routes::Call&& call) {
                      observer_.on_response(reply(outcome));
                    }
                  });
+}
+
+void PlanRunner::carry_out(routes::AccountCall&& call) {
+  auth::Requester requester{.address = caller_.address()};
+  if (requester.address.empty()) {
+    actor_.close();
+    return;
+  }
+  if (const accounts::Lease* lease = request_->lease) {
+    requester.user = lease->user();
+    requester.session = lease->terms().session;
+    requester.authorizer = *request_->authorizer;
+  }
+  ops::Task task = [&service = *actor_.settings().accounts, requester,
+                    work = std::move(call.work)](const ops::Context& context) -> ops::Provisional {
+    if (!may_block()) return {would_block()};
+    return work({requester, service, context});
+  };
+  auto answer = [this, reply = std::move(call.reply)](actors::Answer& outcome) {
+    authenticator_.await_revocations(
+        [this, response = reply(outcome)] { observer_.on_response(response); });
+  };
+  if (call.hashes_password) {
+    actor_.ask<actors::Answer>(actor_.services().tokens,
+                               actors::PerformWithPassword{std::move(task), requester.address},
+                               std::move(answer));
+  } else {
+    actor_.resolve(actors::Perform{std::move(task), memory_.context_for_job()}, caller_.context(),
+                   std::move(answer));
+  }
 }
 
 void PlanRunner::carry_out(const streams::SubscribeRequest& wanted) {

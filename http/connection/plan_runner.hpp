@@ -1,5 +1,6 @@
 #pragma once
 
+#include "http/connection/authenticator.hpp"
 #include "http/connection/caller.hpp"
 #include "http/connection/memory_share.hpp"
 #include "http/routes/routes.hpp"
@@ -21,8 +22,13 @@ class PlanRunner {
     virtual void on_upgrade(routes::Upgrade upgrade) = 0;
   };
 
-  PlanRunner(ConnectionActor& actor, Caller& caller, MemoryShare& memory, Observer& observer)
-      : actor_(actor), caller_(caller), memory_(memory), observer_(observer) {}
+  PlanRunner(ConnectionActor& actor, Caller& caller, Authenticator& authenticator,
+             MemoryShare& memory, Observer& observer)
+      : actor_(actor),
+        caller_(caller),
+        authenticator_(authenticator),
+        memory_(memory),
+        observer_(observer) {}
 
   // The request must last until the observer is called.
   void run(routes::Plan&& plan, const Request& request);
@@ -33,12 +39,14 @@ class PlanRunner {
   void carry_out(routes::LogOut logout);
   void carry_out(ops::Operation&& operation);
   void carry_out(routes::Call&& call);
+  void carry_out(routes::AccountCall&& call);
   void carry_out(const streams::SubscribeRequest& wanted);
   void carry_out(routes::CheckReadiness check);
   void carry_out(routes::Upgrade upgrade);
 
   ConnectionActor& actor_;
   Caller& caller_;
+  Authenticator& authenticator_;
   MemoryShare& memory_;
   Observer& observer_;
   const Request* request_ = nullptr;

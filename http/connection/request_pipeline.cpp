@@ -12,9 +12,9 @@ namespace {
 // A read's reply above this size is made again later, if the budget has no room for it now.
 constexpr std::size_t largest_unreserved_reply = 1 << 20;
 
-const accounts::Lease& anonymous_lease() {
-  static const accounts::Lease lease(std::string(accounts::anonymous_user), accounts::Lease::never);
-  return lease;
+bool is_tokenless(const Request& request) {
+  return request.lease != nullptr &&
+         request.lease->terms().origin == accounts::Lease::Origin::tokenless;
 }
 
 }  // namespace
@@ -75,7 +75,7 @@ void RequestPipeline::begin(Request& request) {
   request.is_from_node = forwarded_ != nullptr;
   request.is_websocket_message =
       is_websocket() || (forwarded_ && request.headers.find(socket_header));
-  route_ = is_websocket() ? websocket_route_ : &routes::route_of(request);
+  route_ = is_websocket() ? websocket_route_ : &routes::route_of(request, actor_.settings());
   timer_.start(*route_, request);
 }
 
@@ -100,21 +100,40 @@ bool RequestPipeline::check_origin() {
 template <class Next>
 void RequestPipeline::identify(Next next) {
   if (!routes::needs_token(*route_, *request_)) {
-    next();
+    if (!route_->handles_logins || request_->is_options() || take_from_share()) next();
     return;
   }
   const std::string_view token = request_->bearer_token();
-  if (token.empty() && actor_.settings().anonymous && route_->allows_anonymous) {
-    request_->lease = &anonymous_lease();
+  if (const auto origin = token.empty() ? pass_without_token() : std::nullopt) {
+    authenticator_.go_without_token(*origin);
+    request_->lease = authenticator_.lease().get();
     timer_.note_user(accounts::anonymous_user);
-    next();
+    if (take_from_share()) next();
   } else if (!authenticator_.has_lease_for(token)) {
+    request_->lease = nullptr;
     authenticator_.authenticate(token, [this, next = std::move(next)](const Status& valid) {
       if (take_lease(valid)) next();
     });
   } else if (take_lease({})) {
     next();
   }
+}
+
+std::optional<accounts::Lease::Origin> RequestPipeline::pass_without_token() const {
+  if (actor_.settings().anonymous && route_->allows_anonymous)
+    return accounts::Lease::Origin::anonymous;
+  const std::string database = route_->database != nullptr ? route_->database(*request_) : "";
+  if (database.empty() || !actor_.services().policy.may_have_public_rule(database))
+    return std::nullopt;
+  return accounts::Lease::Origin::tokenless;
+}
+
+// A forwarded request was counted by the first node.
+bool RequestPipeline::take_from_share() {
+  if (!shares_.has_limits() || forwarded_ || std::exchange(is_counted_, true)) return true;
+  const Status taken = shares_.take_request(*caller_.context());
+  if (!taken) on_response(error_response(taken.error()));
+  return taken.has_value();
 }
 
 bool RequestPipeline::take_lease(const Status& valid) {
@@ -126,7 +145,8 @@ bool RequestPipeline::take_lease(const Status& valid) {
   }
   caller_.set_user(lease->user());
   timer_.note_user(lease->user());
-  return true;
+  if (shares_.has_limits()) caller_.context()->set_unlimited(authenticator_.is_admin());
+  return take_from_share();
 }
 
 // In a cluster, waits until this node has the commits that a read must see.
@@ -160,9 +180,22 @@ bool RequestPipeline::is_for_leader() const {
          !request_->is_options() && request_->query.status() && route_->writes(*request_);
 }
 
+// An earlier release would not know the request, or its kind of caller.
+Status RequestPipeline::check_cluster_is_upgraded() const {
+  if (node() == nullptr || request_->is_options()) return {};
+  const accounts::Lease* lease = request_->lease;
+  const bool is_new = is_tokenless(*request_) ||
+                      (lease && lease->terms().origin == accounts::Lease::Origin::provider) ||
+                      (route_->needs_upgraded_cluster != nullptr &&
+                       route_->needs_upgraded_cluster(*request_, actor_.settings()));
+  return is_new ? actor_.services().storage.check_all_upgraded() : Status();
+}
+
 void RequestPipeline::forward_or_plan() {
   std::string& body = request_->body;
-  if (is_for_leader()) {
+  if (const Status upgraded = check_cluster_is_upgraded(); !upgraded) {
+    on_response(error_response(upgraded.error()));
+  } else if (is_for_leader()) {
     forward();
   } else if (has_parsing_memory_ || body.empty() || request_->lease == nullptr ||
              (body.size() <= small_body_bytes && !request_->is_gzipped())) {
@@ -175,24 +208,21 @@ void RequestPipeline::forward_or_plan() {
 
 // Relays the leader's response, once this node shows what the request did.
 void RequestPipeline::forward() {
-  const bool logs_out = route_ == &routes::auth && request_->lease != nullptr;
   // The body stays in memory until the leader has answered, even if the client leaves.
-  auto relay = [this, logs_out, share = memory_.context_for_job()](Result<net::Reply> reply) {
+  auto relay = [this, share = memory_.context_for_job()](Result<net::Reply> reply) {
     Response response = relayed(std::move(reply));
-    if (!logs_out) {
+    if (route_->handles_logins) {
+      authenticator_.await_revocations([this, response] { on_response(response); });
+    } else {
       on_response(std::move(response));
-      return;
     }
-    // Once the token actor answers, it has heard of the logout.
-    authenticator_.recheck([this, response](const Status& /*valid*/) { on_response(response); });
   };
   node()->forward(forwarded(*request_), request_->target(), caller_.address(),
                   actor_.at_home<Result<net::Reply>>(std::move(relay)));
 }
 
 void RequestPipeline::plan() {
-  if (request_->lease != nullptr)
-    request_->permit = &authenticator_.permit_of(request_->lease->user());
+  if (request_->lease != nullptr) request_->authorizer = &authenticator_.authorizer();
   runner_.run(routes::plan(*route_, *request_, actor_.settings()), *request_);
 }
 
@@ -248,6 +278,10 @@ const Request& RequestPipeline::finish(Response& response) {
     caller_.context();
   caller_.set_headers(nullptr);
   const Request& request = *std::exchange(request_, nullptr);
+  is_counted_ = false;
+  // A token might be given what the public rules refuse.
+  if (response.error_kind == Errc::forbidden && is_tokenless(request))
+    response = error_response({Errc::unauthorized, response.body + ": log in, and send the token"});
   routes::finish(*route_, request, response);
   timer_.note_status(response.status);
   if (response.length != Length::whole) timer_.pause();

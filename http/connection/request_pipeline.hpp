@@ -10,6 +10,7 @@
 #include "http/connection/memory_share.hpp"
 #include "http/connection/plan_runner.hpp"
 #include "http/connection/request_timer.hpp"
+#include "http/connection/share_meter.hpp"
 #include "http/routes/routes.hpp"
 #include "storage/cluster/peers.hpp"
 
@@ -17,7 +18,7 @@ namespace owl::http {
 
 // The steps from a request to its response, the same for HTTP/1, HTTP/2 and WebSocket messages:
 //
-//   origin -> identity -> freshness -> forwarding -> memory -> plan -> carrying the plan out
+//   origin -> identity -> share -> freshness -> forwarding -> memory -> plan -> its outcome
 //
 // Any step may answer at once, or wait for another actor. A pipeline takes one exchange at a time:
 // `run`, then the client's `respond`, then `finish`, `stop_timer` and `end_exchange`.
@@ -67,6 +68,10 @@ class RequestPipeline final : private PlanRunner::Observer {
   // The client has left.
   void cancel();
 
+  // Counts a stream against the caller's share.
+  Result<shares::Share::StreamSlot> take_stream_slot() { return shares_.open_stream(*payer()); }
+
+  const RequestContextRef& payer() { return caller_.context(); }
   MemoryShare& memory() { return memory_; }
   Authenticator& authenticator() { return authenticator_; }
 
@@ -77,7 +82,10 @@ class RequestPipeline final : private PlanRunner::Observer {
   bool check_origin();
   template <class Next>
   void identify(Next next);
+  std::optional<accounts::Lease::Origin> pass_without_token() const;
   bool take_lease(const Status& valid);
+  bool take_from_share();
+  Status check_cluster_is_upgraded() const;
   void freshen();
   void forward_or_plan();
   void forward();
@@ -95,10 +103,11 @@ class RequestPipeline final : private PlanRunner::Observer {
   ConnectionActor& actor_;
   Client& client_;
   const routes::Route* websocket_route_;
-  Authenticator authenticator_{actor_};
   Caller caller_;
+  Authenticator authenticator_{actor_, caller_};
+  ShareMeter shares_{actor_.settings().shares};
   MemoryShare memory_{actor_, caller_};
-  PlanRunner runner_{actor_, caller_, memory_, *this};
+  PlanRunner runner_{actor_, caller_, authenticator_, memory_, *this};
   RequestTimer timer_;
 
   // Of the exchange in progress.
@@ -107,6 +116,7 @@ class RequestPipeline final : private PlanRunner::Observer {
   std::unique_ptr<cluster::ForwardedRequest> forwarded_;  // Set if another node sent the request.
   std::function<void()> deferred_pull_;
   bool has_parsing_memory_ = false;
+  bool is_counted_ = false;  // Against the caller's share.
   bool can_repeat_ = false;  // Whether the reply may be dropped, and made again.
 };
 

@@ -15,7 +15,7 @@ namespace {
 constexpr std::size_t most_names_listed = 20;
 constexpr std::size_t longest_name_listed = 48;
 
-// No write supports a dry run, so a request for one must be refused instead of being carried out.
+// A write that has no dry run must refuse a request for one, instead of being carried out.
 bool asks_for_dry_run(const Query::Parameter& parameter) {
   return parameter.name == "dryRun" && parameter.value != "false" && parameter.value != "0";
 }

@@ -39,7 +39,14 @@ Status note_ignored_parameters(const Route& route, Request& request) {
   return {};
 }
 
+Result<std::string_view> not_served(const Request& request) {
+  return Error{Errc::not_found,
+               fmt::format("The URL {} is of an API that this server does not serve: see --apis",
+                           json::excerpt(request.path))};
+}
+
 const Route unknown_route{.needs_token = always, .methods = no_methods};
+const Route unserved_route{.needs_token = never, .methods = not_served};
 
 }  // namespace
 
@@ -62,9 +69,11 @@ Call call_on_worker(std::function<Result<ops::Content>(const ops::Context&)> wor
           }};
 }
 
-const Route& route_of(const Request& request) {
+const Route& route_of(const Request& request, const Settings& settings) {
   for (const Route* route : all_routes) {
-    if (route->matches(request)) return *route;
+    if (!route->matches(request) || (route->needs_accounts && settings.accounts == nullptr))
+      continue;
+    return route->api == nullptr || settings.apis.*route->api ? *route : unserved_route;
   }
   return unknown_route;
 }
@@ -113,9 +122,12 @@ void finish(const Route& route, const Request& request, Response& response) {
   if (route.finish != nullptr) {
     route.finish(request, response);
   } else if (response.is_error()) {
+    const std::string& details = response.details;
     response.fill_with(asks_for_type(request.headers, problem_media_type)
                            ? problem_for(response)
-                           : json_response(response.status, json::quoted(response.body)));
+                           : json_response(response.status, details.empty()
+                                                                ? json::quoted(response.body)
+                                                                : details));
   }
   // A browser would otherwise keep a 410 for good, even once the URL works.
   if (response.is_error()) response.headers.add("Cache-Control", "no-store");

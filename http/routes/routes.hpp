@@ -20,6 +20,10 @@
 // Routes translate: a request into a plan, and its outcome into a response. They touch neither
 // sockets nor actors; the connection carries the plan out.
 
+namespace owl::auth {
+struct Call;
+}
+
 namespace owl::http {
 class Connections;
 class Socket;
@@ -43,9 +47,16 @@ struct Call {
   ops::Task task;
   std::function<Response(Result<ops::Outcome>&)> reply;
 };
+// The same for a request that may begin or end logins. It runs on a worker or, if it hashes a
+// password, on the thread for that.
+struct AccountCall {
+  std::function<ops::Provisional(const auth::Call&)> work;
+  std::function<Response(Result<ops::Outcome>&)> reply;
+  bool hashes_password = false;
+};
 // A Response is the plan of answering at once.
-using Plan = std::variant<Response, LogIn, LogOut, ops::Operation, Call, streams::SubscribeRequest,
-                          CheckReadiness, Upgrade>;
+using Plan = std::variant<Response, LogIn, LogOut, ops::Operation, Call, AccountCall,
+                          streams::SubscribeRequest, CheckReadiness, Upgrade>;
 
 // One kind of resource.
 struct Route {
@@ -66,9 +77,16 @@ struct Route {
   RequestKind (*kind)(const Request& request) = nullptr;
   // What the slow-request log may show of the path. If it is null, all of it.
   std::string_view (*logged_path)(const Request& request) = nullptr;
+  // The database whose public rules may let the request do without a token. Empty for none.
+  std::string (*database)(const Request& request) = nullptr;
+  // Whether a cluster may serve it only once all its nodes know definitions and accounts.
+  bool (*needs_upgraded_cluster)(const Request& request, const Settings& settings) = nullptr;
+  bool ServedApis::* api = nullptr;                                 // Null if --apis has no say.
   std::size_t gzip_from = std::numeric_limits<std::size_t>::max();  // Bytes of body.
   bool allows_anonymous = false;
   bool takes_scoped_tokens = false;
+  bool handles_logins = false;  // If so, a request without a token counts against its address.
+  bool needs_accounts = false;  // If so, the route does not exist without them.
 };
 
 // Common answers for a Route's members.
@@ -93,7 +111,7 @@ Call call_on_worker(std::function<Result<ops::Content>(const ops::Context&)> wor
 bool is_under(std::string_view path, std::string_view prefix);
 
 // A URL that no route matches gets one that refuses it.
-const Route& route_of(const Request& request);
+const Route& route_of(const Request& request, const Settings& settings);
 
 bool needs_token(const Route& route, const Request& request);
 // Whether the route takes this kind of token.
@@ -105,17 +123,16 @@ Plan plan(const Route& route, Request& request, const Settings& settings);
 // Gives a response the form that its route promises.
 void finish(const Route& route, const Request& request, Response& response);
 
-// `wait` is not zero if the caller has failed too often.
-Response logged_in(const Result<std::string>& token, std::chrono::seconds wait);
+Response logged_in(const Result<std::string>& token);
 Response logged_out(const Status& status);
 // `node` is null outside a cluster.
 Response readiness(const Status& storage, const cluster::Node* node = nullptr);
 
 // Each is defined in its own file. The first that matches takes the request.
-extern const Route resources, oada_upgrade, oada_resources, auth, health, version_history,
-    oada_discovery, metrics, console, openapi, catching_up;
-inline constexpr std::array all_routes{&resources, &oada_upgrade,    &oada_resources, &auth,
-                                       &health,    &version_history, &oada_discovery, &metrics,
-                                       &console,   &openapi,         &catching_up};
+extern const Route resources, oada_upgrade, oada_resources, login, account, users, health,
+    version_history, oada_discovery, metrics, console, openapi, catching_up;
+inline constexpr std::array all_routes{
+    &resources,       &oada_upgrade,   &oada_resources, &login,   &account, &users,      &health,
+    &version_history, &oada_discovery, &metrics,        &console, &openapi, &catching_up};
 
 }  // namespace owl::http::routes

@@ -19,7 +19,7 @@ enum class Blocking : bool { forbidden, allowed };
 //
 // Every layer needs some of this, so it is found through the thread and not passed as an argument,
 // like RocksDB's PerfContext.
-// Thread safety: any thread may cancel. One thread at a time may use the profile.
+// Thread safety: one thread at a time may use the profile, and any thread the rest.
 class RequestContext {
  public:
   // What the slow-request log reports.
@@ -41,6 +41,10 @@ class RequestContext {
     Blocking outer_blocking_;
   };
 
+  // Starts the `user` of a caller without a token, whose address follows. It is not UTF-8, so no
+  // user can be named like an address.
+  static constexpr char address_mark = '\xFF';
+
   RequestContext(std::string user, MemoryBudget& budget)
       : user_(std::move(user)), budget_(budget) {}
 
@@ -51,6 +55,10 @@ class RequestContext {
   MemoryBudget& budget() const { return budget_; }
   Profile& profile() { return profile_; }
 
+  // Whether no limit on a user's share applies, as for an administrator.
+  void set_unlimited(bool unlimited) { is_unlimited_.store(unlimited, std::memory_order_relaxed); }
+  bool is_unlimited() const { return is_unlimited_.load(std::memory_order_relaxed); }
+
   // The client has left. Long work checks this now and then, and fails with `cancelled()`.
   void cancel() { is_cancelled_.store(true, std::memory_order_relaxed); }
   bool is_cancelled() const { return is_cancelled_.load(std::memory_order_relaxed); }
@@ -60,6 +68,7 @@ class RequestContext {
   MemoryBudget& budget_;
   Profile profile_;
   std::atomic<bool> is_cancelled_ = false;
+  std::atomic<bool> is_unlimited_ = false;
 };
 
 using RequestContextRef = std::shared_ptr<RequestContext>;

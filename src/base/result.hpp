@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <string>
 #include <utility>
@@ -16,10 +17,12 @@ enum class Errc : std::uint8_t {
   not_found,            // The resource, or one above it, does not exist.
   gone,                 // The revision asked for is no longer kept.
   precondition_failed,  // A condition that the caller set does not hold.
+  conflict,             // What is stored stands in the way.
   patch_failed,         // A well-formed patch cannot apply to this document.
   unprocessable,        // The request is well formed, but does not fit the data that is there.
   too_large,            // The input passes a size limit.
   unsupported,          // The input is in an encoding that we do not read.
+  rate_limited,         // The caller has asked too often, or holds too much open.
   storage_refused,      // The write was not stored, and left no trace.
   outcome_unknown,      // The write may or may not have been stored.
   unavailable,          // The server cannot answer now; nothing was changed.
@@ -38,6 +41,8 @@ enum class Reason : std::uint8_t {
   invalid_credentials,
   origin_refused,
   memory_full,
+  storage_share_full,
+  definition_violated,
 };
 
 // The message names the cause, in words that a user can act on.
@@ -45,10 +50,16 @@ struct Error {
   Errc code = Errc::invalid;
   std::string message;
   Reason reason = Reason::none;
+  std::uint32_t retry_after_seconds = 0;  // For Errc::rate_limited.
 };
 
 inline Error invalid(std::string cause) {
   return {Errc::invalid, std::move(cause)};
+}
+
+inline Error rate_limited(std::string cause, std::chrono::nanoseconds wait) {
+  const auto seconds = std::chrono::ceil<std::chrono::seconds>(wait).count();
+  return {Errc::rate_limited, std::move(cause), Reason::none, static_cast<std::uint32_t>(seconds)};
 }
 
 // A value or an Error. Test it as a bool, then use `*`, `->` or `error()`.

@@ -1,6 +1,6 @@
 find_package(CLI11 REQUIRED)
 owl_library(cli
-  SOURCES cgroup.cpp check_command.cpp command_line.cpp commands.cpp fatal_errors.cpp flags.cpp
+  SOURCES account_keeper.cpp cgroup.cpp check_command.cpp command_line.cpp commands.cpp fatal_errors.cpp flags.cpp
           process.cpp progress_line.cpp schema_file.cpp secrets.cpp serve.cpp signals.cpp units.cpp
           user_commands.cpp
   PUBLIC owl_log owl_schema

@@ -181,6 +181,20 @@ Status check_cluster(const Options& options) {
   return {};
 }
 
+Status check_accounts(const Options& options) {
+  const bool has_accounts = options.accounts != Accounts::none;
+  if (!has_accounts &&
+      (options.user_rate || options.user_streams || options.user_storage || options.signup_rate))
+    return invalid("--user-rate, --user-streams, --user-storage and --signup-rate need --accounts");
+  if (options.jwt_issuer.empty() && options.jwt_audience.empty() && options.jwt_keys.empty() &&
+      options.jwt_roles_claim.empty())
+    return {};
+  if (options.jwt_issuer.empty() || options.jwt_audience.empty())
+    return invalid("A provider needs both --jwt-issuer URL and --jwt-audience TEXT");
+  if (has_accounts || !options.users.empty()) return {};
+  return invalid("--jwt-issuer needs --accounts or --users, or anybody could log in as its users");
+}
+
 Status check_required(const Options& options) {
   if (options.command == Command::add_user || options.command == Command::remove_user ||
       options.command == Command::list_users) {
@@ -201,7 +215,9 @@ Status check_required(const Options& options) {
     return Error{Errc::invalid, "--keep-history needs --data DIR"};
   }
   if (options.data.empty() && options.cache) return invalid("--cache needs --data DIR");
-  return serving ? check_cluster(options) : Status();
+  if (!serving) return {};
+  const Status accounts = check_accounts(options);
+  return accounts ? check_cluster(options) : accounts;
 }
 
 Result<Options> resolve(Options options, Settings given, std::string config_file) {

@@ -49,6 +49,7 @@ Result<archive::ImportOptions> import_options(const Options& options) {
     if (!into) return into.error();
     import.into = std::move(*into);
   }
+  import.assert_format = options.schema_options.assert_format;
   if (options.import_records) {
     Result<json::Pointer> records = json::Pointer::parse(*options.import_records);
     if (!records) {
@@ -75,8 +76,9 @@ Summary import_data(const Options& options) {
       }).get();
   if (!made) return made.error();
   if (!made->hint.empty()) fmt::print(stderr, "owldb: hint: {}\n", made->hint);
-  const std::string rows =
-      made->oada_rows == 0 ? "" : " and " + counted(made->oada_rows, "OADA row");
+  std::string rows;
+  if (made->definitions > 0) rows += " and " + counted(made->definitions, "definition");
+  if (made->oada_rows > 0) rows += " and " + counted(made->oada_rows, "OADA row");
   return fmt::format("Imported {}{}, and made {} and {}", counted(made->documents, "document"),
                      rows, counted(made->databases, "database"),
                      counted(made->collections, "collection"));

@@ -6,6 +6,7 @@
 
 #include "base/text.hpp"
 #include "cli/units.hpp"
+#include "engine/accounts/lease.hpp"
 
 namespace owl::cli {
 namespace {
@@ -105,6 +106,36 @@ Status add_etcd_members(Options& options, const Value& value) {
       return read;
   } while (!list.empty());
   return {};
+}
+
+Status add_admin(Options& options, const Value& value) {
+  if (value.text == accounts::anonymous_user) return invalid("the name of a user who has a token");
+  return assign(options.admins.emplace_back(), non_empty(value));
+}
+
+Status add_apis(Options& options, const Value& value) {
+  using http::ServedApis;
+  if (!options.apis) options.apis = ServedApis{false, false, false};
+  std::string_view list = value.text;
+  do {
+    const auto api = choose<bool ServedApis::*>(
+        {trim_blanks(take_until(list, ','))},
+        {{"v1", &ServedApis::v1}, {"crud", &ServedApis::crud}, {"oada", &ServedApis::oada}});
+    if (!api) return invalid("a list of v1, crud and oada");
+    (*options.apis).*(*api) = true;
+  } while (!list.empty());
+  return {};
+}
+
+// It is kept as it is written, since a token's `iss` must equal it exactly.
+Result<std::string> issuer_url(const Value& value) {
+  if (!value.text.starts_with("https://") && !value.text.starts_with("http://"))
+    return invalid("a URL, such as https://login.example.com");
+  return std::string(value.text);
+}
+
+Result<std::uint64_t> share_count(const Value& value) {
+  return parse_number(value.text, 1, 1'000'000'000);
 }
 
 constexpr Flag flags[] = {
@@ -222,6 +253,18 @@ constexpr Flag flags[] = {
      .value_name = "FILE",
      .help = "Allow only what the rules in this file allow",
      .apply = [](Options& o, const Value& v) { return assign(o.rules, path_of(v)); }},
+    {.name = "admin",
+     .group = "Access",
+     .value_name = "NAME",
+     .help = "Give this user the role admin, which may do everything; repeatable",
+     .repeatable = true,
+     .apply = add_admin},
+    {.name = "apis",
+     .group = "Access",
+     .value_name = "LIST",
+     .help = "Which of v1, crud and oada to serve (default: all; with --accounts, v1)",
+     .repeatable = true,
+     .apply = add_apis},
     {.name = "tokens",
      .short_name = "t",
      .group = "Access",
@@ -244,6 +287,59 @@ constexpr Flag flags[] = {
      .default_value = "1h",
      .apply = [](Options& o,
                  const Value& v) { return assign(o.token_ttl, parse_duration(v.text)); }},
+
+    {.name = "accounts",
+     .group = "Accounts",
+     .value_name = "open|closed",
+     .help = "Keep users in the database, and refuse what no rule allows; open allows sign-up",
+     .apply =
+         [](Options& o, const Value& v) {
+           return assign(o.accounts, choose<Accounts>(v, {{"open", Accounts::open},
+                                                          {"closed", Accounts::closed}}));
+         }},
+    {.name = "jwt-issuer",
+     .group = "Accounts",
+     .value_name = "URL",
+     .help = "Take the JWTs of this OpenID Connect provider as tokens",
+     .apply = [](Options& o, const Value& v) { return assign(o.jwt_issuer, issuer_url(v)); }},
+    {.name = "jwt-audience",
+     .group = "Accounts",
+     .value_name = "TEXT",
+     .help = "The audience that those JWTs must name",
+     .apply = [](Options& o, const Value& v) { return assign(o.jwt_audience, non_empty(v)); }},
+    {.name = "jwt-keys",
+     .group = "Accounts",
+     .value_name = "FILE",
+     .help = "The provider's keys, as a JWKS (default: fetch them by discovery)",
+     .apply = [](Options& o, const Value& v) { return assign(o.jwt_keys, path_of(v)); }},
+    {.name = "jwt-roles-claim",
+     .group = "Accounts",
+     .value_name = "NAME",
+     .help = "The claim of a JWT that lists its user's roles",
+     .apply = [](Options& o, const Value& v) { return assign(o.jwt_roles_claim, non_empty(v)); }},
+    {.name = "user-rate",
+     .group = "Accounts",
+     .value_name = "N",
+     .help = "Requests a second for each user (default: 1000)",
+     .apply = [](Options& o, const Value& v) { return assign(o.user_rate, share_count(v)); }},
+    {.name = "user-streams",
+     .group = "Accounts",
+     .value_name = "N",
+     .help = "Open streams for each user (default: 1000)",
+     .apply = [](Options& o, const Value& v) { return assign(o.user_streams, share_count(v)); }},
+    {.name = "user-storage",
+     .group = "Accounts",
+     .value_name = "SIZE",
+     .help = "Kept bytes that each user may write (default: 1GiB)",
+     .apply =
+         [](Options& o, const Value& v) {
+           return assign(o.user_storage, parse_size(v.text, 1ULL << 50));
+         }},
+    {.name = "signup-rate",
+     .group = "Accounts",
+     .value_name = "N",
+     .help = "Sign-ups an hour for each address (default: 60)",
+     .apply = [](Options& o, const Value& v) { return assign(o.signup_rate, share_count(v)); }},
 
     {.name = "etcd",
      .group = "Cluster",

@@ -11,6 +11,7 @@
 #include "base/log/log.hpp"
 #include "base/net/ip_address.hpp"
 #include "document/schema/options.hpp"
+#include "http/served_apis.hpp"
 
 namespace owl::cli {
 
@@ -24,6 +25,8 @@ enum class Command : std::uint8_t {
   remove_user,
   list_users
 };
+
+enum class Accounts : std::uint8_t { none, open, closed };
 
 // All that the flags say. flags.cpp gives each one's meaning and default.
 struct Options {
@@ -45,6 +48,18 @@ struct Options {
   std::filesystem::path rules;
   std::filesystem::path tokens;
   std::chrono::milliseconds token_ttl{};
+  Accounts accounts = Accounts::none;
+  std::vector<std::string> admins;
+  std::optional<http::ServedApis> apis;
+  std::string jwt_issuer;
+  std::string jwt_audience;
+  std::string jwt_roles_claim;
+  std::filesystem::path jwt_keys;
+  // The shares of users, if they were asked for.
+  std::optional<std::size_t> user_rate;
+  std::optional<std::size_t> user_streams;
+  std::optional<std::size_t> user_storage;
+  std::optional<std::size_t> signup_rate;
   bool anonymous = false;
   bool integer_revs = false;
   std::vector<std::string> sync_hosts;

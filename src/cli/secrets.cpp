@@ -32,11 +32,16 @@ Result<Secrets> Secrets::load(const Options& options) {
                        std::bind_front(accounts::Users::read, options.users));
   }
   if (status) status = load_into(secrets.rules, options.rules, rules::rules_in(options.rules));
+  if (status) {
+    status = load_into(secrets.jwt_keys, options.jwt_keys,
+                       std::bind_front(providers::KeySet::read, options.jwt_keys));
+  }
   if (!status) return status.error();
   return secrets;
 }
 
-void Secrets::reload(const std::function<void()>& apply_users) const {
+void Secrets::reload(const std::function<void()>& apply_users,
+                     const std::function<void()>& apply_jwt_keys) const {
   if (tls) log_reload("certificate", tls->reload());
   if (users) {
     const Status loaded = users->reload();
@@ -44,6 +49,11 @@ void Secrets::reload(const std::function<void()>& apply_users) const {
     log_reload("users", loaded);
   }
   if (rules) log_reload("rules", rules->reload());
+  if (jwt_keys) {
+    const Status loaded = jwt_keys->reload();
+    apply_jwt_keys();
+    log_reload("jwt keys", loaded);
+  }
 }
 
 }  // namespace owl::cli

@@ -11,12 +11,14 @@
 #include "api/oada/sync/pusher.hpp"
 #include "base/log/log.hpp"
 #include "base/memory.hpp"
+#include "cli/account_keeper.hpp"
 #include "cli/fatal_errors.hpp"
 #include "cli/process.hpp"
 #include "cli/schema_file.hpp"
 #include "cli/secrets.hpp"
 #include "cli/signals.hpp"
 #include "engine/accounts/token_file.hpp"
+#include "engine/providers/provider.hpp"
 #include "http/server.hpp"
 #include "storage/cluster/node.hpp"
 #include "storage/journal/disk/disk_journal.hpp"
@@ -27,6 +29,7 @@ namespace {
 
 constexpr std::chrono::milliseconds stop_time_limit{4500};
 constexpr std::chrono::milliseconds retry_period{300};
+constexpr std::chrono::milliseconds setup_check_period{250};
 
 // What is read from files at the start. It is kept when a node has to replace its store.
 struct Setup {
@@ -70,43 +73,61 @@ Result<std::unique_ptr<journal::Journal>> open_journal(const Options& options,
   return std::move(*opened);
 }
 
-void announce(const http::Server& server, const Options& options, std::size_t threads) {
+bool needs_passwords(const Options& options) {
+  return !options.users.empty() || options.accounts != Accounts::none;
+}
+
+std::string url_of(const http::Server& server, const Options& options) {
   const std::string& host = options.host;
-  const bool has_tls = !options.tls_cert.empty();
-  if (!server.is_loopback() && !options.users.empty() && !has_tls) {
-    log::warn("listening beyond loopback without TLS: passwords and tokens travel in the clear",
-              {{"host", host}});
-  } else if (!server.is_loopback() && options.users.empty()) {
-    log::warn("listening beyond loopback: anyone who can connect can log in as anyone",
-              {{"host", host}});
-  }
   const bool bare_ipv6 = host.find(':') != std::string::npos && !host.starts_with('[');
   const std::string name = host.empty() ? "localhost" : host;
-  const std::string url = fmt::format("{}://{}:{}", has_tls ? "https" : "http",
-                                      bare_ipv6 ? '[' + name + ']' : name, server.port());
+  return fmt::format("{}://{}:{}", options.tls_cert.empty() ? "http" : "https",
+                     bare_ipv6 ? '[' + name + ']' : name, server.port());
+}
+
+void announce(const http::Server& server, const Options& options, std::size_t threads) {
+  if (!server.is_loopback() && needs_passwords(options) && options.tls_cert.empty()) {
+    log::warn("listening beyond loopback without TLS: passwords and tokens travel in the clear",
+              {{"host", options.host}});
+  } else if (!server.is_loopback() && !needs_passwords(options)) {
+    log::warn("listening beyond loopback: anyone who can connect can log in as anyone",
+              {{"host", options.host}});
+  }
+  const std::string url = url_of(server, options);
   log::info("listening", {{"port", server.port()},
                           {"url", url},
                           {"console", url + "/console/"},
                           {"threads", threads}});
 }
 
-void reload(const Setup& setup, const actors::Engine& engine) {
-  setup.secrets.reload([&] { engine.note_users_changed(); });
+// Null without --jwt-issuer.
+std::unique_ptr<providers::Provider> make_provider(const Setup& setup) {
+  const Options& options = setup.options;
+  if (options.jwt_issuer.empty()) return nullptr;
+  const auto keys = setup.secrets.jwt_keys ? setup.secrets.jwt_keys->get() : nullptr;
+  return std::make_unique<providers::Provider>(
+      providers::Expectations{options.jwt_issuer, options.jwt_audience, options.jwt_roles_claim},
+      keys.get(), system_clock());
 }
 
+// What the main thread does while the server runs.
+struct Chores {
+  std::function<void()> reload;
+  std::function<void()> check_setup;  // Null without accounts.
+};
+
 // Handles signals until one of them ends the server, and returns that one.
-Signal obey_signals(const Setup& setup, const actors::Engine& engine,
-                    const actors::Metrics& metrics) {
-  const std::chrono::milliseconds interval = setup.options.metrics_interval;
-  for (auto next_report = std::chrono::steady_clock::now() + interval;;) {
-    const Signal signal = wait_for_signal(next_report);
+Signal obey_signals(const Options& options, const Chores& chores, const actors::Metrics& metrics) {
+  const auto now = std::chrono::steady_clock::now;
+  for (auto next_report = now() + options.metrics_interval;;) {
+    const Signal signal = wait_for_signal(
+        chores.check_setup ? std::min(next_report, now() + setup_check_period) : next_report);
     if (signal == Signal::stop || signal == Signal::halt) return signal;
-    if (signal == Signal::none) next_report = std::chrono::steady_clock::now() + interval;
-    if (signal == Signal::reload) {
-      reload(setup, engine);
-    } else {
-      metrics.log();
-    }
+    if (signal == Signal::reload) chores.reload();
+    const bool is_due = signal == Signal::none && now() >= next_report;
+    if (is_due) next_report = now() + options.metrics_interval;
+    if (is_due || signal == Signal::report) metrics.log();
+    if (chores.check_setup) chores.check_setup();
   }
 }
 
@@ -115,6 +136,9 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
                           cluster::Node* node) {
   const Options& options = setup.options;
   actors::Metrics metrics(setup.threads);
+  const std::unique_ptr<providers::Provider> provider = make_provider(setup);
+  std::optional<AccountKeeper> accounts;
+  if (options.accounts != Accounts::none) accounts.emplace(options, store, journal);
   const actors::Engine engine({.threads = setup.threads,
                                .token_lifetime = options.token_ttl,
                                .fixed_tokens = setup.fixed_tokens,
@@ -122,6 +146,11 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
                                .max_in_flight = options.max_in_flight,
                                .users = setup.secrets.users.get(),
                                .rules = setup.secrets.rules.get(),
+                               .has_accounts = accounts.has_value(),
+                               .admins = options.admins,
+                               .assert_format = options.schema_options.assert_format,
+                               .provider = provider.get(),
+                               .ledger = accounts ? &accounts->ledger() : nullptr,
                                .node = node},
                               system_clock(), store, journal, setup.requirements, metrics);
   const oada::sync::Pusher pusher({store, journal, engine.users(), options.sync_hosts,
@@ -138,7 +167,10 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
          .trusted_proxies = options.trusted_proxies,
          .tls = setup.secrets.tls.get(),
          .data_lasts = !options.data.empty(),
-         .needs_passwords = setup.secrets.users != nullptr,
+         .needs_passwords = needs_passwords(options),
+         .apis = options.apis.value_or(http::ServedApis{true, !accounts, !accounts}),
+         .accounts = accounts ? &accounts->serve(engine, node) : nullptr,
+         .shares = accounts ? &accounts->shares() : nullptr,
          .anonymous = options.anonymous,
          .oada_revs = options.integer_revs ? oada::Revs::integer : oada::Revs::string,
          .sync_hosts = options.sync_hosts,
@@ -146,12 +178,18 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
          .node = node},
         system_clock());
     const MemoryReport memory_report(store, server.budget());
+    Chores chores{[&] {
+      setup.secrets.reload([&] { engine.note_users_changed(); },
+                           [&] { provider->set_keys(*setup.secrets.jwt_keys->get()); });
+    }};
+    if (accounts) chores.check_setup = [&] { accounts->announce_setup(url_of(server, options)); };
     // A SIGHUP during the start must take effect before the first client connects.
-    if (take_signal(Signal::reload)) reload(setup, engine);
+    if (take_signal(Signal::reload)) chores.reload();
     if (const Status listening = server.listen(); !listening) return listening.error();
     release_free_memory();  // That of recovery.
+    if (chores.check_setup) chores.check_setup();
     announce(server, options, setup.threads);
-    ending = obey_signals(setup, engine, metrics);
+    ending = obey_signals(options, chores, metrics);
     if (ending == Signal::halt) return ending;
     log::info("stopping");
     exit_within(stop_time_limit);

@@ -1,6 +1,6 @@
 owl_library(fuzz PRECOMPILED none
-  SOURCES bson.cpp crud_options.cpp cursor.cpp filter.cpp import.cpp json.cpp memory_server.cpp
-          parameters.cpp patch.cpp record.cpp request.cpp rules.cpp schema.cpp targets.cpp
+  SOURCES bson.cpp crud_options.cpp cursor.cpp definition.cpp filter.cpp import.cpp json.cpp
+          memory_server.cpp parameters.cpp patch.cpp permits.cpp record.cpp request.cpp rules.cpp schema.cpp targets.cpp
           transaction.cpp url.cpp websocket.cpp
   PUBLIC owl_json
   PRIVATE owl_rules owl_bson owl_crud owl_operations owl_patch owl_filter owl_schema owl_streams ZLIB::ZLIB)
@@ -37,7 +37,7 @@ set_target_properties(owl_fuzzed_parsers PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
 # The parsers need a few functions from each of these. The linker drops the others, and so never
 # misses what they call; it could not if they had coverage counters.
 set(helpers
-  http/cors.cpp http/gzip.cpp http/problem.cpp http/routes/routes.cpp src/engine/accounts/token_hash.cpp
+  http/cors.cpp http/gzip.cpp http/problem.cpp http/routes/routes.cpp
   src/api/oada/api.cpp src/api/oada/ids.cpp src/api/oada/rows.cpp)
 list(TRANSFORM helpers PREPEND ${PROJECT_SOURCE_DIR}/)
 owl_library(fuzzed_helpers PRECOMPILED none SOURCES ${helpers}

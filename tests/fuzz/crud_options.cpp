@@ -21,8 +21,11 @@ constexpr std::size_t deepest_entity = json::max_nesting / 2;
 
 Result<json::Array> query_with(MemoryServer& server, const json::Value& options) {
   const json::Object body = json::object_of({{"query", json::Object()}, {"options", options}});
-  const Result<ops::Outcome> outcome = server.run(crud::task_for(
-      {.database = "shop", .collection = "owls", .body = {.bytes = json::print(body)}}));
+  const Result<ops::Outcome> outcome =
+      server.run(crud::task_for({.database = "shop",
+                                 .collection = "owls",
+                                 .body = {.bytes = json::print(body)},
+                                 .authorizer = server.authorizer()}));
   if (!outcome) return outcome.error();
   const Result<json::Value> reply = json::parse(std::get<ops::Content>(*outcome).bytes);
   require(reply.has_value(), "a reply is JSON");

@@ -38,11 +38,10 @@ void check_body(const http::Response& response) {
 
 http::Response MemoryServer::send(std::string_view method, std::string_view target,
                                   std::string_view body, const http::Headers& headers) {
-  const rules::Permit everything;
   http::Request request{.method = std::string(method),
                         .headers = headers,
                         .body = std::string(body),
-                        .permit = &everything};
+                        .authorizer = &alice_};
   request.set_target(target);
   const store::Revision before = store_.visible_revision();
 
@@ -95,12 +94,15 @@ http::Response MemoryServer::answer(http::Request& request) {
 
   auto& operation = std::get<ops::Operation>(plan);
   operation.user = "alice";
+  operation.authorizer = alice_;
   Result<ops::Outcome> outcome =
       run([&](const ops::Context& context) { return ops::execute(operation, context); });
   return http::routes::reply({operation.verb, operation.selection, request}, outcome);
 }
 
-http::Response MemoryServer::subscribe(const streams::SubscribeRequest& request) {
+http::Response MemoryServer::subscribe(streams::SubscribeRequest request) {
+  if (const Status allowed = streams::authorize(request, *alice_, store_); !allowed)
+    return http::error_response(allowed.error());
   const Result<streams::Opening> opening = streams::open(
       store_, journal_, indexes_, request, {store_.snapshot(), store_.settled_time()}, {});
   if (!opening) return http::error_response(opening.error());

@@ -8,6 +8,7 @@
 #include "http/request.hpp"
 #include "http/response.hpp"
 #include "storage/journal/memory_journal.hpp"
+#include "tests/support/test_rules.hpp"
 #include "tests/support/test_store.hpp"
 
 namespace owl::fuzz {
@@ -28,6 +29,7 @@ class MemoryServer {
   Result<ops::Outcome> run(const ops::Task& task);
 
   const ops::Context& context() const { return context_; }
+  const access::AuthorizerRef& authorizer() const { return alice_; }
   journal::Journal& journal() { return journal_; }
   testing::Contents contents() const { return testing::contents(*store_.snapshot()); }
 
@@ -35,7 +37,7 @@ class MemoryServer {
   static ops::Requirements any_small_document();
 
   http::Response answer(http::Request& request);
-  http::Response subscribe(const streams::SubscribeRequest& request);
+  http::Response subscribe(streams::SubscribeRequest request);
   void publish();
 
   testing::ManualClock clock_;
@@ -43,6 +45,7 @@ class MemoryServer {
   queries::Indexes indexes_{store_};
   journal::MemoryJournal journal_{store_.visible_revision()};
   ops::Context context_{store_, indexes_, journal_, clock_, any_small_document()};
+  access::AuthorizerRef alice_ = testing::authorizer_of(store_, "alice");
 };
 
 http::Headers one_header(std::string_view name, std::string_view value);

@@ -16,6 +16,7 @@ namespace owl::fuzz {
 bool fuzz_bson(std::string_view input);
 bool fuzz_crud_options(std::string_view input);
 bool fuzz_cursor(std::string_view input);
+bool fuzz_definition(std::string_view input);
 bool fuzz_filter(std::string_view input);
 bool fuzz_import(std::string_view input);
 bool fuzz_json(std::string_view input);
@@ -38,21 +39,14 @@ struct Target {
 };
 
 inline constexpr std::array targets{
-    Target{"bson", fuzz_bson},
-    Target{"crud_options", fuzz_crud_options},
-    Target{"cursor", fuzz_cursor},
-    Target{"filter", fuzz_filter},
-    Target{"import", fuzz_import},
-    Target{"json", fuzz_json},
-    Target{"parameters", fuzz_parameters},
-    Target{"patch", fuzz_patch},
-    Target{"record", fuzz_record},
-    Target{"request", fuzz_request},
-    Target{"rules", fuzz_rules},
-    Target{"schema", fuzz_schema},
-    Target{"transaction", fuzz_transaction},
-    Target{"url", fuzz_url},
-    Target{"websocket", fuzz_websocket},
+    Target{"bson", fuzz_bson},       Target{"crud_options", fuzz_crud_options},
+    Target{"cursor", fuzz_cursor},   Target{"definition", fuzz_definition},
+    Target{"filter", fuzz_filter},   Target{"import", fuzz_import},
+    Target{"json", fuzz_json},       Target{"parameters", fuzz_parameters},
+    Target{"patch", fuzz_patch},     Target{"record", fuzz_record},
+    Target{"request", fuzz_request}, Target{"rules", fuzz_rules},
+    Target{"schema", fuzz_schema},   Target{"transaction", fuzz_transaction},
+    Target{"url", fuzz_url},         Target{"websocket", fuzz_websocket},
 };
 
 void require(bool holds, const char* property);

@@ -29,11 +29,6 @@ std::filesystem::path scratch_parent() {
 
 }  // namespace
 
-rules::Permit permit_under(std::string_view rule_file, const std::string& user) {
-  auto parsed = rules::Rules::parse(value_of(json::parse(rule_file)));
-  return {std::make_shared<const rules::Rules>(value_of(std::move(parsed))), user};
-}
-
 WithHistory::WithHistory() {
   log::configure(log::Level::off, log::Format::text);
   std::string name = scratch_parent() / "owldb-history-XXXXXX";

@@ -10,8 +10,8 @@
 #include <gtest/gtest.h>
 
 #include "base/request_context.hpp"
-#include "engine/rules/permit.hpp"
 #include "storage/journal/journal.hpp"
+#include "tests/support/test_rules.hpp"
 #include "tests/support/test_store.hpp"
 
 namespace owl::testing {
@@ -24,7 +24,6 @@ T value_of(Result<T> result) {
 }
 
 // What a user may do under a rule file.
-rules::Permit permit_under(std::string_view rule_file, const std::string& user);
 
 // One client's request. It runs work as a resolver does, and counts what that took.
 class Client {

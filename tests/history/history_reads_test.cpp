@@ -20,11 +20,12 @@ class HistoryReads : public WithHistory {
  protected:
   HistoryReads() { put("/db"); }
 
-  static ops::Operation operation_on(std::string_view target, Verb verb,
-                                     std::optional<store::Revision> version = {}) {
+  ops::Operation operation_on(std::string_view target, Verb verb,
+                              std::optional<store::Revision> version = {}) {
     return {.verb = verb,
             .path = path(target),
             .user = "alice",
+            .authorizer = authorizer_of(*store, "alice"),
             .selection = std::make_shared<ops::Selection>(),
             .version = version};
   }
@@ -115,9 +116,9 @@ TEST_P(HistoryReads, NeedAWorkerForALongList) {
 TEST_P(HistoryReads, ShowOnlyWhatTheRulesAllow) {
   const store::Revision hidden = put("/db/owl", R"({"n":0})");
   const store::Revision shown = put("/db/owl", R"({"n":1})");
-  const auto as_bob = [](Verb verb, std::optional<store::Revision> version = {}) {
+  const auto as_bob = [this](Verb verb, std::optional<store::Revision> version = {}) {
     ops::Operation operation = operation_on("/db/owl", verb, version);
-    operation.permit = permit_under(R"([{"match":"/**","read":{"n":1}}])", "bob");
+    operation.authorizer = authorizer_of(*store, "bob", R"([{"match":"/**","read":{"n":1}}])");
     return operation;
   };
   const auto is_forbidden = [](const Result<ops::Outcome>& outcome) {

@@ -40,7 +40,7 @@ class Resuming : public WithHistory {
   Result<std::string> resume(const View& view, std::uint64_t cursor, Client& client) {
     const queries::Indexes indexes(*store);
     const streams::Opening opening =
-        value_of(streams::open(*store, *journal, indexes, {.view = view, .cursor = cursor},
+        value_of(streams::open(*store, *journal, indexes, {.watched = {view}, .cursor = cursor},
                                {store->snapshot(), clock.now()}, {}));
     for (std::string frames;;) {
       const Result<Source::Slice> slice = client.run([&] { return opening.events->next(); });
@@ -53,7 +53,7 @@ class Resuming : public WithHistory {
   // The frames from testing every commit after the cursor. It fails where a stream would reset.
   Result<std::string> replay_whole_log(const View& view, store::Revision cursor) {
     history::HistoryReader reader(*journal);
-    streams::ReplayMatcher matcher(*store, reader, view);
+    streams::ReplayMatcher matcher(store->snapshot(), reader, view);
     std::string frames;
     for (const store::CommitRef& each : commits) {
       if (each->revision <= cursor) continue;

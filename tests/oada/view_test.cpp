@@ -133,9 +133,9 @@ TEST(OadaView, GivesTheReplyOrNamesTheCause) {
       EXPECT_EQ(json::print(*reply), row.expected);
       continue;
     }
-    const auto& [code, message, reason] = reply.error();
-    EXPECT_NE(message.find(row.expected), std::string::npos) << message;
-    EXPECT_EQ(code, row.name == "failed read" ? Errc::unavailable : Errc::invalid);
+    const Error& error = reply.error();
+    EXPECT_NE(error.message.find(row.expected), std::string::npos) << error.message;
+    EXPECT_EQ(error.code, row.name == "failed read" ? Errc::unavailable : Errc::invalid);
   }
 }
 

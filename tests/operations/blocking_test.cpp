@@ -71,7 +71,8 @@ TEST_F(OnALoop, ATransactionIsJudgedByAllItsSteps) {
 
 TEST_F(OnALoop, ARuleMakesALargeDocumentCostlyToReplace) {
   Operation put = make(Verb::put, "/db/large", "{}");
-  put.permit = {testing::rules_of(R"([{"match":"/**","write":{"n":null}}])"), "alice"};
+  put.authorizer =
+      testing::authorizer_of(store, "alice", R"([{"match":"/**","write":{"n":null}}])");
   EXPECT_TRUE(needs_worker(put));
 }
 

@@ -10,6 +10,7 @@
 #include "document/json/parse.hpp"
 #include "engine/operations/executor.hpp"
 #include "storage/journal/memory_journal.hpp"
+#include "tests/support/test_rules.hpp"
 #include "tests/support/test_store.hpp"
 
 namespace owl::ops {
@@ -19,10 +20,12 @@ class Operations : public ::testing::Test {
  public:
   Operations() { run(make(Verb::put, "/db/")); }
 
-  static Operation make(Verb verb, std::string_view path, std::string body = {}) {
+  Operation make(Verb verb, std::string_view path, std::string body = {},
+                 const std::string& user = "alice") const {
     return {.verb = verb,
             .path = testing::path(path),
-            .user = "alice",
+            .user = user,
+            .authorizer = testing::authorizer_of(store, user),
             .selection = std::make_shared<Selection>(),
             .body = {.bytes = std::move(body)},
             .media_type = "application/merge-patch+json"};

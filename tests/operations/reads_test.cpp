@@ -8,8 +8,7 @@ namespace {
 using ::testing::HasSubstr;
 using ::testing::Not;
 
-Operation querying(Verb verb, queries::QueryText text, std::string page_token = {}) {
-  Operation operation = Operations::make(verb, "/db/");
+Operation querying(Operation operation, queries::QueryText text, std::string page_token = {}) {
   operation.selection = std::make_shared<Selection>(Selection{
       .query = *queries::Query::parse(std::move(text)), .page_token = std::move(page_token)});
   return operation;
@@ -33,11 +32,12 @@ TEST_F(Operations, AGetGivesTheDocumentOrSaysThatTheReaderHasIt) {
 TEST_F(Operations, APageLeadsToTheNext) {
   store.put_many("/db/", 3, "{}");
   publish();
-  const auto first = run_for<Listing>(querying(Verb::get, {.limit = "2"}));
+  const auto first = run_for<Listing>(querying(make(Verb::get, "/db/"), {.limit = "2"}));
   EXPECT_THAT(first.content.bytes, HasSubstr(R"("/1")"));
   EXPECT_THAT(first.content.bytes, Not(HasSubstr(R"("/2")")));
 
-  const auto last = run_for<Listing>(querying(Verb::get, {.limit = "2"}, first.next_page));
+  const auto last =
+      run_for<Listing>(querying(make(Verb::get, "/db/"), {.limit = "2"}, first.next_page));
   EXPECT_THAT(last.content.bytes, HasSubstr(R"("/2")"));
   EXPECT_EQ(last.next_page, "");
 }
@@ -46,7 +46,7 @@ TEST_F(Operations, ALongCountGoesInSlicesOverOneSnapshot) {
   store.put_many("/db/", 10'000, R"({"n":1})");
   publish();
   Result<Outcome> outcome =
-      execute(querying(Verb::count, {.filter = R"({"n":1})"}), context).result;
+      execute(querying(make(Verb::count, "/db/"), {.filter = R"({"n":1})"}), context).result;
   ASSERT_TRUE(outcome && std::holds_alternative<Unfinished>(*outcome));
 
   run(make(Verb::erase, "/db/9999"));
@@ -64,7 +64,8 @@ TEST_F(Operations, AnIndexIsUsableOnceItsCreationIsAnswered) {
   index.field = "n";
   EXPECT_TRUE(run_for<IndexAdded>(index).is_new);
   EXPECT_FALSE(run_for<IndexAdded>(index).is_new);
-  EXPECT_EQ(run_for<Listing>(querying(Verb::explain, {.filter = R"({"n":2})"})).content.bytes,
+  EXPECT_EQ(run_for<Listing>(querying(make(Verb::explain, "/db/"), {.filter = R"({"n":2})"}))
+                .content.bytes,
             R"({"index":"n","examined":1})");
 
   index.verb = Verb::drop_index;

@@ -83,10 +83,9 @@ TEST_F(Operations, ARevertWritesAnOldVersionAnew) {
 
 TEST_F(Operations, TheRulesAreAskedBeforeAnythingIsRevealed) {
   run(make(Verb::put, "/db/a", "{}"));
-  const rules::Permit nothing(testing::rules_of("[]"), "bob");
   for (Operation write : {make(Verb::create, "/db/a", "{}"), make(Verb::put, "/db/a", "{"),
                           make(Verb::patch, "/db/absent", "{}"), make(Verb::erase, "/db/absent")}) {
-    write.permit = nothing;
+    write.authorizer = testing::authorizer_of(store, "bob", "[]");
     EXPECT_EQ(refusal_of(write).code, Errc::forbidden);
   }
 }

@@ -1,3 +1,3 @@
 owl_test(pool THREADED *
-  SOURCES fair_queue_test.cpp loop_quota_test.cpp worker_pool_test.cpp
+  SOURCES fair_queue_test.cpp loop_quota_test.cpp password_queue_test.cpp worker_pool_test.cpp
   LIBRARIES owl_actors)

@@ -1,1 +1,3 @@
-owl_test(rules SOURCES pattern_test.cpp permit_test.cpp rules_test.cpp LIBRARIES owl_rules)
+owl_test(rules
+  SOURCES field_set_test.cpp lookup_test.cpp pattern_test.cpp permit_test.cpp rules_test.cpp
+  LIBRARIES owl_access)

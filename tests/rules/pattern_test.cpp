@@ -15,7 +15,7 @@ namespace {
 using Names = std::span<const std::string>;
 
 Pattern pattern(std::string_view text) {
-  return *Pattern::parse(text);
+  return *Pattern::parse(text, {});
 }
 
 // The definition, by backtracking.

@@ -13,7 +13,9 @@ namespace {
 std::vector<Right> rights_in(std::string_view text) {
   const RulesRef rules = testing::rules_of(text);
   std::vector<Right> rights;
-  for (const Grant& grant : rules->grants) rights.push_back(grant.right);
+  for (const Right right : all_rights) {
+    if (rules->list.front().rights[right]) rights.push_back(right);
+  }
   return rights;
 }
 
@@ -37,6 +39,18 @@ TEST(Rules, ARefusalNamesWhatIsWrong) {
       {R"([{"match":"/**","read":{"a":"x$user"}}])", "whole string"},
       {R"([{"match":"/**","read":{"a.$user":1}}])", "part of a key"},
       {R"([{"match":"/**","read":{"a":{"$regex":"$user"}}}])", "regular expression"},
+      {R"([{"match":"/**","public":1}])", "true or false"},
+      {R"([{"match":"/**","roles":"a"}])", R"("roles" must be an array)"},
+      {R"([{"match":"/**","editable":["@name"]}])", "no field that a write can set"},
+      {R"([{"match":"/db/{a}/{a}","if":{}}])", "{a} twice"},
+      {R"([{"match":"/**/{a}/**","if":{}}])", "between two **"},
+      {R"([{"match":"/db/x{a}","if":{}}])", "a variable is a whole name"},
+      {R"([{"match":"/db/{a}","if":{"/db/{b}":{}}}])", R"("{b}" is not a plain name)"},
+      {R"([{"match":"/db/{a}","if":{"/db/*":{}}}])", "not a plain name"},
+      {R"([{"match":"/db/{a}","if":{"/db/{a}/c/":{}}}])", "must name a document"},
+      {R"([{"match":"/db/{a}","if":{"/{a}/c":{}}}])", "can name the database only"},
+      {R"([{"match":"/**","if":{"/a/a":{},"/a/b":{},"/a/c":{},"/a/d":{},"/a/e":{}}}])",
+       "at most 4"},
   };
   for (const auto& [text, cause] : cases) {
     const Result<Rules> rules = Rules::parse(*json::parse(text));

@@ -43,7 +43,8 @@ TEST(ChangeMatcher, HidingADocumentRestoresItsDescendantsOnAWorker) {
   Rig rig;
   for (const char* path : {"/db/a", "/db/a/c/", "/db/a/c/x"})
     rig.store.put(path, R"({"open":true})");
-  const Received& watcher = rig.join(view_of({}, {rules_of(open_documents), "bob"}, Depth::all));
+  const Received& watcher =
+      rig.join(view_of({}, testing::permit_under(open_documents, "bob"), Depth::all));
   rig.store.put("/db/a", "{}");
   rig.store.put("/db/secret", "{}");
   rig.store.erase("/db/secret");
@@ -80,7 +81,7 @@ TEST(ChangeMatcher, AChangeThatMovesToAWorkerHalfwayRepeatsNoEvent) {
                                       Depth::one,
                                       Ids::revision,
                                       {},
-                                      {rules_of(open_documents), "bob"}});
+                                      testing::permit_under(open_documents, "bob")});
   rig.store.erase("/db/a");
   rig.run_loop();
   ASSERT_EQ(rig.jobs.size(), 1U);

@@ -137,10 +137,10 @@ TEST(FallingBehind, APatternThatNeverEndsDismissesItsViewAfterTheEarlierEvents) 
 TEST(FallingBehind, NewRulesBreakAViewOffExactlyWhereTheyTookEffect) {
   Rig rig;
   const std::string_view everything = R"([{"match":"/db/**","read":true}])";
-  const Received& watcher = rig.join(costly_view(0, {rules_of(everything), "alice"}));
+  const Received& watcher = rig.join(costly_view(0, testing::permit_under(everything, "alice")));
   rig.store.put("/db/a", slow_text);
   rig.publish();
-  rig.topic.post(Topic::NewRules{rules_of(everything), {rig.store.snapshot()}});
+  rig.topic.post(Topic::NewRules{rules_of(everything), {{rig.store.snapshot()}}});
   rig.store.put("/db/b", quick_text);
   rig.run_loop();
   EXPECT_EQ(watcher.ending, "");

@@ -11,13 +11,14 @@
 
 #include <gtest/gtest.h>
 
-#include "document/json/parse.hpp"
 #include "engine/streams/path_router.hpp"
 #include "engine/streams/topic.hpp"
+#include "tests/support/test_rules.hpp"
 #include "tests/support/test_store.hpp"
 
 namespace owl::streams {
 
+using testing::rules_of;
 using Lines = std::vector<std::string>;
 
 inline View view_of(queries::QueryText query = {}, const rules::Permit& permit = {},
@@ -27,12 +28,6 @@ inline View view_of(queries::QueryText query = {}, const rules::Permit& permit =
           Ids::revision,
           *queries::Query::parse(std::move(query)),
           permit};
-}
-
-inline rules::RulesRef rules_of(std::string_view text) {
-  const Result<rules::Rules> parsed = rules::Rules::parse(*json::parse(text));
-  EXPECT_TRUE(parsed) << parsed.error().message;
-  return std::make_shared<const rules::Rules>(*parsed);
 }
 
 // What one watcher has been sent.

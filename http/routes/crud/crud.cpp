@@ -82,6 +82,16 @@ bool call_writes(const Request& request) {
   return unless_read(request) && !is_under(request.path, "/crud/query");
 }
 
+Status read_segments(const Endpoint& endpoint, const Request& request, crud::Command& call) {
+  std::string_view segments = std::string_view(request.path).substr(endpoint.prefix.size());
+  for (const Part part : endpoint.parts) {
+    Result<std::string> segment = percent_decode(take_until(segments, '/'));
+    if (!segment) return segment.error();
+    call.*part = std::move(*segment);
+  }
+  return {};
+}
+
 Plan plan_call(Request& request, const Settings& /*settings*/) {
   const std::string_view method = request.is_get_or_head() ? "GET" : request.method.c_str();
   const Endpoint& endpoint = *std::ranges::find_if(endpoints(), [&](const Endpoint& each) {
@@ -91,13 +101,9 @@ Plan plan_call(Request& request, const Settings& /*settings*/) {
   crud::Command call{.verb = endpoint.verb,
                      .reply_format = format,
                      .user = request.lease->user(),
-                     .permit = *request.permit};
-  std::string_view segments = std::string_view(request.path).substr(endpoint.prefix.size());
-  for (const Part part : endpoint.parts) {
-    Result<std::string> segment = percent_decode(take_until(segments, '/'));
-    if (!segment) return error_response(segment.error());
-    call.*part = std::move(*segment);
-  }
+                     .authorizer = *request.authorizer};
+  if (const Status read = read_segments(endpoint, request, call); !read)
+    return error_response(read.error());
   Result<json::Body> body = request.take_body();
   if (!body) return error_response(body.error());
   call.body = std::move(*body);
@@ -155,6 +161,15 @@ RequestKind kind_of_call(const Request& request) {
   return is_under(request.path, "/version") ? RequestKind::history : RequestKind::query;
 }
 
+// Empty if the URL names none, as that of a history record does not.
+std::string database_of_call(const Request& request) {
+  const auto endpoint = std::ranges::find_if(
+      endpoints(), [&](const Endpoint& each) { return fits(each, request.path); });
+  crud::Command call;
+  if (endpoint == endpoints().end() || !read_segments(*endpoint, request, call)) return {};
+  return call.database.empty() ? "" : call.database + ':' + call.collection;
+}
+
 // The last segment of a retrieval is a value from a document.
 std::string_view path_without_value(const Request& request) {
   const std::string_view path = request.path;
@@ -173,6 +188,8 @@ const Route version_history{
     .writes = call_writes,
     .kind = kind_of_call,
     .logged_path = path_without_value,
+    .database = database_of_call,
+    .api = &ServedApis::crud,
     .gzip_from = 129,
     .allows_anonymous = true,
 };

@@ -247,6 +247,7 @@ const Route oada_resources{
     .finish = finish_oada,
     .writes = unless_read,
     .kind = kind_under_oada,
+    .api = &ServedApis::oada,
     .takes_scoped_tokens = true,
 };
 
@@ -256,6 +257,7 @@ const Route oada_discovery{
     .methods = read_only,
     .plan = plan_discovery,
     .finish = finish_oada,
+    .api = &ServedApis::oada,
 };
 
 const Route oada_upgrade{
@@ -264,6 +266,7 @@ const Route oada_upgrade{
     .methods = [](const Request&) -> Result<std::string_view> { return "GET"; },
     .plan = [](Request&, const Settings&) -> Plan { return Upgrade{spawn_oada_connection}; },
     .finish = finish_oada,
+    .api = &ServedApis::oada,
 };
 
 }  // namespace owl::http::routes

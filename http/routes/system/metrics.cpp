@@ -6,12 +6,19 @@
 namespace owl::http::routes {
 namespace {
 
+Status require_server_admin(const access::Authorizer& authorizer, const store::Reader& reader) {
+  const Result<access::AuthorizationRef> granted = authorizer.authorize({}, reader);
+  if (!granted) return granted.error();
+  return (*granted)->permit.require(rules::Right::admin, store::Path(), nullptr, reader);
+}
+
 Plan plan_metrics(Request& request, const Settings& settings) {
-  const Status allowed = request.permit->require(rules::Right::admin, store::Path(), nullptr);
-  if (!allowed) return error_response(allowed.error());
   // Ranking the watched paths is too long for an event loop.
   return call_on_worker(
-      [&settings](const ops::Context& context) {
+      [&settings,
+       caller = *request.authorizer](const ops::Context& context) -> Result<ops::Content> {
+        const Status allowed = require_server_admin(*caller, *context.store.snapshot());
+        if (!allowed) return allowed.error();
         return ops::Content{actors::prometheus_text(*settings.metrics, *settings.workers,
                                                     *settings.budget, context.store)};
       },

@@ -28,6 +28,9 @@ constexpr Parameters for_collection_stream{
     .used = "mode, access_token, depth, ids, since, interval, filter, sort, fields, limit, after",
     .repeatable = "also"};
 
+constexpr Parameters for_definition{"mode, version, history=true, history=false"};
+constexpr Parameters for_rights{"mode, user"};
+
 // Ignoring a parameter cannot make a creation affect more, so only `mode` is refused.
 constexpr Parameters for_creation{.used = "mode", .narrowing = "mode"};
 constexpr Parameters for_update{.used = "mode",
@@ -38,6 +41,9 @@ constexpr Parameters for_transaction{
     .used = "mode", .narrowing = "mode, version, interval, filter, limit, after, fields, field"};
 constexpr Parameters for_index{.used = "mode, field",
                                .narrowing = "mode, version, interval, filter, limit, after"};
+constexpr Parameters for_new_definition{
+    .used = "mode, dryRun=true, dryRun=false, force=true, force=false",
+    .narrowing = "mode, version, force, interval, filter, limit, after, fields, field"};
 // `interval` selects among a collection's names, so it means nothing for a document.
 constexpr Parameters for_document_deletion{
     .used = "mode",
@@ -58,6 +64,8 @@ constexpr Mode modes[] = {
     {"GET", "index", collection, Verb::list_indexes, mode_alone},
     {"GET", "collections", document, Verb::list_names, mode_alone},
     {"GET", "history", document, Verb::list_history, for_history},
+    {"GET", "definition", database, Verb::get_definition, for_definition},
+    {"GET", "rights", document | collection, Verb::explain_rights, for_rights},
     {"PUT", "", document, Verb::put, for_update},
     {"PUT", "", collection, Verb::put, for_creation},
     {"PUT", "overwrite", document, Verb::put, for_update},
@@ -65,6 +73,7 @@ constexpr Mode modes[] = {
     {"PUT", "nooverwrite", document, Verb::create, for_update},
     {"PUT", "nooverwrite", collection, Verb::create, for_creation},
     {"PUT", "index", collection, Verb::add_index, for_index},
+    {"PUT", "definition", database, Verb::put_definition, for_new_definition},
     {"POST", "", collection, Verb::post, for_creation},
     {"POST", "transaction", database, Verb::transact, for_transaction},
     {"POST", "revert", document, Verb::revert, for_revert},

@@ -186,6 +186,27 @@ struct Responder {
     return response;
   }
 
+  Response operator()(const ops::DefinitionChecked& checked) const {
+    const std::size_t count = checked.violations.count;
+    json::Array examples;
+    for (const auto& [path, message] : checked.violations.examples)
+      examples.emplace_back(
+          json::object_of({{"path", path.within_database()}, {"message", message}}));
+    std::string report =
+        fmt::format(R"({{"violations":{},"examples":{}}})", count, json::print(examples));
+    if (checked.is_refused) {
+      Response refusal = error_response(
+          {Errc::conflict,
+           fmt::format("The definition's schemas are broken by {} of the stored documents", count),
+           Reason::definition_violated});
+      refusal.details = std::move(report);
+      return refusal;
+    }
+    Response response = json_response(200, std::move(report));
+    add_revision(response, checked.revision, checked.last_change);
+    return response;
+  }
+
   Response operator()(ops::Transacted& transaction) const {
     const store::Revision revision = transaction.revision;
     auto results = std::make_shared<StepResults>(std::move(transaction));

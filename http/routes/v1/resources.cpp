@@ -4,6 +4,7 @@
 
 #include "base/decimal.hpp"
 #include "base/text.hpp"
+#include "document/json/encoding.hpp"
 #include "document/json/print.hpp"
 #include "engine/operations/entity_tags.hpp"
 #include "http/routes/routes.hpp"
@@ -46,7 +47,7 @@ Status read_version(const Request& request, ops::Operation& operation) {
   const std::string_view text = request.query.get("version");
   const bool reverts = operation.verb == Verb::revert;
   if (text.empty() && !reverts) return {};
-  if (!reverts &&
+  if (!reverts && operation.verb != Verb::get_definition &&
       (operation.verb != Verb::get || !operation.path.is_document() || request.is_subscription())) {
     return Error{Errc::invalid, "version is for reading one document, and for mode=revert"};
   }
@@ -56,11 +57,28 @@ Status read_version(const Request& request, ops::Operation& operation) {
                                           json::quoted(json::excerpt(text)))};
 }
 
+Status read_new_definition(Request& request, ops::Operation& operation) {
+  Result<json::Body> body = request.take_body();
+  if (!body) return body.error();
+  operation.body = std::move(*body);
+  operation.body.syntax = json::Syntax::relaxed;
+  operation.is_dry_run = request.query.get("dryRun") == "true";
+  operation.is_forced = request.query.get("force") == "true";
+  return {};
+}
+
 // Fills in what the operation's verb needs from the request.
 Status read_arguments(Request& request, ops::Operation& operation) {
   const Verb verb = operation.verb;
   if (Status read = read_version(request, operation); !read || operation.version) return read;
-  if (verb == Verb::list_history || (operation.is_read() && operation.path.is_collection())) {
+  if (verb == Verb::put_definition) return read_new_definition(request, operation);
+  if (verb == Verb::get_definition) {
+    if (request.query.get("history") == "true") operation.verb = Verb::list_definitions;
+  } else if (verb == Verb::explain_rights) {
+    operation.asked_about = request.query.get("user");
+    if (!json::is_utf8(operation.asked_about)) return invalid("The user must be valid UTF-8");
+  } else if (verb == Verb::list_history ||
+             (operation.is_read() && operation.path.is_collection())) {
     Result<ops::Selection> selection = read_selection(request.query);
     if (!selection) return selection.error();
     const queries::QueryText& text = selection->query.text;
@@ -118,6 +136,18 @@ Result<Parameters> parameters_of(const Request& request) {
   return (*mode)->parameters;
 }
 
+std::string database_of_resource(const Request& request) {
+  const Result<std::string> text =
+      percent_decode(std::string_view(request.path).substr(prefix.size()));
+  const Result<store::Path> path = store::Path::parse(text ? *text : "");
+  return path ? std::string(path->database()) : "";
+}
+
+bool is_about_definitions(const Request& request, const Settings& /*settings*/) {
+  const std::string_view mode = request.query.get("mode");
+  return mode == "definition" || mode == "rights";
+}
+
 // It is asked before the path is parsed, so it goes by the look of the URL.
 RequestKind kind_under_v1(const Request& request) {
   const std::string_view mode = request.query.get("mode");
@@ -138,6 +168,9 @@ const Route resources{
     .parameters = parameters_of,
     .writes = unless_read,
     .kind = kind_under_v1,
+    .database = database_of_resource,
+    .needs_upgraded_cluster = is_about_definitions,
+    .api = &ServedApis::v1,
     .gzip_from = 1 << 10,
 };
 

@@ -74,9 +74,9 @@ Result<streams::SubscribeRequest> read_subscription(const Request& request, cons
   if (const Status fits = check_selection(selection, *deep || paths.size() > 1); !fits)
     return fits.error();
   return streams::SubscribeRequest{
-      .view = {std::move(targets), *deep ? streams::Depth::all : streams::Depth::one,
-               *revision_ids || *since ? streams::Ids::revision : streams::Ids::time,
-               selection.query, *request.permit},
+      .watched = {{std::move(targets), *deep ? streams::Depth::all : streams::Depth::one,
+                   *revision_ids || *since ? streams::Ids::revision : streams::Ids::time,
+                   selection.query}},
       .cursor = *last_id ? *last_id : *since,
       .paths = std::move(paths),
       .starts_with_id = !request.query.get("access_token").empty()};

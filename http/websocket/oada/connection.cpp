@@ -149,9 +149,14 @@ class OadaConnection final : public ConnectionActor,
           400, start ? "This socket has too many watches" : "A list cannot be watched"));
       return;
     }
+    Result<shares::Share::StreamSlot> slot = pipeline_.take_stream_slot();
+    if (!slot) {
+      reply(error_response(slot.error()));
+      return;
+    }
     response.status = 200;
     watches_->begin(
-        message_.id, pipeline_.authenticator().lease(), std::move(*start),
+        message_.id, pipeline_.authenticator().lease(), std::move(*slot), std::move(*start),
         [this, shared = std::make_shared<Response>(std::move(response))](const Status& begun) {
           reply(begun ? std::move(*shared) : error_response(begun.error()));
         });

@@ -20,10 +20,12 @@ OadaWatches::OadaWatches(ConnectionActor& actor, WebSocket& socket, std::functio
       contexts_(actor.services().budget),
       trial_contexts_(actor.services().budget) {}
 
-void OadaWatches::begin(const std::string& request_id, accounts::LeaseRef lease, oada::Watch start,
+void OadaWatches::begin(const std::string& request_id, accounts::LeaseRef lease,
+                        shares::Share::StreamSlot slot, oada::Watch start,
                         std::function<void(const Status&)> reply) {
-  const auto watch = std::make_shared<Watch>(
-      Watch{request_id, std::move(lease), std::make_shared<oada::Watch>(std::move(start))});
+  const auto watch = std::make_shared<Watch>(Watch{request_id, std::move(lease),
+                                                   std::make_shared<oada::Watch>(std::move(start)),
+                                                   std::move(slot)});
   const streams::View view = view_of_head(watch->progress->id);
   watches_[request_id] = watch;
   std::set<Watch*>& of_resource = by_topic_[streams::topic_of(view.anchor())][watch->progress->id];
@@ -49,7 +51,8 @@ void OadaWatches::begin(const std::string& request_id, accounts::LeaseRef lease,
     return;
   }
   actor_.ask<Result<streams::Opening>>(
-      actor_.services().publisher, actors::Watch{{view}, actor_.self(), watch->lease->user()},
+      actor_.services().publisher,
+      actors::Watch{{.watched = {view}}, actor_.self(), watch->lease->user()},
       [try_fetch](const Result<streams::Opening>& /*opening*/) { try_fetch(); });
 }
 

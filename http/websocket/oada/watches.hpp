@@ -11,6 +11,7 @@
 
 #include "api/oada/api.hpp"
 #include "engine/accounts/lease.hpp"
+#include "engine/shares/shares.hpp"
 #include "http/connection/connection_actor.hpp"
 #include "http/connection/context_cache.hpp"
 #include "http/websocket/websocket.hpp"
@@ -32,7 +33,8 @@ class OadaWatches {
   bool is_full() const { return watches_.size() == max_watches; }
 
   // `reply` is told whether the watch has begun, and sends the reply to its request.
-  void begin(const std::string& request_id, accounts::LeaseRef lease, oada::Watch start,
+  void begin(const std::string& request_id, accounts::LeaseRef lease,
+             shares::Share::StreamSlot slot, oada::Watch start,
              std::function<void(const Status&)> reply);
   void end(const std::string& request_id);
   void end_all();
@@ -56,6 +58,7 @@ class OadaWatches {
     std::string request_id;
     accounts::LeaseRef lease;
     std::shared_ptr<oada::Watch> progress;
+    shares::Share::StreamSlot slot;
     // The client listens for changes only once it has dealt with the reply, which a pong proves.
     std::uint64_t awaited_pong = 0;
     bool is_due = true;  // Whether it is, or is about to be, in the queue.

@@ -40,7 +40,7 @@ struct Command {
   ops::Conditions conditions;  // They apply to each document that the request writes.
   Format reply_format = Format::json;
   std::string user;
-  rules::Permit permit;
+  access::AuthorizerRef authorizer;
 };
 
 // The outcome's content is the whole reply, in the format asked for. Errc::unprocessable says that

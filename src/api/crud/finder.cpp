@@ -73,9 +73,9 @@ json::Value is_named_by_an_id() {
 }  // namespace
 
 Result<Finder> Finder::parse(const Collection& collection, const json::Object& filter,
-                             const rules::Permit& permit) {
+                             access::AuthorizerRef authorizer) {
   Finder finder;
-  finder.permit_ = permit;
+  finder.authorizer_ = std::move(authorizer);
   finder.collection_ = collection.path;
   finder.names_one_ = id_in(filter).has_value();
   if (finder.names_one_) {
@@ -95,17 +95,28 @@ Result<Finder> Finder::parse(const Collection& collection, const json::Object& f
   return finder;
 }
 
-Result<bool> Finder::matches(std::string_view id, const store::Version& document) const {
-  return permit_.reads(collection_.child(id), document) ? query_.matches(id, document) : false;
+Result<bool> Finder::matches(std::string_view id, const store::Version& document,
+                             const store::Reader& reader) const {
+  const auto granted = authorizer_->authorize(collection_.name(), reader);
+  if (!granted) return granted.error();
+  const Result<bool> readable = (*granted)->permit.reads(collection_.child(id), document, reader);
+  return readable && *readable ? query_.matches(id, document) : readable;
 }
 
-queries::Search Finder::search(const ops::Context& context) const {
-  return {context.store.snapshot(), collection_, interval_, query_, permit_};
+Result<queries::Search> Finder::search(const ops::Context& context) const {
+  auto snapshot = context.store.snapshot();
+  const auto granted = authorizer_->authorize(collection_.name(), *snapshot);
+  if (!granted) return granted.error();
+  const rules::Permit& permit = (*granted)->permit;
+  if (const Status allowed = permit.require_listing(collection_); !allowed) return allowed.error();
+  return queries::Search{std::move(snapshot), collection_, interval_, query_, permit};
 }
 
 Status Finder::for_each(const ops::Context& context, const Visit& visit) const {
   if (!may_block()) return would_block();
-  for (queries::Results results(search(context), context.indexes); !results.done();) {
+  Result<queries::Search> wanted = search(context);
+  if (!wanted) return wanted.error();
+  for (queries::Results results(std::move(*wanted), context.indexes); !results.done();) {
     const Result<std::vector<queries::Row>> rows = results.next();
     if (!rows) return rows.error();
     if (!std::ranges::all_of(*rows, visit)) break;

@@ -18,14 +18,15 @@ class Finder {
 
   // Fails with Errc::invalid.
   static Result<Finder> parse(const Collection& collection, const json::Object& filter,
-                              const rules::Permit& permit);
+                              access::AuthorizerRef authorizer);
 
   // Whether the filter says that `_id` is one ObjectId.
   bool names_one() const { return names_one_; }
-  Result<bool> matches(std::string_view id, const store::Version& document) const;
+  Result<bool> matches(std::string_view id, const store::Version& document,
+                       const store::Reader& reader) const;
 
   // At the visible revision, in order of id.
-  queries::Search search(const ops::Context& context) const;
+  Result<queries::Search> search(const ops::Context& context) const;
   // Runs the whole search, so it needs a thread that may block. It stops if the request is
   // cancelled.
   Status for_each(const ops::Context& context, const Visit& visit) const;
@@ -34,7 +35,7 @@ class Finder {
   store::Path collection_;
   store::Interval interval_;
   queries::Query query_;
-  rules::Permit permit_;
+  access::AuthorizerRef authorizer_;
   bool names_one_ = false;
 };
 

@@ -16,6 +16,9 @@ struct Call {
   json::Object body;
 
   store::Path path() const { return collection.path.child(id); }
+  Result<access::AuthorizationRef> authorize(const store::Reader& reader) const {
+    return request.authorizer->authorize(collection.path.name(), reader);
+  }
   Result<ops::Outcome> reply(const json::Object& content) const;
 };
 

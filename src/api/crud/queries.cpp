@@ -15,10 +15,11 @@ Error invalid_query(const Error& cause) {
   return cause.code == Errc::invalid ? Error{Errc::precondition_failed, cause.message} : cause;
 }
 
-Result<ops::Outcome> find_one(const Call& call, const Finder& finder, const Options& options) {
+Result<ops::Outcome> find_one(const Call& call, const queries::Search& search,
+                              const Options& options) {
   std::optional<json::Object> found;
   if (!may_block()) return would_block();
-  for (queries::RowStream rows(finder.search(call.context), call.context.indexes); !rows.done();) {
+  for (queries::RowStream rows(search, call.context.indexes); !rows.done();) {
     const Status searched = rows.advance([&](std::string_view id, const store::Version& document) {
       found = options.project(id, document.text());
     });
@@ -29,11 +30,13 @@ Result<ops::Outcome> find_one(const Call& call, const Finder& finder, const Opti
 }
 
 Result<ops::Outcome> find(const Call& call, const json::Object& filter, const Options& options) {
-  const Result<Finder> finder = Finder::parse(call.collection, filter, call.request.permit);
+  const Result<Finder> finder = Finder::parse(call.collection, filter, call.request.authorizer);
   if (!finder) return invalid_query(finder.error());
-  if (finder->names_one()) return find_one(call, *finder, options);
+  Result<queries::Search> allowed = finder->search(call.context);
+  if (!allowed) return allowed.error();
+  queries::Search& search = *allowed;
+  if (finder->names_one()) return find_one(call, search, options);
 
-  queries::Search search = finder->search(call.context);
   search.query.sort = options.sort;
   if (options.limit) search.query.limit = *options.limit + options.skip;
   // The search starts at the first call, so that each copy of the walk runs one of its own.

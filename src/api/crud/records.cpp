@@ -80,7 +80,7 @@ Result<Record> read_record(const Call& call) {
   Record record{std::move(*collection), change.path, action_of(change),
                 change.version->meta().modified_at};
   const Result<ReadableTimeline> timeline = ReadableTimeline::open(
-      call.context.store, call.context.journal, change.path, call.request.permit);
+      call.context.store, call.context.journal, change.path, call.request.authorizer);
   if (!timeline) return timeline.error();
   store::VersionRef version = change.version;
   if (id->is_end) {
@@ -101,7 +101,7 @@ Result<Record> read_record(const Call& call) {
   }
   if (const Status small = timeline->reader().spend(version->text().size()); !small)
     return small.error();
-  if (!call.request.permit.reads(change.path, *version)) return withheld();
+  if (const Status allowed = timeline->require_read(*version); !allowed) return allowed.error();
   record.entity = entity_of(change.path.name(), version->text());
   return record;
 }
@@ -115,7 +115,7 @@ Result<Record> find_record(const Call& call) {
 
 Result<ops::Outcome> list_records(const Call& call) {
   const Result<ReadableTimeline> opened = ReadableTimeline::open(
-      call.context.store, call.context.journal, call.path(), call.request.permit);
+      call.context.store, call.context.journal, call.path(), call.request.authorizer);
   if (!opened) return opened.error();
   const ReadableTimeline& timeline = *opened;
   const Result<std::optional<Event>> first = timeline.next(std::nullopt);

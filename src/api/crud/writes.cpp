@@ -34,7 +34,7 @@ Provisional write(const Call& call, const std::function<Status(Draft&)>& prepare
     if (prepared) call.context.indexes.prepare(draft);
     return prepared;
   };
-  std::optional<store::Receipt> sequenced = ops::write_to(call.context.store, fill_draft);
+  std::optional<store::Receipt> sequenced = ops::write_to(call.context, fill_draft);
   if (!sequenced) return {would_block()};
   store::Receipt& receipt = *sequenced;
   if (!receipt.status) return {receipt.status.error(), std::move(receipt)};
@@ -58,38 +58,58 @@ Provisional write(const Call& call, const std::function<Status(Draft&)>& prepare
   return {answer(), std::move(receipt)};
 }
 
-// The document of the call, if the user has this right to it.
-Result<store::HeaderRef> read_with(rules::Right right, const Call& call, Draft& draft) {
-  const rules::Permit& permit = call.request.permit;
-  const Result<store::VersionRef> judged = permit.load_to_judge(draft, call.path());
-  if (!judged) return judged.error();
-  const Status allowed = permit.require(right, call.path(), judged->get());
+// The document of the call, or null, if the user's permit passes `require(permit, document,
+// reader)`.
+template <class Require>
+Result<store::HeaderRef> read_allowed(const Call& call, Draft& draft, Require require) {
+  const store::DraftReader reader(draft);
+  const Result<access::AuthorizationRef> granted = call.authorize(reader);
+  if (!granted) return granted.error();
+  const Result<store::VersionRef> judged = (*granted)->permit.load_to_judge(call.path(), reader);
+  const Status allowed =
+      judged ? require((*granted)->permit, judged->get(), reader) : judged.error();
   if (!allowed) return allowed.error();
   return draft.read(call.path());
 }
 
+Result<store::HeaderRef> read_with(rules::Right right, const Call& call, Draft& draft) {
+  return read_allowed(call, draft, [&](const auto& permit, const auto* stored, const auto& reader) {
+    return permit.require(right, call.path(), stored, reader);
+  });
+}
+
+Error as_refusal(const Error& cause) {
+  return cause.code == Errc::invalid ? Error{Errc::unprocessable, cause.message, cause.reason}
+                                     : cause;
+}
+
 // The text to store for an entity, if it may replace `current` or be created.
-Result<std::string> admit(const Call& call, const store::Path& path, const store::Version* current,
+Result<std::string> admit(const Call& call, const access::Authorization& granted,
+                          const store::Reader& reader, const store::Version* current,
                           const json::Object& entity) {
-  const rules::Permit& permit = call.request.permit;
-  if (const Status possible = permit.require_some_put(path); !possible) return possible.error();
+  const store::Path path = call.collection.path.child(*id_in(entity));
+  if (const Status possible = granted.permit.require_some_put(path, reader); !possible)
+    return possible.error();
   if (const Result<std::string> fits = encode(entity, Format::bson); !fits) return fits.error();
   Result<std::string> text = call.context.requirements.admit(entity);
-  if (!text && text.error().code == Errc::invalid)
-    return Error{Errc::unprocessable, text.error().message, text.error().reason};
-  if (!text) return text.error();
-  const Status allowed = permit.require_put(path, current, *text);
-  return allowed ? text : allowed.error();
+  if (!text) return as_refusal(text.error());
+  if (const Status allowed = granted.permit.require_put(path, current, *text, reader); !allowed)
+    return allowed.error();
+  const Status valid = granted.validate(path, *text);
+  return valid ? text : as_refusal(valid.error());
 }
 
 // Drafts the entity as the document of its `_id`, and the database too if that is new.
 Status save(const Call& call, Draft& draft, const json::Object& entity) {
   const store::Path& database = call.collection.path;
   const store::Path path = database.child(*id_in(entity));
+  const store::DraftReader reader(draft);
+  const Result<access::AuthorizationRef> granted = call.authorize(reader);
+  if (!granted) return granted.error();
   const store::HeaderRef current = draft.read(path);
-  const Result<store::VersionRef> judged = call.request.permit.load_to_judge(draft, path);
+  const Result<store::VersionRef> judged = (*granted)->permit.load_to_judge(path, reader);
   if (!judged) return judged.error();
-  const Result<std::string> text = admit(call, path, judged->get(), entity);
+  const Result<std::string> text = admit(call, **granted, reader, judged->get(), entity);
   if (!text) return text.error();
   if (Status met = call.request.conditions.check(path, current.get()); !met) return met;
   if (current) {
@@ -151,7 +171,7 @@ Result<Finder> read_filter(const Call& call, std::string_view other_member,
   if (filter == nullptr || find_document(call.body, other_member) == nullptr) {
     return invalid(fmt::format(R"(The body needs "filter" and "{}", both objects)", other_member));
   }
-  return Finder::parse(call.collection, *filter, call.request.permit);
+  return Finder::parse(call.collection, *filter, call.request.authorizer);
 }
 
 // The newest version of a document that matched a moment ago, or null if that no longer does.
@@ -159,7 +179,7 @@ Result<store::VersionRef> reread(const Call& call, Draft& draft, const Finder& f
                                  std::string_view id) {
   Result<store::VersionRef> current = draft.load(call.collection.path.child(id));
   if (!current || !*current) return current;
-  const Result<bool> matches = finder.matches(id, **current);
+  const Result<bool> matches = finder.matches(id, **current, store::DraftReader(draft));
   if (!matches) return matches.error();
   if (!*matches) return nullptr;
   return current;
@@ -172,8 +192,11 @@ Provisional create(Call& call) {
   if (call.id.empty()) return {invalid(R"(The document needs an ObjectId, "_id":{"$oid":"…"})")};
   const auto prepare = [&](Draft& draft) -> Status {
     if (!draft.read(call.path())) return save(call, draft, call.body);
-    const Result<std::string> text = admit(call, call.path(), nullptr, call.body);
-    if (!text && call.request.permit.rules() != nullptr) return text.error();
+    const store::DraftReader reader(draft);
+    const Result<access::AuthorizationRef> granted = call.authorize(reader);
+    if (!granted) return granted.error();
+    const Result<std::string> text = admit(call, **granted, reader, nullptr, call.body);
+    if (!text && !(*granted)->permit.allows_everything()) return text.error();
     return refused(fmt::format("The id {} is in use", call.id));
   };
   return write(call, prepare, [&](RecordIds ids) {
@@ -200,11 +223,14 @@ Provisional merge(Call& call) {
   const Result<Merge> changes = Merge::parse(call.body);
   if (!changes) return {changes.error()};
   return update(call, [&](Draft& draft) -> Result<json::Object> {
-    const Result<store::VersionRef> loaded = draft.load(call.path());
+    const Result<store::HeaderRef> header =
+        read_allowed(call, draft, [&](const auto& permit, const auto* stored, const auto& reader) {
+          return permit.require_patch(call.path(), stored, reader);
+        });
+    const Result<store::VersionRef> loaded =
+        header ? draft.load(call.path(), header->get()) : header.error();
     if (!loaded) return loaded.error();
     const store::VersionRef& current = *loaded;
-    const Status allowed = call.request.permit.require_patch(call.path(), current.get());
-    if (!allowed) return allowed.error();
     if (!current) return no_such_document(call, Errc::unprocessable);
     return changes->apply(entity_of(call.id, current->text()),
                           call.context.requirements.max_document_bytes);

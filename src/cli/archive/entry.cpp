@@ -77,6 +77,20 @@ Result<Entry> read_oada_row(std::string_view name, const json::Object& record) {
   return with_meta({.path = oada::path_of(*table).child(name), .text = json::print(*row)}, *meta);
 }
 
+Result<Entry> read_definition(std::string_view database, const json::Object& record) {
+  const Result<store::Path> path = store::Path::parse(fmt::format("/{}/", database));
+  const json::Value* source = record.find("doc");
+  if (!path || !path->is_database() || source == nullptr)
+    return bad_record(R"(A definition has the path definition:DATABASE, and "doc")");
+  Entry entry{.path = definitions::row_of(database), .text = json::print(*source)};
+  if (entry.text.size() > definitions::max_definition_bytes)
+    return bad_record("A definition may have at most {} bytes", definitions::max_definition_bytes);
+  if (const auto parsed = definitions::Definition::parse(*source, database, std::nullopt); !parsed)
+    return parsed.error();
+  const json::Value* meta = record.find("meta");
+  return meta != nullptr ? with_meta(std::move(entry), *meta) : entry;
+}
+
 }  // namespace
 
 Result<Entry> read_exported(const json::Value& record, const ops::Requirements& requirements) {
@@ -91,6 +105,8 @@ Result<Entry> read_exported(const json::Value& record, const ops::Requirements& 
   if (path_text->starts_with(oada_prefix)) {
     return read_oada_row(std::string_view(*path_text).substr(oada_prefix.size()), *members);
   }
+  if (path_text->starts_with(definition_prefix))
+    return read_definition(std::string_view(*path_text).substr(definition_prefix.size()), *members);
   Result<store::Path> path = store::Path::parse(*path_text);
   if (!path) return path.error();
 

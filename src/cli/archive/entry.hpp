@@ -17,6 +17,9 @@ inline constexpr std::string_view importing_user = "import";
 // An export gives each row of the OADA API the path `oada:TABLE/NAME`.
 inline constexpr std::string_view oada_prefix = "oada:";
 
+// And a database's definition has the path `definition:DATABASE`.
+inline constexpr std::string_view definition_prefix = "definition:";
+
 // A resource that an import will create. It has passed every check that needs no stored data.
 struct Entry {
   store::Path path;

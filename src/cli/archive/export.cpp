@@ -26,11 +26,18 @@ void append_record(std::string& out, const store::Path& path, const store::Versi
   out += '\n';
 }
 
-void append_oada_row(std::string& out, const store::Path& path, const store::Version& version) {
-  const std::string_view table = path.depth() == 2 ? oada::table_name(path.parent()) : "";
-  if (table.empty()) return;
-  store::append_document(
-      out, std::string(oada_prefix).append(table).append("/").append(path.name()), version);
+// Empty for the rows of logins and accounts, which hold secrets.
+std::string exported_path_of(const store::Path& row) {
+  if (definitions::table().is_parent_of(row))
+    return std::string(definition_prefix).append(row.name());
+  const std::string_view table = row.depth() == 2 ? oada::table_name(row.parent()) : "";
+  return table.empty() ? "" : std::string(oada_prefix).append(table).append("/").append(row.name());
+}
+
+void append_own_row(std::string& out, const store::Path& path, const store::Version& version) {
+  const std::string exported = exported_path_of(path);
+  if (exported.empty()) return;
+  store::append_document(out, exported, version);
   out += '\n';
 }
 
@@ -48,7 +55,7 @@ Status export_directory(const std::filesystem::path& directory, std::FILE* out,
     return {};
   };
   const auto visit = [&](const store::Path& path, const store::Version& version) {
-    (path.is_reserved() ? append_oada_row : append_record)(lines, path, version);
+    (path.is_reserved() ? append_own_row : append_record)(lines, path, version);
     return lines.size() < bytes_per_write ? Status{} : write_lines();
   };
 

@@ -64,7 +64,7 @@ Result<Tally> import_file(const ImportOptions& options, const ops::Requirements&
   std::unique_ptr<journal::DiskJournal> journal = std::move(*opened);
 
   store.start_from_clock_if_new();
-  Loader loader(store, *journal);
+  Loader loader(store, *journal, options.assert_format);
   Status status = journal->begin_group();
   Result<Tally> tally = status
                             ? import_records(*input, options, requirements, clock, loader, progress)

@@ -28,6 +28,7 @@ struct ImportOptions {
   // The field of each plain record that is the document. If it is empty, the whole record is the
   // document.
   std::string document_from;
+  std::optional<bool> assert_format;  // For the schemas of the directory's definitions.
 };
 
 // Adds all of a file to a data directory, or none of it. After a failure, a directory that was

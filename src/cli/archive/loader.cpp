@@ -17,6 +17,12 @@ Status draft_collection(store::Draft& draft, const store::Path& path) {
   return {};
 }
 
+std::string describe_entry(const store::Path& path) {
+  if (definitions::table().is_parent_of(path))
+    return "The definition of " + std::string(path.name());
+  return path.is_reserved() ? "This row of the OADA API" : path.describe();
+}
+
 }  // namespace
 
 Error at_origin(const std::string& origin, Error error) {
@@ -51,11 +57,30 @@ Status Loader::flush() {
 
 Status Loader::draft_waiting(store::Draft& draft) const {
   for (const auto& [entry, origin] : waiting_) {
-    const Status drafted = entry.path.is_document() ? draft_document(draft, entry)
-                                                    : draft_collection(draft, entry.path);
+    Status drafted = check_definition(draft, entry);
+    if (drafted) {
+      drafted = entry.path.is_document() ? draft_document(draft, entry)
+                                         : draft_collection(draft, entry.path);
+    }
     if (!drafted) return at_origin(origin, drafted.error());
   }
   return {};
+}
+
+Status Loader::check_definition(store::Draft& draft, const Entry& entry) const {
+  const store::Path& path = entry.path;
+  if (definitions::table().is_parent_of(path)) {
+    const store::Path database = store::Path().child(path.name());
+    return draft.read(database) ? Status() : store::missing(database);
+  }
+  if (path.is_reserved()) return {};
+  const auto definition = definitions_.find(path.database(), store::DraftReader(draft));
+  if (!definition || !*definition) return definition ? Status() : definition.error();
+  for (store::Path made = path; (*definition)->rules() && !made.is_root() && !draft.read(made);
+       made = made.parent()) {
+    if (Status named = access::check_not_dots(made); !named) return named;
+  }
+  return (*definition)->validate(path, entry.text);
 }
 
 Status Loader::draft_document(store::Draft& draft, const Entry& entry) const {
@@ -63,11 +88,10 @@ Status Loader::draft_document(store::Draft& draft, const Entry& entry) const {
   if (const store::HeaderRef current = draft.read(entry.path)) {
     // A version in this draft has no revision yet.
     const bool is_imported = current->revision() == 0 || current->revision() > start_;
-    const std::string subject =
-        entry.path.is_reserved() ? "This row of the OADA API" : entry.path.describe();
     return Error{Errc::precondition_failed,
-                 subject + (is_imported ? " is in the file twice"
-                                        : " already exists, and an import replaces nothing")};
+                 describe_entry(entry.path) +
+                     (is_imported ? " is in the file twice"
+                                  : " already exists, and an import replaces nothing")};
   }
   draft.put(entry.path, nullptr, entry.text, entry.meta());
   return {};
@@ -75,7 +99,9 @@ Status Loader::draft_document(store::Draft& draft, const Entry& entry) const {
 
 void Loader::count(const store::Commit& commit) {
   for (const store::Change& change : commit.changes) {
-    if (change.path.is_reserved()) {
+    if (definitions::table().is_parent_of(change.path)) {
+      ++tally_.definitions;
+    } else if (change.path.is_reserved()) {
       tally_.oada_rows += change.path.is_document() ? 1 : 0;
     } else if (change.path.is_document()) {
       ++tally_.documents;

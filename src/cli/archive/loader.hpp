@@ -6,6 +6,7 @@
 
 #include "cli/archive/entry.hpp"
 #include "cli/archive/tally.hpp"
+#include "engine/definitions/definition_cache.hpp"
 #include "storage/journal/journal.hpp"
 #include "storage/store/store.hpp"
 
@@ -15,12 +16,16 @@ namespace owl::archive {
 Error at_origin(const std::string& origin, Error error);
 
 // Commits entries to the store and the journal, many in each commit. It only adds: a missing
-// collection is made, one that exists is kept, and a document that exists is an error.
+// collection is made, one that exists is kept, and a document that exists is an error. A document
+// must meet its database's definition, if that was there before it.
 // It must be the store's only writer, and its publisher.
 class Loader {
  public:
-  Loader(store::Store& store, journal::Journal& journal)
-      : store_(store), journal_(journal), start_(store.visible_revision()) {}
+  Loader(store::Store& store, journal::Journal& journal, std::optional<bool> assert_format = {})
+      : store_(store),
+        journal_(journal),
+        start_(store.visible_revision()),
+        definitions_(store, assert_format) {}
 
   // Entries are committed in batches, so an error may be about an earlier entry. Its message starts
   // with that entry's `origin`.
@@ -38,11 +43,13 @@ class Loader {
 
   Status draft_waiting(store::Draft& draft) const;
   Status draft_document(store::Draft& draft, const Entry& entry) const;
+  Status check_definition(store::Draft& draft, const Entry& entry) const;
   void count(const store::Commit& commit);
 
   store::Store& store_;
   journal::Journal& journal_;
   const store::Revision start_;
+  definitions::DefinitionCache definitions_;
   std::vector<Waiting> waiting_;
   std::size_t waiting_bytes_ = 0;
   Tally tally_;

@@ -72,13 +72,12 @@ std::optional<std::size_t> end_of_items(std::string_view text, std::size_t count
   return std::nullopt;
 }
 
-Result<Value> read_text(std::string_view bytes, std::string_view charset,
-                        std::optional<std::size_t> max_items) {
-  const Result<DecodedText> text = decode(bytes, charset);
+Result<Value> read_text(const Body& body, std::optional<std::size_t> max_items) {
+  const Result<DecodedText> text = decode(body.bytes, body.charset);
   if (!text) return about_body(text.error());
   const auto cut = max_items ? end_of_items(text->view(), *max_items + 1) : std::nullopt;
-  Result<Value> value =
-      cut ? parse(std::string(text->view().substr(0, *cut)) + ']') : parse(text->view());
+  Result<Value> value = cut ? parse(std::string(text->view().substr(0, *cut)) + ']')
+                            : parse(text->view(), body.syntax);
   if (!value) value = about_body(value.error());
   return value;
 }
@@ -86,10 +85,10 @@ Result<Value> read_text(std::string_view bytes, std::string_view charset,
 }  // namespace
 
 Result<Body> inflate(const Body& body, std::size_t max_bytes) {
-  if (!body.gzip || body.bytes.empty()) return Body{body.bytes, body.charset};
+  if (!body.gzip || body.bytes.empty()) return Body{body.bytes, body.charset, false, body.syntax};
   Result<std::string> inflated = inflate_gzip(body.bytes, max_bytes);
   if (!inflated) return inflated.error();
-  return Body{std::move(*inflated), body.charset};
+  return Body{std::move(*inflated), body.charset, false, body.syntax};
 }
 
 Result<Value> read_body(const Body& body, std::size_t max_bytes,
@@ -100,7 +99,7 @@ Result<Value> read_body(const Body& body, std::size_t max_bytes,
     return read_body(*plain, max_bytes, max_items);
   }
   if (body.bytes.size() > max_bytes) return too_large(max_bytes);
-  return read_text(body.bytes, body.charset, max_items);
+  return read_text(body, max_items);
 }
 
 }  // namespace owl::json

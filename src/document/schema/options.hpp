@@ -23,6 +23,8 @@ struct Options {
   std::optional<bool> assert_format;
   // The draft of a schema without `$schema`.
   Draft default_draft = Draft::v2020_12;
+  // False for a schema that a client sent, which must not reach the server's files.
+  bool reads_files = true;
 };
 
 }  // namespace owl::schema

@@ -172,7 +172,7 @@ Result<Dialect> Registry::dialect_named(const std::string& name, const Place& pl
   const bool is_itself = json::find_child(*place.schema, "$id") &&
                          *json::find_child(*place.schema, "$id") == json::Value(name);
   if (!is_itself && !by_address_.contains(address) &&
-      files_.find(address, name, place.resource->document->file).empty())
+      (!options_.reads_files || files_.find(address, name, place.resource->document->file).empty()))
     return place.error(fmt::format(
         "\"$schema\" is {}, which is none of the drafts 4, 6, 7, 2019-09 and 2020-12, nor a "
         "meta-schema under a --schema-dir",
@@ -237,6 +237,9 @@ Result<Resource*> Registry::find_resource(std::string_view reference, const Plac
 
 Result<Resource*> Registry::read_resource(const std::string& address, std::string_view reference,
                                           const Place& from) {
+  if (!options_.reads_files)
+    return from.error(fmt::format("the reference {} leads outside this schema, which it may not",
+                                  json::quoted(reference)));
   const std::vector<fs::path> files =
       files_.find(address, reference, from.resource->document->file);
   if (files.empty())

@@ -1,6 +1,8 @@
 #include "engine/accounts/login_rows.hpp"
 
 #include "base/decimal.hpp"
+#include "base/text.hpp"
+#include "storage/store/tables.hpp"
 
 namespace owl::accounts {
 namespace {
@@ -21,17 +23,22 @@ LoginRow LoginRow::read(const store::VersionHeader& row) {
   const store::Version* whole = row.as_version();
   LoginRow login{std::string(meta.created_by),
                  parse_decimal<Timestamp>(whole != nullptr ? whole->text() : "").value_or(0)};
-  if (meta.modified_by != meta.created_by && meta.modified_by.starts_with(password_prefix))
-    login.fingerprint = meta.modified_by.substr(password_prefix.size());
+  if (meta.modified_by != meta.created_by && meta.modified_by.starts_with(password_prefix)) {
+    std::string_view words = meta.modified_by.substr(password_prefix.size());
+    login.fingerprint = take_until(words, ' ');
+    login.session = words;
+  }
   return login;
 }
 
 void LoginRow::write(store::Draft& draft, std::string_view hash) const {
   draft.mark_essential();
-  if (!draft.read(logins())) draft.create(logins(), {}, {});
-  const store::Path path = logins().child(hash);
-  const std::string modifier = fingerprint ? std::string(password_prefix) + *fingerprint : user;
-  draft.put(path, draft.read(path).get(), std::to_string(expires_at), {user, modifier});
+  store::put_row(draft, logins().child(hash), std::to_string(expires_at), {user, modifier()});
+}
+
+std::string LoginRow::modifier() const {
+  if (!fingerprint) return user;
+  return std::string(password_prefix) + *fingerprint + (session.empty() ? "" : ' ' + session);
 }
 
 }  // namespace owl::accounts

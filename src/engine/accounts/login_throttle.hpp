@@ -1,14 +1,12 @@
 #pragma once
 
-#include <chrono>
 #include <deque>
+#include <functional>
 #include <mutex>
-#include <optional>
 #include <string>
 
 #include "base/clock.hpp"
-#include "base/reloadable.hpp"
-#include "engine/accounts/users.hpp"
+#include "base/result.hpp"
 
 namespace owl::accounts {
 
@@ -18,27 +16,19 @@ struct Credentials {
   std::string address;  // The caller's IP address.
 };
 
-// Checks passwords, and makes an address wait once too many of its logins have failed.
+// Makes an address wait once too many of its passwords have been wrong.
 // Thread safety: any thread may call any method.
 class LoginThrottle {
  public:
-  struct Verdict {
-    // The password's fingerprint, if the password was right.
-    std::optional<std::string> fingerprint;
-    // How long the caller must wait. If this is not zero, the password was not checked.
-    std::chrono::seconds wait{};
-  };
+  explicit LoginThrottle(const Clock& clock) : clock_(clock) {}
 
-  LoginThrottle(const Reloadable<const Users>& users, const Clock& clock)
-      : users_(users), clock_(clock) {}
-
-  std::chrono::seconds wait_for(const std::string& address);
-  // Hashes the password, which is slow. If all calls come from one thread, the limit on failures is
-  // exact.
-  Verdict check(const Credentials& credentials);
+  // Fails with Errc::rate_limited while the address must wait.
+  Status admit(const std::string& address);
+  // Calls `is_right` unless the address must wait, and counts a wrong password against it. If all
+  // calls come from one thread, the limit on failures is exact.
+  Status attempt(const std::string& address, const std::function<bool()>& is_right);
 
  private:
-  const Reloadable<const Users>& users_;
   const Clock& clock_;
   std::mutex mutex_;
   // The failed logins of the last minute, oldest first. Each cost a slow hash, so there are few.

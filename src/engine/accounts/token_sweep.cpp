@@ -4,6 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include "engine/accounts/sessions.hpp"
+
 namespace owl::accounts {
 namespace {
 
@@ -13,7 +15,13 @@ constexpr std::size_t changes_per_slice = store::Proposal::most_steps_under_lock
 
 enum class Fate : std::uint8_t { keep, erase, bind };
 
-Fate fate_of(const store::Path& table, const store::VersionHeader& row, const UserLeases& users) {
+Fate fate_of(const store::Path& table, const store::VersionHeader& row, const UserLeases& users,
+             Timestamp now) {
+  if (table == sessions()) {
+    const bool has_expired = now >= row.meta().modified_at + session_lifetime.count();
+    return has_expired || !users.for_login(LoginRow::read(row), row.revision()) ? Fate::erase
+                                                                                : Fate::keep;
+  }
   if (table != logins())
     return users.for_scoped_token(row.meta().created_by, row.revision()) ? Fate::keep : Fate::erase;
   const LoginRow login = LoginRow::read(row);
@@ -22,9 +30,10 @@ Fate fate_of(const store::Path& table, const store::VersionHeader& row, const Us
   return login.fingerprint ? Fate::keep : Fate::bind;
 }
 
-void sweep_row(store::Draft& draft, const store::Path& path, const UserLeases& users) {
+void sweep_row(store::Draft& draft, const store::Path& path, const UserLeases& users,
+               Timestamp now) {
   const store::HeaderRef row = draft.read(path);
-  const Fate fate = row ? fate_of(path.parent(), *row, users) : Fate::keep;
+  const Fate fate = row ? fate_of(path.parent(), *row, users, now) : Fate::keep;
   if (fate == Fate::erase) draft.erase(path, {});
   if (fate != Fate::bind) return;
   LoginRow login = LoginRow::read(*row);
@@ -40,7 +49,7 @@ void TokenSweep::restart() {
 }
 
 std::optional<store::Store::Prepare> TokenSweep::advance(const store::Store& store,
-                                                         const UserLeases& users) {
+                                                         const UserLeases& users, Timestamp now) {
   if (!table_ || !users.checks_passwords()) return std::nullopt;
   std::vector<store::Path> due;
   std::size_t seen = 0;
@@ -51,17 +60,19 @@ std::optional<store::Store::Prepare> TokenSweep::advance(const store::Store& sto
           next_name_ = name;
           return false;
         }
-        if (fate_of(*table_, row, users) != Fate::keep) due.push_back(table_->child(name));
+        if (fate_of(*table_, row, users, now) != Fate::keep) due.push_back(table_->child(name));
         return true;
       });
   if (!scanned) {
     next_name_ = from;
+  } else if (next_name_.empty() && table_ == scoped_tokens_) {
+    table_.reset();
   } else if (next_name_.empty()) {
-    table_ = table_ == logins() ? scoped_tokens_ : std::nullopt;
+    table_ = table_ == logins() ? sessions() : scoped_tokens_;
   }
   if (due.empty()) return store::Store::Prepare();
-  return [due = std::move(due), &users](store::Draft& draft) {
-    for (const store::Path& path : due) sweep_row(draft, path, users);
+  return [due = std::move(due), &users, now](store::Draft& draft) {
+    for (const store::Path& path : due) sweep_row(draft, path, users, now);
     return Status{};
   };
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/accounts/token_hash.hpp"
+#include "storage/store/tables.hpp"
 
 namespace owl::accounts {
 namespace {
@@ -12,13 +13,11 @@ namespace {
 // An event loop can commit only a small draft. Each expiry is a read and a change.
 constexpr std::size_t expiries_per_commit = store::Proposal::most_steps_under_lock / 2;
 constexpr std::size_t most_expired_remembered = 100'000;
+constexpr std::size_t most_admitted = 100'000;
 
 TokenTable::Write erase_logins(std::vector<std::string> hashes) {
   return [hashes = std::move(hashes)](store::Draft& draft) {
-    for (const std::string& hash : hashes) {
-      store::Path login = logins().child(hash);
-      if (draft.read(login)) draft.erase(std::move(login), {});
-    }
+    for (const std::string& hash : hashes) store::erase_row(draft, logins().child(hash));
     return Status{};
   };
 }
@@ -43,6 +42,7 @@ TokenTable::TokenTable(const store::Store& store, const journal::Journal& journa
       users_(users),
       scoped_tokens_(scoped_tokens),
       sweep_(std::move(scoped_tokens)) {
+  if (users.has_accounts()) accounts_.emplace(store);
   std::set<std::string> logged_out;
   store_.snapshot()->scan(logins(), {},
                           [&](std::string_view hash, const store::VersionHeader& stored) {
@@ -56,7 +56,7 @@ TokenTable::TokenTable(const store::Store& store, const journal::Journal& journa
                           });
   for (const auto& [user, token] : fixed) {
     if (logged_out.contains(hash_of(token))) continue;
-    logins_[hash_of(token)] = {Lease::never, std::make_shared<Lease>(user, Lease::never)};
+    logins_[hash_of(token)] = {Lease::never, nullptr, user};
   }
 }
 
@@ -74,6 +74,7 @@ void TokenTable::remove(Logins::iterator login) {
     }
   }
   if (login->second.lease) login->second.lease->revoke();
+  expiries_.erase({expires_at, login->first});
   logins_.erase(login);
 }
 
@@ -91,36 +92,69 @@ std::optional<TokenTable::Issued> TokenTable::log_in(const std::string& user,
 
 Result<LeaseRef> TokenTable::check(std::string_view token) {
   const std::string hash = hash_of(token);
+  const Timestamp now = clock_.now();
   const auto found = logins_.find(hash);
   if (found == logins_.end()) {
+    if (const auto known = admitted_.find(hash);
+        known != admitted_.end() && known->second->is_valid(now))
+      return known->second;
     if (expired_.contains(std::hash<std::string>()(hash)))
       return invalid_token(Reason::token_expired);
     return check_scoped(token);
   }
-  auto& [expires_at, lease] = found->second;
-  const Timestamp now = clock_.now();
-  if (now >= expires_at) return invalid_token(Reason::token_expired);
-  if (!lease || !lease->is_valid(now)) {
+  Login& login = found->second;
+  if (now >= login.expires_at) return invalid_token(Reason::token_expired);
+  if (!login.lease || !login.lease->is_valid(now)) {
     // It may hold again: a node can hear of a login before it has read that login's new password.
-    const store::HeaderRef stored = store_.find(logins().child(hash)).version;
-    if (!stored) return invalid_token();
-    const LoginRow row = LoginRow::read(*stored);
-    LeaseRef parent = users_.for_login(row, stored->revision());
-    if (!parent) return invalid_token();
-    lease = std::make_shared<Lease>(row.user, expires_at, std::move(parent));
+    Result<std::shared_ptr<Lease>> renewed = lease_on(terms_of(hash, login));
+    if (!renewed) return renewed.error();
+    login.lease = std::move(*renewed);
   }
-  return LeaseRef(lease);
+  return LeaseRef(login.lease);
 }
 
-Result<LeaseRef> TokenTable::check_scoped(std::string_view token) const {
+Result<Lease::Terms> TokenTable::terms_of(const std::string& hash, const Login& login) const {
+  if (login.is_fixed()) return Lease::Terms{.user = login.fixed_user};
+  const store::HeaderRef stored = store_.find(logins().child(hash)).version;
+  if (!stored) return invalid_token();
+  LoginRow row = LoginRow::read(*stored);
+  LeaseRef parent = users_.for_login(row, stored->revision());
+  if (!parent) return invalid_token();
+  return Lease::Terms{.user = std::move(row.user),
+                      .expires_at = login.expires_at,
+                      .parent = std::move(parent),
+                      .session = std::move(row.session)};
+}
+
+Result<LeaseRef> TokenTable::check_scoped(std::string_view token) {
   if (!scoped_tokens_) return invalid_token();
   std::string key = short_hash_of(token);
   const store::HeaderRef grant = store_.find(scoped_tokens_->child(key)).version;
   if (!grant) return invalid_token();
-  const std::string user(grant->meta().created_by);
+  std::string user(grant->meta().created_by);
   LeaseRef parent = users_.for_scoped_token(user, grant->revision());
   if (!parent) return invalid_token();
-  return std::make_shared<const Lease>(user, Lease::never, std::move(parent), std::move(key));
+  return lease_on(
+      Lease::Terms{.user = std::move(user), .parent = std::move(parent), .grant = std::move(key)});
+}
+
+Result<LeaseRef> TokenTable::admit(std::string_view token, Lease::Terms terms) {
+  const Result<std::shared_ptr<Lease>> lease = lease_on(std::move(terms));
+  if (!lease) return lease.error();
+  admitted_.prune([now = clock_.now()](const std::string& /*hash*/, const LeaseRef& each) {
+    return !each->is_valid(now);
+  });
+  // A token that is forgotten is only verified again.
+  if (admitted_.size() >= most_admitted) admitted_.erase(admitted_.begin());
+  return admitted_[hash_of(token)] = *lease;
+}
+
+Result<std::shared_ptr<Lease>> TokenTable::lease_on(Result<Lease::Terms> terms) {
+  if (!terms) return terms.error();
+  Result<LeaseRef> account = accounts_ ? accounts_->lease_of(terms->user) : nullptr;
+  if (!account) return account.error();
+  terms->account = std::move(*account);
+  return make_lease(std::move(*terms));
 }
 
 TokenTable::Write TokenTable::log_out(std::string_view token) {
@@ -133,25 +167,33 @@ TokenTable::Write TokenTable::log_out(std::string_view token) {
 }
 
 bool TokenTable::touches_logins(const store::Batch& batch) {
-  return std::ranges::any_of(batch, [](const store::CommitRef& commit) {
-    return !commit->changes.empty() && logins().contains(commit->changes.front().path);
+  const auto is_ours = [](const store::Change& change) {
+    return logins().contains(change.path) || accounts_table().contains(change.path);
+  };
+  return std::ranges::any_of(batch, [&](const store::CommitRef& commit) {
+    return !commit->changes.empty() && commit->changes.front().path.is_reserved() &&
+           std::ranges::any_of(commit->changes, is_ours);
   });
 }
 
 void TokenTable::follow(const store::Batch& batch) {
   for (const store::CommitRef& commit : batch) {
     for (const store::Change& change : commit->changes) {
-      if (!logins().is_parent_of(change.path)) continue;
-      const std::string hash(change.path.name());
-      const Timestamp expires_at = LoginRow::read(*change.version).expires_at;
-      const auto known = logins_.find(hash);
-      if (expires_at != 0) {
-        add(hash, expires_at);
-      } else if (known != logins_.end() &&
-                 (change.action != store::Action::erase || !known->second.is_fixed())) {
-        remove(known);
-      }
+      if (logins().is_parent_of(change.path)) follow_login(change);
+      if (accounts_ && accounts_table().is_parent_of(change.path)) accounts_->follow(change);
     }
+  }
+}
+
+void TokenTable::follow_login(const store::Change& change) {
+  const std::string hash(change.path.name());
+  const Timestamp expires_at = LoginRow::read(*change.version).expires_at;
+  const auto known = logins_.find(hash);
+  if (expires_at != 0) {
+    add(hash, expires_at);
+  } else if (known != logins_.end() &&
+             (change.action != store::Action::erase || !known->second.is_fixed())) {
+    remove(known);
   }
 }
 
@@ -164,7 +206,7 @@ TokenTable::Write TokenTable::expire() {
   std::vector<std::string> hashes;
   while (!expiries_.empty() && expiries_.begin()->first <= now &&
          hashes.size() < expiries_per_commit) {
-    hashes.push_back(std::move(expiries_.extract(expiries_.begin()).mapped()));
+    hashes.push_back(std::move(expiries_.extract(expiries_.begin()).value().second));
     const auto login = logins_.find(hashes.back());
     // The token file may have taken the token over.
     if (login != logins_.end() && !login->second.is_fixed()) remove(login);
@@ -179,7 +221,7 @@ void TokenTable::refresh_users() {
 std::optional<TokenTable::Write> TokenTable::sweep() {
   if (const std::uint64_t term = journal_.term(); std::exchange(swept_term_, term) != term)
     restart_sweep();
-  return journal_.takes_writes() ? sweep_.advance(store_, users_) : std::nullopt;
+  return journal_.takes_writes() ? sweep_.advance(store_, users_, clock_.now()) : std::nullopt;
 }
 
 }  // namespace owl::accounts

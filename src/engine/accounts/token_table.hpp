@@ -2,15 +2,16 @@
 
 #include <chrono>
 #include <deque>
-#include <map>
 #include <memory>
 #include <optional>
+#include <set>
 #include <span>
 #include <string>
 #include <string_view>
 #include <unordered_map>
 #include <unordered_set>
 
+#include "engine/accounts/account_leases.hpp"
 #include "engine/accounts/token_file.hpp"
 #include "engine/accounts/token_sweep.hpp"
 #include "engine/accounts/user_leases.hpp"
@@ -20,7 +21,7 @@
 namespace owl::accounts {
 
 // Issues, checks, revokes and expires tokens. A login holds while the password that made it does,
-// and a scoped token while its user exists.
+// and a scoped token while its user exists. None holds while its user's account is closed.
 // Thread safety: one thread at a time; the token actor owns it.
 class TokenTable {
  public:
@@ -42,10 +43,12 @@ class TokenTable {
   // `fingerprint` is of the password that was checked. Nullopt if that is no longer the user's.
   std::optional<Issued> log_in(const std::string& user, const std::string& fingerprint);
   Result<LeaseRef> check(std::string_view token);
+  // Gives a lease to a token that a provider has signed, and keeps it for later checks.
+  Result<LeaseRef> admit(std::string_view token, Lease::Terms terms);
   // Erases the login. The token holds until `revoke`, which follows once the write is visible.
   Write log_out(std::string_view token);
   void revoke(std::string_view token);
-  // In a cluster: takes up the logins and logouts of other nodes.
+  // Takes up the logins, logouts and accounts that others have written, here or on other nodes.
   static bool touches_logins(const store::Batch& batch);
   void follow(const store::Batch& batch);
   // Forgets some of the logins that have expired.
@@ -60,7 +63,8 @@ class TokenTable {
  private:
   struct Login {
     Timestamp expires_at = 0;
-    std::shared_ptr<Lease> lease;  // Made by the first check; or at once, for a fixed token.
+    std::shared_ptr<Lease> lease;  // Made by the first check.
+    std::string fixed_user;
 
     bool is_fixed() const { return expires_at == Lease::never; }
   };
@@ -68,16 +72,21 @@ class TokenTable {
 
   void add(const std::string& hash, Timestamp expires_at);
   void remove(Logins::iterator login);
-  Result<LeaseRef> check_scoped(std::string_view token) const;
+  Result<Lease::Terms> terms_of(const std::string& hash, const Login& login) const;
+  Result<LeaseRef> check_scoped(std::string_view token);
+  Result<std::shared_ptr<Lease>> lease_on(Result<Lease::Terms> terms);
+  void follow_login(const store::Change& change);
 
   const store::Store& store_;
   const journal::Journal& journal_;
   const Clock& clock_;
   std::chrono::milliseconds lifetime_;
   UserLeases users_;
+  std::optional<AccountLeases> accounts_;
+  PrunedMap<LeaseRef> admitted_;  // A provider's tokens, by hash.
   std::optional<store::Path> scoped_tokens_;
   Logins logins_;  // By hash.
-  std::multimap<Timestamp, std::string> expiries_;
+  std::set<std::pair<Timestamp, std::string>> expiries_;
   // The latest logins to have expired, so that a refusal can say why. Each is a hash of its hash.
   std::unordered_set<std::size_t> expired_;
   std::deque<std::size_t> expired_in_order_;

@@ -26,12 +26,11 @@ bool UserLeases::refresh(store::Revision now) {
   }
   for (const auto& [name, fingerprint] : listed) {
     User& user = users_[name];
-    if (!user.existence) user.existence = std::make_shared<Lease>(name, Lease::never);
+    if (!user.existence) user.existence = make_lease({.user = name});
     if (std::exchange(user.fingerprint, fingerprint) == fingerprint) continue;
     end_lease(user.password);
     user.password_set_at = now;
-    if (!fingerprint.empty())
-      user.password = std::make_shared<Lease>(name, Lease::never, user.existence);
+    if (!fingerprint.empty()) user.password = make_lease({.user = name, .parent = user.existence});
   }
   return true;
 }
@@ -42,7 +41,9 @@ std::string_view UserLeases::fingerprint_of(std::string_view user) const {
 }
 
 LeaseRef UserLeases::for_scoped_token(std::string_view user, store::Revision stored_at) const {
-  if (directory_.is_open()) return everybody_;
+  if (const std::optional<Account> account = directory_.account_of(user))
+    return account->is_active() && stored_at > account->tokens_after ? everybody_ : nullptr;
+  if (directory_.is_open() || directory_.is_of_provider(user)) return everybody_;
   const auto found = users_.find(user);
   if (found == users_.end() || stored_at <= found->second.removed_at) return nullptr;
   return found->second.existence;
@@ -50,6 +51,8 @@ LeaseRef UserLeases::for_scoped_token(std::string_view user, store::Revision sto
 
 LeaseRef UserLeases::for_login(const LoginRow& login, store::Revision stored_at) const {
   if (directory_.is_open()) return everybody_;
+  if (login.fingerprint == account_fingerprint)
+    return directory_.has_accounts() ? everybody_ : nullptr;
   const auto found = users_.find(login.user);
   if (found == users_.end() || stored_at <= found->second.removed_at) return nullptr;
   const User& user = found->second;

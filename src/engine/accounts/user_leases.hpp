@@ -44,8 +44,8 @@ class UserLeases {
   const UserDirectory& directory_;
   std::uint64_t version_ = 0;
   std::map<std::string, User, std::less<>> users_;
-  // The parent of every lease if the directory is open.
-  LeaseRef everybody_ = std::make_shared<Lease>("", Lease::never);
+  // The parent of every lease that no file can end.
+  LeaseRef everybody_ = make_lease({});
 };
 
 }  // namespace owl::accounts

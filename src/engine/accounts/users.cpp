@@ -1,13 +1,11 @@
 #include "engine/accounts/users.hpp"
 
-#include <array>
 #include <cerrno>
 #include <cstdio>
 #include <system_error>
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sodium.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -16,23 +14,11 @@
 #include "document/json/file.hpp"
 #include "document/json/print.hpp"
 #include "engine/accounts/lease.hpp"
+#include "engine/accounts/passwords.hpp"
 #include "engine/accounts/token_hash.hpp"
 
 namespace owl::accounts {
 namespace {
-
-constexpr auto passes = crypto_pwhash_argon2id_OPSLIMIT_INTERACTIVE;
-constexpr auto memory_bytes = crypto_pwhash_argon2id_MEMLIMIT_INTERACTIVE;
-
-// Initialising libsodium selects the fastest Argon2 code for this processor.
-void prepare_sodium() {
-  [[maybe_unused]] static const int once = sodium_init();
-}
-
-bool is_argon2id(const std::string& hash) {
-  return hash.size() < crypto_pwhash_argon2id_STRBYTES &&
-         crypto_pwhash_argon2id_str_needs_rehash(hash.c_str(), passes, memory_bytes) >= 0;
-}
 
 bool is_user_name(std::string_view name) {
   return !name.empty() && name != anonymous_user && json::is_utf8(name);
@@ -95,13 +81,12 @@ class EditLock {
 }  // namespace
 
 Result<std::shared_ptr<const Users>> Users::read(const std::filesystem::path& file) {
-  prepare_sodium();
   const auto members = json::read_members(file, "user names and their password hashes");
   if (!members) return members.error();
   auto users = std::make_shared<Users>();
   for (const auto& [name, value, line] : *members) {
     const auto* hash = value.as<std::string>();
-    if (!is_user_name(name) || hash == nullptr || !is_argon2id(*hash)) {
+    if (!is_user_name(name) || hash == nullptr || !is_password_hash(*hash)) {
       return invalid(
           fmt::format("{}, line {}: {} is no user with an Argon2id hash; use `owldb user add`",
                       file.string(), line, json::quoted(name)));
@@ -121,13 +106,10 @@ Status Users::add(const std::filesystem::path& file, const std::string& name,
   const Result<std::shared_ptr<const Users>> old = read(file);
   if (!old && old.error().code != Errc::not_found) return old.error();
 
-  std::array<char, crypto_pwhash_argon2id_STRBYTES> hash{};
-  if (crypto_pwhash_argon2id_str(hash.data(), password.data(), password.size(), passes,
-                                 memory_bytes) != 0) {
-    return Error{Errc::unavailable, "There is no memory to hash the password"};
-  }
+  const Result<std::string> hash = hash_password(password);
+  if (!hash) return hash.error();
   auto hashes = old ? (*old)->hashes_ : std::map<std::string, std::string>();
-  hashes[name] = hash.data();
+  hashes[name] = *hash;
   return write_users(file, hashes);
 }
 
@@ -155,14 +137,8 @@ std::string Users::fingerprint_of(const std::string& name) const {
 }
 
 bool Users::verify(const std::string& name, std::string_view password) const {
-  if (hashes_.empty()) return false;
-  // An unknown name is checked against another user's hash, so that timing does not reveal who
-  // exists.
   const auto found = hashes_.find(name);
-  const std::string& hash = (found != hashes_.end() ? found : hashes_.begin())->second;
-  const bool matches =
-      crypto_pwhash_argon2id_str_verify(hash.c_str(), password.data(), password.size()) == 0;
-  return matches && found != hashes_.end();
+  return verify_password(found != hashes_.end() ? found->second : "", password);
 }
 
 }  // namespace owl::accounts

@@ -26,6 +26,7 @@ class Users {
   // In alphabetical order.
   std::vector<std::string> names() const;
 
+  bool contains(const std::string& name) const { return hashes_.contains(name); }
   // Changes whenever the user's password is set, and reveals nothing about it. The user must exist.
   std::string fingerprint_of(const std::string& name) const;
   // It takes about a tenth of a second, whether or not the name is known.

@@ -1,1 +1,3 @@
-owl_library(readable_history SOURCES readable_timeline.cpp PUBLIC owl_history owl_rules)
+owl_library(readable_history
+  SOURCES past_reader.cpp readable_timeline.cpp
+  PUBLIC owl_access owl_history)

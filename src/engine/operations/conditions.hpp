@@ -13,6 +13,7 @@ namespace owl::ops {
 struct VersionSet {
   bool any = false;
   std::vector<store::Revision> revisions;
+  bool has_zero = false;  // "0" is the tag of a definition that was never written.
   // Revisions from tags that a proxy has altered, to W/"N" or "N-gzip". They only explain a
   // failure.
   std::vector<store::Revision> weak;

@@ -1,18 +1,12 @@
 #include "engine/operations/context.hpp"
 
+#include "engine/accounts/lease.hpp"
+
 namespace owl::ops {
+namespace {
 
-void stamp(Outcome& outcome, const store::Receipt& receipt, const Clock& clock) {
-  if (auto* written = std::get_if<Written>(&outcome)) {
-    written->revision = receipt.revision;
-    if (receipt.committed && written->last_change) written->last_change = receipt.revision;
-  } else if (auto* transacted = std::get_if<Transacted>(&outcome)) {
-    transacted->revision = receipt.revision;
-    transacted->time = receipt.committed ? receipt.awaits->time : clock.now();
-  }
-}
-
-std::optional<store::Receipt> write_to(store::Store& store, const store::Store::Prepare& prepare) {
+std::optional<store::Receipt> write_within_memory(store::Store& store,
+                                                  const store::Store::Prepare& prepare) {
   // Maintenance frees the rest of a large deletion.
   constexpr int most_reclaim_slices = 64;
   std::optional<store::Receipt> receipt =
@@ -22,6 +16,41 @@ std::optional<store::Receipt> write_to(store::Store& store, const store::Store::
   if (!may_block()) return std::nullopt;
   for (int slices = 0; slices < most_reclaim_slices && store.reclaim();) ++slices;
   return store.write(prepare);
+}
+
+}  // namespace
+
+void stamp(Outcome& outcome, const store::Receipt& receipt, const Clock& clock) {
+  if (auto* written = std::get_if<Written>(&outcome)) {
+    written->revision = receipt.revision;
+    if (receipt.committed && written->last_change) written->last_change = receipt.revision;
+  } else if (auto* checked = std::get_if<DefinitionChecked>(&outcome)) {
+    checked->revision = receipt.revision;
+    if (receipt.committed) checked->last_change = receipt.revision;
+  } else if (auto* transacted = std::get_if<Transacted>(&outcome)) {
+    transacted->revision = receipt.revision;
+    transacted->time = receipt.committed ? receipt.awaits->time : clock.now();
+  }
+}
+
+std::optional<store::Receipt> write_to(const Context& context,
+                                       const store::Store::Prepare& prepare) {
+  const RequestContext& request = RequestContext::current();
+  if (context.ledger == nullptr || request.is_unlimited())
+    return write_within_memory(context.store, prepare);
+
+  const std::string_view payer = request.user().starts_with(RequestContext::address_mark)
+                                     ? accounts::anonymous_user
+                                     : request.user();
+  shares::StorageLedger::Reservation room(*context.ledger, payer);
+  std::optional<store::Receipt> receipt =
+      write_within_memory(context.store, [&](store::Draft& draft) {
+        Status prepared = prepare(draft);
+        if (!prepared) return prepared;
+        return room.resize(draft.is_essential() ? 0 : context.ledger->weigh(draft.changes()));
+      });
+  if (receipt && receipt->committed) room.charge(receipt->revision);
+  return receipt;
 }
 
 }  // namespace owl::ops

@@ -8,6 +8,7 @@
 #include "engine/operations/outcome.hpp"
 #include "engine/operations/writes.hpp"
 #include "engine/queries/indexes.hpp"
+#include "engine/shares/storage_ledger.hpp"
 #include "storage/journal/journal.hpp"
 #include "storage/store/store.hpp"
 
@@ -20,6 +21,7 @@ struct Context {
   const journal::Journal& journal;
   const Clock& clock;
   Requirements requirements;
+  shares::StorageLedger* ledger = nullptr;  // Null if users have no share of storage.
 };
 
 // An answer that the client may be given only once its receipt is settled and good.
@@ -36,8 +38,10 @@ using Task = std::function<Provisional(const Context&)>;
 void stamp(Outcome& outcome, const store::Receipt& receipt, const Clock& clock);
 
 // Writes to the store, or gives nullopt if that needs a thread that may block. A write that passes
-// the limit on memory first frees what has been deleted, and then tries once more.
-std::optional<store::Receipt> write_to(store::Store& store, const store::Store::Prepare& prepare);
+// the limit on memory first frees what has been deleted, and then tries once more. One that passes
+// its user's share of storage is refused.
+std::optional<store::Receipt> write_to(const Context& context,
+                                       const store::Store::Prepare& prepare);
 
 // Commits what `prepare` drafts. `prepare` returns a Result of one kind of outcome, and runs again
 // after a conflict.
@@ -51,7 +55,7 @@ Provisional commit(const Context& context, Prepare prepare) {
     context.indexes.prepare(draft);
     return {};
   };
-  std::optional<store::Receipt> receipt = write_to(context.store, fill_draft);
+  std::optional<store::Receipt> receipt = write_to(context, fill_draft);
   if (!receipt) return {would_block()};
   if (!receipt->status) return {receipt->status.error(), std::move(*receipt)};
   stamp(*result, *receipt, context.clock);

@@ -25,6 +25,7 @@ Result<VersionSet> read_tags(std::string_view header, std::string_view list, boo
     }
     list.remove_prefix(1);
     const std::string_view tag = take_until(list, '"');
+    set.has_zero |= tag == "0" && (weak_tags_count || !weak);
     const std::string_view digits = tag.substr(0, tag.find('-'));
     const auto revision =
         tag.starts_with('0') ? std::nullopt : parse_decimal<store::Revision>(digits);

@@ -1,9 +1,11 @@
 #include "engine/operations/executor.hpp"
 
+#include "engine/operations/definition_operations.hpp"
 #include "engine/operations/fresh_name.hpp"
 #include "engine/operations/history_reads.hpp"
 #include "engine/operations/index_changes.hpp"
 #include "engine/operations/reads.hpp"
+#include "engine/operations/rights.hpp"
 #include "engine/operations/transaction.hpp"
 
 namespace owl::ops {
@@ -35,6 +37,10 @@ Provisional write_one(const Operation& operation, const Context& context) {
 
 Provisional execute(const Operation& operation, const Context& context) {
   if (!may_block() && has_heavy_body(operation)) return {would_block()};
+  if (operation.verb == Verb::put_definition) return put_definition(operation, context);
+  if (operation.verb == Verb::get_definition || operation.verb == Verb::list_definitions)
+    return {read_definition(operation, context)};
+  if (operation.verb == Verb::explain_rights) return {explain_rights(operation, context.store)};
   if (operation.needs_history()) return consult_history(operation, context);
   if (operation.is_read()) return {read(operation, context.store, context.indexes)};
   if (operation.verb == Verb::add_index || operation.verb == Verb::drop_index) {

@@ -19,12 +19,6 @@ using history::ReadableTimeline;
 // The link to the next page goes out ahead of this one, so a page is made whole.
 constexpr std::size_t longest_page = 10'000;
 
-void append_event(std::string& out, const Event& event) {
-  const journal::HistoryEntry& entry = event.entry;
-  out += fmt::format(R"({{"revision":{},"action":"{}","at":{},"by":{}}})", entry.position.revision,
-                     store::name_of(entry.action), entry.time, json::quoted(entry.user));
-}
-
 std::string token_of(const Cursor& cursor) {
   return fmt::format("{}.{}.{:d}", cursor.after.revision, cursor.after.index, cursor.exists);
 }
@@ -135,9 +129,15 @@ Provisional revert(const Operation& operation, const history::Past& past, const 
 
 }  // namespace
 
+void append_event(std::string& out, const history::Event& event) {
+  const journal::HistoryEntry& entry = event.entry;
+  out += fmt::format(R"({{"revision":{},"action":"{}","at":{},"by":{}}})", entry.position.revision,
+                     store::name_of(entry.action), entry.time, json::quoted(entry.user));
+}
+
 Provisional consult_history(const Operation& operation, const Context& context) {
   Result<ReadableTimeline> timeline =
-      ReadableTimeline::open(context.store, context.journal, operation.path, operation.permit);
+      ReadableTimeline::open(context.store, context.journal, operation.path, operation.authorizer);
   if (!timeline) return {timeline.error()};
   if (operation.verb == Verb::list_history) return {list_history(operation, std::move(*timeline))};
   const Result<history::Past> past = find_version(operation, *timeline);

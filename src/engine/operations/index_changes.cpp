@@ -33,10 +33,12 @@ Result<Outcome> change_index(const Operation& operation, store::Draft& draft,
   const Result<store::VersionRef> loaded = draft.load(path);
   if (!loaded) return loaded.error();
   const store::VersionRef& collection = *loaded;
-  if (const Status allowed = operation.permit.require(rules::Right::admin, path, collection.get());
-      !allowed) {
-    return allowed.error();
-  }
+  const store::DraftReader reader(draft);
+  const Result<access::AuthorizationRef> granted = operation.authorize(reader);
+  const Status allowed =
+      granted ? (*granted)->permit.require(rules::Right::admin, path, collection.get(), reader)
+              : granted.error();
+  if (!allowed) return allowed.error();
   if (!collection) return store::missing(path);
   if (const Result<filter::Field> field = filter::Field::parse(operation.field); !field)
     return field.error();

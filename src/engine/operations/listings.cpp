@@ -29,34 +29,48 @@ class Documents final : public ArraySource {
 
 class Names final : public ArraySource {
  public:
-  Names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent, rules::Permit permit)
-      : snapshot_(std::move(snapshot)), parent_(std::move(parent)), permit_(std::move(permit)) {}
+  Names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent,
+        access::AuthorizerRef authorizer)
+      : snapshot_(std::move(snapshot)),
+        parent_(std::move(parent)),
+        authorizer_(std::move(authorizer)) {}
 
   Result<Slice> next() override {
     Slice slice{.last = true};
-    const Status made = snapshot_->scan(parent_, std::string(from_),
-                                        [&](std::string_view name, const store::VersionHeader&) {
-                                          if (is_hidden(parent_.child(name))) return true;
-                                          if (slice.bytes.size() >= slice_bytes) {
-                                            from_ = name;
-                                            slice.last = false;
-                                            return false;
-                                          }
-                                          begin_item(slice);
-                                          json::append_quoted(slice.bytes, name);
-                                          return true;
-                                        });
+    Result<bool> is_shown = true;
+    std::size_t spent = 0;
+    const auto visit = [&](std::string_view name, const store::VersionHeader& /*header*/) {
+      if (spent < slice_bytes) is_shown = shows(parent_.child(name));
+      if (spent >= slice_bytes || !is_shown) {
+        from_ = name;
+        slice.last = false;
+        return false;
+      }
+      spent += name.size() + (parent_.is_root() ? cost_of_judging : 0);
+      if (!*is_shown) return true;
+      begin_item(slice);
+      json::append_quoted(slice.bytes, name);
+      return true;
+    };
+    const Status made = snapshot_->scan(parent_, std::string(from_), visit);
+    if (!is_shown && !(would_block(is_shown) && spent > 0)) return is_shown.error();
     return end_slice(std::move(slice), made);
   }
 
  private:
-  bool is_hidden(const store::Path& path) const {
-    return path.is_reserved() || (path.is_database() && !permit_.has_any_right_within(path));
+  // Each database may have rules of its own.
+  static constexpr std::size_t cost_of_judging = 256;
+
+  Result<bool> shows(const store::Path& path) const {
+    if (path.is_reserved() || !path.is_database()) return !path.is_reserved();
+    const auto granted = authorizer_->authorize(path.name(), *snapshot_);
+    if (!granted) return granted.error();
+    return (*granted)->permit.has_any_right_within(path);
   }
 
   std::shared_ptr<const store::Snapshot> snapshot_;
   store::Path parent_;
-  rules::Permit permit_;
+  access::AuthorizerRef authorizer_;
   std::string from_;
 };
 
@@ -95,8 +109,8 @@ SourceRef list_documents(queries::RowStream rows, store::Path collection, querie
 }
 
 SourceRef list_names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent,
-                     rules::Permit permit) {
-  return std::make_shared<Names>(std::move(snapshot), std::move(parent), std::move(permit));
+                     access::AuthorizerRef authorizer) {
+  return std::make_shared<Names>(std::move(snapshot), std::move(parent), std::move(authorizer));
 }
 
 Result<Outcome> answer_with(SourceRef source, Listing listing) {

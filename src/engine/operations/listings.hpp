@@ -3,6 +3,7 @@
 #include <memory>
 #include <utility>
 
+#include "engine/access/authorizer.hpp"
 #include "engine/operations/outcome.hpp"
 #include "engine/queries/row_stream.hpp"
 
@@ -28,7 +29,7 @@ class ArraySource : public Source {
 SourceRef list_documents(queries::RowStream rows, store::Path collection, queries::Query query);
 // The databases in which the user has any right, or the collections of a document.
 SourceRef list_names(std::shared_ptr<const store::Snapshot> snapshot, store::Path parent,
-                     rules::Permit permit);
+                     access::AuthorizerRef authorizer);
 
 // Makes a source the content of a listing, or a Content by itself. The outcome stays unfinished
 // until the source has given a full slice or has ended, so that a short reply has a Content-Length

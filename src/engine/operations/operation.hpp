@@ -6,9 +6,9 @@
 #include <string>
 
 #include "document/json/body.hpp"
+#include "engine/access/authorizer.hpp"
 #include "engine/operations/conditions.hpp"
 #include "engine/queries/query.hpp"
-#include "engine/rules/permit.hpp"
 #include "storage/store/interval.hpp"
 #include "storage/store/path.hpp"
 #include "storage/store/version.hpp"
@@ -22,6 +22,9 @@ enum class Verb : std::uint8_t {
   list_names,  // Of the databases, or of a document's collections.
   list_indexes,
   list_history,
+  get_definition,
+  list_definitions,  // The history of a database's definition.
+  explain_rights,
 
   put,     // A document, new or over an old one; or a new, empty collection.
   create,  // As `put`, but only if the document is absent.
@@ -32,6 +35,7 @@ enum class Verb : std::uint8_t {
   drop_index,
   transact,
   revert,
+  put_definition,
 };
 
 // Which documents of a collection to read.
@@ -46,15 +50,21 @@ struct Operation {
   Verb verb = Verb::get;
   store::Path path;
   std::string user;
-  rules::Permit permit;
+  access::AuthorizerRef authorizer;
   std::shared_ptr<const Selection> selection;  // For reading a collection or a history.
   Conditions conditions;                       // For `post`, they apply to the collection.
   json::Body body;
   std::string media_type;                  // Of a patch.
   std::string field;                       // Of an index.
-  std::optional<store::Revision> version;  // For `get` and `revert`: as the document was then.
+  std::optional<store::Revision> version;  // As the document or definition was then.
+  std::string asked_about;                 // Whose rights to explain. Empty for the caller's.
+  bool is_dry_run = false;                 // Of a definition, as is `is_forced`.
+  bool is_forced = false;
 
   bool is_read() const { return verb < Verb::put; }
+  Result<access::AuthorizationRef> authorize(const store::Reader& reader) const {
+    return authorizer->authorize(path.database(), reader);
+  }
   bool needs_history() const { return version || verb == Verb::list_history; }
 };
 

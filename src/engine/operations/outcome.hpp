@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "base/source.hpp"
+#include "engine/definitions/audit.hpp"
 #include "storage/store/path.hpp"
 #include "storage/store/snapshot.hpp"
 
@@ -61,6 +62,14 @@ struct IndexAdded {
   store::Revision revision = 0;
 };
 
+// A definition has been checked against the stored documents, and perhaps put in force.
+struct DefinitionChecked {
+  definitions::Violations violations;
+  bool is_refused = false;  // Because of the violations.
+  store::Revision revision = 0;
+  std::optional<store::Revision> last_change;  // Set if it is in force.
+};
+
 // What a GET within a transaction found.
 struct StepRead {
   store::Path path;
@@ -78,7 +87,7 @@ struct Transacted {
 
 struct Unfinished;
 using Outcome = std::variant<Content, NotModified, Document, Listing, Written, IndexAdded,
-                             Transacted, Unfinished>;
+                             DefinitionChecked, Transacted, Unfinished>;
 
 // A long operation between two slices of its work. It is cancelled if nobody resumes it.
 struct Unfinished {

@@ -1,7 +1,6 @@
 #include "engine/operations/reads.hpp"
 
 #include "engine/operations/listings.hpp"
-#include "engine/operations/loop_allowance.hpp"
 #include "engine/operations/searches.hpp"
 #include "engine/queries/page_token.hpp"
 #include "storage/store/document_json.hpp"
@@ -14,43 +13,67 @@ using SnapshotRef = std::shared_ptr<const store::Snapshot>;
 // Copying JSON is about this many times faster than parsing it.
 constexpr std::size_t copy_speedup = 16;
 
-// Anybody may read a collection, and gets only what they may read of it.
-Status check_may_read(const Operation& operation, const store::Version* found) {
-  if (operation.path.is_document())
-    return operation.permit.require(rules::Right::read, operation.path, found);
-  if (operation.verb != Verb::explain && operation.verb != Verb::list_indexes) return {};
-  return operation.permit.require(rules::Right::admin, operation.path, found);
+// Anybody may read a collection, and gets only what they may read of it. The result makes the
+// lookups that are the same for all its documents only once.
+Result<rules::Permit> permit_for_collection(const Operation& operation,
+                                            const store::Snapshot& snapshot) {
+  const Result<access::AuthorizationRef> granted = operation.authorize(snapshot);
+  if (!granted) return granted.error();
+  const rules::Permit& permit = (*granted)->permit;
+  const store::Path& path = operation.path;
+  Status allowed = permit.require_listing(path);
+  if (allowed && (operation.verb == Verb::explain || operation.verb == Verb::list_indexes)) {
+    const Result<store::VersionRef> collection = snapshot.load(path);
+    if (!collection) return collection.error();
+    allowed = permit.require(rules::Right::admin, path, collection->get(), snapshot);
+  }
+  if (!allowed) return allowed.error();
+  if (!permit.has_lookups()) return permit;
+  rules::Dependencies unused;
+  return permit.for_reading(path, rules::Permit::Reach::children, snapshot, unused);
 }
 
 // A missing collection reads as empty to a user who may not learn that.
-Result<store::VersionRef> find_collection(const Operation& operation,
+Result<store::VersionRef> find_collection(const Operation& operation, const rules::Permit& permit,
                                           const store::Snapshot& snapshot) {
   Result<store::VersionRef> collection = snapshot.load(operation.path);
-  if (!collection || *collection) return collection;
-  const Result<store::VersionRef> parent =
-      operation.permit.load_to_judge(snapshot, operation.path.parent());
-  if (!parent) return parent.error();
   const bool is_listing = operation.verb == Verb::get || operation.verb == Verb::count;
-  if (!is_listing || operation.permit.knows_of(operation.path, parent->get())) return nullptr;
-  return store::Version::make({}, {});
+  if (!collection || *collection || !is_listing) return collection;
+  const Result<bool> may_know = permit.knows_of(operation.path, snapshot);
+  if (!may_know) return may_know.error();
+  return *may_know ? nullptr : store::Version::make({}, {});
 }
 
 Result<Outcome> read_names(const Operation& operation, SnapshotRef snapshot) {
   if (!operation.path.is_root()) {
     const Result<store::VersionRef> parent = snapshot->load(operation.path);
     if (!parent) return parent.error();
-    if (const Status allowed = check_may_read(operation, parent->get()); !allowed)
+    LoopAllowance allowance;
+    if (const Status allowed = require_read(operation, parent->get(), *snapshot, allowance);
+        !allowed)
       return allowed.error();
     if (!*parent) return store::missing(operation.path);
   }
   Listing listing{snapshot->revision(), operation.path};
-  return answer_with(list_names(std::move(snapshot), operation.path, operation.permit),
+  return answer_with(list_names(std::move(snapshot), operation.path, operation.authorizer),
                      std::move(listing));
+}
+
+Result<Outcome> read_document(const Operation& operation, const store::Reader& present,
+                              store::Revision revision) {
+  const Result<store::VersionRef> document = present.read(operation.path);
+  if (!document) return document.error();
+  LoopAllowance allowance;
+  if (const Status allowed = require_read(operation, document->get(), present, allowance); !allowed)
+    return allowed.error();
+  return answer_with_document(operation, document->get(), revision);
 }
 
 Result<Outcome> read_collection(const Operation& operation, SnapshotRef snapshot,
                                 const queries::Indexes& indexes) {
-  const Result<store::VersionRef> collection = find_collection(operation, *snapshot);
+  Result<rules::Permit> permit = permit_for_collection(operation, *snapshot);
+  if (!permit) return permit.error();
+  const Result<store::VersionRef> collection = find_collection(operation, *permit, *snapshot);
   if (!collection) return collection.error();
   const Result<bool> is_wanted = check_read(operation, collection->get());
   if (!is_wanted) return is_wanted.error();
@@ -63,7 +86,7 @@ Result<Outcome> read_collection(const Operation& operation, SnapshotRef snapshot
 
   const Selection& selection = *operation.selection;
   queries::Search search{std::move(snapshot), operation.path, selection.interval, selection.query,
-                         operation.permit};
+                         std::move(*permit)};
   if (!selection.page_token.empty()) {
     Result<std::string> after = queries::read_page_token(selection.page_token, search);
     if (!after) return after.error();
@@ -81,13 +104,20 @@ Result<Outcome> read_collection(const Operation& operation, SnapshotRef snapshot
 
 }  // namespace
 
-std::size_t cost_of_judging(const Operation& operation, const store::Version* found) {
-  return found != nullptr && operation.permit.rules() != nullptr ? found->text().size() : 0;
+Status require_read(const Operation& operation, const store::Version* found,
+                    const store::Reader& reader, LoopAllowance& allowance) {
+  const Result<access::AuthorizationRef> granted = operation.authorize(reader);
+  if (!granted) return granted.error();
+  const rules::Permit& permit = (*granted)->permit;
+  if (permit.allows_everything()) return {};
+  // A rule's filter has to parse it.
+  if (Status quick = allowance.spend(found != nullptr ? found->text().size() : 0); !quick)
+    return quick;
+  return permit.require(rules::Right::read, operation.path, found, reader);
 }
 
 Result<bool> check_read(const Operation& operation, const store::Version* found) {
   const store::Path& path = operation.path;
-  if (const Status allowed = check_may_read(operation, found); !allowed) return allowed.error();
   if (found == nullptr) return store::missing(path);
   if (const Status matched = operation.conditions.check_match(path, found); !matched)
     return matched.error();
@@ -97,7 +127,7 @@ Result<bool> check_read(const Operation& operation, const store::Version* found)
 Result<Outcome> answer_with_document(const Operation& operation, const store::Version* found,
                                      store::Revision revision) {
   const std::size_t cost_of_copying = found != nullptr ? found->text().size() / copy_speedup : 0;
-  const Status quick = LoopAllowance().spend(cost_of_judging(operation, found) + cost_of_copying);
+  const Status quick = LoopAllowance().spend(cost_of_copying);
   if (!quick) return quick.error();
   const Result<bool> is_wanted = check_read(operation, found);
   if (!is_wanted) return is_wanted.error();
@@ -111,9 +141,9 @@ Result<Outcome> read(const Operation& operation, const store::Store& store,
                      const queries::Indexes& indexes) {
   if (operation.verb == Verb::list_names) return read_names(operation, store.snapshot());
   if (!operation.path.is_document()) return read_collection(operation, store.snapshot(), indexes);
-  const Result<store::Store::Loaded> document = store.load(operation.path);
-  if (!document) return document.error();
-  return answer_with_document(operation, document->version.get(), document->revision);
+  return store.read_present([&](const store::Reader& present, store::Revision revision) {
+    return read_document(operation, present, revision);
+  });
 }
 
 }  // namespace owl::ops

@@ -76,7 +76,7 @@ Result<Operation> read_step(const json::Value& value, const Operation& whole) {
   return Operation{.verb = method->verb,
                    .path = std::move(*path),
                    .user = whole.user,
-                   .permit = whole.permit,
+                   .authorizer = whole.authorizer,
                    .conditions = std::move(*conditions),
                    .body = {.bytes = body ? json::print(*body) : ""},
                    .media_type = media_type_of(content_type)};
@@ -134,8 +134,9 @@ Status Transaction::prepare_read(const Operation& get, Attempt& attempt) {
   store::HeaderRef header = attempt.draft.read(get.path);
   Result<store::VersionRef> document = attempt.draft.load(get.path, header.get());
   if (!document) return document.error();
-  if (Status quick = attempt.allowance.spend(cost_of_judging(get, document->get())); !quick)
-    return quick;
+  Status allowed =
+      require_read(get, document->get(), store::DraftReader(attempt.draft), attempt.allowance);
+  if (!allowed) return allowed;
   const Result<bool> is_wanted = check_read(get, document->get());
   if (!is_wanted) return is_wanted.error();
 

@@ -43,68 +43,76 @@ Result<Write::Input> Write::read_input() const {
 }
 
 Result<Written> Write::prepare(store::Draft& draft, LoopAllowance& allowance) const {
+  const store::DraftReader reader(draft);
+  const Result<access::AuthorizationRef> granted = operation_.authorize(reader);
+  if (!granted) return granted.error();
+  const Attempt attempt{draft, reader, **granted, allowance};
   switch (operation_.verb) {
     case Verb::patch:
-      return patch(draft, allowance);
+      return patch(attempt);
     case Verb::erase:
-      return erase(draft, allowance);
+      return erase(attempt);
     default:
-      return put(draft, allowance);
+      return put(attempt);
   }
 }
 
 // The cost in bytes of JSON to work through. Only a patch or a rule looks at the stored text.
-std::size_t Write::cost_of_replacing(const store::VersionHeader* current) const {
+std::size_t Write::cost_of_replacing(const Attempt& attempt,
+                                     const store::VersionHeader* current) const {
   const std::size_t stored = current != nullptr ? current->text_size() : 0;
-  if (operation_.verb != Verb::patch) return operation_.permit.rules() != nullptr ? stored : 0;
+  if (operation_.verb != Verb::patch) return attempt.permit().allows_everything() ? 0 : stored;
   // Each operation of a patch may pass over the whole document.
   constexpr std::size_t patch_bytes_for_each_pass = 256;
   const std::size_t patch_bytes = operation_.body.bytes.size();
   return (stored + patch_bytes) * std::max<std::size_t>(1, patch_bytes / patch_bytes_for_each_pass);
 }
 
-Result<Write::Current> Write::read_current(store::Draft& draft, LoopAllowance& allowance) const {
-  store::HeaderRef header = draft.read(target_);
-  const std::size_t cost = cost_of_replacing(header.get());
-  if (const Status quick = allowance.spend(cost); !quick) return quick.error();
-  if (operation_.verb != Verb::patch && operation_.permit.rules() == nullptr)
+Result<Write::Current> Write::read_current(const Attempt& attempt) const {
+  store::HeaderRef header = attempt.draft.read(target_);
+  const std::size_t cost = cost_of_replacing(attempt, header.get());
+  if (const Status quick = attempt.allowance.spend(cost); !quick) return quick.error();
+  if (operation_.verb != Verb::patch && attempt.permit().allows_everything())
     return Current{std::move(header)};
-  Result<store::VersionRef> version = draft.load(target_, header.get());
+  Result<store::VersionRef> version = attempt.draft.load(target_, header.get());
   if (!version) return version.error();
   return Current{std::move(header), std::move(*version)};
 }
 
 // The rules are checked first, since any other refusal would reveal something about the stored
 // data.
-Status Write::check_may_put(const store::Version* current) const {
-  const rules::Permit& permit = operation_.permit;
-  if (permit.rules() == nullptr) return {};
+Status Write::check_may_put(const Attempt& attempt, const store::Version* current) const {
+  const rules::Permit& permit = attempt.permit();
+  if (permit.allows_everything()) return {};
   if (!input_) {
-    const Status possible = permit.require_some_put(target_);
+    const Status possible = permit.require_some_put(target_, attempt.reader);
     return possible ? input_.error() : possible;
   }
   const bool may_overwrite = operation_.verb == Verb::put && target_.is_document();
   return permit.require_put(target_, may_overwrite ? current : nullptr,
-                            std::get<std::string>(*input_));
+                            std::get<std::string>(*input_), attempt.reader);
 }
 
-Status Write::check_may_change(const store::Version* current) const {
-  const rules::Permit& permit = operation_.permit;
-  if (operation_.verb == Verb::erase) return permit.require(rules::Right::erase, target_, current);
-  return permit.require_patch(target_, current);
+// What a put must meet besides the rules.
+Status Write::check_input(const Attempt& attempt, bool is_new) const {
+  if (!input_) return input_.error();
+  const Status named = is_new ? attempt.granted.check_name(target_) : Status();
+  return named ? attempt.granted.validate(target_, std::get<std::string>(*input_)) : named;
 }
 
-Result<Written> Write::put(store::Draft& draft, LoopAllowance& allowance) const {
-  const Result<Current> found = read_current(draft, allowance);
+Result<Written> Write::put(const Attempt& attempt) const {
+  store::Draft& draft = attempt.draft;
+  const Result<Current> found = read_current(attempt);
   if (!found) return found.error();
   const store::HeaderRef& current = found->header;
-  if (const Status allowed = check_may_put(found->version.get()); !allowed) return allowed.error();
+  if (const Status allowed = check_may_put(attempt, found->version.get()); !allowed)
+    return allowed.error();
   store::HeaderRef parent;
   if (!current && !target_.is_database()) {
     parent = draft.read(target_.parent());
     if (!parent) return store::missing(target_.parent());
   }
-  if (!input_) return input_.error();
+  if (const Status fits = check_input(attempt, !current); !fits) return fits.error();
   if (current && (target_.is_collection() || operation_.verb != Verb::put)) {
     return Error{target_.is_document() ? Errc::precondition_failed : Errc::invalid,
                  target_.describe() + " already exists", Reason::already_exists};
@@ -125,11 +133,15 @@ Result<Written> Write::put(store::Draft& draft, LoopAllowance& allowance) const 
 }
 
 // The resource that a patch or a deletion is for, if it may go ahead.
-Result<Write::Current> Write::read_existing(store::Draft& draft, LoopAllowance& allowance) const {
-  Result<Current> current = read_current(draft, allowance);
+Result<Write::Current> Write::read_existing(const Attempt& attempt) const {
+  Result<Current> current = read_current(attempt);
   if (!current) return current;
-  if (const Status allowed = check_may_change(current->version.get()); !allowed)
-    return allowed.error();
+  const store::Version* stored = current->version.get();
+  const Status allowed =
+      operation_.verb == Verb::erase
+          ? attempt.permit().require(rules::Right::erase, target_, stored, attempt.reader)
+          : attempt.permit().require_patch(target_, stored, attempt.reader);
+  if (!allowed) return allowed.error();
   if (!current->header) return store::missing(target_);
   if (!input_) return input_.error();
   if (const Status met = operation_.conditions.check(target_, current->header.get()); !met)
@@ -137,20 +149,23 @@ Result<Write::Current> Write::read_existing(store::Draft& draft, LoopAllowance& 
   return current;
 }
 
-Result<Written> Write::patch(store::Draft& draft, LoopAllowance& allowance) const {
-  const Result<Current> found = read_existing(draft, allowance);
+Result<Written> Write::patch(const Attempt& attempt) const {
+  const Result<Current> found = read_existing(attempt);
   if (!found) return found.error();
   const store::Version& current = *found->version;
 
   Written written{.path = target_, .last_change = current.revision()};
-  const Result<std::string> text = patched_text(current);
-  if (!text) {
-    written.patch_failure = Error{Errc::patch_failed, text.error().message, text.error().reason};
+  const auto failed = [&](const Error& cause) {
+    written.patch_failure = Error{Errc::patch_failed, cause.message, cause.reason};
     return written;
-  }
-  if (const Status allowed = operation_.permit.require_put(target_, &current, *text); !allowed)
-    return allowed.error();
-  if (*text != current.text()) draft.update(target_, current, *text, operation_.user);
+  };
+  const Result<std::string> text = patched_text(current);
+  if (!text) return failed(text.error());
+  const Status allowed = attempt.permit().require_put(target_, &current, *text, attempt.reader);
+  if (!allowed) return allowed.error();
+  if (const Status valid = attempt.granted.validate(target_, *text); !valid)
+    return failed(valid.error());
+  if (*text != current.text()) attempt.draft.update(target_, current, *text, operation_.user);
   return written;
 }
 
@@ -163,9 +178,11 @@ Result<std::string> Write::patched_text(const store::Version& current) const {
   return requirements_.admit(*document);
 }
 
-Result<Written> Write::erase(store::Draft& draft, LoopAllowance& allowance) const {
-  if (const Result<Current> found = read_existing(draft, allowance); !found) return found.error();
-  draft.erase(target_, operation_.user);
+Result<Written> Write::erase(const Attempt& attempt) const {
+  if (const Result<Current> found = read_existing(attempt); !found) return found.error();
+  attempt.draft.erase(target_, operation_.user);
+  if (target_.is_database() && attempt.granted.definition)
+    attempt.draft.erase(definitions::row_of(target_.name()), operation_.user);
   return Written{.path = target_, .effect = Effect::erased};
 }
 

@@ -45,16 +45,26 @@ class Write {
   // A document's text, a patch, or nothing.
   using Input = std::variant<std::string, patch::Patch>;
 
+  // What one call of `prepare` works with.
+  struct Attempt {
+    const rules::Permit& permit() const { return granted.permit; }
+
+    store::Draft& draft;
+    const store::DraftReader& reader;
+    const access::Authorization& granted;
+    LoopAllowance& allowance;
+  };
+
   Result<Input> read_input() const;
-  std::size_t cost_of_replacing(const store::VersionHeader* current) const;
-  Result<Current> read_current(store::Draft& draft, LoopAllowance& allowance) const;
-  Status check_may_put(const store::Version* current) const;
-  Status check_may_change(const store::Version* current) const;
-  Result<Current> read_existing(store::Draft& draft, LoopAllowance& allowance) const;
-  Result<Written> put(store::Draft& draft, LoopAllowance& allowance) const;
-  Result<Written> patch(store::Draft& draft, LoopAllowance& allowance) const;
+  std::size_t cost_of_replacing(const Attempt& attempt, const store::VersionHeader* current) const;
+  Result<Current> read_current(const Attempt& attempt) const;
+  Status check_may_put(const Attempt& attempt, const store::Version* current) const;
+  Status check_input(const Attempt& attempt, bool is_new) const;
+  Result<Current> read_existing(const Attempt& attempt) const;
+  Result<Written> put(const Attempt& attempt) const;
+  Result<Written> patch(const Attempt& attempt) const;
   Result<std::string> patched_text(const store::Version& current) const;
-  Result<Written> erase(store::Draft& draft, LoopAllowance& allowance) const;
+  Result<Written> erase(const Attempt& attempt) const;
 
   const Operation& operation_;
   const Requirements& requirements_;

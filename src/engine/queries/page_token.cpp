@@ -68,9 +68,11 @@ Result<std::string> read_page_token(std::string_view token, const Search& search
       !quick) {
     return quick.error();
   }
-  const bool readable = *document && search.permit.reads(path, **document);
-  std::string position = readable ? search.query.position_of(payload, **document) : "";
-  if (readable && digest(position) == expected) return position;
+  const Result<bool> readable =
+      *document ? search.permit.reads(path, **document, *search.snapshot) : false;
+  if (!readable) return readable.error();
+  std::string position = *readable ? search.query.position_of(payload, **document) : "";
+  if (*readable && digest(position) == expected) return position;
   return Error{Errc::gone,
                "The cursor rests on a very long sort value that has changed: start again"};
 }

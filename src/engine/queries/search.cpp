@@ -25,7 +25,11 @@ Status SearchState::check_may_examine(const store::VersionHeader& document) cons
 
 // The rules come first, because even a filter's failure would reveal something about a document.
 Result<bool> SearchState::matches(std::string_view name, const store::Version& document) const {
-  if (!reads_all && !search.permit.reads(search.collection.child(name), document)) return false;
+  if (!reads_all) {
+    Result<bool> readable =
+        search.permit.reads(search.collection.child(name), document, *search.snapshot);
+    if (!readable || !*readable) return readable;
+  }
   return search.query.matches(name, document);
 }
 

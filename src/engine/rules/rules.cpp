@@ -10,116 +10,121 @@
 namespace owl::rules {
 namespace {
 
-// `write` grants whichever of `create`, `update` and `delete` the rule does not set itself.
-std::vector<Right> rights_named(std::string_view key, const json::Object& rule) {
-  if (key == "read") return {Right::read};
-  if (key == "create") return {Right::create};
-  if (key == "update") return {Right::update};
-  if (key == "delete") return {Right::erase};
-  if (key == "admin") return {Right::admin};
-  std::vector<Right> rights;
-  for (const std::string_view part : {"create", "update", "delete"}) {
-    if (key == "write" && !rule.contains(part)) rights.push_back(rights_named(part, rule).front());
-  }
-  return rights;
-}
+constexpr std::size_t most_lookups = 4;
 
-bool has_placeholder(std::string_view text) {
-  return text.find(user_placeholder) != std::string_view::npos;
-}
-
-// Replaces `$user` with the name. Fails where the name would not be a plain string, or the
-// placeholder could not be replaced.
-Status put_user(json::Value& value, std::string_view user) {
-  if (auto* text = value.as<std::string>(); text != nullptr && has_placeholder(*text)) {
-    if (*text != user_placeholder) return invalid("$user must be a whole string");
-    *text = user;
-  } else if (auto* items = value.as<json::Array>()) {
-    for (json::Value& item : *items) {
-      if (Status put = put_user(item, user); !put) return put;
-    }
-  } else if (auto* members = value.as<json::Object>()) {
-    for (const auto& [key, inner] : *members) {
-      if (has_placeholder(key)) return invalid("$user cannot be part of a key");
-      if ((key == "$regex" || key == "$regularExpression") && has_placeholder(json::print(inner)))
-        return invalid("$user cannot be part of a regular expression");
-      if (Status put = put_user(*members->find(key), user); !put) return put;
-    }
-  }
+template <class Field, class Parsed>
+Status assign(Field& field, Result<Parsed> parsed) {
+  if (!parsed) return parsed.error();
+  field = std::move(*parsed);
   return {};
 }
 
-Result<std::optional<std::vector<std::string>>> read_users(const json::Object& rule) {
-  const json::Value* listed = rule.find("users");
-  if (listed == nullptr) return std::nullopt;
-  const auto* items = listed->as<json::Array>();
-  if (items == nullptr || !std::ranges::all_of(*items, &json::Value::is<std::string>))
-    return invalid(R"("users" must be an array of names)");
-  std::vector<std::string> users;
-  for (const json::Value& item : *items) users.push_back(*item.as<std::string>());
-  return users;
+Error wrong(std::string_view key, const Error& cause) {
+  return invalid(fmt::format(R"("{}" is wrong: {})", key, cause.message));
 }
 
-// Gives nullopt for `false`.
-Result<std::optional<Grant>> with_value(Grant grant, const json::Value& value) {
-  if (value == false) return std::nullopt;
-  if (value != true && !value.is<json::Object>()) return invalid("use true, false or a filter");
-  grant.filter = value == true ? json::Object() : value;
-  if (const auto filter = filter_for("somebody", grant.filter); !filter) return filter.error();
-  grant.mentions_user = grant.where.mentions_user() || has_placeholder(json::print(grant.filter));
-  return grant;
-}
+// Reads the keys of one rule, other than `match`.
+class RuleReader {
+ public:
+  RuleReader(Rule& rule, const json::Object& keys, const Pattern::Syntax& syntax)
+      : rule_(rule), keys_(keys), syntax_(syntax) {}
 
-Result<json::Value> read_check(const json::Object& rule) {
-  const json::Value* check = rule.find("check");
-  if (check == nullptr) return json::Object();
-  if (!check->is<json::Object>()) return invalid(R"("check" must be a filter)");
-  if (const auto filter = filter_for("somebody", *check); !filter)
-    return invalid(R"("check" is wrong: )" + filter.error().message);
-  return *check;
-}
+  Status read(const std::string& key, const json::Value& value) {
+    if (key == "users") return read_names(key, value, rule_.users);
+    if (key == "roles") return read_names(key, value, rule_.roles);
+    if (key == "if") return read_lookups(value);
+    if (key == "public") {
+      rule_.is_public = value == true;
+      return value.is<bool>() ? Status() : invalid(R"("public" must be true or false)");
+    }
+    if (key == "check" && !value.is<json::Object>()) return invalid(R"("check" must be a filter)");
 
-Status add_rule(Rules& rules, const json::Value& value) {
-  const auto* rule = value.as<json::Object>();
-  const auto* match = rule != nullptr ? rule->find_as<std::string>("match") : nullptr;
-  if (match == nullptr) return invalid(R"(a rule must be an object with "match", a string)");
-  const Result<Pattern> where = Pattern::parse(*match);
-  if (!where) return invalid(R"("match" )" + where.error().message);
-  const auto users = read_users(*rule);
-  if (!users) return users.error();
-  const Result<json::Value> check = read_check(*rule);
-  if (!check) return check.error();
-
-  for (const auto& [key, allowed] : *rule) {
-    if (key == "match" || key == "users" || key == "check") continue;
-    const std::vector<Right> rights = rights_named(key, *rule);
-    if (rights.empty() && key != "write") {
+    Status status;
+    if (key == "check") {
+      status = assign(rule_.check, UserFilter::parse(value));
+    } else if (key == "immutable" || key == "editable") {
+      status = assign(key == "editable" ? rule_.editable : rule_.immutable, FieldSet::parse(value));
+    } else if (key == "write" || std::ranges::count(all_rights, key, name_of) > 0) {
+      status = read_right(key, value);
+    } else {
       return invalid(fmt::format(
-          "the key {} is unknown: use match, users, check, read, write, create, update, delete or "
-          "admin",
+          "the key {} is unknown: use match, users, roles, public, if, read, write, create, "
+          "update, delete, admin, check, immutable or editable",
           json::quoted(json::excerpt(key))));
     }
-    const Result<std::optional<Grant>> grant = with_value({Right::read, *where, *users}, allowed);
-    if (!grant) return invalid(fmt::format(R"("{}" is wrong: {})", key, grant.error().message));
-    if (!*grant) continue;
-    for (const Right right : rights) {
-      Grant& added = rules.grants.emplace_back(**grant);
-      added.right = right;
-      if (right == Right::create || right == Right::update) added.check = *check;
-    }
+    return status ? status : wrong(key, status.error());
   }
-  return {};
-}
+
+ private:
+  static Status read_names(std::string_view key, const json::Value& value, Rule::Names& names) {
+    const auto* items = value.as<json::Array>();
+    if (items == nullptr || !std::ranges::all_of(*items, &json::Value::is<std::string>))
+      return invalid(fmt::format(R"("{}" must be an array of names)", key));
+    names.emplace();
+    for (const json::Value& item : *items) names->push_back(*item.as<std::string>());
+    return {};
+  }
+
+  Status read_lookups(const json::Value& value) {
+    const auto* entries = value.as<json::Object>();
+    if (entries == nullptr || entries->size() > most_lookups) {
+      return invalid(
+          fmt::format(R"("if" must be an object from at most {} paths to filters)", most_lookups));
+    }
+    for (const auto& [path, filter] : *entries) {
+      Result<Lookup> lookup = Lookup::parse(path, filter, rule_.where, syntax_);
+      if (!lookup) {
+        return invalid(fmt::format(R"("if" is wrong for {}: {})", json::quoted(json::excerpt(path)),
+                                   lookup.error().message));
+      }
+      rule_.lookups.push_back(std::move(*lookup));
+    }
+    return {};
+  }
+
+  // `write` grants whichever of `create`, `update` and `delete` the rule does not set itself.
+  Status read_right(std::string_view key, const json::Value& value) {
+    if (value == false) return {};
+    if (value != true && !value.is<json::Object>()) return invalid("use true, false or a filter");
+    const Result<UserFilter> filter = value == true ? UserFilter() : UserFilter::parse(value);
+    if (!filter) return filter.error();
+    for (const Right right : all_rights) {
+      const bool is_a_write = right != Right::read && right != Right::admin;
+      if (key == name_of(right) ||
+          (key == "write" && is_a_write && !keys_.contains(name_of(right))))
+        rule_.rights[right] = *filter;
+    }
+    return {};
+  }
+
+  Rule& rule_;
+  const json::Object& keys_;
+  const Pattern::Syntax& syntax_;
+};
 
 }  // namespace
 
-bool Grant::is_for(std::string_view user) const {
-  return !users || std::ranges::find(*users, user) != users->end();
+std::string_view name_of(Right right) {
+  constexpr std::array names{"read", "create", "update", "delete", "admin"};
+  return names[static_cast<std::size_t>(right)];
 }
 
-Result<filter::Filter> filter_for(std::string_view user, json::Value filter) {
-  if (const Status put = put_user(filter, user); !put) return put.error();
-  return filter::Filter::parse(filter);
+Result<Rule> Rule::parse(const json::Value& rule, std::string_view database) {
+  const auto* keys = rule.as<json::Object>();
+  const auto* match = keys != nullptr ? keys->find_as<std::string>("match") : nullptr;
+  if (match == nullptr) return invalid(R"(a rule must be an object with "match", a string)");
+  // Rule files from before `if` existed may have braces in a name.
+  const Pattern::Syntax syntax{database, !database.empty() || keys->contains("if")};
+  Result<Pattern> where = Pattern::parse(*match, syntax);
+  if (!where) return invalid(R"("match" )" + where.error().message);
+
+  Rule parsed{.is_from_file = database.empty(), .match = *match, .where = std::move(*where)};
+  RuleReader reader(parsed, *keys, syntax);
+  for (const auto& [key, value] : *keys) {
+    if (key == "match") continue;
+    if (const Status read = reader.read(key, value); !read) return read.error();
+  }
+  return parsed;
 }
 
 Result<Rules> Rules::parse(const json::Value& file) {
@@ -127,9 +132,14 @@ Result<Rules> Rules::parse(const json::Value& file) {
   if (items == nullptr) return invalid("The rules must be a JSON array");
   Rules rules;
   for (const json::Value& item : *items) {
-    if (const Status added = add_rule(rules, item); !added) return added.error();
+    if (const Status read = assign(rules.list.emplace_back(), Rule::parse(item, {})); !read)
+      return read.error();
   }
   return rules;
+}
+
+bool Rules::has_public_rule() const {
+  return std::ranges::any_of(list, &Rule::is_public);
 }
 
 RuleFile::Load rules_in(std::filesystem::path file) {
@@ -141,7 +151,8 @@ RuleFile::Load rules_in(std::filesystem::path file) {
     std::string text;
     for (const json::FileMember& item : *items) {
       text += json::print(item.value);
-      if (const Status added = add_rule(*rules, item.value); !added) {
+      const Status added = assign(rules->list.emplace_back(), Rule::parse(item.value, {}));
+      if (!added) {
         return invalid(fmt::format("{}, rule at line {}: {}", file.string(), item.line,
                                    added.error().message));
       }

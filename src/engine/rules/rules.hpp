@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <memory>
@@ -8,35 +9,60 @@
 #include <vector>
 
 #include "base/reloadable.hpp"
-#include "document/filter/filter.hpp"
-#include "document/json/value.hpp"
-#include "engine/rules/pattern.hpp"
+#include "engine/rules/field_set.hpp"
+#include "engine/rules/lookup.hpp"
 
 namespace owl::rules {
 
 enum class Right : std::uint8_t { read, create, update, erase, admin };
+inline constexpr std::array all_rights{Right::read, Right::create, Right::update, Right::erase,
+                                       Right::admin};
 
-// One right of one rule.
-struct Grant {
-  Right right;
-  Pattern where;
-  std::optional<std::vector<std::string>> users;  // Nullopt for everybody.
-  json::Value filter;                             // As it was written. `{}` stands for `true`.
-  // A filter that the result of a create or an update must match.
-  json::Value check = json::Object();
-  bool mentions_user = false;  // Whether `$user` is in the pattern or in the filter.
+// Its key in a rule.
+std::string_view name_of(Right right);
 
-  bool is_for(std::string_view user) const;
+// A value for each right that is granted.
+template <class T>
+class ByRight {
+ public:
+  std::optional<T>& operator[](Right right) { return values_[static_cast<std::size_t>(right)]; }
+  const std::optional<T>& operator[](Right right) const {
+    return values_[static_cast<std::size_t>(right)];
+  }
+
+ private:
+  std::array<std::optional<T>, all_rights.size()> values_;
 };
 
-// Reads a rule's filter with this name, as a literal, in place of `$user`.
-Result<filter::Filter> filter_for(std::string_view user, json::Value filter);
+// One rule, as it was written. docs/rules.md gives the meaning of each key.
+struct Rule {
+  using Names = std::optional<std::vector<std::string>>;  // Nullopt for everybody.
 
-// The rule file. Rules only ever allow, so their order does not matter.
+  // `database` is that of the definition which holds the rule, or empty for the rule file.
+  static Result<Rule> parse(const json::Value& rule, std::string_view database);
+
+  bool is_from_file = false;
+  std::string match;
+  Pattern where;
+  Names users;
+  Names roles;
+  bool is_public = false;
+  std::vector<Lookup> lookups;
+  ByRight<UserFilter> rights;
+  UserFilter check;
+  std::optional<FieldSet> immutable;
+  std::optional<FieldSet> editable;
+};
+
+// The rules of the rule file or of one definition. They only ever allow, so their order does not
+// matter.
 struct Rules {
+  // For the rule file.
   static Result<Rules> parse(const json::Value& file);
 
-  std::vector<Grant> grants;
+  bool has_public_rule() const;
+
+  std::vector<Rule> list;
 };
 
 using RulesRef = std::shared_ptr<const Rules>;

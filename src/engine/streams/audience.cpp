@@ -36,11 +36,12 @@ void Audience::remove(WatcherId id) {
 void Audience::clear() {
   members_.clear();
   users_.clear();
+  interrupted_.clear();
 }
 
 std::size_t Audience::count_joinable(std::span<const CommitFrames> commits) const {
-  // While the view is behind a newcomer's start, not every commit is for every watcher.
-  if (commits.front().revision <= latest_start_) return 1;
+  // While the view is behind a newcomer's start or a break, not every commit is for every watcher.
+  if (commits.front().revision <= latest_start_ || !interrupted_.empty()) return 1;
   std::size_t count = 0;
   while (count < commits.size() && commits[count].bytes->size() < too_large_to_join) ++count;
   return std::max<std::size_t>(count, 1);
@@ -48,6 +49,7 @@ std::size_t Audience::count_joinable(std::span<const CommitFrames> commits) cons
 
 void Audience::send(std::span<const CommitFrames> commits) {
   while (!commits.empty()) {
+    break_off_before(commits.front().revision);
     const std::size_t count = count_joinable(commits);
     const Frames frames = join_frames(commits.first(count), topic_);
     for (const auto& [id, member] : members_) {
@@ -57,9 +59,27 @@ void Audience::send(std::span<const CommitFrames> commits) {
   }
 }
 
-void Audience::break_off(const Break& stop) {
-  for (const auto& [id, member] : members_) member.subscriber->break_off(stop);
-  clear();
+void Audience::interrupt(WatcherId id, const Break& stop) {
+  const auto member = members_.find(id);
+  if (member == members_.end() || member->second.stop) return;
+  member->second.stop = stop;
+  interrupted_.push_back(id);
+}
+
+void Audience::interrupt_all(const Break& stop) {
+  for (const auto& [id, member] : members_) interrupt(id, stop);
+}
+
+void Audience::break_off_before(store::Revision revision) {
+  std::erase_if(interrupted_, [&](WatcherId id) {
+    const auto found = members_.find(id);
+    if (found == members_.end() || !found->second.stop) return true;
+    const Member& member = found->second;
+    if (member.stop->snapshot->revision() >= revision) return false;
+    member.subscriber->break_off(*member.stop);
+    remove(id);
+    return true;
+  });
 }
 
 void Audience::dismiss(const Error& cause) {

@@ -7,14 +7,14 @@
 #include <span>
 #include <string>
 #include <unordered_map>
+#include <vector>
 
+#include "engine/streams/dependency_index.hpp"
 #include "engine/streams/frames.hpp"
 #include "engine/streams/live_view.hpp"
 #include "engine/streams/opening.hpp"
 
 namespace owl::streams {
-
-using WatcherId = std::uint64_t;
 
 // The way to one watcher: a connection, or a test. No method may call back into the sender.
 class Subscriber {
@@ -35,6 +35,7 @@ class Audience {
     std::unique_ptr<Subscriber> subscriber;
     std::string user;
     store::Revision start = 0;  // Its opening has the commits up to here, so it is not sent them.
+    std::optional<Break> stop;  // It is sent no commit after this.
   };
 
   explicit Audience(std::size_t topic) : topic_(topic) {}
@@ -49,8 +50,13 @@ class Audience {
 
   // Small commits are joined, so that a burst of them costs each watcher one write to its socket.
   void send(std::span<const CommitFrames> commits);
-  // These two leave it empty.
-  void break_off(const Break& stop);
+  // The watcher, or each one, gets no commit after the break. An earlier break stands.
+  void interrupt(WatcherId id, const Break& stop);
+  void interrupt_all(const Break& stop);
+  // Breaks off the interrupted watchers whose break is before a revision, once the view has matched
+  // every commit up to that.
+  void break_off_before(store::Revision revision);
+  // Leaves it empty.
   void dismiss(const Error& cause);
 
  private:
@@ -60,6 +66,7 @@ class Audience {
   std::unordered_map<WatcherId, Member> members_;
   std::map<std::string, std::size_t> users_;
   store::Revision latest_start_ = 0;
+  std::vector<WatcherId> interrupted_;
 };
 
 }  // namespace owl::streams

@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "engine/streams/frames.hpp"
 #include "storage/journal/journal.hpp"
 
 namespace owl::streams {
@@ -51,7 +50,7 @@ void ChangeMatcher::end_commit() {
 Result<bool> ChangeMatcher::may_tell_erasure(const ChangeInCommit& seen,
                                              const store::Path& path) const {
   const rules::Permit& permit = view_.permit();
-  if (path.is_document() ? permit.always_reads(path) : permit.knows_of(path, nullptr)) return true;
+  if (path.is_document() ? permit.always_reads(path) : permit.always_knows_of(path)) return true;
   return seen.context.knew_of(view_, path, seen.commit, seen.change);
 }
 
@@ -63,7 +62,7 @@ Status ChangeMatcher::add_event(const ChangeInCommit& seen) {
     const Result<bool> is_shown = seen.context.shows(view_, change.path, *change.version);
     if (!is_shown) return is_shown.error();
     if (*is_shown) {
-      const Result<bool> allowed = view_.permit().rules() == nullptr
+      const Result<bool> allowed = view_.permit().allows_everything()
                                        ? true
                                        : seen.context.may_see_versions(view_, change.path);
       if (!allowed) return allowed.error();
@@ -117,14 +116,17 @@ Result<bool> ChangeMatcher::was_shown(const ChangeInCommit& seen) const {
   return view_.permit().always_reads(path) ? Result<bool>(true) : journal::history_gone();
 }
 
+EventId id_of(const store::Commit& commit, const View& view) {
+  return view.ids() == Ids::revision ? commit.revision : static_cast<std::uint64_t>(commit.time);
+}
+
 std::string frames_of(std::span<const Event> events, const store::Commit& commit,
                       const View& view) {
   std::string out;
   for (const Event& event : events) {
-    EventId id = static_cast<std::uint64_t>(commit.time);
     // A revision as an id says that the whole revision has arrived.
-    if (view.ids() == Ids::revision)
-      id = &event == &events.back() ? EventId(commit.revision) : no_id;
+    const EventId id =
+        view.ids() == Ids::time || &event == &events.back() ? id_of(commit, view) : no_id;
     if (event.document != nullptr) {
       append_update(out, *event.path, *event.document, view.query(), id);
     } else {

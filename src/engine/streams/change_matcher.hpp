@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "engine/streams/commit_context.hpp"
+#include "engine/streams/frames.hpp"
 #include "engine/streams/view.hpp"
 #include "storage/store/commit.hpp"
 
@@ -65,6 +66,8 @@ class ChangeMatcher {
   std::unordered_map<std::string_view, const store::Change*> last_changes_;  // Filled on demand.
 };
 
+// A commit's time or its revision, as the view says.
+EventId id_of(const store::Commit& commit, const View& view);
 // The frames of one commit's events.
 std::string frames_of(std::span<const Event> events, const store::Commit& commit, const View& view);
 

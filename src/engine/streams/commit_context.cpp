@@ -14,34 +14,36 @@ constexpr std::size_t most_steps_searched = 64;
 constexpr std::size_t most_bytes_found = 64 << 20;
 
 // The documents below `parent` that the view may read: up to `wanted` of them, or a slice more.
-Result<std::vector<FoundDocument>> find_readable(const View& view, const store::Path& parent,
-                                                 std::shared_ptr<const store::Snapshot> snapshot,
-                                                 std::size_t wanted) {
+Result<std::vector<FoundDocument>> find_readable(
+    const View& view, const store::Path& parent,
+    const std::shared_ptr<const store::Snapshot>& snapshot, std::size_t wanted) {
   const Result<store::HeaderRef> above = snapshot->find(parent);
   if (!above) return above.error();
   if (!*above || !(*above)->has_had_children()) return std::vector<FoundDocument>();
   if (!may_block()) return would_block();
-  store::RangeScan scan(std::move(snapshot), parent, {}, view.depth() == Depth::all);
+  store::RangeScan scan(snapshot, parent, {}, view.depth() == Depth::all);
   std::vector<FoundDocument> found;
   std::size_t bytes = 0;
   for (std::size_t step = 0; found.size() < wanted && !scan.done(); ++step) {
     if (step == most_steps_searched || bytes > most_bytes_found) return unknowable();
+    Result<bool> readable = true;
     const Status scanned = scan.advance(
         Source::slice_bytes, [&](const store::Path& path, const store::Version& document) {
-          if (!view.permit().reads(path, document)) return;
+          if (readable) readable = view.permit().reads(path, document, *snapshot);
+          if (!readable || !*readable) return;
           found.push_back({path, &document});
           bytes += document.text_size();
         });
-    if (!scanned) return scanned.error();
+    if (!scanned || !readable) return scanned ? readable.error() : scanned.error();
   }
   return found;
 }
 
 // Whether the user may know of a resource. `document` is the resource, or a collection's parent.
-bool is_known(const rules::Permit& permit, const store::Path& path,
-              const store::Version* document) {
-  if (path.is_collection()) return permit.knows_of(path, document);
-  return document != nullptr && permit.reads(path, *document);
+Result<bool> is_known(const rules::Permit& permit, const store::Path& path,
+                      const store::Version* document, const store::Reader& reader) {
+  if (path.is_collection()) return permit.knows_of(path, reader);
+  return document != nullptr ? permit.reads(path, *document, reader) : false;
 }
 
 store::Path document_deciding(const store::Path& path) {
@@ -58,18 +60,30 @@ bool may_have_seen_below(const View& view, const store::Path& path) {
   return (path.is_collection() || view.depth() == Depth::all) && view.permit().may_read_below(path);
 }
 
+Result<bool> is_out_of_reach(const View& view, const store::Path& path,
+                             const store::Reader& reader) {
+  if (!view.permit().has_lookups()) return false;
+  rules::Dependencies unused;
+  const Result<rules::Permit> there =
+      view.permit().for_reading(path, rules::Permit::Reach::descendants, reader, unused);
+  if (!there) return there.error();
+  return !there->may_read(path) && !there->may_read(path.parent()) && !there->may_read_below(path);
+}
+
 Result<bool> LiveCommitContext::shows(const View& view, const store::Path& path,
                                       const store::Version& document) {
-  if (may_block()) return view.shows(path, document);
+  if (may_block()) return view.shows(path, document, earlier_);
   const queries::Query& query = view.query();
   // A window goes on to find the document's position, with a pass for each term of its sort.
   const std::size_t passes = query.filter.test_count() + query.sort.terms().size() +
-                             (view.permit().rules() != nullptr ? 1 : 0);
+                             (view.permit().allows_everything() ? 0 : 1);
   if (passes * document.text().size() > quick_bytes) return would_block();
-  return view.shows(path, document);
+  return view.shows(path, document, earlier_);
 }
 
 Result<store::VersionRef> LiveCommitContext::previous(const store::Change& change) {
+  // A commit that was read from the journal has no link to it.
+  if (!change.previous && change.action != store::Action::create) return earlier_.load(change.path);
   return earlier_.load(change.path, change.previous.get(), store::Use::scan);
 }
 
@@ -81,13 +95,15 @@ Result<bool> LiveCommitContext::may_see_versions(const View& /*view*/,
 Result<bool> LiveCommitContext::knew_of(const View& view, const store::Path& path,
                                         const store::Commit& commit,
                                         const store::Change& /*erasure*/) {
-  auto before = earlier_.later(commit.revision - 1);
+  const auto before = earlier_.later(commit.revision - 1);
+  const Result<bool> is_foreign = is_out_of_reach(view, path, *before);
+  if (!is_foreign || *is_foreign) return is_foreign ? false : is_foreign;
   const Result<store::VersionRef> document = before->load(document_deciding(path));
   if (!document) return document.error();
   if (*document && (*document)->text().size() > quick_bytes && !may_block()) return would_block();
-  if (is_known(view.permit(), path, document->get())) return true;
-  if (!may_have_seen_below(view, path)) return false;
-  const Result<std::vector<FoundDocument>> below = find_readable(view, path, std::move(before), 1);
+  Result<bool> known = is_known(view.permit(), path, document->get(), *before);
+  if (!known || *known || !may_have_seen_below(view, path)) return known;
+  const Result<std::vector<FoundDocument>> below = find_readable(view, path, before, 1);
   if (!below) return below.error();
   return !below->empty();
 }

@@ -24,9 +24,7 @@ class CommitContext {
 
   // As `View::shows`.
   virtual Result<bool> shows(const View& view, const store::Path& path,
-                             const store::Version& document) {
-    return view.shows(path, document);
-  }
+                             const store::Version& document) = 0;
   // The version that a change replaced; null if it can no longer be known.
   virtual Result<store::VersionRef> previous(const store::Change& change) = 0;
   // Whether the watchers may see old versions of a document: only if they may read the latest.
@@ -45,8 +43,15 @@ Error unknowable();
 // Whether the view's watchers could have been shown anything below the path.
 bool may_have_seen_below(const View& view, const store::Path& path);
 
+// Whether the lookups of the view's rules rule out every right to read the path, its parent and
+// all below it. The deletion of another team is then no concern of the view, however large it was.
+Result<bool> is_out_of_reach(const View& view, const store::Path& path,
+                             const store::Reader& reader);
+
 // For commits as they are published. `earlier` is from before them. Where the thread may not block,
-// a question that is not quick to answer fails with `would_block()`.
+// a question that is not quick to answer fails with `would_block()`. The rules may make their
+// lookups in any snapshot since, because a stream is interrupted before a commit that changes one's
+// result.
 class LiveCommitContext final : public CommitContext {
  public:
   explicit LiveCommitContext(const store::Snapshot& earlier) : earlier_(earlier) {}

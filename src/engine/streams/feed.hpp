@@ -4,7 +4,6 @@
 #include <cstddef>
 #include <deque>
 #include <memory>
-#include <optional>
 
 #include "engine/streams/audience.hpp"
 #include "engine/streams/live_view.hpp"
@@ -46,8 +45,7 @@ struct Feed {
   Audience audience;
   Backlog backlog;
   LiveView live;
-  bool is_scheduled = false;           // It is waiting for a turn, or having one.
-  std::optional<Break> pending_break;  // To be sent once it has caught up.
+  bool is_scheduled = false;  // It is waiting for a turn, or having one.
 };
 
 using FeedRef = std::shared_ptr<Feed>;

@@ -123,7 +123,9 @@ void FeedScheduler::conclude(const FeedRef& feed, const Status& result, bool was
   changes_tested_ += feed->live.take_changes_tested();
   if (feed->is_closed()) return;
   feed->audience.send(feed->live.take_frames());
-  if (would_block(result)) {
+  if (feed->is_closed()) {  // Its last watchers were broken off.
+    done_(feed, {});
+  } else if (would_block(result)) {
     enqueue(feed, true, now);
   } else if (result && (feed->live.has_work() || !feed->backlog.empty())) {
     enqueue(feed, was_heavy && feed->live.has_work(), now);

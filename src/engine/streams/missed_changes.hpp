@@ -9,17 +9,17 @@
 
 namespace owl::streams {
 
-// The events of a view after one revision and up to another. It fails with Errc::gone if history
+// The events of a view after a revision and up to a snapshot. It fails with Errc::gone if history
 // does not have them all. After `would_block()` it can be asked again, and loses nothing.
 class MissedChanges final : public Source {
  public:
   MissedChanges(const store::Store& store, const journal::Journal& journal, View view,
-                store::Revision after, store::Revision through)
+                store::Revision after, const std::shared_ptr<const store::Snapshot>& now)
       : store_(store),
         reader_(journal),
-        matcher_(store, reader_, std::move(view)),
+        matcher_(now, reader_, std::move(view)),
         after_(after),
-        through_(through) {}
+        through_(now->revision()) {}
 
   Result<Slice> next() override;
 

@@ -71,7 +71,7 @@ Result<Source::Slice> MissedDeletes::emit() {
     const Result<store::VersionRef> document =
         snapshot_->load(path, may_be_replaced ? now->get() : nullptr, store::Use::scan);
     if (!document) return document.error();
-    const Result<bool> is_back = *document ? view.shows(path, **document) : false;
+    const Result<bool> is_back = *document ? view.shows(path, **document, *snapshot_) : false;
     if (!is_back) return is_back.error();
     if (!*is_back) append_delete(frames_, path, static_cast<std::uint64_t>(time));
     numbers_.erase(path);

@@ -27,7 +27,7 @@ class MissedDeletes final : public Source {
       : store_(store),
         reader_(journal),
         snapshot_(std::move(snapshot)),
-        matcher_(store, reader_, std::move(view)),
+        matcher_(snapshot_, reader_, std::move(view)),
         since_(since) {}
 
   Result<Slice> next() override;

@@ -3,88 +3,28 @@
 #include <memory>
 
 #include "base/request_context.hpp"
+#include "engine/streams/catch_up.hpp"
+#include "engine/streams/event_sources.hpp"
 #include "engine/streams/missed_changes.hpp"
 #include "engine/streams/missed_deletes.hpp"
+#include "engine/streams/rights_check.hpp"
 #include "engine/streams/snapshot_events.hpp"
 
 namespace owl::streams {
 namespace {
 
 using SnapshotRef = std::shared_ptr<const store::Snapshot>;
-using Events = std::unique_ptr<Source>;
-
-class Fixed final : public Source {
- public:
-  explicit Fixed(std::string frames) : frames_(std::move(frames)) {}
-
-  Result<Slice> next() override { return Slice{std::move(frames_), true}; }
-
- private:
-  std::string frames_;
-};
-
-// One source after the other. Both fit in one slice where that takes no waiting.
-class Sequence final : public Source {
- public:
-  Sequence(Events first, Events second) : first_(std::move(first)), second_(std::move(second)) {}
-
-  bool blocks() const override { return (first_ ? first_ : second_)->blocks(); }
-
-  Result<Slice> next() override {
-    if (!first_) return second_->next();
-    Result<Slice> slice = first_->next();
-    if (!slice || !std::exchange(slice->last, false)) return slice;
-    first_.reset();
-    if (second_->blocks()) return slice;
-    Result<Slice> rest = second_->next();
-    if (would_block(rest)) return slice;
-    if (rest) rest->bytes.insert(0, slice->bytes);
-    return rest;
-  }
-
- private:
-  Events first_;
-  Events second_;
-};
-
-// Turns to a second source if history does not serve the first.
-class Fallback final : public Source {
- public:
-  // How long the second source is kept. One that has a snapshot keeps old versions alive.
-  enum class Until : bool { first_slice, end };
-
-  Fallback(Events first, Events second, Until until)
-      : first_(std::move(first)), second_(std::move(second)), until_(until) {}
-
-  bool blocks() const override { return first_->blocks(); }
-
-  Result<Slice> next() override {
-    Result<Slice> slice = first_->next();
-    if (slice && until_ == Until::first_slice) second_.reset();
-    if (slice || slice.error().code != Errc::gone || !second_) return slice;
-    first_ = std::move(second_);
-    return Slice{};
-  }
-
- private:
-  Events first_;
-  Events second_;
-  Until until_;
-};
-
-Events operator+(Events first, Events second) {
-  return std::make_unique<Sequence>(std::move(first), std::move(second));
-}
 
 // The parts of which openings are made, all up to one start point.
 class Opener {
  public:
   Opener(const store::Store& store, const journal::Journal& journal,
-         const queries::Indexes& indexes, const View& view, const StartPoint& start)
+         const queries::Indexes& indexes, const AuthorizedView& watched, const StartPoint& start)
       : store_(store),
         journal_(journal),
         indexes_(indexes),
-        view_(view),
+        watched_(watched),
+        view_(watched.view),
         now_(start.snapshot),
         time_(start.time) {}
 
@@ -101,17 +41,32 @@ class Opener {
   Events snapshot() const { return snapshot_events(now_, indexes_, view_, id_at(time_)); }
 
   Events changes_after(store::Revision cursor) const {
+    Events changes = std::make_unique<MissedChanges>(store_, journal_, view_, cursor, now_);
     // Without rules, the first slice shows whether history can serve the cursor.
-    const bool has_rules = view_.permit().rules() != nullptr;
+    const bool is_plain =
+        view_.permit().allows_everything() && !RightsCheck::is_needed(store_, watched_, cursor);
     return std::make_unique<Fallback>(
-        std::make_unique<MissedChanges>(store_, journal_, view_, cursor, now_->revision()),
-        reset() + snapshot(), has_rules ? Fallback::Until::end : Fallback::Until::first_slice);
+        checked(cursor, std::move(changes)), reset() + snapshot(),
+        is_plain ? Fallback::Until::first_slice : Fallback::Until::end);
   }
 
-  Events deletes_since(Timestamp time) const {
-    return std::make_unique<Fallback>(
-        std::make_unique<MissedDeletes>(store_, journal_, now_, view_, time), reset(),
-        Fallback::Until::end);
+  Events deletes_since(std::uint64_t cursor) const {
+    Events deletes = std::make_unique<MissedDeletes>(store_, journal_, now_, view_,
+                                                     static_cast<Timestamp>(cursor));
+    return std::make_unique<Fallback>(checked(cursor, std::move(deletes)), reset(),
+                                      Fallback::Until::end);
+  }
+
+  // A change of rights is news like any other, so only a reload or a fresh start ends in `ready`.
+  Events after_break(const ResubscribeRequest& request) const {
+    if (view_.has_window()) return then_ready(reset() + snapshot());
+    Events missed = std::make_unique<CatchUp>(store_, journal_, request.authorizer, request.held,
+                                              request.stop, now_->revision());
+    const rules::Rules* held = request.held.view.permit().file_rules();
+    if (held != nullptr && held != request.authorizer->file_rules().get())
+      missed = then_ready(std::move(missed));
+    return std::make_unique<Fallback>(std::move(missed), then_ready(reset() + snapshot()),
+                                      Fallback::Until::end);
   }
 
   // The stream may break right after this id, so it must claim no more than the client has. A
@@ -124,17 +79,24 @@ class Opener {
     return view_.ids() == Ids::time ? EventId(static_cast<std::uint64_t>(time)) : no_id;
   }
 
-  Opening finish(Events events) const {
-    if (view_.ids() == Ids::time) return {now_->revision(), std::move(events)};
+  Events then_ready(Events events) const {
+    if (view_.ids() == Ids::time) return events;
     std::string ready;
     append_ready(ready, now_->revision());
-    return {now_->revision(), std::move(events) + std::make_unique<Fixed>(std::move(ready))};
+    return std::move(events) + std::make_unique<Fixed>(std::move(ready));
   }
 
  private:
+  Events checked(std::uint64_t cursor, Events replay) const {
+    if (!RightsCheck::is_needed(store_, watched_, cursor)) return replay;
+    return Events(std::make_unique<RightsCheck>(store_, journal_, now_, watched_, cursor)) +
+           std::move(replay);
+  }
+
   const store::Store& store_;
   const journal::Journal& journal_;
   const queries::Indexes& indexes_;
+  const AuthorizedView& watched_;
   const View& view_;
   SnapshotRef now_;
   Timestamp time_;
@@ -144,23 +106,27 @@ class Opener {
 // that they cannot read.
 Status check_path(const store::Snapshot& snapshot, const SubscribeRequest& request,
                   const store::Path& path) {
-  const rules::Permit& permit = request.view.permit();
+  const View& view = request.watched.view;
+  const rules::Permit& permit = view.permit();
   const Result<store::HeaderRef> found = snapshot.find(path);
   if (!found) return found.error();
   const bool is_one_document =
-      path.is_document() && (request.view.depth() == Depth::one || !permit.may_read_below(path));
-  if (is_one_document && !(request.cursor && permit.may_read(path))) {
-    const Result<store::VersionRef> judged = permit.load_to_judge(snapshot, path);
+      path.is_document() && (view.depth() == Depth::one || !permit.may_read_below(path));
+  // A watcher that resumes may have to be told that it has lost the document.
+  const bool may_hold_it =
+      request.cursor && (request.watched.has_stored_rights || permit.may_read(path));
+  if (is_one_document && !may_hold_it) {
+    const Result<store::VersionRef> judged = permit.load_to_judge(path, snapshot);
     if (!judged) return judged.error();
-    if (Status allowed = permit.require(rules::Right::read, path, judged->get()); !allowed)
+    if (Status allowed = permit.require(rules::Right::read, path, judged->get(), snapshot);
+        !allowed)
       return allowed;
   }
   if (*found || request.cursor) return {};
-  const Result<store::VersionRef> parent = permit.load_to_judge(snapshot, path.parent());
-  if (!parent) return parent.error();
-  const bool may_know =
-      path.is_document() ? permit.always_reads(path) : permit.knows_of(path, parent->get());
-  return may_know ? Status(store::missing(path)) : Status();
+  const Result<bool> may_know =
+      path.is_document() ? permit.always_reads(path) : permit.knows_of(path, snapshot);
+  if (!may_know) return may_know.error();
+  return *may_know ? Status(store::missing(path)) : Status();
 }
 
 Status check_paths(const store::Snapshot& snapshot, const SubscribeRequest& request) {
@@ -189,44 +155,88 @@ class LateCheck final : public Source {
   SubscribeRequest request_;
 };
 
-Events catch_up(const Opener& opener, const SubscribeRequest& request,
-                const Moment& rules_changed) {
-  const View& view = request.view;
+Events first_events(const Opener& opener, const SubscribeRequest& request,
+                    const Moment& rules_changed) {
+  const View& view = request.watched.view;
   if (!request.cursor && view.ids() == Ids::time) return opener.snapshot();
   // History does not say what a window showed, so a window always starts afresh.
   const std::uint64_t outdated_through =
       view.ids() == Ids::revision ? rules_changed.revision : rules_changed.time;
   const bool predates_rules = rules_changed.time != 0 && request.cursor <= outdated_through;
-  if (!request.cursor || view.has_window() || predates_rules)
+  if (!request.cursor || view.has_window() || predates_rules || request.watched.has_claimed_rights)
     return opener.reset() + opener.snapshot();
   if (view.ids() == Ids::revision) return opener.changes_after(*request.cursor);
-  return opener.deletes_since(static_cast<Timestamp>(*request.cursor)) + opener.snapshot();
+  return opener.deletes_since(*request.cursor) + opener.snapshot();
+}
+
+StartPoint present_of(store::Store& store) {
+  const Timestamp time = store.settled_time();  // First, so that it is not too late.
+  return {store.snapshot(), time};
+}
+
+// Nullopt if the rights that were worked out earlier still hold at `start`.
+std::optional<Break> early_stop(const AuthorizedView& watched, const StartPoint& authorized_at,
+                                const StartPoint& start) {
+  if (!authorized_at.snapshot || watched.holds_in(*authorized_at.snapshot, *start.snapshot))
+    return std::nullopt;
+  return Break{authorized_at};
 }
 
 }  // namespace
+
+Status authorize(SubscribeRequest& request, const access::Authorizer& authorizer,
+                 store::Store& store) {
+  StartPoint now = present_of(store);
+  const View& view = request.watched.view;
+  const auto granted = authorizer.authorize(view.anchor().database(), *now.snapshot);
+  if (!granted) return granted.error();
+  for (const store::Path& path : request.paths) {
+    Status allowed = path.is_collection() ? (*granted)->permit.require_listing(path) : Status();
+    if (!allowed) return allowed;
+  }
+  Result<AuthorizedView> watched = AuthorizedView::of(view, authorizer, *now.snapshot);
+  if (!watched) return watched.error();
+  request.watched = std::move(*watched);
+  request.authorized_at = std::move(now);
+  return {};
+}
+
+Status authorize(ResubscribeRequest& request, store::Store& store) {
+  request.authorized_at = present_of(store);
+  Result<AuthorizedView> watched =
+      AuthorizedView::of(request.held.view, *request.authorizer, *request.authorized_at.snapshot);
+  if (!watched) return watched.error();
+  request.watched = std::move(*watched);
+  return {};
+}
 
 Result<Opening> open(const store::Store& store, const journal::Journal& journal,
                      const queries::Indexes& indexes, const SubscribeRequest& request,
                      const StartPoint& start, const Moment& rules_changed) {
   const RequestContext::Scope scope(RequestContext::current(), Blocking::forbidden);
-  const Status watchable = check_paths(*start.snapshot, request);
+  const std::optional<Break> stop = early_stop(request.watched, request.authorized_at, start);
+  const StartPoint& at = stop ? *stop : start;
+  const Status watchable = check_paths(*at.snapshot, request);
   if (!watchable && !would_block(watchable)) return watchable.error();
-  const Opener opener(store, journal, indexes, request.view, start);
-  Events events = catch_up(opener, request, rules_changed);
+  const Opener opener(store, journal, indexes, request.watched, at);
+  Events events = first_events(opener, request, rules_changed);
   if (request.starts_with_id) events = opener.first_id(request.cursor) + std::move(events);
-  if (!watchable) events = std::make_unique<LateCheck>(start.snapshot, request) + std::move(events);
-  Opening opening = opener.finish(std::move(events));
-  opening.may_be_refused = !watchable || !request.view.query().filter.matches_all();
-  return opening;
+  if (!watchable) events = std::make_unique<LateCheck>(at.snapshot, request) + std::move(events);
+  return Opening{.revision = at.snapshot->revision(),
+                 .events = opener.then_ready(std::move(events)),
+                 .may_be_refused = !watchable || !request.watched.view.query().filter.matches_all(),
+                 .stop = stop};
 }
 
 Opening reopen(const store::Store& store, const journal::Journal& journal,
-               const queries::Indexes& indexes, const View& from, const View& to, const Break& stop,
+               const queries::Indexes& indexes, const ResubscribeRequest& request,
                const StartPoint& start) {
-  const Opener opener(store, journal, indexes, to, start);
-  if (to.has_window()) return opener.finish(opener.reset() + opener.snapshot());
-  return opener.finish(difference_events(stop.snapshot, from, to, opener.id_at(stop.time)) +
-                       opener.changes_after(stop.snapshot->revision()));
+  const RequestContext::Scope scope(RequestContext::current(), Blocking::forbidden);
+  const std::optional<Break> stop = early_stop(request.watched, request.authorized_at, start);
+  const StartPoint& at = stop ? *stop : start;
+  return {.revision = at.snapshot->revision(),
+          .events = Opener(store, journal, indexes, request.watched, at).after_break(request),
+          .stop = stop};
 }
 
 }  // namespace owl::streams

@@ -10,10 +10,15 @@ namespace owl::streams {
 
 class ReplayMatcher::ReplayCommitContext final : public CommitContext {
  public:
-  ReplayCommitContext(const store::Store& store, history::HistoryReader& reader)
-      : store_(store), reader_(reader) {}
+  ReplayCommitContext(std::shared_ptr<const store::Snapshot> now, history::HistoryReader& reader)
+      : now_(std::move(now)), reader_(reader) {}
 
   void release_commits() { last_read_.reset(); }
+
+  Result<bool> shows(const View& view, const store::Path& path,
+                     const store::Version& document) override {
+    return now_ ? view.shows(path, document, *now_) : view.query().matches(path.name(), document);
+  }
 
   Result<store::VersionRef> previous(const store::Change& change) override {
     if (change.previous && change.previous->as_version() != nullptr) {
@@ -36,7 +41,7 @@ class ReplayMatcher::ReplayCommitContext final : public CommitContext {
   }
 
   Result<bool> may_see_versions(const View& view, const store::Path& document) override {
-    const Status allowed = history::require_latest(store_, reader_, document, view.permit());
+    const Status allowed = history::require_latest(*now_, reader_, document, view.permit());
     if (allowed || allowed.error().code == Errc::forbidden) return allowed.has_value();
     return allowed.error();
   }
@@ -46,6 +51,8 @@ class ReplayMatcher::ReplayCommitContext final : public CommitContext {
     const rules::Permit& permit = view.permit();
     const bool may_have_seen = may_have_seen_below(view, path);
     if (!may_have_seen && !permit.may_read(path)) return false;
+    const Result<bool> is_foreign = is_out_of_reach(view, path, *now_);
+    if (!is_foreign || *is_foreign) return is_foreign ? false : is_foreign;
     // Of an ancestor that it may know of, a watcher learns only that it went.
     Result<bool> is_known_to_go = was_known(permit, erasure);
     if (!is_known_to_go || *is_known_to_go) return is_known_to_go;
@@ -70,7 +77,8 @@ class ReplayMatcher::ReplayCommitContext final : public CommitContext {
           !permit.may_read_below(change.path)) {
         continue;
       }
-      const Result<bool> known = was_known(permit, change);
+      Result<bool> known = is_out_of_reach(view, change.path, *now_);
+      if (known && !*known) known = was_known(permit, change);
       if (!known || !*known) return known ? unknowable() : known.error();
     }
     return {};
@@ -92,25 +100,32 @@ class ReplayMatcher::ReplayCommitContext final : public CommitContext {
 
   Result<bool> was_known(const rules::Permit& permit, const store::Change& erasure) {
     const store::Path& path = erasure.path;
-    if (path.is_collection()) return permit.knows_of(path, nullptr);
+    if (path.is_collection() && !permit.has_lookups()) return permit.always_knows_of(path);
+    if (path.is_collection()) {
+      rules::Dependencies unused;
+      const auto there = permit.for_reading(path, rules::Permit::Reach::children, *now_, unused);
+      return there ? Result<bool>(there->always_knows_of(path)) : there.error();
+    }
     if (permit.always_reads(path) || !permit.may_read(path)) return permit.always_reads(path);
     const Result<store::VersionRef> document = previous(erasure);
     if (!document) return document.error();
     if (!*document) return unknowable();
-    return permit.reads(path, **document);
+    return permit.reads(path, **document, *now_);
   }
 
-  const store::Store& store_;
+  std::shared_ptr<const store::Snapshot> now_;
   history::HistoryReader& reader_;
   // The changes of one transaction often replace those of one other.
   store::CommitRef last_read_;
 };
 
-ReplayMatcher::ReplayMatcher(const store::Store& store, history::HistoryReader& reader, View view)
+ReplayMatcher::ReplayMatcher(std::shared_ptr<const store::Snapshot> now,
+                             history::HistoryReader& reader, View view)
     : view_(std::move(view)),
       checks_hidden_erasures_(may_miss_hidden_erasures(view_)),
       matcher_(view_),
-      context_(std::make_unique<ReplayCommitContext>(store, reader)) {}
+      context_(std::make_unique<ReplayCommitContext>(
+          view_.permit().allows_everything() ? nullptr : std::move(now), reader)) {}
 
 ReplayMatcher::~ReplayMatcher() = default;
 

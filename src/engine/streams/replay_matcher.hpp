@@ -12,8 +12,9 @@ namespace owl::streams {
 // A ChangeMatcher for commits from history.
 class ReplayMatcher {
  public:
-  // The store and the reader must outlive it.
-  ReplayMatcher(const store::Store& store, history::HistoryReader& reader, View view);
+  // It keeps `now` only if the view has rules, which judge by it. The reader must outlive it.
+  ReplayMatcher(std::shared_ptr<const store::Snapshot> now, history::HistoryReader& reader,
+                View view);
   ~ReplayMatcher();
 
   const View& view() const { return view_; }

@@ -13,9 +13,9 @@ bool may_miss_hidden_erasures(const View& view) {
   const rules::Permit& permit = view.permit();
   const auto lies_below_a_document = [&](const Target& target) {
     return target.path.depth() > 2 && !permit.always_reads(target.path) &&
-           !(target.path.is_collection() && permit.knows_of(target.path, nullptr));
+           !(target.path.is_collection() && permit.always_knows_of(target.path));
   };
-  return permit.rules() != nullptr &&
+  return !permit.allows_everything() &&
          (view.depth() == Depth::all || std::ranges::any_of(view.targets(), lies_below_a_document));
 }
 
@@ -24,7 +24,7 @@ Result<std::vector<journal::PathRange>> replay_ranges(const store::Store& store,
                                                       const View& view, Wanted wanted,
                                                       store::Revision after) {
   // A write is a delete to a watcher if it takes a document out of a filter.
-  const bool needs_writes_below = wanted == Wanted::all || view.permit().rules() != nullptr ||
+  const bool needs_writes_below = wanted == Wanted::all || !view.permit().allows_everything() ||
                                   !view.query().filter.matches_all();
   const Reach reach = view.depth() == Depth::all ? Reach::descendants : Reach::children;
   std::vector<journal::PathRange> ranges;
@@ -45,7 +45,7 @@ Result<std::vector<journal::PathRange>> replay_ranges(const store::Store& store,
 
   const std::string_view database = view.anchor().database();
   if (may_miss_hidden_erasures(view) &&
-      !store.is_unchanged_since(store::Path().child(database), after)) {
+      !store.is_unchanged_since(view.anchor().database_path(), after)) {
     lineages.insert(database);
     ranges.push_back({database, Reach::descendants, EntryKind::erasures});
   }

@@ -15,9 +15,4 @@ std::unique_ptr<Source> snapshot_events(const std::shared_ptr<const store::Snaps
                                         const queries::Indexes& indexes, const View& view,
                                         EventId id);
 
-// What changes for a watcher whose view gets another permit: updates for the documents that it
-// gains, and deletes for those that it loses.
-std::unique_ptr<Source> difference_events(const std::shared_ptr<const store::Snapshot>& snapshot,
-                                          const View& from, const View& to, EventId id);
-
 }  // namespace owl::streams

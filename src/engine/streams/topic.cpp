@@ -17,7 +17,7 @@ constexpr std::size_t most_changes_merged = 1024;
 Topic::Topic(const store::Path& anchor, const queries::Indexes& indexes, TopicHost& host)
     : indexes_(indexes),
       host_(host),
-      lookup_account_(store::Path().child(anchor.database()).to_string()),
+      lookup_account_(anchor.database_path().to_string()),
       index_(anchor),
       scheduler_(host, std::bind_front(&Topic::on_done, this)) {}
 
@@ -75,23 +75,39 @@ void Topic::take(Join& join) {
   if (is_new && feed->live.has_work()) scheduler_.schedule(feed, host_.now());
 }
 
+// Null if the watcher is not known, or its feed is closed.
+FeedRef Topic::open_feed_of(WatcherId watcher) const {
+  const auto watched = by_watcher_.find(watcher);
+  const auto found = watched != by_watcher_.end() ? feeds_.find(watched->second) : feeds_.end();
+  return found != feeds_.end() && !found->second->is_closed() ? found->second : nullptr;
+}
+
 void Topic::take(const Leave& leave) {
-  const auto watched = by_watcher_.extract(leave.watcher);
-  const auto found = watched ? feeds_.find(watched.mapped()) : feeds_.end();
-  if (found == feeds_.end() || found->second->is_closed()) return;
-  found->second->audience.remove(leave.watcher);
-  if (found->second->is_closed()) retire(found->second);
+  const FeedRef feed = open_feed_of(leave.watcher);
+  by_watcher_.erase(leave.watcher);
+  if (!feed) return;
+  feed->audience.remove(leave.watcher);
+  if (feed->is_closed()) retire(feed);
+}
+
+void Topic::take(const Interrupt& interrupt) {
+  const FeedRef feed = open_feed_of(interrupt.watcher);
+  if (!feed) return;
+  // Its window holds the results of lookups that are about to change, so no newcomer may have it.
+  if (feed->view.permit().has_lookups()) stop_sharing(feed);
+  feed->audience.interrupt(interrupt.watcher, interrupt.stop);
+  if (!feed->is_scheduled) on_done(feed, {});
 }
 
 // A feed that is behind first matches the commits from before the change, and gets no later ones.
 void Topic::take(const NewRules& changed) {
   for (auto at = by_view_.begin(); at != by_view_.end();) {
     const FeedRef feed = (at++)->second;
-    const rules::Rules* rules = feed->view.permit().rules();
+    const rules::Rules* rules = feed->view.permit().file_rules();
     if (rules == nullptr || rules == changed.rules.get()) continue;
     stop_sharing(feed);
     index_.remove(feed->id);
-    feed->pending_break = changed.stop;
+    feed->audience.interrupt_all(changed.stop);
     if (!feed->is_scheduled) on_done(feed, {});
   }
 }
@@ -144,8 +160,8 @@ void Topic::on_done(const FeedRef& feed, const Status& result) {
   if (!result) {
     host_.note_dismissal(feed->audience, result.error());
     feed->audience.dismiss(result.error());
-  } else if (feed->pending_break) {
-    feed->audience.break_off(*feed->pending_break);
+  } else {
+    feed->audience.break_off_before(store::newest);
   }
   if (feed->is_closed()) retire(feed);
 }

@@ -35,12 +35,17 @@ class Topic {
   struct Leave {
     WatcherId watcher = 0;
   };
-  // Breaks off the streams whose permits are of other rules than these.
+  // Breaks off the streams whose permits are of another rule file than this.
   struct NewRules {
     rules::RulesRef rules;
     Break stop;
   };
-  using Message = std::variant<Join, Leave, NewRules, Delivery>;
+  // Breaks off one stream, whose rights the next delivery may change.
+  struct Interrupt {
+    WatcherId watcher = 0;
+    Break stop;
+  };
+  using Message = std::variant<Join, Leave, NewRules, Interrupt, Delivery>;
 
   Topic(const store::Path& anchor, const queries::Indexes& indexes, TopicHost& host);
 
@@ -58,11 +63,13 @@ class Topic {
   const FeedScheduler& scheduler() const { return scheduler_; }
 
  private:
+  FeedRef open_feed_of(WatcherId watcher) const;
   bool can_take_message() const;
   void take_message();
   void take(Join& join);
   void take(const Leave& leave);
   void take(const NewRules& changed);
+  void take(const Interrupt& interrupt);
   void take(Delivery& delivery);
   void assign(const std::shared_ptr<IndexedDelivery>& indexed);
 

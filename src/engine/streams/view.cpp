@@ -7,8 +7,8 @@
 namespace owl::streams {
 
 View::View(std::vector<Target> targets, Depth depth, Ids ids, queries::Query query,
-           const rules::Permit& permit)
-    : depth_(depth), ids_(ids), query_(std::move(query)) {
+           rules::Permit permit)
+    : depth_(depth), ids_(ids), query_(std::move(query)), permit_(std::move(permit)) {
   // Whatever could cover a target sorts before it: an ancestor, or its path with no interval.
   std::ranges::sort(targets);
   anchor_ = targets.front().path;
@@ -20,15 +20,28 @@ View::View(std::vector<Target> targets, Depth depth, Ids ids, queries::Query que
     while (!anchor_.contains(target.path)) anchor_ = anchor_.parent();
     targets_.push_back(std::move(target));
   }
-  permit_ = permit.for_reading_in(store::Path().child(anchor_.database()));
 }
 
-View View::under(const rules::Permit& permit) const {
-  return {targets_, depth_, ids_, query_, permit};
+View View::under(rules::Permit permit) const {
+  View same = *this;
+  same.permit_ = std::move(permit);
+  return same;
 }
 
-Result<bool> View::shows(const store::Path& path, const store::Version& document) const {
-  return permit_.reads(path, document) ? query_.matches(path.name(), document) : false;
+Result<bool> View::shows(const store::Path& path, const store::Version& document,
+                         const store::Reader& reader) const {
+  const Result<bool> readable = permit_.reads(path, document, reader);
+  return readable && *readable ? query_.matches(path.name(), document) : readable;
+}
+
+Result<std::vector<bool>> View::absent_in(const store::Reader& reader) const {
+  std::vector<bool> absent;
+  for (const Target& target : targets_) {
+    const Result<store::HeaderRef> found = reader.find(target.path);
+    if (!found) return found.error();
+    absent.push_back(!*found);
+  }
+  return absent;
 }
 
 bool View::reaches(const Target& target, const store::Path& path) const {

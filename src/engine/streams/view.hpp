@@ -33,10 +33,10 @@ class View {
   // The targets are in one database. Those that another one covers are dropped.
   // A query that selects needs one collection as the only target, and Depth::one.
   View(std::vector<Target> targets, Depth depth, Ids ids, queries::Query query,
-       const rules::Permit& permit = {});
+       rules::Permit permit = {});
 
   // The same, for a user with other rights.
-  View under(const rules::Permit& permit) const;
+  View under(rules::Permit permit) const;
 
   // In order of path.
   const std::vector<Target>& targets() const { return targets_; }
@@ -51,7 +51,10 @@ class View {
   // Whether `path` is strictly below the target, and watched through it.
   bool reaches(const Target& target, const store::Path& path) const;
   // Whether the watcher may read a document that it watches, and the filter matches it.
-  Result<bool> shows(const store::Path& path, const store::Version& document) const;
+  Result<bool> shows(const store::Path& path, const store::Version& document,
+                     const store::Reader& reader) const;
+  // Which of the targets do not exist.
+  Result<std::vector<bool>> absent_in(const store::Reader& reader) const;
 
   friend auto operator<=>(const View&, const View&) = default;
 

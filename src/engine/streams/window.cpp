@@ -70,7 +70,7 @@ void Window::add_change_of_collection(const store::Change& change) {
   }
   if (!std::exchange(collection_exists_, false)) return;
   const bool client_has_rows = shown_.size() > entered_.size() || !left_.empty();
-  collection_erased_ |= client_has_rows || view_.permit().knows_of(target().path, nullptr);
+  collection_erased_ |= client_has_rows || view_.permit().always_knows_of(target().path);
   shown_.clear();
   spare_.clear();
   positions_.clear();

@@ -1,5 +1,7 @@
 #include "storage/cluster/election.hpp"
 
+#include <algorithm>
+
 #include "base/decimal.hpp"
 #include "base/log/log.hpp"
 #include "storage/cluster/keys.hpp"
@@ -14,6 +16,8 @@ constexpr std::chrono::milliseconds report_period{500};
 constexpr std::chrono::milliseconds call_limit{700};
 // Longer than etcd's own elections take.
 constexpr std::chrono::seconds longest_silence{3};
+// After etcd's own restart, every live node has registered again within this time.
+constexpr std::chrono::seconds wait_before_upgrade{3};
 
 }  // namespace
 
@@ -39,15 +43,19 @@ Status Election::beat() {
                                               .get(keys::cluster)
                                               .get(keys::leader)
                                               .get(keys::head)
-                                              .get(keys::nodes, keys::end_of(keys::nodes)),
+                                              .get(keys::nodes, keys::end_of(keys::nodes))
+                                              .get(keys::layouts, keys::end_of(keys::layouts)),
                                           call_limit);
   if (!seen) return seen.error();
   Result<std::string> secret = parts_.membership.check(seen->find(keys::cluster));
   if (!secret) return secret.error();
   last_contact_ = std::chrono::steady_clock::now();
+  const std::optional<std::string> upgraded = Membership::upgraded(*seen->find(keys::cluster));
+  parts_.journal.set_has_first_layout(upgraded.has_value());
   post(*seen, std::move(*secret));
   Status written = settle_role(*seen);
   if (written) written = report_progress();
+  if (written && upgraded) written = upgrade_layout(*seen, *upgraded);
   last_write_ = written;
   // Over its quota, etcd answers reads alone.
   if (!written &&
@@ -63,6 +71,7 @@ Status Election::renew_lease() {
   const Result<std::uint64_t> granted = etcd_.grant(lease_lifetime, call_limit);
   if (!granted) return granted.error();
   lease_ = *granted;
+  all_upgraded_since_ = std::chrono::steady_clock::now();
   reported_.reset();
   return {};
 }
@@ -71,11 +80,35 @@ Status Election::report_progress() {
   const store::Revision revision = parts_.store.visible_revision();
   if (reported_ && (revision == reported_ || last_contact_ < next_report_)) return {};
   const std::string key = std::string(keys::nodes) + parts_.options.advertise;
-  const Result<TxnReply> reply =
-      etcd_.run(Txn().put(key, std::to_string(revision), lease_), call_limit);
+  Txn report;
+  report.put(key, std::to_string(revision), lease_);
+  if (!reported_)
+    report.put(std::string(keys::layouts) + parts_.options.advertise, keys::newest_layout, lease_);
+  const Result<TxnReply> reply = etcd_.run(report, call_limit);
   if (!reply) return reply.error();
   reported_ = revision;
   next_report_ = last_contact_ + report_period;
+  return {};
+}
+
+// A node of an earlier release registers no layout. The leases must be the same, or the layout
+// could be left from an upgraded node that has just been replaced by such a one.
+Status Election::upgrade_layout(const TxnReply& seen, const std::string& upgraded) {
+  const auto is_outdated_node = [&](const KeyValue& pair) {
+    if (!pair.key.starts_with(keys::nodes)) return false;
+    const KeyValue* layout =
+        seen.find(std::string(keys::layouts) + pair.key.substr(keys::nodes.size()));
+    return layout == nullptr || layout->lease != pair.lease;
+  };
+  if (std::ranges::any_of(seen.found, is_outdated_node)) all_upgraded_since_ = last_contact_;
+  if (last_contact_ < all_upgraded_since_ + wait_before_upgrade) return {};
+  const Result<TxnReply> reply =
+      etcd_.run(Txn()
+                    .if_modified_at(keys::cluster, seen.find(keys::cluster)->mod_revision)
+                    .put(keys::cluster, upgraded),
+                call_limit);
+  if (!reply) return reply.error();
+  if (reply->succeeded) log::info("cluster_upgraded", {{"layout", keys::newest_layout}});
   return {};
 }
 

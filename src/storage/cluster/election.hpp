@@ -8,7 +8,8 @@
 namespace owl::cluster {
 
 // A node's heartbeat. It keeps a lease alive, posts what etcd shows, and claims the leader's key
-// when that is free. Only a node that has the whole log can claim it.
+// when that is free. Only a node that has the whole log can claim it. It also raises the cluster's
+// layout once every live node knows the newest.
 //
 // Nothing here is needed for safety: etcd checks the term at every append.
 // Thread safety: one thread at a time.
@@ -38,6 +39,7 @@ class Election {
   Status beat();
   Status renew_lease();
   Status report_progress();
+  Status upgrade_layout(const TxnReply& seen, const std::string& upgraded);
   void post(const TxnReply& seen, std::string secret);
   Status settle_role(const TxnReply& seen);
   void lose_contact(const Error& cause);
@@ -49,6 +51,7 @@ class Election {
   std::uint64_t last_term_ = 0;  // The last that this node has led. It never takes one up again.
   std::optional<store::Revision> reported_;
   Instant next_report_;
+  Instant all_upgraded_since_;
   Instant last_contact_ = std::chrono::steady_clock::now();
   std::set<std::string> logged_causes_;  // The public messages logged since contact was lost.
   Status last_write_;

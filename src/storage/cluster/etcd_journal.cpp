@@ -2,6 +2,13 @@
 
 namespace owl::cluster {
 
+Status EtcdJournal::check_all_upgraded() const {
+  if (!has_first_layout_) return {};
+  return Error{Errc::unavailable,
+               "Definitions and accounts are not served until every live node of the cluster has "
+               "been upgraded"};
+}
+
 Error EtcdJournal::refusal() const {
   return {Errc::not_leader, "The write was not stored, because this node is not the leader"};
 }

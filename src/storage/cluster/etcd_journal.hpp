@@ -23,6 +23,9 @@ class EtcdJournal final : public journal::Journal {
   // The next commits, up to this revision, came from etcd and go only to the disk.
   void expect_replicas_through(store::Revision revision) { replicas_through_ = revision; }
 
+  // Any thread may call it.
+  void set_has_first_layout(bool has_it) { has_first_layout_ = has_it; }
+
   // Roughly what this node has ever added to the log in etcd. Any thread may ask.
   std::uint64_t bytes_shared() const { return bytes_shared_.load(); }
 
@@ -30,6 +33,8 @@ class EtcdJournal final : public journal::Journal {
   bool takes_writes() const override { return term() != 0; }
   Error refusal() const override;
   std::uint64_t term() const override { return term_.load(); }
+
+  Status check_all_upgraded() const override;
 
   bool blocks() const override { return true; }
   Status health() const override { return disk_.health(); }
@@ -61,6 +66,7 @@ class EtcdJournal final : public journal::Journal {
   Etcd etcd_;
   Head head_;
   std::atomic<std::uint64_t> term_ = 0;
+  std::atomic<bool> has_first_layout_ = false;
   std::atomic<std::uint64_t> bytes_shared_ = 0;
   std::atomic<store::Revision> replicas_through_ = 0;
 };

@@ -12,6 +12,11 @@
 
 namespace owl::cluster::keys {
 
+// Layout 2 has the keys of layout 1, but its log may hold definitions and accounts. A node that did
+// not know those would serve data that they protect.
+inline constexpr std::string_view first_layout = "1";
+inline constexpr std::string_view newest_layout = "2";
+
 // The layout's version, the cluster's id and its secret, with spaces between.
 inline constexpr std::string_view cluster = "owldb/cluster";
 // The leader's URL, under its lease. The etcd revision of this key is the leader's *term*.
@@ -20,6 +25,9 @@ inline constexpr std::string_view leader = "owldb/leader";
 inline constexpr std::string_view head = "owldb/head";
 // Then a node's URL. The revision that it has on disk, under its lease.
 inline constexpr std::string_view nodes = "owldb/nodes/";
+// Then a node's URL. The newest layout that it knows, under its lease. One of layout 1 has no such
+// key.
+inline constexpr std::string_view layouts = "owldb/layouts/";
 inline constexpr std::string_view entries = "owldb/log/";
 inline constexpr std::string_view parts = "owldb/part/";
 

@@ -9,7 +9,6 @@
 namespace owl::cluster {
 namespace {
 
-constexpr std::string_view layout_version = "1";
 constexpr std::string_view founding_mark = "founding";
 
 struct Identity {
@@ -37,7 +36,7 @@ Status Membership::join(Etcd& etcd, store::Revision revision) {
   const Result<TxnReply> reply = etcd.run(
       Txn()
           .if_modified_at(keys::cluster, 0)
-          .put(keys::cluster, fmt::format("{} {} {}", layout_version, id_, random_base62(43)))
+          .put(keys::cluster, fmt::format("{} {} {}", keys::newest_layout, id_, random_base62(43)))
           .put(keys::head, Head{revision}.text())
           .else_get(keys::cluster),
       std::chrono::seconds(2));
@@ -59,11 +58,18 @@ Result<std::string> Membership::check(const KeyValue* cluster) const {
         "CLUSTER file");
   }
   const Identity identity(cluster->value);
-  if (identity.version != layout_version) return invalid("The cluster is of a newer OwlDB");
+  if (identity.version != keys::first_layout && identity.version != keys::newest_layout)
+    return invalid("The cluster is of a newer OwlDB");
   if (identity.id != id_)
     return refusal(
         "belongs to another cluster than the one in this etcd, according to its CLUSTER file");
   return std::string(identity.secret);
+}
+
+std::optional<std::string> Membership::upgraded(const KeyValue& cluster) {
+  const Identity identity(cluster.value);
+  if (identity.version == keys::newest_layout) return std::nullopt;
+  return fmt::format("{} {} {}", keys::newest_layout, identity.id, identity.secret);
 }
 
 Status Membership::record(std::string id, bool is_founding) {

@@ -16,6 +16,8 @@ class Membership {
   Status join(Etcd& etcd, store::Revision revision);
   // Gives the cluster's secret, if `cluster` is the one that the directory is a member of.
   Result<std::string> check(const KeyValue* cluster) const;
+  // The value that gives the cluster the newest layout. Nullopt if it has that.
+  static std::optional<std::string> upgraded(const KeyValue& cluster);
 
  private:
   Status record(std::string id, bool is_founding);

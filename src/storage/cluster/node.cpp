@@ -158,6 +158,10 @@ bool Node::leads() const {
   return parts_->journal.takes_writes();
 }
 
+std::string Node::secret() const {
+  return parts_->cluster_state.read()->secret;
+}
+
 store::Revision Node::revision() const {
   return parts_->store.visible_revision();
 }

@@ -44,6 +44,8 @@ class Node {
   // Fails, with the cause, unless the node takes writes and is up to date.
   Result<Role> role() const;
   bool leads() const;
+  // Known to the cluster's nodes alone. Empty until this one has reached etcd.
+  std::string secret() const;
   store::Revision revision() const;
   void await(store::Revision revision, Then then);
   // Waits for all that the cluster has committed by now.

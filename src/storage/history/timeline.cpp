@@ -43,14 +43,14 @@ Timeline::Timeline(store::Store::Loaded present, HistoryReader reader, const sto
   }
 }
 
-Result<Timeline> Timeline::open(const store::Store& store, HistoryReader reader,
+Result<Timeline> Timeline::open(const store::Snapshot& now, HistoryReader reader,
                                 const store::Path& path) {
   // The lineage of a very deep path takes megabytes.
   if (const Status allowed = reader.spend(path.key().size() * path.depth()); !allowed)
     return allowed.error();
-  Result<store::Store::Loaded> present = store.load(path);
+  Result<store::VersionRef> present = now.load(path);
   if (!present) return present.error();
-  return Timeline(std::move(*present), reader, path);
+  return Timeline({std::move(*present), now.revision()}, reader, path);
 }
 
 Result<store::VersionRef> Timeline::last_written(Revision revision) const {
@@ -72,6 +72,10 @@ Result<Past> Timeline::at(Revision revision) const {
       return allowed.error();
   }
   return past;
+}
+
+Result<Past> Timeline::before(Revision revision) const {
+  return with_steady_start(reader_, [&](Revision start) { return search(revision - 1, start); });
 }
 
 Result<Past> Timeline::version_at(Revision revision) const {

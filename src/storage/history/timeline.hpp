@@ -31,14 +31,14 @@ struct Past {
   std::optional<ChangeId> id;  // Of the change that wrote it, if history has that.
 };
 
-// The history of one path, up to the revision that was visible when it was opened. Each question
+// The history of one path, up to the revision of the snapshot that it was opened in. Each question
 // takes a few lookups in the journal's index, through one HistoryReader. Where history has been
 // pruned, the answer is Errc::gone rather than a guess.
 // Thread safety: one thread at a time. The store and the journal must outlive it.
 class Timeline {
  public:
-  // It fails only as the reader and Store::load can.
-  static Result<Timeline> open(const store::Store& store, HistoryReader reader,
+  // It fails only as the reader and Snapshot::load can.
+  static Result<Timeline> open(const store::Snapshot& now, HistoryReader reader,
                                const store::Path& path);
 
   const store::Path& path() const { return lineage_.front(); }
@@ -50,6 +50,8 @@ class Timeline {
 
   // `revision` is not past the timeline's own.
   Result<Past> at(store::Revision revision) const;
+  // As it was just before a commit that history has.
+  Result<Past> before(store::Revision revision) const;
   // The last version that was written up to a revision, deleted since or not. Null if unknown.
   Result<store::VersionRef> last_written(store::Revision revision) const;
   // The next event after a cursor, or the oldest that history has. Nullopt at the end.

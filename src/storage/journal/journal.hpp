@@ -29,6 +29,9 @@ class Journal : public store::WriteGate {
   // write changes hands. It is 0 on a follower, and for a journal that is not shared.
   virtual std::uint64_t term() const { return 0; }
 
+  // Fails while a cluster has a node of a release that knows no definitions or accounts.
+  virtual Status check_all_upgraded() const { return {}; }
+
   // Whether `append` waits for I/O, and so must be called off the event loops.
   virtual bool blocks() const = 0;
   // Fails, with the cause, while appends would.

@@ -10,6 +10,7 @@ namespace owl::store {
 namespace {
 
 constexpr std::size_t most_changes_searched = 8;
+constexpr std::size_t most_reads_searched = 8;
 
 }  // namespace
 
@@ -43,7 +44,10 @@ HeaderRef Draft::read(const Path& path) {
       return nullptr;
     }
   }
-  if (!reads_.empty() && reads_.back().path == path) return reads_.back().version;
+  // Each step of a transaction tends to look up the same few documents for its rules.
+  for (const Read& recent : reads().last(std::min(reads_.size(), most_reads_searched))) {
+    if (recent.path == path) return recent.version;
+  }
   const index::ReadGuard guard;
   return reads_.emplace_back(Read{path, tree_.find(path, newest)}).version;
 }
@@ -96,6 +100,11 @@ std::vector<Draft::Child> Draft::read_children(const Path& parent, std::string_v
     if (!version->is_tombstone()) children.push_back({std::string(name), version});
   }
   return children;
+}
+
+void Draft::read_subtree(const Path& path) {
+  const index::ReadGuard guard;
+  subtree_reads_.push_back({path, tree_.last_change_within(path, newest)});
 }
 
 void Draft::create(Path path, std::string_view text, std::string_view user) {
@@ -159,7 +168,11 @@ bool Draft::is_current() const {
     return std::ranges::equal(newest_children(range), range.children, {}, &Child::version,
                               &Child::version);
   };
-  return std::ranges::all_of(reads_, stands) && std::ranges::all_of(range_reads_, range_stands);
+  const auto subtree_stands = [&](const SubtreeRead& subtree) {
+    return tree_.last_change_within(subtree.path, newest) == subtree.last_change;
+  };
+  return std::ranges::all_of(reads_, stands) && std::ranges::all_of(range_reads_, range_stands) &&
+         std::ranges::all_of(subtree_reads_, subtree_stands);
 }
 
 std::size_t Draft::size() const {

@@ -9,6 +9,7 @@
 #include <boost/container/small_vector.hpp>
 
 #include "storage/store/commit.hpp"
+#include "storage/store/reader.hpp"
 #include "storage/store/tree.hpp"
 
 namespace owl::store {
@@ -37,6 +38,9 @@ class Draft {
   // The children whose names start with `prefix`, in order; but only about `limit` if there are
   // more. A commit that adds one makes the draft stale, too. The draft has not erased the parent.
   std::vector<Child> read_children(const Path& parent, std::string_view prefix, std::size_t limit);
+
+  // Makes the draft stale if any later commit changes the resource or anything below it.
+  void read_subtree(const Path& path);
 
   // The caller has read that the resource is absent, and that its parent exists.
   void create(Path path, std::string_view text, std::string_view user);
@@ -82,6 +86,13 @@ class Draft {
     std::vector<Child> children;
   };
 
+  struct SubtreeRead {
+    Path path;
+    Revision last_change;
+  };
+
+  std::span<const Change> changes() const { return changes_; }
+  std::span<const SubtreeRead> subtree_reads() const { return subtree_reads_; }
   std::span<const Read> reads() const { return {reads_.data(), reads_.size()}; }
   std::span<const RangeRead> range_reads() const { return range_reads_; }
 
@@ -93,13 +104,28 @@ class Draft {
   void add(Change change);
 
   const Tree& tree_;
-  boost::container::small_vector<Read, 2> reads_;
+  boost::container::small_vector<Read, 6> reads_;
+  std::vector<SubtreeRead> subtree_reads_;
   std::vector<RangeRead> range_reads_;
   std::vector<Change> changes_;
   // Where the latest change to each key stands. A draft of a few changes does without.
   std::map<std::string, std::size_t, std::less<>> positions_;
   std::size_t bytes_written_ = 0;
   bool essential_ = false;
+};
+
+// Whatever is found through it joins the draft's reads.
+class DraftReader final : public Reader {
+ public:
+  explicit DraftReader(Draft& draft) : draft_(draft) {}
+
+  Result<HeaderRef> find(const Path& path) const override { return draft_.read(path); }
+  Result<VersionRef> with_text(const Path& path, const VersionHeader& header) const override {
+    return draft_.load(path, &header);
+  }
+
+ private:
+  Draft& draft_;
 };
 
 }  // namespace owl::store

@@ -4,12 +4,14 @@
 
 #include <fmt/core.h>
 
+#include "base/text.hpp"
 #include "document/json/encoding.hpp"
 
 namespace owl::store {
 namespace {
 
 constexpr char reserved_mark = '\xFF';
+constexpr char resident_mark = '+';
 
 }  // namespace
 
@@ -45,6 +47,10 @@ Path Path::reserved(std::string_view name) {
   return {reserved_mark + std::string(name), 1};
 }
 
+Path Path::resident(std::string_view name) {
+  return reserved(resident_mark + std::string(name));
+}
+
 std::string_view Path::parent_key(std::string_view key) {
   const std::size_t slash = key.rfind('/');
   return key.substr(0, slash == std::string_view::npos ? 0 : slash);
@@ -54,12 +60,22 @@ bool Path::is_reserved() const {
   return key_.starts_with(reserved_mark);
 }
 
+bool Path::is_resident() const {
+  return is_reserved() && key_[1] == resident_mark;
+}
+
 std::string_view Path::database() const {
   return std::string_view(key_).substr(0, key_.find('/'));
 }
 
 std::string_view Path::name() const {
   return std::string_view(key_).substr(key_.rfind('/') + 1);
+}
+
+std::string_view Path::name_at(std::size_t depth) const {
+  std::string_view rest = key_;
+  while (--depth > 0) take_until(rest, '/');
+  return take_until(rest, '/');
 }
 
 Path Path::parent() const {

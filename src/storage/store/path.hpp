@@ -21,6 +21,8 @@ class Path {
   static Path from_key(std::string key);
   // A database for the server's own records. Its name is not UTF-8, so `parse` never gives it.
   static Path reserved(std::string_view name);
+  // A reserved database whose rows always stay in memory, so that an event loop can read them.
+  static Path resident(std::string_view name);
 
   // The key of `parent()`, without a copy.
   static std::string_view parent_key(std::string_view key);
@@ -30,10 +32,14 @@ class Path {
   bool is_collection() const { return depth_ % 2 == 1; }
   bool is_document() const { return depth_ > 0 && depth_ % 2 == 0; }
   bool is_reserved() const;
+  bool is_resident() const;
   std::size_t depth() const { return depth_; }
 
   std::string_view database() const;
   std::string_view name() const;
+  // The name at a depth from 1, which is the database's, to `depth()`.
+  std::string_view name_at(std::size_t depth) const;
+  Path database_path() const { return Path().child(database()); }
   Path parent() const;
   Path child(std::string_view name) const;
   // Whether `other` is this path, or lies anywhere below it.

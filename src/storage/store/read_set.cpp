@@ -10,6 +10,11 @@ ReadSet::ReadSet(const Draft& draft, const ReadSet* earlier) {
   if (earlier != nullptr) {
     keys_ = earlier->keys_;
     ranges = earlier->ranges_;
+    subtrees_ = earlier->subtrees_;
+  }
+  for (const Draft::SubtreeRead& subtree : draft.subtree_reads()) {
+    keys_.push_back(subtree.path.key());
+    subtrees_.push_back(subtree.path);
   }
   for (const Draft::Read& read : draft.reads()) keys_.push_back(read.path.key());
   for (const Draft::RangeRead& range : draft.range_reads()) {
@@ -29,6 +34,7 @@ ReadSet::ReadSet(const Draft& draft, const ReadSet* earlier) {
 bool ReadSet::conflicts_with(std::span<const Change> changes) const {
   return std::ranges::any_of(changes, [this](const Change& change) {
     return std::ranges::binary_search(keys_, change.path.key()) || has_range_around(change.path) ||
+           has_subtree_around(change.path) ||
            (change.action == Action::erase && has_key_below(change.path));
   });
 }
@@ -37,6 +43,10 @@ bool ReadSet::has_key_below(const Path& path) const {
   const std::string start = path.key() + '/';
   const auto first = std::ranges::lower_bound(keys_, start);
   return first != keys_.end() && first->starts_with(start);
+}
+
+bool ReadSet::has_subtree_around(const Path& path) const {
+  return std::ranges::any_of(subtrees_, [&](const Path& top) { return top.contains(path); });
 }
 
 // No range contains another, so only the last one that starts at or before the path can contain it.

@@ -34,9 +34,11 @@ class ReadSet {
 
   bool has_key_below(const Path& path) const;
   bool has_range_around(const Path& path) const;
+  bool has_subtree_around(const Path& path) const;
 
   std::vector<std::string> keys_;  // The parent of each range is among them.
   std::vector<Range> ranges_;      // None contains another.
+  std::vector<Path> subtrees_;
 };
 
 }  // namespace owl::store

@@ -39,7 +39,9 @@ class RecentChanges {
   // If not, a draft that began at this generation is current.
   bool may_affect(const Draft& draft, Generation since) const {
     if (since == generation()) return false;
-    if (has_wide_change_since(since) || !draft.range_reads().empty()) return true;
+    if (has_wide_change_since(since) || !draft.range_reads().empty() ||
+        !draft.subtree_reads().empty())
+      return true;
     return std::ranges::any_of(draft.reads(), [&](const Draft::Read& read) {
       return last_change_[slot_of(read.path)] > since;
     });

@@ -3,6 +3,13 @@
 #include <algorithm>
 
 namespace owl::store {
+namespace {
+
+Error versions_freed() {
+  return {Errc::gone, "The read was too slow: the versions that it needed were freed"};
+}
+
+}  // namespace
 
 ReadWindow::Pin ReadWindow::pin(std::optional<Revision> revision) {
   const std::scoped_lock lock(mutex_);
@@ -55,7 +62,16 @@ Status Snapshot::scan(const Path& parent, std::string_view from, const Visit& vi
 // The horizon moves before anything is trimmed, so checking it after a read proves the read whole.
 Status Snapshot::check_not_dropped() const {
   if (window_.horizon() <= revision_) return {};
-  return Error{Errc::gone, "The read was too slow: the versions that it needed were freed"};
+  return versions_freed();
+}
+
+// A trim may have cut the chain. A version that was found is right all the same, but an absence is
+// right only if the horizon has not passed.
+Result<HeaderRef> UnpinnedReader::find(const Path& path) const {
+  const index::ReadGuard guard;
+  HeaderRef header = tree_.find(path, revision_);
+  if (!header && window_.horizon() > revision_) return versions_freed();
+  return header;
 }
 
 }  // namespace owl::store

@@ -9,6 +9,7 @@
 #include <string_view>
 
 #include "base/result.hpp"
+#include "storage/store/reader.hpp"
 #include "storage/store/tree.hpp"
 
 namespace owl::store {
@@ -45,14 +46,14 @@ class ReadWindow {
 // The whole store as it was at one revision. It keeps that revision's versions from being
 // trimmed, up to the store's limit; past that it is dropped, and its reads fail with Errc::gone.
 // Thread safety: any thread may read. It must not outlive its store.
-class Snapshot {
+class Snapshot final : public Reader {
  public:
   // Returns false to stop before this child.
   using Visit = std::function<bool(std::string_view name, const VersionHeader& header)>;
 
   Snapshot(const Tree& tree, ReadWindow& window, std::optional<Revision> revision)
       : tree_(tree), window_(window), pin_(window.pin(revision)), revision_(*pin_) {}
-  ~Snapshot() { window_.unpin(pin_); }
+  ~Snapshot() override { window_.unpin(pin_); }
   Snapshot(const Snapshot&) = delete;
   Snapshot& operator=(const Snapshot&) = delete;
 
@@ -62,9 +63,12 @@ class Snapshot {
     return std::make_shared<const Snapshot>(tree_, window_, revision);
   }
 
-  // Null if the resource does not exist.
-  Result<HeaderRef> find(const Path& path) const;
-  // The same with its text. On an event loop, a text that is not cached gives `would_block()`.
+  Result<HeaderRef> find(const Path& path) const override;
+  Result<VersionRef> with_text(const Path& path, const VersionHeader& header) const override {
+    return load(path, &header, Use::point);
+  }
+  // A resource with its text, or null. On an event loop, a text that is not cached gives
+  // `would_block()`.
   Result<VersionRef> load(const Path& path, Use use = Use::point) const;
   // For a header of this revision or a later one, or null.
   Result<VersionRef> load(const Path& path, const VersionHeader* header, Use use) const;
@@ -78,6 +82,25 @@ class Snapshot {
   const Tree& tree_;
   ReadWindow& window_;
   ReadWindow::Pin pin_;
+  Revision revision_;
+};
+
+// The store at the revision that was visible when this was made. It pins nothing and takes no lock,
+// so it is cheaper than a snapshot, but any read may fail with Errc::gone once a commit follows.
+class UnpinnedReader final : public Reader {
+ public:
+  UnpinnedReader(const Tree& tree, const ReadWindow& window)
+      : tree_(tree), window_(window), revision_(window.visible()) {}
+
+  Revision revision() const { return revision_; }
+  Result<HeaderRef> find(const Path& path) const override;
+  Result<VersionRef> with_text(const Path& path, const VersionHeader& header) const override {
+    return tree_.texts().load(path, &header, Use::point);
+  }
+
+ private:
+  const Tree& tree_;
+  const ReadWindow& window_;
   Revision revision_;
 };
 

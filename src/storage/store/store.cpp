@@ -35,26 +35,19 @@ void Store::start_from_clock_if_new() {
 }
 
 Store::Found Store::find(const Path& path) const {
-  const index::ReadGuard guard;
   for (;;) {
-    const Revision revision = window_.visible();
-    const VersionHeader* version = tree_.find(path, revision);
-    // Nothing pins the revision, so a trim may have cut the chain. A version that was found is
-    // right all the same; an absence is right only if the horizon has not passed.
-    if (version != nullptr || window_.horizon() <= revision) return {version, revision};
+    const UnpinnedReader present(tree_, window_);
+    if (Result<HeaderRef> found = present.find(path))
+      return {std::move(*found), present.revision()};
   }
 }
 
 Result<Store::Loaded> Store::load(const Path& path) const {
-  const auto [header, revision] = find(path);
-  Result<VersionRef> version = texts().load(path, header.get(), Use::point);
-  if (version) return Loaded{std::move(*version), revision};
-  if (version.error().code != Errc::gone) return version.error();
-  // The version was replaced meanwhile. A snapshot keeps that from happening twice.
-  const auto present = snapshot();
-  version = present->load(path);
-  if (!version) return version.error();
-  return Loaded{std::move(*version), present->revision()};
+  return read_present([&](const Reader& present, Revision revision) -> Result<Loaded> {
+    Result<VersionRef> version = present.read(path);
+    if (!version) return version.error();
+    return Loaded{std::move(*version), revision};
+  });
 }
 
 bool Store::is_unchanged_since(const Path& path, Revision revision) const {

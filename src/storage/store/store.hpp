@@ -67,6 +67,16 @@ class Store {
   // The same with its text. On an event loop, a text that is not cached gives `would_block()`.
   Result<Loaded> load(const Path& path) const;
   std::shared_ptr<const Snapshot> snapshot() const;
+  // Returns the Result of `read(reader, revision)`, for a few reads at the visible revision. It
+  // takes a snapshot, and calls `read` again, only if a commit has freed a version meanwhile.
+  template <class Read>
+  auto read_present(Read read) const {
+    const UnpinnedReader unpinned(tree_, window_);
+    auto result = read(unpinned, unpinned.revision());
+    if (result || result.error().code != Errc::gone) return result;
+    const auto pinned = snapshot();
+    return read(*pinned, pinned->revision());
+  }
   // True only if the resource exists, and no visible commit after the revision has changed it or
   // anything below it. It may be false even so: after a failed commit, or across a restart.
   bool is_unchanged_since(const Path& path, Revision revision) const;

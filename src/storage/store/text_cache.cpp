@@ -29,7 +29,7 @@ std::size_t cost_of(const Stub& stub) {
 }  // namespace
 
 bool TextCache::stays_in_memory(const Path& path, std::size_t text_size) {
-  return text_size == 0 || !path.is_document() ||
+  return text_size == 0 || !path.is_document() || path.is_resident() ||
          (path.is_reserved() && text_size <= largest_resident_row);
 }
 

@@ -36,7 +36,8 @@ class TextCache {
     std::uint64_t bytes_missed = 0;
   };
 
-  // Event loops read these without a second try: collections, and small rows of the server's own.
+  // Event loops read these without a second try: collections, and the server's own rows if they
+  // are small or their table is resident.
   static bool stays_in_memory(const Path& path, std::size_t text_size);
 
   // Until this is called, every text stays in memory. Call it before anything is linked.

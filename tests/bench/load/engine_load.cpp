@@ -85,12 +85,15 @@ class Client final : public Actor<ClientActor> {
 std::vector<ops::Operation> fill(store::Store& store, const Engine& engine, ops::Verb verb,
                                  const std::string& document) {
   const store::Path database = *store::Path::parse("/bench");
+  const auto authorizer =
+      std::make_shared<access::Authorizer>(engine.policy(), rules::Principal{user});
   std::vector<ops::Operation> operations;
   operations.reserve(document_count);
   for (std::size_t number = 0; number < document_count; ++number) {
     operations.push_back({.verb = verb,
                           .path = database.child('n' + std::to_string(1'000'000 + number)),
                           .user = user,
+                          .authorizer = authorizer,
                           .body = {verb == ops::Verb::put ? document : ""}});
   }
   const Status stored = engine.wait_until_settled(store.write([&](store::Draft& draft) {

@@ -4,7 +4,8 @@
 // Each publisher has one request in flight, and there are never more events on their way than
 // there are publishers. So a server is paced by what it delivers, however early it replies. The
 // run fails unless every subscriber gets every event. A latency lasts from sending the Nth write
-// until the last subscriber has N events.
+// until the last subscriber has N events. A run of `#` in SUBSCRIBE_REQUEST becomes the
+// subscriber's number.
 
 #include <chrono>
 #include <cstddef>
@@ -79,7 +80,11 @@ class EventLoad {
 
   void add_subscriber() {
     Socket socket(settings_.port);
-    socket.send(settings_.subscribe_request);
+    std::string request = settings_.subscribe_request;
+    for (std::size_t number = subscribers_.size(), at = 0;
+         (at = request.rfind('#')) != std::string::npos; number /= 10)
+      request[at] = static_cast<char>('0' + number % 10);
+    socket.send(request);
     std::string reply;
     while (!has_head(reply)) reply += socket.receive(buffer_);
     poller_.watch(socket, subscribers_.size());

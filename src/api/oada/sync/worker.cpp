@@ -2,7 +2,8 @@
 
 #include <thread>
 
-#include "api/oada/ids.hpp"
+#include "api/oada/head.hpp"
+#include "api/oada/rows.hpp"
 #include "api/oada/sync/remote_sync.hpp"
 #include "api/oada/sync/webhook.hpp"
 
@@ -38,7 +39,9 @@ bool Worker::take_turns() {
   Feed feed(context_.journal, context_.store.visible_revision());
   // After the feed has its end, so that no later commit goes to a user who was removed before it.
   if (const std::uint64_t users = context_.users.version();
-      std::exchange(users_version_, users) != users) {
+      std::exchange(users_version_, users) != users ||
+      (registered_through_ &&
+       context_.users.may_have_changed_accounts_since(*registered_through_))) {
     registered_through_.reset();
   }
   try {
@@ -66,12 +69,14 @@ void Worker::follow_registrations(Feed& feed) {
 void Worker::reload() {
   const auto snapshot = context_.store.snapshot();
   const std::vector<Sync> syncs = read_syncs(*snapshot);
-  std::set<std::string> user_ids;
-  for (const auto& [name, fingerprint] : context_.users.list()) user_ids.insert(user_id(name));
+  const auto has_active_user = [&](const Sync& sync) {
+    const json::Object user =
+        Rows(*snapshot).find_object(Table::bodies, row_of(sync.user, Part::body));
+    return context_.users.is_active(text_in(user, "account"));
+  };
   std::set<std::string> ours;
   for (const Sync& sync : syncs) {
-    if (sync.address.host_and_port != host_) continue;
-    if (!context_.users.is_open() && !user_ids.contains(sync.user)) continue;
+    if (sync.address.host_and_port != host_ || !has_active_user(sync)) continue;
     ours.insert(sync.id);
     if (deliveries_.contains(sync.id)) continue;
     if (sync.is_webhook()) {

@@ -1,0 +1,64 @@
+#include "engine/streams/difference.hpp"
+
+#include <ranges>
+#include <utility>
+
+namespace owl::streams {
+
+Difference::Difference(State before, State after, std::vector<store::Path> erased, EventId id)
+    : before_(std::move(before)), after_(std::move(after)), id_(id) {
+  for (const Target& target : std::views::reverse(after_.view.targets())) {
+    scans_.emplace_back(after_.snapshot, target.path, target.interval,
+                        after_.view.depth() == Depth::all);
+  }
+  for (store::Path& path : erased) add_event(std::move(path), nullptr);
+}
+
+Result<Source::Slice> Difference::next() {
+  Status compared;
+  const Status scanned = scans_.back().advance(
+      slice_bytes, [&](const store::Path& path, const store::Version& document) {
+        if (compared) compared = compare(path, document);
+      });
+  if (!scanned || !compared) return scanned ? compared.error() : scanned.error();
+  if (scans_.back().done()) scans_.pop_back();
+  if (scans_.empty()) flush_held(id_);
+  return Slice{std::exchange(frames_, {}), scans_.empty()};
+}
+
+Status Difference::compare(const store::Path& path, const store::Version& document) {
+  const bool is_changed = document.revision() > before_.snapshot->revision();
+  const Result<store::VersionRef> earlier =
+      is_changed ? before_.snapshot->load(path) : store::VersionRef(&document);
+  if (!earlier) return earlier.error();
+  const bool may_be_held = *earlier && !(lost_ && lost_->contains(path));
+  const Result<bool> was_shown =
+      may_be_held ? before_.view.shows(path, **earlier, *before_.snapshot) : false;
+  if (!was_shown) return was_shown.error();
+  const Result<bool> is_shown = after_.view.shows(path, document, *after_.snapshot);
+  if (!is_shown) return is_shown.error();
+
+  if (*is_shown && (is_changed || !*was_shown)) add_event(path, &document);
+  if (*was_shown && !*is_shown) {
+    add_event(path, nullptr);
+    if (after_.view.depth() == Depth::all) lost_ = path;
+  }
+  return {};
+}
+
+void Difference::add_event(store::Path path, const store::Version* document) {
+  flush_held(after_.view.ids() == Ids::time ? id_ : no_id);
+  held_ = {std::move(path), document};
+}
+
+void Difference::flush_held(EventId id) {
+  const std::optional<FoundDocument> event = std::exchange(held_, std::nullopt);
+  if (!event) return;
+  if (event->document) {
+    append_update(frames_, event->path, *event->document, after_.view.query(), id);
+  } else {
+    append_delete(frames_, event->path, id);
+  }
+}
+
+}  // namespace owl::streams
