@@ -28,11 +28,13 @@ function endSession() {
 }
 
 /**
- * @param {{ username: string, password?: string }} credentials
+ * @param {{ username: string, password?: string, setup?: string }} credentials With the server's
+ *   `setup` code, they sign up its first administrator.
  * @param {AbortSignal} signal Once it has aborted, a late reply logs nobody in.
  */
 export async function logIn(credentials, signal) {
-  const reply = await exchange('POST', '/auth', { body: JSON.stringify(credentials), signal });
+  const url = credentials.setup === undefined ? '/auth' : '/auth/signup';
+  const reply = await exchange('POST', url, { body: JSON.stringify(credentials), signal });
   const { token } = JSON.parse(await textOf(reply, signal));
   tellOtherTabs(credentials.username);
   session.value = { user: credentials.username, token };

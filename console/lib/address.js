@@ -36,3 +36,10 @@ export function goTo(link) {
   pushAddress(link);
   dispatchEvent(new HashChangeEvent('hashchange'));
 }
+
+/** The code of `#setup=CODE`, or else ''. It leaves the address, so that Back does not show it. */
+export function takeSetupCode() {
+  const code = /^#setup=(.*)$/.exec(location.hash)?.[1] ?? '';
+  if (code) replaceAddress('#/');
+  return code;
+}
