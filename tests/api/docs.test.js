@@ -11,6 +11,7 @@ import { root } from '../support/build.js';
 import { atEnd } from '../support/cleanup.js';
 import { codeIn, Page } from '../support/markdown.js';
 import { OadaSocket } from '../support/oada-socket.js';
+import { makeKey, Provider } from '../support/provider.js';
 import { mustRun, startServer } from '../support/server.js';
 import { assertEndsAs, Shell } from '../support/shell.js';
 import { TOKENS } from '../support/tokens.js';
@@ -297,6 +298,22 @@ async function security(t, page) {
   await reader.compare('Passwords');
 }
 
+async function accounts(t, page) {
+  const reader = new Reader(t, page);
+  const { shell } = reader;
+  await reader.serve('Accounts');
+  const [, code] = await shell.until('the link', () => /\?setup=([\w-]+)/.exec(shell.background));
+  const setUp = page.take('The first administrator', 'sh').replace('CODE', code);
+  assertEndsAs(await shell.run(setUp), page.take('The first administrator', 'json'));
+  for (const heading of ['Signing up', 'Logins', 'Administration']) await reader.compare(heading);
+
+  const provider = await Provider.start(t, [await makeKey('ES256')]);
+  const command = page.take('Other providers', 'sh');
+  await shell.serve(command.replace('https://login.example.com', provider.issuer));
+  await shell.run(`JWT=${(await provider.logIn('ann')).accessToken}`);
+  await reader.compare('Other providers');
+}
+
 async function rules(t, page) {
   const files = { 'rules.json': page.take('Rules', 'json') };
   const { client } = await startServer(t, { ...PLAIN, files, flags: { '--rules': 'rules.json' } });
@@ -349,8 +366,8 @@ async function backups(t, page) {
 }
 
 const EXAMPLES = {
-  api, backups, errors, filters, history, oada, operations, patches, queries, rules, schemas,
-  security, subscriptions, transactions,
+  accounts, api, backups, errors, filters, history, oada, operations, patches, queries, rules,
+  schemas, security, subscriptions, transactions,
 };
 
 for (const name of PAGES.filter((candidate) => !(candidate in EXEMPT))) {
