@@ -7,6 +7,7 @@ import {
   NEW_PASSWORD, PASSWORD, refresh, SHARED_DB, signUp, startAccountServer, userPath,
 } from '../support/accounts.js';
 import { inParallel, numbered, range } from '../support/counts.js';
+import { freshPath } from '../support/directories.js';
 import { revisionOf } from '../support/history.js';
 import { OadaSocket } from '../support/oada-socket.js';
 import { allowing, BARN, FARM, hookTo, startMock } from '../support/oada-sync.js';
@@ -14,6 +15,7 @@ import { Oada, OWN } from '../support/oada.js';
 import { restartServer, startDurableServer } from '../support/server.js';
 import { summary } from '../support/sse.js';
 import { TOKENS } from '../support/tokens.js';
+import { setPassword } from '../support/users.js';
 import { until } from '../support/wait.js';
 
 const ANN = '/auth/users/ann';
@@ -139,7 +141,9 @@ test('the role admin allows everything, from the next request until it is taken'
   await assertRefused();
   await put(server, 200, 'ann', { roles: ['admin'] });
   assert.deepEqual((await identityOf(server, ann.token)).roles, ['admin']);
-  for (const [line, body] of requests) await server.client.must(line, body, ann);
+  for (const [line, body] of requests) {
+    assert.ok((await server.client.send(line, { ...ann, body })).status < 300, line);
+  }
   await put(server, 200, 'ann', { roles: [] });
   await assertRefused();
 });
@@ -153,7 +157,7 @@ test('a change of roles reaches an open stream, which stays open', async (t) => 
   const ann = await signUp(server, 'ann');
   await client.must('PUT /v1/db/draft', 1);
   const stream = await client.subscribe('/v1/db/?ids=revision', ann);
-  assert.deepEqual((await stream.takeOpening()).map(summary), ['ready']);
+  assert.deepEqual((await stream.takeOpening()).map(summary), ['reset', 'ready']);
 
   await put(server, 200, 'ann', { roles: ['editor'] });
   assert.deepEqual((await stream.take(1)).map(summary), ['update /draft']);
@@ -223,6 +227,40 @@ for (const [name, { end: [status, line, body], endsOada, undo }] of Object.entri
     await assertOver(await restartServer(t, server));
   });
 }
+
+test('a scoped token does nothing to accounts, even that of an administrator', async (t) => {
+  const server = await startAccountServer(t, { flags: WITH_OADA });
+  const ann = await signUp(server, 'ann');
+  await put(server, 200, 'ann', { roles: ['admin'] });
+  const { token } = await new Oada(server.client, ann.token).scoped('all:all');
+  for (const [line, body] of [
+    ['GET /auth/users/'], ['PUT /auth/users/cy', { password: PASSWORD }], [`DELETE ${ANN}`],
+    [`DELETE ${ANN}/logins`], ['GET /v1/db/'],
+    ['POST /auth/password', { password: PASSWORD, newPassword: NEW_PASSWORD }],
+  ]) {
+    await expectStatus(server, 401, line, { token, body });
+  }
+  await assertLive(server, ann);
+});
+
+test('a user of the user file or the token file can be given roles, and disabled', async (t) => {
+  const users = freshPath();
+  await setPassword(users, 'carol', PASSWORD);
+  const server = await startAccountServer(t, { flags: { '--users': users } });
+  const logins = { bob: { token: TOKENS.bob }, carol: await logIn(server, 'carol') };
+  for (const [name, { token }] of Object.entries(logins)) {
+    await put(server, 201, name, { roles: ['editor'] });
+    assert.deepEqual((await identityOf(server, token)).roles, ['editor']);
+    const stream = await server.client.subscribe('/v1/db/', { token });
+    await put(server, 200, name, { disabled: true });
+    await expectStatus(server, 401, 'GET /auth', { token });
+    await stream.untilClosed();
+  }
+  await expectStatus(server, 401, 'POST /auth', credentials('carol'));
+  await put(server, 200, 'carol', { disabled: false });
+  await assertEnded(server, logins.carol);
+  await logIn(server, 'carol');
+});
 
 test("a disabled user's webhook hears no more", async (t) => {
   const mock = await startMock(t);

@@ -88,7 +88,7 @@ test('neither kind of token passes for the other, and a wrong one ends nothing',
   );
   for (const wrong of [
     token, TOKENS.alice, 'made-up', refreshToken.slice(0, -4), `${refreshToken}AAAA`, altered(0),
-    altered(refreshToken.length - 4),
+    altered(refreshToken.length >> 1),
   ]) {
     await expectStatus(server, 401, REFRESH, tokenless({ refreshToken: wrong }));
   }
@@ -96,6 +96,13 @@ test('neither kind of token passes for the other, and a wrong one ends nothing',
     await expectStatus(server, 400, REFRESH, tokenless(body));
   }
   await assertLive(server, login, await refresh(server, login));
+});
+
+test('a refresh token with a wrong ending is refused', async (t) => {
+  const server = await startAccountServer(t);
+  const { refreshToken } = await signUp(server, 'ann');
+  const wrong = refreshToken.slice(0, -1) + (refreshToken.endsWith('a') ? 'b' : 'a');
+  await expectStatus(server, 401, REFRESH, tokenless({ refreshToken: wrong }));
 });
 
 test('a refresh token that is used again after 30 s ends its login', SLOW, async (t) => {

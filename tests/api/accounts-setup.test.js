@@ -52,6 +52,15 @@ test('the link makes one administrator, even while sign-up is closed', async (t)
   await assertNoLink(restarted);
 });
 
+test('whatever a link holds, it leads only to the console', async (t) => {
+  const server = await startServer(t, unadministered());
+  const line = `GET /auth/signup?${new URLSearchParams({ setup: 'a\r\nX-Owl: 1' })}`;
+  const { status, headers } = await server.client.send(line, { token: null });
+  assert.equal(headers['x-owl'], undefined);
+  if (status === 303) assert.match(headers.location, /^\/console\/#setup=\S*$/);
+  else assert.equal(status, 400);
+});
+
 test('only the right code counts, and a refused sign-up does not use it up', async (t) => {
   const server = await startServer(t, unadministered());
   const { code } = await setupLink(server);

@@ -178,12 +178,24 @@ test('history counts against its writer, across restarts', async (t) => {
   await expectProblem(third, FULL, 'PUT /v1/db/more', large(BOB));
 });
 
+test('room comes back as history is pruned, but for what still stands', async (t) => {
+  const server = await startWith(t, { ...STORAGE, '--keep-history': '1s' }, startDurableServer);
+  const { client } = server;
+  await fillShare(server, BOB, 'bob');
+  await client.must('DELETE /v1/db/bob0', '', BOB);
+  await until('room', async () => (await client.send('PUT /v1/db/new', large(BOB))).status === 201);
+  await expectProblem(server, FULL, 'PUT /v1/db/more', large(BOB));
+  await expectProblem(await restartServer(t, server), FULL, 'PUT /v1/db/more', large(BOB));
+});
+
 test('writes that race for the last of a share do not pass it', async (t) => {
   const { client } = await startWith(t, STORAGE, startDurableServer);
-  const replies = await inParallel(8, (n) => client.send(`PUT /v1/db/${n}`, large(BOB)));
-  assert.deepEqual(
-    replies.map(({ status }) => status).sort(), [...Array(3).fill(201), ...Array(5).fill(507)],
-  );
+  for (const caller of [BOB, CAROL, HERE]) {
+    const replies = await inParallel(8, () => client.send('POST /v1/db/', large(caller)));
+    assert.deepEqual(
+      replies.map(({ status }) => status).sort(), [...Array(3).fill(201), ...Array(5).fill(507)],
+    );
+  }
 });
 
 test('all writers without a token have one share of storage', async (t) => {
