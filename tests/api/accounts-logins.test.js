@@ -70,7 +70,7 @@ test('a login, and the repeat of a refresh, outlast a crash', async (t) => {
 });
 
 test('an expired token ends its stream, and a refresh replaces it', async (t) => {
-  const server = await startAccountServer(t, { flags: { '--token-ttl': '1s' } });
+  const server = await startAccountServer(t, { flags: { '--token-ttl': '2s' } });
   const login = await signUp(server, 'ann');
   await (await watch(server, login)).untilClosed();
   assert.ok(Date.now() >= login.expiresAt);
