@@ -5,7 +5,7 @@ install(FILES config/owldb.sysusers DESTINATION lib/sysusers.d RENAME owldb.conf
 # In the layout of the checkout, so that the links between them work.
 install(FILES README.md CONTRIBUTING.md DESTINATION share/doc/owldb)
 install(DIRECTORY docs schemas DESTINATION share/doc/owldb PATTERN *.in EXCLUDE)
-install(FILES config/chat-rules.json DESTINATION share/doc/owldb/config)
+install(FILES config/chat-definition.json config/chat-rules.json DESTINATION share/doc/owldb/config)
 
 install(CODE "set(source [[${PROJECT_SOURCE_DIR}]])")
 install(CODE "set(binary [[$<TARGET_FILE:owldb>]])")
