@@ -8,12 +8,14 @@ import { Validator } from '@seriousme/openapi-schema-validator';
 
 import { root } from '../support/build.js';
 import { startCluster } from '../support/cluster.js';
-import { range } from '../support/counts.js';
+import { inParallel, range } from '../support/counts.js';
+import { PASSWORD, PROBLEM, startDefinedServer } from '../support/defined.js';
 import { freshPath } from '../support/directories.js';
 import { Description, METHODS } from '../support/openapi.js';
 import { startRuledServer } from '../support/rules.js';
 import { OWL, OWL_SCHEMA } from '../support/sample.js';
 import { mustRun, runCommand, startServer } from '../support/server.js';
+import { until } from '../support/wait.js';
 
 const JSON_TYPE = { 'Content-Type': 'application/json' };
 const ID = '5f3bc9e2502422053e08f9f1';
@@ -108,6 +110,7 @@ async function useDocument(check, target) {
   await check.read('Names', `${target}?mode=collections`);
   const { headers } = await check.read('History', `${target}?mode=history&limit=1`);
   await check.read('History', /<(.*)>/.exec(headers.link)[1]);
+  await check.read('Rights', `${target}?mode=rights`);
   await check.watch(`${target}?ids=revision&depth=all`);
 
   await check.expect(200, `POST ${target}?mode=revert&version=${version}`);
@@ -131,6 +134,7 @@ async function useCollection(check, target) {
   await check.read('Explanation', `${target}?mode=explain&filter={"wings":1}`);
   await check.expect(204, `DELETE ${target}?mode=index&field=wings`);
   await check.read('Explanation', `${target}?mode=explain`);
+  await check.read('Rights', `${target}?mode=rights&user=bob`);
   await check.read('Count', `${target}?mode=count&interval=[,z]`);
   await check.read('Excerpts', `${target}?fields=nest.eggs`);
   const page = await check.read('Entries', `${target}?sort=-wings&limit=1`);
@@ -165,6 +169,56 @@ async function useDatabases(check) {
   await transact(409, [{ ...patch, body: { wings: 'two' } }]);
   await transact(412, [{ method: 'GET', path: '/doc', ifMatch: 1 }]);
   await check.expect(415, 'PUT /v1/db/doc', OWL, { headers: { 'Content-Encoding': 'br' } });
+}
+
+async function useDefinition(check) {
+  const target = '/v1/db/?mode=definition';
+  const { etag } = (await check.read('Definition', target)).headers;
+  const definition = {
+    rules: [
+      { match: '/*', users: ['bob'], read: true },
+      { match: '/*', update: true, immutable: ['wings'] },
+    ],
+    schemas: [{ match: '/*', schema: { required: ['title'] } }],
+  };
+  await check.expect(200, `PUT ${target}&dryRun=true`, definition);
+  await check.expect(409, `PUT ${target}`, definition);
+  await check.expect(409, `PUT ${target}`, definition, { headers: PROBLEM });
+  await check.expect(400, `PUT ${target}`, { rule: [] });
+  const conditional = { headers: { 'If-Match': etag } };
+  const { headers } = await check.expect(200, `PUT ${target}&force=true`, definition, conditional);
+  await check.expect(412, `PUT ${target}`, {}, conditional);
+  await check.read('Rights', '/v1/db/doc?mode=rights');
+  await check.expect(200, `PUT ${target}`, {});
+  await check.read('Definition', `${target}&version=${headers['owl-revision']}`);
+  await check.read('History', `${target}&history=true`);
+}
+
+/** The server has --accounts, and no administrator yet. */
+async function useAccounts(check, server) {
+  const { link } = await server.until('the link', () => server.logged('no administrator')[0]);
+  const setup = `/auth/signup${new URL(link).search}`;
+  const [carol, dave] = ['carol', 'dave'].map((username) => ({ username, password: PASSWORD }));
+  await check.expect(303, `GET ${setup}`);
+  await check.expect(403, 'POST /auth/signup?setup=wrong', carol);
+  const { token } = (await check.expect(201, `POST ${setup}`, carol)).value;
+  await check.expect(409, 'POST /auth/signup', carol);
+
+  const ask = (status, line, body) => check.expect(status, line, body, { token });
+  await ask(200, 'GET /auth');
+  await ask(201, 'PUT /auth/users/dave', { password: PASSWORD });
+  await ask(200, 'PUT /auth/users/dave', { roles: ['editor'], disabled: false });
+  await ask(200, 'GET /auth/users/dave');
+  const { headers } = await ask(200, 'GET /auth/users/?limit=1');
+  await ask(200, `GET ${/<(.*)>/.exec(headers.link)[1]}`);
+  await ask(204, 'POST /auth/password', { password: PASSWORD, newPassword: 'snowy owl' });
+
+  const { refreshToken } = (await check.expect(200, 'POST /auth', dave)).value;
+  await check.expect(200, 'POST /auth/refresh', { refreshToken });
+  await ask(204, 'DELETE /auth/users/dave/logins');
+  await check.expect(401, 'POST /auth/refresh', { refreshToken });
+  await ask(204, 'DELETE /auth/users/dave');
+  await ask(404, 'GET /auth/users/dave');
 }
 
 async function useVersionHistory(check, type) {
@@ -234,6 +288,8 @@ async function useOada(check) {
 
 async function useServer(check) {
   const { value } = await check.expect(200, 'POST /auth', { username: 'carol' }, { token: null });
+  await check.expect(200, 'GET /auth');
+  await check.expect(200, 'GET /auth', undefined, value);
   await check.expect(204, 'DELETE /auth', undefined, value);
   await check.expect(400, 'POST /auth', {});
   for (const target of ['/healthz', '/readyz', '/openapi.json', '/metrics']) {
@@ -246,8 +302,8 @@ async function useServer(check) {
 }
 
 /** Each operation refuses a foreign page, and wants a token just if it says so. */
-async function beRefused(check) {
-  for (const operation of check.api.operations) {
+async function beRefused(check, operations) {
+  for (const operation of operations) {
     const query = modesOf(operation)?.includes('revert') ? '?mode=revert' : '';
     const line = `${operation.method} ${sampleOf(operation)}${query}`;
     await check.expect(403, line, undefined, { headers: { Origin: 'https://other.example' } });
@@ -258,16 +314,22 @@ async function beRefused(check) {
 }
 
 test('every operation and mode does as described, in success and in failure', async (t) => {
-  const { client } = await startServer(t, {
-    files: { 'schema.json': OWL_SCHEMA },
-    flags: { '--cors-origin': 'https://app.example' },
-  });
+  const flags = { '--cors-origin': 'https://app.example' };
+  const { client } = await startServer(t, { files: { 'schema.json': OWL_SCHEMA }, flags });
   const check = await Checker.of(client);
   await useServer(check);
   await useDatabases(check);
+  await useDefinition(check);
   for (const type of ['application/json', 'application/bson']) await useVersionHistory(check, type);
   await useOada(check);
-  await beRefused(check);
+  const needsAccounts = ({ tags }) => tags.includes('Accounts');
+  await beRefused(check, check.api.operations.filter((operation) => !needsAccounts(operation)));
+
+  const server = await startServer(t, { flags: { ...flags, '--accounts': 'open' } });
+  const withAccounts = await Checker.of(server.client);
+  withAccounts.seen = check.seen;
+  await useAccounts(withAccounts, server);
+  await beRefused(withAccounts, check.api.operations.filter(needsAccounts));
 
   const wanted = check.api.operations.flatMap((operation) => (
     ['succeeds', 'fails', ...modesOf(operation) ?? []].map((end) => `${operation.name} ${end}`)
@@ -276,7 +338,8 @@ test('every operation and mode does as described, in success and in failure', as
 });
 
 test('the server has no method, and no mode under /v1, that is not described', async (t) => {
-  const { client, api } = await Checker.of((await startServer(t)).client);
+  const { root: admin } = await startDefinedServer(t, null, { flags: { '--apis': 'v1,crud,oada' } });
+  const { client, api } = await Checker.of(admin);
   for (const operation of api.operations) {
     const target = sampleOf(operation);
     for (const method of METHODS.filter((each) => !api.operationFor(`${each} ${target}`))) {
@@ -303,6 +366,19 @@ test('refusals by the rules and for want of room are as described', async (t) =>
       const body = { ...(line.includes('crud') && ENTITY), fill: 'x'.repeat(size) };
       await asAdmin.expect(status, line, body, { headers: JSON_TYPE });
     }
+  }
+});
+
+test("refusals for a user's share are as described", async (t) => {
+  const flags = { '--user-rate': 5, '--apis': 'v1,crud,oada' };
+  const { bob } = await startDefinedServer(t, null, { flags });
+  const { api } = await Checker.of(bob);
+  for (const target of ['/auth', '/v1/', '/crud/retrieve/shop/owls/name/Barn', '/users']) {
+    const { headers, text } = await until('a refusal', async () => {
+      const replies = await inParallel(10, () => bob.send(`GET ${target}`));
+      return replies.find(({ status }) => status === 429);
+    });
+    api.checkReply(`GET ${target}`, { status: 429, headers, bytes: text });
   }
 });
 

@@ -75,7 +75,7 @@ table('parameters', [
 
 const COLLECTION_METHODS = ['GET', 'HEAD', 'PUT', 'POST', 'DELETE'];
 const RESOURCES = [
-  { target: '/auth', has: ['POST', 'DELETE'], lacks: ['GET', 'PUT', 'PATCH'] },
+  { target: '/auth', has: ['GET', 'HEAD', 'POST', 'DELETE'], lacks: ['PUT', 'PATCH'] },
   { target: '/v1/db/', has: COLLECTION_METHODS, lacks: ['PATCH'] },
   { target: '/v1/db/doc/col/', has: COLLECTION_METHODS, lacks: ['PATCH'] },
   { target: '/v1/db/doc', has: ['GET', 'HEAD', 'PUT', 'PATCH', 'DELETE'], lacks: ['POST'] },

@@ -70,7 +70,9 @@ export class Description {
       assert.ok(parameter, `${line}: the parameter ${name} is not described`);
       this.#checkText(parameter.schema, text, `${line}: ${name}`);
     }
-    assert.equal(body !== undefined, requestBody !== undefined, `${line}: whether it has a body`);
+    if (requestBody?.required !== false) {
+      assert.equal(body !== undefined, requestBody !== undefined, `${line}: whether it has a body`);
+    }
     if (body === undefined) return;
     const { content } = this.#resolve(requestBody);
     const media = content[headers['Content-Type'] ?? 'application/json'] ?? content['*/*'];
