@@ -148,7 +148,7 @@ test('no rank in a team gives a say over accounts', async (t) => {
   }
 });
 
-test('the routes that give tokens give none to a disabled user, or for a name in use', async (t) => {
+test('no route gives a token to a disabled user, or for a name in use', async (t) => {
   const { root, nobody, clientWith } = await startDefinedServer(t, null);
   const dora = { username: 'dora', password: PASSWORD };
   const { token, refreshToken } = await nobody.must('POST /auth/signup', dora);

@@ -65,6 +65,8 @@ const BAD = {
   'an empty name': [rule({ match: '/a//b' }), /at \/rules\/1: .*empty name/],
   '* within a name': [rule({ match: '/a*' }), /at \/rules\/1: .*whole names/],
   '$user within a name': [rule({ match: '/of-$user' }), /at \/rules\/1: .*whole names/],
+  'braces within a name': [rule({ match: '/of-{a}' }), /at \/rules\/1: .*whole name/],
+  'a dash between braces': [rule({ match: '/{a-b}' }), /at \/rules\/1: .*letters/],
   'an unknown key of a rule': [rule({ raed: true }), /at \/rules\/1: .*raed/],
   'a right that is a string': [rule({ read: 'true' }), /at \/rules\/1: .*read/],
   'users that are no array': [rule({ users: 'ann' }), /at \/rules\/1: .*users/],
@@ -85,6 +87,8 @@ const BAD = {
   'an empty key in a field': [rule({ editable: ['a..b'] }), /at \/rules\/1: .*editable/],
   'a schema without a match': [schema({ match: undefined }), /at \/schemas\/1: .*match/],
   'a match without a schema': [schema({ schema: undefined }), /at \/schemas\/1: .*schema/],
+  '$user in the match of a schema': [schema({ match: '/$user' }), /at \/schemas\/1: .*\$user/],
+  'a schema for collections': [schema({ match: '/*/c/' }), /at \/schemas\/1: .*collections/],
   'a schema that is a string': [schema({ schema: 'a.json' }), /at \/schemas\/1\b/],
   'an unknown key beside a schema': [schema({ strict: true }), /at \/schemas\/1: .*strict/],
 };

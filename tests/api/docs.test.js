@@ -315,7 +315,7 @@ async function accounts(t, page) {
 }
 
 async function rules(t, page) {
-  const files = { 'rules.json': page.take('Rules', 'json') };
+  const files = { 'rules.json': page.take('The rule file', 'json') };
   const { client } = await startServer(t, { ...PLAIN, files, flags: { '--rules': 'rules.json' } });
   const tokens = { ...TOKENS, admin: await client.login('admin') };
   for (const [user, line, status, body] of [
@@ -339,6 +339,25 @@ async function rules(t, page) {
     const reply = await client.send(line, { body, token: tokens[user] });
     assert.equal(reply.status, status, `${line} by ${user}: ${reply.text}`);
   }
+
+  const reader = await Reader.loggedIn(t, page);
+  reader.shell.save('tracker.json', page.take('Rules', 'json'));
+  await reader.compare('Explaining a decision');
+}
+
+async function definitions(t, page) {
+  const reader = await Reader.loggedIn(t, page);
+  reader.shell.save('blog.json', page.take('Definitions', 'json'));
+  await reader.compare('Definitions');
+  await reader.compareFailure('Requests');
+  await reader.compare('Documents that are already stored');
+
+  // chat.test.js plays the chat itself.
+  const administrator = await Reader.loggedIn(t, page, { flags: { '--admin': 'alice' } });
+  await administrator.run('An example: a private chat');
+  await administrator.client.must('PUT /v1/chat/app/people/bob', { name: 'Bob' }, {
+    token: TOKENS.bob,
+  });
 }
 
 async function backups(t, page) {
@@ -366,8 +385,8 @@ async function backups(t, page) {
 }
 
 const EXAMPLES = {
-  accounts, api, backups, errors, filters, history, oada, operations, patches, queries, rules,
-  schemas, security, subscriptions, transactions,
+  accounts, api, backups, definitions, errors, filters, history, oada, operations, patches,
+  queries, rules, schemas, security, subscriptions, transactions,
 };
 
 for (const name of PAGES.filter((candidate) => !(candidate in EXEMPT))) {

@@ -24,7 +24,7 @@ async function watch(client, target) {
   return stream;
 }
 
-/** The next commit that the stream tells of has to be `revision`, with these events in any order. */
+/** The stream's next commit has to be `revision`, with these events in any order. */
 async function expectCommit(stream, revision, expected) {
   const events = await stream.take(1);
   while (events.at(-1).id === undefined) events.push(...(await stream.take(1)));
@@ -197,7 +197,7 @@ test('amid a flood of writes, a removed member gets all before the removal and n
     }
   });
 
-test("a removal disturbs nobody else's stream, nor does a change that costs no right", async (t) => {
+test("a removal disturbs nobody else's stream, nor does a change that ends no right", async (t) => {
   const { root, alice, bob, vera } = await startTeamServer(t);
   await foundTeam(alice, 'u');
   const others = await Promise.all([alice, vera, root].map((client) => watch(client, ISSUES)));
@@ -263,7 +263,7 @@ test('a role reaches open and resumed streams, and disabling the user closes the
   assert.ok(!stream.events.map(pathOf).includes('/t/issues/hidden'));
 });
 
-test("a lookup in another database reaches a stream, and so does that database's end", async (t) => {
+test("a lookup in another database reaches a stream, as does that database's end", async (t) => {
   const ruleFile = [{ match: '/db/**', if: { '/staff/$user': {} }, read: true }];
   const { root, bob } = await startDefinedServer(t, null, { ruleFile });
   await foundTeam(root, 't');
@@ -321,9 +321,9 @@ for (const restarts of [false, true]) {
       await alice.must(`PUT ${BOB}`, MEMBER);
       await pause(site);
       const second = await opening(bob, `${target}&since=${first.at(-1).id}`);
-      assert.deepEqual(
-        heldAfter([...first, ...second]), ['/t', '/t/issues/1', '/t/members/bob', '/t/members/vera'],
-      );
+      assert.deepEqual(heldAfter([...first, ...second]), [
+        '/t', '/t/issues/1', '/t/members/bob', '/t/members/vera',
+      ]);
 
       await site.define({ rules: [{ match: '/*/issues/*', read: true }] });
       await pause(site);

@@ -338,8 +338,8 @@ test('every operation and mode does as described, in success and in failure', as
 });
 
 test('the server has no method, and no mode under /v1, that is not described', async (t) => {
-  const { root: admin } = await startDefinedServer(t, null, { flags: { '--apis': 'v1,crud,oada' } });
-  const { client, api } = await Checker.of(admin);
+  const site = await startDefinedServer(t, null, { flags: { '--apis': 'v1,crud,oada' } });
+  const { client, api } = await Checker.of(site.root);
   for (const operation of api.operations) {
     const target = sampleOf(operation);
     for (const method of METHODS.filter((each) => !api.operationFor(`${each} ${target}`))) {

@@ -57,7 +57,8 @@ for (const [home, start] of Object.entries(RULE_HOMES)) {
         ['GET /auth'],
       ]) {
         const { status, headers, text } = await nobody.send(line, { body });
-        assert.deepEqual([status, headers['www-authenticate']], [401, 'Bearer'], `${line}: ${text}`);
+        assert.equal(status, 401, `${line}: ${text}`);
+        assert.equal(headers['www-authenticate'], 'Bearer', line);
       }
       const { json } = await nobody.send(`GET ${POSTS}draft`, { headers: PROBLEM });
       assert.equal(json.code, 'unauthorized');
@@ -67,7 +68,9 @@ for (const [home, start] of Object.entries(RULE_HOMES)) {
       const { root, nobody } = await startBlog(t, start);
       const { uri } = await nobody.must('POST /v1/db/blog/letters/', { text: 'Who?' });
       assert.equal((await root.must(`GET ${uri}`)).meta.createdBy, '(anonymous)');
-      await expectStatuses([[nobody, `GET ${uri}`, 401], [nobody, `PUT ${uri}`, 401, { text: '' }]]);
+      await expectStatuses([
+        [nobody, `GET ${uri}`, 401], [nobody, `PUT ${uri}`, 401, { text: '' }],
+      ]);
     });
 
     it('a public rule holds for users too, but not for a wrong token', async (t) => {
@@ -95,8 +98,9 @@ for (const [home, start] of Object.entries(RULE_HOMES)) {
         { match: '/new', public: true, create: true, check: { owner: '$user' } },
       ]);
       await root.must(TRANSACT, [
-        put('/open', {}), put('/(anonymous)', {}), put('/a', {}), put('/b', { owner: '(anonymous)' }),
-        put('/c', { owner: '' }), put('/d', { owner: null }), put('/e', { owner: '$user' }),
+        put('/open', {}), put('/(anonymous)', {}), put('/a', {}),
+        put('/b', { owner: '(anonymous)' }), put('/c', { owner: '' }),
+        put('/d', { owner: null }), put('/e', { owner: '$user' }),
       ]);
       await expectStatuses([
         [nobody, 'PUT /v1/db/theirs', 201, {}],

@@ -32,13 +32,15 @@ test('it says why each candidate grants nothing', async (t) => {
   const [owner, member] = read.candidates;
   assert.deepEqual(read, {
     allowed: false,
-    candidates: [{ ...teamRule(1), reason: owner.reason }, { ...teamRule(2), reason: member.reason }],
+    candidates: [
+      { ...teamRule(1), reason: owner.reason }, { ...teamRule(2), reason: member.reason },
+    ],
   });
-  assert.match(owner.reason, /\/t\b.*filter/);
+  assert.match(owner.reason, /\/t does not pass .*@createdBy/);
   assert.match(member.reason, /\/t\/members\/sam.*exist/);
 
   const { candidates } = (await ask(root, ISSUE, 'vera')).rights.update;
-  assert.match(candidates.find(({ index }) => index === 4).reason, /\/t\/members\/vera.*filter/);
+  assert.match(candidates.find(({ index }) => index === 4).reason, /\/t\/members\/vera.*"role"/);
 });
 
 test('the reasons include users, roles, filters and the lack of a token', async (t) => {
@@ -57,7 +59,7 @@ test('the reasons include users, roles, filters and the lack of a token', async 
   const [users, roles, filter, ...others] = await reasons('/a', 'bob');
   assert.match(users, /user/);
   assert.match(roles, /role/);
-  assert.match(filter, /filter/);
+  assert.match(filter, /"open"/);
   assert.deepEqual(others, []);
   assert.match((await reasons('/b', '(anonymous)'))[0], /public|token/);
 });
@@ -97,6 +99,11 @@ test('it is about the caller unless a user is named, and shows their roles', asy
   const hers = await ask(root, '/a', 'carol');
   assert.deepEqual([hers.roles, allowedIn(hers)], [['editor'], ['update']]);
   assert.deepEqual(allowedIn(await ask(root, '/a', 'unheard of')), []);
+
+  await root.must('PUT /auth/users/carol', { disabled: true });
+  const disabled = await ask(root, '/a', 'carol');
+  assert.deepEqual(allowedIn(disabled), []);
+  assert.match(disabled.rights.update.reason, /disabled/);
 });
 
 test('it tells the file from the definition, and knows the public rules', async (t) => {

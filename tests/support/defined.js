@@ -50,8 +50,8 @@ export const forRuleFile = (rules) => rules.map((rule) => ({
 
 /**
  * A server with --accounts and the database /db, which has `definition` unless that is null. The
- * result has a client for each of USERS, of whom `root` is an administrator, and `nobody`, who sends
- * no token. `ruleFile` is the content of --rules; the other options are those of a Server.
+ * result has a client for each of USERS, of whom `root` is an administrator, and `nobody`, who
+ * sends no token. `ruleFile` is the content of --rules; the other options are those of a Server.
  */
 export async function startDefinedServer(t, definition, { ruleFile, flags, ...options } = {}) {
   const server = await startServer(t, {
@@ -79,8 +79,8 @@ export async function startDefinedServer(t, definition, { ruleFile, flags, ...op
     ),
     /** Makes an account, and returns a client that is logged in to it. */
     async signUp(username) {
-      const { token } = await site.nobody.must('POST /auth/signup', { username, password: PASSWORD });
-      return clientWith(token);
+      const login = await site.nobody.must('POST /auth/signup', { username, password: PASSWORD });
+      return clientWith(login.token);
     },
     async restart(more) {
       clients.forEach((client) => client.disconnect());
