@@ -71,9 +71,8 @@ test('each caller gets what their rank allows, on any route', async (t) => {
       assertShowsNothing(reply, line, body);
     }
 
-    // A write is made only once, by the lowest rank that may.
-    for (const [rank, client] of insiders.filter(([each]) => least === VIEWER || each <= least)) {
-      if (rank === ADMIN && least === VIEWER) continue;
+    // The whole team tries a read. A write is made only once, by the lowest rank that may.
+    for (const [rank, client] of insiders.slice(0, least === VIEWER ? OWNER : least)) {
       const { status, text } = await ask(client, line, { body });
       // A body that is no JSON is 400 for whoever asks.
       const refusedStatus = VIEWER_STATUS[line] ?? (outsiderStatus === 400 ? 400 : 403);
@@ -86,9 +85,9 @@ test('each caller gets what their rank allows, on any route', async (t) => {
   assert.ok(shownToViewer > 15, `the viewer saw the secret ${shownToViewer} times`);
 });
 
-test('an outsider does not learn whether a team exists', async (t) => {
-  const { sam, rex, complete } = await startTeams(t);
-  for (const outsider of [sam, rex]) await assertHidesExistence(outsider, complete);
+test('a stranger does not learn whether a team exists', async (t) => {
+  const { sam, complete } = await startTeams(t);
+  await assertHidesExistence(sam, complete);
 });
 
 test('whoever makes a deleted path again gets nothing that it held, on any route', async (t) => {
@@ -126,10 +125,10 @@ const ACCOUNT_ROWS = [
   ['PUT /auth/users/carol', 403, 200, { password: 'snowy owl' }],
   ['PUT /auth/users/carol', 403, 200, { disabled: true }],
   ['PUT /auth/users/new', 403, 201, { password: PASSWORD, roles: ['admin'] }],
-  ['PUT /auth/users/rex', 403, 200, { roles: ['admin'] }],
   ['DELETE /auth/users/carol/logins', 403, 204],
   ['DELETE /auth/users/carol', 403, 204],
   ['DELETE /auth/users/absent', 403, 404],
+  ['PUT /auth/users/rex', 403, 200, { roles: ['admin'] }],
 ];
 
 test('no rank in a team gives a say over accounts', async (t) => {

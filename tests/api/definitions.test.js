@@ -6,7 +6,7 @@ import { inParallel, MiB } from '../support/counts.js';
 import {
   commit, DEFINITION, OPEN, pathsOf, PROBLEM, put, revisionOf, startDefinedServer, TRANSACT,
 } from '../support/defined.js';
-import { directoryWith, freshPath } from '../support/directories.js';
+import { freshPath } from '../support/directories.js';
 import { expectStatuses } from '../support/rules.js';
 import { summary } from '../support/sse.js';
 
@@ -14,6 +14,7 @@ const READABLE = { rules: [{ match: '/**', read: true }] };
 const WRITABLE = { rules: [{ match: '/**', read: true, write: true }] };
 const TITLED = { schemas: [{ match: '/*', schema: { required: ['title'] } }] };
 const ALL_RIGHTS = { read: true, write: true, admin: true };
+const NO_USERS = { 'users.json': {} };
 const NO_VIOLATIONS = { violations: 0, examples: [] };
 
 const latest = async (client) => revisionOf(await client.send('GET /v1/'));
@@ -80,6 +81,17 @@ test('a body that is malformed or over 1 MiB changes nothing', async (t) => {
   ]);
   assert.deepEqual(await root.must(`GET ${DEFINITION}`), READABLE);
   await root.must(`PUT ${DEFINITION}`, sized(MiB));
+});
+
+test('dryRun and force are refused or named where they mean nothing', async (t) => {
+  const { root } = await startDefinedServer(t, READABLE);
+  const { headers } = await root.send(`GET ${DEFINITION}&force=true`);
+  assert.equal(headers['owl-ignored'], 'force');
+  await expectStatuses([
+    [root, 'PUT /v1/db/a?dryRun=true', 400, {}],
+    [root, `PUT ${DEFINITION}&version=1`, 400, {}],
+  ]);
+  assert.deepEqual(await root.must(`GET ${DEFINITION}`), READABLE);
 });
 
 test('a dry run changes nothing, and neither does a misspelt one', async (t) => {
@@ -180,6 +192,20 @@ test('its rules reach nothing outside the database, and never delete it', async 
   ]);
 });
 
+test('under --users alone, its rules close only their own database', async (t) => {
+  const flags = { '--accounts': null, '--users': 'users.json' };
+  const { root, bob } = await startDefinedServer(t, READABLE, { flags, files: NO_USERS });
+  await expectStatuses([
+    [bob, 'PUT /v1/db/a', 403, {}],
+    [bob, 'PUT /v1/db/?mode=index&field=n', 403],
+    [bob, 'DELETE /v1/db', 403],
+    [bob, 'PUT /v1/other', 201],
+    [bob, 'PUT /v1/other/a', 201, {}],
+    [bob, 'DELETE /v1/other', 204],
+    [root, 'DELETE /v1/db', 204],
+  ]);
+});
+
 test("its rules and the file's add up", async (t) => {
   const ruleFile = [{ match: '/db/a', create: true }];
   const { bob, define } = await startDefinedServer(t, READABLE, { ruleFile });
@@ -237,9 +263,8 @@ describe('it needs admin', () => {
   });
 
   it('which only --admin gives under --users alone', async (t) => {
-    const users = `${directoryWith({ 'users.json': {} })}/users.json`;
-    const flags = { '--accounts': null, '--users': users };
-    const { root, bob } = await startDefinedServer(t, TITLED, { flags });
+    const flags = { '--accounts': null, '--users': 'users.json' };
+    const { root, bob } = await startDefinedServer(t, TITLED, { flags, files: NO_USERS });
     await bob.must('PUT /v1/db/a', { title: 'Owls' });
     await expectStatuses([...asks(bob, 403), ...asks(root, 200)]);
   });

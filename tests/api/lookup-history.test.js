@@ -143,6 +143,8 @@ test("a new database's definition gives nothing of the old one's past", async (t
     ...readsPast(bob, founded, 200),
     ...readsPast(root, founded, 200),
   ]);
+  const history = await sam.must(`GET ${DEFINITION}&history=true`);
+  assert.deepEqual(history.map(({ revision }) => revision), [defined]);
 });
 
 test('nor does a database without one, where such a database is open to all', async (t) => {

@@ -24,10 +24,15 @@ async function watch(client, target) {
   return stream;
 }
 
-/** The stream's next commit has to be `revision`, with these events in any order. */
-async function expectCommit(stream, revision, expected) {
+async function takeCommit(stream) {
   const events = await stream.take(1);
   while (events.at(-1).id === undefined) events.push(...(await stream.take(1)));
+  return events;
+}
+
+/** The stream's next commit has to be `revision`, with these events in any order. */
+async function expectCommit(stream, revision, expected) {
+  const events = await takeCommit(stream);
   assert.deepEqual(
     [events.map(summary).sort(), Number(events.at(-1).id)], [[...expected].sort(), revision],
   );
@@ -110,7 +115,10 @@ test('with depth=all a whole team goes and comes, and the others stay', async (t
   const { alice, bob } = await startTeamServer(t);
   await foundTeam(alice, 'u');
   const stream = await watch(bob, '/v1/db/?depth=all');
-  await expectCommit(stream, await commit(alice, `DELETE ${BOB}`), ['delete /t']);
+  const kept = heldAfter(stream.events).filter((path) => path.startsWith('/u'));
+  const removed = await commit(alice, `DELETE ${BOB}`);
+  assert.equal(Number((await takeCommit(stream)).at(-1).id), removed);
+  assert.deepEqual([heldAfter(stream.events), kept.length], [kept, 5]);
   await alice.must(`PUT ${ISSUES}hidden`, {});
   await alice.must(`DELETE ${ISSUES}hidden`);
   await expectCommit(stream, await commit(alice, 'PUT /v1/db/u', {}), ['update /u']);
@@ -350,6 +358,27 @@ for (const restarts of [false, true]) {
     });
   });
 }
+
+test("a stranger's resumption tells nothing of a team that has come or gone", async (t) => {
+  const { alice, sam, founded } = await startTeamServer(t);
+  await alice.must('DELETE /v1/db/t');
+  await foundTeam(alice, 'u');
+  for (const below of ['', '/issues/']) {
+    const [absent, ...hidden] = await Promise.all(
+      ['absent', 't', 'u'].map((team) => opening(sam, `/v1/db/${team}${below}?since=${founded}`)),
+    );
+    assert.deepEqual(hidden, [absent, absent]);
+  }
+});
+
+test("a list of one's teams resumes without a reset past another team's end", async (t) => {
+  const { alice, bob, sam } = await startTeamServer(t);
+  const since = await foundTeam(sam, 'u', {});
+  await sam.must('DELETE /v1/db/u');
+  await alice.must('PUT /v1/db/t', { renamed: true });
+  const resumed = await opening(bob, `/v1/db/?since=${since}`);
+  assert.deepEqual(resumed.map(summary), ['update /t', 'ready']);
+});
 
 test('a resumed stream goes on following its lookups', async (t) => {
   const ruleFile = forRuleFile(TEAM_RULES);

@@ -52,6 +52,7 @@ for (const [home, start] of Object.entries(RULE_HOMES)) {
         [`GET ${DEFINITION}`],
         ['DELETE /v1/db'],
         ['PUT /v1/new'],
+        ['GET /v1/'],
         ['GET /v1/absent/'],
         ['GET /metrics'],
         ['GET /auth'],

@@ -55,7 +55,7 @@ export const ROWS = [
   [`PATCH ${DOC}`, MEMBER, 200, 403, []],
   [`POST ${DOC}?mode=revert&version=REV`, MEMBER, 200, 403],
   [`POST ${DOC}/c/`, MEMBER, 201, 403, MINE],
-  [`PUT ${DOC}/c/`, OWNER, 400, 403],
+  [`PUT ${DOC}/c/`, MEMBER, 400, 403],
   ['POST /v1/db/?mode=transaction', VIEWER, 200, 403, step('GET', '/hers')],
   ['POST /v1/db/?mode=transaction', MEMBER, 200, 403, step('PUT', '/hers', MINE)],
   ['POST /v1/db/?mode=transaction', MEMBER, 200, 403, step('PATCH', '/hers', [])],
