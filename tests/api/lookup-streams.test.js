@@ -376,8 +376,10 @@ test("a list of one's teams resumes without a reset past another team's end", as
   const since = await foundTeam(sam, 'u', {});
   await sam.must('DELETE /v1/db/u');
   await alice.must('PUT /v1/db/t', { renamed: true });
-  const resumed = await opening(bob, `/v1/db/?since=${since}`);
-  assert.deepEqual(resumed.map(summary), ['update /t', 'ready']);
+  for (const depth of ['', '&depth=all']) {
+    const resumed = await opening(bob, `/v1/db/?since=${since}${depth}`);
+    assert.deepEqual(resumed.map(summary), ['update /t', 'ready']);
+  }
 });
 
 test('a resumed stream goes on following its lookups', async (t) => {
