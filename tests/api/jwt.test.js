@@ -167,6 +167,16 @@ test("an administrator gives a provider's user roles, and disables them", async 
   await expectStatus(restarted, 401, 'GET /bookmarks', { token: scoped.token });
 });
 
+test('a subject with a slash can be disabled too', async (t) => {
+  const server = await startWith(t);
+  const token = await tokenWith({ sub: 'tenant/ann' });
+  await expectStatus(server, 200, 'GET /auth', { token });
+  await expectStatus(server, 201, `PUT ${userPath('jwt:tenant/ann')}`, { body: { disabled: true } });
+  await assertRefused(server, { token });
+  const listed = await server.client.must('GET /auth/users/');
+  assert.ok(listed.json.some((user) => user.username === 'jwt:tenant/ann'));
+});
+
 test("a provider's user keeps a scoped token across a restart", async (t) => {
   const server = await startWith(t, { flags: { '--apis': 'v1,oada' } }, startDurableServer);
   const { token } = await new Oada(server.client, await tokenWith({})).scoped('all:all');

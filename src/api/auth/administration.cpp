@@ -30,8 +30,7 @@ Status check_change(const std::string& user, const AccountChange& change) {
     return named && change.password ? check_new_password(*change.password) : named;
   }
   if (change.password) return invalid("A provider's user has no password here");
-  if (user.size() == accounts::provider_prefix.size() || user.find('/') != std::string::npos)
-    return invalid("An account for a provider's user needs a subject, and one without a slash");
+  if (user == accounts::provider_prefix) return invalid("A provider's user needs a subject");
   return {};
 }
 
@@ -50,18 +49,19 @@ Result<ops::Outcome> list_users(const Call& call, const std::string& after, std:
   ops::Listing listing{now->revision()};
   json::Array users;
   std::string last;
-  const Status scanned = now->scan(accounts::accounts_table(), after,
-                                   [&](std::string_view name, const store::VersionHeader& row) {
-                                     const Account account = Account::read(row);
-                                     if (name == after || account.is_deleted) return true;
-                                     if (users.size() == limit) {
-                                       listing.next_page = last;
-                                       return false;
-                                     }
-                                     users.emplace_back(describe(name, account, row));
-                                     last = name;
-                                     return true;
-                                   });
+  const Status scanned =
+      now->scan(accounts::accounts_table(), after,
+                [&](std::string_view name, const store::VersionHeader& row) {
+                  const Account account = Account::read(row);
+                  if (name == after || account.is_deleted) return true;
+                  if (users.size() == limit) {
+                    listing.next_page = last;
+                    return false;
+                  }
+                  users.emplace_back(describe(accounts::user_of_row(name), account, row));
+                  last = name;
+                  return true;
+                });
   if (!scanned) return scanned.error();
   listing.content.bytes = json::print(users);
   return listing;

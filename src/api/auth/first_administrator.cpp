@@ -28,7 +28,7 @@ bool FirstAdministrator::exists() const {
       store::walk(*store_.snapshot(), accounts::accounts_table(),
                   [&](const store::Path& path, const store::VersionHeader& row) {
                     if (last_found_.empty() && accounts::Account::read(row).is_admin())
-                      last_found_ = path.name();
+                      last_found_ = accounts::user_of_row(path.name());
                     return false;
                   });
   return !walked || !last_found_.empty();

@@ -19,7 +19,7 @@ Result<LeaseRef> AccountLeases::lease_of(const std::string& user) {
 }
 
 void AccountLeases::follow(const store::Change& change) {
-  const auto known = leases_.find(std::string(change.path.name()));
+  const auto known = leases_.find(user_of_row(change.path.name()));
   const std::shared_ptr<Lease> lease = known != leases_.end() ? known->second.lock() : nullptr;
   if (!lease) return;
   const Account account = Account::read(*change.version);

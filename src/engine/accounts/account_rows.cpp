@@ -10,10 +10,28 @@
 #include "storage/store/tables.hpp"
 
 namespace owl::accounts {
+namespace {
+
+// A provider's subject may have a slash, which a row's name cannot. UTF-8 never has this byte.
+constexpr char stored_slash = '\xFE';
+
+}  // namespace
 
 const store::Path& accounts_table() {
   static const store::Path path = store::Path::resident("accounts");
   return path;
+}
+
+store::Path account_row(std::string_view user) {
+  std::string name(user);
+  std::ranges::replace(name, '/', stored_slash);
+  return accounts_table().child(name);
+}
+
+std::string user_of_row(std::string_view name) {
+  std::string user(name);
+  std::ranges::replace(user, stored_slash, '/');
+  return user;
 }
 
 store::Path name_claim(std::string_view user) {

@@ -14,10 +14,9 @@
 namespace owl::accounts {
 
 const store::Path& accounts_table();
-// The row does not exist if the name has a slash.
-inline store::Path account_row(std::string_view user) {
-  return accounts_table().child(user);
-}
+store::Path account_row(std::string_view user);
+// The inverse, for the name of a row.
+std::string user_of_row(std::string_view name);
 // The row that claims a name for one account, in all its variants of case and Unicode form.
 store::Path name_claim(std::string_view user);
 
