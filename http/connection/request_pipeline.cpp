@@ -140,7 +140,7 @@ bool RequestPipeline::take_lease(const Status& valid) {
   const accounts::Lease* lease = request_->lease = authenticator_.lease().get();
   const Status accepted = valid ? routes::check_lease(*route_, *lease) : valid;
   if (!accepted) {
-    on_response(error_response(accepted.error()));
+    if (take_from_share()) on_response(error_response(accepted.error()));
     return false;
   }
   caller_.set_user(lease->user());

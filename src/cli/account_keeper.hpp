@@ -25,6 +25,8 @@ class AccountKeeper {
   const auth::Service& serve(const actors::Engine& engine, const cluster::Node* node);
   // Logs the link for the first administrator, if there is a new one. Call it now and then.
   void announce_setup(const std::string& server_url);
+  // Warns of each name in the user or token file under which somebody has signed up.
+  void warn_of_shared_names() const;
 
  private:
   const Options& options_;
@@ -37,5 +39,8 @@ class AccountKeeper {
   std::optional<auth::FirstAdministrator> first_administrator_;
   std::optional<auth::Service> service_;
 };
+
+// For a server without --accounts.
+void warn_of_ignored_accounts(const store::Store& store);
 
 }  // namespace owl::cli

@@ -139,6 +139,7 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
   const std::unique_ptr<providers::Provider> provider = make_provider(setup);
   std::optional<AccountKeeper> accounts;
   if (options.accounts != Accounts::none) accounts.emplace(options, store, journal);
+  if (!accounts) warn_of_ignored_accounts(store);
   const actors::Engine engine({.threads = setup.threads,
                                .token_lifetime = options.token_ttl,
                                .fixed_tokens = setup.fixed_tokens,
@@ -181,8 +182,10 @@ Result<Signal> run_server(const Setup& setup, store::Store& store, journal::Jour
     Chores chores{[&] {
       setup.secrets.reload([&] { engine.note_users_changed(); },
                            [&] { provider->set_keys(*setup.secrets.jwt_keys->get()); });
+      if (accounts) accounts->warn_of_shared_names();
     }};
     if (accounts) chores.check_setup = [&] { accounts->announce_setup(url_of(server, options)); };
+    if (accounts) accounts->warn_of_shared_names();
     // A SIGHUP during the start must take effect before the first client connects.
     if (take_signal(Signal::reload)) chores.reload();
     if (const Status listening = server.listen(); !listening) return listening.error();

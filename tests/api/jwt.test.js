@@ -174,7 +174,7 @@ test('a subject with a slash can be disabled too', async (t) => {
   await expectStatus(server, 201, `PUT ${userPath('jwt:tenant/ann')}`, { body: { disabled: true } });
   await assertRefused(server, { token });
   const listed = await server.client.must('GET /auth/users/');
-  assert.ok(listed.json.some((user) => user.username === 'jwt:tenant/ann'));
+  assert.ok(listed.some((user) => user.username === 'jwt:tenant/ann'));
 });
 
 test("a provider's user keeps a scoped token across a restart", async (t) => {

@@ -22,6 +22,8 @@ TEST(FieldSet, TellsChangesWithinItsFieldsFromThoseOutside) {
       {R"({"x":1})", R"({})", false, true},
       {R"({})", R"({"b":{"c":1}})", true, false},
       {R"({"b":{"c":1,"d":1}})", R"({"b":{"c":1,"d":2}})", false, true},
+      {R"({})", R"({"b":{}})", false, true},
+      {R"({"b":{"c":1}})", R"({"b":{}})", true, false},
       {R"({"b":{"c":1,"d":1}})", R"({})", true, true},
       {R"({"b":{"c":1}})", R"({"b":5})", true, true},
       {R"({"b":{"c":1}})", R"({"b":{"c":1},"b.c":2})", false, true},

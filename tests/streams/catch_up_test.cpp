@@ -102,6 +102,38 @@ TEST_F(ChangingRights, ADeletedTeamIsTheDeleteOfTheWatchedPath) {
   EXPECT_THAT(events_in(catch_up()), ElementsAre("delete /t/issues/"));
 }
 
+TEST_F(ChangingRights, JoiningOneTeamScansNoOther) {
+  store.limit_cache(1);
+  store.put("/db/u", "{}");
+  store.put("/db/u/members/");
+  store.put_many("/db/", 500, "{}");
+  publish();
+  store.settle();
+  request.watched.view = {{{testing::path("/db/")}}, Depth::all, Ids::revision, {}};
+  ASSERT_TRUE(authorize(request, *bob, store));
+  const std::uint64_t misses = store.texts().statistics().misses;
+
+  store.write([](store::Draft& draft) {
+    EXPECT_TRUE(testing::put(draft, testing::path("/db/t/issues/new"), "{}"));
+    return testing::put(draft, testing::path("/db/u/members/bob"), "{}");
+  });
+  EXPECT_THAT(events_in(catch_up()),
+              ElementsAre("update /t/issues/new", "update /u", "update /u/members/bob"));
+  EXPECT_LT(store.texts().statistics().misses - misses, 50);
+}
+
+TEST_F(ChangingRights, AWindowGetsItsNetChange) {
+  request.watched.view = {{{testing::path("/db/t/issues/")}}, Depth::one, Ids::revision,
+                          *queries::Query::parse({.limit = "1"})};
+  ASSERT_TRUE(authorize(request, *bob, store));
+  store.put("/db/t/issues/other", "{}");
+  EXPECT_EQ(catch_up(), "");
+  store.put("/db/t/issues/first", "{}");
+  EXPECT_THAT(events_in(catch_up()), ElementsAre("delete /t/issues/old", "update /t/issues/first"));
+  store.erase("/db/t/members/bob");
+  EXPECT_THAT(events_in(catch_up()), ElementsAre("delete /t/issues/old"));
+}
+
 TEST_F(ChangingRights, AnOpeningEndsWhereItsRightsWereWorkedOutIfTheyHaveChangedSince) {
   store.put("/db/t", R"({"name":"renamed"})");
   publish();

@@ -75,9 +75,17 @@ TEST_P(Dependants, OfADeletedTeamAreItsMembers) {
   EXPECT_LT(steps, 100);
 }
 
-TEST_P(Dependants, AreAllNamedWhereTheTestWouldTakeLong) {
+TEST_P(Dependants, OfMetadataAreNotDisturbedByALargeText) {
   store.put("/db/t", '"' + std::string(1 << 20, 'x') + '"');
+  EXPECT_THAT(affected(), IsEmpty());
+}
+
+TEST_P(Dependants, AreNamedUntestedWhereTheTestWouldTakeLong) {
+  store.put_many("/db/t/members/", 10'000, "{}");
+  store.publish_all();
+  store.erase("/db/t");
   EXPECT_EQ(affected().size(), users);
+  EXPECT_LT(steps, 3000);
 }
 
 TEST_P(Dependants, LeaveNothingBehind) {

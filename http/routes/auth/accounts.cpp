@@ -1,13 +1,11 @@
 // What users do for their own accounts: /auth/signup, /auth/refresh and /auth/password.
 
 #include "api/auth/service.hpp"
-#include "engine/accounts/row_fields.hpp"
+#include "document/json/members.hpp"
 #include "http/routes/auth/bodies.hpp"
 
 namespace owl::http::routes {
 namespace {
-
-using accounts::string_in;
 
 constexpr std::string_view sign_up_path = "/auth/signup";
 constexpr std::string_view refresh_path = "/auth/refresh";
@@ -30,9 +28,8 @@ Plan plan_sign_up(Request& request) {
       fields ? require_strings(*fields, {"username", "password", "setup"}) : fields.error();
   if (!whole) return error_response(whole.error());
   return AccountCall{[given = std::move(*fields)](const auth::Call& call) {
-                       return auth::sign_up(call, string_in(given, "username"),
-                                            string_in(given, "password"),
-                                            string_in(given, "setup"));
+                       return auth::sign_up(call, text_in(given, "username"),
+                                            text_in(given, "password"), text_in(given, "setup"));
                      },
                      reply_with_tokens(201), true};
 }
@@ -41,7 +38,7 @@ Plan plan_refresh(Request& request) {
   const Result<json::Object> fields = read_fields(request, {"refreshToken"});
   const Status whole = fields ? require_strings(*fields, {"refreshToken"}) : fields.error();
   if (!whole) return error_response(whole.error());
-  return AccountCall{[token = string_in(*fields, "refreshToken")](const auth::Call& call) {
+  return AccountCall{[token = text_in(*fields, "refreshToken")](const auth::Call& call) {
                        return auth::refresh(call, token);
                      },
                      reply_with_tokens(200)};
@@ -53,8 +50,8 @@ Plan plan_new_password(Request& request) {
       fields ? require_strings(*fields, {"password", "newPassword"}) : fields.error();
   if (!whole) return error_response(whole.error());
   return AccountCall{[given = std::move(*fields)](const auth::Call& call) {
-                       return auth::change_password(call, string_in(given, "password"),
-                                                    string_in(given, "newPassword"));
+                       return auth::change_password(call, text_in(given, "password"),
+                                                    text_in(given, "newPassword"));
                      },
                      reply_with_no_content, true};
 }

@@ -22,7 +22,8 @@ constexpr std::size_t longest_role = 128;
 // What a URL names: the list, one user, or one user's logins.
 struct UserAddress {
   static Result<UserAddress> of(const Request& request) {
-    std::string_view rest = std::string_view(request.path).substr(users_path.size());
+    std::string_view rest = request.path;
+    rest.remove_prefix(std::min(rest.size(), users_path.size()));
     const bool has_more = rest.find('/') != std::string_view::npos;
     Result<std::string> name = percent_decode(take_until(rest, '/'));
     if (!name) return name.error();
@@ -152,12 +153,12 @@ Result<std::string_view> methods_of_users(const Request& request) {
 }  // namespace
 
 const Route users{
-    .matches = [](const Request& request) { return request.path.starts_with(users_path); },
+    .matches = [](const Request& request) { return is_under(request.path, "/auth/users"); },
     .needs_token = always,
     .methods = methods_of_users,
     .plan = plan_users,
     .parameters = [](const Request& request) -> Result<Parameters> {
-      return Parameters{request.path == users_path ? "limit, after" : ""};
+      return Parameters{request.path.size() <= users_path.size() ? "limit, after" : ""};
     },
     .writes = unless_read,
     .kind = kind_under_auth,

@@ -42,7 +42,7 @@ constexpr Parameters for_transaction{
 constexpr Parameters for_index{.used = "mode, field",
                                .narrowing = "mode, version, interval, filter, limit, after"};
 constexpr Parameters for_new_definition{
-    .used = "mode, dryRun=true, dryRun=false, force=true, force=false",
+    .used = "mode, dryRun, force",
     .narrowing = "mode, version, force, interval, filter, limit, after, fields, field"};
 // `interval` selects among a collection's names, so it means nothing for a document.
 constexpr Parameters for_document_deletion{

@@ -1,5 +1,7 @@
 // Databases, collections and documents, under /v1.
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "base/decimal.hpp"
@@ -62,6 +64,13 @@ Status read_new_definition(Request& request, ops::Operation& operation) {
   if (!body) return body.error();
   operation.body = std::move(*body);
   operation.body.syntax = json::Syntax::relaxed;
+  for (const std::string_view name : {"dryRun", "force"}) {
+    const auto is_unclear = [&](const Query::Parameter& each) {
+      return each.name == name && each.value != "true" && each.value != "false";
+    };
+    if (std::ranges::any_of(request.query.all(), is_unclear))
+      return invalid(fmt::format("{} must be true or false", name));
+  }
   operation.is_dry_run = request.query.get("dryRun") == "true";
   operation.is_forced = request.query.get("force") == "true";
   return {};

@@ -1,5 +1,7 @@
 #include "http/websocket/oada/watches.hpp"
 
+#include <algorithm>
+
 #include "api/oada/head.hpp"
 #include "http/routes/routes.hpp"
 #include "http/websocket/oada/messages.hpp"
@@ -42,8 +44,9 @@ void OadaWatches::begin(const std::string& request_id, accounts::LeaseRef lease,
         return;
       }
       reply({});
-      watch->awaited_pong = ping();
+      watch->awaited_pong = pings_ + 1;
       awaiting_pong_.push_back(watch);
+      ping_if_awaited();
     });
   };
   if (of_resource.size() > 1) {
@@ -78,9 +81,13 @@ void OadaWatches::cancel() {
   trial_contexts_.cancel();
 }
 
-std::uint64_t OadaWatches::ping() {
+void OadaWatches::ping() {
   socket_.ping(++pings_);
-  return pings_;
+}
+
+// Watches that begin together share a ping, since the `ws` client hangs up on a burst of them.
+void OadaWatches::ping_if_awaited() {
+  if (!awaiting_pong_.empty() && pongs_ >= pings_) ping();
 }
 
 void OadaWatches::note_pong(std::uint64_t number) {
@@ -89,6 +96,8 @@ void OadaWatches::note_pong(std::uint64_t number) {
     if (watch && watch->awaited_pong > number) break;
     due_.push_back(watch);
   }
+  pongs_ = std::max(pongs_, std::min(number, pings_));
+  ping_if_awaited();
 }
 
 void OadaWatches::note_change(std::size_t topic) {

@@ -42,7 +42,7 @@ class OadaWatches {
   void cancel();
 
   // Sends a numbered ping. Its pong shows that the client has dealt with all that was sent before.
-  std::uint64_t ping();
+  void ping();
 
   // These make watches due. The next `deliver` then fetches their changes.
   void note_pong(std::uint64_t number);
@@ -65,6 +65,7 @@ class OadaWatches {
   };
   using WatchRef = std::shared_ptr<Watch>;
 
+  void ping_if_awaited();
   void make_due(Watch& watch);
   void fetch(const Watch& watch, ContextCache& contexts,
              std::function<void(const actors::Answer&)> then);
@@ -83,6 +84,7 @@ class OadaWatches {
   std::deque<std::weak_ptr<Watch>> due_;
   bool is_delivering_ = false;
   std::uint64_t pings_ = 0;
+  std::uint64_t pongs_ = 0;  // The number of the last ping that was answered.
 };
 
 }  // namespace owl::http

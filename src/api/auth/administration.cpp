@@ -30,8 +30,7 @@ Status check_change(const std::string& user, const AccountChange& change) {
     return named && change.password ? check_new_password(*change.password) : named;
   }
   if (change.password) return invalid("A provider's user has no password here");
-  if (user == accounts::provider_prefix) return invalid("A provider's user needs a subject");
-  return {};
+  return accounts::check_subject(std::string_view(user).substr(accounts::provider_prefix.size()));
 }
 
 }  // namespace
@@ -97,6 +96,7 @@ ops::Provisional put_user(const Call& call, const std::string& user, const Accou
     if (old && !old->is_active()) account.tokens_after = call.context.store.visible_revision();
     draft.mark_essential();
     account.write(draft, user, call.user);
+    FirstAdministrator::retire_code(draft);
 
     if (change.password || account.is_disabled) {
       const std::string_view spared = account.is_disabled ? std::string_view() : call.session;
@@ -109,9 +109,9 @@ ops::Provisional put_user(const Call& call, const std::string& user, const Accou
 
 ops::Provisional delete_user(const Call& call, const std::string& user) {
   return ops::commit(call.context, [&](store::Draft& draft) -> Result<ops::Content> {
-    const Status allowed =
-        user == call.user ? Status() : require_administrator(call, store::DraftReader(draft));
-    if (!allowed) return allowed.error();
+    const Status is_admin = require_administrator(call, store::DraftReader(draft));
+    if (!is_admin && user != call.user) return is_admin.error();
+    if (is_admin) FirstAdministrator::retire_code(draft);
     const std::optional<Account> account = Account::find(draft, user);
     if (!account || account->is_deleted) return no_account(user);
     draft.mark_essential();
@@ -127,9 +127,7 @@ ops::Provisional end_logins(const Call& call, const std::string& user) {
     if (user.starts_with(accounts::provider_prefix))
       return invalid("Only the provider can end its logins: disable the user instead");
     const std::optional<Account> account = Account::find(draft, user);
-    const auto file = call.service.users.file();
-    if ((!account || account->is_deleted) && !(file && file->contains(user)))
-      return no_account(user);
+    if ((!account || account->is_deleted) && !call.service.users.is_active(user)) return no_account(user);
     return empty_reply(call.sessions_in(draft).end_all(user, {}));
   });
 }

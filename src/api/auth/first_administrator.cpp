@@ -22,14 +22,15 @@ bool FirstAdministrator::exists() const {
   const auto is_active = [&](const std::string& name) { return users_.is_active(name); };
   if (std::ranges::any_of(policy_.settings().admins, is_active)) return true;
   const std::scoped_lock lock(mutex_);
-  if (users_.account_of(last_found_).value_or(accounts::Account()).is_admin()) return true;
+  if (users_.account_of(last_found_).value_or(accounts::Account()).is_admin() && is_active(last_found_))
+    return true;
   last_found_.clear();
   const Status walked =
       store::walk(*store_.snapshot(), accounts::accounts_table(),
                   [&](const store::Path& path, const store::VersionHeader& row) {
-                    if (last_found_.empty() && accounts::Account::read(row).is_admin())
-                      last_found_ = accounts::user_of_row(path.name());
-                    return false;
+                    const std::string name = accounts::user_of_row(path.name());
+if (last_found_.empty() && accounts::Account::read(row).is_admin() && is_active(name)) last_found_ = name;
+return false;
                   });
   return !walked || !last_found_.empty();
 }
@@ -64,8 +65,12 @@ Status FirstAdministrator::check(std::string_view code) const {
 
 Status FirstAdministrator::redeem(std::string_view code, store::Draft& draft) const {
   Status good = check(code, draft.read(setup_row()).get());
-  if (good) store::put_row(draft, setup_row(), "true", {});
+  if (good) retire_code(draft);
   return good;
+}
+
+void FirstAdministrator::retire_code(store::Draft& draft) {
+  store::put_row(draft, setup_row(), "true", {});
 }
 
 }  // namespace owl::auth

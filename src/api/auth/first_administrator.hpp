@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <mutex>
 #include <optional>
 #include <string>
 
@@ -11,7 +12,7 @@ namespace owl::auth {
 
 // The setup code, which makes one sign-up an administrator while there is none.
 //
-// The code is a hash of a secret and of the revision at which a code was last used. So no code is
+// The code is a hash of a secret and of the revision at which a code was last retired. So no code is
 // stored, each is good once, and the nodes of a cluster, which share the secret, agree on it.
 // Thread safety: any thread may redeem, and one may ask for news. Its arguments must outlive it.
 class FirstAdministrator {
@@ -27,6 +28,9 @@ class FirstAdministrator {
   Status check(std::string_view code) const;
   // Checks the code, and uses it up.
   Status redeem(std::string_view code, store::Draft& draft) const;
+  // For an administrator's change to an account, so that a code from before there was any
+  // administrator does not come back with the last one's going.
+  static void retire_code(store::Draft& draft);
 
  private:
   bool exists() const;

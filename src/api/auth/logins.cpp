@@ -51,10 +51,11 @@ ops::Provisional refresh(const Call& call, const std::string& refresh_token) {
   bool was_reused = false;
   ops::Provisional answer =
       ops::commit(call.context, [&](store::Draft& draft) -> Result<ops::Content> {
-        const auto pair =
-            call.sessions_in(draft).refresh(refresh_token, [&](const accounts::LoginRow& login) {
-              return still_holds(call.service, draft, login);
-            });
+        const auto may_renew = [&](const accounts::LoginRow& login) -> Status {
+          if (!still_holds(call.service, draft, login)) return accounts::invalid_refresh_token();
+          return call.service.shares.of(login.user)->take_refresh();
+        };
+        const auto pair = call.sessions_in(draft).refresh(refresh_token, may_renew);
         if (!pair) return pair.error();
         was_reused = !*pair;
         return was_reused ? ops::Content{} : reply_with(**pair);

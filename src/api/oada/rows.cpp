@@ -161,19 +161,7 @@ void Rows::annotate(Table table, const RowName& name, std::string note) {
 }
 
 json::Object object_in(const store::Version& row) {
-  Result<json::Value> value = json::parse(row.text());
-  auto* members = value ? value->as<json::Object>() : nullptr;
-  return members != nullptr ? std::move(*members) : json::Object();
-}
-
-std::string text_in(const json::Object& members, std::string_view key) {
-  const auto* text = members.find_as<std::string>(key);
-  return text != nullptr ? *text : "";
-}
-
-std::int64_t integer_in(const json::Object& members, std::string_view key) {
-  const auto* number = members.find_as<json::Number>(key);
-  return number != nullptr ? number->to_int64().value_or(0) : 0;
+  return json::object_from(row.text());
 }
 
 }  // namespace owl::oada

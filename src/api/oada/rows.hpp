@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "document/json/members.hpp"
 #include "engine/operations/context.hpp"
 
 // OADA's data is stored as rows in a few reserved databases, so that a resource's rev, its content
@@ -97,8 +98,5 @@ class Rows {
 
 // A row's JSON. An import may have put anything there, so what is no object reads as empty.
 json::Object object_in(const store::Version& row);
-// Likewise, a member that is missing or of another type reads as empty or as 0.
-std::string text_in(const json::Object& members, std::string_view key);
-std::int64_t integer_in(const json::Object& members, std::string_view key);
 
 }  // namespace owl::oada

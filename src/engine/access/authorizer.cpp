@@ -1,9 +1,12 @@
 #include "engine/access/authorizer.hpp"
 
+#include "base/request_context.hpp"
 #include "engine/accounts/account_rows.hpp"
 
 namespace owl::access {
 namespace {
+
+constexpr std::size_t most_rule_bytes_on_a_loop = 8 << 10;
 
 std::optional<store::Path> account_row_of(const Policy& policy, const rules::Principal& principal) {
   if (!policy.settings().has_accounts || principal.kind != rules::Principal::Kind::user)
@@ -27,14 +30,16 @@ Result<AuthorizationRef> Authorizer::authorize(std::string_view database,
   const Result<store::HeaderRef> row = policy_.definitions().find_row(database, reader);
   if (!row) return row.error();
 
-  const auto account_version = definitions::RowVersion::of(account->get());
-  const auto row_version = definitions::RowVersion::of(row->get());
+  const auto account_version = store::VersionId::of(account->get());
+  const auto row_version = store::VersionId::of(row->get());
   const std::string_view defined = *row ? database : std::string_view();
-  Memo& memo = *row ? with_definition_ : without_definition_;
-  if (const std::scoped_lock lock(mutex_); memo.result && memo.account == account_version &&
-                                           memo.definition == row_version &&
-                                           memo.database == defined) {
-    return memo.result;
+  {
+    const std::scoped_lock lock(mutex_);
+    for (const Memo& memo : memos_) {
+      if (memo.definition == row_version && memo.account == account_version && memo.result &&
+          memo.database == defined)
+        return memo.result;
+    }
   }
 
   Result<definitions::DefinitionRef> definition =
@@ -43,7 +48,7 @@ Result<AuthorizationRef> Authorizer::authorize(std::string_view database,
   Result<AuthorizationRef> result = work_out(account->get(), std::move(*definition));
   if (!result) return result;
   const std::scoped_lock lock(mutex_);
-  memo = {account_version, row_version, std::string(defined), *result};
+  memos_[next_memo_++ % memos_.size()] = {account_version, row_version, std::string(defined), *result};
   return result;
 }
 
@@ -67,6 +72,9 @@ Result<AuthorizationRef> Authorizer::work_out(const store::VersionHeader* accoun
   const bool is_guarded = rules.definition || policy_.settings().has_accounts;
   const bool is_limited = (is_guarded || rules.file || principal.kind == Kind::tokenless) &&
                           !principal.has_role(rules::admin_role);
+  if (is_limited && rules.definition && !may_block() &&
+      rules.definition->bytes_per_user() > most_rule_bytes_on_a_loop)
+    return would_block();
   rules::Permit permit = is_limited ? rules::Permit(rules, principal) : rules::Permit();
   return std::make_shared<const Authorization>(Authorization{
       std::move(principal), rules, std::move(permit), std::move(definition), is_guarded});

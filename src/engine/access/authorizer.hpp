@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -26,16 +27,16 @@ class Authorizer {
   bool claims_roles() const { return claims_roles_; }
 
   // `database` is empty for the server as a whole. It fails for a disabled or deleted account, and
-  // on an event loop for a definition that is not yet compiled.
+  // on an event loop for a definition that is not yet compiled, or is slow to apply.
   Result<AuthorizationRef> authorize(std::string_view database, const store::Reader& reader) const;
   // The rows that `authorize` reads.
   rules::Dependencies dependencies_in(std::string_view database) const;
 
  private:
   struct Memo {
-    definitions::RowVersion account;
-    definitions::RowVersion definition;
-    std::string database;
+    store::VersionId account;
+    store::VersionId definition;
+    std::string database;  // Empty for any that has no definition.
     AuthorizationRef result;
   };
 
@@ -48,8 +49,8 @@ class Authorizer {
   const rules::RulesRef file_rules_;
   const std::optional<store::Path> account_row_;  // Set if the caller may have an account.
   mutable std::mutex mutex_;
-  mutable Memo without_definition_;
-  mutable Memo with_definition_;
+  mutable std::array<Memo, 4> memos_;
+  mutable std::size_t next_memo_ = 0;
 };
 
 using AuthorizerRef = std::shared_ptr<const Authorizer>;

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "document/json/members.hpp"
 #include "document/json/print.hpp"
 #include "engine/accounts/lease.hpp"
-#include "engine/accounts/row_fields.hpp"
 #include "engine/accounts/user_names.hpp"
 #include "engine/rules/principal.hpp"
 #include "storage/store/tables.hpp"
@@ -39,11 +39,11 @@ store::Path name_claim(std::string_view user) {
 }
 
 Account Account::read(const store::VersionHeader& row) {
-  const json::Object fields = fields_of(*row.as_version());
-  Account account{.password_hash = string_in(fields, "password"),
+  const json::Object fields = json::object_from(row.as_version()->text());
+  Account account{.password_hash = text_in(fields, "password"),
                   .is_disabled = fields.contains("disabled"),
                   .is_deleted = fields.contains("deleted"),
-                  .tokens_after = static_cast<store::Revision>(number_in(fields, "tokensAfter"))};
+                  .tokens_after = static_cast<store::Revision>(integer_in(fields, "tokensAfter"))};
   for (const json::Value& role : items_in(fields, "roles")) {
     if (const auto* name = role.as<std::string>()) account.roles.push_back(*name);
   }

@@ -9,7 +9,7 @@
 #include "storage/store/draft.hpp"
 
 // How an account is stored: as a row of a reserved database that stays in memory. A deleted account
-// keeps its row, so that its name is never given out again. docs/storage.md gives the format.
+// keeps its row, so that nobody can sign up under its name. docs/storage.md gives the format.
 
 namespace owl::accounts {
 

@@ -6,8 +6,8 @@
 #include <fmt/core.h>
 
 #include "base/random.hpp"
+#include "document/json/members.hpp"
 #include "document/json/print.hpp"
-#include "engine/accounts/row_fields.hpp"
 #include "engine/accounts/token_hash.hpp"
 #include "storage/store/tables.hpp"
 
@@ -46,11 +46,11 @@ struct Issue {
   Timestamp expires_at = 0;
 };
 
+}  // namespace
+
 Error invalid_refresh_token() {
   return {Errc::unauthorized, "The refresh token is wrong, or its login has ended"};
 }
-
-}  // namespace
 
 const store::Path& sessions() {
   static const store::Path path = store::Path::reserved("sessions");
@@ -59,14 +59,13 @@ const store::Path& sessions() {
 
 struct Sessions::Row {
   static Row read(std::string_view session, const store::Version& stored) {
-    const json::Object fields = fields_of(stored);
-    Row row{LoginRow::read(stored), stored.meta().modified_at, string_in(fields, "refresh")};
+    const json::Object fields = json::object_from(stored.text());
+    Row row{LoginRow::read(stored), stored.meta().modified_at, text_in(fields, "refresh")};
     row.login.session = session;
     for (const json::Value& item : items_in(fields, "issued")) {
       const json::Object& issue = *item.as<json::Object>();
-      row.issued.push_back({string_in(issue, "token"), string_in(issue, "for"),
-                            string_in(issue, "salt"), number_in(issue, "at"),
-                            number_in(issue, "expiresAt")});
+      row.issued.push_back({text_in(issue, "token"), text_in(issue, "for"), text_in(issue, "salt"),
+                            integer_in(issue, "at"), integer_in(issue, "expiresAt")});
     }
     return row;
   }
@@ -135,18 +134,21 @@ Result<TokenPair> Sessions::begin(const std::string& user, std::string_view fing
 }
 
 Result<std::optional<TokenPair>> Sessions::refresh(std::string_view refresh_token,
-                                                   const StillHolds& still_holds) {
+                                                   const MayRenew& may_renew) {
   if (refresh_token.size() != 3 * part_length || refresh_token.find('/') != std::string_view::npos)
     return invalid_refresh_token();
   Result<std::optional<Row>> found = load(session_of(refresh_token));
   if (!found) return found.error();
-  if (!*found || !still_holds((*found)->login)) return invalid_refresh_token();
+  if (!*found) return invalid_refresh_token();
   Row& row = **found;
   if (now_ >= row.used_at + session_lifetime.count())
     return Error{Errc::unauthorized, "The refresh token has expired", Reason::token_expired};
 
   const std::string hash = hash_of(refresh_token);
-  if (hash == row.refresh_hash) return issue(row, refresh_token);
+  if (hash == row.refresh_hash) {
+    if (const Status allowed = may_renew(row.login); !allowed) return allowed.error();
+    return issue(row, refresh_token);
+  }
   const auto used = std::ranges::find(row.issued, hash, &Issue::used_hash);
   if (used != row.issued.end() && now_ < used->at + repeat_grace)
     return used->reply_to(refresh_token);

@@ -20,6 +20,8 @@ const store::Path& sessions();
 // How long a session lasts after its last use.
 inline constexpr std::chrono::milliseconds session_lifetime = std::chrono::days(30);
 
+Error invalid_refresh_token();
+
 struct TokenPair {
   std::string token;
   Timestamp expires_at = 0;
@@ -29,8 +31,8 @@ struct TokenPair {
 // The sessions in one draft, at one moment.
 class Sessions {
  public:
-  // Whether the user of a session may still log in with the password that began it.
-  using StillHolds = std::function<bool(const LoginRow& login)>;
+  // Passes if a session may give out another token.
+  using MayRenew = std::function<Status(const LoginRow& login)>;
 
   Sessions(store::Draft& draft, Timestamp now, std::chrono::milliseconds token_lifetime)
       : draft_(draft), now_(now), token_lifetime_(token_lifetime) {}
@@ -40,7 +42,7 @@ class Sessions {
   // Nullopt if the token has been used before, and not just now. Somebody may then have stolen it,
   // so the draft ends its session, and must be committed.
   Result<std::optional<TokenPair>> refresh(std::string_view refresh_token,
-                                           const StillHolds& still_holds);
+                                           const MayRenew& may_renew);
   // Does nothing if the session has ended.
   Status end(std::string_view session);
   // `spared` may be empty.

@@ -20,7 +20,9 @@ bool UserDirectory::is_of_provider(std::string_view user) const {
 }
 
 bool UserDirectory::is_active(const std::string& user) const {
-  if (const std::optional<Account> account = account_of(user)) return account->is_active();
+  // An account without a password only adds to a user who exists elsewhere.
+  const Account account = account_of(user).value_or(Account());
+  if (!account.is_active() || !account.password_hash.empty()) return account.is_active();
   return is_open() || is_of_provider(user) || std::ranges::binary_search(token_holders_, user) ||
          (file_ != nullptr && file()->contains(user));
 }

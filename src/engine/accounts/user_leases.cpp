@@ -41,9 +41,10 @@ std::string_view UserLeases::fingerprint_of(std::string_view user) const {
 }
 
 LeaseRef UserLeases::for_scoped_token(std::string_view user, store::Revision stored_at) const {
-  if (const std::optional<Account> account = directory_.account_of(user))
-    return account->is_active() && stored_at > account->tokens_after ? everybody_ : nullptr;
-  if (directory_.is_open() || directory_.is_of_provider(user)) return everybody_;
+  const Account account = directory_.account_of(user).value_or(Account());
+  if (!account.is_active() || stored_at <= account.tokens_after) return nullptr;
+  if (directory_.is_open() || directory_.is_of_provider(user) || !account.password_hash.empty())
+    return everybody_;
   const auto found = users_.find(user);
   if (found == users_.end() || stored_at <= found->second.removed_at) return nullptr;
   return found->second.existence;
@@ -51,6 +52,8 @@ LeaseRef UserLeases::for_scoped_token(std::string_view user, store::Revision sto
 
 LeaseRef UserLeases::for_login(const LoginRow& login, store::Revision stored_at) const {
   if (directory_.is_open()) return everybody_;
+  // An administrator ends a user's logins through their sessions, so one without would outlast that.
+  if (directory_.has_accounts() && login.session.empty()) return nullptr;
   if (login.fingerprint == account_fingerprint)
     return directory_.has_accounts() ? everybody_ : nullptr;
   const auto found = users_.find(login.user);

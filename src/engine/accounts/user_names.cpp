@@ -62,4 +62,10 @@ Status check_account_name(std::string_view name) {
   return {};
 }
 
+Status check_subject(std::string_view subject) {
+  constexpr std::size_t longest = 255;  // As OpenID Connect says.
+  if (!subject.empty() && subject.size() <= longest) return {};
+  return invalid(fmt::format("A provider's user needs a subject of 1 to {} bytes", longest));
+}
+
 }  // namespace owl::accounts

@@ -12,5 +12,7 @@ std::string folded(std::string_view name);
 
 // Passes if an account may have a name of this form, whoever has had it.
 Status check_account_name(std::string_view name);
+// The same for what follows `jwt:` in the name of a provider's user.
+Status check_subject(std::string_view subject);
 
 }  // namespace owl::accounts

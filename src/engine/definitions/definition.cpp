@@ -98,7 +98,7 @@ Result<Definition::PathSchema> Definition::parse_schema(const json::Value& entry
   Result<schema::Schema> schema = schema::Schema::compile(
       *keys->find("schema"), {.assert_format = assert_format, .reads_files = false});
   if (!schema) return invalid(R"("schema" is wrong: )" + schema.error().message);
-  return PathSchema{std::move(*where), std::move(*schema)};
+  return PathSchema{std::move(*where), std::move(*schema), json::printed_size(entry)};
 }
 
 Definition Definition::unusable(const Error& cause) {
@@ -118,6 +118,17 @@ bool Definition::has_schema_for(const store::Path& path) const {
 bool Definition::may_have_schema_below(const store::Path& path) const {
   return std::ranges::any_of(
       schemas_, [&](const PathSchema& each) { return each.where.may_match_below(path); });
+}
+
+std::size_t Definition::cost_of_validating(const store::Path& path, std::size_t text_size) const {
+  // This much of a schema may make a pass over the whole document.
+  constexpr std::size_t schema_bytes_per_pass = 512;
+  std::size_t cost = 0;
+  for (const PathSchema& each : schemas_) {
+    if (each.where.matches(path))
+      cost += each.source_size + text_size * (1 + each.source_size / schema_bytes_per_pass);
+  }
+  return cost;
 }
 
 Status Definition::validate(const store::Path& path, std::string_view text) const {

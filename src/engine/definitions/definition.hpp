@@ -35,6 +35,8 @@ class Definition {
   bool has_schemas() const { return !schemas_.empty(); }
   bool has_schema_for(const store::Path& path) const;
   bool may_have_schema_below(const store::Path& path) const;
+  // What `validate` costs, as the bytes of JSON that take as long to parse.
+  std::size_t cost_of_validating(const store::Path& path, std::size_t text_size) const;
   // Checks a document's text against each schema that matches its path.
   Status validate(const store::Path& path, std::string_view text) const;
 
@@ -42,6 +44,7 @@ class Definition {
   struct PathSchema {
     rules::Pattern where;
     schema::Schema schema;
+    std::size_t source_size;
   };
 
   static Result<PathSchema> parse_schema(const json::Value& entry, std::string_view database,

@@ -32,7 +32,7 @@ Result<DefinitionRef> DefinitionCache::compiled(std::string_view database,
                                                 const store::VersionHeader& row,
                                                 const store::Reader& reader) const {
   const std::string name(database);
-  const RowVersion version = RowVersion::of(&row);
+  const store::VersionId version = store::VersionId::of(&row);
   if (DefinitionRef known = cached(name, version)) return known;
   if (!may_block()) return would_block();
 
@@ -52,7 +52,7 @@ Result<DefinitionRef> DefinitionCache::find(std::string_view database,
   return *row ? compiled(database, **row, reader) : nullptr;
 }
 
-DefinitionRef DefinitionCache::cached(const std::string& database, RowVersion version) const {
+DefinitionRef DefinitionCache::cached(const std::string& database, store::VersionId version) const {
   const std::scoped_lock lock(mutex_);
   const auto versions = entries_.find(database);
   if (versions == entries_.end()) return nullptr;

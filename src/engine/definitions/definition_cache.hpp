@@ -10,19 +10,6 @@
 
 namespace owl::definitions {
 
-// Tells the versions of one row apart. A deposed leader's pending revision is given out again, so
-// the revision alone would not.
-struct RowVersion {
-  static RowVersion of(const store::VersionHeader* row) {
-    return row != nullptr ? RowVersion{row->revision(), row->meta().modified_at} : RowVersion{};
-  }
-
-  friend auto operator<=>(const RowVersion&, const RowVersion&) = default;
-
-  store::Revision revision = 0;
-  Timestamp time = 0;
-};
-
 // Compiles each stored definition once, when it is first needed.
 // Thread safety: any thread may call any method. The store must outlive it.
 class DefinitionCache {
@@ -47,11 +34,11 @@ class DefinitionCache {
 
  private:
   struct Entry {
-    RowVersion version;
+    store::VersionId version;
     DefinitionRef definition;
   };
 
-  DefinitionRef cached(const std::string& database, RowVersion version) const;
+  DefinitionRef cached(const std::string& database, store::VersionId version) const;
   DefinitionRef add(const std::string& database, Entry entry) const;
 
   const store::Store& store_;

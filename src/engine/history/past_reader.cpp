@@ -37,10 +37,7 @@ Result<store::HeaderRef> PastReader::find(const store::Path& path) const {
   if (!erasure) return erasure.error();
   if (!*erasure) return now_.find(path);
 
-  const Result<Timeline> timeline = Timeline::open(now_, history_, path);
-  if (!timeline) return timeline.error();
-  const Result<Past> past = timeline->before(**erasure);
-  history_ = timeline->reader();  // With what the timeline has spent.
+  const Result<Past> past = Timeline::before(**erasure, now_, history_, path);
   if (past) return past->version;
   // A lookup that history has forgotten fails. A forgotten definition must not pass for none.
   if (past.error().code == Errc::gone && !is_definition) return nullptr;

@@ -47,7 +47,7 @@ std::optional<store::Receipt> write_to(const Context& context,
       write_within_memory(context.store, [&](store::Draft& draft) {
         Status prepared = prepare(draft);
         if (!prepared) return prepared;
-        return room.resize(draft.is_essential() ? 0 : context.ledger->weigh(draft.changes()));
+        return room.resize(context.ledger->weigh(draft.changes()), draft.is_essential());
       });
   if (receipt && receipt->committed) room.charge(receipt->revision);
   return receipt;

@@ -40,13 +40,13 @@ class Names final : public ArraySource {
     Result<bool> is_shown = true;
     std::size_t spent = 0;
     const auto visit = [&](std::string_view name, const store::VersionHeader& /*header*/) {
-      if (spent < slice_bytes) is_shown = shows(parent_.child(name));
+      if (spent < slice_bytes) is_shown = shows(parent_.child(name), spent);
       if (spent >= slice_bytes || !is_shown) {
         from_ = name;
         slice.last = false;
         return false;
       }
-      spent += name.size() + (parent_.is_root() ? cost_of_judging : 0);
+      spent += name.size();
       if (!*is_shown) return true;
       begin_item(slice);
       json::append_quoted(slice.bytes, name);
@@ -58,13 +58,14 @@ class Names final : public ArraySource {
   }
 
  private:
-  // Each database may have rules of its own.
-  static constexpr std::size_t cost_of_judging = 256;
+  // In bytes of a slice, for a database that has a definition.
+  static constexpr std::size_t cost_of_judging = 8 << 10;
 
-  Result<bool> shows(const store::Path& path) const {
+  Result<bool> shows(const store::Path& path, std::size_t& spent) const {
     if (path.is_reserved() || !path.is_database()) return !path.is_reserved();
     const auto granted = authorizer_->authorize(path.name(), *snapshot_);
     if (!granted) return granted.error();
+    if ((*granted)->definition) spent += cost_of_judging;
     return (*granted)->permit.has_any_right_within(path);
   }
 

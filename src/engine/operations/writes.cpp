@@ -93,11 +93,19 @@ Status Write::check_may_put(const Attempt& attempt, const store::Version* curren
                             std::get<std::string>(*input_), attempt.reader);
 }
 
+// Checks a text against the schemas of the database's definition.
+Status Write::validate(const Attempt& attempt, std::string_view text) const {
+  const definitions::DefinitionRef& definition = attempt.granted.definition;
+  if (!definition) return {};
+  const Status quick = attempt.allowance.spend(definition->cost_of_validating(target_, text.size()));
+  return quick ? definition->validate(target_, text) : quick;
+}
+
 // What a put must meet besides the rules.
 Status Write::check_input(const Attempt& attempt, bool is_new) const {
   if (!input_) return input_.error();
   const Status named = is_new ? attempt.granted.check_name(target_) : Status();
-  return named ? attempt.granted.validate(target_, std::get<std::string>(*input_)) : named;
+  return named ? validate(attempt, std::get<std::string>(*input_)) : named;
 }
 
 Result<Written> Write::put(const Attempt& attempt) const {
@@ -163,8 +171,8 @@ Result<Written> Write::patch(const Attempt& attempt) const {
   if (!text) return failed(text.error());
   const Status allowed = attempt.permit().require_put(target_, &current, *text, attempt.reader);
   if (!allowed) return allowed.error();
-  if (const Status valid = attempt.granted.validate(target_, *text); !valid)
-    return failed(valid.error());
+  if (const Status valid = validate(attempt, *text); !valid)
+    return would_block(valid) ? Result<Written>(valid.error()) : failed(valid.error());
   if (*text != current.text()) attempt.draft.update(target_, current, *text, operation_.user);
   return written;
 }

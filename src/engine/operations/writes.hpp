@@ -59,6 +59,7 @@ class Write {
   std::size_t cost_of_replacing(const Attempt& attempt, const store::VersionHeader* current) const;
   Result<Current> read_current(const Attempt& attempt) const;
   Status check_may_put(const Attempt& attempt, const store::Version* current) const;
+  Status validate(const Attempt& attempt, std::string_view text) const;
   Status check_input(const Attempt& attempt, bool is_new) const;
   Result<Current> read_existing(const Attempt& attempt) const;
   Result<Written> put(const Attempt& attempt) const;

@@ -6,16 +6,14 @@
 
 #include "base/base64.hpp"
 #include "base/text.hpp"
-#include "engine/accounts/row_fields.hpp"
+#include "document/json/members.hpp"
+#include "engine/accounts/user_names.hpp"
 
 namespace owl::providers {
 namespace {
 
-using accounts::string_in;
-
 // The provider's clock may be a little ahead of ours.
 constexpr Timestamp clock_leeway = 5'000;
-constexpr std::size_t longest_subject = 255;  // As OpenID Connect says.
 
 Error refused(std::string_view cause, Reason reason = Reason::none) {
   return {Errc::unauthorized, "The JWT " + std::string(cause), reason};
@@ -37,8 +35,8 @@ std::optional<Timestamp> time_in(const json::Object& claims, std::string_view ke
 }
 
 bool is_for(const json::Object& claims, const std::string& audience) {
-  return string_in(claims, "aud") == audience ||
-         std::ranges::count(accounts::items_in(claims, "aud"), json::Value(audience)) > 0;
+  return text_in(claims, "aud") == audience ||
+         std::ranges::count(items_in(claims, "aud"), json::Value(audience)) > 0;
 }
 
 // A claim's name may itself have dots, as a URL does.
@@ -63,7 +61,7 @@ std::vector<std::string> roles_in(const json::Value* claim) {
 
 Result<accounts::Lease::Terms> terms_in(const json::Object& claims, const Expectations& expected,
                                         Timestamp now) {
-  if (string_in(claims, "iss") != expected.issuer) return refused("is from another issuer");
+  if (text_in(claims, "iss") != expected.issuer) return refused("is from another issuer");
   if (!is_for(claims, expected.audience)) return refused("is for another audience");
   const std::optional<Timestamp> expires_at = time_in(claims, "exp");
   if (!expires_at) return refused("has no expiry");
@@ -71,8 +69,8 @@ Result<accounts::Lease::Terms> terms_in(const json::Object& claims, const Expect
   if (claims.contains("nbf") &&
       time_in(claims, "nbf").value_or(accounts::Lease::never) > now + clock_leeway)
     return refused("is not valid yet");
-  const std::string subject = string_in(claims, "sub");
-  if (subject.empty() || subject.size() > longest_subject)
+  const std::string subject = text_in(claims, "sub");
+  if (!accounts::check_subject(subject))
     return refused("needs a subject of 1 to 255 bytes");
 
   accounts::Lease::Terms terms{.user = std::string(accounts::provider_prefix) + subject,
@@ -94,7 +92,7 @@ Result<UnverifiedJwt> UnverifiedJwt::read(std::string_view token, const Expectat
   const std::optional<json::Object> header = object_in(take_until(token, '.'));
   const std::optional<json::Object> claims = object_in(take_until(token, '.'));
   if (!header || !claims || !from_base64url(token)) return accounts::invalid_token();
-  std::string algorithm = string_in(*header, "alg");
+  std::string algorithm = text_in(*header, "alg");
   if (algorithm != "RS256" && algorithm != "ES256" && algorithm != "EdDSA")
     return refused("must be signed with RS256, ES256 or EdDSA");
   // Each changes how the rest is to be read.
@@ -102,7 +100,7 @@ Result<UnverifiedJwt> UnverifiedJwt::read(std::string_view token, const Expectat
     return refused("uses an extension that is not supported");
   Result<accounts::Lease::Terms> terms = terms_in(*claims, expected, now);
   if (!terms) return terms.error();
-  return UnverifiedJwt{std::move(algorithm), string_in(*header, "kid"), std::move(*terms)};
+  return UnverifiedJwt{std::move(algorithm), text_in(*header, "kid"), std::move(*terms)};
 }
 
 }  // namespace owl::providers

@@ -6,8 +6,8 @@
 #include <pthread.h>
 
 #include "base/log/log.hpp"
+#include "document/json/members.hpp"
 #include "document/json/print.hpp"
-#include "engine/accounts/row_fields.hpp"
 
 namespace owl::providers {
 namespace {
@@ -18,7 +18,8 @@ constexpr std::chrono::seconds usual_pause{300};
 constexpr std::chrono::seconds pause_after_failure{30};
 constexpr std::chrono::seconds fetch_limit{3};
 constexpr std::size_t longest_document = 1 << 20;
-constexpr std::size_t most_waiting = 1024;
+constexpr std::size_t most_waiting = 2048;
+constexpr std::size_t most_waiting_per_caller = 256;
 
 Error unreachable(std::string_view cause) {
   return {Errc::unavailable,
@@ -32,13 +33,13 @@ KeyFetcher::KeyFetcher(std::string issuer, std::function<void(const KeySet&)> on
       on_keys_(std::move(on_keys)),
       thread_([this](const std::stop_token& stop) { run(stop); }) {}
 
-void KeyFetcher::refresh(Then then) {
+void KeyFetcher::refresh(const std::string& caller, Then then) {
   std::unique_lock lock(mutex_);
   is_wanted_ = true;
   wake_.notify_one();
   if (!then || is_stopped_) return;
-  if (waiting_.size() < most_waiting) {
-    waiting_.push_back(std::move(then));
+  if (waiting_.size() < most_waiting && waiting_.count(caller) < most_waiting_per_caller) {
+    waiting_.emplace(caller, std::move(then));
     return;
   }
   lock.unlock();
@@ -59,17 +60,18 @@ void KeyFetcher::run(const std::stop_token& stop) {
   std::unique_lock lock(mutex_);
   while (!stop.stop_requested()) {
     const auto start = std::chrono::steady_clock::now();
-    const std::vector<Then> answered = std::exchange(waiting_, {});
+    auto answered = std::exchange(waiting_, {});
     is_wanted_ = false;
     lock.unlock();
 
     const Result<KeySet> keys = fetch(stop);
     if (stop.stop_requested()) return;
     if (keys) on_keys_(*keys);
-    const std::string failure = keys ? "" : keys.error().message;
-    if (std::exchange(logged_failure, failure) != failure && !keys)
+    std::string failure = keys ? "" : keys.error().message;
+    if (keys && keys->keys.empty()) failure = KeySet::no_usable_key;
+    if (std::exchange(logged_failure, failure) != failure && !failure.empty())
       log::warn("jwt_keys_failed", {{"issuer", issuer_}, {"cause", failure}});
-    for (const Then& then : answered) then(keys ? Status() : keys.error());
+    for (const auto& [caller, then] : std::exchange(answered, {})) then(keys ? Status() : keys.error());
 
     lock.lock();
     wake_.wait_until(lock, stop, start + least_pause, [] { return false; });
@@ -98,11 +100,11 @@ Result<KeySet> KeyFetcher::fetch(const std::stop_token& stop) {
   const Result<json::Value> discovery = get(base + "/.well-known/openid-configuration", stop);
   if (!discovery) return discovery.error();
   const json::Object& about = *discovery->as<json::Object>();
-  if (const std::string named = accounts::string_in(about, "issuer"); named != issuer_) {
+  if (const std::string named = text_in(about, "issuer"); named != issuer_) {
     return unreachable(fmt::format("it calls itself {}, which --jwt-issuer must match exactly",
                                    json::quoted(json::excerpt(named, 200))));
   }
-  const std::string url = accounts::string_in(about, "jwks_uri");
+  const std::string url = text_in(about, "jwks_uri");
   if (!url.starts_with("https://") && !(url.starts_with("http://") && base.starts_with("http://")))
     return unreachable("its jwks_uri is missing, or less secure than the issuer");
 

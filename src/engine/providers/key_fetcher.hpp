@@ -2,10 +2,10 @@
 
 #include <condition_variable>
 #include <functional>
+#include <map>
 #include <mutex>
 #include <string>
 #include <thread>
-#include <vector>
 
 #include "base/net/client.hpp"
 #include "engine/providers/key_set.hpp"
@@ -22,8 +22,8 @@ class KeyFetcher {
   KeyFetcher(std::string issuer, std::function<void(const KeySet&)> on_keys);
 
   // Calls `then`, which may be null, after a fetch that begins later than this call. If too many
-  // callers are waiting, it calls it at once with an error.
-  void refresh(Then then);
+  // are waiting, in all or for this caller, it calls it at once with an error.
+  void refresh(const std::string& caller, Then then);
   // Ends the thread. The callbacks that have not run, and any later ones, are dropped.
   void stop();
 
@@ -39,7 +39,7 @@ class KeyFetcher {
   std::condition_variable_any wake_;
   bool is_wanted_ = true;
   bool is_stopped_ = false;
-  std::vector<Then> waiting_;
+  std::multimap<std::string, Then> waiting_;  // By caller.
   std::jthread thread_;
 };
 

@@ -8,13 +8,11 @@
 #include <rhonabwy.h>
 
 #include "document/json/file.hpp"
+#include "document/json/members.hpp"
 #include "document/json/print.hpp"
-#include "engine/accounts/row_fields.hpp"
 
 namespace owl::providers {
 namespace {
-
-using accounts::string_in;
 
 // A token without a key id is tried against each key of its algorithm.
 constexpr std::size_t most_keys = 64;
@@ -44,10 +42,10 @@ Jwk import_jwk(const std::string& text) {
 
 std::optional<Key> usable_key(const json::Object& given) {
   const auto* kind = std::ranges::find_if(key_kinds, [&](const KeyKind& each) {
-    return each.type == string_in(given, "kty") && each.curve == string_in(given, "crv");
+    return each.type == text_in(given, "kty") && each.curve == text_in(given, "crv");
   });
   const auto is_absent_or = [&](std::string_view member, std::string_view value) {
-    return !given.contains(member) || string_in(given, member) == value;
+    return !given.contains(member) || text_in(given, member) == value;
   };
   if (kind == key_kinds.end() || !is_absent_or("use", "sig") ||
       !is_absent_or("alg", kind->algorithm))
@@ -57,9 +55,9 @@ std::optional<Key> usable_key(const json::Object& given) {
   json::Object members = json::object_of({{"kty", std::string(kind->type)}});
   if (!kind->curve.empty()) members.assign("crv", std::string(kind->curve));
   for (const std::string_view number : kind->numbers) {
-    if (!number.empty()) members.assign(number, string_in(given, number));
+    if (!number.empty()) members.assign(number, text_in(given, number));
   }
-  Key key{string_in(given, "kid"), std::string(kind->algorithm), json::print(members)};
+  Key key{text_in(given, "kid"), std::string(kind->algorithm), json::print(members)};
   const Jwk jwk = import_jwk(key.jwk);
   unsigned bits = 0;
   if (!jwk || r_jwk_key_type(jwk.get(), &bits, R_FLAG_IGNORE_REMOTE) == R_KEY_TYPE_NONE ||
@@ -92,8 +90,6 @@ Result<KeySet> KeySet::parse(const json::Value& jwks) {
     std::optional<Key> key = given != nullptr ? usable_key(*given) : std::nullopt;
     if (key && set.keys.size() < most_keys) set.keys.push_back(std::move(*key));
   }
-  if (set.keys.empty())
-    return invalid("it has no signing key for RS256 with 2,048 bits or more, ES256 or EdDSA");
   return set;
 }
 
@@ -101,6 +97,7 @@ Result<std::shared_ptr<const KeySet>> KeySet::read(const std::filesystem::path& 
   const Result<json::Value> jwks = json::read_file(file);
   if (!jwks) return jwks.error();
   Result<KeySet> set = parse(*jwks);
+  if (set && set->keys.empty()) set = invalid(std::string(no_usable_key));
   if (!set) return invalid(fmt::format("{}: {}", file.string(), set.error().message));
   return std::make_shared<const KeySet>(std::move(*set));
 }

@@ -24,8 +24,11 @@ struct Key {
 // The usable keys of a JSON Web Key Set (RFC 7517). Others, such as those for encryption, are left
 // out.
 struct KeySet {
-  // Fails if none is usable.
+  static constexpr std::string_view no_usable_key =
+      "it has no signing key for RS256 with 2,048 bits or more, ES256 or EdDSA";
+
   static Result<KeySet> parse(const json::Value& jwks);
+  // Also fails if no key is usable.
   static Result<std::shared_ptr<const KeySet>> read(const std::filesystem::path& file);
 
   std::vector<Key> keys;

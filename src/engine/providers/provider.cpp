@@ -25,13 +25,13 @@ Provider::Verdict Provider::verify(std::string_view token) {
     return {std::move(jwt->terms)};
   }
   // The issuer may have put a new key under an old id. That is too rare to make a forger wait for.
-  if (names_known_key && fetcher_) fetcher_->refresh(nullptr);
+  if (names_known_key && fetcher_) fetcher_->refresh({}, nullptr);
   return {Error{Errc::unauthorized, "The JWT is not signed by a key of its issuer"},
           !names_known_key && fetcher_};
 }
 
-void Provider::refresh_keys(KeyFetcher::Then then) {
-  if (fetcher_) fetcher_->refresh(std::move(then));
+void Provider::refresh_keys(const std::string& caller, KeyFetcher::Then then) {
+  if (fetcher_) fetcher_->refresh(caller, std::move(then));
 }
 
 std::shared_ptr<const Provider::Keys> Provider::keys() const {

@@ -26,7 +26,7 @@ class Provider {
   // It takes up to a few milliseconds, and never waits for the issuer.
   Verdict verify(std::string_view token);
   // Fails with Errc::unavailable if the issuer cannot be reached. `then` runs on any thread.
-  void refresh_keys(KeyFetcher::Then then);
+  void refresh_keys(const std::string& caller, KeyFetcher::Then then);
   void set_keys(const KeySet& keys);
   // Once it returns, no callback runs.
   void stop() {

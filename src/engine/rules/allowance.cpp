@@ -8,20 +8,35 @@ namespace {
 // Stands for `$user` where there is none. It is not UTF-8, so it equals nothing that is stored.
 constexpr std::string_view nobody = "\xFF";
 
-bool is_for(const Rule& rule, const Principal& principal) {
-  using enum Principal::Kind;
-  if (!rule.is_public && principal.kind != user &&
-      !(principal.kind == anonymous_user && rule.is_from_file))
-    return false;
-  const auto has_role = [&](const std::string& role) { return principal.has_role(role); };
-  return (!rule.users || std::ranges::count(*rule.users, principal.name) > 0) &&
-         (!rule.roles || std::ranges::any_of(*rule.roles, has_role));
+std::vector<Dependency::Name> guarded_by(const Lookup& lookup, const Pattern& where) {
+  std::vector<Dependency::Name> names;
+  for (std::size_t depth = 1;; ++depth) {
+    if (const std::optional<std::string_view> literal = where.literal_at(depth)) {
+      names.emplace_back(std::string(*literal));
+    } else if (const std::optional<std::size_t> index = lookup.index_of_variable(depth)) {
+      names.emplace_back(*index);
+    } else {
+      return names;
+    }
+  }
 }
 
 }  // namespace
 
+std::string_view Allowance::why_not_for(const Rule& rule, const Principal& principal) {
+  using Kind = Principal::Kind;
+  if (!rule.is_public && principal.kind != Kind::user && (principal.kind == Kind::tokenless || !rule.is_from_file))
+    return "The rule is not public";
+  if (rule.users && std::ranges::count(*rule.users, principal.name) == 0)
+    return "The user is not among the rule's users";
+  const auto has_role = [&](const std::string& role) { return principal.has_role(role); };
+  if (rule.roles && std::ranges::none_of(*rule.roles, has_role))
+    return "The user has none of the rule's roles";
+  return {};
+}
+
 std::optional<Allowance> Allowance::of(const Rule& rule, const Principal& principal) {
-  if (!is_for(rule, principal)) return std::nullopt;
+  if (!why_not_for(rule, principal).empty()) return std::nullopt;
   const bool has_name = principal.kind == Principal::Kind::user || !rule.is_public;
   const std::string_view user = has_name ? principal.name : nobody;
   // A slash would let a name lead a lookup to another document.
@@ -53,7 +68,7 @@ Result<const Allowance::Condition*> Allowance::unmet_condition(const store::Path
                                                                const store::Reader& reader) const {
   for (const Condition& condition : conditions) {
     const Result<bool> holds =
-        look_up(condition.lookup->path_for(user, path), condition.filter, reader);
+        look_up(condition.lookup->path_for(user, path), condition.filter, reader, condition.memo.get());
     if (!holds) return holds.error();
     if (!*holds) return &condition;
   }
@@ -66,7 +81,8 @@ Result<std::optional<Allowance>> Allowance::for_reading(const store::Path& scope
   const auto depend_on = [&](const Condition& condition) {
     const UserFilter& source = condition.lookup->filter();
     dependencies.push_back({condition.lookup->names_within(user, scope), condition.filter,
-                            source.mentions_user() ? source.text() + user : source.text()});
+                            source.mentions_user() ? source.text() + user : source.text(),
+                            guarded_by(*condition.lookup, where.within(scope))});
   };
   Allowance narrowed{rule, user, conditions.empty() ? where : where.within(scope)};
   narrowed.rights[Right::read] = rights[Right::read];
@@ -77,7 +93,7 @@ Result<std::optional<Allowance>> Allowance::for_reading(const store::Path& scope
     }
     depend_on(condition);
     const Result<bool> holds =
-        look_up(condition.lookup->path_for(user, scope), condition.filter, reader);
+        look_up(condition.lookup->path_for(user, scope), condition.filter, reader, condition.memo.get());
     if (!holds) return holds.error();
     if (!*holds) return std::nullopt;
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -17,8 +18,11 @@ struct Allowance {
   struct Condition {
     const Lookup* lookup;
     filter::Filter filter;
+    std::shared_ptr<LookupMemo> memo = std::make_shared<LookupMemo>();
   };
 
+  // Why the rule is for other callers, in words for an administrator. Empty if it is not.
+  static std::string_view why_not_for(const Rule& rule, const Principal& principal);
   // Nullopt if the rule is not for this caller.
   static std::optional<Allowance> of(const Rule& rule, const Principal& principal);
 

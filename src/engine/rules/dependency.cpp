@@ -42,6 +42,16 @@ std::optional<store::Path> Dependency::only_document_within(store::Path path) co
   return path;
 }
 
+store::Path Dependency::scope_of_change(const store::Path& path) const {
+  store::Path scope;
+  for (const Name& name : guarded) {
+    const auto* index = std::get_if<std::size_t>(&name);
+    if (index != nullptr && *index >= path.depth()) break;
+    scope = scope.child(index != nullptr ? path.name_at(*index + 1) : std::get<std::string>(name));
+  }
+  return scope;
+}
+
 Result<bool> Dependency::differs(const store::Path& document, const store::Reader& one,
                                  const store::Reader& other) const {
   const Result<store::HeaderRef> first = one.find(document);

@@ -7,16 +7,6 @@
 namespace owl::rules {
 namespace {
 
-std::string why_not_for(const Rule& rule, const Principal& principal) {
-  if (principal.kind != Principal::Kind::user && !rule.is_public) return "The rule is not public";
-  if (rule.users && std::ranges::count(*rule.users, principal.name) == 0)
-    return "The user is not among the rule's users";
-  const auto has_role = [&](const std::string& role) { return principal.has_role(role); };
-  if (rule.roles && std::ranges::none_of(*rule.roles, has_role))
-    return fmt::format("The user has none of the roles {}", fmt::join(*rule.roles, ", "));
-  return "The rule has $user in a path, and the caller has no name that fits there";
-}
-
 // What a write must still meet, which cannot be judged without its body.
 std::string provisos_of(const Rule& rule, Right right) {
   std::vector<std::string> parts;
@@ -80,7 +70,8 @@ class Explainer {
   // Empty if the rule grants the right.
   Result<std::string> obstacle_of(const Rule& rule, Right right) const {
     const std::optional<Allowance> allowance = Allowance::of(rule, principal_);
-    if (!allowance) return why_not_for(rule, principal_);
+    if (const auto why = Allowance::why_not_for(rule, principal_); !why.empty()) return std::string(why);
+    if (!allowance) return "The rule has $user in a path, and the caller has no name that fits there";
     if (!allowance->where.matches(path_)) return "The path has another name in the place of $user";
     if (!allowance->offers(right, path_)) return "A definition cannot allow deleting its database";
 
@@ -98,6 +89,8 @@ class Explainer {
   }
 
   Result<std::string> failure_of(const store::Path& path, const UserFilter& filter) const {
+    // The asker may administer this database alone.
+    if (path.database() != path_.database()) return "A lookup in another database fails";
     const Result<store::HeaderRef> found = reader_.find(path);
     if (!found) return found.error();
     if (!*found) return store::missing(path).message;

@@ -74,7 +74,10 @@ bool FieldSet::has_change_within(const json::Value* before, const json::Value* a
 bool FieldSet::has_change_outside(const json::Value* before, const json::Value* after) const {
   if (is_whole_) return false;
   for (const json::Value* state : {before, after}) {
-    if (state != nullptr && members_of(state) == nullptr) return differ(before, after);
+    // Adding or removing an empty object changes none of the fields within it.
+    const bool is_alone = before == nullptr || after == nullptr;
+    if (state != nullptr && (members_of(state) == nullptr || (is_alone && members_of(state)->empty())))
+      return differ(before, after);
   }
   const auto has_change_at = [&](const json::Member& member) {
     const json::Value* was = member_of(before, member.key);

@@ -13,6 +13,7 @@ namespace {
 
 // A request may make several lookups, so each may scan only a little JSON on an event loop.
 constexpr std::size_t most_bytes_on_a_loop = 16 << 10;
+constexpr std::size_t least_bytes_memoised = 512;
 
 }  // namespace
 
@@ -88,16 +89,45 @@ std::vector<std::string> Lookup::names_within(std::string_view user,
   return names;
 }
 
+std::optional<std::size_t> Lookup::index_of_variable(std::size_t depth) const {
+  for (std::size_t index = 0; index < parts_.size(); ++index) {
+    const auto* position = std::get_if<Pattern::Position>(&parts_[index]);
+    if (position != nullptr && !position->from_end && position->depth == depth) return index;
+  }
+  return std::nullopt;
+}
+
+std::optional<bool> LookupMemo::recall(const store::Path& path,
+                                       const store::VersionHeader& document) const {
+  const std::scoped_lock lock(mutex_);
+  if (version_ != store::VersionId::of(&document) || path_ != path) return std::nullopt;
+  return passed_;
+}
+
+void LookupMemo::note(const store::Path& path, const store::VersionHeader& document, bool passed) {
+  const std::scoped_lock lock(mutex_);
+  path_ = path;
+  version_ = store::VersionId::of(&document);
+  passed_ = passed;
+}
+
 Result<bool> look_up(const store::Path& path, const filter::Filter& filter,
-                     const store::Reader& reader) {
-  const Result<store::HeaderRef> header = reader.find(path);
-  if (!header) return header.error();
-  if (!*header || filter.matches_all()) return *header != nullptr;
-  if ((*header)->text_size() * filter.test_count() > most_bytes_on_a_loop && !may_block())
+                     const store::Reader& reader, LookupMemo* memo) {
+  const Result<store::HeaderRef> found = reader.find(path);
+  if (!found) return found.error();
+  if (!*found || filter.matches_all()) return *found != nullptr;
+  const store::VersionHeader& header = **found;
+  // A version that is still in a draft has no revision to know it by.
+  if (header.text_size() < least_bytes_memoised || header.revision() == 0) memo = nullptr;
+  if (const auto known = memo != nullptr ? memo->recall(path, header) : std::nullopt) return *known;
+
+  if (header.text_size() * filter.test_count() > most_bytes_on_a_loop && !may_block())
     return would_block();
-  const Result<store::VersionRef> document = reader.with_text(path, **header);
+  const Result<store::VersionRef> document = reader.with_text(path, header);
   if (!document) return document.error();
-  return passes(filter, subject_of(path, **document));
+  const bool passed = passes(filter, subject_of(path, **document));
+  if (memo != nullptr) memo->note(path, header, passed);
+  return passed;
 }
 
 }  // namespace owl::rules

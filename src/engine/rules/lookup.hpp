@@ -1,5 +1,7 @@
 #pragma once
 
+#include <mutex>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <variant>
@@ -27,6 +29,8 @@ class Lookup {
   store::Path path_for(std::string_view user, const store::Path& matched) const;
   // Its names for the paths at and below `scope`. A name that varies among them is empty.
   std::vector<std::string> names_within(std::string_view user, const store::Path& scope) const;
+  // The index among those names of the variable at this depth of a matched path, if it has it.
+  std::optional<std::size_t> index_of_variable(std::size_t depth) const;
 
  private:
   struct User {};
@@ -36,9 +40,23 @@ class Lookup {
   UserFilter filter_;
 };
 
+// The result of the last lookup of a large document. A scan or a series of requests tends to look
+// the same one up again and again. Thread safety: any thread may call any method.
+class LookupMemo {
+ public:
+  std::optional<bool> recall(const store::Path& path, const store::VersionHeader& document) const;
+  void note(const store::Path& path, const store::VersionHeader& document, bool passed);
+
+ private:
+  mutable std::mutex mutex_;
+  store::Path path_;
+  store::VersionId version_;
+  bool passed_ = false;
+};
+
 // Whether a document exists and passes a filter. On an event loop, one that is large or not cached
-// gives `would_block()`.
+// gives `would_block()`. `memo` may be null, and is for this one filter.
 Result<bool> look_up(const store::Path& path, const filter::Filter& filter,
-                     const store::Reader& reader);
+                     const store::Reader& reader, LookupMemo* memo = nullptr);
 
 }  // namespace owl::rules

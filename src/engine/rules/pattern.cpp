@@ -83,6 +83,11 @@ std::optional<Pattern::Position> Pattern::position_of(std::string_view variable)
   return std::nullopt;
 }
 
+std::optional<std::string_view> Pattern::literal_at(std::size_t depth) const {
+  if (depth > parts_.size() || parts_[depth - 1].kind != Kind::literal) return std::nullopt;
+  return parts_[depth - 1].name;
+}
+
 // Nullopt between two runs.
 std::optional<Pattern::Position> Pattern::position_at(std::size_t index) const {
   const auto has_no_run = [](std::span<const Part> parts) {

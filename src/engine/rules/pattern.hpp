@@ -42,6 +42,8 @@ class Pattern {
   bool matches_only_collections() const;
   // `variable` has its braces. Nullopt if the pattern lacks it.
   std::optional<Position> position_of(std::string_view variable) const;
+  // The pattern's own name at a depth from 1. Nullopt for a wildcard, and past its end.
+  std::optional<std::string_view> literal_at(std::size_t depth) const;
   // With this name, as a literal, in place of `$user`.
   Pattern for_user(std::string_view user) const;
   // With the names of `scope` in place of the variables that it fixes.

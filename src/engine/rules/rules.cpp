@@ -142,6 +142,19 @@ bool Rules::has_public_rule() const {
   return std::ranges::any_of(list, &Rule::is_public);
 }
 
+std::size_t Rules::bytes_per_user() const {
+  std::size_t bytes = 0;
+  const auto add = [&](const UserFilter& each) { bytes += each.mentions_user() ? each.text().size() : 0; };
+  for (const Rule& rule : list) {
+    add(rule.check);
+    for (const Lookup& lookup : rule.lookups) add(lookup.filter());
+    for (const Right right : all_rights) {
+      if (rule.rights[right]) add(*rule.rights[right]);
+    }
+  }
+  return bytes;
+}
+
 RuleFile::Load rules_in(std::filesystem::path file) {
   return [file = std::move(file), last = RulesRef(),
           last_text = std::string()]() mutable -> Result<RulesRef> {

@@ -61,6 +61,8 @@ struct Rules {
   static Result<Rules> parse(const json::Value& file);
 
   bool has_public_rule() const;
+  // The JSON that must be parsed again for each user, because it mentions `$user`.
+  std::size_t bytes_per_user() const;
 
   std::vector<Rule> list;
 };

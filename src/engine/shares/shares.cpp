@@ -32,6 +32,13 @@ Status Share::take_signup() {
       fmt::format("Too many sign-ups: --signup-rate allows each address {} an hour", rate), wait);
 }
 
+Status Share::take_refresh() {
+  const std::size_t rate = limits_.refreshes_per_hour;
+  const auto wait = refreshes_.take(clock_.instant(), rate, std::chrono::hours(1));
+  if (wait.count() == 0) return {};
+  return rate_limited(fmt::format("Too many refreshes: each user has {} an hour", rate), wait);
+}
+
 Result<Share::StreamSlot> Share::open_stream() {
   const bool has_room = ++streams_ <= limits_.streams;
   StreamSlot slot(this, [self = shared_from_this()](void* /*share*/) { --self->streams_; });
@@ -43,7 +50,7 @@ Result<Share::StreamSlot> Share::open_stream() {
 
 bool Share::is_at_rest() const {
   const Clock::Instant now = clock_.instant();
-  return requests_.is_full(now) && signups_.is_full(now);
+  return requests_.is_full(now) && signups_.is_full(now) && refreshes_.is_full(now);
 }
 
 ShareRef Shares::of(const std::string& caller) {

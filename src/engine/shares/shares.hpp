@@ -17,6 +17,7 @@ struct ShareLimits {
   std::size_t requests_per_second = 1000;
   std::size_t streams = 1000;
   std::size_t signups_per_hour = 60;
+  std::size_t refreshes_per_hour = 1000;  // Each adds to history, and to nobody's storage.
 };
 
 // A token bucket that holds one period's worth, kept as a single time: the generic cell rate
@@ -44,6 +45,7 @@ class Share : public std::enable_shared_from_this<Share> {
   // Each fails with Errc::rate_limited.
   Status take_request();
   Status take_signup();
+  Status take_refresh();
   Result<StreamSlot> open_stream();
 
   bool is_at_rest() const;
@@ -53,6 +55,7 @@ class Share : public std::enable_shared_from_this<Share> {
   const Clock& clock_;
   TokenBucket requests_;
   TokenBucket signups_;
+  TokenBucket refreshes_;
   std::atomic<std::size_t> streams_ = 0;
 };
 

@@ -39,9 +39,12 @@ Status StorageCounter::count(const std::stop_token& stop) {
       std::max(boundary_, ledger_.boundary_for(journal_.history_start()));
   const bool may_have_shrunk =
       boundary > boundary_ || (has_standing_bytes_ && store_.visible_revision() > walked_at_);
-  if (!may_have_shrunk || std::chrono::steady_clock::now() < next_walk_ || !ledger_.is_tight())
-    return {};
-  return count_standing(boundary, stop);
+  const auto start = std::chrono::steady_clock::now();
+  if (!may_have_shrunk || start < next_walk_) return {};
+  Status counted = ledger_.is_tight() ? count_standing(boundary, stop) : Status();
+  const auto end = std::chrono::steady_clock::now();
+  next_walk_ = end + pause_per_walk * (end - start);
+  return counted;
 }
 
 Status StorageCounter::read_history(const std::stop_token& stop) {
@@ -64,7 +67,6 @@ Status StorageCounter::read_history(const std::stop_token& stop) {
 }
 
 Status StorageCounter::count_standing(store::Revision boundary, const std::stop_token& stop) {
-  const auto start = std::chrono::steady_clock::now();
   const auto snapshot = store_.snapshot();
   StorageLedger::Totals standing;
   bool has_bytes = false;
@@ -85,8 +87,6 @@ Status StorageCounter::count_standing(store::Revision boundary, const std::stop_
   boundary_ = boundary;
   walked_at_ = snapshot->revision();
   has_standing_bytes_ = has_bytes;
-  const auto end = std::chrono::steady_clock::now();
-  next_walk_ = end + pause_per_walk * (end - start);
   return {};
 }
 

@@ -54,12 +54,12 @@ StorageLedger::Author& StorageLedger::writer_named(std::string_view user) {
   return author;
 }
 
-Status StorageLedger::Reservation::resize(std::size_t bytes) {
+Status StorageLedger::Reservation::resize(std::size_t bytes, bool is_essential) {
   if (bytes == bytes_) return {};
   const std::scoped_lock lock(ledger_.mutex_);
   Author& author = ledger_.writer_named(user_);
   author.charged -= std::exchange(bytes_, 0);
-  if (bytes > 0 && used_by(author) + bytes > ledger_.limit_) {
+  if (bytes > 0 && used_by(author) + bytes > ledger_.limit_ * (is_essential ? 2 : 1)) {
     return Error{
         Errc::storage_refused,
         fmt::format("The write would pass the {} bytes that --user-storage allows each user, of "

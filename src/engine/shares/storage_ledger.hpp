@@ -51,8 +51,9 @@ class StorageLedger {
     Reservation(const Reservation&) = delete;
     Reservation& operator=(const Reservation&) = delete;
 
-    // If the share has no room for this much, it holds none.
-    Status resize(std::size_t bytes);
+    // If the share has no room for this much, it holds none. An essential write, such as a deletion
+    // that rewrites a row, may fill it twice over.
+    Status resize(std::size_t bytes, bool is_essential = false);
     // The write has become this commit.
     void charge(store::Revision revision);
 

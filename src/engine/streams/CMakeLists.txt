@@ -4,5 +4,6 @@ owl_library(streams
           feed_scheduler.cpp frame_cache.cpp frames.cpp live_view.cpp missed_changes.cpp
           missed_deletes.cpp opening.cpp replay.cpp replay_matcher.cpp replay_ranges.cpp
           rights_check.cpp snapshot_events.cpp topic.cpp view.cpp window.cpp
+          window_difference.cpp
   PUBLIC owl_access owl_history owl_queries owl_store
   PRIVATE owl_readable_history owl_json)

@@ -3,14 +3,6 @@
 #include <algorithm>
 
 namespace owl::streams {
-namespace {
-
-bool asks_for_roles(const rules::RulesRef& set) {
-  return set && std::ranges::any_of(set->list,
-                                    [](const rules::Rule& rule) { return rule.roles.has_value(); });
-}
-
-}  // namespace
 
 Result<AuthorizedView> AuthorizedView::of(const View& view, const access::Authorizer& authorizer,
                                           const store::Snapshot& snapshot) {
@@ -25,13 +17,13 @@ Result<AuthorizedView> AuthorizedView::of(const View& view, const access::Author
   Result<rules::Permit> permit = user.permit.for_reading(
       view.anchor(), is_flat ? Reach::children : Reach::descendants, snapshot, dependencies);
   if (!permit) return permit.error();
+  const bool has_stored_rights = user.rules.definition || user.permit.has_lookups() ||
+ authorizer.policy().settings().has_accounts;
   return AuthorizedView{
       .view = view.under(std::move(*permit)),
       .dependencies = std::move(dependencies),
-      .has_stored_rights = user.rules.definition || user.permit.has_lookups() ||
-                           authorizer.policy().settings().has_accounts,
-      .has_claimed_rights = authorizer.claims_roles() && (asks_for_roles(user.rules.file) ||
-                                                          asks_for_roles(user.rules.definition))};
+      .has_stored_rights = has_stored_rights,
+      .has_claimed_rights = authorizer.claims_roles() && (has_stored_rights || user.rules.file)};
 }
 
 // A lookup with a wildcard is not part of the permit: it is made anew for each document.

@@ -19,7 +19,7 @@ struct AuthorizedView {
   rules::Dependencies dependencies;
   // Whether a write can change the user's rights, so that they may once have had more.
   bool has_stored_rights = false;
-  // Whether the rights rest on roles from a token, which may have differed in an earlier one.
+  // Whether roles from a token can matter, `admin` among them. An earlier token's may have differed.
   bool has_claimed_rights = false;
 };
 

@@ -1,13 +1,20 @@
 #include "engine/streams/catch_up.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
-#include "base/request_context.hpp"
 #include "engine/streams/replay_ranges.hpp"
 
 namespace owl::streams {
 namespace {
+
+// Past this many parts of the tree, all that is watched is scanned.
+constexpr std::size_t most_scopes = 64;
+
+bool is_within(const std::vector<store::Path>& scopes, const store::Path& path) {
+  return std::ranges::any_of(scopes, [&](const store::Path& scope) { return scope.contains(path); });
+}
 
 bool shows_everything_watched(const View& view) {
   const rules::Permit& permit = view.permit();
@@ -45,12 +52,12 @@ Result<Source::Slice> CatchUp::next() {
   if (const Status begun = stretch_ ? Status() : begin_stretch(); !begun) return begun.error();
   const Status advanced =
       stretch_->replay->advance([&](const store::Commit& commit) { return follow(commit); });
+  if (!advanced) return advanced.error();
   if (next_rights_) {
     stretch_.reset();
     watched_ = *std::exchange(next_rights_, std::nullopt);
     return Slice{std::exchange(frames_, {})};
   }
-  if (!advanced) return advanced.error();
   return Slice{std::exchange(frames_, {}), stretch_->replay->done()};
 }
 
@@ -62,9 +69,9 @@ Status CatchUp::apply_rule_file() {
   Result<AuthorizedView> renewed = AuthorizedView::of(watched_.view, *authorizer_, *reached_);
   if (!renewed) return renewed.error();
   if (!surely_show_the_same(watched_.view, renewed->view)) {
-    difference_.emplace(Difference::State{reached_, watched_.view},
-                        Difference::State{reached_, renewed->view}, std::vector<store::Path>(),
-                        watched_.view.ids() == Ids::time ? EventId(time) : no_id);
+    difference_.emplace(ViewAt{reached_, watched_.view},
+                        ViewAt{reached_, renewed->view}, std::array{store::Path()}, std::span<const Event>(),
+watched_.view.ids() == Ids::time ? EventId(time) : no_id);
   }
   watched_ = std::move(*renewed);
   return {};
@@ -84,16 +91,29 @@ Status CatchUp::begin_stretch() {
 }
 
 Status CatchUp::follow(const store::Commit& commit) {
-  if (!changes_rights(commit)) return add_frames(commit);
-  const Status changed = change_rights(commit);
-  // Any failure stops the replay, whose ranges are those of the old rights.
-  return changed ? cancelled() : changed;
+  const std::vector<store::Path> scopes = scopes_of_new_rights(commit);
+  if (scopes.empty()) return add_frames(commit);
+  stretch_->replay->stop();  // Its ranges are those of the old rights.
+  return change_rights(commit, scopes);
 }
 
-bool CatchUp::changes_rights(const store::Commit& commit) const {
-  return std::ranges::any_of(commit.changes, [&](const store::Change& change) {
-    return !stretch_->dependencies.affected_by(commit, change, *reached_).watchers.empty();
-  });
+// Where in the tree the commit may change what the watcher can read. So joining one team costs a
+// scan of that team, however many others are watched.
+std::vector<store::Path> CatchUp::scopes_of_new_rights(const store::Commit& commit) const {
+  std::vector<store::Path> scopes;
+  for (const store::Change& change : commit.changes) {
+    if (stretch_->dependencies.affected_by(commit, change, *reached_).watchers.empty()) continue;
+    for (const rules::Dependency& dependency : watched_.dependencies) {
+      const bool is_erased = change.action == store::Action::erase && dependency.lies_within(change.path);
+      if (!is_erased && !dependency.is_on(change.path)) continue;
+      store::Path scope = dependency.scope_of_change(change.path);
+      if (is_within(scopes, scope)) continue;
+      std::erase_if(scopes, [&](const store::Path& each) { return scope.contains(each); });
+      scopes.push_back(std::move(scope));
+    }
+    if (scopes.size() > most_scopes) return {store::Path()};
+  }
+  return scopes;
 }
 
 Status CatchUp::add_frames(const store::Commit& commit) {
@@ -105,8 +125,9 @@ Status CatchUp::add_frames(const store::Commit& commit) {
   return {};
 }
 
-// The commit's deletions are judged by the old rights, and all else by the new ones.
-Status CatchUp::change_rights(const store::Commit& commit) {
+// The commit's deletions are judged by the old rights, as are its writes outside the scopes, for
+// which nothing has changed. The rest is in the difference.
+Status CatchUp::change_rights(const store::Commit& commit, const std::vector<store::Path>& scopes) {
   const auto before = reached_->later(commit.revision - 1);
   const auto after = reached_->later(commit.revision);
   Result<AuthorizedView> renewed = AuthorizedView::of(watched_.view, *authorizer_, *after);
@@ -119,13 +140,11 @@ Status CatchUp::change_rights(const store::Commit& commit) {
     LiveCommitContext context(*before);
     matcher.end_commit();
     for (const store::Change& change : commit.changes) {
-      if (change.action != store::Action::erase) continue;
+      if (change.action != store::Action::erase && is_within(scopes, change.path)) continue;
       if (Status added = matcher.add(commit, change, context); !added) return added;
     }
-    std::vector<store::Path> erased;
-    for (const Event& event : matcher.events()) erased.push_back(*event.path);
-    difference_.emplace(Difference::State{before, watched_.view},
-                        Difference::State{after, renewed->view}, std::move(erased),
+    difference_.emplace(ViewAt{before, watched_.view},
+                        ViewAt{after, renewed->view}, scopes, matcher.events(),
                         id_of(commit, watched_.view));
   }
   reached_ = after;

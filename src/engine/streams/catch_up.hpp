@@ -50,8 +50,8 @@ class CatchUp final : public Source {
   Status apply_rule_file();
   Status begin_stretch();
   Status follow(const store::Commit& commit);
-  bool changes_rights(const store::Commit& commit) const;
-  Status change_rights(const store::Commit& commit);
+  std::vector<store::Path> scopes_of_new_rights(const store::Commit& commit) const;
+  Status change_rights(const store::Commit& commit, const std::vector<store::Path>& scopes);
   Status add_frames(const store::Commit& commit);
 
   const store::Store& store_;

@@ -1,7 +1,9 @@
 #include "engine/streams/dependency_index.hpp"
 
+#include <algorithm>
 #include <utility>
 
+#include "base/request_context.hpp"
 #include "base/text.hpp"
 #include "engine/rules/user_filter.hpp"
 
@@ -10,7 +12,7 @@ namespace {
 
 // A step is about a lookup in the store, or a pass over this much JSON.
 constexpr std::size_t bytes_per_step = 256;
-constexpr std::size_t most_steps_per_change = 2048;
+constexpr std::size_t most_steps_on_a_loop = 2048;
 // Up to this many names are looked up one by one below an erased resource.
 constexpr std::size_t most_names_looked_up = 8;
 
@@ -57,7 +59,10 @@ class DependencyIndex::Search {
   }
 
  private:
-  bool spend(std::size_t steps) { return (affected_.steps += steps) <= most_steps_per_change; }
+  bool spend(std::size_t steps) {
+    affected_.steps += steps;
+    return affected_.steps <= most_steps_on_a_loop || may_block();
+  }
 
   void add(const Group& group) {
     if (!added_.insert(&group).second) return;
@@ -86,13 +91,19 @@ class DependencyIndex::Search {
   std::optional<std::set<const Group*>> candidates(const Node& node, const store::Path& path) {
     std::set<const Group*> groups = node.unfiled;
     if (node.filed.empty()) return groups;
-    if (!spend(node.filed.size() * (2 + size_of(path) / bytes_per_step))) return std::nullopt;
+    const bool needs_text = std::ranges::any_of(
+        node.filed, [](const auto& entry) { return !entry.second.field.is_metadata(); });
+    if (!spend(node.filed.size() * (2 + (needs_text ? size_of(path) / bytes_per_step : 0))))
+      return std::nullopt;
     for (const store::Snapshot* state : {before_.get(), after_.get()}) {
-      const Result<store::VersionRef> document = state->load(path);
-      if (!document) return std::nullopt;
-      if (!*document) continue;
+      const Result<store::HeaderRef> header = state->find(path);
+      if (header && !*header) continue;
+      const Result<store::VersionRef> whole = needs_text ? state->load(path) : nullptr;
+      if (!header || !whole) return std::nullopt;
+      const filter::Document document =
+          rules::subject_of(path, *whole ? (*whole)->text() : "{}", (*header)->meta());
       for (const auto& [text, filed] : node.filed) {
-        for (std::string& key : filed.field.index_keys(rules::subject_of(path, **document))) {
+        for (std::string& key : filed.field.index_keys(document)) {
           for (auto at = filed.by_key.lower_bound({key, nullptr});
                at != filed.by_key.end() && at->first == key; ++at)
             groups.insert(at->second);

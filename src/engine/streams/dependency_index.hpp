@@ -35,8 +35,8 @@ class DependencyIndex {
   // Does nothing if the watcher is not known.
   void remove(WatcherId watcher);
 
-  // `earlier` is from before the commit, which is visible. It never misses a watcher. Where a test
-  // would take long, or would block an event loop, it names the watcher untested.
+  // `earlier` is from before the commit, which is visible. It never misses a watcher. On an event
+  // loop, it names a watcher untested if the test would take long or need the disk.
   Affected affected_by(const store::Commit& commit, const store::Change& change,
                        const store::Snapshot& earlier) const;
 

@@ -5,23 +5,35 @@
 
 namespace owl::streams {
 
-Difference::Difference(State before, State after, std::vector<store::Path> erased, EventId id)
+Difference::Difference(ViewAt before, ViewAt after, std::span<const store::Path> scopes,
+                       std::span<const Event> first, EventId id)
     : before_(std::move(before)), after_(std::move(after)), id_(id) {
-  for (const Target& target : std::views::reverse(after_.view.targets())) {
-    scans_.emplace_back(after_.snapshot, target.path, target.interval,
-                        after_.view.depth() == Depth::all);
+  const View& view = after_.view;
+  const bool is_deep = view.depth() == Depth::all;
+  for (const Target& target : std::views::reverse(view.targets())) {
+    for (const store::Path& scope : std::views::reverse(scopes)) {
+      if (scope.contains(target.path)) {
+        scans_.emplace_back(after_.snapshot, target.path, target.interval, is_deep);
+      } else if (view.reaches(target, scope)) {
+        scans_.emplace_back(after_.snapshot, scope, store::Interval(), is_deep);
+      }
+    }
   }
-  for (store::Path& path : erased) add_event(std::move(path), nullptr);
+  for (const auto& [path, document] : first) add_event(*path, document);
 }
 
-Result<Source::Slice> Difference::next() {
+Status Difference::scan() {
   Status compared;
   const Status scanned = scans_.back().advance(
       slice_bytes, [&](const store::Path& path, const store::Version& document) {
         if (compared) compared = compare(path, document);
       });
-  if (!scanned || !compared) return scanned ? compared.error() : scanned.error();
   if (scans_.back().done()) scans_.pop_back();
+  return scanned ? compared : scanned;
+}
+
+Result<Source::Slice> Difference::next() {
+  if (const Status scanned = scans_.empty() ? Status() : scan(); !scanned) return scanned.error();
   if (scans_.empty()) flush_held(id_);
   return Slice{std::exchange(frames_, {}), scans_.empty()};
 }

@@ -2,41 +2,45 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
 #include "base/source.hpp"
-#include "engine/streams/commit_context.hpp"
+#include "engine/streams/change_matcher.hpp"
 #include "engine/streams/frames.hpp"
 #include "storage/store/range_scan.hpp"
 
 namespace owl::streams {
 
+// What a watcher has, or is to have.
+struct ViewAt {
+  std::shared_ptr<const store::Snapshot> snapshot;
+  View view;
+};
+
 // The events that take a watcher from one permit to another: updates for the documents that it
-// gains or that have changed, and deletes for those that it loses. It scans all that is watched.
+// gains or that have changed, and deletes for those that it loses.
 class Difference final : public Source {
  public:
-  // What the watcher has, or is to have.
-  struct State {
-    std::shared_ptr<const store::Snapshot> snapshot;
-    View view;
-  };
-
-  // `erased` are the deletions between the two snapshots that the watcher must be told of. If the
-  // view's ids are revisions, only the last event has the id.
-  Difference(State before, State after, std::vector<store::Path> erased, EventId id);
+  // It scans what is watched within `scopes`, of which none contains another. `first` are the events
+  // for all that it does not scan, deletions among them. If the view's ids are revisions, only the
+  // last event has the id.
+  Difference(ViewAt before, ViewAt after, std::span<const store::Path> scopes,
+             std::span<const Event> first, EventId id);
 
   bool blocks() const override { return true; }
   Result<Slice> next() override;
 
  private:
+  Status scan();
   Status compare(const store::Path& path, const store::Version& document);
   // A null document is a delete.
   void add_event(store::Path path, const store::Version* document);
   void flush_held(EventId id);
 
-  State before_;
-  State after_;
+  ViewAt before_;
+  ViewAt after_;
   EventId id_;
   std::vector<store::RangeScan> scans_;  // The next is at the back.
   std::optional<store::Path> lost_;      // A delete took away all below it.

@@ -9,6 +9,7 @@
 #include "engine/streams/missed_deletes.hpp"
 #include "engine/streams/rights_check.hpp"
 #include "engine/streams/snapshot_events.hpp"
+#include "engine/streams/window_difference.hpp"
 
 namespace owl::streams {
 namespace {
@@ -59,12 +60,19 @@ class Opener {
 
   // A change of rights is news like any other, so only a reload or a fresh start ends in `ready`.
   Events after_break(const ResubscribeRequest& request) const {
-    if (view_.has_window()) return then_ready(reset() + snapshot());
-    Events missed = std::make_unique<CatchUp>(store_, journal_, request.authorizer, request.held,
-                                              request.stop, now_->revision());
     const rules::Rules* held = request.held.view.permit().file_rules();
-    if (held != nullptr && held != request.authorizer->file_rules().get())
-      missed = then_ready(std::move(missed));
+    const bool is_reloaded = held != nullptr && held != request.authorizer->file_rules().get();
+    if (view_.has_window() && is_reloaded) return then_ready(reset() + snapshot());
+    Events missed;
+    if (view_.has_window()) {
+      missed = std::make_unique<WindowDifference>(
+          indexes_, ViewAt{request.stop.snapshot, request.held.view}, ViewAt{now_, view_},
+          id_at(time_).value_or(now_->revision()));
+    } else {
+      missed = std::make_unique<CatchUp>(store_, journal_, request.authorizer, request.held,
+                                         request.stop, now_->revision());
+    }
+    if (is_reloaded) missed = then_ready(std::move(missed));
     return std::make_unique<Fallback>(std::move(missed), then_ready(reset() + snapshot()),
                                       Fallback::Until::end);
   }
@@ -191,8 +199,9 @@ Status authorize(SubscribeRequest& request, const access::Authorizer& authorizer
   const auto granted = authorizer.authorize(view.anchor().database(), *now.snapshot);
   if (!granted) return granted.error();
   for (const store::Path& path : request.paths) {
-    Status allowed = path.is_collection() ? (*granted)->permit.require_listing(path) : Status();
-    if (!allowed) return allowed;
+    const rules::Permit& permit = (*granted)->permit;
+    if (path.is_document() && permit.may_read(path)) continue;
+    if (Status allowed = permit.require_listing(path); !allowed) return allowed;
   }
   Result<AuthorizedView> watched = AuthorizedView::of(view, authorizer, *now.snapshot);
   if (!watched) return watched.error();

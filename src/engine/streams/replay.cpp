@@ -31,7 +31,7 @@ Status Replay::advance(const Visit& visit) {
   if (done()) return {};
   const std::size_t slice_end = reader_.spent() + Source::slice_bytes;
   Status status = unread_.empty() ? search_index(visit) : Status();
-  while (status && !unread_.empty() && reader_.spent() < slice_end)
+  while (status && !is_stopped_ && !unread_.empty() && reader_.spent() < slice_end)
     status = visit_next_found(visit);
   return status;
 }
@@ -69,7 +69,7 @@ Status Replay::visit_log_after(store::Revision after, const Visit& visit) {
 }
 
 Status Replay::visit_one(const store::Commit& commit, const Visit& visit) {
-  if (commit.revision <= search_.through) {
+  if (commit.revision <= search_.through && !is_stopped_) {
     if (Status visited = visit(commit); !visited) return visited;
   }
   while (!unread_.empty() && unread_.front() <= commit.revision) unread_.pop_front();

@@ -24,11 +24,13 @@ class Replay {
   static Result<bool> can_start(history::HistoryReader& reader, store::Revision after,
                                 store::Revision through);
 
-  bool done() const { return unread_.empty() && search_.after >= search_.through; }
+  bool done() const { return is_stopped_ || (unread_.empty() && search_.after >= search_.through); }
   // Visits about a slice of commits. It fails with Errc::gone if history has meanwhile been pruned
   // past it. After `would_block()`, the next call starts with the commit that was not yet visited,
   // or whose visit failed.
   Status advance(const Visit& visit);
+  // For a visit to call: no later commit is visited.
+  void stop() { is_stopped_ = true; }
 
  private:
   Status search_index(const Visit& visit);
@@ -39,6 +41,7 @@ class Replay {
   history::HistoryReader& reader_;
   journal::ChangeSearch search_;
   std::deque<store::Revision> unread_;  // Found by the search, and not yet visited.
+  bool is_stopped_ = false;
 };
 
 }  // namespace owl::streams

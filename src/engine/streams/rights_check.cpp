@@ -78,10 +78,7 @@ Result<bool> RightsCheck::changes(const rules::Dependency& dependency, const sto
 
 Result<bool> RightsCheck::passed_before(const store::Commit& commit, const store::Path& document,
                                         const filter::Filter& filter) {
-  const auto timeline = history::Timeline::open(*now_, reader_, document);
-  if (!timeline) return timeline.error();
-  const Result<history::Past> before = timeline->before(commit.revision);
-  reader_ = timeline->reader();  // With what the timeline has spent.
+  const auto before = history::Timeline::before(commit.revision, *now_, reader_, document);
   if (!before) return before.error();
   return before->version && rules::passes(filter, rules::subject_of(document, *before->version));
 }

@@ -74,8 +74,14 @@ Result<Past> Timeline::at(Revision revision) const {
   return past;
 }
 
-Result<Past> Timeline::before(Revision revision) const {
-  return with_steady_start(reader_, [&](Revision start) { return search(revision - 1, start); });
+Result<Past> Timeline::before(Revision revision, const store::Snapshot& now, HistoryReader& reader,
+                              const store::Path& path) {
+  const Result<Timeline> timeline = open(now, reader, path);
+  if (!timeline) return timeline.error();
+  Result<Past> past = with_steady_start(
+      reader, [&](Revision start) { return timeline->search(revision - 1, start); });
+  reader = timeline->reader();  // With what the timeline has spent.
+  return past;
 }
 
 Result<Past> Timeline::version_at(Revision revision) const {

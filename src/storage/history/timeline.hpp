@@ -40,6 +40,9 @@ class Timeline {
   // It fails only as the reader and Snapshot::load can.
   static Result<Timeline> open(const store::Snapshot& now, HistoryReader reader,
                                const store::Path& path);
+  // One document as it was just before a commit that history has.
+  static Result<Past> before(store::Revision revision, const store::Snapshot& now,
+ HistoryReader& reader, const store::Path& path);
 
   const store::Path& path() const { return lineage_.front(); }
   store::Revision revision() const { return present_.revision; }
@@ -50,8 +53,6 @@ class Timeline {
 
   // `revision` is not past the timeline's own.
   Result<Past> at(store::Revision revision) const;
-  // As it was just before a commit that history has.
-  Result<Past> before(store::Revision revision) const;
   // The last version that was written up to a revision, deleted since or not. Null if unknown.
   Result<store::VersionRef> last_written(store::Revision revision) const;
   // The next event after a cursor, or the oldest that history has. Nullopt at the end.

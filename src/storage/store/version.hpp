@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <compare>
 #include <cstddef>
 #include <cstdint>
 #include <limits>
@@ -157,6 +158,20 @@ class Stub final : public VersionHeader {
   // Where the user names start. They fill the padding at the object's end.
   static constexpr std::size_t names_offset =
       sizeof(VersionHeader) + sizeof(cached_) + sizeof(place_) + sizeof(state_) + sizeof(uses_);
+};
+
+// Tells the committed versions of one resource apart without holding them. A deposed leader's pending
+// revision is given out again, so the revision alone would not.
+struct VersionId {
+  // All zeros for null.
+  static VersionId of(const VersionHeader* header) {
+    return header != nullptr ? VersionId{header->revision(), header->meta().modified_at} : VersionId{};
+  }
+
+  friend auto operator<=>(const VersionId&, const VersionId&) = default;
+
+  Revision revision = 0;
+  Timestamp time = 0;
 };
 
 // Gives up a reference that readers reach without a lock, once none can be about to take its own.
