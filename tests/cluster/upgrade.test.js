@@ -8,16 +8,18 @@ import { importing } from '../support/archive.js';
 import { binary, scaled } from '../support/build.js';
 import { atEnd } from '../support/cleanup.js';
 import {
-  insist, readLatest, startCluster, startNode, store, untilLed,
+  insist, nodeFlags, readLatest, startCluster, startNode, store, untilLed,
 } from '../support/cluster.js';
 import { numbered, range } from '../support/counts.js';
 import { copyOf, freshPath } from '../support/directories.js';
+import { freePorts } from '../support/etcd.js';
 import { Follower } from '../support/follower.js';
 import { revisionNow, revisionOf } from '../support/history.js';
+import { layoutOf, playOldNode, untilLayout } from '../support/layouts.js';
 import { formatOf, killAt, onChange, onLog, stepsIn } from '../support/migration.js';
 import { noisyLines } from '../support/noise.js';
 import { withQuery } from '../support/queries.js';
-import { mustRun, restartServer, startServer } from '../support/server.js';
+import { mustRun, restartServer, Server, startServer } from '../support/server.js';
 import { PatchedDocument } from '../support/versions.js';
 import { until } from '../support/wait.js';
 
@@ -27,6 +29,7 @@ const skip = !release && 'set OWLDB_RELEASE to the binary of 44b96a5, or run scr
 const OLD = { name: 'an old', program: release, format: 1 };
 const NEW = { name: 'a new', program: binary, format: 2 };
 const LARGE = 20_000;
+const DEFINITION = '/v1/db/?mode=definition';
 
 async function upgrade(t, node) {
   await node.stop();
@@ -73,11 +76,18 @@ class Author {
   }
 }
 
+async function assertReleaseRefuses(etcd) {
+  const [port] = await freePorts(1);
+  const node = new Server({ flags: nodeFlags(etcd, port), program: release });
+  assert.ok((await node.exited()) > 0);
+  assert.match(node.lines.at(-1), /newer OwlDB/);
+}
+
 async function rollingUpgrade(t) {
   const authors = [];
   // Before the nodes' own hooks, so that a failure does not leave the authors writing.
   atEnd(t, () => Promise.all(authors.map((author) => author.stop())));
-  const { nodes } = await startCluster(t, { program: release });
+  const { etcd, nodes } = await startCluster(t, { program: release });
   await store(nodes[0], '/v1/db');
   await store(nodes[0], '/v1/db/?mode=index&field=version');
   const token = (await insist(nodes[0], 'POST /auth', { body: { username: 'carol' } })).json.token;
@@ -96,7 +106,11 @@ async function rollingUpgrade(t) {
     assert.ok(stepsIn(nodes[index].lines).includes('finished'));
     await untilLed(nodes);
     await follower.connect(nodes[index].client);
+    if (index === 0) break;
+    const { status, text } = await nodes[index].client.send(`PUT ${DEFINITION}`, { body: {} });
+    assert.deepEqual([status, await layoutOf(etcd[0])], [503, 1], text);
   }
+  await untilLayout(etcd[0], 2);
   await untilAllHaveWritten();
   await Promise.all(authors.map((author) => author.stop()));
 
@@ -119,6 +133,11 @@ async function rollingUpgrade(t) {
     await mustRun(['check', '--data', data]);
   }));
   t.diagnostic(`${changes.length} writes were acknowledged`);
+
+  const definition = { schemas: [{ match: '/*', schema: { type: 'object' } }] };
+  assert.equal((await insist(nodes[1], `PUT ${DEFINITION}`, { body: definition })).status, 200);
+  for (const node of nodes) assert.deepEqual((await readLatest(node, DEFINITION)).json, definition);
+  await assertReleaseRefuses(etcd);
 }
 
 const untilTrimmed = (member) => until('an empty log', async () => (
@@ -128,7 +147,13 @@ const untilTrimmed = (member) => until('an empty log', async () => (
 /** With `pruned`, the joiner has to copy a directory. Without, it reads a peer's history. */
 async function join(t, { source, joiner, pruned }) {
   const flags = { '--log-level': 'debug', '--keep-history': pruned ? '100ms' : null };
-  const { etcd, nodes } = await startCluster(t, { nodes: 2, flags, program: source.program });
+  const { etcd, nodes } = await startCluster(t, { nodes: 2, flags, program: release });
+  if (source === NEW) {
+    // An old node can join only while another keeps the cluster at layout 1.
+    await playOldNode(t, etcd[0]);
+    for (const index of [1, 0]) nodes[index] = await upgrade(t, nodes[index]);
+    await untilLed(nodes);
+  }
   await store(nodes[0], '/v1/db');
   await store(nodes[0], '/v1/db/?mode=index&field=n');
   await store(nodes[0], '/v1/db/owl', { n: 1 });
