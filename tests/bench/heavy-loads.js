@@ -227,4 +227,39 @@ export const HEAVY_LOADS = {
       return () => subscribeToEach(server, 1, since);
     },
   },
+
+  // Every stored document is checked against the new schema.
+  'definition-check': {
+    async prepare(lab, server) {
+      const count = lab.scaled(1_000_000);
+      await fillInBulk(server, count, (n) => ({ n, title: `Issue ${n}` }));
+      /** @type {(required: string[], query: string) => Promise<number>} */
+      const violationsOf = async (required, query) => {
+        const body = JSON.stringify({ schemas: [{ match: '/*', schema: { required } }] });
+        const reply = await send(server, `PUT ${DATABASE}?mode=definition${query}`, { body });
+        return JSON.parse(reply.text()).violations;
+      };
+      return async () => {
+        assert.equal(await violationsOf(['absent'], '&dryRun=true'), count);
+        assert.equal(await violationsOf(['title'], ''), 0);
+      };
+    },
+  },
+
+  // More logins at once than may wait. Each that is admitted costs a password hash.
+  'login-flood': {
+    start: (lab, flags) => startOwldb(
+      lab, [...flags, '--accounts', 'open', '--admin', 'alice', '--admin', 'bob'], {},
+    ),
+    async prepare(lab, server) {
+      const body = JSON.stringify({ username: 'carol', password: 'a barn owl at dusk' });
+      await send(server, 'POST /auth/signup', { body });
+      return async () => {
+        const replies = await inParallel(lab.scaled(500), () => (
+          send(server, 'POST /auth', { body, alsoAccept: 503 })
+        ));
+        assert.ok(replies.some((reply) => reply.text().includes('"token"')), 'nobody logged in');
+      };
+    },
+  },
 };

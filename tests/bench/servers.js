@@ -24,12 +24,13 @@ export const SYNCED = {
  * @param {Lab} lab
  * @param {string[]} flags
  * @param {object} schema
+ * @param {Record<string, string>} tokens
  */
-export function launchOwldb(lab, flags, schema = SCHEMA, program = binary) {
+export function launchOwldb(lab, flags, schema = SCHEMA, program = binary, tokens = TOKENS) {
   return lab.start((port) => [
     program, '-p', port, '--log-level', 'warn', ...flags,
     '-s', lab.write('schema.json', JSON.stringify(schema)),
-    '-t', lab.write('tokens.json', JSON.stringify(TOKENS)),
+    '-t', lab.write('tokens.json', JSON.stringify(tokens)),
   ]);
 }
 
