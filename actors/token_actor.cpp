@@ -136,15 +136,16 @@ class Tokens final : public Actor<TokenActor> {
   // No thread waits for the provider meanwhile.
   void verify_with_fresh_keys(const std::shared_ptr<const CheckToken>& jwt,
                               const LeasePromise& promise) {
-    provider_->refresh_keys(jwt->payer, [this, alive = handle(), jwt, promise](const Status& fetched) {
-      home().loop().post([this, alive, jwt, waiting = promise, fetched]() mutable {
-        if (fetched) {
-          verify(jwt, waiting, false);
-        } else {
-          waiting.deliver(Result<accounts::LeaseRef>(fetched.error()));
-        }
-      });
-    });
+    provider_->refresh_keys(
+        jwt->payer, [this, alive = handle(), jwt, promise](const Status& fetched) {
+          home().loop().post([this, alive, jwt, waiting = promise, fetched]() mutable {
+            if (fetched) {
+              verify(jwt, waiting, false);
+            } else {
+              waiting.deliver(Result<accounts::LeaseRef>(fetched.error()));
+            }
+          });
+        });
   }
 
   void issue(const std::string& user, const std::string& fingerprint, LoginPromise promise) {

@@ -76,8 +76,8 @@ const access::AuthorizerRef& Authenticator::authorizer() {
     authorized_lease_ = lease_;
     file_version_ = policy.file_version();
     const accounts::Lease::Terms& token = lease_->terms();
-    authorizer_ = std::make_shared<const access::Authorizer>(policy, principal_of(token),
-                                                             token.claimed_roles.has_value());
+    authorizer_ =
+        actor_.owner().authorizers().of(principal_of(token), token.claimed_roles.has_value());
   }
   return authorizer_;
 }

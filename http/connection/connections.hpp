@@ -6,7 +6,9 @@
 #include <unordered_set>
 
 #include "actors/engine.hpp"
+#include "actors/loop_services.hpp"
 #include "base/clock.hpp"
+#include "engine/access/authorizer_cache.hpp"
 #include "http/cors.hpp"
 #include "http/settings.hpp"
 #include "http/transport/socket.hpp"
@@ -24,6 +26,7 @@ class Connections {
       : services_(services), settings_(settings), cors_(cors), clock_(clock) {}
 
   actors::EventLoop& loop() const;
+  access::AuthorizerCache& authorizers() { return authorizers_; }
 
   // Spawns an actor that serves the socket until it closes.
   void add(std::shared_ptr<Socket> socket);
@@ -43,6 +46,7 @@ class Connections {
   const Settings& settings_;
   const CorsPolicy& cors_;
   const Clock& clock_;
+  access::AuthorizerCache authorizers_{services_.policy};
   // Each actor keeps itself alive for as long as it is in this set.
   std::unordered_set<ConnectionActor*> open_;
   std::function<void()> on_empty_;

@@ -9,12 +9,13 @@
 namespace owl::http {
 namespace {
 
+using Origin = accounts::Lease::Origin;
+
 // A read's reply above this size is made again later, if the budget has no room for it now.
 constexpr std::size_t largest_unreserved_reply = 1 << 20;
 
 bool is_tokenless(const Request& request) {
-  return request.lease != nullptr &&
-         request.lease->terms().origin == accounts::Lease::Origin::tokenless;
+  return request.lease != nullptr && request.lease->terms().origin == Origin::tokenless;
 }
 
 }  // namespace
@@ -104,28 +105,67 @@ void RequestPipeline::identify(Next next) {
     return;
   }
   const std::string_view token = request_->bearer_token();
-  if (const auto origin = token.empty() ? pass_without_token() : std::nullopt) {
-    authenticator_.go_without_token(*origin);
-    request_->lease = authenticator_.lease().get();
-    timer_.note_user(accounts::anonymous_user);
-    if (take_from_share()) next();
+  if (token.empty()) {
+    identify_without_token(std::move(next));
   } else if (!authenticator_.has_lease_for(token)) {
-    request_->lease = nullptr;
-    authenticator_.authenticate(token, [this, next = std::move(next)](const Status& valid) {
-      if (take_lease(valid)) next();
-    });
+    authenticate(std::move(next));
   } else if (take_lease({})) {
     next();
   }
 }
 
-std::optional<accounts::Lease::Origin> RequestPipeline::pass_without_token() const {
-  if (actor_.settings().anonymous && route_->allows_anonymous)
-    return accounts::Lease::Origin::anonymous;
+void RequestPipeline::authenticate(std::function<void()> next) {
+  request_->lease = nullptr;
+  authenticator_.authenticate(request_->bearer_token(),
+                              [this, next = std::move(next)](const Status& valid) {
+                                if (take_lease(valid)) next();
+                              });
+}
+
+void RequestPipeline::identify_without_token(std::function<void()> next) {
+  if (actor_.settings().anonymous && route_->allows_anonymous) {
+    if (pass_as(Origin::anonymous)) next();
+    return;
+  }
   const std::string database = route_->database != nullptr ? route_->database(*request_) : "";
-  if (database.empty() || !actor_.services().policy.may_have_public_rule(database))
-    return std::nullopt;
-  return accounts::Lease::Origin::tokenless;
+  const access::Policy& policy = actor_.services().policy;
+  const auto decide = [this, next = std::move(next)](bool is_public) {
+    if (!is_public) {
+      authenticate(next);  // Which refuses, and says what is missing.
+    } else if (pass_as(Origin::tokenless)) {
+      next();
+    }
+  };
+  const Result<bool> is_public = [&] {
+    const RequestContext::Scope scope(RequestContext::current(), Blocking::forbidden);
+    return database.empty() ? Result<bool>(false) : policy.has_public_rule(database);
+  }();
+  if (is_public) {
+    decide(*is_public);
+    return;
+  }
+  const auto found = std::make_shared<bool>();
+  ops::Task look = [&policy, database, found](const ops::Context& /*context*/) -> ops::Provisional {
+    const Result<bool> has_one = policy.has_public_rule(database);
+    if (!has_one) return {has_one.error()};
+    *found = *has_one;
+    return {ops::Outcome(ops::Content())};
+  };
+  actor_.resolve(actors::Perform{std::move(look), caller_.context()}, caller_.context(),
+                 [this, decide, found](const actors::Answer& looked) {
+                   if (looked) {
+                     decide(*found);
+                   } else {
+                     on_response(error_response(looked.error()));
+                   }
+                 });
+}
+
+bool RequestPipeline::pass_as(Origin origin) {
+  authenticator_.go_without_token(origin);
+  request_->lease = authenticator_.lease().get();
+  timer_.note_user(accounts::anonymous_user);
+  return take_from_share();
 }
 
 // A forwarded request was counted by the first node.
@@ -185,7 +225,7 @@ Status RequestPipeline::check_cluster_is_upgraded() const {
   if (node() == nullptr || request_->is_options()) return {};
   const accounts::Lease* lease = request_->lease;
   const bool is_new = is_tokenless(*request_) ||
-                      (lease && lease->terms().origin == accounts::Lease::Origin::provider) ||
+                      (lease && lease->terms().origin == Origin::provider) ||
                       (route_->needs_upgraded_cluster != nullptr &&
                        route_->needs_upgraded_cluster(*request_, actor_.settings()));
   return is_new ? actor_.services().storage.check_all_upgraded() : Status();

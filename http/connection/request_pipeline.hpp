@@ -82,7 +82,9 @@ class RequestPipeline final : private PlanRunner::Observer {
   bool check_origin();
   template <class Next>
   void identify(Next next);
-  std::optional<accounts::Lease::Origin> pass_without_token() const;
+  void authenticate(std::function<void()> next);
+  void identify_without_token(std::function<void()> next);
+  bool pass_as(accounts::Lease::Origin origin);
   bool take_lease(const Status& valid);
   bool take_from_share();
   Status check_cluster_is_upgraded() const;

@@ -61,14 +61,16 @@ void AccountKeeper::announce_setup(const std::string& server_url) {
 void AccountKeeper::warn_of_shared_names() const {
   for (const auto& [name, fingerprint] : service_->users.list()) {
     const store::HeaderRef row = store_.find(accounts::account_row(name)).version;
-    if (row && row->meta().created_by == name && !accounts::Account::read(*row).password_hash.empty())
+    if (row && row->meta().created_by == name &&
+        !accounts::Account::read(*row).password_hash.empty())
       log::warn("a name in the user or token file is also somebody's account", {{"user", name}});
   }
 }
 
 void warn_of_ignored_accounts(const store::Store& store) {
   if (!store.find(accounts::accounts_table()).version) return;
-  log::warn("the data has accounts, but without --accounts their passwords, roles and bans do not hold");
+  log::warn(
+      "the data has accounts, but without --accounts their passwords, roles and bans do not hold");
 }
 
 }  // namespace owl::cli

@@ -30,7 +30,8 @@ class Refreshing : public ::testing::Test {
   // Nullopt if it is refused, for whatever cause.
   std::optional<TokenPair> refresh(const TokenPair& pair) {
     const auto next = commit([&](Sessions sessions) {
-      return sessions.refresh(pair.refresh_token, [](const LoginRow& /*login*/) { return Status(); });
+      return sessions.refresh(pair.refresh_token,
+                              [](const LoginRow& /*login*/) { return Status(); });
     });
     return next ? *next : std::nullopt;
   }

@@ -13,7 +13,7 @@ using namespace std::chrono_literals;
 
 TEST(Shares, AllowABurstOfOnePeriodAndThenTheRate) {
   testing::ManualClock clock;
-  Shares shares({.requests_per_second = 4, .signups_per_hour = 2}, clock);
+  Shares shares({.requests_per_second = 4, .signups_per_hour = 2, .refreshes_per_hour = 1}, clock);
   const ShareRef ann = shares.of("ann");
   for (int request = 0; request < 4; ++request) EXPECT_TRUE(ann->take_request());
   EXPECT_FALSE(ann->take_request());
@@ -24,6 +24,8 @@ TEST(Shares, AllowABurstOfOnePeriodAndThenTheRate) {
 
   EXPECT_TRUE(ann->take_signup() && ann->take_signup());
   EXPECT_EQ(ann->take_signup().error().retry_after_seconds, 1800);
+  EXPECT_TRUE(ann->take_refresh());
+  EXPECT_EQ(ann->take_refresh().error().retry_after_seconds, 3600);
 }
 
 TEST(Shares, RememberWhatIsInUseAmongManyCallers) {

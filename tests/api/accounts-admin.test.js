@@ -228,6 +228,21 @@ for (const [name, { end: [status, line, body], endsOada, undo }] of Object.entri
   });
 }
 
+test('an account that only gave roles lets nobody in once its user has left the file', async (t) => {
+  const first = await startAccountServer(t, { flags: WITH_OADA }, startDurableServer);
+  await put(first, 201, 'bob', { roles: ['editor'] });
+  const { token } = await new Oada(first.client, TOKENS.bob).scoped('all:all');
+  await expectStatus(first, 200, 'GET /bookmarks', { token });
+  const second = await restartServer(t, first, { '-t': null });
+  await expectStatus(second, 401, 'GET /bookmarks', { token });
+});
+
+test('the list of accounts needs no slash', async (t) => {
+  const server = await startAccountServer(t);
+  await signUp(server, 'ann');
+  assert.deepEqual((await server.client.must('GET /auth/users')).map((a) => a.username), ['ann']);
+});
+
 test('a scoped token does nothing to accounts, even that of an administrator', async (t) => {
   const server = await startAccountServer(t, { flags: WITH_OADA });
   const ann = await signUp(server, 'ann');

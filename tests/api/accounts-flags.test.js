@@ -137,6 +137,17 @@ test('accounts wait in the directory while the server runs without the flag', as
   await expectStatus(second, 401, 'GET /v1/', ann);
   const third = await restartServer(t, second, { '--accounts': 'closed' });
   await assertLive(third, await logIn(third, 'ann'));
+  assert.match(second.lines.join(), /the data has accounts, but without --accounts/);
+});
+
+test('a login from before --accounts ends, since no administrator could end it', async (t) => {
+  const users = freshPath();
+  await setPassword(users, 'carol', PASSWORD);
+  const first = await startDurableServer(t, { flags: { '--users': users } });
+  const carol = await logIn(first, 'carol');
+  const second = await restartServer(t, first, { '--accounts': 'closed' });
+  await expectStatus(second, 401, 'GET /auth', carol);
+  await assertLive(second, await logIn(second, 'carol'));
 });
 
 test('a bad flag stops the start, and names the cause', async () => {

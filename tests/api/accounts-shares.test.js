@@ -88,6 +88,15 @@ test('callers without a token have the rate of their address', async (t) => {
   await expectStatus(server, 200, 'GET /v1/db/', { ...HERE, ...BOB });
 });
 
+test('so have callers with a wrong token', async (t) => {
+  const server = await startWith(t, { '--user-rate': RATE });
+  await useUpRate(async () => {
+    const reply = await server.client.send('GET /v1/db/', { ...HERE, token: 'wrong' });
+    return reply.status === 401 ? { status: 200 } : reply;
+  });
+  await expectStatus(server, 200, 'GET /v1/db/', THERE);
+});
+
 test('--user-streams bounds the streams that are open at once', async (t) => {
   const server = await startWith(t, { '--user-streams': 2 });
   const { client } = server;

@@ -98,8 +98,11 @@ test('a dry run changes nothing, and neither does a misspelt one', async (t) => 
   const { root, bob } = await startDefinedServer(t, READABLE);
   const before = await latest(root);
   assert.deepEqual(await root.must(`PUT ${DEFINITION}&dryRun=true`, WRITABLE), NO_VIOLATIONS);
-  await root.send(`PUT ${DEFINITION}&dryRun=yes`, { body: WRITABLE });
-  await expectStatuses([[bob, 'PUT /v1/db/a', 403, {}]]);
+  await expectStatuses([
+    [root, `PUT ${DEFINITION}&dryRun=yes`, 400, WRITABLE],
+    [root, `PUT ${DEFINITION}&dryRun=`, 400, WRITABLE],
+    [bob, 'PUT /v1/db/a', 403, {}],
+  ]);
   assert.equal(await latest(root), before);
   await root.must(`PUT ${DEFINITION}&dryRun=false`, WRITABLE);
   await bob.must('PUT /v1/db/a', {});

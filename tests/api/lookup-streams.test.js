@@ -138,9 +138,8 @@ test('each path of `also` is judged by its own lookups', async (t) => {
 });
 
 for (const ids of ['', '&ids=revision']) {
-  test(`a window starts afresh${ids && ', with revisions as ids'}`, async (t) => {
+  test(`a window gets the rows that leave and enter it${ids && ', with revisions as ids'}`, async (t) => {
     const { alice, bob } = await startTeamServer(t);
-    // A window's `reset` has no id.
     const response = await bob.open(`GET ${ISSUES}?mode=subscribe&sort=-n&limit=1${ids}`);
     const stream = new EventStream(response, { byRevision: true });
     await stream.takeBefore('/t/issues/2');
@@ -150,7 +149,7 @@ for (const ids of ['', '&ids=revision']) {
     await alice.must(`PUT ${ISSUES}3`, { n: 3 });
     await alice.must(`PUT ${BOB}`, MEMBER);
     const between = (await stream.takeBefore('/t/issues/3')).map(summary);
-    assert.deepEqual([...new Set(between.filter((event) => event !== 'ready'))], ['reset']);
+    assert.deepEqual(between.filter((event) => event !== 'ready'), deletes(2));
     assert.deepEqual(heldAfter(stream.events), ['/t/issues/3']);
   });
 }

@@ -1,3 +1,4 @@
 owl_test(rules
-  SOURCES field_set_test.cpp lookup_test.cpp pattern_test.cpp permit_test.cpp rules_test.cpp
+  SOURCES authorizer_cache_test.cpp field_set_test.cpp lookup_test.cpp pattern_test.cpp permit_test.cpp
+          rules_test.cpp
   LIBRARIES owl_access)

@@ -123,7 +123,9 @@ TEST_F(ChangingRights, JoiningOneTeamScansNoOther) {
 }
 
 TEST_F(ChangingRights, AWindowGetsItsNetChange) {
-  request.watched.view = {{{testing::path("/db/t/issues/")}}, Depth::one, Ids::revision,
+  request.watched.view = {{{testing::path("/db/t/issues/")}},
+                          Depth::one,
+                          Ids::revision,
                           *queries::Query::parse({.limit = "1"})};
   ASSERT_TRUE(authorize(request, *bob, store));
   store.put("/db/t/issues/other", "{}");

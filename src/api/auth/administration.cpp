@@ -127,7 +127,8 @@ ops::Provisional end_logins(const Call& call, const std::string& user) {
     if (user.starts_with(accounts::provider_prefix))
       return invalid("Only the provider can end its logins: disable the user instead");
     const std::optional<Account> account = Account::find(draft, user);
-    if ((!account || account->is_deleted) && !call.service.users.is_active(user)) return no_account(user);
+    if ((!account || account->is_deleted) && !call.service.users.is_active(user))
+      return no_account(user);
     return empty_reply(call.sessions_in(draft).end_all(user, {}));
   });
 }

@@ -22,16 +22,18 @@ bool FirstAdministrator::exists() const {
   const auto is_active = [&](const std::string& name) { return users_.is_active(name); };
   if (std::ranges::any_of(policy_.settings().admins, is_active)) return true;
   const std::scoped_lock lock(mutex_);
-  if (users_.account_of(last_found_).value_or(accounts::Account()).is_admin() && is_active(last_found_))
+  if (users_.account_of(last_found_).value_or(accounts::Account()).is_admin() &&
+      is_active(last_found_))
     return true;
   last_found_.clear();
-  const Status walked =
-      store::walk(*store_.snapshot(), accounts::accounts_table(),
-                  [&](const store::Path& path, const store::VersionHeader& row) {
-                    const std::string name = accounts::user_of_row(path.name());
-if (last_found_.empty() && accounts::Account::read(row).is_admin() && is_active(name)) last_found_ = name;
-return false;
-                  });
+  const Status walked = store::walk(
+      *store_.snapshot(), accounts::accounts_table(),
+      [&](const store::Path& path, const store::VersionHeader& row) {
+        const std::string name = accounts::user_of_row(path.name());
+        if (last_found_.empty() && accounts::Account::read(row).is_admin() && is_active(name))
+          last_found_ = name;
+        return false;
+      });
   return !walked || !last_found_.empty();
 }
 

@@ -12,8 +12,8 @@ namespace owl::auth {
 
 // The setup code, which makes one sign-up an administrator while there is none.
 //
-// The code is a hash of a secret and of the revision at which a code was last retired. So no code is
-// stored, each is good once, and the nodes of a cluster, which share the secret, agree on it.
+// The code is a hash of a secret and of the revision at which a code was last retired. So no code
+// is stored, each is good once, and the nodes of a cluster, which share the secret, agree on it.
 // Thread safety: any thread may redeem, and one may ask for news. Its arguments must outlive it.
 class FirstAdministrator {
  public:

@@ -1,3 +1,3 @@
 owl_library(access
-  SOURCES authorization.cpp authorizer.cpp policy.cpp
+  SOURCES authorization.cpp authorizer.cpp authorizer_cache.cpp policy.cpp
   PUBLIC owl_accounts owl_definitions owl_rules)

@@ -48,7 +48,8 @@ Result<AuthorizationRef> Authorizer::authorize(std::string_view database,
   Result<AuthorizationRef> result = work_out(account->get(), std::move(*definition));
   if (!result) return result;
   const std::scoped_lock lock(mutex_);
-  memos_[next_memo_++ % memos_.size()] = {account_version, row_version, std::string(defined), *result};
+  memos_[next_memo_++ % memos_.size()] = {account_version, row_version, std::string(defined),
+                                          *result};
   return result;
 }
 

@@ -24,6 +24,7 @@ class Authorizer {
 
   const Policy& policy() const { return policy_; }
   const rules::RulesRef& file_rules() const { return file_rules_; }
+  const rules::Principal& principal() const { return principal_; }
   bool claims_roles() const { return claims_roles_; }
 
   // `database` is empty for the server as a whole. It fails for a disabled or deleted account, and

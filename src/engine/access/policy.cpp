@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "base/request_context.hpp"
 #include "storage/store/walk.hpp"
 
 namespace owl::access {
@@ -19,14 +18,14 @@ std::uint64_t Policy::file_version() const {
   return settings_.rule_file != nullptr ? settings_.rule_file->loads() : 0;
 }
 
-bool Policy::may_have_public_rule(std::string_view database) const {
+Result<bool> Policy::has_public_rule(std::string_view database) const {
   if (const rules::RulesRef file = file_rules(); file && file->has_public_rule()) return true;
-  const RequestContext::Scope scope(RequestContext::current(), Blocking::forbidden);
   const Result<definitions::DefinitionRef> found =
       store_.read_present([&](const store::Reader& present, store::Revision /*revision*/) {
         return definitions_.find(database, present);
       });
-  return !found || (*found && (*found)->rules() && (*found)->rules()->has_public_rule());
+  if (!found) return found.error();
+  return *found && (*found)->rules() && (*found)->rules()->has_public_rule();
 }
 
 Result<std::vector<std::string>> Policy::users_in_rules() const {

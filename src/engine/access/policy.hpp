@@ -38,8 +38,9 @@ class Policy {
   rules::RulesRef file_rules() const;
   // Changes whenever `file_rules` may have.
   std::uint64_t file_version() const;
-  // If not, a caller without a token can do nothing in the database. It never waits.
-  bool may_have_public_rule(std::string_view database) const;
+  // If not, a caller without a token can do nothing in the database. On an event loop, a definition
+  // that is not yet compiled gives `would_block()`.
+  Result<bool> has_public_rule(std::string_view database) const;
   // The names that the `users` of any rule lists. It may wait for the disk.
   Result<std::vector<std::string>> users_in_rules() const;
 

@@ -52,7 +52,8 @@ LeaseRef UserLeases::for_scoped_token(std::string_view user, store::Revision sto
 
 LeaseRef UserLeases::for_login(const LoginRow& login, store::Revision stored_at) const {
   if (directory_.is_open()) return everybody_;
-  // An administrator ends a user's logins through their sessions, so one without would outlast that.
+  // An administrator ends a user's logins through their sessions, so one without would outlast
+  // that.
   if (directory_.has_accounts() && login.session.empty()) return nullptr;
   if (login.fingerprint == account_fingerprint)
     return directory_.has_accounts() ? everybody_ : nullptr;

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -42,7 +43,7 @@ class UserLeases {
   };
 
   const UserDirectory& directory_;
-  std::uint64_t version_ = 0;
+  std::optional<std::uint64_t> version_;  // Of the directory, when it was last listed.
   std::map<std::string, User, std::less<>> users_;
   // The parent of every lease that no file can end.
   LeaseRef everybody_ = make_lease({});

@@ -97,7 +97,8 @@ Status Write::check_may_put(const Attempt& attempt, const store::Version* curren
 Status Write::validate(const Attempt& attempt, std::string_view text) const {
   const definitions::DefinitionRef& definition = attempt.granted.definition;
   if (!definition) return {};
-  const Status quick = attempt.allowance.spend(definition->cost_of_validating(target_, text.size()));
+  const Status quick =
+      attempt.allowance.spend(definition->cost_of_validating(target_, text.size()));
   return quick ? definition->validate(target_, text) : quick;
 }
 

@@ -70,8 +70,7 @@ Result<accounts::Lease::Terms> terms_in(const json::Object& claims, const Expect
       time_in(claims, "nbf").value_or(accounts::Lease::never) > now + clock_leeway)
     return refused("is not valid yet");
   const std::string subject = text_in(claims, "sub");
-  if (!accounts::check_subject(subject))
-    return refused("needs a subject of 1 to 255 bytes");
+  if (!accounts::check_subject(subject)) return refused("needs a subject of 1 to 255 bytes");
 
   accounts::Lease::Terms terms{.user = std::string(accounts::provider_prefix) + subject,
                                .expires_at = *expires_at,

@@ -71,7 +71,8 @@ void KeyFetcher::run(const std::stop_token& stop) {
     if (keys && keys->keys.empty()) failure = KeySet::no_usable_key;
     if (std::exchange(logged_failure, failure) != failure && !failure.empty())
       log::warn("jwt_keys_failed", {{"issuer", issuer_}, {"cause", failure}});
-    for (const auto& [caller, then] : std::exchange(answered, {})) then(keys ? Status() : keys.error());
+    for (const auto& [caller, then] : std::exchange(answered, {}))
+      then(keys ? Status() : keys.error());
 
     lock.lock();
     wake_.wait_until(lock, stop, start + least_pause, [] { return false; });

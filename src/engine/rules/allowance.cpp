@@ -25,7 +25,8 @@ std::vector<Dependency::Name> guarded_by(const Lookup& lookup, const Pattern& wh
 
 std::string_view Allowance::why_not_for(const Rule& rule, const Principal& principal) {
   using Kind = Principal::Kind;
-  if (!rule.is_public && principal.kind != Kind::user && (principal.kind == Kind::tokenless || !rule.is_from_file))
+  if (!rule.is_public && principal.kind != Kind::user &&
+      (principal.kind == Kind::tokenless || !rule.is_from_file))
     return "The rule is not public";
   if (rule.users && std::ranges::count(*rule.users, principal.name) == 0)
     return "The user is not among the rule's users";
@@ -67,8 +68,8 @@ bool Allowance::allows_change(const json::Value& before, const json::Value& afte
 Result<const Allowance::Condition*> Allowance::unmet_condition(const store::Path& path,
                                                                const store::Reader& reader) const {
   for (const Condition& condition : conditions) {
-    const Result<bool> holds =
-        look_up(condition.lookup->path_for(user, path), condition.filter, reader, condition.memo.get());
+    const Result<bool> holds = look_up(condition.lookup->path_for(user, path), condition.filter,
+                                       reader, condition.memo.get());
     if (!holds) return holds.error();
     if (!*holds) return &condition;
   }
@@ -92,8 +93,8 @@ Result<std::optional<Allowance>> Allowance::for_reading(const store::Path& scope
       continue;
     }
     depend_on(condition);
-    const Result<bool> holds =
-        look_up(condition.lookup->path_for(user, scope), condition.filter, reader, condition.memo.get());
+    const Result<bool> holds = look_up(condition.lookup->path_for(user, scope), condition.filter,
+                                       reader, condition.memo.get());
     if (!holds) return holds.error();
     if (!*holds) return std::nullopt;
   }

@@ -39,7 +39,7 @@ struct Dependency {
   std::vector<std::string> names;
   // If it is set, all that matters is whether the document exists and passes it.
   std::optional<filter::Filter> filter;
-  std::string filter_id;  // The same for equal filters.
+  std::string filter_id;      // The same for equal filters.
   std::vector<Name> guarded;  // How every path starts whose rights rest on one of its documents.
 };
 

@@ -70,8 +70,10 @@ class Explainer {
   // Empty if the rule grants the right.
   Result<std::string> obstacle_of(const Rule& rule, Right right) const {
     const std::optional<Allowance> allowance = Allowance::of(rule, principal_);
-    if (const auto why = Allowance::why_not_for(rule, principal_); !why.empty()) return std::string(why);
-    if (!allowance) return "The rule has $user in a path, and the caller has no name that fits there";
+    if (const auto why = Allowance::why_not_for(rule, principal_); !why.empty())
+      return std::string(why);
+    if (!allowance)
+      return "The rule has $user in a path, and the caller has no name that fits there";
     if (!allowance->where.matches(path_)) return "The path has another name in the place of $user";
     if (!allowance->offers(right, path_)) return "A definition cannot allow deleting its database";
 

@@ -76,7 +76,8 @@ bool FieldSet::has_change_outside(const json::Value* before, const json::Value* 
   for (const json::Value* state : {before, after}) {
     // Adding or removing an empty object changes none of the fields within it.
     const bool is_alone = before == nullptr || after == nullptr;
-    if (state != nullptr && (members_of(state) == nullptr || (is_alone && members_of(state)->empty())))
+    if (state != nullptr &&
+        (members_of(state) == nullptr || (is_alone && members_of(state)->empty())))
       return differ(before, after);
   }
   const auto has_change_at = [&](const json::Member& member) {

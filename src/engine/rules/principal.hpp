@@ -24,6 +24,8 @@ struct Principal {
     return std::ranges::find(roles, role) != roles.end();
   }
 
+  friend bool operator==(const Principal&, const Principal&) = default;
+
   std::string name;
   std::vector<std::string> roles;
   Kind kind = Kind::user;

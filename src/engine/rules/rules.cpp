@@ -144,7 +144,9 @@ bool Rules::has_public_rule() const {
 
 std::size_t Rules::bytes_per_user() const {
   std::size_t bytes = 0;
-  const auto add = [&](const UserFilter& each) { bytes += each.mentions_user() ? each.text().size() : 0; };
+  const auto add = [&](const UserFilter& each) {
+    bytes += each.mentions_user() ? each.text().size() : 0;
+  };
   for (const Rule& rule : list) {
     add(rule.check);
     for (const Lookup& lookup : rule.lookups) add(lookup.filter());

@@ -18,7 +18,7 @@ Result<AuthorizedView> AuthorizedView::of(const View& view, const access::Author
       view.anchor(), is_flat ? Reach::children : Reach::descendants, snapshot, dependencies);
   if (!permit) return permit.error();
   const bool has_stored_rights = user.rules.definition || user.permit.has_lookups() ||
- authorizer.policy().settings().has_accounts;
+                                 authorizer.policy().settings().has_accounts;
   return AuthorizedView{
       .view = view.under(std::move(*permit)),
       .dependencies = std::move(dependencies),

@@ -19,7 +19,8 @@ struct AuthorizedView {
   rules::Dependencies dependencies;
   // Whether a write can change the user's rights, so that they may once have had more.
   bool has_stored_rights = false;
-  // Whether roles from a token can matter, `admin` among them. An earlier token's may have differed.
+  // Whether roles from a token can matter, `admin` among them. An earlier token's may have
+  // differed.
   bool has_claimed_rights = false;
 };
 

@@ -13,7 +13,8 @@ namespace {
 constexpr std::size_t most_scopes = 64;
 
 bool is_within(const std::vector<store::Path>& scopes, const store::Path& path) {
-  return std::ranges::any_of(scopes, [&](const store::Path& scope) { return scope.contains(path); });
+  return std::ranges::any_of(scopes,
+                             [&](const store::Path& scope) { return scope.contains(path); });
 }
 
 bool shows_everything_watched(const View& view) {
@@ -69,9 +70,9 @@ Status CatchUp::apply_rule_file() {
   Result<AuthorizedView> renewed = AuthorizedView::of(watched_.view, *authorizer_, *reached_);
   if (!renewed) return renewed.error();
   if (!surely_show_the_same(watched_.view, renewed->view)) {
-    difference_.emplace(ViewAt{reached_, watched_.view},
-                        ViewAt{reached_, renewed->view}, std::array{store::Path()}, std::span<const Event>(),
-watched_.view.ids() == Ids::time ? EventId(time) : no_id);
+    difference_.emplace(ViewAt{reached_, watched_.view}, ViewAt{reached_, renewed->view},
+                        std::array{store::Path()}, std::span<const Event>(),
+                        watched_.view.ids() == Ids::time ? EventId(time) : no_id);
   }
   watched_ = std::move(*renewed);
   return {};
@@ -104,7 +105,8 @@ std::vector<store::Path> CatchUp::scopes_of_new_rights(const store::Commit& comm
   for (const store::Change& change : commit.changes) {
     if (stretch_->dependencies.affected_by(commit, change, *reached_).watchers.empty()) continue;
     for (const rules::Dependency& dependency : watched_.dependencies) {
-      const bool is_erased = change.action == store::Action::erase && dependency.lies_within(change.path);
+      const bool is_erased =
+          change.action == store::Action::erase && dependency.lies_within(change.path);
       if (!is_erased && !dependency.is_on(change.path)) continue;
       store::Path scope = dependency.scope_of_change(change.path);
       if (is_within(scopes, scope)) continue;
@@ -143,9 +145,8 @@ Status CatchUp::change_rights(const store::Commit& commit, const std::vector<sto
       if (change.action != store::Action::erase && is_within(scopes, change.path)) continue;
       if (Status added = matcher.add(commit, change, context); !added) return added;
     }
-    difference_.emplace(ViewAt{before, watched_.view},
-                        ViewAt{after, renewed->view}, scopes, matcher.events(),
-                        id_of(commit, watched_.view));
+    difference_.emplace(ViewAt{before, watched_.view}, ViewAt{after, renewed->view}, scopes,
+                        matcher.events(), id_of(commit, watched_.view));
   }
   reached_ = after;
   next_rights_ = std::move(*renewed);

@@ -23,9 +23,9 @@ struct ViewAt {
 // gains or that have changed, and deletes for those that it loses.
 class Difference final : public Source {
  public:
-  // It scans what is watched within `scopes`, of which none contains another. `first` are the events
-  // for all that it does not scan, deletions among them. If the view's ids are revisions, only the
-  // last event has the id.
+  // It scans what is watched within `scopes`, of which none contains another. `first` are the
+  // events for all that it does not scan, deletions among them. If the view's ids are revisions,
+  // only the last event has the id.
   Difference(ViewAt before, ViewAt after, std::span<const store::Path> scopes,
              std::span<const Event> first, EventId id);
 

@@ -72,7 +72,8 @@ class ReplayMatcher::ReplayCommitContext final : public CommitContext {
   Status check_hidden_erasures(const View& view, const store::Commit& commit) {
     const rules::Permit& permit = view.permit();
     const store::Path& anchor = view.anchor();
-    // Such a permit knows only its own anchor, so any deletion that could have been one above it counts.
+    // Such a permit knows only its own anchor, so any deletion that could have been one above it
+    // counts.
     const bool may_guess = permit.has_lookups() && !permit.always_knows_of(anchor);
     for (const store::Change& change : commit.changes) {
       if (may_guess && change.action == store::Action::erase &&

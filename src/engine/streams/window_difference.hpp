@@ -33,7 +33,8 @@ class WindowDifference final : public Source {
   std::uint64_t id_;
   std::optional<queries::Results> old_rows_;
   std::optional<queries::Results> new_rows_;
-  std::map<std::string, store::Revision, std::less<>> held_;  // In the end, the rows that have left.
+  std::map<std::string, store::Revision, std::less<>>
+      held_;  // In the end, the rows that have left.
   std::vector<queries::Row> entered_;
   std::optional<queries::RowStream> updates_;
   std::size_t events_left_ = 0;

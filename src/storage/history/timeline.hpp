@@ -42,7 +42,7 @@ class Timeline {
                                const store::Path& path);
   // One document as it was just before a commit that history has.
   static Result<Past> before(store::Revision revision, const store::Snapshot& now,
- HistoryReader& reader, const store::Path& path);
+                             HistoryReader& reader, const store::Path& path);
 
   const store::Path& path() const { return lineage_.front(); }
   store::Revision revision() const { return present_.revision; }

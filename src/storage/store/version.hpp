@@ -160,12 +160,13 @@ class Stub final : public VersionHeader {
       sizeof(VersionHeader) + sizeof(cached_) + sizeof(place_) + sizeof(state_) + sizeof(uses_);
 };
 
-// Tells the committed versions of one resource apart without holding them. A deposed leader's pending
-// revision is given out again, so the revision alone would not.
+// Tells the committed versions of one resource apart without holding them. A deposed leader's
+// pending revision is given out again, so the revision alone would not.
 struct VersionId {
   // All zeros for null.
   static VersionId of(const VersionHeader* header) {
-    return header != nullptr ? VersionId{header->revision(), header->meta().modified_at} : VersionId{};
+    return header != nullptr ? VersionId{header->revision(), header->meta().modified_at}
+                             : VersionId{};
   }
 
   friend auto operator<=>(const VersionId&, const VersionId&) = default;

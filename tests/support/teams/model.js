@@ -29,7 +29,7 @@ const EVERY_KIND = [
   'write 200', 'write 201', 'write 204', 'write 401', 'write 403', 'transaction 200',
   'transaction 403', 'definition 200', 'roles 200', 'read 200', 'read 401', 'read 403', 'count 200',
   'history 200', 'history 403', 'version 200', 'version 403', 'replay', 'resumption afresh',
-  'window reset', 'loss by revision', 'loss by time', 'gain by revision', 'gain by time',
+  'loss by revision', 'loss by time', 'gain by revision', 'gain by time',
 ];
 
 const FILE_TOKENS = Object.fromEntries(

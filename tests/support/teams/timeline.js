@@ -127,7 +127,11 @@ export class Timeline {
     const resource = state.resources.get(path);
     const isBarred = user === ANONYMOUS && !isDocument(path) && !this.#isPublic(path, state);
     if (isBarred) return failure(401);
-    if (request.cursor) return success([]); // A stream that resumes must learn of what it has lost.
+    if (request.cursor) {
+      // A stream that resumes learns of what it has lost, unless no public rule comes near it.
+      const mayBeBarred = user === ANONYMOUS && isDocument(path) && !resultOf(request, state).length;
+      return mayBeBarred ? failure(401, 200) : success([]);
+    }
     if (!resource && this.#isAbsenceKnown(user, path, state)) return failure(404);
     const documents = resultOf(request, state);
     if (isDocument(path)) {

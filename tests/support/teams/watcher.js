@@ -101,9 +101,9 @@ export class Watcher {
   }
 
   #reset() {
-    const isAllowed = this.#opening || this.query.limit;
+    const isAllowed = this.#opening || (this.query.limit && !this.#byRevision);
     if (!isAllowed) assert.fail(`A reset on ${this.describe()}`);
-    if (this.cursor) this.#count(this.#opening ? 'resumption afresh' : 'window reset');
+    if (this.cursor && this.#opening) this.#count('resumption afresh');
     this.#held.clear();
     this.#places = this.#placesFrom(this.#places[0]);
     if (this.#byRevision) this.#opening = 'snapshot';
@@ -149,6 +149,8 @@ export class Watcher {
     const within = (documents) => [...documents.keys()].filter((each) => isWithin(each, path));
     this.#keep('a delete that may not be sent', (place) => {
       if (this.#opening || place <= this.#openedBy) return this.#wasEverKnown(path, place);
+      const hasLeft = this.#held.has(path) && !this.#resultAt(place).has(path);
+      if (this.query.limit && hasLeft) return true;
       const [old, now] = [place - 1, place].map((each) => this.#timeline.states[each]);
       const isDeleted = old.resources.get(path)?.life !== now.resources.get(path)?.life;
       const wasShown = within(this.#resultAt(place - 1)).length > 0;
@@ -181,6 +183,8 @@ export class Watcher {
 
   #advance() {
     if (this.#opening) return;
+    // After a change of rights, a window gets the net change up to any later commit.
+    if (this.query.limit) this.#places = this.#placesFrom(this.#places[0]);
     const places = new Set(this.#places);
     for (const place of places) {
       const hasNext = place + 1 < this.#timeline.states.length;
@@ -193,7 +197,6 @@ export class Watcher {
 
   /** Counts a document that enters or leaves the result without having been written. */
   #countChangeOfRights(place) {
-    if (this.query.limit) return;
     for (const [what, from, to] of [['loss', place - 1, place], ['gain', place, place - 1]]) {
       const { resources } = this.#timeline.states[to];
       const isUnwritten = ([path, version]) => (
