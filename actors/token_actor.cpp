@@ -26,7 +26,7 @@ class Tokens final : public Actor<TokenActor> {
 
   behavior_type make_behavior() override {
     return {
-        [this](LogIn& message) { return log_in(std::move(message.credentials)); },
+        [this](LogIn& message) { return log_in(message.credentials); },
         [this](PerformWithPassword& message) { return perform(std::move(message)); },
         [this](CheckToken& message) { return check(std::move(message)); },
         [this](const LogOut& message) { return log_out(message.token); },
@@ -69,7 +69,7 @@ class Tokens final : public Actor<TokenActor> {
     return Error{Errc::unavailable, "Too many logins are waiting; try again"};
   }
 
-  LoginPromise log_in(accounts::Credentials credentials) {
+  LoginPromise log_in(const accounts::Credentials& credentials) {
     auto promise = make_response_promise<Result<std::string>>();
     if (checker_ == nullptr) {
       issue(credentials.user, {}, promise);

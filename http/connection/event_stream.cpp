@@ -24,7 +24,8 @@ EventStream::EventStream(ConnectionActor& actor, RequestPipeline& pipeline, Sess
 template <class Request, class Authorize, class Then>
 void EventStream::authorize(Request request, Authorize work, Then then) {
   const auto shared = std::make_shared<Request>(std::move(request));
-  const auto task = [shared, work](const ops::Context& context) -> ops::Provisional {
+  const auto task = [shared,
+                     work = std::move(work)](const ops::Context& context) -> ops::Provisional {
     const Status done = work(*shared, context.store);
     return {done ? Result<ops::Outcome>() : done.error()};
   };

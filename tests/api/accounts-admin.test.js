@@ -228,7 +228,7 @@ for (const [name, { end: [status, line, body], endsOada, undo }] of Object.entri
   });
 }
 
-test('an account that only gave roles lets nobody in once its user has left the file', async (t) => {
+test('an account that only gave roles lets nobody in once its user is gone', async (t) => {
   const first = await startAccountServer(t, { flags: WITH_OADA }, startDurableServer);
   await put(first, 201, 'bob', { roles: ['editor'] });
   const { token } = await new Oada(first.client, TOKENS.bob).scoped('all:all');

@@ -171,7 +171,8 @@ test('a subject with a slash can be disabled too', async (t) => {
   const server = await startWith(t);
   const token = await tokenWith({ sub: 'tenant/ann' });
   await expectStatus(server, 200, 'GET /auth', { token });
-  await expectStatus(server, 201, `PUT ${userPath('jwt:tenant/ann')}`, { body: { disabled: true } });
+  const body = { disabled: true };
+  await expectStatus(server, 201, `PUT ${userPath('jwt:tenant/ann')}`, { body });
   await assertRefused(server, { token });
   const listed = await server.client.must('GET /auth/users/');
   assert.ok(listed.some((user) => user.username === 'jwt:tenant/ann'));

@@ -138,7 +138,7 @@ test('each path of `also` is judged by its own lookups', async (t) => {
 });
 
 for (const ids of ['', '&ids=revision']) {
-  test(`a window gets the rows that leave and enter it${ids && ', with revisions as ids'}`, async (t) => {
+  test(`a window gets its net change${ids && ', with revisions as ids'}`, async (t) => {
     const { alice, bob } = await startTeamServer(t);
     const response = await bob.open(`GET ${ISSUES}?mode=subscribe&sort=-n&limit=1${ids}`);
     const stream = new EventStream(response, { byRevision: true });

@@ -47,7 +47,7 @@ std::string FirstAdministrator::code_after(const store::VersionHeader* last_use)
 std::optional<std::string> FirstAdministrator::take_news() {
   if (announced_at_ && !users_.may_have_changed_accounts_since(*announced_at_)) return std::nullopt;
   const auto [last_use, revision] = store_.find(setup_row());
-  const std::string code = exists() ? "" : code_after(last_use.get());
+  std::string code = exists() ? "" : code_after(last_use.get());
   announced_at_ = code.empty() ? std::nullopt : std::optional(revision);
   if (std::exchange(announced_, code) == code || code.empty()) return std::nullopt;
   return code;

@@ -12,7 +12,7 @@ Result<LeaseRef> AccountLeases::lease_of(const std::string& user) {
   const store::HeaderRef row = store_.find(account_row(user)).version;
   const Account account = row ? Account::read(*row) : Account();
   if (!account.is_active()) return account_closed();
-  const std::shared_ptr<Lease> lease = make_lease({.user = user});
+  std::shared_ptr<Lease> lease = make_lease({.user = user});
   lease->set_admin(account.is_admin());
   known = lease;
   return lease;

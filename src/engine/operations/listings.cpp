@@ -53,7 +53,7 @@ class Names final : public ArraySource {
       return true;
     };
     const Status made = snapshot_->scan(parent_, std::string(from_), visit);
-    if (!is_shown && !(would_block(is_shown) && spent > 0)) return is_shown.error();
+    if (!is_shown && (!would_block(is_shown) || spent == 0)) return is_shown.error();
     return end_slice(std::move(slice), made);
   }
 

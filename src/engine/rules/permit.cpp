@@ -181,7 +181,7 @@ Result<bool> Permit::has_every_right_within(const store::Path& database,
     const bool writes_text = right == Right::create || right == Right::update;
     Result<bool> granted = bound_->grants(right, inside, reader, [&](const Allowance& each) {
       return each.where.matches_everything_within(database) && each.rights[right]->matches_all() &&
-             !(writes_text && (!each.check.matches_all() || each.limits_fields())) &&
+             (!writes_text || (each.check.matches_all() && !each.limits_fields())) &&
              std::ranges::all_of(each.conditions, is_fixed);
     });
     if (!granted || !*granted) return granted;

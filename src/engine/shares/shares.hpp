@@ -30,7 +30,7 @@ class TokenBucket {
   bool is_full(Clock::Instant now) const { return full_at_.load() <= now; }
 
  private:
-  std::atomic<Clock::Instant> full_at_{};
+  std::atomic<Clock::Instant> full_at_;
 };
 
 // What one user, or one address without a token, is using of this node.

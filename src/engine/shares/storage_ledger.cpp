@@ -123,7 +123,9 @@ void StorageLedger::add(const store::Batch& commits) {
 
 // This keeps the periods about equally long, however long history is.
 void StorageLedger::merge_closest_periods() {
-  const auto span_from = [](auto period) { return std::next(period, 2)->start - period->start; };
+  const auto span_from = [](const auto& period) {
+    return std::next(period, 2)->start - period->start;
+  };
   auto first = periods_.begin();
   for (auto each = first; std::next(each, 2) != periods_.end(); ++each) {
     if (span_from(each) < span_from(first)) first = each;

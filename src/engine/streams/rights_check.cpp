@@ -1,5 +1,7 @@
 #include "engine/streams/rights_check.hpp"
 
+#include <utility>
+
 #include "engine/rules/user_filter.hpp"
 #include "storage/history/timeline.hpp"
 
@@ -20,7 +22,7 @@ bool RightsCheck::is_needed(const store::Store& store, const AuthorizedView& wat
 
 Result<store::Revision> RightsCheck::find_start() {
   if (!has_time_ids()) return cursor_;
-  const Timestamp since = static_cast<Timestamp>(cursor_);
+  const auto since = static_cast<Timestamp>(cursor_);
   Result<store::Revision> start = reader_.revision_before(since);
   // Whoever may read everything can have lost nothing, however short history is.
   if (!start || *start > reader_.history_start() || watched_.view.permit().allows_everything())
@@ -44,7 +46,7 @@ Result<Source::Slice> RightsCheck::next() {
 }
 
 Status RightsCheck::check(const store::Commit& commit) {
-  if (has_time_ids() && commit.time < static_cast<Timestamp>(cursor_)) return {};
+  if (has_time_ids() && std::cmp_less(commit.time, cursor_)) return {};
   for (const store::Change& change : commit.changes) {
     for (const rules::Dependency& dependency : watched_.dependencies) {
       const Result<bool> has_changed = changes(dependency, commit, change);

@@ -129,8 +129,8 @@ export class Timeline {
     if (isBarred) return failure(401);
     if (request.cursor) {
       // A stream that resumes learns of what it has lost, unless no public rule comes near it.
-      const mayBeBarred = user === ANONYMOUS && isDocument(path) && !resultOf(request, state).length;
-      return mayBeBarred ? failure(401, 200) : success([]);
+      const isHidden = user === ANONYMOUS && isDocument(path) && !resultOf(request, state).length;
+      return isHidden ? failure(401, 200) : success([]);
     }
     if (!resource && this.#isAbsenceKnown(user, path, state)) return failure(404);
     const documents = resultOf(request, state);
