@@ -1,1 +1,1 @@
-owl_test(oada SOURCES view_test.cpp LIBRARIES owl_oada)
+owl_test(oada SOURCES rows_test.cpp view_test.cpp LIBRARIES owl_oada)

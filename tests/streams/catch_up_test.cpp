@@ -122,6 +122,21 @@ TEST_F(ChangingRights, JoiningOneTeamScansNoOther) {
   EXPECT_LT(store.texts().statistics().misses - misses, 50);
 }
 
+TEST_F(ChangingRights, OneWriteThatHidesATeamAndItsIssuesResendsNone) {
+  store.write([](store::Draft& draft) {
+    store::save_row(draft, definitions::row_of("db"), R"({"rules": [
+      {"match": "/*", "read": {"open": true}},
+      {"match": "/{team}/issues/*", "if": {"/{team}": {"open": true}}, "read": true}]})",
+                    "alice");
+    return testing::put(draft, testing::path("/db/t"), R"({"open":true})");
+  });
+  publish();
+  request.watched.view = {{{testing::path("/db/t")}}, Depth::all, Ids::revision, {}};
+  ASSERT_TRUE(authorize(request, *bob, store));
+  store.put("/db/t", "{}");
+  EXPECT_THAT(events_in(catch_up()), ElementsAre("delete /t"));
+}
+
 TEST_F(ChangingRights, AWindowGetsItsNetChange) {
   request.watched.view = {{{testing::path("/db/t/issues/")}},
                           Depth::one,

@@ -49,9 +49,10 @@ Provisional carry_out_read(const std::shared_ptr<const Command>& request,
   };
   return ops::commit(context, [&](store::Draft& draft) -> Result<Outcome> {
     draft.mark_essential();
-    Rows rows(draft);
-    open_account(rows, request->identity.username);
-    return ops::Unfinished{read_again, true};
+    return with_rows(draft, [&](Rows& rows) -> Result<Outcome> {
+      open_account(rows, request->identity.username);
+      return ops::Unfinished{read_again, true};
+    });
   });
 }
 
@@ -69,13 +70,14 @@ Provisional carry_out_write(const Command& request, const ops::Context& context,
     // A deletion is allowed when memory is full, although raising revs may take a little more than
     // it frees.
     if (request.method == Method::erase) draft.mark_essential();
-    Rows rows(draft);
-    Result<Caller> caller = identify(rows, request.identity, context.clock.now());
-    if (!caller) return caller.error();
-    if (!has_account(rows, caller->user)) open_account(rows, request.identity.username);
-    Access access(rows, std::move(*caller));
-    reply = {};
-    return write({request, context, rows, access, reply}, body);
+    return with_rows(draft, [&](Rows& rows) -> Result<ops::Content> {
+      Result<Caller> caller = identify(rows, request.identity, context.clock.now());
+      if (!caller) return caller.error();
+      if (!has_account(rows, caller->user)) open_account(rows, request.identity.username);
+      Access access(rows, std::move(*caller));
+      reply = {};
+      return write({request, context, rows, access, reply}, body);
+    });
   });
 }
 

@@ -5,6 +5,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <type_traits>
 #include <vector>
 
 #include "document/json/members.hpp"
@@ -95,6 +96,19 @@ class Rows {
   // The bytes of the names that have been read, which a draft keeps in memory.
   std::size_t names_held_ = 0;
 };
+
+// Prepares a draft through its rows. A text that has gone means that the draft is stale, and the
+// store prepares a draft again only if its error is returned, and not thrown.
+template <class Prepare>
+std::invoke_result_t<Prepare, Rows&> with_rows(store::Draft& draft, Prepare prepare) {
+  try {
+    Rows rows(draft);
+    return prepare(rows);
+  } catch (const Interruption& interruption) {
+    if (!interruption.error || interruption.error->code != Errc::gone) throw;
+    return *interruption.error;
+  }
+}
 
 // A row's JSON. An import may have put anything there, so what is no object reads as empty.
 json::Object object_in(const store::Version& row);

@@ -33,6 +33,12 @@ bool surely_show_the_same(const View& one, const View& other) {
          (shows_everything_watched(one) && shows_everything_watched(other));
 }
 
+void add_scope(std::vector<store::Path>& scopes, store::Path scope) {
+  if (is_within(scopes, scope)) return;
+  std::erase_if(scopes, [&](const store::Path& each) { return scope.contains(each); });
+  scopes.push_back(std::move(scope));
+}
+
 }  // namespace
 
 CatchUp::Stretch::Stretch(const store::Store& store, const AuthorizedView& watched,
@@ -108,12 +114,16 @@ std::vector<store::Path> CatchUp::scopes_of_new_rights(const store::Commit& comm
       const bool is_erased =
           change.action == store::Action::erase && dependency.lies_within(change.path);
       if (!is_erased && !dependency.is_on(change.path)) continue;
-      store::Path scope = dependency.scope_of_change(change.path);
-      if (is_within(scopes, scope)) continue;
-      std::erase_if(scopes, [&](const store::Path& each) { return scope.contains(each); });
-      scopes.push_back(std::move(scope));
+      add_scope(scopes, dependency.scope_of_change(change.path));
     }
     if (scopes.size() > most_scopes) return {store::Path()};
+  }
+  // A write that hides a document is followed by what is readable below it, so the old rights may
+  // judge no write above a scope.
+  for (const store::Change& change : commit.changes) {
+    const auto is_below = [&](const store::Path& scope) { return change.path.contains(scope); };
+    if (change.action != store::Action::erase && std::ranges::any_of(scopes, is_below))
+      add_scope(scopes, change.path);
   }
   return scopes;
 }

@@ -17,9 +17,10 @@ constexpr store::Revision longest_unsaved_run = 100'000;
 void commit_rows(const SyncContext& context, const std::function<void(Rows&)>& write) {
   or_interrupt(context.settle(context.store.write([&](store::Draft& draft) -> Status {
     draft.mark_essential();
-    Rows rows(draft);
-    write(rows);
-    return {};
+    return with_rows(draft, [&](Rows& rows) {
+      write(rows);
+      return Status();
+    });
   })));
 }
 
