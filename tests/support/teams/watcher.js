@@ -131,7 +131,9 @@ export class Watcher {
       if (this.#opening === 'replay') return this.#mayReplay(path, text);
       const version = this.#resultAt(place).get(path);
       if (!version || textOf(version) !== text) return false;
-      const isNew = version.revision === this.#timeline.states[place].revision;
+      // A window's net change may bring a write that left the text as it was, at a later place.
+      const { states } = this.#timeline;
+      const isNew = version.revision >= states[this.query.limit ? this.#places[0] : place].revision;
       return isNew || this.#held.get(path) !== text || place <= this.#openedBy;
     });
     this.#held.set(path, text);
