@@ -1,5 +1,6 @@
 // What --accounts and --apis turn on and off, and a server that has neither.
 import assert from 'node:assert/strict';
+import fs from 'node:fs';
 import { test } from 'node:test';
 
 import {
@@ -7,6 +8,7 @@ import {
   tokenless, withAccounts,
 } from '../support/accounts.js';
 import { assertFailed } from '../support/archive.js';
+import { root } from '../support/build.js';
 import { idNumbered, OWLS } from '../support/crud.js';
 import { freshPath } from '../support/directories.js';
 import { OadaSocket } from '../support/oada-socket.js';
@@ -138,6 +140,20 @@ test('accounts wait in the directory while the server runs without the flag', as
   const third = await restartServer(t, second, { '--accounts': 'closed' });
   await assertLive(third, await logIn(third, 'ann'));
   assert.match(second.lines.join(), /the data has accounts, but without --accounts/);
+});
+
+test('a stored directory opens with its accounts and its definition', async (t) => {
+  const data = freshPath();
+  fs.cpSync(`${root}/tests/fixtures/format-2-accounts`, data, { recursive: true });
+  const server = await startServer(t, { flags: { '--data': data, '--accounts': 'closed' } });
+  const { token } = await logIn(server, 'root');
+  assert.deepEqual((await identityOf(server, token)).roles, ['admin']);
+  for (const name of ['bob', 'cy']) {
+    await expectStatus(server, 401, 'POST /auth', credentials(name));
+  }
+  const ann = await logIn(server, 'ann');
+  assert.deepEqual((await server.client.must('GET /v1/db/a', '', ann)).doc, { n: 1 });
+  await expectStatus(server, 403, 'DELETE /v1/db/a', ann);
 });
 
 test('a login from before --accounts ends, since no administrator could end it', async (t) => {
