@@ -106,7 +106,7 @@ void RequestPipeline::identify(Next next) {
   }
   const std::string_view token = request_->bearer_token();
   if (token.empty()) {
-    identify_without_token(std::move(next));
+    identify_without_token(std::move(next), node() != nullptr && !node()->leads());
   } else if (!authenticator_.has_lease_for(token)) {
     authenticate(std::move(next));
   } else if (take_lease({})) {
@@ -122,15 +122,20 @@ void RequestPipeline::authenticate(std::function<void()> next) {
                               });
 }
 
-void RequestPipeline::identify_without_token(std::function<void()> next) {
+void RequestPipeline::identify_without_token(std::function<void()> next, bool may_be_behind) {
   if (actor_.settings().anonymous && route_->allows_anonymous) {
     if (pass_as(Origin::anonymous)) next();
     return;
   }
   const std::string database = route_->database != nullptr ? route_->database(*request_) : "";
   const access::Policy& policy = actor_.services().policy;
-  const auto decide = [this, next = std::move(next)](bool is_public) {
-    if (!is_public) {
+  const bool may_learn_more = may_be_behind && !database.empty();
+  const auto decide = [this, next = std::move(next), may_learn_more](bool is_public) {
+    if (!is_public && may_learn_more) {
+      // This node may not have heard of a public rule yet. If it cannot ask, what it knows stands.
+      node()->catch_up(actor_.at_home<Status>(
+          [this, next](const Status& /*caught_up*/) { identify_without_token(next, false); }));
+    } else if (!is_public) {
       authenticate(next);  // Which refuses, and says what is missing.
     } else if (pass_as(Origin::tokenless)) {
       next();

@@ -83,7 +83,7 @@ class RequestPipeline final : private PlanRunner::Observer {
   template <class Next>
   void identify(Next next);
   void authenticate(std::function<void()> next);
-  void identify_without_token(std::function<void()> next);
+  void identify_without_token(std::function<void()> next, bool may_be_behind);
   bool pass_as(accounts::Lease::Origin origin);
   bool take_lease(const Status& valid);
   bool take_from_share();
