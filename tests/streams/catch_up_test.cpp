@@ -17,13 +17,7 @@ using ::testing::StartsWith;
 class ChangingRights : public ::testing::Test {
  public:
   ChangingRights() {
-    store.put("/db/");
-    store.write([](store::Draft& draft) {
-      store::save_row(draft, definitions::row_of("db"), testing::tracker_definition, "alice");
-      return Status();
-    });
-    store.put("/db/t", "{}");
-    store.put("/db/t/members/");
+    testing::found_tracker(store);
     store.put("/db/t/issues/");
     store.put("/db/t/issues/old", "{}");
     store.put("/db/t/members/bob", "{}");

@@ -19,13 +19,7 @@ class Dependants : public ::testing::TestWithParam<const char*> {
   static constexpr WatcherId users = 1000;
 
   Dependants() {
-    store.put("/db/");
-    store.write([](store::Draft& draft) {
-      store::save_row(draft, definitions::row_of("db"), testing::tracker_definition, "alice");
-      return Status();
-    });
-    store.put("/db/t", "{}");
-    store.put("/db/t/members/");
+    testing::found_tracker(store);
     for (int user = 0; user < 10; ++user) store.put("/db/t/members/u" + std::to_string(user), "{}");
     store.publish_all();
 

@@ -7,6 +7,8 @@
 
 #include "document/json/parse.hpp"
 #include "engine/access/authorizer.hpp"
+#include "storage/store/tables.hpp"
+#include "tests/support/test_store.hpp"
 
 namespace owl::testing {
 
@@ -46,5 +48,16 @@ inline constexpr std::string_view tracker_definition = R"({"rules": [
   {"match": "/{team}/**", "if": {"/{team}/members/$user": {}}, "read": true},
   {"match": "/{team}/issues/*", "if": {"/{team}/members/$user": {"role": "member"}}, "write": true}
 ]})";
+
+// Makes the database /db under those rules, with the team `t` and its empty list of members.
+inline void found_tracker(TestStore& store) {
+  store.put("/db/");
+  store.write([](store::Draft& draft) {
+    store::save_row(draft, definitions::row_of("db"), tracker_definition, "alice");
+    return Status();
+  });
+  store.put("/db/t", "{}");
+  store.put("/db/t/members/");
+}
 
 }  // namespace owl::testing
