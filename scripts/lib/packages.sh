@@ -8,7 +8,7 @@ build_packages=(
   libcaf-dev libboost1.81-dev libboost-json1.81-dev libvalijson-dev
   libpcre2-dev libspdlog-dev libfmt-dev libcli11-dev libsodium-dev zlib1g-dev libmimalloc-dev
   librocksdb-dev libbson-dev libcurl4-openssl-dev ca-certificates python3-jsonschema
-  libssl-dev libnghttp2-dev liblz4-dev libzstd-dev libicu-dev librhonabwy-dev
+  libssl-dev libnghttp2-dev liblz4-dev libzstd-dev libicu-dev libstemmer-dev librhonabwy-dev
   libgtest-dev libgmock-dev
   openssl # For the certificates of the tests.
   curl # For the README's walk-through.

@@ -1,4 +1,3 @@
-pkg_check_modules(icu REQUIRED IMPORTED_TARGET GLOBAL icu-uc)
 owl_library(accounts
   SOURCES account_leases.cpp account_rows.cpp login_rows.cpp login_throttle.cpp passwords.cpp
           sessions.cpp token_file.cpp token_hash.cpp token_sweep.cpp token_table.cpp
