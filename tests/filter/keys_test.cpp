@@ -118,7 +118,8 @@ TEST(Key, OrdersAsValuesDo) {
       values.push_back(parsed(text));
   }
   std::vector<std::string> keys(values.size());
-  std::ranges::transform(values, keys.begin(), key_of);
+  std::ranges::transform(values, keys.begin(),
+                         [](const json::Value& value) { return key_of(value); });
 
   for (std::size_t i = 0; i < values.size(); ++i) {
     ASSERT_GT(keys[i], no_items_key);

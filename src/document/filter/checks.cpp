@@ -67,26 +67,29 @@ Result<Check> has_pattern(std::string_view pattern, std::string_view options) {
 
 }  // namespace
 
-Within equal_to_any(std::span<const json::Value> values) {
+Within equal_to_any(std::span<const json::Value> values, const Collation& collation) {
   KindSet kinds;
   std::vector<KeyRange> points;
   std::vector<KeyRange> indexed;
   for (const json::Value& value : values) {
-    points.push_back(KeyRange::point(key_of(value)));
+    points.push_back(KeyRange::point(key_of(value, collation)));
     kinds.add(kind_of_key(points.back().low));
     indexed.push_back(points.back());
     // An index lists an array under each of its items, so looking up the first item finds every
     // field that equals this array.
     if (const auto* items = value.as<json::Array>()) {
       indexed.push_back(items->empty() ? KeyRange::point(no_items_key)
-                                       : KeyRange::point(key_of(items->front())));
+                                       : KeyRange::point(key_of(items->front(), collation)));
     }
   }
-  return {.ranges = unite(std::move(points)), .kinds = kinds, .indexed = unite(std::move(indexed))};
+  return {.ranges = unite(std::move(points)),
+          .kinds = kinds,
+          .indexed = unite(std::move(indexed)),
+          .collation = collation};
 }
 
-Within compared_to(std::string_view name, const json::Value& bound) {
-  const KeyRange equal = KeyRange::point(key_of(bound));
+Within compared_to(std::string_view name, const json::Value& bound, const Collation& collation) {
+  const KeyRange equal = KeyRange::point(key_of(bound, collation));
   const Kind kind = kind_of_key(equal.low);
   const bool inclusive = name.ends_with('e');
   // Only values of the bound's own type compare with it.
@@ -96,7 +99,7 @@ Within compared_to(std::string_view name, const json::Value& bound) {
   } else {
     range.high = inclusive ? equal.high : equal.low;
   }
-  Within within{.ranges = unite({std::move(range)})};
+  Within within{.ranges = unite({std::move(range)}), .collation = collation};
   within.kinds.add(kind);
   if (kind != Kind::array) within.indexed = within.ranges;
   return within;

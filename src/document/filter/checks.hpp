@@ -11,9 +11,9 @@
 
 namespace owl::filter {
 
-Within equal_to_any(std::span<const json::Value> values);
+Within equal_to_any(std::span<const json::Value> values, const Collation& collation);
 // `name` is $gt, $gte, $lt or $lte.
-Within compared_to(std::string_view name, const json::Value& bound);
+Within compared_to(std::string_view name, const json::Value& bound, const Collation& collation);
 
 // Metadata times are stored as numbers, so a date or a string that is compared with one is
 // converted to milliseconds. An operand of any other type stays as it is.

@@ -37,6 +37,7 @@ struct Within {
   // The ranges in which an index lists the documents that pass. They can differ from `ranges`,
   // because an index lists an array by its items. Nullopt if no index can help.
   std::optional<Ranges> indexed;
+  Collation collation;
 };
 
 struct Exists {};
@@ -92,7 +93,7 @@ struct Condition {
 };
 
 // Fails with Errc::invalid.
-Result<Condition> parse_condition(const json::Value& filter);
+Result<Condition> parse_condition(const json::Value& filter, const Collation& collation);
 
 // Fails with Errc::invalid if the budget runs out.
 Result<bool> evaluate(const Condition& condition, const Document& document,

@@ -68,7 +68,7 @@ class Evaluation {
   bool passes(const Within& check, Scanner value) {
     if (!check.kinds.contains(kind_of(value))) return false;
     scratch_.clear();
-    append_key(scratch_, value);
+    append_key(scratch_, value, check.collation);
     return contains(check.ranges, scratch_);
   }
 

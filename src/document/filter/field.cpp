@@ -32,10 +32,10 @@ template <class Take>
 bool for_each_key(const Field& field, const Document& document, Take take) {
   return !field.any_place(document, [&](Place place) {
     if (!place.exists()) return !take(std::string(null_key));
-    if (!place.has_items()) return !take(whole_key(place.value));
+    if (!place.has_items()) return !take(whole_key(place.value, field.collation()));
     bool is_empty = true;
     for (place.value.enter(); place.value.next(); is_empty = false) {
-      if (!take(read_key(place.value))) return true;
+      if (!take(read_key(place.value, field.collation()))) return true;
     }
     return is_empty && !take(std::string(no_items_key));
   });
@@ -53,12 +53,13 @@ std::string first_key(const Field& field, const Document& document, Before befor
 
 }  // namespace
 
-Result<Field> Field::parse(std::string_view text) {
+Result<Field> Field::parse(std::string_view text, const Collation& collation) {
   Result<std::vector<Step>> steps = parse_path(text);
   if (!steps) return steps.error();
   const auto* named = std::ranges::find(metadata, text, &Metadata::name);
   return Field(std::make_shared<const Parsed>(
       Parsed{.text = std::string(text),
+             .collation = collation,
              .steps = std::move(*steps),
              .print_metadata = named == metadata.end() ? nullptr : named->print,
              .is_time = named != metadata.end() && named->is_time}));

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "base/result.hpp"
+#include "document/filter/collation.hpp"
 #include "document/filter/document.hpp"
 #include "document/filter/path.hpp"
 
@@ -18,10 +19,11 @@ namespace owl::filter {
 // Immutable and cheap to copy: any number of threads may use it at once.
 class Field {
  public:
-  // Fails with Errc::invalid.
-  static Result<Field> parse(std::string_view text);
+  // All of the field's keys are made under `collation`. Fails with Errc::invalid.
+  static Result<Field> parse(std::string_view text, const Collation& collation = {});
 
   const std::string& text() const { return parsed_->text; }
+  const Collation& collation() const { return parsed_->collation; }
   std::span<const Step> steps() const { return parsed_->steps; }
   bool is_metadata() const { return parsed_->print_metadata != nullptr; }
   bool is_time() const { return parsed_->is_time; }
@@ -48,6 +50,7 @@ class Field {
  private:
   struct Parsed {
     std::string text;
+    Collation collation;
     std::vector<Step> steps;
     std::string (*print_metadata)(const Document&) = nullptr;  // Null for a path.
     bool is_time = false;

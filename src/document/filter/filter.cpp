@@ -16,6 +16,11 @@ bool are_points(const Ranges& ranges) {
   return std::ranges::all_of(ranges, &KeyRange::is_point);
 }
 
+bool may_hold_strings(const KindSet& kinds) {
+  return kinds.contains(Kind::string) || kinds.contains(Kind::object) ||
+         kinds.contains(Kind::array);
+}
+
 // Estimates how many documents the ranges hold. The number is good only for comparing with another
 // such estimate.
 std::size_t breadth(const Ranges& ranges) {
@@ -37,6 +42,7 @@ struct Narrowing {
   bool has_numeric_steps;
   // Whether a document can have several keys, so that each condition may be met by a different one.
   bool multikey;
+  const Collation* collation;  // That of the field's keys.
 
   std::optional<Ranges> of(const Condition& condition) const {
     if (const auto* test = std::get_if<Test>(&condition.form)) return of_test(*test);
@@ -73,6 +79,7 @@ struct Narrowing {
     const std::string_view tested = test.field ? test.field->text() : std::string_view();
     if (const auto* within = std::get_if<Within>(&test.check)) {
       if (tested != path) return std::nullopt;
+      if (may_hold_strings(within->kinds) && within->collation != *collation) return std::nullopt;
       return test.field ? within->indexed : within->ranges;
     }
     // An index does not list the items of an array that is reached by position, or that is directly
@@ -84,7 +91,8 @@ struct Narrowing {
     if (has_item->names_fields ? !rest.starts_with('.') : !rest.empty()) return std::nullopt;
     const Narrowing within_item{.path = rest.substr(rest.empty() ? 0 : 1),
                                 .has_numeric_steps = false,
-                                .multikey = multikey && has_item->names_fields};
+                                .multikey = multikey && has_item->names_fields,
+                                .collation = collation};
     return within_item.of(*has_item->condition);
   }
 };
@@ -112,8 +120,8 @@ void gather_fields(const Condition& condition, std::vector<Field>& fields) {
 
 }  // namespace
 
-Result<Filter> Filter::parse(const json::Value& filter) {
-  Result<Condition> condition = parse_condition(filter);
+Result<Filter> Filter::parse(const json::Value& filter, const Collation& collation) {
+  Result<Condition> condition = parse_condition(filter, collation);
   if (!condition) return condition.error();
   Filter parsed;
   parsed.test_count_ = count_tests(*condition);
@@ -137,7 +145,8 @@ std::optional<std::vector<KeyRange>> Filter::ranges_on(const Field& field, bool 
   if (matches_all()) return std::nullopt;
   const Narrowing narrowing{.path = field.text(),
                             .has_numeric_steps = count_numeric(field.steps()) > 0,
-                            .multikey = multikey};
+                            .multikey = multikey,
+                            .collation = &field.collation()};
   return narrowing.of(*root_);
 }
 

@@ -23,8 +23,9 @@ class Filter {
   // Matches every document.
   Filter() = default;
 
-  // Fails with Errc::invalid.
-  static Result<Filter> parse(const json::Value& filter);
+  // Strings are compared under `collation`, which regular expressions ignore. Fails with
+  // Errc::invalid.
+  static Result<Filter> parse(const json::Value& filter, const Collation& collation = {});
 
   bool matches_all() const { return root_ == nullptr; }
   // The most passes that `matches` makes over a document.
@@ -37,7 +38,8 @@ class Filter {
 
   // The index ranges to scan: every matching document has at least one of its `field.index_keys` in
   // them. Nullopt if the filter does not restrict that field. A document in the ranges may still
-  // fail to match. `multikey` may be false only if each document has exactly one key.
+  // fail to match. `multikey` may be false only if each document has exactly one key. If the
+  // field's collation is not the filter's, only comparisons that involve no string can restrict it.
   std::optional<std::vector<KeyRange>> ranges_on(const Field& field, bool multikey) const;
 
   // A field that the filter requires to equal one of a few values: every matching document has one

@@ -17,14 +17,45 @@ namespace {
 constexpr char terminator = 1;
 constexpr int above_terminator = 2;
 
-// UTF-8 has no byte past 0xF4, which leaves room to lift every byte above the terminator.
-void append_string(std::string& out, std::string_view escaped) {
-  const std::size_t start = out.size();
-  json::append_unescaped(out, escaped);
+constexpr std::size_t max_collated_string_bytes = std::size_t{16} * 1024;
+constexpr std::size_t max_collated_key_bytes = std::size_t{256} * 1024;
+
+// Ends the UTF-8 text that begins at `start`. UTF-8 has no byte past 0xF4, which leaves room to
+// lift every byte above the terminator.
+void end_text(std::string& out, std::size_t start) {
   std::transform(out.begin() + static_cast<std::ptrdiff_t>(start), out.end(),
                  out.begin() + static_cast<std::ptrdiff_t>(start),
                  [](char byte) { return static_cast<char>(byte + above_terminator); });
   out += terminator;
+}
+
+void append_string(std::string& out, std::string_view escaped) {
+  const std::size_t start = out.size();
+  json::append_unescaped(out, escaped);
+  end_text(out, start);
+}
+
+// ICU's bytes run from 0x01 to 0xFF, two more than a key has room for, so the highest take two.
+void append_sort_key(std::string& out, std::string_view sort_key) {
+  constexpr int highest = 0xFE;
+  for (const char byte : sort_key) {
+    const int lifted = static_cast<unsigned char>(byte) + 1;
+    out += static_cast<char>(std::min(lifted, highest));
+    if (lifted >= highest) out += static_cast<char>(lifted - highest + above_terminator);
+  }
+  out += terminator;
+}
+
+// The sort key of the string's head, then the bytes of its tail, which is nearly always empty.
+void append_collated(std::string& out, std::string_view escaped, const Collation& collation) {
+  std::string text;
+  json::append_unescaped(text, escaped);
+  std::size_t head = std::min(text.size(), max_collated_string_bytes);
+  while (head < text.size() && (text[head] & 0xC0) == 0x80) --head;  // Inside a character.
+  append_sort_key(out, collation.sort_key(std::string_view(text).substr(0, head)));
+  const std::size_t start = out.size();
+  out.append(text, head);
+  end_text(out, start);
 }
 
 // The first byte of a number's content, in ascending order.
@@ -75,83 +106,99 @@ void append_number(std::string& out, std::string_view text) {
   for (std::size_t at = start; at < out.size(); ++at) out[at] = static_cast<char>(~out[at]);
 }
 
-void append_content(std::string& out, std::size_t tag_at, json::Scanner& scanner);
+// Appends one key to a string.
+class KeyWriter {
+ public:
+  KeyWriter(std::string& out, const Collation& collation)
+      : out_(out), start_(out.size()), collation_(collation) {}
 
-// Appends a place for the byte of a kind, which is known only once the value has been read.
-std::size_t reserve_tag(std::string& out) {
-  out += terminator;
-  return out.size() - 1;
-}
+  void append_value(json::Scanner& scanner) { append_content(reserve_tag(), scanner); }
 
-Kind append_object(std::string& out, json::Scanner& scanner) {
-  if (const std::optional<Unwrapped> unwrapped = unwrap(scanner)) {
-    scanner.skip();
-    if (unwrapped->kind == Kind::object_id) {
-      out += unwrapped->text;  // All are of one length, so they need no terminator.
-    } else {
-      append_number(out, unwrapped->text);
-    }
-    return unwrapped->kind;
+ private:
+  // Appends a place for the byte of a kind, which is known only once the value has been read.
+  std::size_t reserve_tag() {
+    out_ += terminator;
+    return out_.size() - 1;
   }
-  // MongoDB compares members by the type of the value, then the name, then the value.
-  for (scanner.enter(); scanner.next();) {
-    const std::size_t tag_at = reserve_tag(out);
-    append_string(out, scanner.read_key());
-    append_content(out, tag_at, scanner);
-  }
-  out += terminator;
-  return Kind::object;
-}
 
-void append_content(std::string& out, std::size_t tag_at, json::Scanner& scanner) {
-  const json::Type type = scanner.type();
-  Kind kind = plain_kind(type);
-  switch (type) {
-    case json::Type::null:
+  Kind append_object(json::Scanner& scanner) {
+    if (const std::optional<Unwrapped> unwrapped = unwrap(scanner)) {
       scanner.skip();
-      break;
-    case json::Type::boolean:
-      out += scanner.skip().front();  // "f" is before "t".
-      break;
-    case json::Type::number:
-      append_number(out, scanner.skip());
-      break;
-    case json::Type::string:
-      append_string(out, scanner.read_string());
-      break;
-    case json::Type::array:
-      for (scanner.enter(); scanner.next();) append_key(out, scanner);
-      out += terminator;
-      break;
-    case json::Type::object:
-      kind = append_object(out, scanner);
-      break;
+      if (unwrapped->kind == Kind::object_id) {
+        out_ += unwrapped->text;  // All are of one length, so they need no terminator.
+      } else {
+        append_number(out_, unwrapped->text);
+      }
+      return unwrapped->kind;
+    }
+    // MongoDB compares members by the type of the value, then the name, then the value.
+    for (scanner.enter(); scanner.next();) {
+      const std::size_t tag_at = reserve_tag();
+      append_string(out_, scanner.read_key());
+      append_content(tag_at, scanner);
+    }
+    out_ += terminator;
+    return Kind::object;
   }
-  out[tag_at] = static_cast<char>(kind);
-}
+
+  void append_content(std::size_t tag_at, json::Scanner& scanner) {
+    const json::Type type = scanner.type();
+    Kind kind = plain_kind(type);
+    switch (type) {
+      case json::Type::null:
+        scanner.skip();
+        break;
+      case json::Type::boolean:
+        out_ += scanner.skip().front();  // "f" is before "t".
+        break;
+      case json::Type::number:
+        append_number(out_, scanner.skip());
+        break;
+      case json::Type::string:
+        if (collation_.is_plain() || out_.size() - start_ >= max_collated_key_bytes) {
+          append_string(out_, scanner.read_string());
+        } else {
+          append_collated(out_, scanner.read_string(), collation_);
+        }
+        break;
+      case json::Type::array:
+        for (scanner.enter(); scanner.next();) append_value(scanner);
+        out_ += terminator;
+        break;
+      case json::Type::object:
+        kind = append_object(scanner);
+        break;
+    }
+    out_[tag_at] = static_cast<char>(kind);
+  }
+
+  std::string& out_;
+  std::size_t start_;
+  const Collation& collation_;
+};
 
 }  // namespace
 
-void append_key(std::string& out, json::Scanner& scanner) {
-  append_content(out, reserve_tag(out), scanner);
+void append_key(std::string& out, json::Scanner& scanner, const Collation& collation) {
+  KeyWriter(out, collation).append_value(scanner);
 }
 
-std::string read_key(json::Scanner& scanner) {
+std::string read_key(json::Scanner& scanner, const Collation& collation) {
   std::string key;
-  append_key(key, scanner);
+  append_key(key, scanner, collation);
   return key;
 }
 
-std::string whole_key(json::Scanner value) {
+std::string whole_key(json::Scanner value, const Collation& collation) {
   if (json::Scanner items = value; items.type() == json::Type::array && !items.find_item(0))
     return std::string(no_items_key);
-  return read_key(value);
+  return read_key(value, collation);
 }
 
-std::string key_of(const json::Value& value) {
+std::string key_of(const json::Value& value, const Collation& collation) {
   const std::string text = json::print(value);
   json::Scanner scanner(text);
-  return read_key(scanner);
+  return read_key(scanner, collation);
 }
 
 KeyRange KeyRange::point(std::string_view key) {

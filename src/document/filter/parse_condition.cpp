@@ -101,19 +101,22 @@ Result<json::Value> comparable(const Subject& subject, const json::Value& operan
   return subject.is_time ? as_milliseconds(*subject.field, operand) : operand;
 }
 
-Result<Check> equal_to_one_of(const Subject& subject, std::span<const json::Value> operands) {
-  if (!subject.is_time) return equal_to_any(operands);
+Result<Check> equal_to_one_of(const Subject& subject, std::span<const json::Value> operands,
+                              const Collation& collation) {
+  if (!subject.is_time) return equal_to_any(operands, collation);
   json::Array values;
   for (const json::Value& operand : operands) {
     // An operand that is not a valid time can equal no time, so it is left out.
     if (Result<json::Value> time = comparable(subject, operand)) values.push_back(std::move(*time));
   }
-  return equal_to_any(values);
+  return equal_to_any(values, collation);
 }
 
 // Reads one filter, and keeps count of its size.
 class Parser {
  public:
+  explicit Parser(const Collation& collation) : collation_(collation) {}
+
   Result<Condition> filter(const json::Object& clauses, Scope scope) {
     return group_of(Needs::all, clauses, [&](const json::Member& clause) {
       return clause.key.starts_with('$') ? logical(clause, scope) : on_field(clause, scope);
@@ -137,7 +140,7 @@ class Parser {
   }
 
   Result<Condition> on_field(const json::Member& clause, Scope scope) {
-    const Result<Field> field = Field::parse(clause.key);
+    const Result<Field> field = Field::parse(clause.key, collation_);
     if (!field) return field.error();
     const Subject subject{.field = *field,
                           .numeric_steps = scope.numeric_steps + count_numeric(field->steps()),
@@ -188,7 +191,7 @@ class Parser {
   }
 
   Result<Condition> equals(const Subject& subject, const json::Value& value) {
-    return test(subject, equal_to_one_of(subject, {&value, 1}));
+    return test(subject, equal_to_one_of(subject, {&value, 1}, collation_));
   }
 
   // A value without an operator. Unlike under $eq, a regular expression here is matched as a
@@ -204,7 +207,7 @@ class Parser {
     if (const Status sound = check_wrapper(bound); !sound) return sound.error();
     const Result<json::Value> value = comparable(subject, bound);
     if (!value) return value.error();
-    return test(subject, compared_to(name, *value));
+    return test(subject, compared_to(name, *value, collation_));
   }
 
   Result<Condition> listed(const Subject& subject, const std::string& name,
@@ -218,14 +221,14 @@ class Parser {
     for (const json::Value& value : *values)
       if (const Status sound = check_wrapper(value); !sound) return sound.error();
     if (std::ranges::any_of(*values, is_regex)) return listed_with_patterns(subject, *values);
-    return test(subject, equal_to_one_of(subject, *values));
+    return test(subject, equal_to_one_of(subject, *values, collation_));
   }
 
   Result<Condition> listed_with_patterns(const Subject& subject, const json::Array& values) {
     json::Array patterns;
     json::Array others;
     for (const json::Value& value : values) (is_regex(value) ? patterns : others).push_back(value);
-    Result<Condition> equal = test(subject, equal_to_one_of(subject, others));
+    Result<Condition> equal = test(subject, equal_to_one_of(subject, others, collation_));
     if (!equal) return equal;
     Result<Condition> matched = group_of(Needs::any, patterns, [&](const json::Value& regex) {
       return pattern(subject, regex, nullptr);
@@ -244,7 +247,7 @@ class Parser {
   Result<Condition> all(const Subject& subject, const json::Value& operand) {
     const auto* values = operand.as<json::Array>();
     if (!values) return invalid("$all needs an array");
-    if (values->empty()) return test(subject, equal_to_any({}));
+    if (values->empty()) return test(subject, equal_to_any({}, collation_));
     const bool of_operators = as_operators(values->front()) != nullptr;
     return group_of(Needs::all, *values, [&](const json::Value& value) -> Result<Condition> {
       const json::Object* members = as_operators(value);
@@ -278,6 +281,7 @@ class Parser {
     return Condition{Test{subject.field, std::move(*check)}};
   }
 
+  const Collation& collation_;
   std::size_t conditions_ = 0;
   std::size_t patterns_ = 0;
   std::size_t listed_values_ = 0;
@@ -285,12 +289,12 @@ class Parser {
 
 }  // namespace
 
-Result<Condition> parse_condition(const json::Value& filter) {
+Result<Condition> parse_condition(const json::Value& filter, const Collation& collation) {
   const auto* clauses = filter.as<json::Object>();
   if (!clauses)
     return invalid(fmt::format("A filter must be an object, not of type {}", filter.type_name()));
   if (json::nesting(filter) > max_depth) return too_many(max_depth, "levels of nesting");
-  return Parser().filter(*clauses, {});
+  return Parser(collation).filter(*clauses, {});
 }
 
 }  // namespace owl::filter

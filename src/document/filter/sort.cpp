@@ -22,7 +22,7 @@ std::shared_ptr<const Sort::Term> last_related(std::span<const Sort::Term> terms
 
 }  // namespace
 
-Result<Sort> Sort::parse(std::string_view text) {
+Result<Sort> Sort::Parse::operator()(std::string_view text, const Collation& collation) const {
   const std::size_t count = std::ranges::count(text, ',') + 1;
   if (count > max_terms)
     return Error{Errc::invalid, fmt::format("The sort has over {} fields", max_terms)};
@@ -32,7 +32,7 @@ Result<Sort> Sort::parse(std::string_view text) {
     std::string_view name = take_until(text, ',');
     const bool descending = name.starts_with('-');
     if (descending) name.remove_prefix(1);
-    Result<Field> field = Field::parse(name);
+    Result<Field> field = Field::parse(name, collation);
     if (!field) return Error{Errc::invalid, "Bad sort: " + field.error().message};
     if (std::ranges::any_of(terms, [&](const Term& term) { return term.field.text() == name; })) {
       return Error{Errc::invalid,

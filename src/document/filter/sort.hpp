@@ -35,7 +35,11 @@ class Sort {
   Sort() = default;
 
   // Reads a list such as "-a.b,c". Fails with Errc::invalid.
-  static Result<Sort> parse(std::string_view text);
+  struct Parse {
+    Result<Sort> operator()(std::string_view text, const Collation& collation = {}) const;
+  };
+  // An object, so that it keeps its default argument when it is passed to a template.
+  static constexpr Parse parse{};
 
   std::span<const Term> terms() const { return terms_ ? *terms_ : std::span<const Term>(); }
 

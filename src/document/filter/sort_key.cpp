@@ -62,7 +62,7 @@ class SortWalk {
       const Step* step = step_of(term, depth);
       if (step == nullptr) {
         through_items[term] = has_items && !is_item;
-        if (!through_items[term]) keys[term] = whole_key(value);
+        if (!through_items[term]) keys[term] = whole_key(value, terms_[term]->field.collation());
         continue;
       }
       const TermSet alike = take_alike(terms, *step, depth);
@@ -98,7 +98,7 @@ class SortWalk {
     for (std::size_t term = 0; term < terms_.size(); ++term) {
       if (!terms[term] || step_of(term, depth) != nullptr) continue;
       json::Scanner whole = item;
-      keys[term] = read_key(whole);
+      keys[term] = read_key(whole, terms_[term]->field.collation());
       terms.reset(term);
     }
     if (item.type() == json::Type::object) follow(keys, terms, item, depth, true);
