@@ -1,0 +1,1 @@
+owl_test(text SOURCES analysis_test.cpp LIBRARIES owl_text PkgConfig::icu)
