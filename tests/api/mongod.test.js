@@ -126,8 +126,12 @@ async function refusedUpdates(collection, updates, idAt) {
 
 async function compareUpdates(t, database, seed) {
   const make = new Ragged(seed);
-  const documents = range(2 * ROUNDS).map(make.document);
-  const updates = documents.map(() => make.update());
+  const documents = range(3 * ROUNDS).map(make.document);
+  const updates = documents.map((document) => make.update(document));
+  const start = Date.now();
+  // The two servers each write their own time for $currentDate.
+  const timeless = (value) => JSON.parse(JSON.stringify(value), (key, held) =>
+    (key === '$date' && Date.parse(held) >= start ? 'now' : held));
   const collection = database.collection(`updates${seed}`);
   await collection.insertMany(documents.map((document, _id) => ({ _id, ...document })));
   const malformed = await refusedUpdates(collection, updates, () => 'no document');
@@ -149,7 +153,8 @@ async function compareUpdates(t, database, seed) {
     counts[outcome]++;
 
     const stored = await client.send(`GET /v1/db/${at}`);
-    assert.deepEqual(stored.json.doc, asJson(BSON.deserialize(results[at])), story);
+    const updated = asJson(BSON.deserialize(results[at]));
+    assert.deepEqual(timeless(stored.json.doc), timeless(updated), story);
     const [, text] = stored.text.match(/"doc":(.*),"meta":/s);
     assert.deepEqual(keysOfJson(text), keysOfBson(results[at]), `the order of keys after ${story}`);
   });

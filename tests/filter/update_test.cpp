@@ -1,20 +1,23 @@
 // The update operators, and the arithmetic under them.
 #include <array>
+#include <chrono>
 #include <string>
 
 #include <gmock/gmock.h>
 
+#include "document/bson/wrapper.hpp"
 #include "document/json/arithmetic.hpp"
 #include "document/json/print.hpp"
 #include "document/patch/patch.hpp"
 #include "tests/filter/support.hpp"
+#include "tests/support/manual_clock.hpp"
 
 namespace owl::patch {
 namespace {
 
 using namespace json::test;
 using namespace filter::test;
-using testing::HasSubstr;
+using ::testing::HasSubstr;
 
 // A document, a patch, and the result or a part of the failure.
 using Row = std::array<std::string, 3>;
@@ -74,6 +77,27 @@ TEST(UpdateOperators, Apply) {
       {R"([{"$date":5},{"$date":5}])",
        R"({"$min":{"0":{"$date":{"$numberLong":"4"}}},"$max":{"1":{"$date":{"$numberLong":"4"}}}})",
        R"([{"$date":{"$numberLong":"4"}},{"$date":5}])"},
+      {R"({"a":[1,[1],1.0,{"x":1},{"x":1,"y":2}]})", R"({"$pullAll":{"a":[{"x":1},1],"b":[1]}})",
+       R"({"a":[[1],{"x":1,"y":2}]})"},
+      {"[[1,2],[1,2],[1,2]]",
+       R"({"$push":{"0":{"$each":[8,9],"$position":1},"1":{"$each":[9],"$position":-1},
+                    "2":{"$each":[9],"$position":-9223372036854775808}}})",
+       "[[1,8,9,2],[1,9,2],[9,1,2]]"},
+      {"[[1,2],[1,2],[1,2]]",
+       R"({"$push":{"0":{"$each":[3],"$slice":2},"1":{"$each":[3],"$slice":-2.0},
+                    "2":{"$each":[3],"$slice":0},"3":{"$each":[3],"$slice":-9}}})",
+       "[[1,2],[2,3],[],[3]]"},
+      {R"([[5,"a",1]])", R"({"$push":{"0":{"$slice":3,"$sort":-1,"$each":[[0]]}}})",
+       R"([[[0],"a",5]])"},
+      {R"([[{"x":1,"y":"a"},{"x":0},7,{"x":1,"y":"ab"},{}]])",
+       R"({"$push":{"0":{"$each":[],"$sort":{"x":1,"y":-1}}}})",
+       R"([[7,{},{"x":0},{"x":1,"y":"ab"},{"x":1,"y":"a"}]])"},
+      {R"({"a":[1,2],"b":[1,2],"c":[]})",
+       R"({"$inc":{"a.$[]":1},"$unset":{"b.$[]":1},"$set":{"c.$[].d.$[]":1}})",
+       R"({"a":[2,3],"b":[null,null],"c":[]})"},
+      {R"({"a":[{"b":[[],[1]]},{"b":[]}]})", R"({"$push":{"a.$[].b.$[]":2},"$set":{"a.$[].c":0}})",
+       R"({"a":[{"b":[[2],[1,2]],"c":0},{"b":[],"c":0}]})"},
+      {"{}", R"({"$set":{"a$[]":1}})", R"({"a$[]":1})"},
       {"{}", R"({"$unset":{"a)" + repeated(".a", 100'000) + R"(":1}})", "{}"},
   };
   for (const auto& [document, patch, expected] : rows) {
@@ -88,6 +112,10 @@ TEST(UpdateOperators, FailWhereTheyCannotApply) {
        R"($set of "a.b" failed: the field "b" cannot be made)"},
       {R"({"a":[{}]})", R"({"$set":{"a.b":1}})", "type array"},
       {R"({"a":{"$date":0}})", R"({"$set":{"a.b":1}})", "in a $date value"},
+      {R"({"a":1})", R"({"$pullAll":{"a":[1]}})", "not an array"},
+      {"{}", R"({"$unset":{"a.$[]":1}})", "the array before $[] does not exist"},
+      {R"({"a":{"$[]":1}})", R"({"$set":{"a.$[]":1}})", "not an array"},
+      {R"({"a":[{},1]})", R"({"$set":{"a.$[].b":1}})", "type number"},
       {"7", R"({"$set":{"a":1}})", "type number"},
       {R"({"a":null})", R"({"$inc":{"a":1}})", "not a number"},
       {R"({"a":"1"})", R"({"$mul":{"a":1}})", "not a number"},
@@ -129,12 +157,25 @@ TEST(UpdateOperators, RefuseWhatIsNoPatch) {
       {R"({"a":1})", "unknown update operator"},
       {R"({"$set":1})", "an object of fields"},
       {R"({"$set":{"a.":1}})", "empty step"},
-      {R"({"$set":{"a.$[]":1}})", "positional"},
+      {R"({"$set":{"a.$":1}})", "positional"},
+      {R"({"$set":{"a.$[].$[x]":1}})", "positional"},
+      {R"({"$set":{"$[]":1}})", "starts with $"},
+      {R"({"$rename":{"a":"b.$[]"}})", "cannot have $[]"},
+      {R"({"$set":{"a.$[].b":1,"a.0.c":1}})", "conflict"},
+      {R"({"$pullAll":{"a":1}})", "needs an array"},
+      {R"({"$currentDate":{"a":1}})", "it needs true"},
+      {R"({"$currentDate":{"a":{"$type":"timestamp"}}})", "timestamp is not supported"},
       {R"({"$inc":{"a":"1"}})", "needs a number"},
       {R"({"$pop":{"a":2}})", "-1 for the first"},
       {R"({"$rename":{"a":1}})", "as a string"},
       {R"({"$push":{"a":{"$each":1}}})", "$each needs an array"},
-      {R"({"$push":{"a":{"$each":[],"$slice":1}}})", "$slice"},
+      {R"({"$addToSet":{"a":{"$each":[],"$slice":1}}})", "$slice"},
+      {R"({"$push":{"a":{"$slice":1}}})", "needs $each"},
+      {R"({"$push":{"a":{"$each":[],"b":1}}})", "the modifiers are"},
+      {R"({"$push":{"a":{"$each":[],"$position":0.5}}})", "whole number"},
+      {R"({"$push":{"a":{"$each":[],"$sort":{}}}})", "$sort needs"},
+      {R"({"$push":{"a":{"$each":[],"$sort":{"b.":1}}}})", "empty step"},
+      {R"({"$push":{"a":{"$each":[],"$sort":{)" + listed(33, field) + "}}}}", "over 32 fields"},
       {R"({"$pull":{"a":{"$near":1}}})", "unknown operator"},
       {R"({"$set":{"a":1},"$inc":{"a":1}})", "conflict"},
       {R"({"$set":{"a.b":1,"a-":1,"a":1}})", "conflict"},
@@ -147,6 +188,39 @@ TEST(UpdateOperators, RefuseWhatIsNoPatch) {
     ASSERT_FALSE(patch) << json::excerpt(text);
     EXPECT_EQ(patch.error().code, Errc::invalid);
     EXPECT_THAT(patch.error().message, HasSubstr(cause));
+  }
+}
+
+TEST(UpdateOperators, ReadTheClockEachTimeTheyApply) {
+  testing::ManualClock clock;
+  const Patch patch = must(patch_of(R"({"$currentDate":{"a":true,"b.$[]":{"$type":"date"}}})"));
+  for (int time = 0; time < 2; ++time, clock.advance(std::chrono::seconds(1))) {
+    const json::Value now = bson::wrap(bson::Date{clock.now()});
+    EXPECT_EQ(must(patch.apply(parsed(R"({"b":[0]})"), {.max_bytes = 1000}, clock)),
+              json::object_of({{"a", now}, {"b", json::Array(1, now)}}));
+  }
+}
+
+// Done in full, each of these would take gigabytes of memory or minutes.
+TEST(UpdateOperators, StopEarlyWhereRepeatsCostTooMuch) {
+  const auto arrays = [](std::size_t count) { return "[[[]" + repeated(",[]", count - 1) + "]]"; };
+  const std::string text = '"' + repeated("x", 100'000) + '"';
+  const Row rows[] = {
+      {arrays(100'000), R"({"$set":{"0.$[]":)" + text + "}}", "too many times"},
+      {arrays(100'000), R"({"$push":{"0.$[]":{"$slice":0,"$each":[)" + text + "]}}}",
+       "too many times"},
+      {arrays(10'000), R"({"$set":{"0.$[].9999":1}})", "larger than the limit"},
+  };
+  for (const auto& [document, patch, cause] : rows)
+    EXPECT_THAT(message_of(patched(document, patch)), HasSubstr(cause)) << json::excerpt(patch);
+}
+
+TEST(UpdateOperators, CountRepeatedValuesBeforeTheDocumentIsComplete) {
+  const std::string document = "[[[]" + repeated(",[]", 99) + "]]";
+  const std::string fields = R"(":{"0.$[]":")" + repeated("x", 100'000) + R"("}})";
+  for (const std::string name : {"$set", "$push", "$addToSet"}) {
+    EXPECT_THAT(message_of(patched(document, R"({")" + name + fields)),
+                HasSubstr(R"("0.$[]" failed: The patched document would be larger)"));
   }
 }
 

@@ -90,30 +90,59 @@ export class Ragged extends Dice {
     return [...paths].map((path) => [path, this.pick([1, -1])]);
   }
 
-  /** It need not be able to apply to any document. */
-  update() {
+  condition = () => this.either(
+    this.operandOrPattern,
+    // MongoDB refuses a condition that starts with $not.
+    () => ({ ...this.operator(0), ...this.operators(1) }),
+    () => this.operators(0),
+    () => ({ $elemMatch: this.operators(1) }),
+    () => this.filter(1, () => this.path(this.pick(STEPS), 1)),
+  );
+
+  /** The operand of a $push with modifiers, now and then a malformed one. */
+  modifiers() {
+    const count = () => (this.below(20) === 0 ? this.pick([0.5, '1', null]) : this.below(9) - 4);
+    const way = () => (this.below(20) === 0 ? this.pick([0, 2, {}]) : this.pick([1, -1]));
+    const fields = () => Object.fromEntries(this.list(() => [this.path(undefined, 1), way()], 1));
+    const order = () => this.either(way, fields, fields);
+    const makers = { $position: count, $slice: count, $sort: order };
+    const chosen = this.some(Object.entries(makers)).map(([name, make]) => [name, make()]);
+    const $each = this.either(() => this.list(this.operand), () => this.rows(3));
+    return { ...Object.fromEntries(chosen), $each };
+  }
+
+  /** A path that follows the value for a while, with $[] for most of the arrays on the way. */
+  pathInto(value) {
+    const steps = [];
+    for (let at = value; at?.constructor === Object || Array.isArray(at);) {
+      const key = this.pick(Object.keys(at));
+      if (steps.length > 0 && this.below(4) === 0) break;
+      steps.push(Array.isArray(at) && this.below(5) > 0 ? '$[]' : key ?? 'a');
+      at = at[key];
+    }
+    return [...steps, ...(this.below(5) === 0 ? [this.pick([...STEPS, '$[]'])] : [])].join('.');
+  }
+
+  /** Half of them are made to fit the document, but none need be able to apply. */
+  update(document) {
     const values = () => this.either(this.operand, () => ({ $each: this.list(this.operand) }));
-    const condition = () => this.either(
-      this.operandOrPattern,
-      // MongoDB refuses a condition that starts with $not.
-      () => ({ ...this.operator(0), ...this.operators(1) }),
-      () => this.operators(0),
-      () => ({ $elemMatch: this.operators(1) }),
-      () => this.filter(1, () => this.path(this.pick(STEPS), 1)),
-    );
     const count = this.pick([1, 1, 2, 3]);
     // mongod 8.3 dies of an update that sets both a.1 and a.01.
-    const path = () => this.path(this.pick(['a', 'a', 'a', 'b', 'b', 'c', 'd']))
+    const anyPath = () => this.path(this.pick(['a', 'a', 'a', 'b', 'b', 'c', 'd']))
       .replaceAll('01', count === 1 ? '01' : '1');
+    const path = this.pick([anyPath, () => this.pathInto(document)]);
     const small = () => this.pick([0, 1, -2, 0.5]);
     const operands = Object.entries({
       $set: this.operand, $unset: () => '', $inc: small, $mul: small,
       $min: this.operand, $max: this.operand, $rename: path,
-      $push: values, $addToSet: values, $pull: condition, $pop: () => this.pick([1, -1]),
+      $push: values, $addToSet: values, $pull: this.condition, $pop: () => this.pick([1, -1]),
+      $pullAll: () => this.list(this.operand),
+      $currentDate: () => this.pick([true, true, false, { $type: 'date' }, { $type: 'date' }, 1]),
     });
+    const modified = ['$push', () => this.modifiers()];
     const update = {};
     for (let left = count; left > 0; left--) {
-      const [operator, operand] = this.pick(operands);
+      const [operator, operand] = this.pick([...operands, modified, modified, modified]);
       update[operator] = { ...update[operator], [path()]: operand() };
     }
     return update;

@@ -163,8 +163,8 @@ class JsonPatch final : public Edit {
  public:
   explicit JsonPatch(std::vector<Operation> operations) : operations_(std::move(operations)) {}
 
-  Status apply(json::Value& document, const Limits& limits) const override {
-    Editor editor(document, limits);
+  Status apply(json::Value& document, const Environment& environment) const override {
+    Editor editor(document, environment.limits);
     for (const Operation& operation : operations_) {
       if (const Status applied = editor.apply(operation); !applied) {
         return operation.entry.failed(applied.error());

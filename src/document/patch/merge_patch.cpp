@@ -27,7 +27,7 @@ class MergePatch final : public Edit {
  public:
   explicit MergePatch(json::Value patch) : patch_(std::move(patch)) {}
 
-  Status apply(json::Value& document, const Limits& /*limits*/) const override {
+  Status apply(json::Value& document, const Environment& /*environment*/) const override {
     merge(document, patch_);
     return {};
   }

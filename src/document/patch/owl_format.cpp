@@ -79,7 +79,7 @@ class OwlEdit final : public Edit {
  public:
   explicit OwlEdit(std::vector<Entry> entries) : entries_(std::move(entries)) {}
 
-  Status apply(json::Value& document, const Limits&) const override {
+  Status apply(json::Value& document, const Environment&) const override {
     OwlEditor editor(document);
     for (const Entry& entry : entries_) {
       if (const Status applied = editor.apply(entry); !applied)

@@ -65,11 +65,16 @@ Result<Patch> Patch::parse(std::string_view media_type, json::Value body) {
   return Patch(std::move(*edit), format.lists_operations ? better_type : std::string_view());
 }
 
-Result<json::Value> Patch::apply(json::Value document, const Limits& limits) const {
-  if (const Status applied = edit_->apply(document, limits); !applied)
+Result<json::Value> Patch::apply(json::Value document, const Limits& limits,
+                                 const Clock& clock) const {
+  if (const Status applied = edit_->apply(document, {limits, clock}); !applied)
     return with_advice(applied.error(), better_type_);
   if (json::printed_size(document) > limits.max_bytes) return past_size_limit(limits.max_bytes);
   return document;
+}
+
+bool Patch::works_on_each_item() const {
+  return edit_->works_on_each_item();
 }
 
 }  // namespace owl::patch

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <utility>
 
+#include "base/clock.hpp"
 #include "base/result.hpp"
 #include "document/json/value.hpp"
 
@@ -34,8 +35,14 @@ class Patch {
   // Fails with Errc::invalid if `body` is not a patch of that format.
   static Result<Patch> parse(std::string_view media_type, json::Value body);
 
-  // The patched document, or Errc::patch_failed. A failure yields no half-patched document.
-  Result<json::Value> apply(json::Value document, const Limits& limits) const;
+  // The patched document, or Errc::patch_failed. A failure yields no half-patched document. The
+  // clock is read anew each time, so a write that is repeated after a conflict gets a later time.
+  Result<json::Value> apply(json::Value document, const Limits& limits,
+                            const Clock& clock = system_clock()) const;
+
+  // Whether a part of the patch is repeated for each item of an array. The work can then grow with
+  // the size of the document times the size of the patch.
+  bool works_on_each_item() const;
 
  private:
   Patch(std::shared_ptr<const Edit> edit, std::string_view better_type)

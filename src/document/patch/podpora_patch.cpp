@@ -131,7 +131,7 @@ class PodporaPatch final : public Edit {
  public:
   explicit PodporaPatch(json::Value patch) : patch_(std::move(patch)) {}
 
-  Status apply(json::Value& document, const Limits& /*limits*/) const override {
+  Status apply(json::Value& document, const Environment& /*environment*/) const override {
     const json::Value* written = starred(patch_);
     if (written == nullptr) return PodporaEditor().edit(document, *patch_.as<json::Object>());
     if (written->is<json::Null>()) return failure("A patch cannot delete the whole document");

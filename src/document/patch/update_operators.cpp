@@ -6,7 +6,6 @@
 
 #include <fmt/core.h>
 
-#include "base/decimal.hpp"
 #include "base/text.hpp"
 #include "document/bson/number.hpp"
 #include "document/bson/wrapper.hpp"
@@ -16,6 +15,7 @@
 #include "document/json/print.hpp"
 #include "document/patch/editing.hpp"
 #include "document/patch/formats.hpp"
+#include "document/patch/update_path.hpp"
 
 namespace owl::patch {
 namespace {
@@ -29,62 +29,13 @@ constexpr std::size_t max_padding = 1'500'000;
 constexpr std::size_t bytes_for_each_place = 5;
 
 constexpr std::size_t effort_for_each_test = 8;
+// What an update costs each time that $[] repeats it.
+constexpr std::size_t effort_for_each_repeat = 64;
+constexpr std::size_t effort_for_each_repeated_byte = 4;
+constexpr std::size_t effort_for_each_set_entry = 128;
 
 std::size_t depth_of(std::string_view path) {
   return std::ranges::count(path, '.') + 1;
-}
-
-// An update, unlike a filter, takes "01" for a position too.
-std::optional<std::size_t> position_named(std::string_view step) {
-  return parse_decimal<std::size_t>(step);
-}
-
-json::Value* child_at(json::Value& parent, std::string_view step) {
-  if (auto* members = parent.as<json::Object>()) return members->find(step);
-  auto* items = parent.as<json::Array>();
-  const std::optional<std::size_t> position = position_named(step);
-  return items && position && *position < items->size() ? &(*items)[*position] : nullptr;
-}
-
-// How far a path leads into a document.
-struct Reach {
-  json::Value* value;  // The last value on the path that exists.
-  json::Value* parent = nullptr;
-  std::string_view step;  // From `parent` to `value`.
-  std::string_view rest;  // The steps that do not exist.
-  bool crosses_array = false;
-
-  bool exists() const { return rest.empty(); }
-};
-
-Reach follow(json::Value& document, std::string_view path) {
-  Reach reach{.value = &document, .rest = path};
-  while (!reach.exists()) {
-    reach.crosses_array |= reach.value->is<json::Array>();
-    std::string_view rest = reach.rest;
-    const std::string_view step = take_until(rest, '.');
-    json::Value* child = child_at(*reach.value, step);
-    if (!child) break;
-    reach.parent = std::exchange(reach.value, child);
-    reach.step = step;
-    reach.rest = rest;
-  }
-  return reach;
-}
-
-// Fails if the path does not exist and cannot be created, because its next step would be inside a
-// scalar, or would be a name in an array. Only $unset ignores such a path.
-Status check_viable(const Reach& reach) {
-  if (reach.exists()) return {};
-  const std::string_view step = reach.rest.substr(0, reach.rest.find('.'));
-  const auto* members = reach.value->as<json::Object>();
-  if (members ? !bson::try_unwrap(*members)
-              : reach.value->is<json::Array>() && position_named(step))
-    return {};
-  const std::string holder = members ? fmt::format("a {} value", members->begin()->key)
-                                     : fmt::format("a value of type {}", reach.value->type_name());
-  return failure(
-      fmt::format("the field {} cannot be made in {}", json::quoted(json::excerpt(step)), holder));
 }
 
 Error wrong_type(const json::Value& value, std::string_view wanted) {
@@ -94,13 +45,39 @@ Error wrong_type(const json::Value& value, std::string_view wanted) {
 // Applies the updates of one patch to one document.
 class Updater {
  public:
-  Updater(json::Value& document, const Limits& limits) : document_(document), limits_(limits) {}
+  Updater(json::Value& document, const Environment& environment)
+      : document_(document), environment_(environment) {}
 
-  Status apply(const Update& update) {
-    const Reach reach = follow(document_, update.path);
+  Status apply(const Update& update) { return apply_from(update, from_top(update.path)); }
+
+ private:
+  Reach from_top(std::string_view path) { return follow({.value = &document_, .rest = path}); }
+
+  // Repeats the update for each item that a $[] in the rest of the path stands for.
+  Status apply_from(const Update& update, const Reach& reach) {
+    if (!names_each_item(reach.rest)) return apply_at(update, reach);
+    std::string_view rest = reach.rest;
+    if (take_until(rest, '.') != each_item) return failure("the array before $[] does not exist");
+    auto* items = reach.value->as<json::Array>();
+    if (!items) return wrong_type(*reach.value, "an array");
+    if (items->empty()) return {};
+    const std::size_t cost = effort_for_each_repeat + update.path.size() +
+                             json::printed_size(update.operand) * effort_for_each_repeated_byte;
+    if (Status afforded = effort_.spend(items->size() * cost); !afforded) return afforded;
+    for (json::Value& item : *items) {
+      const Reach within = follow({.value = &item, .parent = reach.value, .rest = rest});
+      if (Status applied = apply_from(update, within); !applied) return applied;
+    }
+    return {};
+  }
+
+  Status apply_at(const Update& update, const Reach& reach) {
     switch (update.op) {
       case Op::set:
         return write(update, reach, update.operand);
+      case Op::current_date:
+        if (!now_) now_ = bson::wrap(bson::Date{environment_.clock.now()});
+        return write(update, reach, *now_);
       case Op::unset:
         return reach.exists() ? remove(reach) : Status();
       case Op::inc:
@@ -115,17 +92,18 @@ class Updater {
       case Op::add_to_set:
         return append(update, reach);
       case Op::pull:
+      case Op::pull_all:
       case Op::pop:
         return cull(update, reach);
     }
     return {};
   }
 
- private:
   // Stores the value, and creates the objects that are missing on the path to it.
   Status write(const Update& update, const Reach& reach, json::Value value) {
     if (Status fits = check_nesting(depth_of(update.path), value); !fits) return fits;
     if (Status viable = check_viable(reach); !viable) return viable;
+    if (Status fits = count_repeated(update, value, reach.rest.size()); !fits) return fits;
     json::Value* place = reach.value;
     for (std::string_view rest = reach.rest; !rest.empty();) {
       const Result<json::Value*> child = add_child(*place, take_until(rest, '.'));
@@ -157,8 +135,20 @@ class Updater {
   // checked before they are created.
   Status count_new_places(std::size_t count) {
     new_places_ += count;
-    if (new_places_ * bytes_for_each_place <= limits_.max_bytes) return {};
-    return past_size_limit(limits_.max_bytes);
+    return check_size(new_places_ * bytes_for_each_place);
+  }
+
+  // Only $[] can write more than the patch holds, so only its values are counted as they go in.
+  Status count_repeated(const Update& update, const json::Value& value,
+                        std::size_t new_path_bytes) {
+    if (!update.repeats) return {};
+    repeated_bytes_ += new_path_bytes + json::printed_size(value);
+    return check_size(repeated_bytes_);
+  }
+
+  Status check_size(std::size_t bytes) const {
+    const std::size_t max_bytes = environment_.limits.max_bytes;
+    return bytes <= max_bytes ? Status() : past_size_limit(max_bytes);
   }
 
   // A removed array item becomes null, so that the other items keep their positions.
@@ -199,14 +189,14 @@ class Updater {
   }
 
   Status rename(const Update& update, bool target_crosses_array) {
-    const Reach source = follow(document_, update.source);
+    const Reach source = from_top(update.source);
     if (!source.exists()) return check_viable(source);
     if (source.crosses_array || target_crosses_array)
       return failure("a field within an array cannot be renamed, nor be the new name");
     json::Value value = std::move(*source.value);
     if (Status removed = remove(source); !removed) return removed;
     // The removal may have moved the members on the way to the target.
-    return write(update, follow(document_, update.path), std::move(value));
+    return write(update, from_top(update.path), std::move(value));
   }
 
   Status append(const Update& update, const Reach& reach) {
@@ -216,20 +206,20 @@ class Updater {
     if (!items) return wrong_type(*reach.value, "an array");
 
     const auto& values = *update.operand.as<json::Array>();
-    if (update.op == Op::push) {
-      items->insert(items->end(), values.begin(), values.end());
-    } else {
-      add_absent(*items, values);
-    }
-    return reach.exists() ? Status() : write(update, reach, std::move(fresh));
+    Status added = update.op == Op::push ? update.modifiers.push(*items, values, effort_)
+                                         : add_absent(update, *items, values);
+    if (!added) return added;
+    if (!reach.exists()) return write(update, reach, std::move(fresh));
+    return count_repeated(update, *reach.value, 0);
   }
 
-  static void add_absent(json::Array& items, const json::Array& values) {
+  Status add_absent(const Update& update, json::Array& items, const json::Array& values) {
     std::set<std::string> absent;
     for (const json::Value& value : values) absent.insert(filter::key_of(value));
     for (const json::Value& item : items) absent.erase(filter::key_of(item));
     for (const json::Value& value : values)
       if (absent.erase(filter::key_of(value)) > 0) items.push_back(value);
+    return update.repeats ? effort_.spend(values.size() * effort_for_each_set_entry) : Status();
   }
 
   Status cull(const Update& update, const Reach& reach) {
@@ -237,6 +227,12 @@ class Updater {
     auto* items = reach.value->as<json::Array>();
     if (!items) return wrong_type(*reach.value, "an array");
     if (update.op == Op::pull) return pull(*items, *update.condition);
+    if (update.op == Op::pull_all) {
+      std::erase_if(*items, [&](const json::Value& item) {
+        return std::ranges::binary_search(update.keys, filter::key_of(item));
+      });
+      return {};
+    }
     if (items->empty()) return {};
     const bool last = filter::number_of(update.operand)->to_int64() == 1;
     items->erase(last ? items->end() - 1 : items->begin());
@@ -258,19 +254,21 @@ class Updater {
   }
 
   json::Value& document_;
-  const Limits& limits_;
+  const Environment& environment_;
+  std::optional<json::Value> now_;  // Every $currentDate of a patch writes the same time.
   Effort effort_;
   regex::MatchBudget match_budget_;
   std::size_t padding_ = 0;
   std::size_t new_places_ = 0;
+  std::size_t repeated_bytes_ = 0;
 };
 
 class UpdateOperators final : public Edit {
  public:
   explicit UpdateOperators(std::vector<Update> updates) : updates_(std::move(updates)) {}
 
-  Status apply(json::Value& document, const Limits& limits) const override {
-    Updater updater(document, limits);
+  Status apply(json::Value& document, const Environment& environment) const override {
+    Updater updater(document, environment);
     for (const Update& update : updates_) {
       if (const Status applied = updater.apply(update); !applied) {
         const std::string& field = update.op == Op::rename ? update.source : update.path;
@@ -279,6 +277,11 @@ class UpdateOperators final : public Edit {
       }
     }
     return {};
+  }
+
+  bool works_on_each_item() const override {
+    return std::ranges::any_of(
+        updates_, [](const Update& update) { return update.repeats || update.modifiers.sorts(); });
   }
 
  private:

@@ -9,6 +9,7 @@
 #include "base/result.hpp"
 #include "document/filter/filter.hpp"
 #include "document/json/value.hpp"
+#include "document/patch/push_modifiers.hpp"
 
 // MongoDB's update operators in their parsed form.
 
@@ -47,15 +48,20 @@ struct Update {
     push,
     add_to_set,
     pull,
-    pop
+    pull_all,
+    pop,
+    current_date
   };
 
   Op op;
   std::string_view name;  // Of the operator.
   std::string path;       // Where it writes, with no empty step.
+  bool repeats = false;   // Whether the path has a $[].
   json::Value operand;    // For $push and $addToSet, an array of the values to add.
   std::string source;     // Only for $rename.
   std::optional<PullCondition> condition;  // Only for $pull.
+  std::vector<std::string> keys;  // Only for $pullAll: those of the values to remove, sorted.
+  PushModifiers modifiers;        // Only for $push.
 };
 
 // Parses the updates, and sorts them in the order that they apply. No update's path equals or lies

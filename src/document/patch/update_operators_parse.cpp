@@ -6,11 +6,13 @@
 
 #include "base/text.hpp"
 #include "document/bson/wrapper.hpp"
+#include "document/filter/key.hpp"
 #include "document/filter/kind.hpp"
 #include "document/json/pointer.hpp"
 #include "document/json/print.hpp"
 #include "document/patch/patch.hpp"
 #include "document/patch/update_operators.hpp"
+#include "document/patch/update_path.hpp"
 
 namespace owl::patch {
 namespace {
@@ -18,24 +20,12 @@ namespace {
 using Op = Update::Op;
 
 // In the order of Op.
-constexpr std::array<std::string_view, 11> op_names{"$set",      "$unset", "$inc",    "$mul",
-                                                    "$min",      "$max",   "$rename", "$push",
-                                                    "$addToSet", "$pull",  "$pop"};
+constexpr std::array<std::string_view, 13> op_names{
+    "$set",  "$unset",    "$inc",  "$mul",     "$min", "$max",        "$rename",
+    "$push", "$addToSet", "$pull", "$pullAll", "$pop", "$currentDate"};
 
 std::string shown(std::string_view text) {
   return json::quoted(json::excerpt(text));
-}
-
-Status check_path(std::string_view path) {
-  if (path.empty() || path.starts_with('.') || path.ends_with('.') ||
-      path.find("..") != std::string_view::npos)
-    return invalid(fmt::format("the path {} has an empty step", shown(path)));
-  if (path.starts_with('$') || path.find(".$") != std::string_view::npos) {
-    return invalid(fmt::format(
-        "a step of the path {} starts with $, and positional operators are not supported",
-        shown(path)));
-  }
-  return {};
 }
 
 bool starts_as_number(std::string_view step) {
@@ -55,6 +45,16 @@ bool comes_before(std::string_view left, std::string_view right) {
   return !right.empty();
 }
 
+// Whether one path is within the other, or they part where one names every item of an array.
+bool overlap(std::string_view left, std::string_view right) {
+  while (!left.empty() && !right.empty()) {
+    const std::string_view l = take_until(left, '.');
+    const std::string_view r = take_until(right, '.');
+    if (l != r) return l == each_item || r == each_item;
+  }
+  return true;
+}
+
 Status check_conflicts(const std::vector<Update>& updates) {
   std::vector<std::string_view> paths;
   for (const Update& update : updates) {
@@ -62,35 +62,64 @@ Status check_conflicts(const std::vector<Update>& updates) {
     if (update.op == Op::rename) paths.emplace_back(update.source);
   }
   std::ranges::sort(paths, comes_before);
-  const auto outer = std::ranges::adjacent_find(paths, [](std::string_view a, std::string_view b) {
-    return b.starts_with(a) && (b.size() == a.size() || b[a.size()] == '.');
-  });
+  const auto outer = std::ranges::adjacent_find(paths, overlap);
   if (outer == paths.end()) return {};
   return invalid(fmt::format("Updating the path {} would conflict with updating {}",
                              shown(outer[1]), shown(outer[0])));
 }
 
-// The operand of $push or $addToSet, as an array of the values to add.
-Result<json::Value> values_to_add(json::Value operand) {
-  auto* members = operand.as<json::Object>();
+// Turns the operand of $push or $addToSet into an array of the values to add.
+Status prepare_to_add(Update& update) {
+  auto* members = update.operand.as<json::Object>();
   const auto is_modifier = [](const json::Member& member) { return member.key.starts_with('$'); };
+  json::Array values;
   if (!members || std::ranges::none_of(*members, is_modifier) || bson::has_wrapper_key(*members)) {
-    json::Array one;
-    one.push_back(std::move(operand));
-    return json::Value(std::move(one));
+    values.push_back(std::move(update.operand));
+    update.operand = std::move(values);
+    return {};
   }
-  for (const json::Member& member : *members) {
-    if (member.key != "$each")
-      return invalid(fmt::format("the only modifier is $each, not {}", shown(member.key)));
+  if (update.op == Op::push) {
+    Result<PushModifiers> modifiers = PushModifiers::parse(*members);
+    if (!modifiers) return modifiers.error();
+    update.modifiers = std::move(*modifiers);
+  } else {
+    for (const json::Member& member : *members) {
+      if (member.key != "$each")
+        return invalid(fmt::format("the only modifier is $each, not {}", shown(member.key)));
+    }
   }
-  json::Value& each = *members->find("$each");
-  if (!each.is<json::Array>()) return invalid("$each needs an array");
-  return std::move(each);
+  json::Value* each = members->find("$each");
+  if (!each) return invalid("a modifier needs $each beside it, which may be []");
+  if (!each->is<json::Array>()) return invalid("$each needs an array");
+  values = std::move(*each->as<json::Array>());
+  update.operand = std::move(values);
+  return {};
+}
+
+Status prepare_to_pull_all(Update& update) {
+  const auto* values = update.operand.as<json::Array>();
+  if (!values) return invalid("it needs an array");
+  for (const json::Value& value : *values) update.keys.push_back(filter::key_of(value));
+  std::ranges::sort(update.keys);
+  update.operand = nullptr;
+  return {};
+}
+
+Status check_date_type(const json::Value& operand) {
+  const auto* members = operand.as<json::Object>();
+  const auto* type =
+      members && members->size() == 1 ? members->find_as<std::string>("$type") : nullptr;
+  if (operand.is<bool>() || (type && *type == "date")) return {};
+  // A BSON timestamp promises to be unique and to ascend, which no clock can across a cluster.
+  if (type && *type == "timestamp")
+    return invalid("the type timestamp is not supported: use a date, or the document's revision");
+  return invalid(R"(it needs true or {"$type":"date"})");
 }
 
 // Checks the operand, and puts it in the form that applying needs.
 Status prepare(Update& update) {
   if (Status valid = check_path(update.path); !valid) return valid;
+  update.repeats = names_each_item(update.path);
   switch (update.op) {
     case Op::inc:
     case Op::mul:
@@ -104,18 +133,22 @@ Status prepare(Update& update) {
     case Op::rename:
       if (!update.operand.is<std::string>()) return invalid("it needs the new path as a string");
       update.source = std::exchange(update.path, *update.operand.as<std::string>());
-      return check_path(update.path);
-    case Op::push:
-    case Op::add_to_set: {
-      Result<json::Value> values = values_to_add(std::move(update.operand));
-      if (!values) return values.error();
-      update.operand = std::move(*values);
+      if (Status valid = check_path(update.path); !valid) return valid;
+      if (update.repeats || names_each_item(update.path))
+        return invalid("its paths cannot have $[]");
       return {};
-    }
+    case Op::push:
+    case Op::add_to_set:
+      return prepare_to_add(update);
+    case Op::pull_all:
+      return prepare_to_pull_all(update);
+    case Op::current_date:
+      return check_date_type(update.operand);
     case Op::pull: {
       Result<PullCondition> condition = PullCondition::parse(update.operand);
       if (!condition) return condition.error();
       update.condition = std::move(*condition);
+      update.operand = nullptr;
       return {};
     }
     default:

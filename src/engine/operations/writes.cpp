@@ -62,8 +62,10 @@ std::size_t Write::cost_of_replacing(const Attempt& attempt,
                                      const store::VersionHeader* current) const {
   const std::size_t stored = current != nullptr ? current->text_size() : 0;
   if (operation_.verb != Verb::patch) return attempt.permit().allows_everything() ? 0 : stored;
-  // Each operation of a patch may pass over the whole document.
-  constexpr std::size_t patch_bytes_for_each_pass = 256;
+  // Each operation of a patch may pass over the whole document. One that is repeated for each item
+  // of an array may be applied once for every two bytes.
+  const bool repeats = input_ && std::get<patch::Patch>(*input_).works_on_each_item();
+  const std::size_t patch_bytes_for_each_pass = repeats ? 2 : 256;
   const std::size_t patch_bytes = operation_.body.bytes.size();
   return (stored + patch_bytes) * std::max<std::size_t>(1, patch_bytes / patch_bytes_for_each_pass);
 }
@@ -181,8 +183,8 @@ Result<Written> Write::patch(const Attempt& attempt) const {
 Result<std::string> Write::patched_text(const store::Version& current) const {
   Result<json::Value> document = json::parse(current.text());
   if (!document) return document.error();
-  document = std::get<patch::Patch>(*input_).apply(std::move(*document),
-                                                   {.max_bytes = requirements_.max_document_bytes});
+  document = std::get<patch::Patch>(*input_).apply(
+      std::move(*document), {.max_bytes = requirements_.max_document_bytes}, *requirements_.clock);
   if (!document) return document.error();
   return requirements_.admit(*document);
 }

@@ -4,6 +4,7 @@
 #include <string>
 #include <variant>
 
+#include "base/clock.hpp"
 #include "document/patch/patch.hpp"
 #include "document/schema/schema.hpp"
 #include "engine/operations/loop_allowance.hpp"
@@ -17,6 +18,7 @@ namespace owl::ops {
 struct Requirements {
   schema::Schema schema;
   std::size_t max_document_bytes;
+  const Clock* clock = &system_clock();  // For a patch that writes the current date.
 
   // For all the documents of one commit. Small patches could otherwise rewrite any number of the
   // largest.
