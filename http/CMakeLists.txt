@@ -15,7 +15,7 @@ owl_library(http PRECOMPILED actors
           routes/oada/oada.cpp
           routes/system/assets.cpp routes/system/cluster.cpp routes/system/console.cpp
           routes/system/health.cpp routes/system/metrics.cpp routes/system/openapi.cpp
-          routes/v1/modes.cpp routes/v1/replies.cpp routes/v1/resources.cpp routes/v1/selection.cpp
+          routes/v1/index_parameters.cpp routes/v1/modes.cpp routes/v1/replies.cpp routes/v1/resources.cpp routes/v1/selection.cpp
           routes/v1/subscribe.cpp
           transport/listener.cpp transport/outbox.cpp transport/socket.cpp transport/tls.cpp
           http1/request_parser.cpp http1/response_writer.cpp http1/session.cpp

@@ -52,7 +52,7 @@ const BAD = {
   'an array': [[], /object/],
   'null': [null, /object/],
   'an unknown key': [{ rule: [] }, /\brule\b/],
-  'indexes': [{ indexes: [] }, /indexes/],
+  'indexes': [{ indexes: {} }, /indexes/],
   'hooks': [{ hooks: [] }, /hooks/],
   'a $schema that is no string': [{ $schema: 1 }, /\$schema/],
   'rules that are no array': [{ rules: READABLE }, /rules.*array/],

@@ -218,7 +218,7 @@ TEST_F(Eviction, AStartReadsNoTextToBuildAnIndex) {
     const Node node(options, clock);
     const queries::Indexes indexes(node.store);
     EXPECT_LE(misses(node), most_misses);
-    const auto index = indexes.of(path("/db")).at(0);
+    const auto index = queries::FieldIndex::from(indexes.of(path("/db")).at(0));
     EXPECT_TRUE(index->is_built());
     std::vector<std::string> entries;
     index->entries().scan({}, [&](std::string_view entry, store::Revision /*newest*/) {
@@ -237,7 +237,7 @@ TEST_F(Eviction, AStartReadsNoTextToBuildAnIndex) {
     Node node(options, clock);
     fill(node, 200);
     node.write_behind();
-    node.store.put("/db", store::collection_text({"n"}));
+    node.store.put("/db", testing::with_indexes({"n"}));
     node.commit(model);
     ASSERT_TRUE(eventually([&] { return has_stored_keys(node); }));
     node.store.put("/db/3", R"({"n":[1,2]})");

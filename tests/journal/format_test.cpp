@@ -145,7 +145,7 @@ TEST_F(Format, TwoStillOpens) {
   const std::vector<store::Located> wanted{{barn, node.store.find(barn).version}};
   const auto stored = node.store.texts().source()->read_index_keys(wanted, "wings").front();
   ASSERT_TRUE(stored);
-  EXPECT_EQ(*stored, store::index_keys(*filter::Field::parse("wings"), "barn",
+  EXPECT_EQ(*stored, store::index_keys(*store::IndexSpec::parse(std::string("wings")), "barn",
                                        *node.store.load(barn)->version));
 }
 

@@ -211,7 +211,7 @@ TEST_F(Pipeline, TakesBackAFailedBatchAndWhatWasBuiltOnIt) {
 }
 
 TEST_F(Pipeline, EntersOnlyStoredBatchesInTheIndexes) {
-  const std::string indexed = store::collection_text({"n"});
+  const std::string indexed = testing::with_indexes({"n"});
   journal.next_append = Error{Errc::storage_refused, "The disk is full"};
   store.put("/db/", indexed);
   pipeline.advance();

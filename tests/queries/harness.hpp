@@ -47,7 +47,7 @@ inline bool step(queries::Results& results, QueryAnswer& answer) {
   if (!rows) return false;
   for (const queries::Row& row : *rows) answer.names.emplace_back(row.name());
   answer.counted = results.counted();
-  answer.index = results.index() ? results.index()->field().text() : "";
+  answer.index = results.index() ? results.index()->spec().name() : "";
   answer.examined = results.examined();
   return !results.done();
 }
@@ -106,7 +106,7 @@ class QueryTest : public ::testing::Test {
 
   // The indexes are built by the next `maintain`.
   void define(const Names& fields) {
-    store.put("/db", store::collection_text(fields));
+    store.put("/db", testing::with_indexes(fields));
     publish();
   }
 
@@ -155,7 +155,9 @@ class QueryTest : public ::testing::Test {
     return names;
   }
 
-  const queries::FieldIndex& first_index() const { return *indexes.of(collection).front(); }
+  const queries::FieldIndex& first_index() const {
+    return *queries::FieldIndex::from(indexes.of(collection).front());
+  }
 
   template <class List>
   static std::size_t size_of(const List& list) {

@@ -47,7 +47,7 @@ TEST_F(IndexUpkeep, ABatchOfArraysIsEnteredLater) {
   draft([&](store::Draft& draft) { return put_many(draft, collection, 50, with_numbers(100)); });
   EXPECT_FALSE(indexes.is_quick(store.pending()));
   publish();
-  EXPECT_LE(size_of(first_index().entries()), queries::Indexes::array_entries_per_batch);
+  EXPECT_LE(size_of(first_index().entries()), queries::EntryAllowance::array_entries);
   EXPECT_EQ(count({R"({"a":99})"}).counted, 50U);
   maintain();
   EXPECT_EQ(size_of(first_index().entries()), 5000U);
@@ -60,7 +60,7 @@ TEST_F(IndexUpkeep, TheFirstArrayMayLeaveTheListWhileAQueryWaits) {
   // A large document that comes without its keys is listed unread.
   store.put("/db/doc", R"({"a":[1,9],"b":")" + std::string(20'000, 'x') + "\"}");
   publish();
-  ASSERT_FALSE(first_index().is_multikey());
+  ASSERT_FALSE(first_index().multikey().any());
   queries::Results results(search({R"({"a":{"$gt":5,"$lt":3}})"}), indexes);
   maintain();
   ASSERT_EQ(size_of(first_index().short_list()), 0U);

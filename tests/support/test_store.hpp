@@ -11,6 +11,14 @@
 
 namespace owl::testing {
 
+// A collection's text. Each item is a field, or an index as a JSON object.
+inline std::string with_indexes(const std::vector<std::string>& indexes) {
+  std::string text;
+  for (const std::string& index : indexes)
+    text.append(text.empty() ? "[" : ",") += index.starts_with('{') ? index : '"' + index + '"';
+  return text.empty() ? text : text + ']';
+}
+
 inline store::Path path(std::string_view text) {
   return *store::Path::parse(text);
 }

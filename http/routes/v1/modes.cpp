@@ -17,18 +17,25 @@ constexpr unsigned document = 8;
 constexpr unsigned collection = database | inner_collection;
 
 constexpr Parameters mode_alone{"mode"};
-constexpr Parameters for_version{"mode, version"};
+constexpr Parameters for_version{"mode, version, at"};
 constexpr Parameters for_query{
-    "mode, interval, filter, sort, fields, limit, after, link=true, link=false"};
-constexpr Parameters for_count{"mode, interval, filter, sort, limit, after"};
+    "mode, interval, filter, sort, fields, limit, after, link=true, link=false, from, search, "
+    "collation, aggregate, group, version, at"};
+constexpr Parameters for_explanation{
+    "mode, interval, filter, sort, fields, limit, after, link=true, link=false, from, search, "
+    "collation, aggregate, group, version, at, verbose=true, verbose=false"};
+constexpr Parameters for_count{
+    "mode, interval, filter, sort, limit, after, from, search, collation, version, at"};
 constexpr Parameters for_history{"mode, limit, after, link=true, link=false"};
 constexpr Parameters for_document_stream{.used = "mode, access_token, depth, ids, since",
                                          .repeatable = "also"};
 constexpr Parameters for_collection_stream{
-    .used = "mode, access_token, depth, ids, since, interval, filter, sort, fields, limit, after",
+    .used =
+        "mode, access_token, depth, ids, since, interval, filter, sort, fields, limit, after, "
+        "from, search, collation, aggregate, group",
     .repeatable = "also"};
 
-constexpr Parameters for_definition{"mode, version, history=true, history=false"};
+constexpr Parameters for_definition{"mode, version, at, history=true, history=false"};
 constexpr Parameters for_rights{"mode, user"};
 
 // Ignoring a parameter cannot make a creation affect more, so only `mode` is refused.
@@ -39,7 +46,7 @@ constexpr Parameters for_revert{.used = "mode, version",
                                 .narrowing = "mode, version, filter, fields, field"};
 constexpr Parameters for_transaction{
     .used = "mode", .narrowing = "mode, version, interval, filter, limit, after, fields, field"};
-constexpr Parameters for_index{.used = "mode, field",
+constexpr Parameters for_index{.used = "mode, field, fields, text, language, unique, collation",
                                .narrowing = "mode, version, interval, filter, limit, after"};
 constexpr Parameters for_new_definition{
     .used = "mode, dryRun, force",
@@ -51,18 +58,20 @@ constexpr Parameters for_document_deletion{
 // Even an empty `mode` is refused: the caller may have meant `mode=index`, which keeps the
 // collection.
 constexpr Parameters for_collection_deletion{
-    .narrowing = "mode, version, interval, filter, limit, after, fields, field, depth, since, ids"};
+    .narrowing =
+        "mode, version, interval, filter, limit, after, fields, field, depth, since, ids, "
+        "from, search, text"};
 
 constexpr Mode modes[] = {
     {"GET", "", document, Verb::get, for_version},
     {"GET", "", collection, Verb::get, for_query},
-    {"GET", "", root, Verb::list_names, mode_alone},
+    {"GET", "", root, Verb::list_names, for_version},
     {"GET", "subscribe", document, Verb::get, for_document_stream},
     {"GET", "subscribe", collection, Verb::get, for_collection_stream},
     {"GET", "count", collection, Verb::count, for_count},
-    {"GET", "explain", collection, Verb::explain, for_query},
+    {"GET", "explain", collection, Verb::explain, for_explanation},
     {"GET", "index", collection, Verb::list_indexes, mode_alone},
-    {"GET", "collections", document, Verb::list_names, mode_alone},
+    {"GET", "collections", document, Verb::list_names, for_version},
     {"GET", "history", document, Verb::list_history, for_history},
     {"GET", "definition", database, Verb::get_definition, for_definition},
     {"GET", "rights", document | collection, Verb::explain_rights, for_rights},

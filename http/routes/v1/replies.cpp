@@ -10,6 +10,7 @@
 #include "document/json/print.hpp"
 #include "engine/operations/entity_tags.hpp"
 #include "http/negotiation.hpp"
+#include "http/routes/v1/index_parameters.hpp"
 #include "http/routes/v1/selection.hpp"
 #include "http/url.hpp"
 #include "storage/store/document_json.hpp"
@@ -158,10 +159,11 @@ struct Responder {
     if (listing.next_page.empty()) return response;
     response.headers.add("Owl-After", listing.next_page);
     if (asked.request.query.get("link") == "false") return response;
-    response.headers.add("Link",
-                         fmt::format(R"(<{}{}{}>; rel="next")", url_of(listing.path),
-                                     next_page_query(*asked.selection, listing.next_page),
-                                     asked.verb == ops::Verb::list_history ? "&mode=history" : ""));
+    response.headers.add(
+        "Link",
+        fmt::format(R"(<{}{}{}>; rel="next")", url_of(listing.path),
+                    next_page_query(asked.request.query, *asked.selection, listing.next_page),
+                    asked.verb == ops::Verb::list_history ? "&mode=history" : ""));
     return response;
   }
 
@@ -178,11 +180,13 @@ struct Responder {
     return response;
   }
 
-  Response operator()(const ops::IndexAdded& index) const {
+  Response operator()(const ops::IndexAdded& added) const {
+    const std::string advice = advice_on_field(asked.request.query);
     Response response =
-        located(index.is_new ? 201 : 200,
-                url_of(index.collection) + "?mode=index&field=" + percent_encode(index.field));
-    add_revision(response, index.revision);
+        located(added.is_new ? 201 : 200,
+                url_of(added.collection) + "?mode=index&" + parameters_of(added.index),
+                advice.empty() ? "" : R"(,"message":)" + json::quoted(advice));
+    add_revision(response, added.revision);
     return response;
   }
 

@@ -6,10 +6,12 @@
 
 #include "base/decimal.hpp"
 #include "base/text.hpp"
+#include "document/bson/date.hpp"
 #include "document/json/encoding.hpp"
 #include "document/json/print.hpp"
 #include "engine/operations/entity_tags.hpp"
 #include "http/routes/routes.hpp"
+#include "http/routes/v1/index_parameters.hpp"
 #include "http/routes/v1/modes.hpp"
 #include "http/routes/v1/selection.hpp"
 #include "http/routes/v1/subscribe.hpp"
@@ -43,15 +45,38 @@ Result<store::Path> parse_path(const Request& request) {
   return path;
 }
 
+bool can_read_the_past(const Request& request, Verb verb) {
+  return !request.is_subscription() &&
+         (verb == Verb::get || verb == Verb::count || verb == Verb::explain ||
+          verb == Verb::list_names || verb == Verb::get_definition);
+}
+
+Status read_time(const Request& request, ops::Operation& operation) {
+  std::string text(request.query.get("at"));
+  if (text.empty() || !operation.is_read()) return {};
+  if (!can_read_the_past(request, operation.verb))
+    return invalid("at is for reading documents, queries and definitions, and not for streams");
+  if (!request.query.get("version").empty()) return invalid("Give either version or at, not both");
+  // The plus of an offset arrives as a space, unless it was escaped.
+  constexpr std::size_t after_seconds = 19;
+  if (const std::size_t space = text.find(' ', after_seconds); space != std::string::npos)
+    text[space] = '+';
+  operation.at = bson::parse_rfc3339(text);
+  if (operation.at) return {};
+  return invalid(fmt::format("at must be an RFC 3339 time, such as 2026-08-18T12:30:00Z, not {}",
+                             json::quoted(json::excerpt(text))));
+}
+
 // `version` is refused where it does not apply: ignoring it would read or change the present
 // instead of the past.
 Status read_version(const Request& request, ops::Operation& operation) {
   const std::string_view text = request.query.get("version");
   const bool reverts = operation.verb == Verb::revert;
   if (text.empty() && !reverts) return {};
-  if (!reverts && operation.verb != Verb::get_definition &&
-      (operation.verb != Verb::get || !operation.path.is_document() || request.is_subscription())) {
-    return Error{Errc::invalid, "version is for reading one document, and for mode=revert"};
+  if (!reverts && !can_read_the_past(request, operation.verb)) {
+    return invalid(
+        "version is for reading documents, queries and definitions, and for mode=revert, and not "
+        "for streams");
   }
   operation.version = parse_decimal<store::Revision>(text);
   if (operation.version) return {};
@@ -79,16 +104,18 @@ Status read_new_definition(Request& request, ops::Operation& operation) {
 // Fills in what the operation's verb needs from the request.
 Status read_arguments(Request& request, ops::Operation& operation) {
   const Verb verb = operation.verb;
-  if (Status read = read_version(request, operation); !read || operation.version) return read;
+  if (Status read = read_time(request, operation); !read) return read;
+  if (Status read = read_version(request, operation); !read || verb == Verb::revert) return read;
   if (verb == Verb::put_definition) return read_new_definition(request, operation);
   if (verb == Verb::get_definition) {
-    if (request.query.get("history") == "true") operation.verb = Verb::list_definitions;
+    if (request.query.get("history") == "true" && !operation.needs_history())
+      operation.verb = Verb::list_definitions;
   } else if (verb == Verb::explain_rights) {
     operation.asked_about = request.query.get("user");
     if (!json::is_utf8(operation.asked_about)) return invalid("The user must be valid UTF-8");
   } else if (verb == Verb::list_history ||
              (operation.is_read() && operation.path.is_collection())) {
-    Result<ops::Selection> selection = read_selection(request.query);
+    Result<ops::Selection> selection = read_selection(request.query, operation.path, verb);
     if (!selection) return selection.error();
     const queries::QueryText& text = selection->query.text;
     if (verb == Verb::list_history && text != queries::QueryText{.limit = text.limit}) {
@@ -96,9 +123,9 @@ Status read_arguments(Request& request, ops::Operation& operation) {
     }
     operation.selection = std::make_shared<const ops::Selection>(std::move(*selection));
   } else if (verb == Verb::add_index || verb == Verb::drop_index) {
-    operation.field = request.query.get("field");
-    if (operation.field.empty())
-      return Error{Errc::invalid, "An index needs a field, such as field=a.b"};
+    Result<store::IndexSpec> index = read_index(request);
+    if (!index) return index.error();
+    operation.index = std::move(*index);
   } else if (verb == Verb::post || verb == Verb::transact ||
              (!operation.is_read() && verb != Verb::erase && operation.path.is_document())) {
     Result<json::Body> body = request.take_body();
@@ -139,7 +166,7 @@ Result<std::string_view> methods_of(const Request& request) {
                                                : "GET, HEAD, PUT, PATCH, DELETE, OPTIONS";
 }
 
-Result<Parameters> parameters_of(const Request& request) {
+Result<Parameters> known_parameters(const Request& request) {
   const Result<const Mode*> mode = mode_of(request);
   if (!mode) return mode.error();
   return (*mode)->parameters;
@@ -152,9 +179,17 @@ std::string database_of_resource(const Request& request) {
   return path ? std::string(path->database()) : "";
 }
 
-bool is_about_definitions(const Request& request, const Settings& /*settings*/) {
-  const std::string_view mode = request.query.get("mode");
-  return mode == "definition" || mode == "rights";
+// A node of an earlier release would ignore these, and answer another question.
+bool needs_newest_layout(const Request& request, const Settings& /*settings*/) {
+  const Query& query = request.query;
+  const auto has_any = [&](std::initializer_list<std::string_view> names) {
+    return std::ranges::any_of(names,
+                               [&](std::string_view name) { return !query.get(name).empty(); });
+  };
+  const std::string_view mode = query.get("mode");
+  if (mode == "index") return has_any({"fields", "text", "unique", "collation"});
+  return mode == "definition" || mode == "rights" ||
+         (request.is_get_or_head() && has_any({"from", "search", "collation", "aggregate", "at"}));
 }
 
 // It is asked before the path is parsed, so it goes by the look of the URL.
@@ -163,7 +198,9 @@ RequestKind kind_under_v1(const Request& request) {
   if (!request.is_get_or_head())
     return mode == "transaction" ? RequestKind::transaction : RequestKind::write;
   if (mode == "subscribe") return RequestKind::subscribe;
-  if (mode == "history" || !request.query.get("version").empty()) return RequestKind::history;
+  if (mode == "history" || !request.query.get("version").empty() ||
+      !request.query.get("at").empty())
+    return RequestKind::history;
   return request.path.ends_with('/') ? RequestKind::query : RequestKind::read;
 }
 
@@ -174,11 +211,11 @@ const Route resources{
     .needs_token = always,
     .methods = methods_of,
     .plan = plan_resource,
-    .parameters = parameters_of,
+    .parameters = known_parameters,
     .writes = unless_read,
     .kind = kind_under_v1,
     .database = database_of_resource,
-    .needs_upgraded_cluster = is_about_definitions,
+    .needs_upgraded_cluster = needs_newest_layout,
     .api = &ServedApis::v1,
     .gzip_from = 1 << 10,
 };

@@ -1,16 +1,18 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 
 #include "engine/operations/operation.hpp"
 #include "http/request.hpp"
 
 namespace owl::http::routes {
 
-// Reads `interval`, `filter`, `sort`, `fields`, `limit` and `after`.
-Result<ops::Selection> read_selection(const Query& query);
+// Reads the parameters that choose among a collection's documents.
+Result<ops::Selection> read_selection(const Query& query, const store::Path& path, ops::Verb verb);
 
-// The query string that asks for the next page of a selection.
-std::string next_page_query(const ops::Selection& selection, std::string_view token);
+// The query string, with its `?`, that asks for the page after `token`.
+std::string next_page_query(const Query& asked, const ops::Selection& selection,
+                            std::string_view token);
 
 }  // namespace owl::http::routes

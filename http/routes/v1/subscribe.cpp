@@ -34,6 +34,9 @@ Result<store::Path> read_also(const store::Path& main, std::string_view text) {
 }
 
 Status check_selection(const ops::Selection& selection, bool is_wide) {
+  const queries::Query& query = selection.query;
+  if (query.from || query.aggregates() || !query.text.search.empty() || !query.collation.is_plain())
+    return invalid("A stream takes no from, aggregate, search or collation");
   if (is_wide && selection.query.selects()) {
     return Error{Errc::invalid,
                  "filter, sort and limit are for one collection: leave out depth and also"};

@@ -1,0 +1,1 @@
+add_library(owl_aggregates INTERFACE)

@@ -12,6 +12,8 @@ namespace {
 
 // A request may have to try every rule and every schema.
 constexpr std::size_t most_entries = 256;
+// The serial part of a commit tries every index.
+constexpr std::size_t most_indexes = 64;
 
 Error wrong_at(std::string_view place, std::string_view cause) {
   return invalid(fmt::format("The definition is wrong at {}: {}", place, cause));
@@ -47,16 +49,12 @@ Status parse_list(const json::Object& keys, std::string_view key, std::vector<En
 
 }  // namespace
 
-const store::Path& table() {
-  static const store::Path path = store::Path::reserved("definitions");
-  return path;
-}
-
 Result<Definition> Definition::parse(const json::Value& source, std::string_view database,
                                      std::optional<bool> assert_format) {
   const auto* keys = source.as<json::Object>();
   if (keys == nullptr) return wrong_at("the top level", "a definition must be an object");
-  if (const Status known = check_keys(*keys, {"$schema", "rules", "schemas"}, "rules or schemas");
+  if (const Status known = check_keys(*keys, {"$schema", "rules", "schemas", "indexes"},
+                                      "rules, schemas or indexes");
       !known)
     return wrong_at("the top level", known.error().message);
   if (keys->contains("$schema") && keys->find_as<std::string>("$schema") == nullptr)
@@ -72,7 +70,14 @@ Result<Definition> Definition::parse(const json::Value& source, std::string_view
       return parse_schema(entry, database, assert_format);
     });
   }
+  if (parsed) {
+    parsed = parse_list(*keys, "indexes", definition.indexes_, [&](const json::Value& entry) {
+      return queries::IndexDefinition::parse(entry, database);
+    });
+  }
   if (!parsed) return parsed.error();
+  if (definition.indexes_.size() > most_indexes)
+    return wrong_at("/indexes", fmt::format("there may be at most {}", most_indexes));
   if (keys->contains("rules")) definition.rules_ = std::make_shared<rules::Rules>(std::move(rules));
   return definition;
 }

@@ -6,7 +6,9 @@
 #include <vector>
 
 #include "document/schema/schema.hpp"
+#include "engine/queries/index_definition.hpp"
 #include "engine/rules/rules.hpp"
+#include "storage/store/tables.hpp"
 
 namespace owl::definitions {
 
@@ -14,12 +16,14 @@ inline constexpr std::size_t max_definition_bytes = 1 << 20;
 
 // Definitions are rows of a reserved database, each named after its own. So one takes the commit
 // path like any document, and has a history.
-const store::Path& table();
+inline const store::Path& table() {
+  return store::definitions_table();
+}
 inline store::Path row_of(std::string_view database) {
   return table().child(database);
 }
 
-// A database's rules, and its schemas by path. docs/definitions.md gives the format.
+// A database's rules, and its schemas and indexes by path. docs/definitions.md gives the format.
 // Thread safety: it never changes.
 class Definition {
  public:
@@ -32,6 +36,7 @@ class Definition {
 
   // Null if it has no `rules`.
   const rules::RulesRef& rules() const { return rules_; }
+  const std::vector<queries::IndexDefinition>& indexes() const { return indexes_; }
   bool has_schemas() const { return !schemas_.empty(); }
   bool has_schema_for(const store::Path& path) const;
   bool may_have_schema_below(const store::Path& path) const;
@@ -52,6 +57,7 @@ class Definition {
 
   rules::RulesRef rules_;
   std::vector<PathSchema> schemas_;
+  std::vector<queries::IndexDefinition> indexes_;
   Status usable_;
 };
 

@@ -7,6 +7,7 @@
 #include "document/json/print.hpp"
 #include "engine/history/readable_timeline.hpp"
 #include "engine/operations/listings.hpp"
+#include "engine/operations/past_reads.hpp"
 #include "engine/operations/reads.hpp"
 
 namespace owl::ops {
@@ -136,6 +137,8 @@ void append_event(std::string& out, const history::Event& event) {
 }
 
 Provisional consult_history(const Operation& operation, const Context& context) {
+  if (operation.at || !operation.path.is_document() || operation.verb == Verb::list_names)
+    return {read_past(operation, context)};
   Result<ReadableTimeline> timeline =
       ReadableTimeline::open(context.store, context.journal, operation.path, operation.authorizer);
   if (!timeline) return {timeline.error()};

@@ -1,6 +1,7 @@
 #include "engine/operations/index_changes.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 #include <fmt/core.h>
 
@@ -16,7 +17,7 @@ constexpr std::size_t max_indexes = 64;
 Result<Outcome> help_build(const store::Store& store, const queries::Indexes& indexes,
                            IndexAdded added) {
   for (const auto& index : indexes.of(added.collection)) {
-    if (index->field().text() != added.field || index->is_built()) continue;
+    if (index->spec() != added.index || index->is_built()) continue;
     if (may_block()) index->build();
     return Unfinished{
         std::bind_front(help_build, std::cref(store), std::cref(indexes), std::move(added)), true};
@@ -40,37 +41,44 @@ Result<Outcome> change_index(const Operation& operation, store::Draft& draft,
               : granted.error();
   if (!allowed) return allowed.error();
   if (!collection) return store::missing(path);
-  if (const Result<filter::Field> field = filter::Field::parse(operation.field); !field)
-    return field.error();
   if (const Status met = operation.conditions.check(path, collection.get()); !met)
     return met.error();
 
-  std::vector<std::string> fields = store::indexed_fields(*collection);
-  const auto position = std::ranges::lower_bound(fields, operation.field);
-  const bool exists = position != fields.end() && *position == operation.field;
+  const store::IndexSpec& wanted = *operation.index;
+  std::vector<store::IndexSpec> own = store::indexes_of(*collection);
+  const auto position = std::ranges::find(own, wanted);
+  const bool exists = position != own.end();
   const auto save = [&] {
-    draft.update(path, *collection, store::collection_text(fields), operation.user);
+    std::ranges::sort(own, {}, [](const store::IndexSpec& index) {
+      return std::tie(index.name(), index.json_text());
+    });
+    draft.update(path, *collection, store::collection_text(own), operation.user);
   };
 
   if (operation.verb == Verb::drop_index) {
     if (!exists) {
-      return Error{Errc::not_found, fmt::format("{} has no index on {}", path.describe(),
-                                                json::excerpt(operation.field))};
+      return Error{
+          Errc::not_found,
+          fmt::format("{} has no index on {}{}", path.describe(), json::excerpt(wanted.name()),
+                      wanted.is_plain() ? "" : " with exactly these options")};
     }
-    fields.erase(position);
+    own.erase(position);
     save();
     return Written{path, Effect::erased};
   }
   if (!exists) {
-    if (fields.size() == max_indexes) {
+    if (own.size() == max_indexes) {
       return Error{Errc::invalid,
                    fmt::format("A collection may have at most {} indexes", max_indexes)};
     }
-    fields.insert(position, operation.field);
+    if (wanted.is_text() && std::ranges::any_of(own, &store::IndexSpec::is_text))
+      return Error{Errc::conflict,
+                   path.describe() + " has a text index already: delete that first"};
+    own.push_back(wanted);
     save();
   }
   return Unfinished{std::bind_front(help_build, std::cref(store), std::cref(indexes),
-                                    IndexAdded{path, operation.field, !exists})};
+                                    IndexAdded{path, wanted, !exists})};
 }
 
 }  // namespace owl::ops

@@ -43,6 +43,7 @@ struct Selection {
   store::Interval interval;
   queries::Query query;
   std::string page_token;
+  bool is_verbose = false;  // Of an explanation.
 };
 
 // What a user asks of the store, in terms that belong to no protocol.
@@ -55,8 +56,9 @@ struct Operation {
   Conditions conditions;                       // For `post`, they apply to the collection.
   json::Body body;
   std::string media_type;                  // Of a patch.
-  std::string field;                       // Of an index.
-  std::optional<store::Revision> version;  // As the document or definition was then.
+  std::optional<store::IndexSpec> index;   // To add or drop.
+  std::optional<store::Revision> version;  // Reads, or reverts to, what was there then.
+  std::optional<Timestamp> at;             // Reads what was there then. Never with `version`.
   std::string asked_about;                 // Whose rights to explain. Empty for the caller's.
   bool is_dry_run = false;                 // Of a definition, as is `is_forced`.
   bool is_forced = false;
@@ -65,7 +67,7 @@ struct Operation {
   Result<access::AuthorizationRef> authorize(const store::Reader& reader) const {
     return authorizer->authorize(path.database(), reader);
   }
-  bool needs_history() const { return version || verb == Verb::list_history; }
+  bool needs_history() const { return version || at || verb == Verb::list_history; }
 };
 
 }  // namespace owl::ops

@@ -57,7 +57,7 @@ struct Written {
 
 struct IndexAdded {
   store::Path collection;
-  std::string field;
+  store::IndexSpec index;
   bool is_new = false;
   store::Revision revision = 0;
 };

@@ -2,7 +2,6 @@
 
 #include "engine/operations/listings.hpp"
 #include "engine/operations/searches.hpp"
-#include "engine/queries/page_token.hpp"
 #include "storage/store/document_json.hpp"
 
 namespace owl::ops {
@@ -30,7 +29,10 @@ Result<rules::Permit> permit_for_collection(const Operation& operation,
   if (!allowed) return allowed.error();
   if (!permit.has_lookups()) return permit;
   rules::Dependencies unused;
-  return permit.for_reading(path, rules::Permit::Reach::children, snapshot, unused);
+  using Reach = rules::Permit::Reach;
+  return permit.for_reading(path,
+                            operation.selection->query.from ? Reach::descendants : Reach::children,
+                            snapshot, unused);
 }
 
 // A missing collection reads as empty to a user who may not learn that.
@@ -42,6 +44,13 @@ Result<store::VersionRef> find_collection(const Operation& operation, const rule
   const Result<bool> may_know = permit.knows_of(operation.path, snapshot);
   if (!may_know) return may_know.error();
   return *may_know ? nullptr : store::Version::make({}, {});
+}
+
+std::string list_of(const queries::IndexList& indexes) {
+  std::string list;
+  for (const auto& index : indexes)
+    list.append(list.empty() ? "" : ",") += index->definition().json_text();
+  return '[' + list + ']';
 }
 
 Result<Outcome> read_names(const Operation& operation, SnapshotRef snapshot) {
@@ -80,26 +89,14 @@ Result<Outcome> read_collection(const Operation& operation, SnapshotRef snapshot
   if (!*is_wanted) return NotModified{snapshot->revision()};
   Listing listing{snapshot->revision(), operation.path};
   if (operation.verb == Verb::list_indexes) {
-    listing.content.bytes = (*collection)->text().empty() ? "[]" : (*collection)->text();
+    listing.content.bytes = list_of(indexes.of(operation.path));
     return listing;
   }
 
   const Selection& selection = *operation.selection;
   queries::Search search{std::move(snapshot), operation.path, selection.interval, selection.query,
                          std::move(*permit)};
-  if (!selection.page_token.empty()) {
-    Result<std::string> after = queries::read_page_token(selection.page_token, search);
-    if (!after) return after.error();
-    search.after = std::move(*after);
-  }
-  switch (operation.verb) {
-    case Verb::count:
-      return count(std::move(search), indexes, std::move(listing));
-    case Verb::explain:
-      return explain(std::move(search), indexes, std::move(listing));
-    default:
-      return list_page(std::move(search), indexes, std::move(listing));
-  }
+  return answer_query(operation, std::move(search), indexes, std::move(listing));
 }
 
 }  // namespace

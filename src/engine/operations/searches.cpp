@@ -1,9 +1,12 @@
 #include "engine/operations/searches.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 #include "base/request_context.hpp"
 #include "document/json/print.hpp"
+#include "engine/operations/aggregations.hpp"
 #include "engine/operations/listings.hpp"
 #include "engine/queries/page_token.hpp"
 
@@ -53,19 +56,39 @@ class Count final : public Survey {
   }
 };
 
+std::string index_and_examined(const queries::Results& results) {
+  const queries::Index* index = results.index();
+  return fmt::format(R"("index":{},"examined":{})",
+                     index != nullptr ? json::quoted(index->spec().name()) : "null",
+                     results.examined());
+}
+
+// Programs that know only filters, sorts and indexes of one field keep the reply that they know.
+bool needs_long_explanation(const queries::Search& search, const queries::Indexes& indexes) {
+  const queries::QueryText& text = search.query.text;
+  const auto is_plain = [](const auto& index) {
+    return index->spec().is_plain() && !index->scope().pattern;
+  };
+  return text != queries::QueryText{text.filter, text.sort, text.fields, text.limit} ||
+         !std::ranges::all_of(indexes.of(search.scope()), is_plain);
+}
+
 class Explanation final : public Survey {
  public:
-  using Survey::Survey;
+  Explanation(const queries::Search& search, const queries::Indexes& indexes, Listing listing,
+              bool is_verbose)
+      : Survey(search, indexes, std::move(listing)),
+        is_long_(is_verbose || needs_long_explanation(search, indexes)) {}
 
  private:
   Result<Outcome> conclude(const queries::Results& results, std::size_t /*found*/,
                            Listing listing) override {
-    const queries::FieldIndex* index = results.index();
     listing.content.bytes =
-        fmt::format(R"({{"index":{},"examined":{}}})",
-                    index ? json::quoted(index->field().text()) : "null", results.examined());
+        is_long_ ? explanation_of(results) : '{' + index_and_examined(results) + '}';
     return listing;
   }
+
+  bool is_long_;
 };
 
 queries::Search with_one_more(queries::Search search) {
@@ -107,8 +130,6 @@ class Page final : public Survey {
   std::string token_;
 };
 
-}  // namespace
-
 Result<Outcome> list_page(queries::Search search, const queries::Indexes& indexes,
                           Listing listing) {
   if (search.query.limit)
@@ -125,8 +146,47 @@ Result<Outcome> count(queries::Search search, const queries::Indexes& indexes, L
   return std::make_shared<Count>(std::move(search), indexes, std::move(listing))->step();
 }
 
-Result<Outcome> explain(queries::Search search, const queries::Indexes& indexes, Listing listing) {
-  return std::make_shared<Explanation>(std::move(search), indexes, std::move(listing))->step();
+std::string_view name_of(queries::Order order) {
+  if (order == queries::Order::none) return "sort";
+  return order == queries::Order::partial ? "partial" : "read";
+}
+
+}  // namespace
+
+Result<Outcome> answer_query(const Operation& operation, queries::Search search,
+                             const queries::Indexes& indexes, Listing listing) {
+  // Whether a text index exists is no concern of somebody who could find nothing.
+  if (search.permit.may_read_below(search.collection)) {
+    if (const Status bound = search.query.bind_search(indexes.of(search.scope())); !bound)
+      return bound.error();
+  }
+  if (search.query.aggregates())
+    return aggregate(operation, std::move(search), indexes, std::move(listing));
+  const std::string& token = operation.selection->page_token;
+  search.ranks = operation.verb != Verb::count || !token.empty();
+  if (!token.empty()) {
+    Result<std::string> after = queries::read_page_token(token, search);
+    if (!after) return after.error();
+    search.after = std::move(*after);
+  }
+  switch (operation.verb) {
+    case Verb::count:
+      return count(std::move(search), indexes, std::move(listing));
+    case Verb::explain:
+      return std::make_shared<Explanation>(search, indexes, std::move(listing),
+                                           operation.selection->is_verbose)
+          ->step();
+    default:
+      return list_page(std::move(search), indexes, std::move(listing));
+  }
+}
+
+std::string explanation_of(const queries::Results& results) {
+  const queries::Index* index = results.index();
+  return fmt::format(R"({{{},"entries":{},"plan":{{"reads":{},"order":"{}"}}}})",
+                     index_and_examined(results), results.entries(),
+                     index != nullptr ? index->definition().json_text() : "null",
+                     name_of(results.order()));
 }
 
 }  // namespace owl::ops

@@ -1,24 +1,21 @@
 #include "engine/queries/field_index.hpp"
 
 #include <algorithm>
+#include <functional>
 
+#include "base/text.hpp"
 #include "index/epoch.hpp"
 #include "storage/store/read_ahead.hpp"
 
 namespace owl::queries {
 namespace {
 
-constexpr std::size_t build_slice_bytes = 32 << 10;
-// A text on disk counts for this much less, since its keys are usually stored beside its name.
-constexpr std::size_t uncached_discount = 64;
+constexpr std::size_t build_slice_cost = 128 << 10;
+// Making a key from a byte of text costs this much. A text on disk counts for far less, since its
+// keys are usually stored beside its name.
+constexpr std::size_t cost_of_cached_byte = 4;
+constexpr std::size_t uncached_discount = 16;
 constexpr std::size_t frees_per_slice = 4096;
-
-std::string entry_of(std::string_view key, std::string_view name) {
-  std::string entry;
-  entry.reserve(key.size() + 1 + name.size());
-  entry.append(key).append(1, '\0').append(name);
-  return entry;
-}
 
 // Returns whether the list may have more.
 template <class List>
@@ -32,33 +29,68 @@ bool remove_slice(List& list) {
 
 }  // namespace
 
-FieldIndex::FieldIndex(const store::Store& store, store::Path collection, filter::Field field,
+FieldIndex::FieldIndex(const store::Store& store, IndexDefinition definition,
                        store::Revision defined_at)
-    : store_(store),
-      collection_(std::move(collection)),
-      field_(std::move(field)),
-      defined_at_(defined_at) {}
+    : Index(store, std::move(definition), defined_at), to_build_(scope()) {}
 
-void FieldIndex::add_entries(std::string_view name, const Keys& keys, store::Revision revision) {
-  if (keys.size() > 1) multikey_ = true;
+std::string FieldIndex::partition_of(const store::Path& document) const {
+  return definition().is_partitioned() ? definition().partition_of(document.parent()) : "";
+}
+
+std::string FieldIndex::listed_name(const store::Path& document) const {
+  return partition_of(document).append(definition().name_of(document));
+}
+
+std::string FieldIndex::entry_key(std::string_view partition, std::string_view key) const {
+  return std::string(partition).append(key) + store::part_end(spec().terms().back().descending);
+}
+
+std::string_view FieldIndex::head_of(std::string_view entry, std::size_t fields) const {
+  std::size_t size =
+      definition().is_partitioned() ? entry.find(partition_end) + partition_end.size() : 0;
+  for (const store::IndexSpec::Term& term : spec().terms().first(fields))
+    size = entry.find(store::part_end(term.descending), size) + 1;
+  return entry.substr(0, size);
+}
+
+// The keys are every combination of the fields' values, so the first and the last differ in each
+// field that has several.
+void FieldIndex::note_multikey(const Keys& keys) {
+  std::string_view first = keys.front();
+  std::string_view last = keys.back();
+  FieldSet differing;
+  for (std::size_t field = 0; field < spec().terms().size(); ++field) {
+    const char end = store::part_end(spec().terms()[field].descending);
+    differing[field] = take_until(first, end) != take_until(last, end);
+  }
+  multikey_ |= differing.to_ulong();
+}
+
+void FieldIndex::add_entries(const store::Path& document, const Keys& keys,
+                             store::Revision revision) {
+  if (keys.size() > 1) note_multikey(keys);
+  const std::string partition = partition_of(document);
   for (const std::string& key : keys) {
     // The build may bring a version after its successor has been added.
-    entries_.upsert(entry_of(key, name), [&](std::string_view, const store::Revision* newest) {
-      return std::optional(std::max(revision, newest ? *newest : 0));
-    });
+    entries_.upsert(entry_key(partition, key).append(definition().name_of(document)),
+                    [&](std::string_view, const store::Revision* newest) {
+                      return std::optional(std::max(revision, newest ? *newest : 0));
+                    });
   }
 }
 
-void FieldIndex::remove_entries(std::string_view name, const Keys& keys, store::Revision revision) {
+void FieldIndex::remove_entries(const store::Path& document, const Keys& keys,
+                                store::Revision revision) {
+  const std::string partition = partition_of(document);
   for (const std::string& key : keys) {
-    entries_.remove_if(entry_of(key, name),
+    entries_.remove_if(entry_key(partition, key).append(definition().name_of(document)),
                        [&](store::Revision newest) { return newest == revision; });
   }
 }
 
 FieldIndex::FollowUp FieldIndex::enter(const store::Change& change, store::Revision revision,
                                        const Keys* keys) {
-  const std::string_view name = change.path.name();
+  const std::string name = listed_name(change.path);
   if (change.action != store::Action::update)
     documents_ += change.action == store::Action::create ? 1 : -1;
   const bool must_list = keys == nullptr && change.action != store::Action::erase;
@@ -73,34 +105,36 @@ FieldIndex::FollowUp FieldIndex::enter(const store::Change& change, store::Revis
   };
   const bool is_listed = (must_list || short_list_.find(name)) &&
                          short_list_.upsert(name, relist) != index::Upserted::refused;
-  if (!is_listed && keys != nullptr) add_entries(name, *keys, revision);
+  if (!is_listed && keys != nullptr) add_entries(change.path, *keys, revision);
   return follow_up;
 }
 
-void FieldIndex::forget(std::string_view name, store::Revision revision,
+void FieldIndex::forget(const store::Path& document, store::Revision revision,
                         const store::IndexKeys& keys) {
   if (keys) {
-    remove_entries(name, *keys, revision);
+    remove_entries(document, *keys, revision);
   } else {
     // The build listed this version after its successor had been entered.
-    short_list_.remove_if(name, [&](Listing listed) { return listed.revision == revision; });
+    short_list_.remove_if(listed_name(document),
+                          [&](Listing listed) { return listed.revision == revision; });
   }
 }
 
-std::optional<store::Revision> FieldIndex::review(std::string_view name) {
+std::optional<store::Revision> FieldIndex::review(const store::Path& path) {
+  const std::string name = listed_name(path);
   const std::optional<Listing> listed = short_list_.find(name);
   if (!listed) return std::nullopt;
   store::Revision latest = listed->revision;
-  if (latest > store_.horizon()) return latest;
+  if (latest > store().horizon()) return latest;
   const auto is_unchanged = [&](Listing now) {
     latest = now.revision;
     return latest == listed->revision;
   };
 
-  const Result<store::Store::Loaded> loaded = store_.load(collection_.child(name));
+  const Result<store::Store::Loaded> loaded = store().load(path);
   const store::VersionRef document = loaded ? loaded->version : nullptr;
   // Once the index is dropped, `enter` hears of no deletion. A running query still needs the name.
-  std::optional<Keys> keys = document ? keys_of(name, *document) : std::nullopt;
+  std::optional<Keys> keys = document ? keys_of(path.name(), *document) : std::nullopt;
   if (loaded && !document && listed->is_erased) keys.emplace();
   if (!keys || (document && document->revision() != latest)) {
     short_list_.upsert(name, [&](std::string_view, const Listing* now) -> std::optional<Listing> {
@@ -108,24 +142,25 @@ std::optional<store::Revision> FieldIndex::review(std::string_view name) {
       return Listing{latest, false};
     });
   } else {
-    add_entries(name, *keys, latest);
+    add_entries(path, *keys, latest);
     // A write that found the document listed has left nobody to forget these entries.
-    if (!short_list_.remove_if(name, is_unchanged)) remove_entries(name, *keys, listed->revision);
+    if (!short_list_.remove_if(name, is_unchanged)) remove_entries(path, *keys, listed->revision);
   }
   return latest == listed->revision ? std::nullopt : std::optional(latest);
 }
 
-void FieldIndex::add_existing(std::string_view name, store::Revision revision,
+void FieldIndex::add_existing(const store::Path& document, store::Revision revision,
                               const store::IndexKeys& keys) {
   ++documents_;
   if (keys) {
-    add_entries(name, *keys, revision);
+    add_entries(document, *keys, revision);
     return;
   }
-  short_list_.upsert(name, [&](std::string_view, const Listing* listed) -> std::optional<Listing> {
-    if (listed != nullptr) return std::nullopt;
-    return Listing{revision, false};
-  });
+  short_list_.upsert(listed_name(document),
+                     [&](std::string_view, const Listing* listed) -> std::optional<Listing> {
+                       if (listed != nullptr) return std::nullopt;
+                       return Listing{revision, false};
+                     });
 }
 
 // A document that cannot be read goes on the short list, so a query fails and does not miss it.
@@ -133,17 +168,17 @@ Status FieldIndex::add_uncached(const std::shared_ptr<const store::Snapshot>& sn
                                 std::span<const store::Located> documents) {
   if (documents.empty()) return {};
   std::vector<std::optional<store::IndexKeys>> stored =
-      snapshot->texts().source()->read_index_keys(documents, field_.text());
+      snapshot->texts().source()->read_index_keys(documents, spec().keys_id());
   store::ReadAhead texts(snapshot);
   for (std::size_t i = 0; i < documents.size(); ++i) {
     const auto& [path, header] = documents[i];
     if (!stored[i]) {
       const index::ReadGuard guard;
-      const Result<const store::Version*> text = texts.load(collection_, path.name(), *header);
+      const Result<const store::Version*> text = texts.load(path.parent(), path.name(), *header);
       stored[i].emplace(text ? keys_of(path.name(), **text) : std::nullopt);
       if (Status kept = snapshot->check_not_dropped(); !kept) return kept;
     }
-    add_existing(path.name(), header->revision(), *stored[i]);
+    add_existing(path, header->revision(), *stored[i]);
   }
   return {};
 }
@@ -152,36 +187,55 @@ Status FieldIndex::add_uncached(const std::shared_ptr<const store::Snapshot>& sn
 // therefore serves only the snapshots from the last slice on.
 void FieldIndex::build() {
   const std::scoped_lock lock(building_);
-  const auto snapshot = store_.snapshot();
-  if (built_ || snapshot->revision() < defined_at_) return;
-  std::size_t spent = 0;
-  std::optional<std::string> paused_at;
+  const auto snapshot = store().snapshot();
+  if (is_built() || snapshot->revision() < defined_at()) return;
+  const std::size_t cost_of_byte = cost_of_cached_byte * spec().collation().cost_factor();
+  Turn turn(build_slice_cost, Turn::Clock::time_point::max());
+  ScopeWalk walk = to_build_;
   std::vector<store::Located> uncached;
-  Status scanned = snapshot->scan(
-      collection_, next_to_build_, [&](std::string_view name, const store::VersionHeader& header) {
-        if (spent >= build_slice_bytes) {
-          paused_at = name;
-          return false;
-        }
-        spent += sizeof(store::Version) + name.size();
-        if (header.revision() > defined_at_) return true;
+  Status scanned =
+      walk.advance(*snapshot, turn, [&](std::string_view name, const store::VersionHeader& header) {
+        turn.spend(2 * cost::entry + name.size());
+        if (header.revision() > defined_at()) return true;
+        store::Path path = scope().root.child(name);
         if (const store::VersionRef document = header.in_memory()) {
-          spent += header.text_size();
-          add_existing(name, header.revision(), keys_of(name, *document));
+          turn.spend(header.text_size() * cost_of_byte);
+          add_existing(path, header.revision(), keys_of(name, *document));
         } else {
-          spent += header.text_size() / uncached_discount;
-          uncached.push_back({collection_.child(name), &header});
+          turn.spend(header.text_size() / uncached_discount);
+          uncached.push_back({std::move(path), &header});
         }
         return true;
       });
   if (scanned) scanned = add_uncached(snapshot, uncached);
   if (!scanned) return;  // The snapshot was dropped, so the next call repeats this slice.
-  if (paused_at) {
-    next_to_build_ = std::move(*paused_at);
-    return;
+  to_build_ = std::move(walk);
+  if (to_build_.done()) mark_built(snapshot->revision());
+}
+
+Index::Due FieldIndex::note(const store::Change& change, store::Revision revision) {
+  if (change.action != store::Action::erase || !scope().pattern ||
+      !scope().may_have_below(change.path) ||
+      (change.previous && !change.previous->has_had_children())) {
+    return std::nullopt;
   }
-  built_at_ = snapshot->revision();
-  built_ = true;
+  const std::string_view name = scope().root.name_of(change.path);
+  sweep_.add((definition().is_partitioned() ? "/" : "") + std::string(name) + '/', revision);
+  return revision;
+}
+
+Index::Due FieldIndex::work() {
+  if (!sweep_.begin(store().horizon())) return sweep_.due();
+  // Where keys start with their collection, a subtree's entries lie together.
+  const bool is_partitioned = definition().is_partitioned();
+  const auto place_of = [&](std::string_view entry) {
+    return is_partitioned ? entry : entry.substr(key_of(entry).size());
+  };
+  if (sweep_.sweep(0, entries_, is_partitioned, place_of, std::identity()) &&
+      sweep_.sweep(1, short_list_, true, std::identity(), &Listing::revision)) {
+    sweep_.end();
+  }
+  return sweep_.due();
 }
 
 bool FieldIndex::shrink() {

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstddef>
 #include <deque>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -14,7 +15,7 @@
 namespace owl::queries {
 
 // The work on indexes that no write waits for: building them, removing the entries of replaced
-// versions, reviewing short lists, and freeing the indexes that were dropped.
+// versions, reviewing short lists, each index's own work, and freeing those that were dropped.
 // Thread safety: any thread may call any method, but only one at a time may call `work`. The lock
 // is held only to change a queue.
 class IndexMaintenance {
@@ -25,8 +26,9 @@ class IndexMaintenance {
   explicit IndexMaintenance(const store::Store& store) : store_(store) {}
 
   // Makes an index and queues its build. Whoever lets go of it last leaves it to `work` to free.
-  std::shared_ptr<FieldIndex> create(store::Path collection, filter::Field field,
-                                     store::Revision defined_at);
+  std::shared_ptr<Index> create(IndexDefinition definition, store::Revision defined_at);
+  // Has `Index::work` called when it is due.
+  void schedule(const std::shared_ptr<Index>& index, Index::Due due);
   // Queues what `FieldIndex::enter` asked for. The change is not visible yet.
   void follow_up(const std::shared_ptr<FieldIndex>& index, const store::Change& change,
                  store::Revision revision, FieldIndex::FollowUp needed);
@@ -41,7 +43,7 @@ class IndexMaintenance {
   struct Task {
     store::Revision revision;
     std::weak_ptr<FieldIndex> index;
-    std::string name;
+    store::Path document;
     store::HeaderRef replaced;  // The version to forget, or null for a review.
     // If `replaced` is a stub, its keys must be found first. Until then this keeps its text on
     // disk.
@@ -54,7 +56,7 @@ class IndexMaintenance {
   // Shared with the indexes' deleters, which may run after this object has gone.
   struct Unused {
     std::mutex mutex;
-    std::vector<std::unique_ptr<FieldIndex>> indexes;
+    std::vector<std::unique_ptr<Index>> indexes;
   };
 
   void push(Task task);
@@ -63,6 +65,7 @@ class IndexMaintenance {
   void run(Task task);
   void run_tasks();
   void build_some();
+  void work_on_some();
   void free_some();
 
   const store::Store& store_;
@@ -72,7 +75,11 @@ class IndexMaintenance {
   mutable std::mutex mutex_;
   std::deque<Task> tasks_;
   std::deque<Task> unread_;  // These must first find their keys, which is due at once.
-  std::deque<std::weak_ptr<FieldIndex>> unbuilt_;
+  std::deque<std::weak_ptr<Index>> unbuilt_;
+  // Each index is here once at most. Those that are due at the same revision take turns.
+  using Schedule = std::multimap<store::Revision, std::weak_ptr<Index>>;
+  Schedule schedule_;
+  std::map<std::weak_ptr<Index>, Schedule::iterator, std::owner_less<>> scheduled_;
 };
 
 }  // namespace owl::queries

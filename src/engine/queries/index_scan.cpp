@@ -1,9 +1,9 @@
 #include "engine/queries/index_scan.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "base/request_context.hpp"
-#include "document/filter/ranges.hpp"
 
 namespace owl::queries {
 namespace {
@@ -11,47 +11,45 @@ namespace {
 // What an item of the hash table takes, besides its name and key.
 constexpr std::size_t own_key_overhead = 96;
 
-bool descends(const Plan& plan, const Query& query) {
-  return plan.order == Order::by_first_term && query.sort.terms().front().descending;
-}
-
 }  // namespace
 
-// The walk skips what it can of all that lies at or before `after`. PlanRun drops the remainder.
-IndexScan::IndexScan(const SearchState& state, const Plan& plan)
+IndexScan::IndexScan(SearchState& state, IndexBounds bounds)
     : state_(state),
-      plan_(plan),
-      walk_(*plan.index, plan.ranges, descends(plan, state.search.query)),
-      remembers_(plan.multikey && !plan.is_point()) {
-  const Search& search = state.search;
-  if (plan.order == Order::by_name) {
-    walk_.start_at(plan.ranges.front().low, std::max(search.interval.low, search.after));
-  } else if (plan.order == Order::by_first_term && !search.after.empty()) {
-    const auto [key, rest] = split_position(search.after, descends(plan, search.query));
-    walk_.start_at(key, search.query.sort.terms().size() == 1 ? rest : "");
+      bounds_(std::move(bounds)),
+      covers_more_(state.search.query.from &&
+                   state.search.query.from->text() != bounds_.index->scope().pattern->text()),
+      next_listed_(bounds_.partition),
+      walk_(*bounds_.index, bounds_.ranges, bounds_.is_backwards),
+      remembers_(bounds_.multikey.any() && !bounds_.is_point) {
+  if (bounds_.order != Order::none) skip_to(state.search.after);
+}
+
+// The walk skips what it can of all that lies at or before `after`. PlanRun drops the remainder.
+void IndexScan::skip_to(std::string_view after) {
+  const Search& search = state_.search;
+  if (bounds_.ordered_terms == 0) {
+    walk_.start_at(bounds_.head, std::max<std::string_view>(search.interval.low, after));
+  } else if (!after.empty()) {
+    std::string head = bounds_.head;
+    for (const filter::Sort::Term& term : search.query.sort.terms().first(bounds_.ordered_terms)) {
+      head += store::key_part(store::take_key_part(after, term.descending),
+                              term.descending != bounds_.is_backwards);
+    }
+    walk_.start_at(head, bounds_.order == Order::whole ? after : "");
   }
 }
 
 Status IndexScan::advance(Turn& turn, const Visit& visit) {
   if (share_.is_large() && !may_block()) return would_block();
+  if (Status read = has_read_short_list_ ? Status() : read_short_list(turn, visit); !read)
+    return read;
   Result<bool> moves_on = true;
-  if (!has_read_short_list_) {
-    const std::string from = std::move(next_listed_);
-    has_read_short_list_ =
-        plan_.index->short_list().scan(from, [&](std::string_view name, FieldIndex::Listing) {
-          moves_on = turn.is_over() ? Result<bool>(false) : take_listed(turn, name, visit);
-          if (moves_on && *moves_on) return true;
-          next_listed_ = name;
-          return false;
-        });
-    // The index's first array may just have left the short list, with entries outside the ranges.
-    if (plan_.index->is_multikey() && !plan_.multikey)
-      return Error{Errc::unavailable, "The index has changed since the query was planned"};
-  }
   if (has_read_short_list_) {
-    walk_.advance(turn, [&](std::string_view key, std::string_view name) {
-      moves_on = take_entry(turn, key, name, visit);
-      return moves_on && *moves_on;
+    walk_.advance(turn, [&](std::string_view key, std::string_view name, store::Revision newest) {
+      moves_on = take_entry(turn, {key, name, newest}, visit);
+      if (!moves_on || !*moves_on) return false;
+      ++state_.entries;
+      return true;
     });
   }
   if (!moves_on) return moves_on.error();
@@ -59,29 +57,45 @@ Status IndexScan::advance(Turn& turn, const Visit& visit) {
   return state_.search.snapshot->check_not_dropped();
 }
 
-Status IndexScan::hold(std::size_t bytes) {
-  if (!share_.try_grow(bytes_held_ + bytes))
-    return Error{Errc::unavailable, "The index has too many documents on its short list"};
-  bytes_held_ += bytes;
+Status IndexScan::read_short_list(Turn& turn, const Visit& visit) {
+  Result<bool> moves_on = true;
+  const std::string from = std::move(next_listed_);
+  bounds_.index->short_list().scan(from, [&](std::string_view listed, FieldIndex::Listing) {
+    if (!listed.starts_with(bounds_.partition)) return false;
+    const std::string_view name = listed.substr(bounds_.partition.size());
+    moves_on = turn.is_over() ? Result<bool>(false) : take_listed(turn, name, visit);
+    if (moves_on && *moves_on) return true;
+    next_listed_ = listed;
+    return false;
+  });
+  if (!moves_on) return moves_on.error();
+  has_read_short_list_ = *moves_on;
+  // A field's first array may just have left the short list, with entries outside the ranges.
+  if (bounds_.index->multikey() != bounds_.multikey)
+    return Error{Errc::unavailable, "The index has changed since the query was planned"};
   return {};
+}
+
+bool IndexScan::hold(std::size_t bytes) {
+  if (!share_.try_grow(bytes_held_ + bytes)) return false;
+  bytes_held_ += bytes;
+  return true;
 }
 
 Result<bool> IndexScan::take_listed(Turn& turn, std::string_view name, const Visit& visit) {
   turn.spend(cost::entry);
-  if (!state_.search.interval.contains(name)) return true;
   const Result<store::HeaderRef> document = look_up(turn, name);
   if (!document) return document.error();
   if (!*document) return true;
-  if (!visit({}, name, **document)) return false;
+  if (!visit({.name = name, .header = **document, .is_out_of_order = true})) return false;
   // The document may have entries too, and must be skipped there.
-  if (const Status held = hold(own_key_overhead + name.size()); !held) return held.error();
+  if (!hold(own_key_overhead + name.size())) return short_list_too_long();
   own_keys_.emplace(name, "");
   return true;
 }
 
-Result<bool> IndexScan::take_entry(Turn& turn, std::string_view key, std::string_view name,
-                                   const Visit& visit) {
-  if (!state_.search.interval.contains(name)) return true;
+Result<bool> IndexScan::take_entry(Turn& turn, const Entry& entry, const Visit& visit) {
+  const auto& [key, name, newest] = entry;
   const auto known = own_keys_.empty() ? own_keys_.end() : own_keys_.find(std::string(name));
   const bool is_known = known != own_keys_.end();
   if (is_known && known->second != key) return true;
@@ -89,36 +103,43 @@ Result<bool> IndexScan::take_entry(Turn& turn, std::string_view key, std::string
   const Result<store::HeaderRef> document = look_up(turn, name);
   if (!document) return document.error();
   if (!*document) return true;
+  Candidate candidate{name, **document};
+  if (bounds_.order == Order::partial)
+    candidate.key = bounds_.index->head_of(key, bounds_.fixed_fields + bounds_.ordered_terms);
+  // This very version made the entry, and has no other within the bounds.
+  const bool is_only_key =
+      newest == (*document)->revision() && (bounds_.multikey.none() || bounds_.is_point);
+  if (is_known || is_only_key) return visit(candidate);
+
   // If the order does not matter and the choice can be remembered, any entry will do.
-  if (!is_known && plan_.order == Order::none && remember(name, key)) {
-    if (visit(key, name, **document)) return true;
+  if (bounds_.order == Order::none && remember(name, key)) {
+    if (visit(candidate)) return true;
     // This entry may be a stale one, and may be gone by the time that the scan goes on.
     own_keys_.erase(std::string(name));
     return false;
   }
-  if (!is_known) {
-    if (const Status quick = state_.check_may_examine(**document); !quick) return quick.error();
-    const Result<const store::Version*> text = load(name, **document);
-    if (!text) return text.error();
-    const std::string own = own_key(turn, name, **text);
-    remember(name, own);
-    if (own != key) return true;
-  }
-  return visit(key, name, **document);
+  const Result<std::string> own = own_key(turn, candidate);
+  if (!own) return own.error();
+  remember(name, *own);
+  return *own != key || visit(candidate);
 }
 
 Result<store::HeaderRef> IndexScan::look_up(Turn& turn, std::string_view name) const {
+  const Search& search = state_.search;
+  if (!search.interval.contains(name)) return nullptr;
+  const store::Path path = search.collection.child(name);
+  if (covers_more_ && !search.query.from->matches_parent_of(path)) return nullptr;
   turn.spend(cost::lookup);
-  return state_.search.snapshot->find(state_.search.collection.child(name));
+  return search.snapshot->find(path);
 }
 
-Result<const store::Version*> IndexScan::load(std::string_view name,
-                                              const store::VersionHeader& header) {
+Result<const store::Version*> IndexScan::load(Turn& /*turn*/, const Candidate& candidate) {
+  const store::VersionHeader& header = candidate.header;
   if (const store::Version* whole = header.as_version()) return whole;
   if (last_loaded_ != &header) {
     const Search& search = state_.search;
     Result<store::VersionRef> text =
-        search.snapshot->load(search.collection.child(name), &header, store::Use::scan);
+        search.snapshot->load(search.collection.child(candidate.name), &header, store::Use::scan);
     if (!text) return text.error();
     last_loaded_ = &header;
     last_text_ = std::move(*text);
@@ -126,25 +147,33 @@ Result<const store::Version*> IndexScan::load(std::string_view name,
   return last_text_.get();
 }
 
-std::string IndexScan::own_key(Turn& turn, std::string_view name,
-                               const store::Version& document) const {
-  turn.spend(cost::of_bytes(document.text().size()));
-  if (plan_.order == Order::by_first_term) {
-    std::string key = state_.search.query.sort.terms().front().key(as_document(name, document));
-    if (plan_.multikey) turn.check_time();
-    return key;
+Result<std::string> IndexScan::own_key(Turn& turn, const Candidate& candidate) {
+  const FieldIndex& index = *bounds_.index;
+  const std::size_t bytes = candidate.header.text_size() * index.spec().collation().cost_factor();
+  const std::size_t passes = index.spec().terms().size() + bounds_.ordered_terms;
+  if (const Status quick = check_may_read(passes * bytes); !quick) return quick.error();
+  const Result<const store::Version*> document = load(turn, candidate);
+  if (!document) return document.error();
+
+  std::string head = bounds_.head;
+  for (const auto& term : state_.search.query.sort.terms().first(bounds_.ordered_terms)) {
+    head += store::key_part(term.key(as_document(candidate.name, **document)),
+                            term.descending != bounds_.is_backwards);
   }
   // A version that has too many keys has no entries, so this entry is another version's.
-  std::optional<FieldIndex::Keys> keys = plan_.index->keys_of(name, document);
-  turn.spend(((keys ? keys->size() : FieldIndex::max_keys) - 1) * cost::entry);
-  if (!keys) return {};
-  const auto first = std::ranges::find_if(
-      *keys, [&](const std::string& key) { return filter::contains(plan_.ranges, key); });
-  return first == keys->end() ? std::string() : std::move(*first);
+  const std::optional<FieldIndex::Keys> keys = index.keys_of(candidate.name, **document);
+  turn.spend(cost::of_bytes(bytes) +
+             ((keys ? keys->size() : FieldIndex::max_keys) - 1) * cost::entry);
+  if (bounds_.multikey.any()) turn.check_time();
+  for (const std::string& each : keys ? std::span(*keys) : std::span<const std::string>()) {
+    std::string key = index.entry_key(bounds_.partition, each);
+    if (key.starts_with(head) && filter::contains(bounds_.ranges, key)) return key;
+  }
+  return std::string();
 }
 
 bool IndexScan::remember(std::string_view name, std::string_view key) {
-  remembers_ = remembers_ && hold(own_key_overhead + name.size() + key.size()).has_value();
+  remembers_ = remembers_ && hold(own_key_overhead + name.size() + key.size());
   if (remembers_) own_keys_.emplace(name, key);
   return remembers_;
 }

@@ -1,58 +1,55 @@
 #pragma once
 
 #include <cstddef>
-#include <functional>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <unordered_map>
 
+#include "engine/queries/document_source.hpp"
+#include "engine/queries/index_bounds.hpp"
 #include "engine/queries/index_walk.hpp"
 #include "engine/queries/memory_share.hpp"
-#include "engine/queries/plan.hpp"
-#include "engine/queries/search.hpp"
 
 namespace owl::queries {
 
 // Finds the documents that an index plan must examine, each exactly once: first those on the short
-// list, and then those that have entries in the plan's ranges.
+// list, and then those that have entries within the bounds.
 //
-// A document may have many entries, and stale ones. It is taken at the entry of its *own key*: the
-// key that it sorts by if the plan gives the order, and otherwise its first key in the ranges. Own
-// keys are remembered, so that a document's other entries cost neither a lookup nor a reading.
-// Thread safety: one thread at a time.
-class IndexScan {
+// A document may have many entries, and stale ones. It is taken at the entry of its *own key*: its
+// first key within the bounds that, if the plan gives an order, has the values that it sorts by.
+// Own keys are remembered, so that a document's other entries cost neither a lookup nor a reading.
+class IndexScan final : public DocumentSource {
  public:
-  // The key is empty for a document on the short list. Returns false to pause, and the next
-  // `advance` then starts with the same document.
-  using Visit =
-      std::function<bool(std::string_view key, std::string_view name, const store::VersionHeader&)>;
+  // The state must outlive it.
+  IndexScan(SearchState& state, IndexBounds bounds);
 
-  // Both must outlive it.
-  IndexScan(const SearchState& state, const Plan& plan);
-
-  bool done() const { return has_read_short_list_ && walk_.done(); }
-  Status advance(Turn& turn, const Visit& visit);
-
-  // The text of a document that it has found, until the next call. It fails as Snapshot::load does.
-  Result<const store::Version*> load(std::string_view name, const store::VersionHeader& header);
-
-  // Makes room for this many more bytes on account of the short list. It fails if that list is too
-  // long for the index to be of use.
-  Status hold(std::size_t bytes);
+  bool done() const override { return has_read_short_list_ && walk_.done(); }
+  Status advance(Turn& turn, const Visit& visit) override;
+  Result<const store::Version*> load(Turn& turn, const Candidate& candidate) override;
 
  private:
+  struct Entry {
+    std::string_view key;
+    std::string_view name;
+    store::Revision newest;
+  };
+
+  void skip_to(std::string_view after);
+  Status read_short_list(Turn& turn, const Visit& visit);
   // These return whether the scan may move past the name.
   Result<bool> take_listed(Turn& turn, std::string_view name, const Visit& visit);
-  Result<bool> take_entry(Turn& turn, std::string_view key, std::string_view name,
-                          const Visit& visit);
+  Result<bool> take_entry(Turn& turn, const Entry& entry, const Visit& visit);
+  // Null if the search does not cover it, or its snapshot lacks it.
   Result<store::HeaderRef> look_up(Turn& turn, std::string_view name) const;
-  std::string own_key(Turn& turn, std::string_view name, const store::Version& document) const;
-  // Returns whether it had room.
+  // Empty if it has none.
+  Result<std::string> own_key(Turn& turn, const Candidate& candidate);
+  // Each returns whether it had room.
+  bool hold(std::size_t bytes);
   bool remember(std::string_view name, std::string_view key);
 
-  const SearchState& state_;
-  const Plan& plan_;
+  SearchState& state_;
+  const IndexBounds bounds_;
+  const bool covers_more_;  // Whether the index has collections that the search does not.
   bool has_read_short_list_ = false;
   std::string next_listed_;
   IndexWalk walk_;
@@ -66,5 +63,9 @@ class IndexScan {
   MemoryShare share_;
   std::size_t bytes_held_ = 0;
 };
+
+inline Error short_list_too_long() {
+  return {Errc::unavailable, "The index has too many documents on its short list"};
+}
 
 }  // namespace owl::queries

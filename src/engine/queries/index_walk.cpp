@@ -2,19 +2,17 @@
 
 #include <algorithm>
 
-#include "base/text.hpp"
-
 namespace owl::queries {
 
 IndexWalk::IndexWalk(const FieldIndex& index, std::vector<filter::KeyRange> ranges, bool descending)
-    : entries_(index.entries()), ranges_(std::move(ranges)), descending_(descending) {
+    : index_(index), ranges_(std::move(ranges)), descending_(descending) {
   if (!descending_) std::ranges::reverse(ranges_);
 }
 
-void IndexWalk::start_at(const std::string& key, std::string_view name) {
-  start_ = (key + '\0').append(name);
+void IndexWalk::start_at(const std::string& head, std::string_view name) {
+  start_ = head + std::string(name);
   if (!descending_) return;
-  for (filter::KeyRange& range : ranges_) range.high = std::min(range.high, key + '\x01');
+  for (filter::KeyRange& range : ranges_) range.high = std::min(range.high, head + '\xFF');
 }
 
 void IndexWalk::take_next_stretch() {
@@ -24,13 +22,13 @@ void IndexWalk::take_next_stretch() {
     ranges_.pop_back();
     return;
   }
-  const std::optional<std::string> last = entries_.key_before(range.high);
+  const std::optional<std::string> last = index_.entries().key_before(range.high);
   if (!last || *last < range.low) {
     ranges_.pop_back();
     return;
   }
-  range.high = last->substr(0, last->find('\0'));
-  stretch_ = {start_.starts_with(range.high + '\0') ? start_ : range.high, range.high + '\x01'};
+  range.high = index_.key_of(*last);
+  stretch_ = {start_.starts_with(range.high) ? start_ : range.high, range.high + '\xFF'};
 }
 
 void IndexWalk::advance(Turn& turn, const Visit& visit) {
@@ -39,12 +37,11 @@ void IndexWalk::advance(Turn& turn, const Visit& visit) {
     bool is_empty = true;
     if (stretch_) {
       const std::string from = std::move(stretch_->low);
-      entries_.scan(from, [&](std::string_view entry, store::Revision /*newest*/) {
+      index_.entries().scan(from, [&](std::string_view entry, store::Revision newest) {
         if (entry >= stretch_->high) return false;
         is_empty = false;
-        std::string_view name = entry;
-        const std::string_view key = take_until(name, '\0');
-        paused = turn.is_over() || !visit(key, name);
+        const std::string_view key = index_.key_of(entry);
+        paused = turn.is_over() || !visit(key, entry.substr(key.size()), newest);
         if (paused) stretch_->low = entry;
         turn.spend(cost::entry);
         return !paused;

@@ -18,12 +18,14 @@ namespace owl::queries {
 class IndexWalk {
  public:
   // Returns false to pause. The next `advance` then starts with the same entry.
-  using Visit = std::function<bool(std::string_view key, std::string_view name)>;
+  using Visit =
+      std::function<bool(std::string_view key, std::string_view name, store::Revision newest)>;
 
   IndexWalk(const FieldIndex& index, std::vector<filter::KeyRange> ranges, bool descending);
 
-  // Skips all that comes before this key and name. Call it before the first `advance`.
-  void start_at(const std::string& key, std::string_view name);
+  // Skips the keys before those that start with `head`. If that is a whole key, it may also skip
+  // the names before this one. Call it before the first `advance`.
+  void start_at(const std::string& head, std::string_view name);
   bool done() const { return !stretch_ && ranges_.empty(); }
   // Visits entries until the visit pauses or the turn is over.
   void advance(Turn& turn, const Visit& visit);
@@ -31,7 +33,7 @@ class IndexWalk {
  private:
   void take_next_stretch();
 
-  const FieldIndex::Entries& entries_;
+  const FieldIndex& index_;
   std::vector<filter::KeyRange> ranges_;  // Those still to come; the next is at the back.
   bool descending_;
   std::string start_;

@@ -2,82 +2,19 @@
 
 #include <algorithm>
 
-#include "base/request_context.hpp"
+#include "storage/store/tables.hpp"
 
 namespace owl::queries {
 namespace {
 
 // Costs are counted in entries, each of which takes a microsecond or two to add.
 constexpr std::size_t quick_cost = 256;
-constexpr std::size_t bytes_per_entry_cost = 1024;
 constexpr std::size_t definition_cost = 64;
-
-// The text that `prepare` may read on an event loop, counted once for each index.
-constexpr std::size_t loop_prepare_bytes = 256 << 10;
-// If a larger document comes without keys, `enter` lists it and does not read it.
-constexpr std::size_t max_unprepared_bytes = 16 << 10;
 
 constexpr std::size_t most_text_read_at_start = 32 << 20;
 
-// The keys of one change. A field's keys do not depend on the index, so they stay right if the
-// index is dropped and defined again meanwhile.
-struct PreparedKeys final : store::Attachment {
-  struct OfField {
-    filter::Field field;
-    std::optional<FieldIndex::Keys> keys;  // Nullopt for the short list.
-  };
-
-  std::vector<OfField> fields;
-};
-
-PreparedKeys* prepared_keys(const store::Change& change) {
-  return static_cast<PreparedKeys*>(change.index_keys.get());
-}
-
-PreparedKeys::OfField* prepared_keys(const store::Change& change, const FieldIndex& index) {
-  PreparedKeys* prepared = prepared_keys(change);
-  if (prepared == nullptr) return nullptr;
-  const auto found = std::ranges::find_if(
-      prepared->fields, [&](const auto& own) { return own.field.text() == index.field().text(); });
-  return found == prepared->fields.end() ? nullptr : &*found;
-}
-
-bool can_read_in_enter(const store::Change& change, const FieldIndex& index) {
-  return index.field().is_metadata() || change.version->text().size() <= max_unprepared_bytes;
-}
-
-// Nullopt for the short list.
-std::optional<FieldIndex::Keys> take_keys(const store::Change& change, const FieldIndex& index) {
-  if (change.action == store::Action::erase) return std::nullopt;
-  if (auto* prepared = prepared_keys(change, index)) return std::move(prepared->keys);
-  if (!can_read_in_enter(change, index)) return std::nullopt;
-  return index.keys_of(change.path.name(), *change.version, Indexes::few_keys);
-}
-
-std::size_t cost_in(const FieldIndex& index, const store::Change& change) {
-  if (change.action == store::Action::erase) return 1;
-  if (const auto* prepared = prepared_keys(change, index)) {
-    if (!prepared->keys) return 1;
-    std::size_t bytes = 0;
-    for (const std::string& key : *prepared->keys) bytes += key.size() + change.path.name().size();
-    return prepared->keys->size() + bytes / bytes_per_entry_cost;
-  }
-  if (!can_read_in_enter(change, index)) return 1;
-  const std::size_t bytes = index.field().is_metadata() ? 0 : change.version->text().size();
-  return (index.is_multikey() ? Indexes::few_keys : 1) + bytes / bytes_per_entry_cost;
-}
-
-// Takes an array's entries from the allowance. Returns false if too few are left.
-bool fits(const FieldIndex::Keys& keys, std::size_t& allowance) {
-  if (keys.size() <= Indexes::few_keys) return true;
-  if (keys.size() > allowance) return false;
-  allowance -= keys.size();
-  return true;
-}
-
-template <class Counts>
-auto& count_for(Counts& counts, std::string_view collection_key) {
-  return counts[std::hash<std::string_view>()(collection_key) % counts.size()];
+bool is_definition(const store::Path& path) {
+  return path.is_reserved() && store::definitions_table().is_parent_of(path);
 }
 
 }  // namespace
@@ -88,8 +25,13 @@ Indexes::Indexes(const store::Store& store) : maintenance_(store) {
     const store::Path parent = std::move(parents.back());
     parents.pop_back();
     snapshot->scan(parent, {}, [&](std::string_view name, const store::VersionHeader& version) {
-      if (!parent.is_collection())
-        define(parent.child(name), *version.as_version(), snapshot->revision());
+      if (!parent.is_collection()) {
+        define_own(parent.child(name), *version.as_version(), snapshot->revision());
+      } else if (parent == store::definitions_table()) {
+        // If it is damaged, every request to its database fails with the cause.
+        if (const auto definition = snapshot->load(parent.child(name), &version, store::Use::point))
+          declare(name, **definition, snapshot->revision());
+      }
       if (version.has_had_children()) parents.push_back(parent.child(name));
       return true;
     });
@@ -98,82 +40,56 @@ Indexes::Indexes(const store::Store& store) : maintenance_(store) {
   }
 }
 
-Indexes::List Indexes::of(const store::Path& collection) const {
-  const ListRef list = find(collection.key());
-  return list ? *list : List();
-}
-
-Indexes::ListRef Indexes::find(std::string_view collection_key) const {
-  if (count_for(count_by_hash_, collection_key) == 0) return nullptr;
-  const std::scoped_lock lock(mutex_);
-  const auto found = by_collection_.find(collection_key);
-  return found == by_collection_.end() ? nullptr : found->second;
-}
-
-Indexes::ListRef Indexes::find_for(const store::Change& change) const {
-  return change.path.is_document() ? find(store::Path::parent_key(change.path.key())) : nullptr;
-}
-
-void Indexes::assign(const std::string& collection_key, List list) {
-  std::atomic<std::uint32_t>& count = count_for(count_by_hash_, collection_key);
-  const std::scoped_lock lock(mutex_);
-  if (list.empty()) {
-    if (by_collection_.erase(collection_key) > 0) --count;
-    return;
+IndexList Indexes::of(const Scope& scope) const {
+  const IndexTable::ListRef own = scope.pattern ? nullptr : own_.find(scope.root.key());
+  IndexList list = own ? *own : IndexList();
+  if (const IndexTable::ListRef declared = declared_.find(scope.root.database())) {
+    for (const auto& index : *declared) {
+      if (index->scope().covers(scope)) list.push_back(index);
+    }
   }
-  auto shared = std::make_shared<const List>(std::move(list));
-  if (by_collection_.insert_or_assign(collection_key, std::move(shared)).second) ++count;
+  return list;
 }
 
-std::vector<std::string> Indexes::collections_within(const store::Path& path,
-                                                     std::size_t limit) const {
-  std::vector<std::string> keys;
-  const std::scoped_lock lock(mutex_);
-  if (by_collection_.empty()) return keys;
-  if (by_collection_.contains(path.key())) keys.push_back(path.key());
-  const std::string prefix = path.key() + '/';
-  for (auto below = by_collection_.lower_bound(prefix);
-       below != by_collection_.end() && below->first.starts_with(prefix) && keys.size() < limit;
-       ++below) {
-    keys.push_back(below->first);
+IndexList Indexes::declared_in(const store::Path& database) const {
+  const IndexTable::ListRef declared = declared_.find(database.key());
+  return declared ? *declared : IndexList();
+}
+
+IndexList Indexes::concerned_by(const store::Change& change) const {
+  const store::Path& path = change.path;
+  const IndexTable::ListRef own =
+      path.is_document() ? own_.find(store::Path::parent_key(path.key())) : nullptr;
+  IndexList list = own ? *own : IndexList();
+  if (const IndexTable::ListRef declared = declared_.find(path.database())) {
+    const bool is_erasure = change.action == store::Action::erase;
+    for (const auto& index : *declared) {
+      if (index->scope().has_document(path) || (is_erasure && index->scope().may_have_below(path)))
+        list.push_back(index);
+    }
   }
-  return keys;
+  return list;
 }
 
 void Indexes::prepare(store::Draft& draft) const {
-  std::size_t allowance = array_entries_per_batch;
-  std::size_t bytes_read = 0;
-  draft.attach_index_keys([&](const store::Change& change) -> std::shared_ptr<PreparedKeys> {
-    const ListRef list = change.action == store::Action::erase ? nullptr : find_for(change);
-    if (!list) return nullptr;
-    auto prepared = std::make_shared<PreparedKeys>();
-    for (const auto& index : *list) {
-      // A commit gets its time only when it is sequenced.
-      if (index->field().is_time()) continue;
-      bytes_read += change.version->text().size();
-      std::optional<FieldIndex::Keys> keys;
-      if (may_block() || bytes_read <= loop_prepare_bytes) {
-        const std::size_t limit = std::clamp(allowance, few_keys, FieldIndex::max_keys);
-        keys = index->keys_of(change.path.name(), *change.version, limit);
-        allowance -= keys ? 0 : std::min(allowance, limit);
-      }
-      if (keys && !fits(*keys, allowance)) keys.reset();
-      prepared->fields.push_back({index->field(), std::move(keys)});
-    }
-    return prepared;
-  });
+  KeyPreparer preparer;
+  draft.attach_index_keys(
+      [&](const store::Change& change) { return preparer.keys_of(change, concerned_by(change)); });
 }
 
 std::size_t Indexes::cost_of(const store::Change& change) const {
   std::size_t cost = 0;
+  const std::string_view text = change.version->text();
   if (change.action == store::Action::erase) {
-    cost += collections_within(change.path, quick_cost).size() * definition_cost;
-  } else if (change.path.is_collection() && !change.version->text().empty()) {
-    cost += definition_cost + change.version->text().size() / bytes_per_entry_cost;
+    cost += own_.keys_within(change.path, quick_cost).size() * definition_cost;
+  } else if (is_definition(change.path)) {
+    cost += quick_cost + 1;
+  } else if (change.path.is_collection() && !text.empty()) {
+    // An index with options may have to load a collation or a stemmer.
+    cost += (text.find('{') != std::string_view::npos ? quick_cost : definition_cost) + 1 +
+            text.size() / bytes_per_entry_cost;
   }
-  if (const ListRef list = find_for(change)) {
-    for (const auto& index : *list) cost += cost_in(*index, change);
-  }
+  for (const auto& index : concerned_by(change)) cost += cost_of_entering(change, *index);
   return cost;
 }
 
@@ -192,55 +108,68 @@ bool Indexes::is_quick(const store::Batch& batch) const {
 }
 
 void Indexes::enter(const store::Batch& batch) {
-  std::size_t allowance = array_entries_per_batch;
+  EntryAllowance allowance;
   for (const store::CommitRef& commit : batch) {
     for (const store::Change& change : commit->changes) {
-      if (change.action == store::Action::erase) {
-        drop_within(change.path);
+      const bool is_erasure = change.action == store::Action::erase;
+      if (is_erasure) {
+        own_.drop_within(change.path);
+        if (change.path.is_database()) declared_.assign(change.path.key(), {});
       } else if (change.path.is_collection()) {
-        define(change.path, *change.version, commit->revision);
+        define_own(change.path, *change.version, commit->revision);
       }
-      enter_document(change, commit->revision, allowance);
-      // History may keep the change for a long time.
-      if (PreparedKeys* prepared = prepared_keys(change)) *prepared = {};
+      if (is_definition(change.path))
+        declare(change.path.name(), *change.version, commit->revision);
+      enter_change(change, commit->revision, allowance);
+      discard_keys(change);
     }
   }
 }
 
-void Indexes::define(const store::Path& collection, const store::Version& version,
+void Indexes::define_own(const store::Path& collection, const store::Version& version,
+                         store::Revision at) {
+  std::vector<IndexDefinition> wanted;
+  for (store::IndexSpec& spec : store::indexes_of(version))
+    wanted.push_back({{collection}, std::move(spec)});
+  assign(own_, collection.key(), std::move(wanted), at);
+}
+
+void Indexes::declare(std::string_view database, const store::Version& definition,
+                      store::Revision at) {
+  std::vector<IndexDefinition> wanted;
+  if (!definition.is_tombstone())
+    wanted = IndexDefinition::declared_in(definition.text(), database);
+  assign(declared_, std::string(database), std::move(wanted), at);
+}
+
+void Indexes::assign(IndexTable& table, const std::string& key, std::vector<IndexDefinition> wanted,
                      store::Revision at) {
-  const List old = of(collection);
-  List list;
-  for (const std::string& text : store::indexed_fields(version)) {
-    const auto kept =
-        std::ranges::find(old, text, [](const auto& index) { return index->field().text(); });
-    if (kept != old.end()) {
-      list.push_back(*kept);
-    } else if (Result<filter::Field> field = filter::Field::parse(text)) {
-      list.push_back(maintenance_.create(collection, std::move(*field), at));
+  const IndexTable::ListRef old = table.find(key);
+  if (!old && wanted.empty()) return;
+  IndexList list;
+  for (IndexDefinition& definition : wanted) {
+    const auto is_same = [&](const auto& index) { return index->definition() == definition; };
+    if (std::ranges::any_of(list, is_same)) continue;
+    if (old && std::ranges::any_of(*old, is_same)) {
+      list.push_back(*std::ranges::find_if(*old, is_same));
+    } else {
+      list.push_back(maintenance_.create(std::move(definition), at));
     }
   }
-  if (!old.empty() || !list.empty()) assign(collection.key(), std::move(list));
+  table.assign(key, std::move(list));
 }
 
-// A few at a time, so that the lock is never held for long.
-void Indexes::drop_within(const store::Path& path) {
-  constexpr std::size_t at_a_time = 64;
-  for (std::vector<std::string> keys; !(keys = collections_within(path, at_a_time)).empty();) {
-    for (const std::string& key : keys) assign(key, {});
-  }
-}
-
-void Indexes::enter_document(const store::Change& change, store::Revision revision,
-                             std::size_t& allowance) {
-  const ListRef list = find_for(change);
-  if (!list) return;
-  for (const auto& index : *list) {
+void Indexes::enter_change(const store::Change& change, store::Revision revision,
+                           EntryAllowance& allowance) {
+  for (const auto& index : concerned_by(change)) {
     if (revision <= index->defined_at()) continue;  // The build enters this one.
+    maintenance_.schedule(index, index->note(change, revision));
+    const std::shared_ptr<FieldIndex> ordered = FieldIndex::from(index);
+    if (!ordered || !index->scope().has_document(change.path)) continue;
     const std::optional<FieldIndex::Keys> keys = take_keys(change, *index);
-    const bool gets_entries = keys && !maintenance_.is_behind() && fits(*keys, allowance);
-    maintenance_.follow_up(index, change, revision,
-                           index->enter(change, revision, gets_entries ? &*keys : nullptr));
+    const bool gets_entries = keys && !maintenance_.is_behind() && allowance.take(*keys);
+    maintenance_.follow_up(ordered, change, revision,
+                           ordered->enter(change, revision, gets_entries ? &*keys : nullptr));
   }
 }
 

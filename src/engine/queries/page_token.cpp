@@ -27,12 +27,23 @@ std::string digest(std::string_view text) {
   return {hash.begin(), hash.begin() + digest_size};
 }
 
+// All that gives a position its meaning.
+std::string digest_of_order(const Query& query) {
+  std::string order = query.text.sort;
+  const filter::Collation& collation = query.collation;
+  if (!collation.is_plain()) order += '\0' + collation.text() + collation.version();
+  if (query.from) order.append(1, '\0').append("from");
+  if (query.text.sort.empty() && !query.text.search.empty()) order += '\0' + query.text.search;
+  if (query.aggregates()) order.append(1, '\0').append("group").append(query.text.group);
+  return digest(order);
+}
+
 }  // namespace
 
 std::string make_page_token(const Query& query, const Row& last) {
   const bool fits = last.position.size() - last.name_size <= longest_keys;
   std::string bytes =
-      (fits ? with_position : with_name) + digest(query.text.sort) + digest(last.position);
+      (fits ? with_position : with_name) + digest_of_order(query) + digest(last.position);
   bytes += fits ? std::string_view(last.position) : last.name();
   std::string token(sodium_base64_encoded_len(bytes.size(), base64url), '\0');
   sodium_bin2base64(token.data(), token.size(), bytes_of(bytes), bytes.size(), base64url);
@@ -49,7 +60,7 @@ Result<std::string> read_page_token(std::string_view token, const Search& search
       size <= header_size || (bytes.front() != with_position && bytes.front() != with_name)) {
     return malformed;
   }
-  if (bytes.substr(1, digest_size) != digest(search.query.text.sort)) {
+  if (bytes.substr(1, digest_size) != digest_of_order(search.query)) {
     return Error{Errc::invalid, "The cursor in `after` is not one for this sort"};
   }
   const std::string expected = bytes.substr(1 + digest_size, digest_size);
@@ -59,17 +70,14 @@ Result<std::string> read_page_token(std::string_view token, const Search& search
     return payload;
   }
 
-  if (payload.find('/') != std::string::npos) return malformed;
   const store::Path path = search.collection.child(payload);
+  if (!search.scope().has_document(path)) return malformed;
   const Result<store::VersionRef> document = search.snapshot->load(path);
   if (!document) return document.error();
-  const std::size_t passes = search.query.sort.terms().size() + 1;
-  if (const Status quick = check_may_read(*document ? passes * (*document)->text().size() : 0);
-      !quick) {
+  const SearchState state(search);
+  if (const Status quick = *document ? state.check_may_examine(**document, true) : Status(); !quick)
     return quick.error();
-  }
-  const Result<bool> readable =
-      *document ? search.permit.reads(path, **document, *search.snapshot) : false;
+  const Result<bool> readable = *document ? state.reads(payload, **document) : false;
   if (!readable) return readable.error();
   std::string position = *readable ? search.query.position_of(payload, **document) : "";
   if (*readable && digest(position) == expected) return position;

@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <map>
 #include <optional>
+#include <tuple>
 #include <utility>
 
-#include "engine/queries/turn.hpp"
+#include "engine/queries/index_scan.hpp"
+#include "engine/queries/scope_scan.hpp"
+#include "engine/queries/text/text_plans.hpp"
 
 namespace owl::queries {
 namespace {
@@ -16,11 +19,11 @@ constexpr std::size_t most_counted_per_plan = 256;
 constexpr std::size_t most_counted_per_query = 2048;
 
 // Returns `most` if there are that many entries, or too many ranges to search.
-std::size_t count_entries(const Plan& plan, std::size_t most) {
-  if (plan.ranges.size() >= most) return most;
+std::size_t count_entries(const IndexBounds& bounds, std::size_t most) {
+  if (bounds.ranges.size() >= most) return most;
   std::size_t count = 0;
-  for (const filter::KeyRange& range : plan.ranges) {
-    plan.index->entries().scan(range.low, [&](std::string_view entry, store::Revision /*newest*/) {
+  for (const filter::KeyRange& range : bounds.ranges) {
+    bounds.index->entries().scan(range.low, [&](std::string_view entry, store::Revision) {
       return entry < range.high && ++count < most;
     });
     if (count >= most) break;
@@ -28,55 +31,65 @@ std::size_t count_entries(const Plan& plan, std::size_t most) {
   return count;
 }
 
-// Adds the ways in which one index could serve the query.
-void add_plans(std::vector<Plan>& plans, const Query& query,
-               const std::shared_ptr<FieldIndex>& index) {
-  const bool multikey = index->is_multikey();
-  const auto terms = query.sort.terms();
-  const bool gives_order = !terms.empty() && terms.front().field.text() == index->field().text();
-  std::optional<std::vector<filter::KeyRange>> ranges =
-      query.filter.ranges_on(index->field(), multikey);
-
-  // An array may match by one element and sort by another, which can lie outside the ranges.
-  if (gives_order && (!ranges || multikey))
-    plans.push_back({index, {{"", "\xFF"}}, Order::by_first_term, multikey});
-  if (!ranges) return;
-  Plan plan{index, std::move(*ranges), Order::none, multikey};
-  if (gives_order && !multikey) plan.order = Order::by_first_term;
-  if (terms.empty() && plan.is_point()) plan.order = Order::by_name;
-  plans.push_back(std::move(plan));
+// The fewest entries come first. Among equals, a plan in the right order can stop at the limit, and
+// one that restricts more fields is likely to waste less.
+void rank_bounds(std::vector<IndexBounds>& all) {
+  const std::size_t most = std::min(most_counted_per_plan, most_counted_per_query / all.size());
+  std::multimap<std::tuple<std::size_t, bool, std::size_t>, IndexBounds> ranked;
+  for (IndexBounds& bounds : all) {
+    const std::tuple rank(count_entries(bounds, most), bounds.order == Order::none,
+                          store::IndexSpec::max_fields - bounds.restricted_fields);
+    ranked.emplace(rank, std::move(bounds));
+  }
+  all.clear();
+  for (auto& [rank, bounds] : ranked) all.push_back(std::move(bounds));
 }
 
-// The fewest entries come first. Among equals, a plan in the right order can stop at the limit.
-void rank_plans(std::vector<Plan>& plans) {
-  const std::size_t most = std::min(most_counted_per_plan, most_counted_per_query / plans.size());
-  std::multimap<std::pair<std::size_t, bool>, Plan> ranked;
-  for (Plan& plan : plans) {
-    const std::pair rank(count_entries(plan, most), plan.order == Order::none);
-    ranked.emplace(rank, std::move(plan));
-  }
-  plans.clear();
-  for (auto& [rank, plan] : ranked) plans.push_back(std::move(plan));
+Plan index_plan(IndexBounds bounds) {
+  Plan plan{.index = bounds.index, .order = bounds.order};
+  plan.open = [bounds = std::move(bounds)](SearchState& state) mutable {
+    return std::make_unique<IndexScan>(state, std::move(bounds));
+  };
+  return plan;
 }
 
 Plan scan_plan(const Search& search, std::size_t documents) {
   const bool by_name = search.query.sort.terms().empty();
   const bool may_skip_some = search.interval != store::Interval() ||
                              (by_name && (search.query.limit || !search.after.empty()));
-  return {.order = by_name ? Order::by_name : Order::none,
+  const auto open = [by_name](SearchState& state) {
+    return std::make_unique<ScopeScan>(state, by_name ? state.search.after : "");
+  };
+  return {.open = open,
+          .order = by_name ? Order::whole : Order::none,
           .least_cost = may_skip_some ? 0 : documents * cost::document};
 }
 
 }  // namespace
 
-std::vector<Plan> candidate_plans(const Search& search, const Indexes::List& indexes) {
-  std::vector<Plan> plans;
+std::vector<Plan> candidate_plans(const Search& search, const IndexList& indexes) {
+  IndexList usable;
   for (const auto& index : indexes) {
-    if (index->serves(search.snapshot->revision())) add_plans(plans, search.query, index);
+    if (!search.judge_past && index->serves(search.snapshot->revision())) usable.push_back(index);
   }
-  if (plans.size() > 1) rank_plans(plans);
-  const std::size_t documents = plans.empty() ? 0 : plans.front().index->documents();
-  plans.push_back(scan_plan(search, documents));
+  std::vector<Plan> plans;
+  if (std::optional<Plan> plan = search.query.matcher ? text_plan(search, usable) : std::nullopt) {
+    plans.push_back(std::move(*plan));
+    if (search.is_ranked()) return plans;
+  }
+
+  std::vector<IndexBounds> all;
+  std::size_t documents = 0;
+  for (const auto& index : usable) {
+    const std::shared_ptr<const FieldIndex> ordered = FieldIndex::from(index);
+    // The names in an index that is `across` are paths, as those of a query with `from` are.
+    if (!ordered || index->definition().is_across != search.query.from.has_value()) continue;
+    add_bounds(all, search, ordered);
+    if (!index->scope().pattern) documents = ordered->documents();
+  }
+  if (all.size() > 1) rank_bounds(all);
+  for (IndexBounds& bounds : all) plans.push_back(index_plan(std::move(bounds)));
+  plans.push_back(scan_plan(search, plans.empty() ? 0 : documents));
   return plans;
 }
 

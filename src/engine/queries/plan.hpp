@@ -2,35 +2,33 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <vector>
 
-#include "document/filter/key.hpp"
-#include "engine/queries/indexes.hpp"
+#include "engine/queries/document_source.hpp"
+#include "engine/queries/index.hpp"
 #include "engine/queries/search.hpp"
 
 namespace owl::queries {
 
-// How the order in which a plan meets the documents relates to the order of the result.
+// How far the order in which a plan meets the documents is the order of the result.
 enum class Order : std::uint8_t {
   none,
-  by_name,        // The query has no sort, and the plan meets names in order.
-  by_first_term,  // The plan walks the index of the sort's first field.
+  partial,  // By the sort's first terms, and not by the others.
+  whole,
 };
 
-// Where a query looks for its documents: in some ranges of an index, or else in the collection.
+// Where a query looks for its documents: in an index, or else in all of its scope.
 struct Plan {
-  std::shared_ptr<const FieldIndex> index;
-  std::vector<filter::KeyRange> ranges;
+  std::shared_ptr<const Index> index;  // Null for a scan.
+  // Called once. The state outlives the source, which adds to its `entries`.
+  std::function<std::unique_ptr<DocumentSource>(SearchState& state)> open;
   Order order = Order::none;
-  bool multikey = false;       // What the index said of itself when the plan was made.
   std::size_t least_cost = 0;  // It cannot finish for less, in the units of `cost`.
-
-  // Whether it looks at one key only.
-  bool is_point() const { return ranges.size() == 1 && ranges.front().is_point(); }
 };
 
-// Every plan that could serve the search. The most promising is first, and the scan is last.
-std::vector<Plan> candidate_plans(const Search& search, const Indexes::List& indexes);
+// Every plan that could serve the search. The most promising is first.
+std::vector<Plan> candidate_plans(const Search& search, const IndexList& indexes);
 
 }  // namespace owl::queries

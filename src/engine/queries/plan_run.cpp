@@ -3,44 +3,38 @@
 #include <algorithm>
 #include <iterator>
 
+#include "base/request_context.hpp"
+#include "engine/queries/index_scan.hpp"
 #include "index/epoch.hpp"
 
 namespace owl::queries {
 namespace {
 
-// Where the index gives only the first field's order, at least this many rows are sorted together.
+// Where the index gives only the first fields' order, at least this many rows are sorted together.
 constexpr std::size_t rows_per_partial_sort = 128;
 // What an item of `listed_` takes, besides its position.
 constexpr std::size_t listed_row_overhead = 128;
-// A worker may share its core with a loop, so it makes one read of the disk for each turn.
-constexpr std::chrono::microseconds time_after_a_read{30};
-
-bool gives_whole_order(const Plan& plan, const Query& query) {
-  return plan.order == Order::by_name ||
-         (plan.order == Order::by_first_term && query.sort.terms().size() == 1);
-}
 
 }  // namespace
 
 PlanRun::PlanRun(SearchState& state, Plan plan)
     : state_(state),
       plan_(std::move(plan)),
-      needs_sorter_(!gives_whole_order(plan_, state.search.query)),
-      next_name_(state.search.interval.low),
-      texts_(state.search.snapshot) {
-  if (plan_.index) index_scan_.emplace(state_, plan_);
-}
+      needs_sorter_(plan_.order != Order::whole),
+      weight_(state.search.query.collation.cost_factor() + state.search.query.passes_of_search()),
+      searched_weight_(state.search.query.collation.cost_factor()) {}
 
 bool PlanRun::done() const {
   return counted_ >= state_.wanted || (has_found_all_ && !sorter_ && listed_.empty());
 }
 
 Status PlanRun::advance(Turn& turn, std::vector<Row>& rows) {
+  if (listed_share_.is_large() && !may_block()) return would_block();
   Status status;
   if (is_reading_sorter_ || (has_found_all_ && sorter_)) {
     status = read_sorter(turn);
   } else if (!has_found_all_) {
-    status = index_scan_ ? scan_index(turn) : scan_collection(turn);
+    status = scan(turn);
   } else {
     for (; !listed_.empty() && !turn.is_over(); turn.spend(cost::row)) give_first_listed();
   }
@@ -55,76 +49,61 @@ Status PlanRun::advance(Turn& turn, std::vector<Row>& rows) {
   return status;
 }
 
-Status PlanRun::scan_collection(Turn& turn) {
-  const Search& search = state_.search;
-  const std::string from =
-      plan_.order == Order::by_name ? std::max(next_name_, search.after) : next_name_;
+Status PlanRun::scan(Turn& turn) {
+  if (!source_) {
+    source_ = plan_.open(state_);
+    if (state_.search.make_collector) collector_ = state_.search.make_collector();
+  }
   Result<bool> moves_on = true;
-  Status scanned = search.snapshot->scan(
-      search.collection, from, [&](std::string_view name, const store::VersionHeader& document) {
-        if (search.interval.ends_before(name)) return false;
-        moves_on = turn.is_over() ? Result<bool>(false) : take(turn, {}, name, document);
-        if (moves_on && *moves_on) return true;
-        next_name_ = name;
-        return false;
-      });
+  Status scanned = source_->advance(turn, [&](const Candidate& candidate) {
+    moves_on = take(turn, candidate);
+    return moves_on && *moves_on;
+  });
   if (!scanned) return scanned;
   if (!moves_on) return moves_on.error();
-  has_found_all_ = *moves_on;
+  has_found_all_ = source_->done();
   return {};
 }
 
-Status PlanRun::scan_index(Turn& turn) {
-  Result<bool> moves_on = true;
-  Status scanned = index_scan_->advance(
-      turn, [&](std::string_view key, std::string_view name, const store::VersionHeader& document) {
-        moves_on = take(turn, key, name, document);
-        return moves_on && *moves_on;
-      });
-  if (!scanned) return scanned;
-  if (!moves_on) return moves_on.error();
-  has_found_all_ = index_scan_->done();
-  return {};
-}
-
-Result<bool> PlanRun::take(Turn& turn, std::string_view key, std::string_view name,
-                           const store::VersionHeader& document) {
-  if (needs_sorter_ && plan_.order == Order::by_first_term && key != last_key_) {
+Result<bool> PlanRun::take(Turn& turn, const Candidate& candidate) {
+  if (plan_.order == Order::partial && candidate.key != last_key_) {
     // No document from this key on can come before the rows that are waiting.
     is_reading_sorter_ =
         sorter_ && sorter_->added() >= std::min(state_.wanted, rows_per_partial_sort);
     if (is_reading_sorter_) return false;
-    last_key_ = key;
+    last_key_ = candidate.key;
   }
-  if (const Status quick = state_.check_may_examine(document); !quick) return quick.error();
-  const std::size_t reads_before = texts_.reads();
-  const Result<const store::Version*> text = text_of(name, document);
+  const bool is_searched = candidate.is_searched;
+  if (const Status quick = state_.check_may_examine(candidate.header, is_searched); !quick)
+    return quick.error();
+  const Result<const store::Version*> text =
+      state_.needs_text(is_searched) ? source_->load(turn, candidate) : nullptr;
   if (!text) return text.error();
-  if (texts_.reads() != reads_before) turn.end_within(time_after_a_read);
-  turn.spend(cost::document + cost::of_bytes(name.size() + document.text_size()));
-  const Result<bool> matches = *text != nullptr ? state_.matches(name, **text) : true;
+  const std::size_t bytes = candidate.name.size() + candidate.header.text_size();
+  turn.spend(cost::document + cost::of_bytes(bytes) * (is_searched ? searched_weight_ : weight_));
+  const Result<bool> matches =
+      *text != nullptr ? state_.matches(candidate.name, **text, is_searched) : true;
   if (!matches) return matches.error();
-  if (*matches) {
-    const Status kept = keep_match(turn, index_scan_ && key.empty(), name, document, *text);
-    if (!kept) return kept.error();
-  }
+  if (const Status kept = *matches ? keep_match(turn, candidate, *text) : Status(); !kept)
+    return kept.error();
   ++state_.examined;
-  if (state_.passes > 0) turn.check_time();
+  if (*text != nullptr) turn.check_time();
   if (counted_ >= state_.wanted) turn.end();
   return true;
 }
 
-Result<const store::Version*> PlanRun::text_of(std::string_view name,
-                                               const store::VersionHeader& document) {
-  if (!state_.needs_text()) return nullptr;
-  if (index_scan_) return index_scan_->load(name, document);
-  return texts_.load(state_.search.collection, name, document);
+Status PlanRun::collect(std::string_view name, const store::Version& document) {
+  Status added = collector_->add(name, document);
+  state_.has_failed = !added && !would_block(added);
+  return added;
 }
 
-Status PlanRun::keep_match(Turn& turn, bool is_listed, std::string_view name,
-                           const store::VersionHeader& document, const store::Version* text) {
+Status PlanRun::keep_match(Turn& turn, const Candidate& candidate, const store::Version* text) {
   const Search& search = state_.search;
+  const std::string_view name = candidate.name;
+  if (collector_) return collect(name, *text);
   const auto position_of_document = [&] {
+    if (search.is_ranked()) return std::string(candidate.key).append(name);
     return text != nullptr ? search.query.position_of(name, *text) : std::string(name);
   };
   if (search.counts_only) {
@@ -133,18 +112,19 @@ Status PlanRun::keep_match(Turn& turn, bool is_listed, std::string_view name,
   }
   std::string position = position_of_document();
   if (position <= search.after) return {};
-  if (is_listed && plan_.order != Order::none) {
-    if (Status held = index_scan_->hold(listed_row_overhead + position.size()); !held) return held;
-    listed_.emplace(std::move(position), Row{{}, name.size(), &document});
+  if (candidate.is_out_of_order && plan_.order != Order::none) {
+    listed_bytes_ += listed_row_overhead + position.size();
+    if (!listed_share_.try_grow(listed_bytes_)) return short_list_too_long();
+    listed_.emplace(std::move(position), Row{{}, name.size(), &candidate.header});
     return {};
   }
   if (!needs_sorter_) {
-    give_merged({std::move(position), name.size(), &document});
+    give_merged({std::move(position), name.size(), &candidate.header});
     return {};
   }
   turn.spend(cost::row);
   if (!sorter_) sorter_.emplace(state_.wanted);
-  return sorter_->add({position, name.size(), &document});
+  return sorter_->add({position, name.size(), &candidate.header});
 }
 
 Status PlanRun::read_sorter(Turn& turn) {
@@ -179,8 +159,8 @@ void PlanRun::give(Row row) {
   if (state_.wanted == 0 || row.position <= state_.search.after) return;
   --state_.wanted;
   const std::size_t text_cost = cost::of_bytes(row.name_size + row.document->text_size());
-  useful_ += cost::document + text_cost;
-  if (index_scan_) useful_ += cost::entry + cost::lookup + text_cost;
+  useful_ += cost::document + text_cost * searched_weight_;
+  if (plan_.index) useful_ += cost::entry + cost::lookup + text_cost;
   if (needs_sorter_) useful_ += 2 * cost::row;
   given_.push_back(std::move(row));
 }

@@ -2,17 +2,17 @@
 
 #include <cstddef>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
-#include "engine/queries/index_scan.hpp"
+#include "engine/queries/memory_share.hpp"
 #include "engine/queries/plan.hpp"
 #include "engine/queries/search.hpp"
 #include "engine/queries/sorter.hpp"
 #include "engine/queries/turn.hpp"
-#include "storage/store/read_ahead.hpp"
 
 namespace owl::queries {
 
@@ -20,7 +20,7 @@ namespace owl::queries {
 // in the order of the result.
 //
 // If the plan meets the documents in that order, they pass straight through. If it gives only the
-// order of the sort's first field, they are sorted a few keys at a time. Otherwise all are sorted.
+// order of the sort's first fields, they are sorted a few keys at a time. Otherwise all are sorted.
 // A row that a rival plan has already given is dropped.
 // Thread safety: one thread at a time.
 class PlanRun {
@@ -35,6 +35,7 @@ class PlanRun {
   std::size_t wasted() const { return spent_ - std::min(spent_, useful_); }
   // The matches so far, if the search only counts.
   std::size_t counted() const { return counted_; }
+  std::unique_ptr<Collector> take_collector() { return std::move(collector_); }
   // Whether it has met all its documents, so that only sorting remains.
   bool has_found_all() const { return has_found_all_; }
   bool done() const;
@@ -43,16 +44,12 @@ class PlanRun {
   Status advance(Turn& turn, std::vector<Row>& rows);
 
  private:
-  Status scan_collection(Turn& turn);
-  Status scan_index(Turn& turn);
+  Status scan(Turn& turn);
   // Returns whether the scan may move past the document.
-  Result<bool> take(Turn& turn, std::string_view key, std::string_view name,
-                    const store::VersionHeader& document);
-  // Null if the search does not need it.
-  Result<const store::Version*> text_of(std::string_view name,
-                                        const store::VersionHeader& document);
-  Status keep_match(Turn& turn, bool is_listed, std::string_view name,
-                    const store::VersionHeader& document, const store::Version* text);
+  Result<bool> take(Turn& turn, const Candidate& candidate);
+  // The text is null if the search does not need it.
+  Status keep_match(Turn& turn, const Candidate& candidate, const store::Version* text);
+  Status collect(std::string_view name, const store::Version& document);
   Status read_sorter(Turn& turn);
   // Gives the rows from the short list that come before this one, and then this one.
   void give_merged(Row row);
@@ -60,15 +57,17 @@ class PlanRun {
   void give(Row row);
 
   SearchState& state_;
-  const Plan plan_;
+  Plan plan_;
   const bool needs_sorter_;
+  // How many times as much as usual a byte of text costs, with and without the `search`.
+  const std::size_t weight_;
+  const std::size_t searched_weight_;
   std::size_t spent_ = 0;
   std::size_t useful_ = 0;
   std::size_t counted_ = 0;
 
-  std::optional<IndexScan> index_scan_;
-  std::string next_name_;  // Where a scan of the collection goes on.
-  store::ReadAhead texts_;
+  std::unique_ptr<DocumentSource> source_;  // Null until its first turn.
+  std::unique_ptr<Collector> collector_;
   bool has_found_all_ = false;
 
   std::optional<Sorter> sorter_;  // Empty while no row is waiting in it.
@@ -76,6 +75,8 @@ class PlanRun {
   bool is_reading_sorter_ = false;
   // The matches on the short list, by position, if the plan gives an order to merge them into.
   std::map<std::string, Row> listed_;
+  MemoryShare listed_share_;
+  std::size_t listed_bytes_ = 0;
   std::vector<Row> given_;  // In this turn.
 };
 

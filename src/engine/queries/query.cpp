@@ -1,8 +1,13 @@
 #include "engine/queries/query.hpp"
 
+#include <algorithm>
+
+#include <fmt/core.h>
+
 #include "base/decimal.hpp"
 #include "base/request_context.hpp"
 #include "base/text.hpp"
+#include "document/json/encoding.hpp"
 #include "document/json/parse.hpp"
 #include "document/json/print.hpp"
 #include "storage/store/document_json.hpp"
@@ -10,14 +15,15 @@
 namespace owl::queries {
 namespace {
 
-void invert(std::string& bytes) {
-  for (char& byte : bytes) byte = static_cast<char>(~byte);
+Result<json::Value> parse_json(std::string_view what, std::string_view text) {
+  Result<json::Value> value = json::parse(text);
+  if (!value) return invalid(fmt::format("The {} is {}", what, value.error().message));
+  return value;
 }
 
-Result<filter::Filter> parse_filter(std::string_view text) {
-  const Result<json::Value> value = json::parse(text);
-  if (!value) return Error{Errc::invalid, "The filter is " + value.error().message};
-  return filter::Filter::parse(*value);
+Result<filter::Collation> parse_collation(std::string_view text) {
+  const Result<json::Value> value = parse_json("collation", text);
+  return value ? filter::Collation::parse(*value) : value.error();
 }
 
 Result<std::size_t> parse_limit(std::string_view text) {
@@ -44,7 +50,7 @@ Status parse_part(Part& part, std::string_view text, Parse parse) {
 
 }  // namespace
 
-Result<Query> Query::parse(QueryText text) {
+Result<Query> Query::parse(QueryText text, std::string_view database) {
   // A field's name may start with these, but a typing mistake is far more likely.
   if (has_item_starting(text.sort, " +")) {
     return Error{Errc::invalid,
@@ -55,9 +61,27 @@ Result<Query> Query::parse(QueryText text) {
         Errc::invalid,
         "One of the fields starts with a space or a minus: list those to keep, as fields=a,b"};
   }
+  if (!text.group.empty() && text.aggregate.empty())
+    return invalid("group needs an aggregate, such as aggregate=count");
+
   Query made;
-  Status parsed = parse_part(made.filter, text.filter, parse_filter);
-  if (parsed) parsed = parse_part(made.sort, text.sort, filter::Sort::parse);
+  const auto parse_filter = [&](std::string_view source) {
+    const Result<json::Value> value = parse_json("filter", source);
+    return value ? filter::Filter::parse(*value, made.collation) : value.error();
+  };
+  const auto parse_sort = [&](std::string_view source) {
+    return filter::Sort::parse(source, made.collation);
+  };
+  const auto parse_from = [&](std::string_view source) -> Result<CollectionPattern> {
+    if (!json::is_utf8(source)) return invalid("from must be valid UTF-8");
+    Result<CollectionPattern> pattern = CollectionPattern::parse(source, {database});
+    return pattern ? pattern : invalid("from " + pattern.error().message);
+  };
+  Status parsed = parse_part(made.collation, text.collation, parse_collation);
+  if (parsed) parsed = parse_part(made.filter, text.filter, parse_filter);
+  if (parsed) parsed = parse_part(made.sort, text.sort, parse_sort);
+  if (parsed) parsed = parse_part(made.from, text.from, parse_from);
+  if (parsed && !text.search.empty()) parsed = owl::text::Matcher::check(text.search);
   if (parsed) parsed = parse_part(made.fields, text.fields, filter::Projection::parse);
   if (parsed) parsed = parse_part(made.limit, text.limit, parse_limit);
   if (!parsed) return parsed.error();
@@ -65,7 +89,42 @@ Result<Query> Query::parse(QueryText text) {
   return made;
 }
 
+Status Query::bind_search(const IndexList& indexes) {
+  if (text.search.empty()) return {};
+  const auto found =
+      std::ranges::find_if(indexes, [](const auto& index) { return index->spec().is_text(); });
+  if (found == indexes.end()) {
+    return invalid(from ? "search with from needs a text index in the definition, whose match "
+                          "covers all of from"
+                        : "search needs a text index: add one to the definition, or with "
+                          "PUT ?mode=index&text=title,body");
+  }
+  const store::IndexSpec& spec = (*found)->spec();
+  std::vector<filter::Field> searched;
+  for (const store::IndexSpec::Term& term : spec.terms()) searched.push_back(term.field);
+  Result<owl::text::Matcher> parsed =
+      owl::text::Matcher::parse(text.search, spec.analyzer(), std::move(searched));
+  if (!parsed) return parsed.error();
+  text_index = spec;
+  matcher = std::make_shared<const owl::text::Matcher>(std::move(*parsed));
+  return {};
+}
+
+std::size_t Query::passes_without_search() const {
+  return (filter.test_count() + sort.terms().size()) * collation.cost_factor();
+}
+
+std::size_t Query::passes_of_search() const {
+  return text.search.empty() ? 0 : owl::text::Matcher::cost_factor;
+}
+
 Result<bool> Query::matches(std::string_view name, const store::Version& document) const {
+  Result<bool> passed = passes_filter(name, document);
+  if (!passed || !*passed || text.search.empty()) return passed;
+  return matcher && matcher->matches(as_document(name, document));
+}
+
+Result<bool> Query::passes_filter(std::string_view name, const store::Version& document) const {
   constexpr std::int64_t quick_regex_steps = 10'000;  // Some tens of microseconds.
   if (filter.matches_all()) return true;
   if (may_block()) return filter.matches(as_document(name, document));
@@ -77,7 +136,7 @@ Result<bool> Query::matches(std::string_view name, const store::Version& documen
 std::string Query::position_of(std::string_view name, const store::Version& document) const {
   std::string position;
   for (const filter::Sort::Term& term : sort.terms()) {
-    position += position_part(term.key(as_document(name, document)), term.descending);
+    position += store::key_part(term.key(as_document(name, document)), term.descending);
   }
   position += name;
   return position;
@@ -93,16 +152,12 @@ void Query::append_document(std::string& out, const store::Path& path,
   }
 }
 
-std::string position_part(std::string_view key, bool descending) {
-  std::string part = std::string(key) + '\0';
-  if (descending) invert(part);
-  return part;
-}
-
-SplitPosition split_position(std::string_view position, bool descending) {
-  std::string key(take_until(position, descending ? '\xFF' : '\0'));
-  if (descending) invert(key);
-  return {std::move(key), position};
+std::strong_ordering operator<=>(const Query& a, const Query& b) {
+  if (const auto order = a.text <=> b.text; order != 0) return order;
+  const auto index_of = [](const Query& query) {
+    return query.text_index ? std::string_view(query.text_index->json_text()) : std::string_view();
+  };
+  return index_of(a) <=> index_of(b);
 }
 
 }  // namespace owl::queries

@@ -25,7 +25,7 @@ std::size_t head_start_of(const Plan& first, const Query& query) {
 Results::Results(Search search, const Indexes& indexes)
     : state_(std::make_unique<SearchState>(std::move(search))) {
   const Search& asked = state_->search;
-  std::vector<Plan> plans = candidate_plans(asked, indexes.of(asked.collection));
+  std::vector<Plan> plans = candidate_plans(asked, indexes.of(asked.scope()));
   head_start_ = head_start_of(plans.front(), asked.query);
   index_ = plans.front().index;
   for (Plan& plan : plans) runs_.push_back(std::make_unique<PlanRun>(*state_, std::move(plan)));
@@ -43,7 +43,7 @@ Result<std::vector<Row>> Results::next() {
   const Status status = run_slice(rows);
   request.profile().documents_examined += examined() - examined_before;
   if (index_) {
-    request.profile().index = index_->field().text();
+    request.profile().index = index_->spec().name();
   } else {
     request.profile().index.clear();
   }
@@ -82,11 +82,13 @@ Status Results::run_slice(std::vector<Row>& rows) {
     Status advanced = run.advance(turn, rows);
     spent += turn.is_late() ? slice_cost : turn.spent();
     index_ = run.plan().index;
+    order_ = run.plan().order;
     if (would_block(advanced)) return advanced;
     if (!advanced) {
       if (Status goes_on = drop_failed(choice.run, advanced.error()); !goes_on) return goes_on;
     } else if (run.done()) {
       counted_ = run.counted();
+      collector_ = run.take_collector();
       runs_.clear();
     } else if (run.has_found_all()) {
       std::swap(runs_.front(), runs_[choice.run]);
@@ -100,7 +102,7 @@ Status Results::run_slice(std::vector<Row>& rows) {
 // A plan can fail where its rivals would not: on a document that is too costly for the filter, or
 // for want of disk space. If all fail, the scan's error is the one that the user can act on.
 Status Results::drop_failed(std::size_t run, Error error) {
-  if (error.code == Errc::gone) return error;
+  if (error.code == Errc::gone || state_->has_failed) return error;
   if (!failure_ || !runs_[run]->plan().index) failure_ = std::move(error);
   if (runs_.size() == 1) return *failure_;
   runs_.erase(runs_.begin() + static_cast<std::ptrdiff_t>(run));

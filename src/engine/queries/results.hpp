@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "engine/queries/indexes.hpp"
+#include "engine/queries/plan.hpp"
 #include "engine/queries/search.hpp"
 
 namespace owl::queries {
@@ -28,11 +29,16 @@ class Results {
   ~Results();
 
   // The index of the plan that has won, or that had the last turn. Null for a scan.
-  const FieldIndex* index() const { return index_.get(); }
-  // How many documents all the plans have tested so far.
+  const Index* index() const { return index_.get(); }
+  // How much of the result's order that plan gives.
+  Order order() const { return order_; }
+  // How many documents all the plans have tested so far, and how many entries they have read.
   std::size_t examined() const { return state_->examined; }
+  std::size_t entries() const { return state_->entries; }
   // Once it is done: the number of matches up to the limit, if the search only counts.
   std::size_t counted() const { return counted_; }
+  // Once it is done: the collector that has every match, if the search has collectors.
+  Collector* collector() const { return collector_.get(); }
 
   bool done() const { return runs_.empty(); }
   // Works for a millisecond at most, and returns the next rows, which may be none. It adds to the
@@ -56,7 +62,9 @@ class Results {
   std::vector<std::unique_ptr<PlanRun>> runs_;  // The most promising is first.
   std::size_t head_start_;
   std::optional<Error> failure_;  // Of a plan that has dropped out.
-  std::shared_ptr<const FieldIndex> index_;
+  std::shared_ptr<const Index> index_;
+  Order order_ = Order::none;
+  std::unique_ptr<Collector> collector_;
   std::size_t counted_ = 0;
 };
 

@@ -1,42 +1,101 @@
 #include "storage/store/index_keys.hpp"
 
+#include <algorithm>
+
+#include "base/text.hpp"
 #include "document/json/parse.hpp"
-#include "document/json/print.hpp"
 
 namespace owl::store {
+namespace {
 
-std::vector<std::string> indexed_fields(const Version& collection) {
-  std::vector<std::string> fields;
-  if (collection.text().empty()) return fields;
+void invert(std::string& bytes) {
+  for (char& byte : bytes) byte = static_cast<char>(~byte);
+}
+
+std::size_t bytes_in(const std::vector<std::string>& keys) {
+  std::size_t bytes = 0;
+  for (const std::string& key : keys) bytes += key.size();
+  return bytes;
+}
+
+IndexKeys keys_for(const IndexSpec::Term& term, const filter::Document& document,
+                   std::size_t limit) {
+  IndexKeys keys = term.field.index_keys(document, limit);
+  if (keys && term.descending) {
+    std::ranges::for_each(*keys, invert);
+    std::ranges::reverse(*keys);
+  }
+  return keys;
+}
+
+// Each of `heads`, with `end`, before each of `tails`.
+IndexKeys combine(const std::vector<std::string>& heads, char end,
+                  const std::vector<std::string>& tails) {
+  if (bytes_in(heads) * tails.size() + bytes_in(tails) * heads.size() > max_index_entry_bytes)
+    return std::nullopt;
+  std::vector<std::string> keys;
+  keys.reserve(heads.size() * tails.size());
+  for (const std::string& head : heads) {
+    for (const std::string& tail : tails) keys.emplace_back(head).append(1, end).append(tail);
+  }
+  return keys;
+}
+
+}  // namespace
+
+std::vector<IndexSpec> indexes_of(const Version& collection) {
+  std::vector<IndexSpec> indexes;
+  if (collection.text().empty()) return indexes;
   const Result<json::Value> list = json::parse(collection.text());
   if (const auto* items = list ? list->as<json::Array>() : nullptr) {
     for (const json::Value& item : *items) {
-      if (const auto* field = item.as<std::string>()) fields.push_back(*field);
+      if (Result<IndexSpec> index = IndexSpec::parse(item)) indexes.push_back(std::move(*index));
     }
   }
-  return fields;
+  return indexes;
 }
 
-std::string collection_text(const std::vector<std::string>& indexed_fields) {
-  return indexed_fields.empty()
-             ? ""
-             : json::print(json::Array(indexed_fields.begin(), indexed_fields.end()));
+std::string collection_text(std::span<const IndexSpec> indexes) {
+  std::string text;
+  for (const IndexSpec& index : indexes) text.append(text.empty() ? "[" : ",") += index.json_text();
+  return text.empty() ? text : text + ']';
 }
 
-IndexKeys index_keys(const filter::Field& field, std::string_view name, const Version& document,
+std::string key_part(std::string_view key, bool descending) {
+  std::string part = std::string(key) + '\0';
+  if (descending) invert(part);
+  return part;
+}
+
+std::string take_key_part(std::string_view& parts, bool descending) {
+  std::string key(take_until(parts, part_end(descending)));
+  if (descending) invert(key);
+  return key;
+}
+
+IndexKeys index_keys(const IndexSpec& index, std::string_view name, const Version& document,
                      std::size_t limit) {
-  IndexKeys keys = field.index_keys(as_document(name, document), limit);
-  if (!keys) return std::nullopt;
-  std::size_t bytes = 0;
-  for (const std::string& key : *keys) bytes += key.size() + name.size();
-  if (bytes > max_index_entry_bytes) return std::nullopt;
+  const filter::Document subject = as_document(name, document);
+  const std::span<const IndexSpec::Term> terms = index.terms();
+  IndexKeys keys = keys_for(terms.front(), subject, limit);
+  for (std::size_t at = 1; keys && at < terms.size(); ++at) {
+    const IndexKeys tails = keys_for(terms[at], subject, limit);
+    if (!tails || keys->size() * tails->size() > limit) return std::nullopt;
+    keys = combine(*keys, part_end(terms[at - 1].descending), *tails);
+  }
+  if (keys && bytes_in(*keys) + keys->size() * subject.name.size() > max_index_entry_bytes)
+    return std::nullopt;
   return keys;
 }
 
 filter::Document as_document(std::string_view name, const Version& version) {
   const Meta meta = version.meta();
-  return {
-      name, version.text(), meta.created_by, meta.modified_by, meta.created_at, meta.modified_at};
+  return {name.substr(name.rfind('/') + 1),
+          version.text(),
+          meta.created_by,
+          meta.modified_by,
+          meta.created_at,
+          meta.modified_at};
 }
 
 }  // namespace owl::store

@@ -88,7 +88,7 @@ Path Path::child(std::string_view name) const {
   key.reserve(key_.size() + 1 + name.size());
   if (!is_root()) key.append(key_).push_back('/');
   key.append(name);
-  return {std::move(key), depth_ + 1};
+  return {std::move(key), depth_ + 1 + std::ranges::count(name, '/')};
 }
 
 bool Path::contains(const Path& other) const {

@@ -41,7 +41,12 @@ class Path {
   std::string_view name_at(std::size_t depth) const;
   Path database_path() const { return Path().child(database()); }
   Path parent() const;
+  // `name` may also be a relative path, such as `doc/col/name`.
   Path child(std::string_view name) const;
+  // What `child` needs to give `below`, which lies below this path. It points into `below`.
+  std::string_view name_of(const Path& below) const {
+    return std::string_view(below.key_).substr(is_root() ? 0 : key_.size() + 1);
+  }
   // Whether `other` is this path, or lies anywhere below it.
   bool contains(const Path& other) const;
   bool is_parent_of(const Path& other) const {

@@ -6,6 +6,12 @@
 
 namespace owl::store {
 
+// Each row is the definition of the database that it is named after.
+inline const Path& definitions_table() {
+  static const Path path = Path::reserved("definitions");
+  return path;
+}
+
 // Writes a row of one of the server's own tables, and makes the table if this is its first.
 inline void put_row(Draft& draft, const Path& row, std::string_view text, const Meta& meta) {
   const HeaderRef current = draft.read(row);

@@ -35,7 +35,7 @@ class TextSource {
   // item for each document, and leave it empty if that pass did not find it.
   virtual std::vector<VersionRef> read_ahead(std::span<const Located> documents) const = 0;
   virtual std::vector<std::optional<IndexKeys>> read_index_keys(std::span<const Located> documents,
-                                                                std::string_view field) const = 0;
+                                                                std::string_view keys_id) const = 0;
 };
 
 }  // namespace owl::store

@@ -102,7 +102,7 @@ class VersionHeader {
 };
 
 // One state of a resource, in one allocation with its user names and its text. A collection's text
-// lists its indexed fields, and a tombstone has none.
+// lists its indexes, and a tombstone has none.
 class Version final : public VersionHeader {
  public:
   static VersionRef make(std::string_view text, const Meta& meta, Revision revision = 0);

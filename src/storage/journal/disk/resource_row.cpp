@@ -47,15 +47,15 @@ std::string ResourceRow::encode_whole(const store::Version& version) {
 }
 
 std::string ResourceRow::encode_apart(std::string_view name, const store::Version& version,
-                                      std::span<const filter::Field> indexed) {
+                                      std::span<const store::IndexSpec> indexes) {
   std::string bytes;
   append_number(bytes, apart_mark);
   append_number(bytes, version.revision());
   append_meta(bytes, version.meta());
   append_number(bytes, version.text_size());
-  for (const filter::Field& field : indexed) {
-    append_text(bytes, field.text());
-    append_text(bytes, encode_keys(store::index_keys(field, name, version)));
+  for (const store::IndexSpec& index : indexes) {
+    append_text(bytes, index.keys_id());
+    append_text(bytes, encode_keys(store::index_keys(index, name, version)));
   }
   return bytes;
 }
@@ -65,9 +65,9 @@ store::HeaderRef ResourceRow::header() const {
   return store::Stub::make(text_size_, version_.meta, revision_);
 }
 
-std::optional<store::IndexKeys> ResourceRow::index_keys(std::string_view field) const {
+std::optional<store::IndexKeys> ResourceRow::index_keys(std::string_view keys_id) const {
   for (RecordReader fields(index_keys_); !fields.at_end();) {
-    const bool is_wanted = fields.text() == field;
+    const bool is_wanted = fields.text() == keys_id;
     RecordReader reader(fields.text());
     if (!is_wanted) continue;
     if (reader.at_end()) return std::make_optional<store::IndexKeys>();
@@ -78,10 +78,10 @@ std::optional<store::IndexKeys> ResourceRow::index_keys(std::string_view field) 
   return std::nullopt;
 }
 
-bool ResourceRow::has_keys_for_exactly(std::span<const filter::Field> indexed) const {
+bool ResourceRow::has_keys_for_exactly(std::span<const store::IndexSpec> indexes) const {
   RecordReader fields(index_keys_);
-  for (const filter::Field& field : indexed) {
-    if (fields.text() != field.text()) return false;
+  for (const store::IndexSpec& index : indexes) {
+    if (fields.text() != index.keys_id()) return false;
     fields.text();
   }
   return fields.at_end();

@@ -31,15 +31,15 @@ class ResourceRow {
   static Result<ResourceRow> decode(const store::Path& path, std::string_view bytes);
   static std::string encode_whole(const store::Version& version);
   static std::string encode_apart(std::string_view name, const store::Version& version,
-                                  std::span<const filter::Field> indexed);
+                                  std::span<const store::IndexSpec> indexes);
 
   store::Revision revision() const { return revision_; }
   bool is_whole() const { return is_whole_; }
   // A Version if it is whole, and otherwise a Stub.
   store::HeaderRef header() const;
-  // Nullopt if it has no keys for this field.
-  std::optional<store::IndexKeys> index_keys(std::string_view field) const;
-  bool has_keys_for_exactly(std::span<const filter::Field> indexed) const;
+  // Nullopt if it has no keys under this `IndexSpec::keys_id`.
+  std::optional<store::IndexKeys> index_keys(std::string_view keys_id) const;
+  bool has_keys_for_exactly(std::span<const store::IndexSpec> indexes) const;
 
  private:
   store::Revision revision_ = 0;

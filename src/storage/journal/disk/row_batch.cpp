@@ -8,12 +8,10 @@ namespace {
 // Range tombstones slow every later scan, so they are kept for large subtrees.
 constexpr int most_single_deletes = 64;
 
-std::vector<filter::Field> fields_of(const store::Version& collection) {
-  std::vector<filter::Field> fields;
-  for (const std::string& text : store::indexed_fields(collection)) {
-    if (Result<filter::Field> field = filter::Field::parse(text)) fields.push_back(*field);
-  }
-  return fields;
+std::vector<store::IndexSpec> fields_of(const store::Version& collection) {
+  std::vector<store::IndexSpec> indexes = store::indexes_of(collection);
+  std::erase_if(indexes, [](const store::IndexSpec& index) { return index.is_text(); });
+  return indexes;
 }
 
 bool stays_whole(const store::Path& path, const store::VersionHeader& version) {

@@ -30,7 +30,7 @@ class RowBatch {
   Status finish();
 
  private:
-  using Fields = std::vector<filter::Field>;
+  using Fields = std::vector<store::IndexSpec>;
 
   Status erase_below(const std::string& key);
   Status erase(std::string_view key);

@@ -66,7 +66,7 @@ std::vector<store::VersionRef> StoredTexts::read_ahead(
 }
 
 std::vector<std::optional<store::IndexKeys>> StoredTexts::read_index_keys(
-    std::span<const store::Located> documents, std::string_view field) const {
+    std::span<const store::Located> documents, std::string_view keys_id) const {
   std::vector<std::optional<store::IndexKeys>> keys(documents.size());
   std::ignore = parts_.table.read([&](const ResourceTable& table) -> Status {
     const rocksdb::Slice past_resources(backfill_prefix);
@@ -77,7 +77,7 @@ std::vector<std::optional<store::IndexKeys>> StoredTexts::read_index_keys(
       rows.skip_to(key);
       if (!rows.valid() || rows.key() != key) continue;
       const Result<ResourceRow> row = ResourceRow::decode(path, rows.value());
-      if (row && row->revision() == header->revision()) keys[i] = row->index_keys(field);
+      if (row && row->revision() == header->revision()) keys[i] = row->index_keys(keys_id);
     }
     return {};
   });

@@ -31,7 +31,7 @@ class StoredTexts final : public store::TextSource {
   std::vector<store::VersionRef> read_ahead(
       std::span<const store::Located> documents) const override;
   std::vector<std::optional<store::IndexKeys>> read_index_keys(
-      std::span<const store::Located> documents, std::string_view field) const override;
+      std::span<const store::Located> documents, std::string_view keys_id) const override;
 
  private:
   Error unreadable(const Error& error, const std::filesystem::path& database) const;

@@ -1,0 +1,1 @@
+target_sources(owl_queries PRIVATE text_plans.cpp)
