@@ -10,6 +10,44 @@ import { DraftInput } from '../ui/draft-input.js';
 /** @import { Query } from '../api/live-list.js' */
 
 /**
+ * An index with options, as the server lists it. One of a definition has `match`.
+ * @typedef {object} Index
+ * @property {string[]} [fields]
+ * @property {string[]} [text]
+ * @property {string} [language]
+ * @property {boolean} [unique]
+ * @property {object} [collation]
+ * @property {string} [match]
+ */
+
+/**
+ * The parameters that name an index to `mode=index`.
+ * @param {string | Index} index
+ * @returns {Record<string, string>}
+ */
+function parametersOf(index) {
+  if (typeof index === 'string') return { field: index };
+  const { fields = [], text, language = '', unique, collation } = index;
+  if (text) return { text: text.join(), language };
+  return {
+    fields: fields.join(),
+    ...(unique && { unique: 'true' }),
+    ...(collation && { collation: JSON.stringify(collation) }),
+  };
+}
+
+/** @param {string | Index} index */
+function labelOf(index) {
+  if (typeof index === 'string') return index;
+  const notes = Object.entries({
+    text: index.text, unique: index.unique, collated: index.collation,
+    'from the definition': index.match,
+  }).filter(([, holds]) => holds).map(([note]) => note);
+  const fields = (index.text ?? index.fields ?? []).join(', ');
+  return notes.length === 0 ? fields : `${fields} (${notes.join(', ')})`;
+}
+
+/**
  * The field that an index would most likely help this query with.
  * @param {Query} query
  */
@@ -28,7 +66,7 @@ export function openIndexes(path, query, onChange) {
 
   const refresh = latestOnly(async (signal) => {
     try {
-      /** @type {string[]} */
+      /** @type {(string | Index)[]} */
       const fields = await getJson(apiUrl(path, { mode: 'index' }), signal);
       fill(list, ...fields.map(entry));
       if (fields.length === 0) list.append(h('p', { class: 'muted' }, 'None yet.'));
@@ -39,25 +77,28 @@ export function openIndexes(path, query, onChange) {
 
   /**
    * @param {'PUT' | 'DELETE'} method
-   * @param {string} indexed
+   * @param {string | Index} index
    * @param {AbortSignal} signal
    */
-  async function change(method, indexed, signal) {
-    await send(method, apiUrl(path, { mode: 'index', field: indexed }), { signal });
+  async function change(method, index, signal) {
+    await send(method, apiUrl(path, { mode: 'index', ...parametersOf(index) }), { signal });
     onChange();
     await refresh();
   }
 
-  /** @param {string} indexed */
-  function entry(indexed) {
+  /** @param {string | Index} index */
+  function entry(index) {
+    const indexed = labelOf(index);
+    const label = h('code', { class: 'name' }, indexed);
+    if (typeof index !== 'string' && index.match) return h('div', {}, label);
     const text = `Queries on ${indexed} will scan the collection. No document changes.`;
     const question = { title: 'Delete this index?', text, verb: 'Delete' };
     const remove = button(`Delete the index on ${indexed}`, {
       icon: 'remove',
       class: 'quiet bare risky',
-      onclick: () => confirmThen(question, (signal) => change('DELETE', indexed, signal)),
+      onclick: () => confirmThen(question, (signal) => change('DELETE', index, signal)),
     });
-    return h('div', {}, h('code', { class: 'name' }, indexed), remove);
+    return h('div', {}, label, remove);
   }
 
   async function submit() {

@@ -66,7 +66,8 @@ Result<std::unique_ptr<journal::Journal>> open_journal(const Options& options,
        .cache_bytes = cache,
        // Reading a text from the log is slower, so the log's tail should fit the cache.
        .write_behind_from = cache / 4,
-       .is_for_node = !options.etcd.empty()},
+       .is_for_node = !options.etcd.empty(),
+       .read_declared_indexes = queries::read_declared_indexes},
       store, system_clock());
   if (!opened) return opened.error();
   store.start_from_clock_if_new();

@@ -128,12 +128,24 @@ async function subscriptions(t, page) {
   page.take('Staying connected', 'js'); // tests/clients/chromium.test.js runs it.
 }
 
-async function queries(t, page) {
+/**
+ * For a page that is read from top to bottom. Output that follows commands is compared with theirs.
+ * Commands may fail only if that output shows a refusal: a message in quotes, or a 4xx status.
+ */
+async function inOrder(t, page) {
+  if (page.blocks.length === 0) return;
   const reader = await Reader.loggedIn(t, page);
-  await reader.compare('Queries');
-  await reader.compare('Paging');
-  await reader.compare('Indexes');
-  await reader.compareStream('Live queries');
+  while (page.blocks[0]?.language === 'sh') {
+    const [{ heading, text }, shown] = page.blocks;
+    if (shown?.heading !== heading || !['text', 'json'].includes(shown.language)) {
+      await reader.run(heading);
+    } else if (/ &$/m.test(text)) {
+      await reader.compareStream(heading);
+    } else {
+      const mayFail = /^"|"status":4\d\d|^HTTP.* 4\d\d/m.test(shown.text);
+      await reader.compare(heading, { mayFail });
+    }
+  }
 }
 
 async function filters(t, page) {
@@ -386,13 +398,13 @@ async function backups(t, page) {
 
 const EXAMPLES = {
   accounts, api, backups, definitions, errors, filters, history, oada, operations, patches,
-  queries, rules, schemas, security, subscriptions, transactions,
+  rules, schemas, security, subscriptions, transactions,
 };
 
 for (const name of PAGES.filter((candidate) => !(candidate in EXEMPT))) {
   test(`the examples in ${name} do what it says`, async (t) => {
     const page = new Page(name);
-    await EXAMPLES[path.basename(name, '.md')]?.(t, page);
+    await (EXAMPLES[path.basename(name, '.md')] ?? inOrder)(t, page);
     assert.deepEqual(page.blocks.map(({ line }) => `${name}:${line} is not run`), []);
   });
 }

@@ -10,6 +10,7 @@
 #include "engine/queries/indexes.hpp"
 #include "storage/journal/disk/contents.hpp"
 #include "storage/store/range_scan.hpp"
+#include "storage/store/tables.hpp"
 #include "tests/journal/harness.hpp"
 #include "tests/journal/stumbling_file_system.hpp"
 #include "tests/support/threads.hpp"
@@ -245,6 +246,34 @@ TEST_F(Eviction, AStartReadsNoTextToBuildAnIndex) {
     node.commit(model);
   }
   EXPECT_EQ(entries_after_a_start(1).size(), 200);
+}
+
+TEST_F(Eviction, AStartReadsNoDocumentToBuildADeclaredIndex) {
+  options.write_behind_from = 16 << 10;
+  options.read_declared_indexes = queries::read_declared_indexes;
+  const std::string definition = R"({"indexes":[{"match":"/","fields":["-n","@name"]}]})";
+  const std::string keys_id = queries::read_declared_indexes(definition, "db").at(0).spec.keys_id();
+  {
+    Node node(options, clock);
+    fill(node, 200);
+    node.write_behind();
+    node.store.write([&](store::Draft& draft) {
+      store::save_row(draft, store::definitions_table().child("db"), definition, "root");
+      return Status();
+    });
+    node.commit(model);
+    const std::vector<store::Located> last{
+        {path("/db/99"), node.store.find(path("/db/99")).version}};
+    ASSERT_TRUE(eventually([&] {
+      return node.store.texts().source()->read_index_keys(last, keys_id).front().has_value();
+    }));
+  }
+  const Node node(options, clock);
+  const queries::Indexes indexes(node.store);
+  EXPECT_LE(misses(node), 1);
+  const auto index = queries::FieldIndex::from(indexes.of(path("/db")).at(0));
+  EXPECT_TRUE(index->is_built());
+  EXPECT_EQ(index->documents(), 200);
 }
 
 }  // namespace

@@ -10,6 +10,7 @@
 
 #include "base/request_context.hpp"
 #include "engine/queries/results.hpp"
+#include "storage/store/walk.hpp"
 #include "tests/support/test_store.hpp"
 
 namespace owl::testing {
@@ -35,6 +36,7 @@ struct QueryAnswer {
   std::size_t counted = 0;
   std::string index;  // Empty for a scan.
   std::size_t examined = 0;
+  std::size_t entries = 0;
   std::size_t slices = 0;
   std::optional<Error> error;
 };
@@ -49,6 +51,7 @@ inline bool step(queries::Results& results, QueryAnswer& answer) {
   answer.counted = results.counted();
   answer.index = results.index() ? results.index()->spec().name() : "";
   answer.examined = results.examined();
+  answer.entries = results.entries();
   return !results.done();
 }
 
@@ -81,8 +84,8 @@ class QueryTest : public ::testing::Test {
   }
 
   void maintain() {
-    while (store.reclaim() || indexes.work()) {
-    }
+    // Work on the indexes can end a snapshot, and so give the store more to reclaim.
+    while (store.reclaim() || indexes.has_work()) indexes.work();
   }
 
   void write(std::string_view name, std::string_view text) {
@@ -135,17 +138,16 @@ class QueryTest : public ::testing::Test {
   // The right answer, found with no plan, no index and no slices.
   static Names expected(const queries::Search& search) {
     std::vector<std::pair<std::string, std::string>> rows;
-    const Status scanned = search.snapshot->scan(
-        search.collection, {}, [&](std::string_view name, const store::VersionHeader& header) {
-          const store::VersionRef text =
-              *search.snapshot->load(search.collection.child(name), &header, store::Use::scan);
-          const store::Version& document = *text;
-          if (!search.interval.contains(name) || !*search.query.matches(name, document))
-            return true;
-          std::string position = search.query.position_of(name, document);
-          if (position > search.after) rows.emplace_back(std::move(position), name);
-          return true;
-        });
+    const auto visit = [&](const store::Path& at, const store::VersionHeader& header) {
+      const std::string_view name = search.collection.name_of(at);
+      if (!search.scope().has_document(at) || !search.interval.contains(name)) return true;
+      const store::VersionRef document = *search.snapshot->load(at, &header, store::Use::scan);
+      std::string position = search.query.position_of(name, *document);
+      if (*search.query.matches(name, *document) && position > search.after)
+        rows.emplace_back(std::move(position), name);
+      return true;
+    };
+    const Status scanned = store::walk(*search.snapshot, search.collection, visit);
     EXPECT_TRUE(scanned);
     std::ranges::sort(rows);
     Names names;

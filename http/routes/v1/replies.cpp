@@ -199,10 +199,11 @@ struct Responder {
     std::string report =
         fmt::format(R"({{"violations":{},"examples":{}}})", count, json::print(examples));
     if (checked.is_refused) {
-      Response refusal = error_response(
-          {Errc::conflict,
-           fmt::format("The definition's schemas are broken by {} of the stored documents", count),
-           Reason::definition_violated});
+      Response refusal = error_response({Errc::conflict,
+                                         fmt::format("The definition's schemas or unique indexes "
+                                                     "are broken by {} of the stored documents",
+                                                     count),
+                                         Reason::definition_violated});
       refusal.details = std::move(report);
       return refusal;
     }

@@ -91,6 +91,23 @@ Result<Entry> read_definition(std::string_view database, const json::Object& rec
   return meta != nullptr ? with_meta(std::move(entry), *meta) : entry;
 }
 
+Result<Entry> read_collection(store::Path path, const json::Object& record) {
+  if (record.contains("doc") || record.contains("meta")) {
+    return bad_record(R"({} cannot have "doc" or "meta"; a path starts with its database)",
+                      path.describe());
+  }
+  if (!record.contains("indexes")) return Entry{.path = std::move(path)};
+  const auto* listed = record.find_as<json::Array>("indexes");
+  if (listed == nullptr) return bad_record(R"("indexes" must be an array)");
+  std::vector<store::IndexSpec> indexes;
+  for (const json::Value& item : *listed) {
+    const Result<store::IndexSpec> index = store::IndexSpec::parse(item);
+    const Result<bool> added = index ? store::add_index(indexes, *index) : index.error();
+    if (!added) return added.error();
+  }
+  return Entry{.path = std::move(path), .text = store::collection_text(indexes)};
+}
+
 }  // namespace
 
 Result<Entry> read_exported(const json::Value& record, const ops::Requirements& requirements) {
@@ -99,9 +116,10 @@ Result<Entry> read_exported(const json::Value& record, const ops::Requirements& 
   if (path_text == nullptr) {
     return bad_record(R"(A record of an export has a string "path"; plain documents need --into)");
   }
-  if (const Status known = check_keys(*members, {"path", "doc", "meta"}); !known) {
-    return known.error();
-  }
+  const Status known = check_keys(*members, {"path", "doc", "meta", "indexes"});
+  if (!known) return known.error();
+  if (members->contains("indexes") && members->contains("doc"))
+    return bad_record(R"(Only a collection has "indexes")");
   if (path_text->starts_with(oada_prefix)) {
     return read_oada_row(std::string_view(*path_text).substr(oada_prefix.size()), *members);
   }
@@ -110,11 +128,7 @@ Result<Entry> read_exported(const json::Value& record, const ops::Requirements& 
   Result<store::Path> path = store::Path::parse(*path_text);
   if (!path) return path.error();
 
-  if (path->is_collection()) {
-    if (members->size() == 1) return Entry{.path = std::move(*path)};
-    return bad_record(R"({} cannot have "doc" or "meta"; a path starts with its database)",
-                      path->describe());
-  }
+  if (path->is_collection()) return read_collection(std::move(*path), *members);
   const json::Value* document = members->find("doc");
   if (document == nullptr) return bad_record(R"({} has no "doc")", path->describe());
   Result<std::string> text = requirements.admit(*document);

@@ -23,7 +23,7 @@ inline constexpr std::string_view definition_prefix = "definition:";
 // A resource that an import will create. It has passed every check that needs no stored data.
 struct Entry {
   store::Path path;
-  std::string text;  // Empty for a collection.
+  std::string text;  // For a collection, as `store::collection_text` gives it.
   std::string created_by{importing_user};
   std::string modified_by{importing_user};
   Timestamp created_at = store::commit_time;

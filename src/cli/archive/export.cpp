@@ -1,5 +1,6 @@
 #include "cli/archive/export.hpp"
 
+#include <algorithm>
 #include <cerrno>
 #include <string>
 #include <system_error>
@@ -15,12 +16,18 @@ namespace {
 
 constexpr std::size_t bytes_per_write = 64 << 10;
 
+// An export has always left out indexes on one field, so they come only beside another kind.
+bool has_indexes_to_export(const store::Version& collection) {
+  return !std::ranges::all_of(store::indexes_of(collection), &store::IndexSpec::is_plain);
+}
+
 void append_record(std::string& out, const store::Path& path, const store::Version& version) {
   if (path.is_document()) {
     store::append_document(out, path.to_string(), version);
   } else {
     out += R"({"path":)";
     json::append_quoted(out, path.to_string());
+    if (has_indexes_to_export(version)) out.append(R"(,"indexes":)").append(version.text());
     out += '}';
   }
   out += '\n';

@@ -58,8 +58,12 @@ Result<Tally> import_file(const ImportOptions& options, const ops::Requirements&
   const Vacancy vacancy(options.directory);
   store::Store store(clock);
   // An import reads no stored text.
-  Result<std::unique_ptr<journal::DiskJournal>> opened = journal::DiskJournal::open(
-      {.directory = options.directory, .cache_bytes = 0, .scrubs = false}, store, clock);
+  Result<std::unique_ptr<journal::DiskJournal>> opened =
+      journal::DiskJournal::open({.directory = options.directory,
+                                  .cache_bytes = 0,
+                                  .scrubs = false,
+                                  .read_declared_indexes = queries::read_declared_indexes},
+                                 store, clock);
   if (!opened) return opened.error();
   std::unique_ptr<journal::DiskJournal> journal = std::move(*opened);
 

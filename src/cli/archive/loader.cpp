@@ -17,6 +17,19 @@ Status draft_collection(store::Draft& draft, const store::Path& path) {
   return {};
 }
 
+// A collection that exists keeps its indexes, and gains the entry's.
+Status draft_indexed_collection(store::Draft& draft, const Entry& entry) {
+  Status drafted = draft_collection(draft, entry.path);
+  if (!drafted || entry.text.empty()) return drafted;
+  const store::VersionRef current = *draft.load(entry.path);
+  std::vector<store::IndexSpec> indexes = store::indexes_of(*current);
+  for (const store::IndexSpec& index : store::indexes_of(*store::Version::make(entry.text, {}))) {
+    if (const Result<bool> added = store::add_index(indexes, index); !added) return added.error();
+  }
+  draft.update(entry.path, *current, store::collection_text(indexes), importing_user);
+  return {};
+}
+
 std::string describe_entry(const store::Path& path) {
   if (definitions::table().is_parent_of(path))
     return "The definition of " + std::string(path.name());
@@ -60,7 +73,7 @@ Status Loader::draft_waiting(store::Draft& draft) const {
     Status drafted = check_definition(draft, entry);
     if (drafted) {
       drafted = entry.path.is_document() ? draft_document(draft, entry)
-                                         : draft_collection(draft, entry.path);
+                                         : draft_indexed_collection(draft, entry);
     }
     if (!drafted) return at_origin(origin, drafted.error());
   }

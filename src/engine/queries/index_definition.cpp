@@ -1,5 +1,7 @@
 #include "engine/queries/index_definition.hpp"
 
+#include <functional>
+
 #include "document/json/parse.hpp"
 #include "document/json/print.hpp"
 
@@ -53,6 +55,15 @@ std::string IndexDefinition::json_text() const {
   for (const auto& [key, value] : spec.to_object()) keys.assign(key, value);
   if (is_across) keys.assign("across", true);
   return json::print(std::move(keys));
+}
+
+std::vector<store::DeclaredIndex> read_declared_indexes(std::string_view definition,
+                                                        std::string_view database) {
+  std::vector<store::DeclaredIndex> declared;
+  for (IndexDefinition& index : IndexDefinition::declared_in(definition, database))
+    declared.push_back(
+        {std::bind_front(&Scope::has_collection, std::move(index.scope)), index.spec});
+  return declared;
 }
 
 bool operator==(const IndexDefinition& a, const IndexDefinition& b) {

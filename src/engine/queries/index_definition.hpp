@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "engine/queries/scope.hpp"
-#include "storage/store/index_spec.hpp"
+#include "storage/store/declared_indexes.hpp"
 
 namespace owl::queries {
 
@@ -36,6 +36,10 @@ struct IndexDefinition {
   store::IndexSpec spec;
   bool is_across = false;
 };
+
+// For a journal that stores index keys.
+std::vector<store::DeclaredIndex> read_declared_indexes(std::string_view definition,
+                                                        std::string_view database);
 
 // No name is empty, so a partition is the start of no other.
 inline constexpr std::string_view partition_end = "//";

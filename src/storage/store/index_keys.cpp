@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include <fmt/core.h>
+
 #include "base/text.hpp"
 #include "document/json/parse.hpp"
 
@@ -59,6 +61,17 @@ std::string collection_text(std::span<const IndexSpec> indexes) {
   std::string text;
   for (const IndexSpec& index : indexes) text.append(text.empty() ? "[" : ",") += index.json_text();
   return text.empty() ? text : text + ']';
+}
+
+Result<bool> add_index(std::vector<IndexSpec>& indexes, const IndexSpec& added) {
+  constexpr std::size_t max_indexes = 64;
+  if (std::ranges::count(indexes, added) > 0) return false;
+  if (indexes.size() >= max_indexes)
+    return invalid(fmt::format("A collection may have at most {} indexes", max_indexes));
+  if (added.is_text() && std::ranges::any_of(indexes, &IndexSpec::is_text))
+    return Error{Errc::conflict, "The collection has a text index already: delete that one first"};
+  indexes.insert(std::ranges::upper_bound(indexes, added.name(), {}, &IndexSpec::name), added);
+  return true;
 }
 
 std::string key_part(std::string_view key, bool descending) {

@@ -20,6 +20,9 @@ namespace owl::store {
 // deleted with the collection, and need no rules of their own.
 std::vector<IndexSpec> indexes_of(const Version& collection);
 std::string collection_text(std::span<const IndexSpec> indexes);
+// Puts an index in its place among a collection's own, and returns whether it is new there. It
+// fails if the collection would have too many, or two text indexes.
+Result<bool> add_index(std::vector<IndexSpec>& indexes, const IndexSpec& added);
 
 // A document that passes either limit gets no entries in an index.
 inline constexpr std::size_t max_index_keys = 1000;

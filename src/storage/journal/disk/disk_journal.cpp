@@ -36,7 +36,7 @@ class OpenJournal final : public DiskJournal {
         log_(*directory_, std::move(watermark), recovered.history, store.texts()),
         table_(*directory_),
         write_behind_(table_, log_, store, recovered.checkpoint, recovered.tail_weight,
-                      batch_size_for(options)),
+                      batch_size_for(options), options.read_declared_indexes),
         texts_({store, *directory_, table_, log_, write_behind_, report_}),
         scrubber_(*directory_, table_, log_, report_, clock),
         recent_index_(recovered.checkpoint.revision) {}

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "storage/journal/journal.hpp"
+#include "storage/store/declared_indexes.hpp"
 #include "storage/store/store.hpp"
 
 namespace rocksdb {
@@ -31,6 +32,9 @@ struct DiskOptions {
   bool scrubs = true;
   // Only a node may open a cluster's directory: any other write would fork its history.
   bool is_for_node = false;
+  // Without it, no keys are stored for the indexes of definitions, and a start reads texts for
+  // them.
+  store::ReadDeclaredIndexes read_declared_indexes = nullptr;
 };
 
 // A journal in a data directory: `append` returns once the batch is synced.

@@ -100,6 +100,12 @@ store::VersionRef decode_text_row(std::string_view bytes, const store::VersionHe
   return store::Version::make(reader.rest(), header.meta(), header.revision());
 }
 
+std::string_view text_in_row(std::string_view bytes) {
+  RecordReader reader(bytes);
+  reader.number();
+  return reader.rest();
+}
+
 Error missing_text(const store::Path& path) {
   return damage(fmt::format("the text of {} is missing", path.to_string()));
 }

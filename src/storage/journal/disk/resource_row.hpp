@@ -52,6 +52,8 @@ class ResourceRow {
 std::string encode_text_row(const store::Version& version);
 // Null unless the row has the text of this very version.
 store::VersionRef decode_text_row(std::string_view bytes, const store::VersionHeader& header);
+// The JSON in a text's row, whichever version it is of.
+std::string_view text_in_row(std::string_view bytes);
 Error missing_text(const store::Path& path);
 
 }  // namespace owl::journal

@@ -85,10 +85,11 @@ Result<store::VersionRef> ResourceTable::read_text(const store::Path& path,
 }
 
 Status ResourceTable::write(const Overlay& overlay, HistoryIndexBatch entries,
-                            const Checkpoint& checkpoint) const {
+                            const Checkpoint& checkpoint,
+                            store::ReadDeclaredIndexes read_declared) const {
   rocksdb::WriteBatch batch;
   Status status = checked(batch.Put(checkpoint_key, checkpoint.encode(data_format)));
-  RowBatch rows(database_, batch);
+  RowBatch rows(database_, batch, read_declared);
   for (const auto& [key, entry] : overlay.entries()) {
     if (status) status = rows.apply(key, entry);
   }
@@ -104,10 +105,9 @@ Status ResourceTable::write_durably(rocksdb::WriteBatch& batch) const {
 }
 
 Result<std::size_t> ResourceTable::refresh(std::string& from, std::string_view end,
-                                           std::size_t bytes, rocksdb::WriteBatch& batch) const {
+                                           std::size_t bytes, RowBatch& rows) const {
   const rocksdb::Slice bound(end);
   Cursor cursor(database_, Cursor::RangeDeletions::apply, &bound);
-  RowBatch rows(database_, batch);
   std::size_t bytes_read = 0;
   for (cursor.seek(from); cursor.valid() && rows.bytes() < bytes; cursor.next()) {
     bytes_read += cursor.key().size() + cursor.value().size();
@@ -121,7 +121,8 @@ Result<std::size_t> ResourceTable::refresh(std::string& from, std::string_view e
 }
 
 // The collection's row under `backfill_prefix` says where to go on.
-Result<bool> ResourceTable::backfill(std::size_t bytes) const {
+Result<bool> ResourceTable::backfill(std::size_t bytes,
+                                     store::ReadDeclaredIndexes read_declared) const {
   const rocksdb::Slice texts(text_prefix);
   Cursor waiting(database_, Cursor::RangeDeletions::ignore, &texts);
   waiting.seek(backfill_prefix);
@@ -130,7 +131,8 @@ Result<bool> ResourceTable::backfill(std::size_t bytes) const {
   const Descendants documents(std::string(waiting.key().substr(backfill_prefix.size())));
   std::string from = std::max(documents.from, std::string(waiting.value()));
   rocksdb::WriteBatch batch;
-  if (const auto read = refresh(from, documents.to, bytes, batch); !read) return read.error();
+  RowBatch rows(database_, batch, read_declared);
+  if (const auto read = refresh(from, documents.to, bytes, rows); !read) return read.error();
   Status status =
       checked(from.empty() ? batch.Delete(waiting.key()) : batch.Put(waiting.key(), from));
   if (status) status = write_durably(batch);
@@ -141,7 +143,8 @@ Result<bool> ResourceTable::backfill(std::size_t bytes) const {
 Result<std::size_t> ResourceTable::migrate(std::string& from, std::size_t bytes) const {
   rocksdb::WriteBatch batch;
   std::string next = std::max(from, std::string(first_resource_key));
-  Result<std::size_t> read = refresh(next, backfill_prefix, bytes, batch);
+  RowBatch rows(database_, batch, nullptr);  // Format 1 has no definitions.
+  Result<std::size_t> read = refresh(next, backfill_prefix, bytes, rows);
   if (!read) return read;
   if (const Status written = write_durably(batch); !written) return written.error();
   from = std::move(next);

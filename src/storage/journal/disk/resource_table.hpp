@@ -10,8 +10,11 @@
 #include "storage/journal/disk/directory.hpp"
 #include "storage/journal/disk/overlay.hpp"
 #include "storage/journal/disk/stored_history_index.hpp"
+#include "storage/store/declared_indexes.hpp"
 
 namespace owl::journal {
+
+class RowBatch;
 
 // The database of the resources that existed at one revision, and of the entries of history up to
 // there, opened once. Thread safety: one thread at a time may write, and any may read beside it.
@@ -33,11 +36,11 @@ class ResourceTable {
                                       const store::VersionHeader& header) const;
 
   // Durable once it returns, and all or nothing.
-  Status write(const Overlay& overlay, HistoryIndexBatch entries,
-               const Checkpoint& checkpoint) const;
-  // Does about `bytes` of the work of giving index keys to the rows of a collection whose indexes
-  // have changed. Returns whether there was any.
-  Result<bool> backfill(std::size_t bytes) const;
+  Status write(const Overlay& overlay, HistoryIndexBatch entries, const Checkpoint& checkpoint,
+               store::ReadDeclaredIndexes read_declared = nullptr) const;
+  // Does about `bytes` of the work of giving index keys to the rows below a collection whose
+  // indexes have changed. Returns whether there was any.
+  Result<bool> backfill(std::size_t bytes, store::ReadDeclaredIndexes read_declared) const;
   // Brings about `bytes` of rows up to this format, starting at `from`. It moves that on, and
   // empties it after the last row. Returns the bytes that it has read.
   Result<std::size_t> migrate(std::string& from, std::size_t bytes) const;
@@ -56,7 +59,7 @@ class ResourceTable {
       : discarder_(std::move(discarder)), database_(std::move(database)) {}
 
   Result<std::size_t> refresh(std::string& from, std::string_view end, std::size_t bytes,
-                              rocksdb::WriteBatch& batch) const;
+                              RowBatch& rows) const;
   Status write_durably(rocksdb::WriteBatch& batch) const;
 
   std::unique_ptr<HistoryIndexPruner> discarder_;  // Outlives the database, which points to it.

@@ -8,20 +8,18 @@ namespace {
 // Range tombstones slow every later scan, so they are kept for large subtrees.
 constexpr int most_single_deletes = 64;
 
-std::vector<store::IndexSpec> fields_of(const store::Version& collection) {
-  std::vector<store::IndexSpec> indexes = store::indexes_of(collection);
-  std::erase_if(indexes, [](const store::IndexSpec& index) { return index.is_text(); });
-  return indexes;
-}
-
 bool stays_whole(const store::Path& path, const store::VersionHeader& version) {
   return store::TextCache::stays_in_memory(path, version.text_size());
 }
 
 }  // namespace
 
-RowBatch::RowBatch(const Database& database, rocksdb::WriteBatch& batch)
-    : database_(database), erased_(database, Cursor::RangeDeletions::ignore), batch_(batch) {
+RowBatch::RowBatch(const Database& database, rocksdb::WriteBatch& batch,
+                   store::ReadDeclaredIndexes read_declared)
+    : database_(database),
+      erased_(database, Cursor::RangeDeletions::ignore),
+      batch_(batch),
+      catalog_(database, read_declared) {
   erased_.seek({});
 }
 
@@ -33,10 +31,11 @@ Status RowBatch::apply(const std::string& key, const Overlay::Entry& entry) {
 
   const store::Path path = path_of_sort_key(key);
   const store::Version& version = *entry.version->as_version();
+  if (const std::optional<store::Path> stale = reindexed_by(path, version))
+    status = checked(batch_.Put(std::string(backfill_prefix) + sort_key(*stale), ""));
+  if (!status) return status;
   if (path.is_collection()) {
-    fields_[key] = fields_of(version);
-    if (!version.text().empty())
-      status = checked(batch_.Put(std::string(backfill_prefix) + key, ""));
+    catalog_.note(key, version);
   } else if (stays_whole(path, version)) {
     status = checked(batch_.Delete(text_key(key)));
   } else {
@@ -53,9 +52,9 @@ Status RowBatch::refresh(const std::string& key, std::string_view value) {
   const store::HeaderRef header = row->header();
   if (row->is_whole()) return stays_whole(path, *header) ? Status() : apply(key, {header});
 
-  const Result<const Fields*> fields = fields_of_parent(key);
-  if (!fields) return fields.error();
-  if (row->has_keys_for_exactly(**fields)) return {};
+  const auto indexes = indexes_of_parent(key);
+  if (!indexes) return indexes.error();
+  if (row->has_keys_for_exactly(*indexes)) return {};
   rocksdb::PinnableSlice text;
   const Result<bool> found = database_.get(text_key(key), text);
   if (!found) return found.error();
@@ -76,20 +75,13 @@ Status RowBatch::put_row(const std::string& key, const store::Path& path,
                          const store::Version& version) {
   if (stays_whole(path, version))
     return checked(batch_.Put(key, ResourceRow::encode_whole(version)));
-  const Result<const Fields*> fields = fields_of_parent(key);
-  if (!fields) return fields.error();
-  return checked(batch_.Put(key, ResourceRow::encode_apart(path.name(), version, **fields)));
+  const auto indexes = indexes_of_parent(key);
+  if (!indexes) return indexes.error();
+  return checked(batch_.Put(key, ResourceRow::encode_apart(path.name(), version, *indexes)));
 }
 
-Result<const RowBatch::Fields*> RowBatch::fields_of_parent(const std::string& key) {
-  const std::string_view parent = std::string_view(key).substr(0, key.rfind('\0'));
-  if (const auto known = fields_.find(parent); known != fields_.end()) return &known->second;
-  rocksdb::PinnableSlice value;
-  if (const Result<bool> found = database_.get(parent, value); !found) return found.error();
-  const Result<ResourceRow> row =
-      ResourceRow::decode(path_of_sort_key(parent), value.ToStringView());
-  if (!row) return row.error();
-  return &(fields_[std::string(parent)] = fields_of(*row->header()->as_version()));
+Result<std::span<const store::IndexSpec>> RowBatch::indexes_of_parent(std::string_view key) {
+  return catalog_.indexes_at(key.substr(0, key.rfind('\0')));
 }
 
 Status RowBatch::erase(std::string_view key) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <map>
 #include <string>
 #include <utility>
 #include <vector>
@@ -8,6 +7,7 @@
 #include <rocksdb/write_batch.h>
 
 #include "storage/journal/disk/cursor.hpp"
+#include "storage/journal/disk/index_catalog.hpp"
 #include "storage/journal/disk/overlay.hpp"
 #include "storage/journal/disk/resource_row.hpp"
 
@@ -18,7 +18,8 @@ namespace owl::journal {
 // Thread safety: one thread, while no other writes to the database.
 class RowBatch {
  public:
-  RowBatch(const Database& database, rocksdb::WriteBatch& batch);
+  RowBatch(const Database& database, rocksdb::WriteBatch& batch,
+           store::ReadDeclaredIndexes read_declared);
 
   Status apply(const std::string& key, const Overlay::Entry& entry);
   // Gives a stored row the form and the index keys that `apply` would give it now.
@@ -30,12 +31,10 @@ class RowBatch {
   Status finish();
 
  private:
-  using Fields = std::vector<store::IndexSpec>;
-
   Status erase_below(const std::string& key);
   Status erase(std::string_view key);
   Status put_row(const std::string& key, const store::Path& path, const store::Version& version);
-  Result<const Fields*> fields_of_parent(const std::string& key);
+  Result<std::span<const store::IndexSpec>> indexes_of_parent(std::string_view key);
 
   const Database& database_;
   Cursor erased_;
@@ -43,7 +42,7 @@ class RowBatch {
   // A memtable takes keys in order several times faster, so the texts follow all the rows.
   std::vector<std::pair<std::string, store::VersionRef>> texts_;
   std::size_t bytes_read_ = 0;
-  std::map<std::string, Fields, std::less<>> fields_;  // By the key of their collection.
+  IndexCatalog catalog_;
 };
 
 }  // namespace owl::journal

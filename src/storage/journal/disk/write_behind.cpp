@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/log/log.hpp"
+#include "storage/journal/disk/index_catalog.hpp"
 #include "storage/journal/record.hpp"
 
 namespace owl::journal {
@@ -15,16 +16,18 @@ constexpr std::size_t rewrite_bytes = 16 << 20;
 
 bool defines_index(const store::Commit& commit) {
   return std::ranges::any_of(commit.changes, [](const store::Change& change) {
-    return change.path.is_collection() && change.version->text_size() > 0;
+    return reindexed_by(change.path, *change.version).has_value();
   });
 }
 
 WriteBehind::WriteBehind(SharedTable& table, DurableLog& log, const store::Store& store,
-                         Checkpoint checkpoint, std::uint64_t backlog, BatchSize batch)
+                         Checkpoint checkpoint, std::uint64_t backlog, BatchSize batch,
+                         store::ReadDeclaredIndexes read_declared)
     : table_(table),
       log_(log),
       store_(store),
       batch_(batch),
+      read_declared_(read_declared),
       first_backlog_(backlog),
       reached_(checkpoint.revision),
       checkpoint_(std::move(checkpoint)) {}
@@ -111,8 +114,9 @@ Result<bool> WriteBehind::write_batch(store::Revision history_start) {
 
   // After a failure the batch may have been kept all the same. Writing it again, or a longer one,
   // does no harm.
-  status = table_.write(
-      [&](const ResourceTable& table) { return table.write(overlay, std::move(entries), next); });
+  status = table_.write([&](const ResourceTable& table) {
+    return table.write(overlay, std::move(entries), next, read_declared_);
+  });
   if (!status) return status.error();
   checkpoint_ = std::move(next);
   reached_ = checkpoint_.revision;
@@ -147,8 +151,8 @@ Result<bool> WriteBehind::migrate(const Progress& progress) {
 Result<bool> WriteBehind::backfill() {
   const std::scoped_lock lock(mutex_);
   if (!may_lack_index_keys_) return false;
-  Result<bool> had_work =
-      table_.write([](const ResourceTable& table) { return table.backfill(rewrite_bytes); });
+  Result<bool> had_work = table_.write(
+      [this](const ResourceTable& table) { return table.backfill(rewrite_bytes, read_declared_); });
   if (had_work) may_lack_index_keys_ = *had_work;
   return had_work;
 }

@@ -29,7 +29,7 @@ class WriteBehind {
 
   // `backlog` is the weight of the commits that the log already holds past the checkpoint.
   WriteBehind(SharedTable& table, DurableLog& log, const store::Store& store, Checkpoint checkpoint,
-              std::uint64_t backlog, BatchSize batch);
+              std::uint64_t backlog, BatchSize batch, store::ReadDeclaredIndexes read_declared);
 
   // Each of these does one batch, if there is work. It returns whether to call it again at once.
   // Writes commits, if enough have gathered or one of them is urgent.
@@ -58,6 +58,7 @@ class WriteBehind {
   DurableLog& log_;
   const store::Store& store_;
   const BatchSize batch_;
+  const store::ReadDeclaredIndexes read_declared_;
   const std::uint64_t first_backlog_;
   std::atomic<bool> cancelled_ = false;
   std::atomic<store::Revision> reached_;
