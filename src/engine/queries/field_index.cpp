@@ -214,7 +214,7 @@ void FieldIndex::build() {
 }
 
 Index::Due FieldIndex::note(const store::Change& change, store::Revision revision) {
-  if (change.action != store::Action::erase || !scope().pattern ||
+  if (change.action != store::Action::erase || !scope().pattern || change.path.is_database() ||
       !scope().may_have_below(change.path) ||
       (change.previous && !change.previous->has_had_children())) {
     return std::nullopt;

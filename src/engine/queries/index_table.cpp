@@ -9,7 +9,7 @@ std::atomic<std::uint32_t>& IndexTable::count_for(std::string_view key) const {
 }
 
 IndexTable::ListRef IndexTable::find(std::string_view key) const {
-  if (count_for(key) == 0) return nullptr;
+  if (!has_had_any_ || count_for(key) == 0) return nullptr;
   const std::scoped_lock lock(mutex_);
   const auto found = lists_.find(key);
   return found == lists_.end() ? nullptr : found->second;
@@ -21,6 +21,7 @@ void IndexTable::assign(const std::string& key, IndexList list) {
     if (lists_.erase(key) > 0) --count_for(key);
     return;
   }
+  has_had_any_ = true;
   auto shared = std::make_shared<const IndexList>(std::move(list));
   if (lists_.insert_or_assign(key, std::move(shared)).second) ++count_for(key);
 }

@@ -31,6 +31,7 @@ class IndexTable {
  private:
   std::atomic<std::uint32_t>& count_for(std::string_view key) const;
 
+  std::atomic<bool> has_had_any_ = false;
   // How many keys have each hash.
   mutable std::array<std::atomic<std::uint32_t>, 1024> count_by_hash_{};
   mutable std::mutex mutex_;

@@ -69,6 +69,7 @@ Result<bool> ScopeWalk::scan_level(const store::Snapshot& snapshot, Turn& turn,
     const Result<bool> wanted = wants_documents();
     if (!wanted) return wanted;
     level.has_documents = *wanted;
+    if (admit_) turn.check_time();
   }
   const std::optional<CollectionPattern>& pattern = scope_.pattern;
   const auto only = pattern ? pattern->literal_at(parent_.depth() + 1) : std::nullopt;
