@@ -2,10 +2,11 @@
 
 #include <cstddef>
 #include <functional>
-#include <map>
+#include <iterator>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include <boost/unordered/unordered_flat_map.hpp>
@@ -13,6 +14,7 @@
 #include "engine/aggregates/field_reader.hpp"
 #include "engine/aggregates/group.hpp"
 #include "engine/queries/search.hpp"
+#include "index/lazy_map.hpp"
 
 namespace owl::aggregates {
 
@@ -25,7 +27,7 @@ namespace owl::aggregates {
 //
 // It reserves no memory and never fails with `would_block()`: its owner looks at `bytes()`, and at
 // `Aggregation::passes()` times a document's size. Adding or removing a document takes logarithmic
-// time, amortized. A table that `is_large()` should be filled and freed off the event loops.
+// time, amortized. A table that `is_large()` should be filled off the event loops.
 // Thread safety: that of a standard container.
 class Groups final : public queries::Collector {
  public:
@@ -82,6 +84,10 @@ class Groups final : public queries::Collector {
   // Visits the rows in order, from the first whose key is at least `from`, until `visit` returns
   // false. Returns whether it never did.
   bool for_each_row(std::string_view from, const std::function<bool(const Row&)>& visit) const;
+  // It must have two rows.
+  std::pair<std::string_view, std::string_view> last_two_keys() const {
+    return {std::next(groups_.rbegin())->first, groups_.rbegin()->first};
+  }
 
   // From now on it remembers each row as it was before its first change.
   void track_changes() { is_tracking_ = true; }
@@ -94,7 +100,7 @@ class Groups final : public queries::Collector {
   std::vector<Change> take_changes(std::size_t most = 2 * max_groups);
 
  private:
-  using Ordered = std::map<std::string, Group, std::less<>>;
+  using Ordered = index::LazyMap<std::string, Group>;
   struct KeyHash {
     std::size_t operator()(std::string_view key) const;
   };
@@ -120,8 +126,8 @@ class Groups final : public queries::Collector {
   std::size_t bytes_ = 0;
   std::size_t run_out_count_ = 0;
   bool is_tracking_ = false;
-  std::map<std::string, Printed, std::less<>> before_;  // For each touched group.
-  std::string key_;                                     // Of the document last read.
+  index::LazyMap<std::string, Printed> before_;  // For each touched group.
+  std::string key_;                              // Of the document last read.
   std::string scratch_;
 };
 
