@@ -1,1 +1,3 @@
-owl_library(history SOURCES change_id.cpp history_reader.cpp timeline.cpp PUBLIC owl_journal)
+owl_library(history
+  SOURCES change_id.cpp history_reader.cpp replay.cpp revisions.cpp timeline.cpp
+  PUBLIC owl_journal)

@@ -17,6 +17,7 @@ class HistoryReader {
   explicit HistoryReader(const journal::Journal& journal) : journal_(&journal) {}
 
   store::Revision history_start() const { return journal_->history_start(); }
+  std::optional<Timestamp> history_start_time() const { return journal_->history_start_time(); }
   Result<store::Batch> read(store::Revision after, std::size_t bytes);
   Result<store::CommitRef> commit_at(store::Revision revision);
   Result<bool> has_commit(store::Revision revision);

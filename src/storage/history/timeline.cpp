@@ -1,5 +1,7 @@
 #include "storage/history/timeline.hpp"
 
+#include "storage/history/revisions.hpp"
+
 namespace owl::history {
 namespace {
 
@@ -92,20 +94,11 @@ Result<Past> Timeline::version_at(Revision revision) const {
   } else if (present_.version && present_.version->revision() == revision) {
     return Past{present_.version};
   } else {
-    const Result<bool> covered = covers_without_commit(revision);
+    const Result<bool> covered = precedes_all_commits(reader_, revision);
     if (!covered) return covered.error();
     if (!*covered) return journal::history_gone();
   }
   return with_steady_start(reader_, [&](Revision start) { return search(revision, start); });
-}
-
-// A number that was skipped may have been given out by another run, for other data.
-Result<bool> Timeline::covers_without_commit(Revision revision) const {
-  const Revision start = reader_.history_start();
-  if (start != 0) return revision == start;
-  const Result<store::Batch> first = reader_.read(0, 1);
-  if (!first) return first.error();
-  return first->empty() || revision < first->front()->revision;
 }
 
 Result<Past> Timeline::search(Revision revision, Revision start) const {

@@ -76,8 +76,6 @@ class Timeline {
              journal::LogPosition from, store::Revision start) const;
   Found find_erasure(journal::Seek seek, journal::LogPosition from, store::Revision start) const;
 
-  Result<bool> covers_without_commit(store::Revision revision) const;
-
   mutable HistoryReader reader_;
   std::vector<store::Path> lineage_;  // The path, and then its ancestors.
   store::Store::Loaded present_;

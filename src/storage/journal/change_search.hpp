@@ -18,7 +18,7 @@ enum class Reach : std::uint8_t { self, children, descendants };
 // The changes of one kind to a path, to its children, or to everything below it.
 // What it points to must outlive it.
 struct PathRange {
-  std::string_view key;  // Of the path, which is not the root.
+  std::string_view key;  // Of the path. The root goes only with Reach::children.
   Reach reach = Reach::self;
   EntryKind kind = EntryKind::writes;
   const store::Interval* names = nullptr;  // If set, it limits the names directly below the path.

@@ -110,6 +110,7 @@ void IndexBlock::add(const store::Commit& commit, std::uint32_t index) {
       list_newest_under(hash.of_list(Reach::descendants, kind));
     }
   });
+  if (change.path.is_database()) list_newest_under(Lookup({"", Reach::children, kind}).near_hash);
   if (is_full()) {
     changes_.shrink_to_fit();
     details_.shrink_to_fit();

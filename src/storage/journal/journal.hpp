@@ -47,6 +47,9 @@ class Journal : public store::WriteGate {
 
   // History holds every commit after this revision.
   virtual store::Revision history_start() const = 0;
+  // No commit up to the start of history is later than this. Read it after `history_start()`, and
+  // use it only if that is then still the same. Nullopt if it is unknown.
+  virtual std::optional<Timestamp> history_start_time() const { return std::nullopt; }
   // The next commits after a revision, about `bytes` of them; none only at the end of history.
   // Fails with Errc::gone if `after` is before the start of history.
   virtual Result<store::Batch> read(store::Revision after, std::size_t bytes) const = 0;

@@ -23,32 +23,37 @@ Status MemoryJournal::append(const store::Batch& batch) {
     record_.clear();
     append_commit(record_, *commit, expiring);
     index_.add(*commit);
-    keep_record(commit->revision);
+    keep_record(*commit);
   }
   while (!segments_.empty() && bytes_ - segments_.front().records->size() >= capacity_) {
     const Segment oldest = segments_.front();  // So that it is freed outside the lock.
     bytes_ -= oldest.records->size();
-    start_ = oldest.last_revision;
+    {
+      const std::scoped_lock lock(mutex_);
+      start_ = oldest.last_revision;
+      start_time_ = oldest.last_time;
+      segments_.pop_front();
+    }
     index_.forget_through(oldest.last_revision);
-    const std::scoped_lock lock(mutex_);
-    segments_.pop_front();
   }
   return {};
 }
 
-void MemoryJournal::keep_record(store::Revision revision) {
+void MemoryJournal::keep_record(const store::Commit& commit) {
+  const store::Revision revision = commit.revision;
   bytes_ += record_.size();
   // Shrinking copies the record, so a little spare capacity is left alone.
   if (record_.size() >= segment_bytes && record_.capacity() > record_.size() * 5 / 4)
     record_.shrink_to_fit();
   const std::scoped_lock lock(mutex_);
   if (!segments_.empty()) {
-    auto& [records, last_revision, seek_points] = segments_.back();
+    auto& [records, last_revision, last_time, seek_points] = segments_.back();
     if (records->size() + record_.size() < segment_bytes) {
       if (records->size() >= seek_points.size() * bytes_per_seek_point)
         seek_points.push_back({revision, records->size()});
       records->append(record_);
       last_revision = revision;
+      last_time = commit.time;
       return;
     }
     // A copy has no spare capacity. Shrinking in place would move the bytes under a reader.
@@ -57,7 +62,12 @@ void MemoryJournal::keep_record(store::Revision revision) {
   }
   auto records = std::make_shared<std::string>(std::exchange(record_, {}));
   records->reserve(segment_bytes - 1);
-  segments_.push_back({std::move(records), revision, {{revision, 0}}});
+  segments_.push_back({std::move(records), revision, commit.time, {{revision, 0}}});
+}
+
+std::optional<Timestamp> MemoryJournal::history_start_time() const {
+  const std::scoped_lock lock(mutex_);
+  return start_time_;
 }
 
 Result<store::Batch> MemoryJournal::read(store::Revision after, std::size_t bytes) const {

@@ -55,7 +55,7 @@ Result<const Version*> ReadAhead::read(const Path& collection, std::string_view 
 
   ahead_.clear();
   std::vector<VersionRef> texts;
-  if (wanted.size() > 1) texts = snapshot_->texts().load_ahead(wanted);
+  if (wanted.size() > 1) texts = snapshot_->load_ahead(wanted);
   for (std::size_t i = texts.size(); i-- > 0;) {
     if (texts[i]) ahead_.emplace_back(std::move(wanted[i].header), std::move(texts[i]));
   }

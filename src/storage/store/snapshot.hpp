@@ -6,7 +6,9 @@
 #include <mutex>
 #include <optional>
 #include <set>
+#include <span>
 #include <string_view>
+#include <vector>
 
 #include "base/result.hpp"
 #include "storage/store/reader.hpp"
@@ -45,8 +47,9 @@ class ReadWindow {
 
 // The whole store as it was at one revision. It keeps that revision's versions from being
 // trimmed, up to the store's limit; past that it is dropped, and its reads fail with Errc::gone.
+// history::PastSnapshot overrides its reads, to show a revision that the tree no longer has.
 // Thread safety: any thread may read. It must not outlive its store.
-class Snapshot final : public Reader {
+class Snapshot : public Reader {
  public:
   // Returns false to stop before this child.
   using Visit = std::function<bool(std::string_view name, const VersionHeader& header)>;
@@ -57,7 +60,7 @@ class Snapshot final : public Reader {
   Snapshot(const Snapshot&) = delete;
   Snapshot& operator=(const Snapshot&) = delete;
 
-  Revision revision() const { return revision_; }
+  virtual Revision revision() const { return revision_; }
   // The store at a later revision that is already visible.
   std::shared_ptr<const Snapshot> later(Revision revision) const {
     return std::make_shared<const Snapshot>(tree_, window_, revision);
@@ -71,12 +74,25 @@ class Snapshot final : public Reader {
   // `would_block()`.
   Result<VersionRef> load(const Path& path, Use use = Use::point) const;
   // For a header of this revision or a later one, or null.
-  Result<VersionRef> load(const Path& path, const VersionHeader* header, Use use) const;
+  virtual Result<VersionRef> load(const Path& path, const VersionHeader* header, Use use) const;
+  // As TextCache::load_ahead.
+  virtual std::vector<VersionRef> load_ahead(std::span<const Located> documents) const {
+    return texts().load_ahead(documents);
+  }
   TextCache& texts() const { return tree_.texts(); }
   // Visits the children of `parent` in order of name, starting at `from`. After an error, what
   // was visited may be incomplete. It holds a ReadGuard, so a long scan should stop and resume.
-  Status scan(const Path& parent, std::string_view from, const Visit& visit) const;
+  virtual Status scan(const Path& parent, std::string_view from, const Visit& visit) const;
+  // False only if a scan below the resource would find nothing. The header is one that it gave.
+  virtual bool may_have_children(const VersionHeader& header) const {
+    return header.has_had_children();
+  }
   Status check_not_dropped() const;
+
+ protected:
+  // Pins the same versions as `other`.
+  explicit Snapshot(const Snapshot* other)
+      : Snapshot(other->tree_, other->window_, other->revision_) {}
 
  private:
   const Tree& tree_;
