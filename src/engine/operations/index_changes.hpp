@@ -1,5 +1,6 @@
 #pragma once
 
+#include "engine/operations/context.hpp"
 #include "engine/operations/operation.hpp"
 #include "engine/operations/outcome.hpp"
 #include "engine/queries/indexes.hpp"
@@ -11,5 +12,12 @@ namespace owl::ops {
 // built.
 Result<Outcome> change_index(const Operation& operation, store::Draft& draft,
                              const store::Store& store, const queries::Indexes& indexes);
+
+// Commits that draft.
+inline Provisional change_index(const Operation& operation, const Context& context) {
+  return commit(context, [&](store::Draft& draft) {
+    return change_index(operation, draft, context.store, context.indexes);
+  });
+}
 
 }  // namespace owl::ops
