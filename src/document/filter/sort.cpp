@@ -22,7 +22,7 @@ std::shared_ptr<const Sort::Term> last_related(std::span<const Sort::Term> terms
 
 }  // namespace
 
-Result<Sort> Sort::Parse::operator()(std::string_view text, const Collation& collation) const {
+Result<Sort> Sort::parse(std::string_view text, const Collation& collation) {
   const std::size_t count = std::ranges::count(text, ',') + 1;
   if (count > max_terms)
     return Error{Errc::invalid, fmt::format("The sort has over {} fields", max_terms)};

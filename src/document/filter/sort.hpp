@@ -35,11 +35,7 @@ class Sort {
   Sort() = default;
 
   // Reads a list such as "-a.b,c". Fails with Errc::invalid.
-  struct Parse {
-    Result<Sort> operator()(std::string_view text, const Collation& collation = {}) const;
-  };
-  // An object, so that it keeps its default argument when it is passed to a template.
-  static constexpr Parse parse{};
+  static Result<Sort> parse(std::string_view text, const Collation& collation = {});
 
   std::span<const Term> terms() const { return terms_ ? *terms_ : std::span<const Term>(); }
 
