@@ -7,44 +7,17 @@ import { test } from 'node:test';
 import { BSON } from 'mongodb';
 
 import { scaled } from '../support/build.js';
-import { inParallel, numbered, range } from '../support/counts.js';
+import { numbered, range } from '../support/counts.js';
+import {
+  asJson, checkAll, namesOf, SEEDS, sortable, sortText, textOf,
+} from '../support/differential.js';
 import { startMongod, withoutMongod } from '../support/mongod.js';
 import { Ragged } from '../support/ragged.js';
 import { startWithDatabase } from '../support/sample.js';
 import { askTwins, idsOf, INDEXED, startTwins } from '../support/twins.js';
 
-const SEEDS = range(Number(process.env.TEST_SEEDS ?? 1)).map((number) => 20263 + number);
 const ROUNDS = scaled(400, 100);
 const INDEXED_PATHS = ['a', 'b', 'a.a', 'a.b', 'a.0', 'a.1', 'b.0', 'a.0.a', 'a.b.0', 'a.0.0'];
-
-// The codes of a sort through parallel arrays, and by a number that is both position and key.
-const UNSORTABLE = [2, 16746];
-
-const textOf = (value) => BSON.EJSON.stringify(value);
-const asJson = (value) => JSON.parse(textOf(value));
-const namesOf = (cursor) => cursor.project({ _id: 1 }).map(({ _id }) => _id).toArray();
-
-/** Runs `check` on each of the cases and its position, several at a time. */
-function checkAll(cases, check) {
-  const remaining = cases.entries();
-  return inParallel(8, async () => {
-    for (const [at, one] of remaining) await check(one, at);
-  });
-}
-
-/** Those of the named documents that MongoDB does not refuse to sort. */
-async function sortable(collection, names, sort) {
-  try {
-    // It would not sort at all for a single name.
-    await namesOf(collection.find({ _id: { $in: [...names, 'no document'] } }).sort(sort));
-    return names;
-  } catch (error) {
-    if (!UNSORTABLE.includes(error.code)) throw error;
-    if (names.length === 1) return [];
-    const halves = [names.slice(0, names.length >> 1), names.slice(names.length >> 1)];
-    return (await Promise.all(halves.map((half) => sortable(collection, half, sort)))).flat();
-  }
-}
 
 async function compareQueries(t, database, seed) {
   const make = new Ragged(seed);
@@ -83,7 +56,7 @@ async function compareQueries(t, database, seed) {
       const sort = new Map([...terms, ['_id', 1]]);
       const names = await sortable(collection, [...documents.keys()], sort);
       const expected = await namesOf(collection.find({ _id: { $in: names } }).sort(sort));
-      const text = terms.map(([path, way]) => (way < 0 ? `-${path}` : path)).join();
+      const text = sortText(terms);
       const parameters = { sort: text, fields: 'none' };
       const all = idsOf(await askTwins(client, parameters));
       assertSameNames(all.filter((id) => names.includes(id)), expected, `sort=${text}`);
