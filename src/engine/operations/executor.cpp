@@ -4,6 +4,7 @@
 #include "engine/operations/fresh_name.hpp"
 #include "engine/operations/history_reads.hpp"
 #include "engine/operations/index_changes.hpp"
+#include "engine/operations/past_reads.hpp"
 #include "engine/operations/reads.hpp"
 #include "engine/operations/rights.hpp"
 #include "engine/operations/transaction.hpp"
@@ -37,6 +38,10 @@ Provisional write_one(const Operation& operation, const Context& context) {
 
 Provisional execute(const Operation& operation, const Context& context) {
   if (!may_block() && has_heavy_body(operation)) return {would_block()};
+  if (operation.at) {
+    const Result<Operation> resolved = with_version_for_time(operation, context);
+    return resolved ? execute(*resolved, context) : Provisional{resolved.error()};
+  }
   if (operation.verb == Verb::put_definition) return put_definition(operation, context);
   if (operation.verb == Verb::get_definition || operation.verb == Verb::list_definitions)
     return {read_definition(operation, context)};

@@ -94,7 +94,7 @@ Result<bool> ScopeWalk::scan_level(const store::Snapshot& snapshot, Turn& turn,
       next = child;
       return false;
     }
-    if (may_go_deeper && header.has_had_children()) {
+    if (may_go_deeper && snapshot.may_have_children(header)) {
       level.waiting.push_back(child.size());
       level.waiting_name = child;
     }

@@ -42,6 +42,9 @@ class EtcdJournal final : public journal::Journal {
   Status append(const store::Batch& batch) override;
 
   store::Revision history_start() const override { return disk_.history_start(); }
+  std::optional<Timestamp> history_start_time() const override {
+    return disk_.history_start_time();
+  }
   Result<store::Batch> read(store::Revision after, std::size_t bytes) const override {
     return disk_.read(after, bytes);
   }

@@ -91,6 +91,9 @@ class OpenJournal final : public DiskJournal {
   }
 
   store::Revision history_start() const override { return log_.history().after; }
+  std::optional<Timestamp> history_start_time() const override {
+    return write_behind_.pruned_until();
+  }
 
   Result<store::Batch> read(store::Revision after, std::size_t bytes) const override {
     store::Batch batch;

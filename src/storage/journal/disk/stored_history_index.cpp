@@ -89,7 +89,7 @@ Result<std::string> pass_over(std::string_view key, ChangeSearch& search) {
   std::string next(key.substr(0, key.size() - position_bytes - path.size()));
 
   if (range.reach != Reach::self) {
-    const std::string below = std::string(range.key) + '/';
+    const std::string below = range.key.empty() ? "" : std::string(range.key) + '/';
     if (path.size() >= below.size() && path < below) return next + below;
     if (!path.starts_with(below)) {
       ++next.back();  // On to the next length. The last byte of a number is below 0x80.

@@ -30,6 +30,7 @@ WriteBehind::WriteBehind(SharedTable& table, DurableLog& log, const store::Store
       read_declared_(read_declared),
       first_backlog_(backlog),
       reached_(checkpoint.revision),
+      pruned_until_(checkpoint.time),
       checkpoint_(std::move(checkpoint)) {}
 
 Result<bool> WriteBehind::write_if_due() {
@@ -45,6 +46,7 @@ Result<bool> WriteBehind::prune_before(Timestamp time) {
   if (pruning_goal_ <= checkpoint_.history_start) {
     const Result<store::Revision> last_expired = log_.last_before(time);
     if (!last_expired) return last_expired.error();
+    if (*last_expired > checkpoint_.history_start) pruned_until_ = time;
     pruning_goal_ = std::min(*last_expired, store_.advance_horizon());
   }
   const store::Revision expired = pruning_goal_;

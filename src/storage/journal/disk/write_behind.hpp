@@ -47,6 +47,8 @@ class WriteBehind {
   void cancel() { cancelled_ = true; }
   // The table has every commit up to this revision.
   store::Revision reached() const { return reached_.load(); }
+  // No commit that has been pruned, or is about to be, is later than this.
+  Timestamp pruned_until() const { return pruned_until_.load(); }
 
  private:
   // Returns whether the batch was full.
@@ -62,6 +64,7 @@ class WriteBehind {
   const std::uint64_t first_backlog_;
   std::atomic<bool> cancelled_ = false;
   std::atomic<store::Revision> reached_;
+  std::atomic<Timestamp> pruned_until_;
   std::atomic<store::Revision> urgent_through_ = 0;
 
   std::mutex mutex_;  // Guards writing to the table, and all below.
