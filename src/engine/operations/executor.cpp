@@ -48,11 +48,8 @@ Provisional execute(const Operation& operation, const Context& context) {
   if (operation.verb == Verb::explain_rights) return {explain_rights(operation, context.store)};
   if (operation.needs_history()) return consult_history(operation, context);
   if (operation.is_read()) return {read(operation, context.store, context.indexes)};
-  if (operation.verb == Verb::add_index || operation.verb == Verb::drop_index) {
-    return commit(context, [&](store::Draft& draft) {
-      return change_index(operation, draft, context.store, context.indexes);
-    });
-  }
+  if (operation.verb == Verb::add_index || operation.verb == Verb::drop_index)
+    return change_index(operation, context);
   if (operation.verb == Verb::transact) return transact(operation, context);
   return write_one(operation, context);
 }
