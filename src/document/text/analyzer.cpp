@@ -73,10 +73,6 @@ Result<Analyzer> Analyzer::of(std::string_view language) {
       fmt::format("The language of a text index must be one of: {}", fmt::join(languages(), ", ")));
 }
 
-bool Analyzer::for_each_word(std::string_view text, const WordVisitor& visit) const {
-  return split_words(text, language() == "english" ? Apostrophes::join : Apostrophes::split, visit);
-}
-
 const WordForms& Analyzer::forms_of(std::string_view word) const {
   // Stemming is most of the cost of analysis, and a few words make up most of any text.
   struct Cached {

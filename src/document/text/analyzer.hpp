@@ -37,8 +37,13 @@ class Analyzer {
 
   const std::string& language() const { return *language_; }
 
-  // As `split_words`. An apostrophe is part of a word only in English, whose stemmer expects it.
-  bool for_each_word(std::string_view text, const WordVisitor& visit) const;
+  // An apostrophe is part of a word only in English, whose stemmer expects it.
+  Apostrophes apostrophes() const {
+    return language() == "english" ? Apostrophes::join : Apostrophes::split;
+  }
+  bool for_each_word(std::string_view text, const WordVisitor& visit) const {
+    return split_words(text, apostrophes(), visit);
+  }
 
   // Takes a word that `for_each_word` gave. The result lasts until this thread's next call.
   const WordForms& forms_of(std::string_view word) const;

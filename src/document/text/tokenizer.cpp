@@ -63,6 +63,16 @@ std::string_view first_part(std::string_view run) {
   return run;
 }
 
+// Empty if the text starts with a separator.
+std::string_view first_run(std::string_view text, Apostrophes apostrophes) {
+  const auto ends_run = [&](char c) {
+    return is_separator(c) || (c == '\'' && apostrophes == Apostrophes::split);
+  };
+  std::size_t size = 0;
+  while (size < text.size() && size <= max_run_bytes && !ends_run(text[size])) ++size;
+  return size > max_run_bytes ? first_part(text) : text.substr(0, size);
+}
+
 icu::BreakIterator& word_breaker() {
   thread_local const std::unique_ptr<icu::BreakIterator> breaker = [] {
     UErrorCode status = U_ZERO_ERROR;
@@ -87,9 +97,7 @@ class Splitter {
 
   bool split(std::string_view text) {
     while (!text.empty()) {
-      std::size_t size = 0;
-      while (size < text.size() && size <= max_run_bytes && !ends_run(text[size])) ++size;
-      const std::string_view run = size > max_run_bytes ? first_part(text) : text.substr(0, size);
+      const std::string_view run = first_run(text, apostrophes_);
       if (!(std::ranges::all_of(run, utf8::is_ascii) ? split_ascii(run) : split_unicode(run)))
         return false;
       text.remove_prefix(std::max<std::size_t>(run.size(), 1));
@@ -98,10 +106,6 @@ class Splitter {
   }
 
  private:
-  bool ends_run(char c) const {
-    return is_separator(c) || (c == '\'' && apostrophes_ == Apostrophes::split);
-  }
-
   bool split_ascii(std::string_view run) {
     for (std::size_t start = 0, end = 0; start < run.size(); start = ++end) {
       while (end < run.size() &&
@@ -145,6 +149,14 @@ class Splitter {
 
 bool split_words(std::string_view text, Apostrophes apostrophes, const WordVisitor& visit) {
   return Splitter(apostrophes, visit).split(text);
+}
+
+std::size_t size_of_part(std::string_view text, Apostrophes apostrophes, std::size_t bytes) {
+  if (text.size() <= bytes) return text.size();
+  std::size_t size = 0;
+  while (size < bytes)
+    size += std::max<std::size_t>(first_run(text.substr(size), apostrophes).size(), 1);
+  return size;
 }
 
 }  // namespace owl::text

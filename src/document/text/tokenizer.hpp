@@ -21,4 +21,8 @@ using WordVisitor = std::function<bool(std::string_view)>;
 // are ICU's, except that ':', '@' and '"' always end a word. Any thread may call it.
 bool split_words(std::string_view text, Apostrophes apostrophes, const WordVisitor& visit);
 
+// The size of a start of the text, of about `bytes`, that can be split apart from the rest without
+// changing any word.
+std::size_t size_of_part(std::string_view text, Apostrophes apostrophes, std::size_t bytes);
+
 }  // namespace owl::text
