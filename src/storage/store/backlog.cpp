@@ -25,13 +25,13 @@ Batch Backlog::next_batch() const {
 
 // An empty commit counts too. A huge one counts for a quarter of the limit at most, so that no user
 // fills it alone.
-std::size_t Backlog::charge_for(const Commit& commit) const {
-  return std::min(std::max(commit.weight(), sizeof(Sequenced)), limits_.pending_bytes / 4);
+std::size_t Backlog::charge_for(const Sequenced& commit) const {
+  return std::min(std::max(commit.full_weight(), sizeof(Sequenced)), limits_.pending_bytes / 4);
 }
 
 void Backlog::push(std::shared_ptr<Sequenced> commit) {
   (is_bulky(*commit) ? bulky_bytes_ : small_bytes_) += charge_for(*commit);
-  if (!commit->charged_to.empty()) bytes_by_user_[commit->charged_to] += commit->weight();
+  if (!commit->charged_to.empty()) bytes_by_user_[commit->charged_to] += commit->full_weight();
   commits_.push_back(std::move(commit));
 }
 
@@ -41,7 +41,7 @@ std::shared_ptr<Sequenced> Backlog::pop() {
   (is_bulky(*commit) ? bulky_bytes_ : small_bytes_) -= charge_for(*commit);
   if (!commit->charged_to.empty()) {
     const auto user = bytes_by_user_.find(commit->charged_to);
-    user->second -= commit->weight();
+    user->second -= commit->full_weight();
     if (user->second == 0) bytes_by_user_.erase(user);
   }
   return commit;

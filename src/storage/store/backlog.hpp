@@ -23,7 +23,9 @@ class Backlog {
 
   explicit Backlog(const Limits& limits) : limits_(limits) {}
 
-  static bool is_bulky(const Commit& commit) { return commit.weight() >= bulky_commit_bytes; }
+  static bool is_bulky(const Sequenced& commit) {
+    return commit.full_weight() >= bulky_commit_bytes;
+  }
 
   // Whether the commit must wait until some of its user's earlier ones have left.
   bool must_wait(const Sequenced& commit) const;
@@ -40,7 +42,7 @@ class Backlog {
  private:
   static constexpr std::size_t bulky_commit_bytes = 16 << 10;
 
-  std::size_t charge_for(const Commit& commit) const;
+  std::size_t charge_for(const Sequenced& commit) const;
 
   const Limits& limits_;
   Commits commits_;

@@ -34,7 +34,8 @@ struct Change {
   VersionRef version;
   // What an update or a deletion replaced. A change that was read from a journal has only the
   // number, unless the journal kept a copy, which is a whole Version. Otherwise the text can be
-  // loaded for as long as a snapshot from before the change stands.
+  // loaded for as long as a snapshot from before the change stands. In a draft, only an update has
+  // the version, and none has the number.
   Revision previous_revision = 0;
   HeaderRef previous;
   // What its writer had to say of it. Only history keeps this.

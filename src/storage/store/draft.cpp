@@ -5,12 +5,14 @@
 #include <utility>
 
 #include "base/request_context.hpp"
+#include "storage/store/snapshot.hpp"
 
 namespace owl::store {
 namespace {
 
 constexpr std::size_t most_changes_searched = 8;
 constexpr std::size_t most_reads_searched = 8;
+constexpr std::size_t claim_weight_per_step = 192;
 
 }  // namespace
 
@@ -33,17 +35,28 @@ void Draft::add(Change change) {
   }
 }
 
-HeaderRef Draft::read(const Path& path) {
+std::optional<HeaderRef> Draft::own_version(const Path& path) {
   // An erasure drops the changes below it, so a change to the path itself is the latest.
   if (const Change* own = change_to(path.key())) {
-    return own->action == Action::erase ? nullptr : own->version;
+    return own->action == Action::erase ? HeaderRef() : HeaderRef(own->version);
   }
   for (std::string_view key = path.key(); !changes_.empty() && !key.empty();) {
     key = Path::parent_key(key);
     if (const Change* above = change_to(key); above && above->action != Action::update) {
-      return nullptr;
+      return HeaderRef();
     }
   }
+  return std::nullopt;
+}
+
+HeaderRef Draft::peek(const Path& path) {
+  if (std::optional<HeaderRef> own = own_version(path)) return std::move(*own);
+  const index::ReadGuard guard;
+  return tree_.find(path, newest);
+}
+
+HeaderRef Draft::read(const Path& path) {
+  if (std::optional<HeaderRef> own = own_version(path)) return std::move(*own);
   // Each step of a transaction tends to look up the same few documents for its rules.
   for (const Read& recent : reads().last(std::min(reads_.size(), most_reads_searched))) {
     if (recent.path == path) return recent.version;
@@ -125,7 +138,10 @@ void Draft::put(Path path, const VersionHeader* current, std::string_view text, 
   if (Change* own = current ? change_to(path.key()) : nullptr) {
     own->version = std::move(version);
   } else {
-    add({current ? Action::update : Action::create, std::move(path), std::move(version)});
+    add({.action = current ? Action::update : Action::create,
+         .path = std::move(path),
+         .version = std::move(version),
+         .previous = current});
   }
 }
 
@@ -147,6 +163,19 @@ void Draft::erase(Path path, std::string_view user) {
 
 void Draft::annotate(const Path& path, std::string note) {
   change_to(path.key())->note = std::move(note);
+}
+
+void Draft::claim(Claim claim) {
+  claims_weight_ += claim.weight();
+  claims_.push_back(std::move(claim));
+}
+
+// The snapshot comes last: while it stands, the table forgets no claim that it cannot see.
+bool Draft::claims_stand() const {
+  if (!searched_) return true;
+  const ClaimTable& table = tree_.claims();
+  return table.covers(searched_->revision()) && table.are_untaken(claims_, began_at_) &&
+         searched_->check_not_dropped();
 }
 
 bool Draft::fetch_copied_texts() {
@@ -176,7 +205,7 @@ bool Draft::is_current() const {
 }
 
 std::size_t Draft::size() const {
-  std::size_t steps = reads_.size() + changes_.size();
+  std::size_t steps = reads_.size() + changes_.size() + claims_weight_ / claim_weight_per_step;
   for (const RangeRead& range : range_reads_) steps += 1 + range.children.size();
   return steps;
 }

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <map>
+#include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -14,17 +16,21 @@
 
 namespace owl::store {
 
+class Snapshot;
+
 // A commit in preparation: the versions that it read, and the changes that it means to make.
 // A change that a later one overrides is dropped, so no state in between is ever shown.
 // It reads the newest versions, with its own changes on top. Other commits may slip in between
 // its reads; the store then discards it, so nothing that it concluded from them escapes.
 class Draft {
  public:
-  explicit Draft(const Tree& tree) : tree_(tree) {}
+  explicit Draft(const Tree& tree) : tree_(tree), began_at_(tree.claims().epoch()) {}
 
   // Null if the resource does not exist.
   HeaderRef read(const Path& path);
-  // The same with its text. On an event loop, a text that is not cached gives `would_block()`.
+  // The same, but a later change to the resource leaves the draft current.
+  HeaderRef peek(const Path& path);
+  // As `read`, with the text. On an event loop, a text that is not cached gives `would_block()`.
   Result<VersionRef> load(const Path& path) { return load(path, read(path).get()); }
   // For a header that this draft has read, or null. If the text has gone, the draft is stale.
   Result<VersionRef> load(const Path& path, const VersionHeader* header) const {
@@ -53,6 +59,12 @@ class Draft {
   void erase(Path path, std::string_view user);
   // The caller has changed this path.
   void annotate(const Path& path, std::string note);
+  // Makes the draft stale if a commit is aborted. `searched` is the snapshot that the caller holds
+  // while it looks for the holders of keys, in an index and in the ClaimTable.
+  void begin_claims(std::shared_ptr<const Snapshot> searched) { searched_ = std::move(searched); }
+  // The caller has begun its claims, and found that no other document has the key. The draft is
+  // stale if another commit claims the key first.
+  void claim(Claim claim);
   // Sets the index keys of each change to `keys_of(change)`. Call it after the last change.
   template <class KeysOf>
   void attach_index_keys(KeysOf keys_of) {
@@ -70,7 +82,10 @@ class Draft {
   std::size_t bytes_written() const { return bytes_written_; }
   // Whether every version that it read is still the newest.
   bool is_current() const;
-  // Its reads and changes together, which is what validating and linking it cost.
+  // Whether its keys are still free, and the search for their holders can have missed no commit.
+  bool claims_stand() const;
+  std::size_t claims_weight() const { return claims_weight_; }
+  // Its reads, changes and claims together, which is what validating and linking it cost.
   std::size_t size() const;
   std::vector<Change> take_changes() { return std::move(changes_); }
 
@@ -92,11 +107,14 @@ class Draft {
   };
 
   std::span<const Change> changes() const { return changes_; }
+  std::span<const Claim> claims() const { return claims_; }
   std::span<const SubtreeRead> subtree_reads() const { return subtree_reads_; }
   std::span<const Read> reads() const { return {reads_.data(), reads_.size()}; }
   std::span<const RangeRead> range_reads() const { return range_reads_; }
 
  private:
+  // Nullopt if the draft's own changes say nothing about the resource.
+  std::optional<HeaderRef> own_version(const Path& path);
   std::vector<Child> newest_children(const RangeRead& range) const;
   std::vector<const Change*> changes_starting(const std::string& key) const;
   // The latest change to exactly this key, or null.
@@ -112,6 +130,11 @@ class Draft {
   std::map<std::string, std::size_t, std::less<>> positions_;
   std::size_t bytes_written_ = 0;
   bool essential_ = false;
+
+  ClaimTable::Epoch began_at_;
+  std::shared_ptr<const Snapshot> searched_;
+  std::vector<Claim> claims_;
+  std::size_t claims_weight_ = 0;
 };
 
 // Whatever is found through it joins the draft's reads.

@@ -18,6 +18,7 @@ Proposal::Proposal(const Tree& tree, Generation now, const Limits& limits, std::
   commit->changes = std::move(drafted);
   commit->links.reserve(commit->changes.size());
   commit->cache_weight();
+  commit->claims_weight = draft.claims_weight();
   if (Backlog::is_bulky(*commit)) commit->charged_to = user;
 }
 

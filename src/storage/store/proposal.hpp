@@ -28,6 +28,9 @@ struct Proposal {
   std::span<const Change> changes() const {
     return commit ? std::span<const Change>(commit->changes) : std::span<const Change>();
   }
+  std::span<const Claim> claims() const {
+    return commit ? draft.claims() : std::span<const Claim>();
+  }
 
   Generation generation;  // At which the draft began.
   Draft draft;

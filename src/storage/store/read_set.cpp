@@ -4,6 +4,14 @@
 #include <utility>
 
 namespace owl::store {
+namespace {
+
+void make_set(std::vector<std::string>& keys) {
+  if (!std::ranges::is_sorted(keys)) std::ranges::sort(keys);
+  keys.erase(std::ranges::unique(keys).begin(), keys.end());
+}
+
+}  // namespace
 
 ReadSet::ReadSet(const Draft& draft, const ReadSet* earlier) {
   std::vector<Range> ranges;
@@ -11,6 +19,7 @@ ReadSet::ReadSet(const Draft& draft, const ReadSet* earlier) {
     keys_ = earlier->keys_;
     ranges = earlier->ranges_;
     subtrees_ = earlier->subtrees_;
+    claimed_ = earlier->claimed_;
   }
   for (const Draft::SubtreeRead& subtree : draft.subtree_reads()) {
     keys_.push_back(subtree.path.key());
@@ -21,9 +30,10 @@ ReadSet::ReadSet(const Draft& draft, const ReadSet* earlier) {
     keys_.push_back(range.parent.key());
     ranges.push_back({range.parent.key(), range.prefix});
   }
+  for (const Claim& claim : draft.claims()) claimed_.push_back(claim.key);
 
-  if (!std::ranges::is_sorted(keys_)) std::ranges::sort(keys_);
-  keys_.erase(std::ranges::unique(keys_).begin(), keys_.end());
+  make_set(keys_);
+  make_set(claimed_);
   std::ranges::sort(ranges);
   for (Range& range : ranges) {
     if (ranges_.empty() || !ranges_.back().contains(range.parent, range.prefix))
@@ -31,8 +41,12 @@ ReadSet::ReadSet(const Draft& draft, const ReadSet* earlier) {
   }
 }
 
-bool ReadSet::conflicts_with(std::span<const Change> changes) const {
-  return std::ranges::any_of(changes, [this](const Change& change) {
+bool ReadSet::conflicts_with(const Proposal& proposal) const {
+  const auto is_claimed = [this](const Claim& claim) {
+    return std::ranges::binary_search(claimed_, claim.key);
+  };
+  if (std::ranges::any_of(proposal.claims(), is_claimed)) return true;
+  return std::ranges::any_of(proposal.changes(), [this](const Change& change) {
     return std::ranges::binary_search(keys_, change.path.key()) || has_range_around(change.path) ||
            has_subtree_around(change.path) ||
            (change.action == Action::erase && has_key_below(change.path));

@@ -1,24 +1,22 @@
 #pragma once
 
 #include <compare>
-#include <span>
 #include <string>
 #include <vector>
 
-#include "storage/store/commit.hpp"
-#include "storage/store/draft.hpp"
+#include "storage/store/proposal.hpp"
 
 namespace owl::store {
 
-// The paths and ranges that a write has read, sorted for finding the changes that conflict with
-// them. Thread safety: it never changes.
+// The paths and ranges that a write has read, and the keys that it claims, sorted for finding the
+// writes that conflict with them. Thread safety: it never changes.
 class ReadSet {
  public:
   // What the draft read, and all that `earlier` holds unless that is null.
   ReadSet(const Draft& draft, const ReadSet* earlier);
 
-  // Whether one of the changes could make one of the reads stale.
-  bool conflicts_with(std::span<const Change> changes) const;
+  // Whether the proposal's commit could make the write stale.
+  bool conflicts_with(const Proposal& proposal) const;
 
  private:
   // The children of a resource whose names start with a prefix.
@@ -39,6 +37,7 @@ class ReadSet {
   std::vector<std::string> keys_;  // The parent of each range is among them.
   std::vector<Range> ranges_;      // None contains another.
   std::vector<Path> subtrees_;
+  std::vector<std::string> claimed_;
 };
 
 }  // namespace owl::store

@@ -7,7 +7,7 @@ namespace {
 
 // Memory grows by no more than this while a snapshot keeps the commit from being trimmed.
 std::size_t retained_by(const Sequenced& commit) {
-  return sizeof(Sequenced) + commit.weight();
+  return sizeof(Sequenced) + commit.full_weight();
 }
 
 }  // namespace
@@ -34,6 +34,7 @@ bool Reclaimer::run(index::WorkSlice& slice) {
   // Trimming goes first, or a long sweep would let commits pile up and cost snapshots their place.
   // A stage that finds the slice used up only reports whether it has work.
   bool has_more = trim(slice);
+  has_more |= tree_.claims().forget(window_.horizon(), slice);
   has_more |= tree_.texts().shrink(slice);
   has_more |= index::run_lazy_frees(slice);
   has_more |= tree_.sweep(slice);

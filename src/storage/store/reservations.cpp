@@ -21,10 +21,10 @@ void Reservations::remove(Reservation& reservation) {
   reservation.is_queued = false;
 }
 
-bool Reservations::forbid(const Reservation& writer, std::span<const Change> changes) const {
+bool Reservations::forbid(const Reservation& writer, const Proposal& proposal) const {
   return std::any_of(queue_.begin(), std::ranges::find(queue_, &writer),
                      [&](const Reservation* older) {
-                       return holds_others_up(*older) && older->reads->conflicts_with(changes);
+                       return holds_others_up(*older) && older->reads->conflicts_with(proposal);
                      });
 }
 

@@ -1,14 +1,13 @@
 #pragma once
 
 #include <memory>
-#include <span>
 #include <vector>
 
 #include "storage/store/read_set.hpp"
 
 namespace owl::store {
 
-// One writer's claim on what it has read.
+// One writer's hold on what it has read, and on the keys that it means to claim.
 struct Reservation {
   std::shared_ptr<const ReadSet> reads;  // Null until it has reserved something.
   bool is_queued = false;
@@ -32,8 +31,8 @@ class Reservations {
   void enqueue(Reservation& reservation);
   void remove(Reservation& reservation);
 
-  // Whether an older writer has reserved something that these changes touch.
-  bool forbid(const Reservation& writer, std::span<const Change> changes) const;
+  // Whether an older writer has reserved something that the proposal touches.
+  bool forbid(const Reservation& writer, const Proposal& proposal) const;
   // What older writers have reserved, for making that check without the lock.
   ReadSets older_than(const Reservation& writer) const;
   // Whether this read set still holds younger writers up.

@@ -15,8 +15,12 @@ namespace owl::store {
 
 // A commit that has its place in the order.
 struct Sequenced : Commit {
+  // The memory that it holds until it is trimmed.
+  std::size_t full_weight() const { return weight() + claims_weight; }
+
   boost::container::small_vector<Tree::Link, 1> links;  // One for each change that is linked.
   std::string charged_to;  // The user whose share of the backlog it takes, if any.
+  std::size_t claims_weight = 0;
   // Set once the commit is visible, or has been aborted. Only the publisher may read it.
   std::optional<Status> fate;
 };

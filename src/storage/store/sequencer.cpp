@@ -44,9 +44,9 @@ Receipt Sequencer::sequence(Lock& lock, Proposal& proposal, const Tree::Hint& hi
   commit.revision = ++last_revision_;
   commit.time = next_time();
   if (proposal.is_large) {
-    with_tree_taken(lock, [&] { link(commit, hint); });
+    with_tree_taken(lock, [&] { link(proposal, hint); });
   } else {
-    link(commit, hint);
+    link(proposal, hint);
   }
   recent_.note(commit);
   if (!aborted_.empty()) {
@@ -82,7 +82,8 @@ Receipt Sequencer::without_commit(Status status) {
   return {std::move(status), revision, std::move(empty)};
 }
 
-void Sequencer::link(Sequenced& commit, const Tree::Hint& hint) {
+void Sequencer::link(Proposal& proposal, const Tree::Hint& hint) {
+  Sequenced& commit = *proposal.commit;
   const Change* before = nullptr;
   for (Change& change : commit.changes) {
     const bool is_sibling = before != nullptr && Path::parent_key(before->path.key()) ==
@@ -95,6 +96,7 @@ void Sequencer::link(Sequenced& commit, const Tree::Hint& hint) {
     if (change.previous) change.previous_revision = change.previous->revision();
     before = &change;
   }
+  tree_.claims().add(proposal.claims(), commit.revision);
 }
 
 Timestamp Sequencer::next_time() {
@@ -123,6 +125,7 @@ Receipt Sequencer::adopt(const Batch& commits) {
     }
   });
   last_revision_ = reached;
+  tree_.claims().note_unheard(reached);
   for (std::shared_ptr<Sequenced>& commit : linked) {
     last_time_ = std::max(last_time_, commit->time);
     backlog_.push(std::move(commit));
@@ -207,6 +210,7 @@ bool Sequencer::roll_back(Lock& lock) {
   });
   aborted_ = std::move(remaining);
   is_rolling_back_ = !aborted_.empty();
+  tree_.claims().invalidate();
   recent_.note_wide_change();
   reservations_.disturb_all();
   return !aborted_.empty();

@@ -40,6 +40,7 @@ class Sequencer {
   Receipt write(const Prepare& prepare);
   Receipt adopt(const Batch& commits);
   Receipt last_pending();
+  Status await(Revision revision);
 
   Batch pending() const;
   Batch next_batch() const;
@@ -66,6 +67,7 @@ class Sequencer {
   Outcome offer(Proposal& proposal, const Reservation& reservation);
   Outcome sequence_small(Proposal& proposal, Reservation& reservation);
   Outcome sequence_large(Proposal& proposal, Reservation& reservation);
+  Outcome claims_lost() const;
   void reserve(Reservation& reservation, const Draft& draft);
   bool is_ready_for(const Proposal& proposal) const;
   bool give_way(Lock& lock, Reservation& reservation, const std::function<bool()>& is_free);
@@ -76,7 +78,7 @@ class Sequencer {
   Receipt sequence(Lock& lock, Proposal& proposal, const Tree::Hint& hint);
   Status check_room_for(const Proposal& proposal) const;
   Receipt without_commit(Status status);
-  void link(Sequenced& commit, const Tree::Hint& hint);
+  void link(Proposal& proposal, const Tree::Hint& hint);
   std::shared_ptr<Sequenced> link_copy_of(const Commit& original);
   void with_tree_taken(Lock& lock, const std::function<void()>& change_tree);
   bool roll_back(Lock& lock);

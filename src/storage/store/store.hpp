@@ -61,6 +61,7 @@ class Store {
   // Moves the horizon as far as the snapshots allow, and returns it.
   Revision advance_horizon() const { return window_.advance_horizon(0); }
   TextCache& texts() const { return tree_.texts(); }
+  const ClaimTable& claims() const { return tree_.claims(); }
   std::size_t data_bytes() const { return tree_.bytes(); }
   // One resource, at the visible revision. It takes no lock.
   Found find(const Path& path) const;
@@ -92,6 +93,9 @@ class Store {
   Receipt adopt(const Batch& commits) { return sequencer_.adopt(commits); }
   // Covers every write that the journal's gate has let through so far. It may wait.
   Receipt last_pending() { return sequencer_.last_pending(); }
+  // Waits until a pending commit is visible or aborted. It fails if the request is cancelled, and
+  // with `would_block()` on an event loop.
+  Status await(Revision revision) { return sequencer_.await(revision); }
 
   // For the publisher. None of these waits for a writer.
   // The commits that are not yet visible, oldest first.

@@ -12,6 +12,10 @@ inline const Path& definitions_table() {
   return path;
 }
 
+inline bool is_definition_row(const Path& path) {
+  return path.is_reserved() && definitions_table().is_parent_of(path);
+}
+
 // Writes a row of one of the server's own tables, and makes the table if this is its first.
 inline void put_row(Draft& draft, const Path& row, std::string_view text, const Meta& meta) {
   const HeaderRef current = draft.read(row);

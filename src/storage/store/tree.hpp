@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "storage/store/claims.hpp"
 #include "storage/store/commit.hpp"
 #include "storage/store/text_cache.hpp"
 
@@ -54,6 +55,7 @@ class Tree {
   // The version of a chain that was current at a revision, or null if none or a tombstone was.
   static const VersionHeader* version_at(const VersionHeader* chain, Revision at);
   TextCache& texts() const { return texts_; }
+  ClaimTable& claims() const { return claims_; }
   // The size of each resource's newest version, with its text whether that is cached or not. What
   // went with an ancestor counts until swept.
   std::size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
@@ -89,6 +91,7 @@ class Tree {
   const VersionHeader* take_first(Children& list);
 
   mutable TextCache texts_;
+  mutable ClaimTable claims_;
   Children databases_;
   Revision recovered_through_ = 0;
   std::atomic<std::size_t> bytes_ = 0;

@@ -76,10 +76,11 @@ Sequencer::Outcome Sequencer::offer(Proposal& proposal, const Reservation& reser
   Tree::Hint hint = changes.size() == 1 ? tree_.locate(changes.front().path) : Tree::Hint();
 
   Lock lock(mutex_);
-  if (!is_ready_for(proposal) || reservations_.forbid(reservation, changes))
+  if (!is_ready_for(proposal) || reservations_.forbid(reservation, proposal))
     return Setback::blocked;
   if (recent_.may_affect(proposal.draft, proposal.generation) && !proposal.draft.is_current())
     return Setback::stale;
+  if (!proposal.draft.claims_stand()) return claims_lost();
   if (recent_.has_wide_change_since(proposal.generation)) hint = {};
   reservations_.disturb_younger_than(reservation);
   return sequence(lock, proposal, hint);
@@ -87,7 +88,7 @@ Sequencer::Outcome Sequencer::offer(Proposal& proposal, const Reservation& reser
 
 // Gives Setback::blocked only if the request is cancelled.
 Sequencer::Outcome Sequencer::sequence_small(Proposal& proposal, Reservation& reservation) {
-  const auto is_free = [&] { return !reservations_.forbid(reservation, proposal.changes()); };
+  const auto is_free = [&] { return !reservations_.forbid(reservation, proposal); };
   for (;;) {
     Outcome outcome = offer(proposal, reservation);
     const auto* setback = std::get_if<Setback>(&outcome);
@@ -104,7 +105,7 @@ Sequencer::Outcome Sequencer::sequence_small(Proposal& proposal, Reservation& re
 // Gives Setback::blocked only if the request is cancelled.
 Sequencer::Outcome Sequencer::sequence_large(Proposal& proposal, Reservation& reservation) {
   const auto is_untouched = [&] { return recent_.generation() == proposal.generation; };
-  const auto forbids = [&](const auto& reads) { return reads->conflicts_with(proposal.changes()); };
+  const auto forbids = [&](const auto& reads) { return reads->conflicts_with(proposal); };
   for (bool is_reserved = false;;) {
     if (!is_reserved && !is_untouched()) {
       reserve(reservation, proposal.draft);
@@ -121,6 +122,7 @@ Sequencer::Outcome Sequencer::sequence_large(Proposal& proposal, Reservation& re
     const auto obstacle = std::ranges::find_if(older, forbids);
     if (obstacle == older.end() && is_reserved && !proposal.draft.is_current())
       return Setback::stale;
+    if (obstacle == older.end() && !proposal.draft.claims_stand()) return claims_lost();
 
     lock.lock();
     if (obstacle != older.end()) {
@@ -136,12 +138,28 @@ Sequencer::Outcome Sequencer::sequence_large(Proposal& proposal, Reservation& re
   }
 }
 
+// While a store adopts another's commits, no claim may ever stand, so a retry would be in vain.
+Sequencer::Outcome Sequencer::claims_lost() const {
+  if (gate_->takes_writes()) return Setback::stale;
+  return Receipt{gate_->refusal()};
+}
+
 void Sequencer::reserve(Reservation& reservation, const Draft& draft) {
   auto reads = std::make_shared<const ReadSet>(draft, reservation.reads.get());
   const Lock lock(mutex_);
   reservations_.enqueue(reservation);
   reservation.reads.swap(reads);
   reservations_.disturb_younger_than(reservation);
+}
+
+Status Sequencer::await(Revision revision) {
+  if (window_.visible() >= revision) return {};
+  if (!may_block()) return would_block();
+  Lock lock(mutex_);
+  const auto is_settled = [&] {
+    return window_.visible() >= revision || (is_open() && backlog_.commits().empty());
+  };
+  return wait(lock, is_settled) ? Status() : cancelled();
 }
 
 bool Sequencer::is_ready_for(const Proposal& proposal) const {
