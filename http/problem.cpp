@@ -56,6 +56,8 @@ std::string_view code_of(const Response& error) {
       return "storage_share_full";
     case Reason::definition_violated:
       return "definition_violated";
+    case Reason::duplicate_key:
+      return "duplicate_key";
     case Reason::none:
       break;
   }

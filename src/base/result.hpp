@@ -43,6 +43,7 @@ enum class Reason : std::uint8_t {
   memory_full,
   storage_share_full,
   definition_violated,
+  duplicate_key,
 };
 
 // The message names the cause, in words that a user can act on.

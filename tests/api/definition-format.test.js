@@ -21,11 +21,14 @@ const ANYTHING = { match: '/*', schema: {} };
 // The part under test comes second, so that a refusal has to count.
 const rule = (keys) => ({ rules: [READABLE, { match: '/{a}/c/*', read: true, ...keys }] });
 const schema = (keys) => ({ schemas: [ANYTHING, { ...ANYTHING, ...keys }] });
+const INDEXED = { match: '/', fields: ['a'] };
+const index = (keys) => ({ indexes: [INDEXED, { match: '/*/c/', fields: ['a', '-b'], ...keys }] });
+const textIndex = (keys) => index({ fields: undefined, text: ['title'], ...keys });
 const lookups = (count) => Object.fromEntries(range(count).map((n) => [`/d${n}`, {}]));
 
 const GOOD = {
   'nothing': {},
-  'empty lists': { rules: [], schemas: [] },
+  'empty lists': { rules: [], schemas: [], indexes: [] },
   '$schema': { $schema: 'https://example.com/definition.json' },
   'a team': { rules: TEAM_RULES },
   'the example chat': JSON.parse(read('config/chat-definition.json').replace(/^ *\/\/.*/gm, '')),
@@ -45,6 +48,8 @@ const GOOD = {
   '256 schemas': { schemas: range(256).map(() => ANYTHING) },
   'a schema that is false': schema({ schema: false }),
   'a reference within a schema': schema({ schema: { $ref: '#/$defs/a', $defs: { a: {} } } }),
+  'every key of an index': index({ unique: true, across: true, collation: { locale: 'en' } }),
+  'a text index': { indexes: [{ match: '/**/c/', text: ['title', 'body'], language: 'french' }] },
 };
 
 // [definition, what the refusal says]
@@ -52,7 +57,7 @@ const BAD = {
   'an array': [[], /object/],
   'null': [null, /object/],
   'an unknown key': [{ rule: [] }, /\brule\b/],
-  'indexes': [{ indexes: {} }, /indexes/],
+  'indexes that are no array': [{ indexes: {} }, /indexes.*array/],
   'hooks': [{ hooks: [] }, /hooks/],
   'a $schema that is no string': [{ $schema: 1 }, /\$schema/],
   'rules that are no array': [{ rules: READABLE }, /rules.*array/],
@@ -91,6 +96,16 @@ const BAD = {
   'a schema for collections': [schema({ match: '/*/c/' }), /at \/schemas\/1: .*collections/],
   'a schema that is a string': [schema({ schema: 'a.json' }), /at \/schemas\/1\b/],
   'an unknown key beside a schema': [schema({ strict: true }), /at \/schemas\/1: .*strict/],
+  'an index twice': [{ indexes: [INDEXED, INDEXED] }, /at \/indexes\/1: .*at \/indexes\/0/],
+  '65 indexes': [{ indexes: range(65).map((n) => ({ match: '/', fields: [`f${n}`] })) }, /64/],
+  'an index of documents': [index({ match: '/*' }), /at \/indexes\/1: .*slash/],
+  '$user in the match of an index': [index({ match: '/$user/c/' }), /at \/indexes\/1: .*\$user/],
+  'an index without a field': [index({ fields: [] }), /at \/indexes\/1: .*fields/],
+  'both fields and text': [index({ text: ['a'] }), /at \/indexes\/1: .*either/],
+  'unique that is no boolean': [index({ unique: 1 }), /at \/indexes\/1: .*unique/],
+  'a collation without a locale': [index({ collation: {} }), /at \/indexes\/1: .*locale/],
+  'a language without text': [index({ language: 'english' }), /at \/indexes\/1: .*language/],
+  'a unique text index': [textIndex({ unique: true }), /at \/indexes\/1: .*unique/],
 };
 
 /** Mistakes that only the server finds. */
@@ -105,6 +120,8 @@ const SUBTLE = {
   'an unknown type': [schema({ schema: { type: 'owl' } }), /at \/schemas\/1\b.*type/],
   'a malformed pattern': [schema({ schema: { pattern: '(' } }), /at \/schemas\/1\b.*pattern/],
   'a reference to nothing': [schema({ schema: { $ref: '#/$defs/a' } }), /at \/schemas\/1\b.*defs/],
+  'a unique time': [index({ fields: ['@createdAt'], unique: true }), /at \/indexes\/1: .*time/],
+  'an unknown language': [textIndex({ language: 'owlish' }), /at \/indexes\/1: .*language/],
 };
 
 test('both accept a good definition, and the server gives it back', async (t) => {
@@ -134,7 +151,7 @@ test('a bad one is refused with its place, and the old one stays in force', asyn
 });
 
 test('an editor has a description for every key', () => {
-  const keys = [SCHEMA, SCHEMA.$defs.rule, SCHEMA.$defs.pathSchema]
+  const keys = [SCHEMA, SCHEMA.$defs.rule, SCHEMA.$defs.pathSchema, SCHEMA.$defs.index]
     .flatMap(({ properties }) => Object.entries(properties));
   assert.deepEqual(keys.filter(([, { description }]) => !description), []);
 });

@@ -29,15 +29,15 @@ constexpr std::size_t most_records_answered_early = 1000;
 // For a write of many documents, `make_reply` must own all that it uses.
 Provisional write(const Call& call, const std::function<Status(Draft&)>& prepare,
                   MakeReply make_reply) {
-  const auto fill_draft = [&](Draft& draft) {
-    Status prepared = prepare(draft);
-    if (prepared) call.context.indexes.prepare(draft);
-    return prepared;
-  };
-  std::optional<store::Receipt> sequenced = ops::write_to(call.context, fill_draft);
+  std::optional<store::Receipt> sequenced = ops::write_to(call.context, prepare);
   if (!sequenced) return {would_block()};
   store::Receipt& receipt = *sequenced;
-  if (!receipt.status) return {receipt.status.error(), std::move(receipt)};
+  if (!receipt.status) {
+    Error error = receipt.status.error();
+    // The protocol has no 409, and answers an id that is in use in the same way.
+    if (error.reason == Reason::duplicate_key) error.code = Errc::unprocessable;
+    return {std::move(error), std::move(receipt)};
+  }
   std::vector<std::uint32_t> records;
   for (std::uint32_t i = 0; receipt.committed && i < receipt.awaits->changes.size(); ++i) {
     if (receipt.awaits->changes[i].path.is_document()) records.push_back(i);

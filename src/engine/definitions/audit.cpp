@@ -4,17 +4,19 @@
 #include "storage/store/walk.hpp"
 
 namespace owl::definitions {
-namespace {
 
-constexpr std::size_t most_examples = 10;
-
-}  // namespace
+void Violations::add(const Violations& more) {
+  count += more.count;
+  for (const Example& example : more.examples) {
+    if (examples.size() < most_examples) examples.push_back(example);
+  }
+}
 
 Status Audit::check(const store::Path& path, const store::Version& document,
                     Violations& found) const {
   if (RequestContext::current().is_cancelled()) return cancelled();
   const Status valid = definition_.validate(path, document.text());
-  if (!valid && ++found.count <= most_examples)
+  if (!valid && ++found.count <= Violations::most_examples)
     found.examples.push_back({path, valid.error().message});
   return {};
 }

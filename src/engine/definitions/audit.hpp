@@ -9,12 +9,16 @@
 
 namespace owl::definitions {
 
-// The stored documents that break a definition's schemas.
+// The stored documents that break a schema or a unique index.
 struct Violations {
+  static constexpr std::size_t most_examples = 10;
+
   struct Example {
     store::Path path;
     std::string message;
   };
+
+  void add(const Violations& more);
 
   std::size_t count = 0;
   std::vector<Example> examples;  // The first few.

@@ -47,6 +47,16 @@ Status parse_list(const json::Object& keys, std::string_view key, std::vector<En
   return {};
 }
 
+Result<queries::IndexDefinition> parse_index(const json::Value& entry, std::string_view database,
+                                             const std::vector<queries::IndexDefinition>& earlier) {
+  Result<queries::IndexDefinition> index = queries::IndexDefinition::parse(entry, database);
+  if (!index) return index;
+  const auto same = std::ranges::find(earlier, *index);
+  if (same == earlier.end()) return index;
+  return invalid(
+      fmt::format("this index is already declared at /indexes/{}", same - earlier.begin()));
+}
+
 }  // namespace
 
 Result<Definition> Definition::parse(const json::Value& source, std::string_view database,
@@ -72,7 +82,7 @@ Result<Definition> Definition::parse(const json::Value& source, std::string_view
   }
   if (parsed) {
     parsed = parse_list(*keys, "indexes", definition.indexes_, [&](const json::Value& entry) {
-      return queries::IndexDefinition::parse(entry, database);
+      return parse_index(entry, database, definition.indexes_);
     });
   }
   if (!parsed) return parsed.error();

@@ -1,6 +1,7 @@
 #include "engine/operations/context.hpp"
 
 #include "engine/accounts/lease.hpp"
+#include "engine/constraints/write_check.hpp"
 
 namespace owl::ops {
 namespace {
@@ -35,9 +36,15 @@ void stamp(Outcome& outcome, const store::Receipt& receipt, const Clock& clock) 
 
 std::optional<store::Receipt> write_to(const Context& context,
                                        const store::Store::Prepare& prepare) {
+  const auto prepare_and_check = [&](store::Draft& draft) {
+    Status prepared = prepare(draft);
+    if (prepared) prepared = constraints::check_unique(draft, context.store, context.indexes);
+    if (prepared) context.indexes.prepare(draft);
+    return prepared;
+  };
   const RequestContext& request = RequestContext::current();
   if (context.ledger == nullptr || request.is_unlimited())
-    return write_within_memory(context.store, prepare);
+    return write_within_memory(context.store, prepare_and_check);
 
   const std::string_view payer = request.user().starts_with(RequestContext::address_mark)
                                      ? accounts::anonymous_user
@@ -45,7 +52,7 @@ std::optional<store::Receipt> write_to(const Context& context,
   shares::StorageLedger::Reservation room(*context.ledger, payer);
   std::optional<store::Receipt> receipt =
       write_within_memory(context.store, [&](store::Draft& draft) {
-        Status prepared = prepare(draft);
+        Status prepared = prepare_and_check(draft);
         if (!prepared) return prepared;
         return room.resize(context.ledger->weigh(draft.changes()), draft.is_essential());
       });

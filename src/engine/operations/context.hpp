@@ -39,7 +39,7 @@ void stamp(Outcome& outcome, const store::Receipt& receipt, const Clock& clock);
 
 // Writes to the store, or gives nullopt if that needs a thread that may block. A write that passes
 // the limit on memory first frees what has been deleted, and then tries once more. One that passes
-// its user's share of storage is refused.
+// its user's share of storage, or breaks a unique index, is refused.
 std::optional<store::Receipt> write_to(const Context& context,
                                        const store::Store::Prepare& prepare);
 
@@ -52,7 +52,6 @@ Provisional commit(const Context& context, Prepare prepare) {
     auto prepared = prepare(draft);
     if (!prepared) return prepared.error();
     result = Outcome(std::move(*prepared));
-    context.indexes.prepare(draft);
     return {};
   };
   std::optional<store::Receipt> receipt = write_to(context, fill_draft);

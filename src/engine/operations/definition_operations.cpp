@@ -1,10 +1,16 @@
 #include "engine/operations/definition_operations.hpp"
 
+#include <algorithm>
+#include <utility>
+#include <vector>
+
 #include <fmt/core.h>
 
 #include "document/json/print.hpp"
+#include "engine/constraints/unique_audit.hpp"
 #include "engine/history/past_reader.hpp"
 #include "engine/operations/history_reads.hpp"
+#include "engine/operations/index_changes.hpp"
 #include "storage/store/tables.hpp"
 
 namespace owl::ops {
@@ -95,25 +101,73 @@ Result<Outcome> list_changes(const Operation& operation, const store::Snapshot& 
   return listing;
 }
 
+// What a new definition asks of the stored documents. `force` leaves out the schemas.
+class DefinitionAudit {
+ public:
+  DefinitionAudit(const Operation& operation, const Context& context,
+                  const definitions::Definition& definition)
+      : operation_(operation),
+        definition_(definition),
+        schemas_(context.store, definition, operation.path),
+        keys_(context.store, context.indexes) {}
+
+  bool checks_schemas() const { return !operation_.is_forced || operation_.is_dry_run; }
+  std::vector<queries::ProposedIndexRef> proposals() const { return keys_.proposals(); }
+
+  Result<definitions::Violations> run(const store::Version& replaced) {
+    Result<definitions::Violations> found = keys_.run(unique_indexes_new_to(replaced));
+    return found && checks_schemas() ? sum(std::move(*found), schemas_.run()) : found;
+  }
+
+  Result<definitions::Violations> conclude(const store::Version& replaced, store::Draft& draft) {
+    Result<definitions::Violations> found = keys_.conclude(unique_indexes_new_to(replaced), draft);
+    return found && checks_schemas() ? sum(std::move(*found), schemas_.conclude(draft)) : found;
+  }
+
+ private:
+  static Result<definitions::Violations> sum(definitions::Violations first,
+                                             const Result<definitions::Violations>& second) {
+    if (!second) return second;
+    first.add(*second);
+    return first;
+  }
+
+  std::vector<queries::IndexDefinition> unique_indexes_new_to(
+      const store::Version& replaced) const {
+    const auto kept =
+        queries::IndexDefinition::declared_in(replaced.text(), operation_.path.name());
+    std::vector<queries::IndexDefinition> added;
+    for (const queries::IndexDefinition& index : definition_.indexes()) {
+      if (index.spec.is_unique() && std::ranges::count(kept, index) == 0) added.push_back(index);
+    }
+    return added;
+  }
+
+  const Operation& operation_;
+  const definitions::Definition& definition_;
+  definitions::Audit schemas_;
+  constraints::UniqueAudit keys_;
+};
+
 // An equal definition is not written again, since that would interrupt the database's streams.
 Result<DefinitionChecked> replace(const Operation& operation, const std::string& text,
-                                  store::Draft& draft) {
+                                  DefinitionAudit& audit, store::Draft& draft) {
   const Result<store::VersionRef> current = find_replaced(operation, store::DraftReader(draft));
   if (!current) return current.error();
+  Result<definitions::Violations> late = audit.conclude(**current, draft);
+  if (!late) return late.error();
+  if (late->count > 0) return DefinitionChecked{std::move(*late), true};
   if ((*current)->text() != text)
     store::save_row(draft, definition_row(operation), text, operation.user);
   return DefinitionChecked{.last_change = (*current)->revision()};
 }
 
-// The documents are checked once the definition is in force, when no write can add to the count.
-Provisional force(const Operation& operation, const Context& context, const std::string& text,
-                  definitions::Definition definition) {
-  Provisional answer =
-      commit(context, [&](store::Draft& draft) { return replace(operation, text, draft); });
-  if (!answer.result) return answer;
-  auto count = [checked = std::get<DefinitionChecked>(*answer.result), &store = context.store,
-                definition = std::move(definition),
-                database = operation.path]() mutable -> Result<Outcome> {
+// After `force`, the documents are checked once the definition is in force, when no write can add
+// to the count.
+Unfinished count_violations(DefinitionChecked checked, store::Store& store,
+                            definitions::Definition definition, store::Path database) {
+  auto count = [checked = std::move(checked), &store, definition = std::move(definition),
+                database = std::move(database)]() mutable -> Result<Outcome> {
     Result<definitions::Violations> found = definitions::Audit(store, definition, database).run();
     if (!found) {
       return Error{Errc::outcome_unknown,
@@ -122,7 +176,7 @@ Provisional force(const Operation& operation, const Context& context, const std:
     checked.violations = std::move(*found);
     return checked;
   };
-  return {Unfinished{std::move(count), true}, std::move(answer.receipt)};
+  return {std::move(count), true};
 }
 
 }  // namespace
@@ -156,8 +210,8 @@ Result<Outcome> read_definition(const Operation& operation, const Context& conte
 
 Provisional put_definition(const Operation& operation, const Context& context) {
   if (!may_block()) return {would_block()};
-  const auto allowed = find_replaced(operation, *context.store.snapshot());
-  if (!allowed) return {allowed.error()};
+  const auto replaced = find_replaced(operation, *context.store.snapshot());
+  if (!replaced) return {replaced.error()};
   const Result<json::Value> source =
       json::read_body(operation.body, definitions::max_definition_bytes);
   if (!source) return {source.error()};
@@ -165,22 +219,28 @@ Provisional put_definition(const Operation& operation, const Context& context) {
       operation.authorizer->policy().definitions().parse(*source, operation.path.name());
   if (!definition) return {definition.error()};
   const std::string text = json::print(*source);
-  if (operation.is_forced && !operation.is_dry_run)
-    return force(operation, context, text, std::move(*definition));
 
-  definitions::Audit audit(context.store, *definition, operation.path);
-  Result<definitions::Violations> stored = audit.run();
+  DefinitionAudit audit(operation, context, *definition);
+  Result<definitions::Violations> stored = audit.run(**replaced);
   if (!stored) return {stored.error()};
   if (operation.is_dry_run || stored->count > 0) {
     return {DefinitionChecked{std::move(*stored), !operation.is_dry_run,
                               context.store.visible_revision()}};
   }
-  return commit(context, [&](store::Draft& draft) -> Result<DefinitionChecked> {
-    Result<definitions::Violations> late = audit.conclude(draft);
-    if (!late) return late.error();
-    if (late->count > 0) return DefinitionChecked{std::move(*late), true};
-    return replace(operation, text, draft);
-  });
+  Provisional answer =
+      commit(context, [&](store::Draft& draft) { return replace(operation, text, audit, draft); });
+  if (!answer.result) return answer;
+  const DefinitionChecked checked = std::get<DefinitionChecked>(*answer.result);
+  if (checked.is_refused || (audit.checks_schemas() && definition->indexes().empty()))
+    return answer;
+
+  Unfinished finish = audit.checks_schemas()
+                          ? Unfinished{[checked] { return Result<Outcome>(checked); }}
+                          : count_violations(checked, context.store, *definition, operation.path);
+  const auto declared = [&indexes = context.indexes, database = operation.path] {
+    return indexes.declared_in(database);
+  };
+  return {once_built(declared, audit.proposals(), std::move(finish)), std::move(answer.receipt)};
 }
 
 }  // namespace owl::ops

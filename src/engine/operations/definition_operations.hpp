@@ -10,7 +10,7 @@ namespace owl::ops {
 Result<Outcome> read_definition(const Operation& operation, const Context& context);
 
 // Checks a definition against the stored documents and, unless it is a dry run or they stand in the
-// way, puts it in force.
+// way, puts it in force. The outcome is then unfinished until its indexes are built.
 Provisional put_definition(const Operation& operation, const Context& context);
 
 // Passes if the user is an administrator of the operation's database.

@@ -1,23 +1,20 @@
 #pragma once
 
+#include <functional>
+#include <vector>
+
 #include "engine/operations/context.hpp"
-#include "engine/operations/operation.hpp"
-#include "engine/operations/outcome.hpp"
-#include "engine/queries/indexes.hpp"
-#include "storage/store/draft.hpp"
 
 namespace owl::ops {
 
-// Drafts `add_index` or `drop_index`. The outcome of the first is unfinished until the index is
-// built.
-Result<Outcome> change_index(const Operation& operation, store::Draft& draft,
-                             const store::Store& store, const queries::Indexes& indexes);
+// Carries out `add_index` or `drop_index`. The outcome of the first is unfinished until the index
+// is built. A unique index needs a worker, and is refused while documents break it.
+Provisional change_index(const Operation& operation, const Context& context);
 
-// Commits that draft.
-inline Provisional change_index(const Operation& operation, const Context& context) {
-  return commit(context, [&](store::Draft& draft) {
-    return change_index(operation, draft, context.store, context.indexes);
-  });
-}
+// The rest of a request that waits for indexes. Once its commit is visible, it helps to build the
+// indexes that `list` gives, a slice at a time, and then goes on with `finish`. It holds the
+// proposals, so that the commit can take them over.
+Unfinished once_built(std::function<queries::IndexList()> list,
+                      std::vector<queries::ProposedIndexRef> proposals, Unfinished finish);
 
 }  // namespace owl::ops

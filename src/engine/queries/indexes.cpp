@@ -13,13 +13,15 @@ constexpr std::size_t definition_cost = 64;
 
 constexpr std::size_t most_text_read_at_start = 32 << 20;
 
-bool is_definition(const store::Path& path) {
-  return path.is_reserved() && store::definitions_table().is_parent_of(path);
+bool concerns(const store::Change& change, const Index& index) {
+  return index.scope().has_document(change.path) ||
+         (change.action == store::Action::erase && index.scope().may_have_below(change.path));
 }
 
 }  // namespace
 
-Indexes::Indexes(const store::Store& store) : maintenance_(store) {
+Indexes::Indexes(const store::Store& store)
+    : maintenance_(store), entered_through_(store.visible_revision()) {
   const auto snapshot = store.snapshot();
   for (std::vector<store::Path> parents(1); !parents.empty();) {
     const store::Path parent = std::move(parents.back());
@@ -62,19 +64,33 @@ IndexList Indexes::concerned_by(const store::Change& change) const {
       path.is_document() ? own_.find(store::Path::parent_key(path.key())) : nullptr;
   IndexList list = own ? *own : IndexList();
   if (const IndexTable::ListRef declared = declared_.find(path.database())) {
-    const bool is_erasure = change.action == store::Action::erase;
     for (const auto& index : *declared) {
-      if (index->scope().has_document(path) || (is_erasure && index->scope().may_have_below(path)))
-        list.push_back(index);
+      if (concerns(change, *index)) list.push_back(index);
     }
   }
   return list;
 }
 
+IndexList Indexes::kept_up_with(const store::Change& change) const {
+  IndexList list = concerned_by(change);
+  for (const ProposedIndexRef& proposal : proposals_.in(change.path.database())) {
+    if (concerns(change, *proposal->index())) list.push_back(proposal->index());
+  }
+  return list;
+}
+
+ProposedIndexRef Indexes::propose(IndexDefinition definition) const {
+  const std::scoped_lock lock(entering_);
+  auto proposal = std::make_shared<ProposedIndex>(
+      FieldIndex::from(maintenance_.create(std::move(definition), entered_through_)));
+  proposals_.add(proposal);
+  return proposal;
+}
+
 void Indexes::prepare(store::Draft& draft) const {
   KeyPreparer preparer;
   draft.attach_index_keys(
-      [&](const store::Change& change) { return preparer.keys_of(change, concerned_by(change)); });
+      [&](const store::Change& change) { return preparer.keys_of(change, kept_up_with(change)); });
 }
 
 std::size_t Indexes::cost_of(const store::Change& change) const {
@@ -82,14 +98,14 @@ std::size_t Indexes::cost_of(const store::Change& change) const {
   const std::string_view text = change.version->text();
   if (change.action == store::Action::erase) {
     cost += own_.keys_within(change.path, quick_cost).size() * definition_cost;
-  } else if (is_definition(change.path)) {
+  } else if (store::is_definition_row(change.path)) {
     cost += quick_cost + 1;
   } else if (change.path.is_collection() && !text.empty()) {
     // An index with options may have to load a collation or a stemmer.
     cost += (text.find('{') != std::string_view::npos ? quick_cost : definition_cost) + 1 +
             text.size() / bytes_per_entry_cost;
   }
-  for (const auto& index : concerned_by(change)) cost += cost_of_entering(change, *index);
+  for (const auto& index : kept_up_with(change)) cost += cost_of_entering(change, *index);
   return cost;
 }
 
@@ -108,19 +124,23 @@ bool Indexes::is_quick(const store::Batch& batch) const {
 }
 
 void Indexes::enter(const store::Batch& batch) {
+  const std::scoped_lock lock(entering_);
+  proposals_.prune();
   EntryAllowance allowance;
   for (const store::CommitRef& commit : batch) {
+    entered_through_ = commit->revision;
     for (const store::Change& change : commit->changes) {
-      const bool is_erasure = change.action == store::Action::erase;
-      if (is_erasure) {
+      if (change.action == store::Action::erase) {
         own_.drop_within(change.path);
         if (change.path.is_database()) declared_.assign(change.path.key(), {});
       } else if (change.path.is_collection()) {
         define_own(change.path, *change.version, commit->revision);
       }
-      if (is_definition(change.path))
+      if (store::is_definition_row(change.path))
         declare(change.path.name(), *change.version, commit->revision);
-      enter_change(change, commit->revision, allowance);
+      for (const auto& index : concerned_by(change))
+        enter_change(index, change, commit->revision, allowance);
+      enter_in_proposals(change, commit->revision, allowance);
       discard_keys(change);
     }
   }
@@ -148,28 +168,49 @@ void Indexes::assign(IndexTable& table, const std::string& key, std::vector<Inde
   if (!old && wanted.empty()) return;
   IndexList list;
   for (IndexDefinition& definition : wanted) {
+    if (definition.spec.is_unique()) has_had_unique_ = true;
     const auto is_same = [&](const auto& index) { return index->definition() == definition; };
     if (std::ranges::any_of(list, is_same)) continue;
     if (old && std::ranges::any_of(*old, is_same)) {
       list.push_back(*std::ranges::find_if(*old, is_same));
     } else {
-      list.push_back(maintenance_.create(std::move(definition), at));
+      list.push_back(adopt_or_create(std::move(definition), at));
     }
   }
   table.assign(key, std::move(list));
 }
 
-void Indexes::enter_change(const store::Change& change, store::Revision revision,
-                           EntryAllowance& allowance) {
-  for (const auto& index : concerned_by(change)) {
-    if (revision <= index->defined_at()) continue;  // The build enters this one.
-    maintenance_.schedule(index, index->note(change, revision));
-    const std::shared_ptr<FieldIndex> ordered = FieldIndex::from(index);
-    if (!ordered || !index->scope().has_document(change.path)) continue;
-    const std::optional<FieldIndex::Keys> keys = take_keys(change, *index);
-    const bool gets_entries = keys && !maintenance_.is_behind() && allowance.take(*keys);
-    maintenance_.follow_up(ordered, change, revision,
-                           ordered->enter(change, revision, gets_entries ? &*keys : nullptr));
+std::shared_ptr<Index> Indexes::adopt_or_create(IndexDefinition definition, store::Revision at) {
+  for (const ProposedIndexRef& proposal : proposals_.in(definition.scope.root.database())) {
+    if (proposal->index()->definition() != definition) continue;
+    proposal->withdraw();
+    return proposal->index();
+  }
+  return maintenance_.create(std::move(definition), at);
+}
+
+void Indexes::enter_change(const std::shared_ptr<Index>& index, const store::Change& change,
+                           store::Revision revision, EntryAllowance& allowance) {
+  if (revision <= index->defined_at()) return;  // The build enters this one.
+  maintenance_.schedule(index, index->note(change, revision));
+  const std::shared_ptr<FieldIndex> ordered = FieldIndex::from(index);
+  if (!ordered || !index->scope().has_document(change.path)) return;
+  const std::optional<FieldIndex::Keys> keys = take_keys(change, *index);
+  const bool gets_entries = keys && !maintenance_.is_behind() && allowance.take(*keys);
+  maintenance_.follow_up(ordered, change, revision,
+                         ordered->enter(change, revision, gets_entries ? &*keys : nullptr));
+}
+
+void Indexes::enter_in_proposals(const store::Change& change, store::Revision revision,
+                                 EntryAllowance& allowance) {
+  const bool is_erasure = change.action == store::Action::erase;
+  for (const ProposedIndexRef& proposal : proposals_.in(change.path.database())) {
+    if (is_erasure && change.path.contains(proposal->index()->scope().root)) {
+      proposal->withdraw();
+    } else if (concerns(change, *proposal->index())) {
+      enter_change(proposal->index(), change, revision, allowance);
+      if (!is_erasure) proposal->log(change.path, revision);
+    }
   }
 }
 

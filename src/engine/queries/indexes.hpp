@@ -1,11 +1,14 @@
 #pragma once
 
+#include <atomic>
+#include <mutex>
 #include <string>
 #include <vector>
 
 #include "engine/queries/index_maintenance.hpp"
 #include "engine/queries/index_table.hpp"
 #include "engine/queries/prepared_keys.hpp"
+#include "engine/queries/proposed_index.hpp"
 #include "storage/store/store.hpp"
 
 namespace owl::queries {
@@ -29,6 +32,14 @@ class Indexes {
   IndexList of(const store::Path& collection) const { return of(Scope{collection}); }
   // All that a database's definition declares.
   IndexList declared_in(const store::Path& database) const;
+  // Those that have the changed document, or may have one that an erasure takes with it.
+  IndexList concerned_by(const store::Change& change) const;
+  // False until a unique index has been defined.
+  bool has_had_unique() const { return has_had_unique_; }
+
+  // Starts an index of fields that no commit has defined yet, and keeps it up for as long as the
+  // result is held. A commit that defines it meanwhile takes it over. It may wait for `enter`.
+  ProposedIndexRef propose(IndexDefinition definition) const;
 
   // Attaches the keys of a finished draft to its changes. `enter` also works without them.
   void prepare(store::Draft& draft) const;
@@ -43,8 +54,8 @@ class Indexes {
   bool work();
 
  private:
-  // Those that have the changed document, or may have one that an erasure takes with it.
-  IndexList concerned_by(const store::Change& change) const;
+  // As `concerned_by`, with the proposed ones.
+  IndexList kept_up_with(const store::Change& change) const;
   std::size_t cost_of(const store::Change& change) const;
 
   // Each keeps the indexes that have not changed.
@@ -52,10 +63,18 @@ class Indexes {
   void declare(std::string_view database, const store::Version& definition, store::Revision at);
   void assign(IndexTable& table, const std::string& key, std::vector<IndexDefinition> wanted,
               store::Revision at);
-  void enter_change(const store::Change& change, store::Revision revision,
-                    EntryAllowance& allowance);
+  std::shared_ptr<Index> adopt_or_create(IndexDefinition definition, store::Revision at);
+  void enter_change(const std::shared_ptr<Index>& index, const store::Change& change,
+                    store::Revision revision, EntryAllowance& allowance);
+  void enter_in_proposals(const store::Change& change, store::Revision revision,
+                          EntryAllowance& allowance);
 
-  IndexMaintenance maintenance_;
+  // A proposal changes nothing that a query can see, so `propose` is const.
+  mutable IndexMaintenance maintenance_;
+  mutable ProposalTable proposals_;
+  mutable std::mutex entering_;  // Makes a proposal start between two batches.
+  store::Revision entered_through_;
+  std::atomic<bool> has_had_unique_ = false;
   IndexTable own_;       // By collection.
   IndexTable declared_;  // By database.
 };
