@@ -79,6 +79,11 @@ TEST(Tokenizer, CutsLongWordsBetweenCharacters) {
   }
 }
 
+TEST(Tokenizer, DropsAllButThirtyMarksInARow) {
+  EXPECT_THAT(words_of("x" + repeated("\u0301", 1000) + "y"),
+              ElementsAre("x" + repeated("\u0301", 30) + "y"));
+}
+
 TEST(Tokenizer, KeepsWordsWholeInLongTextWithoutSpaces) {
   const std::string sentence = "我们喜欢猫头鹰。";
   EXPECT_EQ(words_of(repeated(sentence, 1000)).size(), 1000 * words_of(sentence).size());
@@ -110,7 +115,7 @@ TEST(Matcher, FindsWordsWhateverTheirCaseAccentsAndEndings) {
       {"english", "\"barn door\"", "barn red door", false},
       {"english", "\"a a b\"", "a a a b", true},
       {"english", "\"ba* do*\" red", "red barn door", true},
-      {"english", "\"barn door\" \"red owl\"", "barn door owl red", false},
+      {"english", R"("barn door" "red owl")", "barn door owl red", false},
       {"english", "lodz soren", "Łódź Søren", true},
       {"none", "owls", "owl", false},
       {"none", "owl", "OWL's", true},

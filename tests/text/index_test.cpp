@@ -150,6 +150,36 @@ TEST_F(TextIndexTest, IndexesALargeDocumentInSlicesAndOffTheLoop) {
   EXPECT_EQ(indexed(search), scanned(search));
 }
 
+TEST_F(TextIndexTest, ADocumentThatCannotBeReadFailsTheSearch) {
+  struct Damaged final : store::TextSource {
+    Result<store::VersionRef> read(const store::Path&, const store::VersionHeader&) const override {
+      return Error{Errc::unavailable, "The disk is damaged"};
+    }
+    std::vector<store::VersionRef> read_ahead(std::span<const store::Located> all) const override {
+      return std::vector<store::VersionRef>(all.size());
+    }
+    std::vector<std::optional<store::IndexKeys>> read_index_keys(
+        std::span<const store::Located> all, std::string_view) const override {
+      return std::vector<std::optional<store::IndexKeys>>(all.size());
+    }
+  };
+  static Damaged damaged;
+  store.limit_cache(1);
+  write("a", saying("owl"));
+  maintain();
+  store.texts().set_source(&damaged);
+  define_own();
+  maintain();
+  EXPECT_TRUE(text_index().is_built());
+  const QueryAnswer answer = run(ranked({.search = "owl"}));
+  ASSERT_TRUE(answer.error);
+  EXPECT_THAT(answer.error->message, ::testing::HasSubstr("damaged"));
+
+  remove("a");
+  maintain();
+  EXPECT_EQ(size_of(text_index().pending()), 0U);
+}
+
 TEST_F(TextIndexTest, ScansIfThePendingListOutgrowsItsMemory) {
   define_own();
   maintain();

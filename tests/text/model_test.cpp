@@ -3,6 +3,7 @@
 #include <deque>
 #include <random>
 #include <string>
+#include <thread>
 
 #include "tests/support/threads.hpp"
 #include "tests/text/harness.hpp"

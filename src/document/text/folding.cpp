@@ -55,7 +55,17 @@ constexpr std::array respellings{
 }  // namespace
 
 std::string composed(std::string_view text) {
-  return normalized(text, icu::Normalizer2::getNFCInstance);
+  constexpr std::size_t most_marks = 30;
+  if (text.size() <= 2 * most_marks) return normalized(text, icu::Normalizer2::getNFCInstance);
+  const auto codes = icu::UnicodeString::fromUTF8(text);
+  std::string kept;
+  std::size_t marks = 0;
+  for (std::int32_t at = 0; at < codes.length(); at = codes.moveIndex32(at, 1)) {
+    const UChar32 code = codes.char32At(at);
+    marks = (U_GET_GC_MASK(code) & U_GC_M_MASK) != 0 ? marks + 1 : 0;
+    if (marks <= most_marks) utf8::append(kept, static_cast<char32_t>(code));
+  }
+  return normalized(kept, icu::Normalizer2::getNFCInstance);
 }
 
 std::string fold_case(std::string_view word) {

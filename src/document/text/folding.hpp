@@ -7,7 +7,8 @@
 
 namespace owl::text {
 
-// Normalization form C.
+// Normalization form C. It keeps at most 30 marks in a row, since sorting more takes quadratic
+// time.
 std::string composed(std::string_view text);
 
 // Folds case and compatibility forms such as ligatures and full-width letters (NFKC_Casefold).

@@ -134,7 +134,9 @@ class Splitter {
       const icu::UnicodeString segment = codes.tempSubStringBetween(start, end);
       if (!has_letter_or_number(segment)) continue;
       written.clear();
-      const std::string word = fold_case(segment.toUTF8String(written));
+      // Folding may shorten a word to a quarter, and takes quadratic time over marks.
+      const std::string word =
+          fold_case(truncated(segment.toUTF8String(written), 4 * max_word_bytes));
       if (!word.empty() && !visit_(truncated(word, max_word_bytes))) return false;
     }
     return true;

@@ -39,7 +39,7 @@ Result<bool> BestMatches::read(Turn& turn, std::vector<std::string>& positions) 
     return Status();
   });
   turn.spend(reading.spent());
-  if (!has_ended) return has_ended;
+  if (!has_ended) return has_ended.error();
   return !*has_ended && read_ < limit_;
 }
 

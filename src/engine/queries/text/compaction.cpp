@@ -25,7 +25,7 @@ void Compaction::copy_document(Turn& turn) {
   if (!is_live) return;
   const InvertedIndex::Entry& entry = source_.entry(id);
   copy_.add_document(entry.name, entry.indexed_at, source_.summary(id).length);
-  turn.spend(cost::lookup + entry.name.size());
+  turn.spend(2 * cost::lookup + entry.name.size());
 }
 
 void Compaction::copy_postings(Turn& turn) {
@@ -41,7 +41,7 @@ void Compaction::copy_postings(Turn& turn) {
       copied_postings_ = &copy_.postings_of(word.text, id);
       turn.spend(2 * cost::lookup);
     }
-    copy_.add_posting(*copied_postings_, id, postings.frequencies[next_posting_]);
+    copied_postings_->add(id, postings.frequencies[next_posting_]);
   }
   ++next_word_;
   next_posting_ = 0;

@@ -25,7 +25,7 @@ bool Dictionary::Lookup::advance(const std::function<bool(const Postings&)>& vis
   std::string last;
   dictionary_.by_form_.scan(next_, [&](std::string_view key, const Word* word) {
     if (!key.starts_with(range_)) return false;
-    const int roles = key[key.size() - word->text.size() - 1];
+    const int roles = static_cast<unsigned char>(key[key.size() - word->text.size() - 1]);
     if ((roles & wanted) == 0 || was_visited(*word)) return true;
     is_paused = !visit(word->postings);
     if (is_paused) last = key;

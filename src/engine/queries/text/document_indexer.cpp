@@ -1,5 +1,7 @@
 #include "engine/queries/text/document_indexer.hpp"
 
+#include <utility>
+
 #include "document/text/matcher.hpp"
 #include "storage/store/index_keys.hpp"
 

@@ -1,6 +1,8 @@
 #include "engine/queries/text/inverted_index.hpp"
 
 #include <algorithm>
+#include <span>
+#include <utility>
 
 #include "index/epoch.hpp"
 
@@ -56,7 +58,7 @@ TextTotals InvertedIndex::totals(DocumentId end, CollectionId collection) const 
 void InvertedIndex::add_word(std::string_view word) {
   Postings& postings = dictionary_.add(word);
   if (postings.size() == 0) added_bytes_ += Dictionary::bytes_for(word);
-  if (postings.add(size())) added_bytes_ += Postings::bytes_each;
+  postings.add(size());
 }
 
 InvertedIndex::CollectionId InvertedIndex::collection_of(std::string_view name) {
@@ -74,7 +76,8 @@ void InvertedIndex::add_document(std::string_view name, store::Revision indexed_
   const index::ReadGuard guard;
   const DocumentId id = size();
   const CollectionId collection = collection_of(name);
-  const std::size_t bytes = std::exchange(added_bytes_, 0) + bytes_for_each_entry + 2 * name.size();
+  const std::size_t bytes = std::exchange(added_bytes_, 0) + bytes_for_each_entry +
+                            2 * name.size() + Postings::bytes_each * length.value_or(0);
   (length ? live_bytes_ : dead_bytes_) += bytes;
 
   // The name leads to the id only once its entry can be read.
@@ -104,18 +107,9 @@ void InvertedIndex::add_document(std::string_view name, store::Revision indexed_
 }
 
 Postings& InvertedIndex::postings_of(std::string_view word, DocumentId first) {
-  charge(first, Dictionary::bytes_for(word));
+  entries_[first].bytes += static_cast<std::uint32_t>(Dictionary::bytes_for(word));
+  live_bytes_ += Dictionary::bytes_for(word);
   return dictionary_.add(word);
-}
-
-void InvertedIndex::add_posting(Postings& postings, DocumentId id, std::uint32_t frequency) {
-  charge(id, Postings::bytes_each);
-  postings.add(id, frequency);
-}
-
-void InvertedIndex::charge(DocumentId id, std::size_t bytes) {
-  entries_[id].bytes += static_cast<std::uint32_t>(bytes);
-  live_bytes_ += bytes;
 }
 
 bool InvertedIndex::is_mostly_garbage() const {

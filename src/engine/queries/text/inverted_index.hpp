@@ -88,8 +88,8 @@ class InvertedIndex {
   void add_document(std::string_view name, store::Revision indexed_at,
                     std::optional<std::uint32_t> length);
   // For a copy, which adds its documents first, and then all the postings of one word at a time.
+  // The word's memory counts as that of the first document to have it.
   Postings& postings_of(std::string_view word, DocumentId first);
-  void add_posting(Postings& postings, DocumentId id, std::uint32_t frequency);
 
   // Whether over half of its memory is for replaced versions.
   bool is_mostly_garbage() const;
@@ -98,7 +98,6 @@ class InvertedIndex {
 
  private:
   CollectionId collection_of(std::string_view name);
-  void charge(DocumentId id, std::size_t bytes);
 
   Dictionary dictionary_;
   const store::Revision serves_from_;

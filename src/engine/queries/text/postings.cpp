@@ -4,19 +4,18 @@
 
 namespace owl::queries {
 
-bool Postings::add(DocumentId id, std::uint32_t frequency) {
+void Postings::add(DocumentId id, std::uint32_t frequency) {
   const std::uint32_t count = size();
   std::uint32_t* block = block_.load();
   if (count > 0 && block[count] == id) {
     std::uint8_t& last = frequencies_in(block)[count - 1];
     last = static_cast<std::uint8_t>(std::min(last + frequency, max_frequency));
-    return false;
+    return;
   }
   if (block == nullptr || count == block[0]) block = grow();
   block[1 + count] = id;
   frequencies_in(block)[count] = static_cast<std::uint8_t>(frequency);
   size_.store(count + 1, std::memory_order_release);
-  return true;
 }
 
 std::uint32_t* Postings::grow() {

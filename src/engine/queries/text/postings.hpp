@@ -43,8 +43,8 @@ class Postings {
     return {{block + 1, count}, frequencies_in(block)};
   }
 
-  // `id` is not below any earlier one. Returns whether it is new to the list.
-  bool add(DocumentId id, std::uint32_t frequency = 1);
+  // `id` is not below any earlier one.
+  void add(DocumentId id, std::uint32_t frequency = 1);
 
  private:
   static std::uint8_t* frequencies_in(std::uint32_t* block) {

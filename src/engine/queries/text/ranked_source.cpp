@@ -1,6 +1,7 @@
 #include "engine/queries/text/ranked_source.hpp"
 
 #include <algorithm>
+#include <array>
 #include <limits>
 #include <utility>
 
@@ -66,7 +67,7 @@ Result<bool> RankedSource::count_examined(Turn& turn, const Visit& /*visit*/) {
     }
     return {};
   };
-  const Result<bool> is_done = visit_unindexed(turn, unbounded_ ? *unbounded_ : state_, count);
+  Result<bool> is_done = visit_unindexed(turn, unbounded_ ? *unbounded_ : state_, count);
   if (!is_done || !*is_done) return is_done;
   ranking_.emplace(statistics_, matcher_.terms().size());
   start_round();
@@ -123,12 +124,13 @@ Result<bool> RankedSource::score_examined(Turn& turn, const Visit& /*visit*/) {
 }
 
 Result<bool> RankedSource::give_best(Turn& turn, const Visit& visit) {
-  if (state_.wanted == 0) {
+  const bool has_position = next_position_ < positions_.size();
+  if (state_.wanted == 0 || (!has_position && !has_more_best_ && !best_->is_full())) {
     step_ = nullptr;
-  } else if (next_position_ < positions_.size()) {
+  } else if (has_position) {
     const std::string_view position = positions_[next_position_];
     const std::size_t size = ranking_->rank_size();
-    const Result<bool> moves_on =
+    Result<bool> moves_on =
         offer(turn, visit, position.substr(size), !matcher_.has_phrase(), position.substr(0, size));
     if (!moves_on || !*moves_on) return moves_on;
     last_offered_ = std::move(positions_[next_position_++]);
@@ -136,12 +138,10 @@ Result<bool> RankedSource::give_best(Turn& turn, const Visit& visit) {
     positions_.clear();
     next_position_ = 0;
     const Result<bool> has_more = best_->read(turn, positions_);
-    if (!has_more) return has_more;
+    if (!has_more) return has_more.error();
     has_more_best_ = *has_more;
-  } else if (best_->is_full()) {
-    start_round();
   } else {
-    step_ = nullptr;
+    start_round();
   }
   return true;
 }
