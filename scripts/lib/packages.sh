@@ -10,6 +10,7 @@ build_packages=(
   librocksdb-dev libbson-dev libcurl4-openssl-dev ca-certificates python3-jsonschema
   libssl-dev libnghttp2-dev liblz4-dev libzstd-dev libicu-dev libstemmer-dev librhonabwy-dev
   libgtest-dev libgmock-dev
+  libsqlite3-dev # For a load program, which scripts/lint also reads.
   openssl # For the certificates of the tests.
   curl # For the README's walk-through.
 )
@@ -65,7 +66,7 @@ install_client_packages() {
   install_packages chromium curl nghttp2-client nginx-light
 }
 
-# For tests/api/mongod.test.js. Debian has no MongoDB. Once MONGOD is set, the test cannot skip.
+# For the tests against MongoDB, which Debian lacks. Once MONGOD is set, they cannot skip.
 install_mongod() {
   [[ -z ${MONGOD:-} ]] || return 0
   local prefix=$root/build/mongodb
@@ -81,17 +82,18 @@ install_mongod() {
   export MONGOD=$prefix/bin/mongod
 }
 
-# For the benchmark missing-gets. Debian has no CouchDB. Once COUCHDB is set, it cannot skip.
-install_couchdb() {
-  [[ -z ${COUCHDB:-} ]] || return 0
-  local prefix=$root/build/couchdb
-  if [[ ! -x $prefix/bin/couchdb ]]; then
+# install_peer VARIABLE PACKAGE PROGRAM installs a benchmark's peer that Debian lacks, and names it
+# in the variable. Once that is set, the benchmark cannot skip.
+install_peer() {
+  local variable=$1 package=$2 prefix=$root/build/${2/=/-}
+  [[ -z ${!variable:-} ]] || return 0
+  if [[ ! -x $prefix/bin/$3 ]]; then
     command -v micromamba >/dev/null || return 0 # The benchmark says why it skips.
-    echo "Installing couchdb from conda-forge" >&2
+    echo "Installing $package from conda-forge" >&2
     rm -rf "$prefix"
-    quietly micromamba create --yes --prefix "$prefix" --channel conda-forge 'couchdb=3'
+    quietly micromamba create --yes --prefix "$prefix" --channel conda-forge "$package"
   fi
-  export COUCHDB=$prefix/bin/couchdb
+  export "$variable=$prefix/bin/$3"
 }
 
 # A Node that is already on the path is kept, wherever it came from.

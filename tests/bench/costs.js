@@ -1,9 +1,11 @@
 // What a job costs the server.
+import fs from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 
 import { processorMicroseconds } from '../support/proc.js';
 
 /** @import { Server } from './lab.js' */
+/** @import { Measurement } from './scenario.js' */
 
 /**
  * Runs a job, and returns the processor time that all the server's threads took meanwhile.
@@ -29,6 +31,26 @@ export async function meanMicrosecondsSpent(server, seconds, job) {
     for (; runs === 0 || performance.now() < end; runs++) await job();
   });
   return total / runs;
+}
+
+/**
+ * Measures a rate of requests, and adds the server's processor time for each as its detail. Unlike
+ * `microsecondsSpent`, it counts threads that end meanwhile, but only in ticks of 10 ms.
+ * @param {Server} server
+ * @param {() => Promise<Measurement>} measure
+ */
+export async function withProcessorTime({ pid }, measure) {
+  const [TICK_MS, USER_TIME_FIELD] = [10, 11];
+  const spentMs = () => {
+    const fields = fs.readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
+    const [user, system] = fields.slice(USER_TIME_FIELD).map(Number);
+    return (user + system) * TICK_MS;
+  };
+  const [start, before] = [performance.now(), spentMs()];
+  const measurement = await measure();
+  const share = (spentMs() - before) / (performance.now() - start);
+  const microseconds = (1e6 * share / measurement.value).toFixed(1);
+  return { ...measurement, detail: `each took ${microseconds} µs of processor time` };
 }
 
 /**

@@ -15,7 +15,7 @@ const STEPS_PER_TRANSACTION = 1000;
  * Stores many documents by transactions, which is several times quicker than by PUTs.
  * @param {Server} server
  * @param {number} count
- * @param {(number: number) => object} documentNumbered
+ * @param {(number: number) => object | undefined} documentNumbered A collection has no body.
  */
 export async function fillInBulk(
   server, count, documentNumbered, { database = DATABASE, nameOf = numbered } = {},

@@ -8,6 +8,7 @@ import { startCluster } from './cluster.js';
 import {
   addIndex, fillInBulk, storeArrays, storeOldMatches, storeShuffled,
 } from './hard-queries.js';
+import { HEAVY_QUERIES } from './heavy-queries.js';
 import { putOverHttp1, putOverHttp2 } from './large-puts.js';
 import { queryLine } from './queries.js';
 import { putResources } from './resources.js';
@@ -176,6 +177,8 @@ export const HEAVY_LOADS = {
       return () => inParallel(lab.scaled(100), async () => void await sort());
     },
   },
+
+  ...HEAVY_QUERIES,
 
   'follower-puts': {
     isSerial: true,

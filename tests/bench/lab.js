@@ -84,7 +84,7 @@ export class Lab {
   /**
    * Returns the file's path.
    * @param {string} name
-   * @param {string} content
+   * @param {string | Buffer} content
    */
   write(name, content) {
     const file = path.join(this.directory, name);
@@ -178,6 +178,19 @@ export class Lab {
     const { output, busy } = await this.runLoad(command);
     const [value, p99] = output.split(' ').map(Number);
     return { value, p99, busy };
+  }
+
+  /**
+   * Runs one of the programs in load/ that is its own server, on the servers' core.
+   * @param {string} program
+   * @param {string[]} args Those after the duration.
+   * @returns {Promise<Measurement>}
+   */
+  async loadInProcess(program, args) {
+    const file = path.resolve(LOAD_PROGRAMS, program);
+    const output = await this.execute([file, `${this.seconds}`, ...args]);
+    const [value, p99] = output.split(' ').map(Number);
+    return { value, p99 };
   }
 
   /**

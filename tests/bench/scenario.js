@@ -55,3 +55,16 @@ export const valueAtMost = (most) => ({
   lessIsBetter: true,
   isMet: ({ value }) => value <= most,
 });
+
+/**
+ * Measures a rate under each of the settings in turn, and returns the highest.
+ * @template Setting
+ * @param {Setting[]} settings
+ * @param {(setting: Setting) => Promise<Measurement>} measure
+ * @returns {Promise<Measurement>}
+ */
+export async function bestOf(settings, measure) {
+  const all = [];
+  for (const setting of settings) all.push(await measure(setting));
+  return all.reduce((best, one) => (one.value > best.value ? one : best));
+}

@@ -5,9 +5,7 @@
 // This spends one send and one receive on a request. wrk spends more than nginx does to answer
 // it, so with a core each it measures itself.
 
-#include <chrono>
 #include <cstddef>
-#include <cstdint>
 #include <fstream>
 #include <random>
 #include <stdexcept>
@@ -15,14 +13,11 @@
 #include <vector>
 
 #include "program.hpp"
+#include "replay.hpp"
 #include "replies.hpp"
-#include "sockets.hpp"
 
 namespace owl::bench {
 namespace {
-
-// A prime stride visits every request, and never two neighbours in a row.
-constexpr std::size_t stride = 7919;
 
 std::vector<std::string> read_requests(const std::string& path) {
   std::ifstream file(path);
@@ -59,33 +54,8 @@ class Requests {
 };
 
 Figures measure(Arguments args) {
-  const auto port = static_cast<std::uint16_t>(std::stoul(args.at(0)));
-  const std::chrono::seconds duration(std::stol(args.at(1)));
-  const auto connections = std::stoul(args.at(2));
   Requests requests(args.at(3), args.size() > 4 ? std::stoul(args[4]) : 0);
-
-  Poller poller;
-  std::vector<Requester> requesters;
-  for (std::size_t key = 0; key < connections; ++key) {
-    requesters.push_back({Socket(port)});
-    poller.watch(requesters.back().socket, key);
-  }
-
-  Figures figures;
-  std::vector<char> buffer(64 * 1024);
-  const auto start = Clock::now();
-  std::vector sent_at(connections, start);
-  for (const auto& requester : requesters) requester.socket.send(requests.next());
-  while (Clock::now() - start < duration) {
-    for (const auto key : poller.wait()) {
-      if (!requesters[key].receive_reply(buffer)) continue;
-      const auto now = Clock::now();
-      figures.latencies.push_back(now - std::exchange(sent_at[key], now));
-      requesters[key].socket.send(requests.next());
-    }
-  }
-  figures.rate = per_second(figures.latencies.size(), start);
-  return figures;
+  return replay<Requester>(args, [&]() -> const std::string& { return requests.next(); });
 }
 
 }  // namespace
