@@ -26,7 +26,7 @@ void EventStream::authorize(Request request, Authorize work, Then then) {
   const auto shared = std::make_shared<Request>(std::move(request));
   const auto task = [shared,
                      work = std::move(work)](const ops::Context& context) -> ops::Provisional {
-    const Status done = work(*shared, context.store);
+    const Status done = work(*shared, context);
     return {done ? Result<ops::Outcome>() : done.error()};
   };
   const RequestContextRef& payer = pipeline_.payer();
@@ -46,8 +46,9 @@ void EventStream::open(streams::SubscribeRequest wanted,
   slot_ = std::move(*slot);
   authorize(
       std::move(wanted),
-      [caller = pipeline_.authenticator().authorizer()](auto& request, store::Store& store) {
-        return streams::authorize(request, *caller, store);
+      [caller = pipeline_.authenticator().authorizer()](auto& request,
+                                                        const ops::Context& context) {
+        return streams::authorize(request, *caller, context.store, context.indexes);
       },
       [this, refused = std::move(refused)](Result<streams::SubscribeRequest> authorized) {
         if (authorized) {
@@ -66,7 +67,7 @@ void EventStream::watch(streams::SubscribeRequest wanted,
       actors::Watch{std::move(wanted), actor_.self(), pipeline_.payer()->user()},
       [this, refused = std::move(refused)](Result<streams::Opening>& opening) {
         if (opening) {
-          start(*opening);
+          take_opening(*opening);
         } else {
           refused(opening.error());
         }
@@ -78,8 +79,32 @@ void EventStream::unsubscribe() {
     actor_.send(actor_.services().publisher, actors::Unwatch{watched_->view, actor_.self()});
 }
 
-void EventStream::start(streams::Opening& opening) {
+void EventStream::take_opening(streams::Opening& opening) {
   if (opening.stop) stop_ = std::move(opening.stop);
+  opening_ = std::move(opening);
+  start_when_ready();
+}
+
+void EventStream::start_when_ready() {
+  const bool lacks_rows = opening_->awaited_rows && !rows_;
+  if (lacks_rows && !dismissal_) return;
+  const streams::Opening opening = *std::exchange(opening_, std::nullopt);
+  if (opening.awaited_rows) *opening.awaited_rows = std::move(rows_);
+  if (std::exchange(is_reopening_, false)) {
+    if (!lacks_rows) writer_.continue_with(opening.events);
+  } else if (lacks_rows) {
+    refuse(*dismissal_);
+  } else {
+    start(opening);
+  }
+}
+
+void EventStream::refuse(const Error& cause) {
+  session_.wind_down();  // The actor is a watcher until it ends, so it takes no more requests.
+  writer_.respond(error_response(cause));
+}
+
+void EventStream::start(const streams::Opening& opening) {
   Response head = routes::subscribed(opening.revision, opening.events);
   if (!opening.may_be_refused) {
     send_head(std::move(head));
@@ -88,8 +113,7 @@ void EventStream::start(streams::Opening& opening) {
   // A failure can be a status only if the head has not gone out.
   pipeline_.pull(opening.events, [this, head](Result<Source::Slice>& first) mutable {
     if (!first) {
-      session_.wind_down();  // The actor is a watcher until it ends, so it takes no more requests.
-      writer_.respond(error_response(first.error()));
+      refuse(first.error());
       return;
     }
     head.body = std::move(first->bytes);
@@ -105,12 +129,21 @@ void EventStream::send_head(Response head) {
   if (actor_.server_is_stopping()) actor_.wind_down();
 }
 
+void EventStream::add(const streams::Frames& frames) {
+  if (frames.rows) {
+    rows_ = frames.rows;
+  } else {
+    backlog_.add(frames);
+  }
+}
+
 void EventStream::dismiss(const Error& cause) {
   backlog_.add({share(streams::closing_comment(cause.message))});
-  is_dismissed_ = true;
+  dismissal_ = cause;
 }
 
 void EventStream::pump() {
+  if (opening_) start_when_ready();
   if (!is_open()) return;
   if (!pipeline_.authenticator().is_valid()) {
     session_.finish();
@@ -123,7 +156,7 @@ void EventStream::pump() {
     if (session_.unsent() == 0 && !std::exchange(is_live_, true)) pipeline_.memory().release();
     backlog_.send_to(session_);
     if (stop_ && backlog_.empty()) reopen();
-    if (is_dismissed_ && backlog_.empty()) session_.finish();
+    if (dismissal_ && backlog_.empty()) session_.finish();
   }
   if (is_open() && !backlog_.keeps_up(session_)) drop_subscriber();
 }
@@ -141,12 +174,16 @@ void EventStream::reopen() {
   authorize(
       streams::ResubscribeRequest{*watched_, *std::exchange(stop_, {}),
                                   pipeline_.authenticator().authorizer()},
-      [](auto& request, store::Store& store) { return streams::authorize(request, store); },
+      [](auto& request, const ops::Context& context) {
+        return streams::authorize(request, context.store, context.indexes);
+      },
       [this](Result<streams::ResubscribeRequest> authorized) {
         if (authorized) {
           rewatch(std::move(*authorized));
         } else {
-          session_.finish();
+          dismiss(authorized.error());
+          is_reopening_ = false;
+          pump();
         }
       });
 }
@@ -157,13 +194,11 @@ void EventStream::rewatch(streams::ResubscribeRequest wanted) {
       actor_.services().publisher,
       actors::Rewatch{std::move(wanted), actor_.self(), pipeline_.payer()->user()},
       [this](Result<streams::Opening>& opening) {
-        if (!opening) {
+        if (opening) {
+          take_opening(*opening);
+        } else {
           session_.close();
-          return;
         }
-        if (opening->stop) stop_ = std::move(opening->stop);
-        is_reopening_ = false;
-        writer_.continue_with(std::move(opening->events));
       });
 }
 

@@ -19,7 +19,7 @@ class EventStream {
   void open(streams::SubscribeRequest wanted, std::function<void(const Error&)> refused);
   void unsubscribe();
 
-  void add(const streams::Frames& frames) { backlog_.add(frames); }
+  void add(const streams::Frames& frames);
   // The user's rights may have changed. The stream is opened again once its earlier events have
   // been sent.
   void interrupt(const streams::Break& stop) { stop_ = stop; }
@@ -40,7 +40,10 @@ class EventStream {
   void authorize(Request request, Authorize work, Then then);
   void watch(streams::SubscribeRequest wanted, std::function<void(const Error&)> refused);
   void rewatch(streams::ResubscribeRequest wanted);
-  void start(streams::Opening& opening);
+  void take_opening(streams::Opening& opening);
+  void start_when_ready();
+  void start(const streams::Opening& opening);
+  void refuse(const Error& cause);
   void send_head(Response head);
   void reopen();
   void drop_subscriber();
@@ -51,13 +54,16 @@ class EventStream {
   ReplyWriter& writer_;
   shares::Share::StreamSlot slot_;
   std::optional<streams::AuthorizedView> watched_;  // Set once the publisher has been asked.
+  // An aggregate's opening waits for its rows. The two come from different actors, in any order.
+  std::optional<streams::Opening> opening_;
+  streams::AggregateRowsRef rows_;
   EventBacklog backlog_;
   std::optional<streams::Break> stop_;
+  std::optional<Error> dismissal_;
   Clock::Instant next_comment_;
   bool is_open_ = false;
   bool is_live_ = false;
   bool is_reopening_ = false;
-  bool is_dismissed_ = false;
 };
 
 }  // namespace owl::http

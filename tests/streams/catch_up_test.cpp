@@ -22,7 +22,7 @@ class ChangingRights : public ::testing::Test {
     store.put("/db/t/issues/old", "{}");
     store.put("/db/t/members/bob", "{}");
     publish();
-    EXPECT_TRUE(authorize(request, *bob, store));
+    EXPECT_TRUE(authorize(request, *bob, store, indexes));
   }
 
   void publish() {
@@ -47,7 +47,7 @@ class ChangingRights : public ::testing::Test {
   std::string catch_up() {
     publish();
     ResubscribeRequest again{request.watched, {request.authorized_at}, bob};
-    EXPECT_TRUE(authorize(again, store));
+    EXPECT_TRUE(authorize(again, store, indexes));
     return frames_in(reopen(store, journal, indexes, again, {store.snapshot()}));
   }
 
@@ -55,7 +55,7 @@ class ChangingRights : public ::testing::Test {
     publish();
     SubscribeRequest again{.watched = request.watched,
                            .cursor = request.authorized_at.snapshot->revision()};
-    EXPECT_TRUE(authorize(again, *bob, store));
+    EXPECT_TRUE(authorize(again, *bob, store, indexes));
     return frames_in(*open(store, journal, indexes, again, {store.snapshot()}, {}));
   }
 
@@ -104,7 +104,7 @@ TEST_F(ChangingRights, JoiningOneTeamScansNoOther) {
   publish();
   store.settle();
   request.watched.view = {{{testing::path("/db/")}}, Depth::all, Ids::revision, {}};
-  ASSERT_TRUE(authorize(request, *bob, store));
+  ASSERT_TRUE(authorize(request, *bob, store, indexes));
   const std::uint64_t misses = store.texts().statistics().misses;
 
   store.write([](store::Draft& draft) {
@@ -126,7 +126,7 @@ TEST_F(ChangingRights, OneWriteThatHidesATeamAndItsIssuesResendsNone) {
   });
   publish();
   request.watched.view = {{{testing::path("/db/t")}}, Depth::all, Ids::revision, {}};
-  ASSERT_TRUE(authorize(request, *bob, store));
+  ASSERT_TRUE(authorize(request, *bob, store, indexes));
   store.put("/db/t", "{}");
   EXPECT_THAT(events_in(catch_up()), ElementsAre("delete /t"));
 }
@@ -136,7 +136,7 @@ TEST_F(ChangingRights, AWindowGetsItsNetChange) {
                           Depth::one,
                           Ids::revision,
                           *queries::Query::parse({.limit = "1"})};
-  ASSERT_TRUE(authorize(request, *bob, store));
+  ASSERT_TRUE(authorize(request, *bob, store, indexes));
   store.put("/db/t/issues/other", "{}");
   EXPECT_EQ(catch_up(), "");
   store.put("/db/t/issues/first", "{}");

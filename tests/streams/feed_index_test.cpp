@@ -61,6 +61,39 @@ TEST(FeedIndex, ADocumentUnderSeveralOfAViewsKeysComesOnce) {
   EXPECT_EQ(rig.changes_tested(), 2U);
 }
 
+TEST(FeedIndex, AWriteIsTestedOnlyAgainstTheRangesThatItIsIn) {
+  Rig rig;
+  std::vector<Received*> watchers(100);
+  for (int n = 0; n < 100; ++n) {
+    const std::string range = fmt::format(R"({{"n":{{"$gte":{},"$lt":{}}}}})", n, n + 1);
+    watchers[n] = &rig.join(view_of({.filter = range}));
+  }
+  rig.store.put("/db/a", R"({"n":7})");
+  rig.store.put("/db/a", R"({"n":"7"})");
+  rig.settle();
+  EXPECT_EQ(rig.changes_tested(), 2U);
+  EXPECT_EQ(watchers[7]->events(), (Lines{"update /a", "delete /a"}));
+
+  rig.store.put("/db/b", R"({"n":[-1,500]})");
+  rig.settle();
+  EXPECT_EQ(watchers[50]->events(), Lines{"update /b"}) << "each item meets one bound";
+}
+
+TEST(FeedIndex, AFieldIsFiledApartUnderEachCollation) {
+  Rig rig;
+  const std::string filter = R"({"tag":"owl"})";
+  const Received& plain = rig.join(view_of({.filter = filter}));
+  const Received& caseless =
+      rig.join(view_of({.filter = filter, .collation = R"({"locale":"en","strength":2})"}));
+  rig.store.put("/db/a", R"({"tag":"OWL"})");
+  rig.store.put("/db/b", R"({"tag":"owl"})");
+  rig.store.put("/db/c", R"({"tag":"bat"})");
+  rig.settle();
+  EXPECT_EQ(plain.events(), Lines{"update /b"});
+  EXPECT_EQ(caseless.events(), (Lines{"update /a", "update /b"}));
+  EXPECT_EQ(rig.changes_tested(), 3U);
+}
+
 TEST(FeedIndex, OneUserCannotUseUpTheFields) {
   FeedIndex index(testing::path("/db/"));
   const auto add = [&](FeedId id, const std::string& user) {

@@ -26,7 +26,7 @@ inline View view_of(queries::QueryText query = {}, const rules::Permit& permit =
   return {{{testing::path("/db/")}},
           depth,
           Ids::revision,
-          *queries::Query::parse(std::move(query)),
+          *queries::Query::parse(std::move(query), "db"),
           permit};
 }
 
@@ -46,8 +46,22 @@ struct Received {
     return found;
   }
 
+  // The data of each event, such as `{"group":{},"values":{"count":1}}`.
+  Lines data() const {
+    Lines found;
+    for (const SharedBytes& bytes : frames) {
+      std::istringstream stream(*bytes);
+      for (std::string line; std::getline(stream, line);) {
+        if (line.starts_with("data: ")) found.push_back(line.substr(6));
+      }
+    }
+    return found;
+  }
+
   WatcherId id = 0;
   std::vector<SharedBytes> frames;
+  AggregateRowsRef first_rows;
+  AggregateRowsRef rows_at_break;
   std::string ending;  // `break`, or the cause of its dismissal.
 };
 
@@ -139,8 +153,17 @@ class Rig final : public TopicHost {
    public:
     explicit Recorder(Received& received) : received_(received) {}
 
-    void send(const Frames& frames) override { received_.frames.push_back(frames.bytes); }
-    void break_off(const Break& /*stop*/) override { received_.ending = "break"; }
+    void send(const Frames& frames) override {
+      if (frames.rows) {
+        received_.first_rows = frames.rows;
+      } else {
+        received_.frames.push_back(frames.bytes);
+      }
+    }
+    void break_off(const Break& stop) override {
+      received_.ending = "break";
+      received_.rows_at_break = stop.rows;
+    }
     void dismiss(const Error& cause) override { received_.ending = cause.message; }
 
    private:

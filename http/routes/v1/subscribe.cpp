@@ -35,17 +35,21 @@ Result<store::Path> read_also(const store::Path& main, std::string_view text) {
 
 Status check_selection(const ops::Selection& selection, bool is_wide) {
   const queries::Query& query = selection.query;
-  if (query.from || query.aggregates() || !query.text.search.empty() || !query.collation.is_plain())
-    return invalid("A stream takes no from, aggregate, search or collation");
-  if (is_wide && selection.query.selects()) {
-    return Error{Errc::invalid,
-                 "filter, sort and limit are for one collection: leave out depth and also"};
+  const bool is_paged = !selection.page_token.empty();
+  if (is_wide && (query.selects() || query.aggregates() || is_paged)) {
+    return invalid(query.from || query.aggregates() || is_paged || !query.text.search.empty()
+                       ? "from, search, aggregate and after do not combine with depth or also"
+                       : "filter, sort and limit are for one collection: leave out depth and also");
   }
-  if (selection.query.limit > max_window) {
-    return Error{Errc::invalid, fmt::format("The limit of a stream may be at most {}", max_window)};
+  if (query.aggregates() && (query.limit || is_paged))
+    return invalid("A live aggregate has all its rows: leave out limit and after, and use filter");
+  if (query.limit > max_window)
+    return invalid(fmt::format("The limit of a stream may be at most {}", max_window));
+  if (is_paged && !query.text.search.empty() && query.sort.terms().empty()) {
+    return invalid(
+        "A stream does not rank its search, so a cursor from a ranked one has no meaning there: "
+        "give both a sort");
   }
-  if (!selection.page_token.empty())
-    return Error{Errc::invalid, "A stream has no pages: leave out after"};
   return {};
 }
 
@@ -82,7 +86,8 @@ Result<streams::SubscribeRequest> read_subscription(const Request& request, cons
                    selection.query}},
       .cursor = *last_id ? *last_id : *since,
       .paths = std::move(paths),
-      .starts_with_id = !request.query.get("access_token").empty()};
+      .starts_with_id = !request.query.get("access_token").empty(),
+      .page_token = selection.page_token};
 }
 
 }  // namespace owl::http::routes

@@ -25,18 +25,23 @@ Frames join_frames(std::span<const CommitFrames> commits, std::size_t topic) {
 void Audience::add(WatcherId id, Member member) {
   ++users_[member.user];
   latest_start_ = std::max(latest_start_, member.start);
+  if (is_aggregate_) awaiting_rows_.emplace_back(member.start, id);
   members_.emplace(id, std::move(member));
 }
 
 void Audience::remove(WatcherId id) {
   const auto removed = members_.extract(id);
-  if (removed && --users_[removed.mapped().user] == 0) users_.erase(removed.mapped().user);
+  if (!removed) return;
+  if (removed.mapped().stop) --interrupted_count_;
+  if (--users_[removed.mapped().user] == 0) users_.erase(removed.mapped().user);
 }
 
 void Audience::clear() {
   members_.clear();
   users_.clear();
   interrupted_.clear();
+  interrupted_count_ = 0;
+  awaiting_rows_.clear();
 }
 
 std::size_t Audience::count_joinable(std::span<const CommitFrames> commits) const {
@@ -47,7 +52,23 @@ std::size_t Audience::count_joinable(std::span<const CommitFrames> commits) cons
   return std::max<std::size_t>(count, 1);
 }
 
-void Audience::send(std::span<const CommitFrames> commits) {
+void Audience::hand_out(const RowsAt& rows) {
+  for (; !awaiting_rows_.empty() && awaiting_rows_.front().first <= rows.revision;
+       awaiting_rows_.pop_front()) {
+    const auto member = members_.find(awaiting_rows_.front().second);
+    if (member != members_.end())
+      member->second.subscriber->send({share(""), 0, topic_, rows.rows});
+  }
+  for (const WatcherId id : interrupted_) {
+    const auto member = members_.find(id);
+    if (member == members_.end()) continue;
+    std::optional<Break>& stop = member->second.stop;
+    if (stop && stop->snapshot->revision() == rows.revision) stop->rows = rows.rows;
+  }
+}
+
+void Audience::send(std::span<const CommitFrames> commits, std::span<const RowsAt> rows) {
+  for (const RowsAt& each : rows) hand_out(each);
   while (!commits.empty()) {
     break_off_before(commits.front().revision);
     const std::size_t count = count_joinable(commits);
@@ -57,6 +78,7 @@ void Audience::send(std::span<const CommitFrames> commits) {
     }
     commits = commits.subspan(count);
   }
+  if (!rows.empty()) break_off_before(rows.back().revision + 1);
 }
 
 void Audience::interrupt(WatcherId id, const Break& stop) {
@@ -64,6 +86,7 @@ void Audience::interrupt(WatcherId id, const Break& stop) {
   if (member == members_.end() || member->second.stop) return;
   member->second.stop = stop;
   interrupted_.push_back(id);
+  ++interrupted_count_;
 }
 
 void Audience::interrupt_all(const Break& stop) {

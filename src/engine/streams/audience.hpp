@@ -2,11 +2,13 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <map>
 #include <memory>
 #include <span>
 #include <string>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include "engine/streams/dependency_index.hpp"
@@ -38,9 +40,11 @@ class Audience {
     std::optional<Break> stop;  // It is sent no commit after this.
   };
 
-  explicit Audience(std::size_t topic) : topic_(topic) {}
+  explicit Audience(const View& view)
+      : topic_(topic_of(view.anchor())), is_aggregate_(view.query().aggregates()) {}
 
   bool empty() const { return members_.empty(); }
+  bool is_all_interrupted() const { return interrupted_count_ == members_.size(); }
   // How many watchers each user has.
   const std::map<std::string, std::size_t>& users() const { return users_; }
 
@@ -49,7 +53,8 @@ class Audience {
   void clear();
 
   // Small commits are joined, so that a burst of them costs each watcher one write to its socket.
-  void send(std::span<const CommitFrames> commits);
+  // An aggregate's rows go to the watchers that start at their revision, or are interrupted there.
+  void send(std::span<const CommitFrames> commits, std::span<const RowsAt> rows);
   // The watcher, or each one, gets no commit after the break. An earlier break stands.
   void interrupt(WatcherId id, const Break& stop);
   void interrupt_all(const Break& stop);
@@ -61,12 +66,16 @@ class Audience {
 
  private:
   std::size_t count_joinable(std::span<const CommitFrames> commits) const;
+  void hand_out(const RowsAt& rows);
 
   std::size_t topic_;
+  bool is_aggregate_;
   std::unordered_map<WatcherId, Member> members_;
   std::map<std::string, std::size_t> users_;
   store::Revision latest_start_ = 0;
-  std::vector<WatcherId> interrupted_;
+  std::vector<WatcherId> interrupted_;  // Some may have left.
+  std::size_t interrupted_count_ = 0;
+  std::deque<std::pair<store::Revision, WatcherId>> awaiting_rows_;  // In order of their starts.
 };
 
 }  // namespace owl::streams

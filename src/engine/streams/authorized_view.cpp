@@ -17,6 +17,10 @@ Result<AuthorizedView> AuthorizedView::of(const View& view, const access::Author
   Result<rules::Permit> permit = user.permit.for_reading(
       view.anchor(), is_flat ? Reach::children : Reach::descendants, snapshot, dependencies);
   if (!permit) return permit.error();
+  // A collection's own text index is defined in the collection's version.
+  if (!view.query().text.search.empty() && !view.query().from &&
+      permit->may_read_below(view.anchor()))
+    dependencies.push_back(rules::Dependency::on(view.anchor()));
   const bool has_stored_rights = user.rules.definition || user.permit.has_lookups() ||
                                  authorizer.policy().settings().has_accounts;
   return AuthorizedView{

@@ -10,7 +10,7 @@
 #include "engine/streams/dependency_ranges.hpp"
 #include "engine/streams/difference.hpp"
 #include "engine/streams/opening.hpp"
-#include "engine/streams/replay.hpp"
+#include "storage/history/replay.hpp"
 
 namespace owl::streams {
 
@@ -44,7 +44,7 @@ class CatchUp final : public Source {
     ChangeMatcher matcher;
     DependencyIndex dependencies;
     DependencyRanges dependency_ranges;
-    std::optional<Replay> replay;
+    std::optional<history::Replay> replay;
   };
 
   Status apply_rule_file();

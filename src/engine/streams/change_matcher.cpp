@@ -58,7 +58,7 @@ Result<bool> ChangeMatcher::may_tell_erasure(const ChangeInCommit& seen,
 Status ChangeMatcher::add_event(const ChangeInCommit& seen) {
   const store::Change& change = seen.change;
   if (change.action != store::Action::erase) {
-    if (!change.path.is_document()) return {};
+    if (!view_.watches(change.path)) return {};
     const Result<bool> is_shown = seen.context.shows(view_, change.path, *change.version);
     if (!is_shown) return is_shown.error();
     if (*is_shown) {
@@ -83,7 +83,7 @@ Status ChangeMatcher::add_event(const ChangeInCommit& seen) {
 Status ChangeMatcher::add_hiding(const ChangeInCommit& seen) {
   const store::Path& path = seen.change.path;
   Result<std::vector<FoundDocument>> below = std::vector<FoundDocument>();
-  if (view_.depth() == Depth::all && view_.permit().may_read_below(path))
+  if (may_have_seen_below(view_, path))
     below = seen.context.readable_below(view_, path, seen.commit);
   if (!below) return below.error();
   events_.push_back({&path, nullptr});
@@ -106,8 +106,14 @@ bool ChangeMatcher::is_changed_later(const store::Path& path, const ChangeInComm
 
 Result<bool> ChangeMatcher::was_shown(const ChangeInCommit& seen) const {
   const store::Path& path = seen.change.path;
-  if (seen.change.action == store::Action::erase && view_.query().filter.matches_all())
-    return may_tell_erasure(seen, path);
+  const bool is_erasure = seen.change.action == store::Action::erase;
+  if (is_erasure && view_.query().from && view_.watches_below(path)) {
+    const Result<bool> is_ancestor = seen.context.may_have_had_children(seen.commit, seen.change);
+    if (!is_ancestor) return is_ancestor.error();
+    if (*is_ancestor) return may_tell_erasure(seen, path);
+    if (!view_.watches(path)) return false;
+  }
+  if (is_erasure && view_.matches_all()) return may_tell_erasure(seen, path);
   if (!view_.permit().may_read(path)) return false;
   const Result<store::VersionRef> previous = seen.context.previous(seen.change);
   if (!previous) return previous.error();

@@ -1,10 +1,7 @@
 #include "engine/streams/commit_context.hpp"
 
-#include <limits>
-
 #include "base/request_context.hpp"
-#include "base/source.hpp"
-#include "storage/store/range_scan.hpp"
+#include "engine/streams/view_scan.hpp"
 
 namespace owl::streams {
 namespace {
@@ -13,28 +10,34 @@ namespace {
 constexpr std::size_t most_steps_searched = 64;
 constexpr std::size_t most_bytes_found = 64 << 20;
 
-// The documents below `parent` that the view may read: up to `wanted` of them, or a slice more.
-Result<std::vector<FoundDocument>> find_readable(
+// One readable document justifies an event whatever the filter says, and is found sooner.
+enum class Sought : bool { one_readable, all_shown };
+
+// Searches the watched documents at and below `parent`, and may find a slice more than it seeks.
+Result<std::vector<FoundDocument>> find_below(
     const View& view, const store::Path& parent,
-    const std::shared_ptr<const store::Snapshot>& snapshot, std::size_t wanted) {
+    const std::shared_ptr<const store::Snapshot>& snapshot, Sought sought) {
   const Result<store::HeaderRef> above = snapshot->find(parent);
   if (!above) return above.error();
   if (!*above || !(*above)->has_had_children()) return std::vector<FoundDocument>();
   if (!may_block()) return would_block();
-  store::RangeScan scan(snapshot, parent, {}, view.depth() == Depth::all);
+  ViewScan scan({snapshot, view}, {parent});
   std::vector<FoundDocument> found;
   std::size_t bytes = 0;
-  for (std::size_t step = 0; found.size() < wanted && !scan.done(); ++step) {
+  const bool seeks_all = sought == Sought::all_shown;
+  for (std::size_t step = 0; (seeks_all || found.empty()) && !scan.done(); ++step) {
     if (step == most_steps_searched || bytes > most_bytes_found) return unknowable();
-    Result<bool> readable = true;
-    const Status scanned = scan.advance(
-        Source::slice_bytes, [&](const store::Path& path, const store::Version& document) {
-          if (readable) readable = view.permit().reads(path, document, *snapshot);
-          if (!readable || !*readable) return;
+    Result<bool> counts = true;
+    const Status scanned =
+        scan.advance([&](const store::Path& path, const store::Version& document) {
+          if (!counts) return;
+          counts = seeks_all ? view.shows(path, document, *snapshot)
+                             : view.permit().reads(path, document, *snapshot);
+          if (!counts || !*counts) return;
           found.push_back({path, &document});
           bytes += document.text_size();
         });
-    if (!scanned || !readable) return scanned ? readable.error() : scanned.error();
+    if (!scanned || !counts) return scanned ? counts.error() : scanned.error();
   }
   return found;
 }
@@ -57,7 +60,7 @@ Error unknowable() {
 }
 
 bool may_have_seen_below(const View& view, const store::Path& path) {
-  return (path.is_collection() || view.depth() == Depth::all) && view.permit().may_read_below(path);
+  return view.watches_below(path) && view.permit().may_read_below(path);
 }
 
 Result<bool> is_out_of_reach(const View& view, const store::Path& path,
@@ -73,10 +76,8 @@ Result<bool> is_out_of_reach(const View& view, const store::Path& path,
 Result<bool> LiveCommitContext::shows(const View& view, const store::Path& path,
                                       const store::Version& document) {
   if (may_block()) return view.shows(path, document, earlier_);
-  const queries::Query& query = view.query();
-  // A window goes on to find the document's position, with a pass for each term of its sort.
-  const std::size_t passes = query.filter.test_count() + query.sort.terms().size() +
-                             (view.permit().allows_everything() ? 0 : 1);
+  // A window goes on to find the document's position, which these include.
+  const std::size_t passes = view.query().passes() + (view.permit().allows_everything() ? 0 : 1);
   if (passes * document.text().size() > quick_bytes) return would_block();
   return view.shows(path, document, earlier_);
 }
@@ -85,6 +86,13 @@ Result<store::VersionRef> LiveCommitContext::previous(const store::Change& chang
   // A commit that was read from the journal has no link to it.
   if (!change.previous && change.action != store::Action::create) return earlier_.load(change.path);
   return earlier_.load(change.path, change.previous.get(), store::Use::scan);
+}
+
+Result<bool> LiveCommitContext::may_have_had_children(const store::Commit& commit,
+                                                      const store::Change& erasure) {
+  const Result<store::HeaderRef> erased = earlier_.later(commit.revision - 1)->find(erasure.path);
+  if (!erased) return erased.error();
+  return *erased && (*erased)->has_had_children();
 }
 
 Result<bool> LiveCommitContext::may_see_versions(const View& /*view*/,
@@ -103,7 +111,8 @@ Result<bool> LiveCommitContext::knew_of(const View& view, const store::Path& pat
   if (*document && (*document)->text().size() > quick_bytes && !may_block()) return would_block();
   Result<bool> known = is_known(view.permit(), path, document->get(), *before);
   if (!known || *known || !may_have_seen_below(view, path)) return known;
-  const Result<std::vector<FoundDocument>> below = find_readable(view, path, before, 1);
+  const Result<std::vector<FoundDocument>> below =
+      find_below(view, path, before, Sought::one_readable);
   if (!below) return below.error();
   return !below->empty();
 }
@@ -111,8 +120,7 @@ Result<bool> LiveCommitContext::knew_of(const View& view, const store::Path& pat
 Result<std::vector<FoundDocument>> LiveCommitContext::readable_below(const View& view,
                                                                      const store::Path& document,
                                                                      const store::Commit& commit) {
-  return find_readable(view, document, earlier_.later(commit.revision),
-                       std::numeric_limits<std::size_t>::max());
+  return find_below(view, document, earlier_.later(commit.revision), Sought::all_shown);
 }
 
 }  // namespace owl::streams

@@ -27,6 +27,9 @@ class CommitContext {
                              const store::Version& document) = 0;
   // The version that a change replaced; null if it can no longer be known.
   virtual Result<store::VersionRef> previous(const store::Change& change) = 0;
+  // False only if an erasure surely took nothing but its own path.
+  virtual Result<bool> may_have_had_children(const store::Commit& commit,
+                                             const store::Change& erasure) = 0;
   // Whether the watchers may see old versions of a document: only if they may read the latest.
   virtual Result<bool> may_see_versions(const View& view, const store::Path& document) = 0;
   // Whether the view's watchers could know of a resource that `erasure` takes away, or of anything
@@ -59,6 +62,8 @@ class LiveCommitContext final : public CommitContext {
   Result<bool> shows(const View& view, const store::Path& path,
                      const store::Version& document) override;
   Result<store::VersionRef> previous(const store::Change& change) override;
+  Result<bool> may_have_had_children(const store::Commit& commit,
+                                     const store::Change& erasure) override;
   Result<bool> may_see_versions(const View& view, const store::Path& document) override;
   Result<bool> knew_of(const View& view, const store::Path& path, const store::Commit& commit,
                        const store::Change& erasure) override;

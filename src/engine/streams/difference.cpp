@@ -1,5 +1,6 @@
 #include "engine/streams/difference.hpp"
 
+#include <algorithm>
 #include <ranges>
 #include <utility>
 
@@ -9,13 +10,12 @@ Difference::Difference(ViewAt before, ViewAt after, std::span<const store::Path>
                        std::span<const Event> first, EventId id)
     : before_(std::move(before)), after_(std::move(after)), id_(id) {
   const View& view = after_.view;
-  const bool is_deep = view.depth() == Depth::all;
   for (const Target& target : std::views::reverse(view.targets())) {
     for (const store::Path& scope : std::views::reverse(scopes)) {
       if (scope.contains(target.path)) {
-        scans_.emplace_back(after_.snapshot, target.path, target.interval, is_deep);
+        scans_.emplace_back(after_, target, &before_);
       } else if (view.reaches(target, scope)) {
-        scans_.emplace_back(after_.snapshot, scope, store::Interval(), is_deep);
+        scans_.emplace_back(after_, Target{scope}, &before_);
       }
     }
   }
@@ -24,8 +24,8 @@ Difference::Difference(ViewAt before, ViewAt after, std::span<const store::Path>
 
 Status Difference::scan() {
   Status compared;
-  const Status scanned = scans_.back().advance(
-      slice_bytes, [&](const store::Path& path, const store::Version& document) {
+  const Status scanned =
+      scans_.back().advance([&](const store::Path& path, const store::Version& document) {
         if (compared) compared = compare(path, document);
       });
   if (scans_.back().done()) scans_.pop_back();
@@ -43,7 +43,12 @@ Status Difference::compare(const store::Path& path, const store::Version& docume
   const Result<store::VersionRef> earlier =
       is_changed ? before_.snapshot->load(path) : store::VersionRef(&document);
   if (!earlier) return earlier.error();
-  const bool may_be_held = *earlier && !(lost_ && lost_->contains(path));
+  // A scan may come to `a-b` between `a` and `a/c/d`, but never returns to a prefix that it has
+  // left.
+  std::erase_if(lost_,
+                [&](const store::Path& each) { return !path.key().starts_with(each.key()); });
+  const auto has_taken_it = [&](const store::Path& each) { return each.contains(path); };
+  const bool may_be_held = *earlier && std::ranges::none_of(lost_, has_taken_it);
   const Result<bool> was_shown =
       may_be_held ? before_.view.shows(path, **earlier, *before_.snapshot) : false;
   if (!was_shown) return was_shown.error();
@@ -53,7 +58,7 @@ Status Difference::compare(const store::Path& path, const store::Version& docume
   if (*is_shown && (is_changed || !*was_shown)) add_event(path, &document);
   if (*was_shown && !*is_shown) {
     add_event(path, nullptr);
-    if (after_.view.depth() == Depth::all) lost_ = path;
+    if (after_.view.watches_below(path)) lost_.push_back(path);
   }
   return {};
 }

@@ -9,15 +9,9 @@
 #include "base/source.hpp"
 #include "engine/streams/change_matcher.hpp"
 #include "engine/streams/frames.hpp"
-#include "storage/store/range_scan.hpp"
+#include "engine/streams/view_scan.hpp"
 
 namespace owl::streams {
-
-// What a watcher has, or is to have.
-struct ViewAt {
-  std::shared_ptr<const store::Snapshot> snapshot;
-  View view;
-};
 
 // The events that take a watcher from one permit to another: updates for the documents that it
 // gains or that have changed, and deletes for those that it loses.
@@ -42,9 +36,9 @@ class Difference final : public Source {
   ViewAt before_;
   ViewAt after_;
   EventId id_;
-  std::vector<store::RangeScan> scans_;  // The next is at the back.
-  std::optional<store::Path> lost_;      // A delete took away all below it.
-  std::optional<FoundDocument> held_;    // The latest event, which may turn out to be the last.
+  std::vector<ViewScan> scans_;        // The next is at the back.
+  std::vector<store::Path> lost_;      // A delete took away all below each.
+  std::optional<FoundDocument> held_;  // The latest event, which may turn out to be the last.
   std::string frames_;
 };
 

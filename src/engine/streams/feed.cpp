@@ -1,5 +1,6 @@
 #include "engine/streams/feed.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include <fmt/core.h>
@@ -15,6 +16,12 @@ Error fell_behind(std::string_view how_far) {
                       how_far)};
 }
 
+const Assignment* first_with_changes(const std::deque<Assignment>& assignments) {
+  const auto found =
+      std::ranges::find_if(assignments, [](const Assignment& each) { return !each.rows_at; });
+  return found != assignments.end() ? &*found : nullptr;
+}
+
 }  // namespace
 
 Status Backlog::push(Assignment assignment) {
@@ -25,14 +32,17 @@ Status Backlog::push(Assignment assignment) {
 }
 
 Status Backlog::hand_over(LiveView& view, Instant now) {
-  if (view.oldest() == nullptr) {
+  if (view.assigned().empty()) {
     const std::size_t load_before = load_;
     for (; !waiting_.empty() && load_before - load_ < load_handed_over; waiting_.pop_front()) {
       load_ -= waiting_.front().source->delivery.load();
       view.assign(std::move(waiting_.front()));
     }
   }
-  if (view.oldest() != nullptr && now - view.oldest()->source->time > most_delay)
+  // A request for rows may wait as long as the first search takes, as a read would.
+  const Assignment* oldest = first_with_changes(view.assigned());
+  if (oldest == nullptr) oldest = first_with_changes(waiting_);
+  if (oldest != nullptr && now - oldest->source->time > most_delay)
     return fell_behind(fmt::format("{} seconds", most_delay.count()));
   return {};
 }

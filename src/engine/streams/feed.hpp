@@ -35,7 +35,7 @@ struct Feed {
        const queries::Indexes& indexes)
       : id(feed_id),
         view(watched),
-        audience(topic_of(watched.anchor())),
+        audience(watched),
         live(watched, std::move(start), std::move(absent), indexes) {}
 
   bool is_closed() const { return audience.empty(); }

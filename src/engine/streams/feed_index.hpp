@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <set>
 #include <string>
 #include <unordered_map>
@@ -10,6 +11,7 @@
 #include <vector>
 
 #include "engine/streams/delivery.hpp"
+#include "engine/streams/feed_condition.hpp"
 #include "engine/streams/view.hpp"
 
 namespace owl::streams {
@@ -18,16 +20,19 @@ using FeedId = std::uint64_t;
 
 // Finds the views of one watched path that each change may concern. A view whose filter requires a
 // field to equal something is filed under those values, so a thousand such views cost a write one
-// lookup. Every change concerns the other views, which are *unfiled*.
+// lookup. Others are filed under a range, under the members that they aggregate, or under their
+// `from` alone. Every change concerns the
+// remaining views, which are *unfiled*.
 // Thread safety: any thread may call the const methods, while no other method runs.
 class FeedIndex {
  public:
   // Each field costs a pass over every written document, and all the views wait for that. A view
-  // that would need one field too many stays unfiled, where its own user pays for it.
+  // that would need one field too many stays unfiled, where its own user pays for it. A field
+  // counts once for each pattern and collation, and a pattern without a field counts too.
   static constexpr std::size_t most_fields = 32;
   static constexpr std::size_t most_fields_per_user = 8;
 
-  using Bucket = std::set<FeedId>;  // The views that are filed under one value of one field.
+  using Bucket = std::set<FeedId>;  // The views that are filed in one place.
 
   // Which changes concern which filed views.
   struct Hits {
@@ -52,21 +57,31 @@ class FeedIndex {
   std::vector<std::pair<FeedId, Share>> concerned(const Hits& hits) const;
 
  private:
-  struct FiledField {
-    filter::Field field;
+  // The views whose conditions have one subject.
+  struct Shelf {
+    bool reads_texts() const { return field || is_on_members; }
+
+    queries::Scope scope;
+    std::optional<filter::Field> field;
+    bool is_on_members;
     std::string first_user;
-    std::size_t views = 0;
-    std::unordered_map<std::string, Bucket> buckets;  // By index key.
+    Bucket all;
+    std::unordered_map<std::string, Bucket> by_key;
+    std::map<std::pair<std::string, std::string>, Bucket> by_range;
   };
 
-  bool has_room_for(const filter::Field& field, const std::string& user) const;
-  void look_up(const store::Path& path, const store::Version& document, std::uint32_t number,
-               Hits& hits) const;
+  bool has_room_for(const std::string& subject, const std::string& user) const;
+  void look_up(const Delivery& delivery, std::uint32_t number, Hits& hits) const;
+  static void look_up(const Shelf& shelf, const filter::Document& document, std::uint32_t number,
+                      Hits& hits);
+  static void look_up_changed_members(const Shelf& shelf, const store::Version& before,
+                                      const store::Version& after, std::uint32_t number,
+                                      Hits& hits);
 
   store::Path anchor_;
   std::set<FeedId> unfiled_;
-  std::unordered_map<FeedId, filter::Filter::Equality> filed_;
-  std::map<std::string, FiledField> fields_;
+  std::unordered_map<FeedId, FeedCondition> filed_;
+  std::map<std::string, Shelf> shelves_;  // By subject.
 };
 
 }  // namespace owl::streams

@@ -122,7 +122,7 @@ void FeedScheduler::conclude(const FeedRef& feed, const Status& result, bool was
   if (was_heavy) --lagging_views_;
   changes_tested_ += feed->live.take_changes_tested();
   if (feed->is_closed()) return;
-  feed->audience.send(feed->live.take_frames());
+  feed->audience.send(feed->live.take_frames(), feed->live.take_rows());
   if (feed->is_closed()) {  // Its last watchers were broken off.
     done_(feed, {});
   } else if (would_block(result)) {

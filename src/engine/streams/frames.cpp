@@ -30,6 +30,14 @@ void append_delete(std::string& out, const store::Path& path, EventId id) {
   end_frame(out, id);
 }
 
+void append_row_update(std::string& out, std::string_view row, EventId id) {
+  end_frame(out.append("event: update\ndata: ").append(row), id);
+}
+
+void append_row_delete(std::string& out, std::string_view group, EventId id) {
+  end_frame(out.append("event: delete\ndata: ").append(group), id);
+}
+
 std::string id_frame(std::uint64_t id) {
   return fmt::format("id: {}\n\n", id);
 }

@@ -28,7 +28,9 @@ std::size_t estimate_frames(std::span<const Event> events) {
 LiveView::LiveView(const View& view, Window::SnapshotRef start, std::vector<bool> absent,
                    const queries::Indexes& indexes)
     : view_(view) {
-  if (view.has_window()) {
+  if (view.query().aggregates()) {
+    aggregate_.emplace(view, std::move(start), indexes);
+  } else if (view.has_window()) {
     window_.emplace(view, std::move(start), !absent.front(), indexes);
   } else {
     matcher_.emplace(view, std::move(absent));
@@ -48,9 +50,17 @@ std::vector<CommitFrames> LiveView::take_frames() {
   return std::exchange(frames_, {});
 }
 
+bool LiveView::is_searching() const {
+  return window_ ? window_->is_searching() : aggregate_ && aggregate_->is_searching();
+}
+
 Status LiveView::step() {
-  // A search may meet any document, so it is never known to be quick.
-  if (window_ && window_->is_searching()) return may_block() ? window_->search() : would_block();
+  if (is_searching()) {
+    // A search may meet any document, so it is never known to be quick.
+    if (!may_block()) return would_block();
+    return window_ ? window_->search() : aggregate_->search();
+  }
+  if (const auto revision = assigned_.front().rows_at) return give_rows(*revision);
   if (!numbers_) {
     if (Status begun = begin(assigned_.front()); !begun) return begun;
   }
@@ -59,12 +69,20 @@ Status LiveView::step() {
       next_ < numbers_->size() ? &source.delivery.changes[(*numbers_)[next_]] : nullptr;
   if (next != nullptr && (commit_ == nullptr || commit_ == next->commit))
     return test(*next, source.delivery);
-  Status finished = finish_commit(source);
+  Status finished = aggregate_ ? finish_aggregate_commit(source.delivery) : finish_commit(source);
   if (next == nullptr && commit_ == nullptr) {
     numbers_.reset();
     assigned_.pop_front();
   }
   return finished;
+}
+
+Status LiveView::give_rows(store::Revision revision) {
+  Result<AggregateRowsRef> rows = aggregate_->rows();
+  if (!rows) return rows.error();
+  rows_.push_back({revision, std::move(*rows)});
+  assigned_.pop_front();
+  return {};
 }
 
 Status LiveView::begin(const Assignment& assignment) {
@@ -86,8 +104,14 @@ Status LiveView::begin(const Assignment& assignment) {
 
 Status LiveView::test(const RoutedChange& routed, const Delivery& delivery) {
   LiveCommitContext context(*delivery.earlier);
-  Status added = window_ ? window_->add(*routed.change, context)
-                         : matcher_->add(*routed.commit, *routed.change, context);
+  Status added;
+  if (aggregate_) {
+    added = aggregate_->add(*routed.commit, *routed.change, *delivery.earlier);
+  } else if (window_) {
+    added = window_->add(*routed.change, context);
+  } else {
+    added = matcher_->add(*routed.commit, *routed.change, context);
+  }
   if (!added) return added;
   commit_ = routed.commit;
   ++next_;
@@ -113,8 +137,7 @@ Status LiveView::finish_commit(IndexedDelivery& source) {
                                    ? share(frames_of(events, *commit_, view_))
                                    : source.large_frames.frames(events, *commit_, view_);
     if (!made) return made.error();
-    frame_bytes_ += (*made)->size();
-    frames_.push_back({commit_->revision, std::move(*made)});
+    add_frames(std::move(*made));
   }
   if (window_) {
     window_->end_commit();
@@ -123,6 +146,23 @@ Status LiveView::finish_commit(IndexedDelivery& source) {
   }
   commit_ = nullptr;
   return {};
+}
+
+Status LiveView::finish_aggregate_commit(const Delivery& delivery) {
+  if (aggregate_->needs_refill()) {
+    aggregate_->refill(delivery.earlier->later(commit_->revision));
+    return {};
+  }
+  Result<std::string> frames = aggregate_->end_commit(*commit_);
+  if (!frames) return frames.error();
+  if (!frames->empty()) add_frames(share(std::move(*frames)));
+  commit_ = nullptr;
+  return {};
+}
+
+void LiveView::add_frames(SharedBytes bytes) {
+  frame_bytes_ += bytes->size();
+  frames_.push_back({commit_->revision, std::move(bytes)});
 }
 
 }  // namespace owl::streams

@@ -7,7 +7,7 @@
 namespace owl::streams {
 
 Status MissedChanges::start() {
-  const Result<bool> covered = Replay::can_start(reader_, after_, through_);
+  const Result<bool> covered = history::Replay::can_start(reader_, after_, through_);
   if (!covered) return covered.error();
   if (!*covered) return journal::history_gone();
   auto ranges = replay_ranges(store_, reader_, matcher_.view(), Wanted::all, after_);

@@ -4,8 +4,8 @@
 #include <string>
 
 #include "base/source.hpp"
-#include "engine/streams/replay.hpp"
 #include "engine/streams/replay_matcher.hpp"
+#include "storage/history/replay.hpp"
 
 namespace owl::streams {
 
@@ -31,7 +31,7 @@ class MissedChanges final : public Source {
   ReplayMatcher matcher_;
   store::Revision after_;
   store::Revision through_;
-  std::optional<Replay> replay_;
+  std::optional<history::Replay> replay_;
   std::string frames_;  // Of the commits that were visited since the last slice.
 };
 

@@ -64,7 +64,7 @@ Result<Source::Slice> MissedDeletes::emit() {
     const Result<store::HeaderRef> now = snapshot_->find(path);
     if (!now) return now.error();
     // The snapshot replaces a document that is back, but cannot take away what was below it.
-    const bool may_be_replaced = *now && path.is_document() && view.depth() == Depth::one;
+    const bool may_be_replaced = *now && path.is_document() && !view.watches_below(path);
     const std::size_t cost =
         sizeof(store::Version) + path.key().size() + (may_be_replaced ? (*now)->text_size() : 0);
     if (const Status allowed = reader_.spend(cost); !allowed) return allowed.error();

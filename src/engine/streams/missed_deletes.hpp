@@ -7,8 +7,8 @@
 #include <utility>
 
 #include "base/source.hpp"
-#include "engine/streams/replay.hpp"
 #include "engine/streams/replay_matcher.hpp"
+#include "storage/history/replay.hpp"
 #include "storage/store/snapshot.hpp"
 
 namespace owl::streams {
@@ -43,7 +43,7 @@ class MissedDeletes final : public Source {
   std::shared_ptr<const store::Snapshot> snapshot_;
   ReplayMatcher matcher_;
   Timestamp since_;
-  std::optional<Replay> replay_;
+  std::optional<history::Replay> replay_;
   // The last delete of each path, by its number in the order of all deletes.
   std::map<std::size_t, std::pair<store::Path, Timestamp>> deletes_;
   std::map<store::Path, std::size_t> numbers_;

@@ -3,10 +3,12 @@
 #include <memory>
 
 #include "base/request_context.hpp"
+#include "engine/streams/aggregate_events.hpp"
 #include "engine/streams/catch_up.hpp"
 #include "engine/streams/event_sources.hpp"
 #include "engine/streams/missed_changes.hpp"
 #include "engine/streams/missed_deletes.hpp"
+#include "engine/streams/path_check.hpp"
 #include "engine/streams/rights_check.hpp"
 #include "engine/streams/snapshot_events.hpp"
 #include "engine/streams/window_difference.hpp"
@@ -32,7 +34,7 @@ class Opener {
   // Has a client forget what it holds. Clients that use time ids do not understand the `reset`
   // event, so they get a delete for each target.
   Events reset() const {
-    if (view_.ids() == Ids::revision || view_.has_window())
+    if (view_.ids() == Ids::revision || view_.has_window() || view_.query().aggregates())
       return std::make_unique<Fixed>(reset_frame(now_->revision()));
     std::string deletes;
     for (const Target& target : view_.targets()) append_delete(deletes, target.path, id_at(time_));
@@ -43,9 +45,9 @@ class Opener {
 
   Events changes_after(store::Revision cursor) const {
     Events changes = std::make_unique<MissedChanges>(store_, journal_, view_, cursor, now_);
-    // Without rules, the first slice shows whether history can serve the cursor.
-    const bool is_plain =
-        view_.permit().allows_everything() && !RightsCheck::is_needed(store_, watched_, cursor);
+    // Without rules or `from`, the first slice shows whether history can serve the cursor.
+    const bool is_plain = view_.permit().allows_everything() && !view_.query().from &&
+                          !RightsCheck::is_needed(store_, watched_, cursor);
     return std::make_unique<Fallback>(
         checked(cursor, std::move(changes)), reset() + snapshot(),
         is_plain ? Fallback::Until::first_slice : Fallback::Until::end);
@@ -62,7 +64,9 @@ class Opener {
   Events after_break(const ResubscribeRequest& request) const {
     const rules::Rules* held = request.held.view.permit().file_rules();
     const bool is_reloaded = held != nullptr && held != request.authorizer->file_rules().get();
-    if (view_.has_window() && is_reloaded) return then_ready(reset() + snapshot());
+    const bool has_new_search = request.held.view.query() != view_.query();
+    if (has_new_search || (view_.has_window() && is_reloaded))
+      return then_ready(reset() + snapshot());
     Events missed;
     if (view_.has_window()) {
       missed = std::make_unique<WindowDifference>(
@@ -75,6 +79,21 @@ class Opener {
     if (is_reloaded) missed = then_ready(std::move(missed));
     return std::make_unique<Fallback>(std::move(missed), then_ready(reset() + snapshot()),
                                       Fallback::Until::end);
+  }
+
+  // Leads on from the rows that the watcher holds, if any. One that must come back at once joins no
+  // view, and so keeps those.
+  Events aggregate(AggregateRowsRef held, Opening& opening) const {
+    if (opening.stop) {
+      opening.stop->rows = std::move(held);
+      return std::make_unique<Fixed>("");
+    }
+    opening.awaited_rows = std::make_shared<AggregateRowsRef>();
+    const bool is_fresh = !held;
+    const EventId last_id = is_fresh ? no_id : EventId(now_->revision());
+    Events rows = std::make_unique<AggregateEvents>(std::move(held), opening.awaited_rows,
+                                                    id_at(time_), last_id);
+    return is_fresh ? then_ready(reset() + std::move(rows)) : std::move(rows);
   }
 
   // The stream may break right after this id, so it must claim no more than the client has. A
@@ -110,59 +129,6 @@ class Opener {
   Timestamp time_;
 };
 
-// Refuses only where the user may learn that the resource is missing, or watches just a document
-// that they cannot read.
-Status check_path(const store::Snapshot& snapshot, const SubscribeRequest& request,
-                  const store::Path& path) {
-  const View& view = request.watched.view;
-  const rules::Permit& permit = view.permit();
-  const Result<store::HeaderRef> found = snapshot.find(path);
-  if (!found) return found.error();
-  const bool is_one_document =
-      path.is_document() && (view.depth() == Depth::one || !permit.may_read_below(path));
-  // A watcher that resumes may have to be told that it has lost the document.
-  const bool may_hold_it =
-      request.cursor && (request.watched.has_stored_rights || permit.may_read(path));
-  if (is_one_document && !may_hold_it) {
-    const Result<store::VersionRef> judged = permit.load_to_judge(path, snapshot);
-    if (!judged) return judged.error();
-    if (Status allowed = permit.require(rules::Right::read, path, judged->get(), snapshot);
-        !allowed)
-      return allowed;
-  }
-  if (*found || request.cursor) return {};
-  const Result<bool> may_know =
-      path.is_document() ? permit.always_reads(path) : permit.knows_of(path, snapshot);
-  if (!may_know) return may_know.error();
-  return *may_know ? Status(store::missing(path)) : Status();
-}
-
-Status check_paths(const store::Snapshot& snapshot, const SubscribeRequest& request) {
-  for (const store::Path& path : request.paths) {
-    if (Status watchable = check_path(snapshot, request, path); !watchable) return watchable;
-  }
-  return {};
-}
-
-// Gives no events. It makes the check on a worker, where a rule needs a text from the disk.
-class LateCheck final : public Source {
- public:
-  LateCheck(SnapshotRef snapshot, SubscribeRequest request)
-      : snapshot_(std::move(snapshot)), request_(std::move(request)) {}
-
-  bool blocks() const override { return true; }
-
-  Result<Slice> next() override {
-    const Status watchable = check_paths(*snapshot_, request_);
-    if (!watchable) return watchable.error();
-    return Slice{.last = true};
-  }
-
- private:
-  SnapshotRef snapshot_;
-  SubscribeRequest request_;
-};
-
 Events first_events(const Opener& opener, const SubscribeRequest& request,
                     const Moment& rules_changed) {
   const View& view = request.watched.view;
@@ -177,11 +143,6 @@ Events first_events(const Opener& opener, const SubscribeRequest& request,
   return opener.deletes_since(*request.cursor) + opener.snapshot();
 }
 
-StartPoint present_of(store::Store& store) {
-  const Timestamp time = store.settled_time();  // First, so that it is not too late.
-  return {store.snapshot(), time};
-}
-
 // Nullopt if the rights that were worked out earlier still hold at `start`.
 std::optional<Break> early_stop(const AuthorizedView& watched, const StartPoint& authorized_at,
                                 const StartPoint& start) {
@@ -192,33 +153,6 @@ std::optional<Break> early_stop(const AuthorizedView& watched, const StartPoint&
 
 }  // namespace
 
-Status authorize(SubscribeRequest& request, const access::Authorizer& authorizer,
-                 store::Store& store) {
-  StartPoint now = present_of(store);
-  const View& view = request.watched.view;
-  const auto granted = authorizer.authorize(view.anchor().database(), *now.snapshot);
-  if (!granted) return granted.error();
-  for (const store::Path& path : request.paths) {
-    const rules::Permit& permit = (*granted)->permit;
-    if (path.is_document() && permit.may_read(path)) continue;
-    if (Status allowed = permit.require_listing(path); !allowed) return allowed;
-  }
-  Result<AuthorizedView> watched = AuthorizedView::of(view, authorizer, *now.snapshot);
-  if (!watched) return watched.error();
-  request.watched = std::move(*watched);
-  request.authorized_at = std::move(now);
-  return {};
-}
-
-Status authorize(ResubscribeRequest& request, store::Store& store) {
-  request.authorized_at = present_of(store);
-  Result<AuthorizedView> watched =
-      AuthorizedView::of(request.held.view, *request.authorizer, *request.authorized_at.snapshot);
-  if (!watched) return watched.error();
-  request.watched = std::move(*watched);
-  return {};
-}
-
 Result<Opening> open(const store::Store& store, const journal::Journal& journal,
                      const queries::Indexes& indexes, const SubscribeRequest& request,
                      const StartPoint& start, const Moment& rules_changed) {
@@ -228,13 +162,17 @@ Result<Opening> open(const store::Store& store, const journal::Journal& journal,
   const Status watchable = check_paths(*at.snapshot, request);
   if (!watchable && !would_block(watchable)) return watchable.error();
   const Opener opener(store, journal, indexes, request.watched, at);
-  Events events = first_events(opener, request, rules_changed);
+  const View& view = request.watched.view;
+  Opening opening{.revision = at.snapshot->revision(),
+                  .may_be_refused = !watchable || !view.query().matches_all(),
+                  .stop = stop};
+  Events events = view.query().aggregates()
+                      ? opener.aggregate(nullptr, opening)
+                      : opener.then_ready(first_events(opener, request, rules_changed));
   if (request.starts_with_id) events = opener.first_id(request.cursor) + std::move(events);
-  if (!watchable) events = std::make_unique<LateCheck>(at.snapshot, request) + std::move(events);
-  return Opening{.revision = at.snapshot->revision(),
-                 .events = opener.then_ready(std::move(events)),
-                 .may_be_refused = !watchable || !request.watched.view.query().filter.matches_all(),
-                 .stop = stop};
+  if (!watchable) events = late_path_check(at.snapshot, request) + std::move(events);
+  opening.events = std::move(events);
+  return opening;
 }
 
 Opening reopen(const store::Store& store, const journal::Journal& journal,
@@ -243,9 +181,12 @@ Opening reopen(const store::Store& store, const journal::Journal& journal,
   const RequestContext::Scope scope(RequestContext::current(), Blocking::forbidden);
   const std::optional<Break> stop = early_stop(request.watched, request.authorized_at, start);
   const StartPoint& at = stop ? *stop : start;
-  return {.revision = at.snapshot->revision(),
-          .events = Opener(store, journal, indexes, request.watched, at).after_break(request),
-          .stop = stop};
+  const Opener opener(store, journal, indexes, request.watched, at);
+  Opening opening{.revision = at.snapshot->revision(), .stop = stop};
+  opening.events = request.watched.view.query().aggregates()
+                       ? opener.aggregate(request.stop.rows, opening)
+                       : opener.after_break(request);
+  return opening;
 }
 
 }  // namespace owl::streams

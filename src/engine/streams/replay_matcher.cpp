@@ -17,7 +17,7 @@ class ReplayMatcher::ReplayCommitContext final : public CommitContext {
 
   Result<bool> shows(const View& view, const store::Path& path,
                      const store::Version& document) override {
-    return now_ ? view.shows(path, document, *now_) : view.query().matches(path.name(), document);
+    return now_ ? view.shows(path, document, *now_) : view.matches(path, document);
   }
 
   Result<store::VersionRef> previous(const store::Change& change) override {
@@ -38,6 +38,11 @@ class ReplayMatcher::ReplayCommitContext final : public CommitContext {
         return earlier.version;
     }
     return nullptr;
+  }
+
+  Result<bool> may_have_had_children(const store::Commit& /*commit*/,
+                                     const store::Change& /*erasure*/) override {
+    return true;
   }
 
   Result<bool> may_see_versions(const View& view, const store::Path& document) override {

@@ -24,8 +24,8 @@ Result<std::vector<journal::PathRange>> replay_ranges(const store::Store& store,
                                                       const View& view, Wanted wanted,
                                                       store::Revision after) {
   // A write is a delete to a watcher if it takes a document out of a filter.
-  const bool needs_writes_below = wanted == Wanted::all || !view.permit().allows_everything() ||
-                                  !view.query().filter.matches_all();
+  const bool needs_writes_below =
+      wanted == Wanted::all || !view.permit().allows_everything() || !view.matches_all();
   const Reach reach = view.depth() == Depth::all ? Reach::descendants : Reach::children;
   std::vector<journal::PathRange> ranges;
   std::set<std::string_view> lineages;  // The targets and their ancestors, which many share.

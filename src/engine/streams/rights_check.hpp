@@ -6,7 +6,7 @@
 #include "base/source.hpp"
 #include "engine/streams/authorized_view.hpp"
 #include "engine/streams/dependency_ranges.hpp"
-#include "engine/streams/replay.hpp"
+#include "storage/history/replay.hpp"
 
 namespace owl::streams {
 
@@ -46,7 +46,7 @@ class RightsCheck final : public Source {
   AuthorizedView watched_;
   std::uint64_t cursor_;
   std::optional<DependencyRanges> ranges_;
-  std::optional<Replay> replay_;
+  std::optional<history::Replay> replay_;
 };
 
 }  // namespace owl::streams

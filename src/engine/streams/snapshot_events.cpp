@@ -93,11 +93,9 @@ class SearchEvents final : public Source {
 std::unique_ptr<Source> snapshot_events(const SnapshotRef& snapshot,
                                         const queries::Indexes& indexes, const View& view,
                                         EventId id) {
-  if (!view.query().selects()) return std::make_unique<ScanEvents>(snapshot, view, id);
-  const Target& target = view.targets().front();
-  return std::make_unique<SearchEvents>(
-      queries::Search{snapshot, target.path, target.interval, view.query(), view.permit()}, indexes,
-      id);
+  if (!view.query().selects() && view.matches_all())
+    return std::make_unique<ScanEvents>(snapshot, view, id);
+  return std::make_unique<SearchEvents>(view.search_in(snapshot), indexes, id);
 }
 
 }  // namespace owl::streams

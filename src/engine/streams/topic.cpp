@@ -72,7 +72,26 @@ void Topic::take(Join& join) {
   }
   feed->audience.add(join.watcher, {std::move(join.subscriber), std::move(join.user), start});
   by_watcher_[join.watcher] = feed->id;
-  if (is_new && feed->live.has_work()) scheduler_.schedule(feed, host_.now());
+  if (feed->view.query().aggregates()) {
+    ask_for_rows(feed, start);
+  } else if (is_new && feed->live.has_work()) {
+    scheduler_.schedule(feed, host_.now());
+  }
+}
+
+// The request waits behind the commits up to that revision, however far behind the view is.
+void Topic::ask_for_rows(const FeedRef& feed, store::Revision revision) {
+  const auto nothing = std::make_shared<IndexedDelivery>();
+  nothing->time = host_.now();
+  assign(feed, {nothing, {}, revision});
+}
+
+void Topic::on_interrupted(const FeedRef& feed, const Break& stop) {
+  if (feed->view.query().aggregates()) {
+    ask_for_rows(feed, stop.snapshot->revision());
+  } else if (!feed->is_scheduled) {
+    on_done(feed, {});
+  }
 }
 
 // Null if the watcher is not known, or its feed is closed.
@@ -93,10 +112,10 @@ void Topic::take(const Leave& leave) {
 void Topic::take(const Interrupt& interrupt) {
   const FeedRef feed = open_feed_of(interrupt.watcher);
   if (!feed) return;
-  // Its window holds the results of lookups that are about to change, so no newcomer may have it.
+  // Its rows hold the results of lookups that are about to change, so no newcomer may have it.
   if (feed->view.permit().has_lookups()) stop_sharing(feed);
   feed->audience.interrupt(interrupt.watcher, interrupt.stop);
-  if (!feed->is_scheduled) on_done(feed, {});
+  on_interrupted(feed, interrupt.stop);
 }
 
 // A feed that is behind first matches the commits from before the change, and gets no later ones.
@@ -108,7 +127,7 @@ void Topic::take(const NewRules& changed) {
     stop_sharing(feed);
     index_.remove(feed->id);
     feed->audience.interrupt_all(changed.stop);
-    if (!feed->is_scheduled) on_done(feed, {});
+    on_interrupted(feed, changed.stop);
   }
 }
 
@@ -147,12 +166,19 @@ void Topic::assign(const std::shared_ptr<IndexedDelivery>& indexed) {
   indexed->time = host_.now();
   for (auto& [id, part] : index_.concerned(indexed->hits)) {
     const FeedRef& feed = feeds_.at(id);
-    if (feed->is_closed()) continue;
-    if (const Status queued = feed->backlog.push({indexed, std::move(part)}); queued) {
-      scheduler_.schedule(feed, indexed->time);
-    } else {
-      on_done(feed, queued);
-    }
+    // Once a lookup has changed, such a view could not tell which documents it has counted.
+    const bool is_outdated =
+        feed->audience.is_all_interrupted() && feed->view.permit().has_lookups();
+    if (!feed->is_closed() && !is_outdated) assign(feed, {indexed, std::move(part)});
+  }
+}
+
+void Topic::assign(const FeedRef& feed, Assignment assignment) {
+  const Instant time = assignment.source->time;
+  if (const Status queued = feed->backlog.push(std::move(assignment)); queued) {
+    scheduler_.schedule(feed, time);
+  } else {
+    on_done(feed, queued);
   }
 }
 

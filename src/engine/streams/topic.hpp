@@ -20,7 +20,7 @@ namespace owl::streams {
 // backlog when the scheduler gives it a turn, so one can fall behind while the others keep up.
 //
 // A watcher gets the events of every commit after its start, in order and once, until it leaves or
-// is dismissed or broken off.
+// is dismissed or broken off. The watcher of an aggregate also gets the rows at its start.
 // Thread safety: one thread calls it, and the host runs every `then` on that thread.
 class Topic {
  public:
@@ -72,7 +72,10 @@ class Topic {
   void take(const Interrupt& interrupt);
   void take(Delivery& delivery);
   void assign(const std::shared_ptr<IndexedDelivery>& indexed);
+  void assign(const FeedRef& feed, Assignment assignment);
+  void ask_for_rows(const FeedRef& feed, store::Revision revision);
 
+  void on_interrupted(const FeedRef& feed, const Break& stop);
   void on_done(const FeedRef& feed, const Status& result);
   void stop_sharing(const FeedRef& feed);
   void retire(const FeedRef& feed);

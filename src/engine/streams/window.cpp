@@ -2,7 +2,10 @@
 
 #include <algorithm>
 #include <iterator>
+#include <ranges>
 #include <utility>
+
+#include "base/request_context.hpp"
 
 namespace owl::streams {
 namespace {
@@ -10,6 +13,15 @@ namespace {
 constexpr std::size_t least_spare_rows = 64;
 // Of the older documents that one commit can move into a window.
 constexpr std::size_t most_bytes_loaded = 32 << 20;
+constexpr std::ptrdiff_t most_rows_released_quickly = 128;
+
+// The entries of a map whose names lie below a name.
+template <class Map>
+auto entries_below(Map& by_name, std::string_view name) {
+  constexpr char after_slash = '/' + 1;
+  return std::ranges::subrange(by_name.lower_bound(std::string(name) + '/'),
+                               by_name.lower_bound(std::string(name) + after_slash));
+}
 
 }  // namespace
 
@@ -17,7 +29,7 @@ Window::Window(View view, SnapshotRef start, bool collection_exists,
                const queries::Indexes& indexes)
     : view_(std::move(view)),
       indexes_(indexes),
-      frontier_(""),
+      frontier_(view_.after()),
       collection_exists_(collection_exists),
       to_search_(std::move(start)) {}
 
@@ -27,8 +39,8 @@ std::size_t Window::capacity() const {
 
 Status Window::search() {
   if (!search_) {
-    queries::Search wanted{std::move(to_search_), target().path,  target().interval,
-                           view_.query(),         view_.permit(), *frontier_};
+    queries::Search wanted = view_.search_in(std::move(to_search_));
+    wanted.after = *frontier_;
     // If it finds one row too many, `hold` sets a new frontier. Otherwise it has them all.
     wanted.query.limit = capacity() - size() + 1;
     frontier_.reset();
@@ -47,18 +59,29 @@ Status Window::search() {
 Status Window::add(const store::Change& change, CommitContext& context) {
   if (change.path.contains(target().path)) add_change_of_collection(change);
   if (!view_.reaches(target(), change.path)) return {};
+  if (change.action == store::Action::erase) return add_erasure(change.path);
+  if (!view_.watches(change.path)) return {};
 
-  const Result<bool> matches = change.action == store::Action::erase
-                                   ? Result<bool>(false)
-                                   : context.shows(view_, change.path, *change.version);
+  const Result<bool> matches = context.shows(view_, change.path, *change.version);
   if (!matches) return matches.error();
-  const std::string name(change.path.name());
+  const std::string name(view_.name_of(change.path));
   release(name);
   if (*matches) {
     std::string position = view_.query().position_of(name, *change.version);
     if (!frontier_ || position <= *frontier_)
       hold({std::move(position), name.size(), change.linked});
   }
+  rebalance();
+  return {};
+}
+
+Status Window::add_erasure(const store::Path& path) {
+  std::vector<std::string> names{std::string(view_.name_of(path))};
+  for (const auto& [name, position] : entries_below(positions_, names.front())) {
+    if (std::ssize(names) > most_rows_released_quickly && !may_block()) return would_block();
+    names.push_back(name);
+  }
+  for (const std::string& name : names) release(name);
   rebalance();
   return {};
 }
@@ -121,8 +144,29 @@ void Window::note_left(const queries::Row& row) {
   if (entered_.erase(row.position) == 0) left_.emplace(row.name(), row);
 }
 
+std::vector<const queries::Row*> Window::rows_gone() const {
+  std::vector<const queries::Row*> gone;
+  for (const auto& [name, row] : left_) {
+    const auto position = positions_.find(name);
+    if (position == positions_.end() || !shown_.contains(position->second)) gone.push_back(&row);
+  }
+  std::ranges::sort(gone, {}, &queries::Row::position);
+  return gone;
+}
+
+// To a client, a delete takes away everything below its path.
+void Window::resend_below(std::string_view name) {
+  for (const auto& [below, position] : entries_below(positions_, name)) {
+    if (shown_.contains(position)) entered_.insert(position);
+  }
+}
+
 Result<std::span<const Event>> Window::events(const store::Snapshot& snapshot,
                                               store::Revision revision) {
+  const std::vector<const queries::Row*> gone = rows_gone();
+  if (view_.query().from) {
+    for (const queries::Row* row : gone) resend_below(row->name());
+  }
   std::size_t bytes = 0;
   for (const std::string& position : entered_) {
     const store::VersionHeader& document = *shown_.at(position).document;
@@ -132,13 +176,6 @@ Result<std::span<const Event>> Window::events(const store::Snapshot& snapshot,
   if (bytes > most_bytes_loaded)
     return Error{Errc::unavailable,
                  "One write has moved too much into the result: subscribe again"};
-
-  std::vector<const queries::Row*> gone;
-  for (const auto& [name, row] : left_) {
-    const auto position = positions_.find(name);
-    if (position == positions_.end() || !shown_.contains(position->second)) gone.push_back(&row);
-  }
-  std::ranges::sort(gone, {}, &queries::Row::position);
 
   events_.clear();
   event_paths_.clear();

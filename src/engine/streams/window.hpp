@@ -6,6 +6,7 @@
 #include <set>
 #include <span>
 #include <string>
+#include <string_view>
 #include <unordered_map>
 #include <vector>
 
@@ -20,7 +21,7 @@ namespace owl::streams {
 // memory. Only when those run out does it search again, in the snapshot of that very commit.
 // For each commit, call `add` with its changes; then `refill` and `search` if it needs them; and
 // then `events` and `end_commit`.
-// Invariant: it holds every matching document at or before its frontier.
+// Invariant: it holds every document that the view shows at or before its frontier.
 // Thread safety: one thread at a time.
 class Window {
  public:
@@ -52,19 +53,22 @@ class Window {
   std::size_t size() const { return shown_.size() + spare_.size(); }
   std::size_t capacity() const;
 
+  Status add_erasure(const store::Path& path);
   void add_change_of_collection(const store::Change& change);
   void hold(queries::Row row);
   void release(const std::string& name);
   void rebalance();
   void note_entered(const queries::Row& row);
   void note_left(const queries::Row& row);
+  std::vector<const queries::Row*> rows_gone() const;
+  void resend_below(std::string_view name);
 
   View view_;
   const queries::Indexes& indexes_;
   Rows shown_;
-  Rows spare_;                                              // All come after those shown.
-  std::unordered_map<std::string, std::string> positions_;  // Of both, by name.
-  std::optional<std::string> frontier_;                     // Nullopt if it holds them all.
+  Rows spare_;                                    // All come after those shown.
+  std::map<std::string, std::string> positions_;  // Of both, by name.
+  std::optional<std::string> frontier_;           // Nullopt if it holds them all.
   bool collection_exists_;
 
   SnapshotRef to_search_;  // Until the search begins.

@@ -1,11 +1,12 @@
 #include "engine/streams/window_difference.hpp"
 
+#include <utility>
+
 namespace owl::streams {
 namespace {
 
 queries::Search search_for(const ViewAt& window) {
-  const Target& target = window.view.targets().front();
-  return {window.snapshot, target.path, target.interval, window.view.query(), window.view.permit()};
+  return window.view.search_in(window.snapshot);
 }
 
 }  // namespace
@@ -45,12 +46,25 @@ Status WindowDifference::find_entered() {
     const bool is_unchanged = was != held_.end() && was->second == row.document->revision();
     if (was != held_.end()) held_.erase(was);
     // Sort keys can be long, and only the name is needed from here on.
-    if (!is_unchanged) entered_.push_back({std::string(row.name()), row.name_size, row.document});
+    rows_.push_back({{std::string(row.name()), row.name_size, row.document}, is_unchanged});
   }
   if (!new_rows_->done()) return {};
-  events_left_ = held_.size() + entered_.size();
-  updates_.emplace(search_for(after_), std::move(entered_));
+  std::vector<queries::Row> entered;
+  for (auto& [row, is_unchanged] : std::exchange(rows_, {})) {
+    if (!is_unchanged || is_below_a_delete(row.name())) entered.push_back(std::move(row));
+  }
+  events_left_ = held_.size() + entered.size();
+  updates_.emplace(search_for(after_), std::move(entered));
   return {};
+}
+
+// To a client, a delete takes away everything below its path.
+bool WindowDifference::is_below_a_delete(std::string_view name) const {
+  for (std::size_t end = name.find('/'); end != std::string_view::npos;
+       end = name.find('/', end + 1)) {
+    if (held_.contains(name.substr(0, end))) return true;
+  }
+  return false;
 }
 
 EventId WindowDifference::next_id() {

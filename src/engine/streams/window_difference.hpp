@@ -3,6 +3,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "engine/queries/row_stream.hpp"
@@ -23,8 +24,14 @@ class WindowDifference final : public Source {
   Result<Slice> next() override;
 
  private:
+  struct NewRow {
+    queries::Row row;
+    bool is_unchanged;
+  };
+
   Status find_held();
   Status find_entered();
+  bool is_below_a_delete(std::string_view name) const;
   EventId next_id();
 
   const queries::Indexes& indexes_;
@@ -33,9 +40,9 @@ class WindowDifference final : public Source {
   std::uint64_t id_;
   std::optional<queries::Results> old_rows_;
   std::optional<queries::Results> new_rows_;
-  std::map<std::string, store::Revision, std::less<>>
-      held_;  // In the end, the rows that have left.
-  std::vector<queries::Row> entered_;
+  // In the end, the rows that have left.
+  std::map<std::string, store::Revision, std::less<>> held_;
+  std::vector<NewRow> rows_;
   std::optional<queries::RowStream> updates_;
   std::size_t events_left_ = 0;
 };
