@@ -91,7 +91,7 @@ Status DuplicateScan::examine(std::span<const store::Path> documents, const KeyS
     }
   }
   return search.run(load, [&](const store::Path& claimant, const store::Path& holder) {
-    offenders.add_duplicate(holder, claimant, spec);
+    offenders.add_duplicate(claimant, holder, spec);
     return Status();
   });
 }
