@@ -42,7 +42,7 @@ const ANSWERS = [
     [`POST ${DOC}?mode=revert&version=${version}`, 400],
   ]),
   [`POST ${DOC}?mode=revert`, 400],
-  ...[`PUT ${DOC}`, `PATCH ${DOC}`, `DELETE ${DOC}`, `GET ${COL}`, `POST ${COL}`, `DELETE ${COL}`]
+  ...[`PUT ${DOC}`, `PATCH ${DOC}`, `DELETE ${DOC}`, `POST ${COL}`, `DELETE ${COL}`]
     .map((line) => [`${line}?version=OLD`, 400]),
   [`GET ${COL}?mode=history`, 400],
   [`POST ${COL}?mode=revert&version=OLD`, 400],

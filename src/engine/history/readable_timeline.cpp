@@ -35,7 +35,13 @@ Result<ReadableTimeline> ReadableTimeline::open(const store::Store& store,
                                                 const journal::Journal& journal,
                                                 const store::Path& path,
                                                 access::AuthorizerRef authorizer) {
-  std::shared_ptr<const store::Snapshot> now = store.snapshot();
+  return open(store.snapshot(), journal, path, std::move(authorizer));
+}
+
+Result<ReadableTimeline> ReadableTimeline::open(std::shared_ptr<const store::Snapshot> now,
+                                                const journal::Journal& journal,
+                                                const store::Path& path,
+                                                access::AuthorizerRef authorizer) {
   const Result<access::AuthorizationRef> granted = authorizer->authorize(path.database(), *now);
   if (!granted) return granted.error();
   Result<Timeline> timeline = Timeline::open(*now, HistoryReader(journal), path);

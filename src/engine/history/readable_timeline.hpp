@@ -21,6 +21,10 @@ class ReadableTimeline {
   // Fails if the user may not read the latest version.
   static Result<ReadableTimeline> open(const store::Store& store, const journal::Journal& journal,
                                        const store::Path& path, access::AuthorizerRef authorizer);
+  // The same, as of a snapshot that the caller has.
+  static Result<ReadableTimeline> open(std::shared_ptr<const store::Snapshot> now,
+                                       const journal::Journal& journal, const store::Path& path,
+                                       access::AuthorizerRef authorizer);
 
   store::Revision revision() const { return timeline_.revision(); }
   bool exists_now() const { return timeline_.present() != nullptr; }

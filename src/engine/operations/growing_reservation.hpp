@@ -21,7 +21,7 @@ class GrowingReservation {
     if (bytes <= queries::MemoryShare::least_bytes) return first_.try_grow(bytes);
     if (bytes <= covered_) return true;
     first_.require(queries::MemoryShare::least_bytes);
-    const std::size_t more = std::max(bytes - covered_, covered_ / 4);
+    const std::size_t more = std::max(bytes - covered_, std::min(covered_ / 4, longest_step));
     const RequestContext& request = RequestContext::current();
     std::optional<MemoryBudget::Reservation> granted =
         request.budget().try_reserve(request.user(), more);
@@ -32,6 +32,8 @@ class GrowingReservation {
   }
 
  private:
+  static constexpr std::size_t longest_step = 4 << 20;
+
   queries::MemoryShare first_;
   std::vector<MemoryBudget::Reservation> rest_;
   std::size_t covered_ = queries::MemoryShare::least_bytes;

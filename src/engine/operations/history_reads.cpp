@@ -101,18 +101,10 @@ Result<Outcome> list_history(const Operation& operation, ReadableTimeline timeli
 
 Result<history::Past> find_version(const Operation& operation, const ReadableTimeline& timeline) {
   const store::Revision revision = *operation.version;
-  if (revision > timeline.revision()) {
-    return Error{Errc::not_found, fmt::format("Revision {} does not exist: the newest is {}",
-                                              revision, timeline.revision())};
-  }
+  if (revision > timeline.revision()) return future_revision(revision, timeline.revision());
   Result<history::Past> past = timeline.at(revision);
-  if (!past && past.error().code == Errc::gone) {
-    return Error{Errc::gone, fmt::format("History no longer reaches {} as it was at revision {}",
-                                         operation.path.to_string(), revision)};
-  }
-  if (!past || past->version) return past;
-  return Error{Errc::not_found,
-               fmt::format("{} did not exist at revision {}", operation.path.describe(), revision)};
+  if (!past && past.error().code == Errc::gone) return no_longer_reached(operation.path, revision);
+  return !past || past->version ? past : missing_at(operation.path, revision);
 }
 
 Provisional revert(const Operation& operation, const history::Past& past, const Context& context) {
@@ -137,7 +129,7 @@ void append_event(std::string& out, const history::Event& event) {
 }
 
 Provisional consult_history(const Operation& operation, const Context& context) {
-  if (operation.at || !operation.path.is_document() || operation.verb == Verb::list_names)
+  if (!operation.path.is_document() || operation.verb == Verb::list_names)
     return {read_past(operation, context)};
   Result<ReadableTimeline> timeline =
       ReadableTimeline::open(context.store, context.journal, operation.path, operation.authorizer);

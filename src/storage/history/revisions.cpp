@@ -20,7 +20,7 @@ Result<bool> reaches(HistoryReader& reader, store::Revision revision) {
 Result<store::Revision> revision_at(HistoryReader& reader, Timestamp time, store::Revision newest) {
   constexpr std::size_t bytes_at_a_time = 2 << 10;
   const Result<store::Revision> before = reader.revision_before(time + 1);
-  if (!before) return before;
+  if (!before) return before.error();
   store::Revision found = std::min(*before, newest);
   for (bool has_passed = false; !has_passed && found < newest;) {
     const Result<store::Batch> batch = reader.read(found, bytes_at_a_time);
