@@ -29,6 +29,14 @@ const canonical = (value) => JSON.parse(BSON.EJSON.stringify(value, { relaxed: f
 const fromJson = (value) => BSON.EJSON.deserialize(value, { relaxed: true });
 const keyed = (items, entry) => Object.fromEntries(items.map((item, at) => entry(item, at)));
 
+/** MongoDB has an ICU that is older than the owl, and so collates it as an unassigned character. */
+class CollatableRagged extends Ragged {
+  pick(choices) {
+    const choice = super.pick(choices);
+    return choice === '🦉' ? '😀' : choice;
+  }
+}
+
 function makeDocument(make) {
   const word = () => make.pick(WORDS);
   const words = () => make.either(word, word, () => [word()], () => ({ s: word() }));
@@ -77,7 +85,7 @@ function askMongo(collection, { group, functions, filter, collation }, ours) {
 }
 
 async function compare(t, database, seed) {
-  const make = new Ragged(seed);
+  const make = new CollatableRagged(seed);
   const documents = range(60).map((number) => ({ id: numbered(number), ...makeDocument(make) }));
   const collection = database.collection(`groups${seed}`);
   await collection.insertMany(documents.map(({ id, ...document }) => ({ _id: id, ...document })));

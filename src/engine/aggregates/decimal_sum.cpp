@@ -42,9 +42,8 @@ void round_half_even(std::string& digits, std::size_t kept, bool has_more) {
 void DecimalSum::add(std::string_view number, int times) {
   count_ += times;
   if (std::ssize(number) <= limb_digits) {
-    const char* end = number.data() + number.size();
     std::int64_t whole = 0;
-    if (std::from_chars(number.data(), end, whole).ptr == end) {
+    if (std::from_chars(number.begin(), number.end(), whole).ptr == number.end()) {
       limb(0) += whole * times;
       return;
     }
