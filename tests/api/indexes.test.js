@@ -188,6 +188,24 @@ test('an import refuses a malformed index', async () => {
   }
 });
 
+test('an import that would break a unique index stores nothing', async () => {
+  const user = (name, email) => ({ path: `/db/${name}`, doc: { email } });
+  const unique = { fields: ['email'], unique: true };
+  const definition = { path: 'definition:db', doc: { indexes: [{ match: '/', ...unique }] } };
+  const own = { path: '/db/', indexes: [unique] };
+  const tryImport = (data, ...records) => (
+    runCommand(importing(data, []), { files: { owls: lines(...records) } })
+  );
+  for (const index of [own, definition]) {
+    const data = freshPath();
+    assertFailed(await tryImport(data, user('a', 'x'), user('b', 'x'), index), /same "email"/);
+    await mustImport(data, [], lines(user('a', 'x'), index));
+    const before = await exportText(data);
+    assertFailed(await tryImport(data, user('b', 'y'), user('c', 'x')), /same "email"/);
+    assert.equal(await exportText(data), before);
+  }
+});
+
 test('an import adds its indexes to those of a collection that exists', async (t) => {
   const old = await startWithDatabase(t, { flags: { '--data': freshPath() } });
   await old.client.must('PUT /v1/db/?mode=index&field=z');

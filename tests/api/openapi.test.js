@@ -120,6 +120,24 @@ async function useDocument(check, target) {
   await check.expect(201, `POST ${target}?mode=revert&version=${version}`);
 }
 
+/** The collection has two documents, which differ in `wings`. */
+async function useNewerQueries(check, target) {
+  const unique = `${target}?mode=index&fields=name,-wings&unique=true&collation={"locale":"en"}`;
+  const { headers } = await check.expect(201, `PUT ${unique}`);
+  await check.expect(409, `POST ${target}`, { ...OWL, wings: 1 });
+  await check.expect(409, `PUT ${target}twin`, { ...OWL, wings: 1 });
+  await check.expect(409, `PUT ${target}?mode=index&field=name&unique=true`);
+  await check.expect(201, `PUT ${target}?mode=index&text=name&language=none`);
+  await check.expect(409, `PUT ${target}?mode=index&text=prey`);
+  await check.read('Indexes', `${target}?mode=index`);
+  await check.read('Entries', `${target}?search=barn`);
+  await check.read('Explanation', `${target}?mode=explain&search=barn&verbose=true`);
+  await check.read('Totals', `${target}?aggregate=count,sum(wings)&group=name`);
+  await check.read('Entries', `${target}?version=${headers['owl-revision']}`);
+  await check.read('Entries', '/v1/db/?from=/**/');
+  await check.expect(204, `DELETE ${unique}`);
+}
+
 async function useCollection(check, target) {
   await check.expect(404, `GET ${target}`);
   await check.expect(201, `PUT ${target}?mode=overwrite`);
@@ -133,6 +151,7 @@ async function useCollection(check, target) {
   await check.read('Names', `${target}?mode=index`);
   await check.read('Explanation', `${target}?mode=explain&filter={"wings":1}`);
   await check.expect(204, `DELETE ${target}?mode=index&field=wings`);
+  await useNewerQueries(check, target);
   await check.read('Explanation', `${target}?mode=explain`);
   await check.read('Rights', `${target}?mode=rights&user=bob`);
   await check.read('Count', `${target}?mode=count&interval=[,z]`);

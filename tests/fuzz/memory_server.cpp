@@ -101,11 +101,14 @@ http::Response MemoryServer::answer(http::Request& request) {
 }
 
 http::Response MemoryServer::subscribe(streams::SubscribeRequest request) {
-  if (const Status allowed = streams::authorize(request, *alice_, store_); !allowed)
+  if (const Status allowed = streams::authorize(request, *alice_, store_, indexes_); !allowed)
     return http::error_response(allowed.error());
   const Result<streams::Opening> opening = streams::open(
       store_, journal_, indexes_, request, {store_.snapshot(), store_.settled_time()}, {});
   if (!opening) return http::error_response(opening.error());
+  // No topic runs here, so an aggregate opens with no rows.
+  if (opening->awaited_rows)
+    *opening->awaited_rows = std::make_shared<const std::vector<streams::AggregateRow>>();
   return http::routes::subscribed(opening->revision, opening->events);
 }
 

@@ -123,6 +123,7 @@ Result<Tally> import_records(TextInput& input, const ImportOptions& options,
                              Loader& loader, const Progress& progress) {
   Importer importer(options, requirements, clock, input);
   if (const Status loaded = importer.load(loader, progress); !loaded) return loaded.error();
+  if (const Status unique = loader.check_unique_indexes(); !unique) return unique.error();
   Tally tally = loader.tally();
   tally.hint = importer.hint();
   return tally;

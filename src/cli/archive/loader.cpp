@@ -2,6 +2,10 @@
 
 #include <utility>
 
+#include <fmt/core.h>
+
+#include "engine/constraints/stored_duplicates.hpp"
+
 namespace owl::archive {
 namespace {
 
@@ -110,9 +114,25 @@ Status Loader::draft_document(store::Draft& draft, const Entry& entry) const {
   return {};
 }
 
+Status Loader::check_unique_indexes() const {
+  for (const std::string& name : databases_) {
+    const auto found = constraints::find_stored_duplicates(store_, store::Path().child(name));
+    if (!found) return found.error();
+    if (found->count == 0) continue;
+    const auto& [path, message] = found->examples.front();
+    return Error{Errc::conflict, fmt::format("{}: {}. Such documents in the database: {}",
+                                             path.to_string(), message, found->count)};
+  }
+  return {};
+}
+
 void Loader::count(const store::Commit& commit) {
   for (const store::Change& change : commit.changes) {
+    if (!change.path.is_reserved() && !databases_.contains(change.path.database()))
+      databases_.emplace(change.path.database());
+    if (change.action != store::Action::create) continue;
     if (definitions::table().is_parent_of(change.path)) {
+      databases_.emplace(change.path.name());
       ++tally_.definitions;
     } else if (change.path.is_reserved()) {
       tally_.oada_rows += change.path.is_document() ? 1 : 0;

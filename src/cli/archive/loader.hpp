@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -32,6 +33,8 @@ class Loader {
   Status add(Entry entry, std::string origin);
   // Commits the entries that are still waiting for their batch to fill.
   Status flush();
+  // Call it last. It fails if a database that was added to now breaks a unique index.
+  Status check_unique_indexes() const;
 
   const Tally& tally() const { return tally_; }
 
@@ -52,6 +55,7 @@ class Loader {
   definitions::DefinitionCache definitions_;
   std::vector<Waiting> waiting_;
   std::size_t waiting_bytes_ = 0;
+  std::set<std::string, std::less<>> databases_;  // That it has changed.
   Tally tally_;
 };
 
