@@ -61,7 +61,7 @@ TEST_F(Operations, AnIndexIsUsableOnceItsCreationIsAnswered) {
   store.put_many("/db/", 50, R"({"n":1})");
   run(make(Verb::put, "/db/rare", R"({"n":2})"));
   Operation index = make(Verb::add_index, "/db/");
-  index.field = "n";
+  index.index = *store::IndexSpec::parse(std::string("n"));
   EXPECT_TRUE(run_for<IndexAdded>(index).is_new);
   EXPECT_FALSE(run_for<IndexAdded>(index).is_new);
   EXPECT_EQ(run_for<Listing>(querying(make(Verb::explain, "/db/"), {.filter = R"({"n":2})"}))

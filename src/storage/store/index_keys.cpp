@@ -69,7 +69,8 @@ Result<bool> add_index(std::vector<IndexSpec>& indexes, const IndexSpec& added) 
   if (indexes.size() >= max_indexes)
     return invalid(fmt::format("A collection may have at most {} indexes", max_indexes));
   if (added.is_text() && std::ranges::any_of(indexes, &IndexSpec::is_text))
-    return Error{Errc::conflict, "The collection has a text index already: delete that one first"};
+    return Error{Errc::conflict, "The collection has a text index already: delete that one first",
+                 Reason::already_exists};
   indexes.insert(std::ranges::upper_bound(indexes, added.name(), {}, &IndexSpec::name), added);
   return true;
 }
