@@ -8,6 +8,7 @@ import {
   commit, erase, foundTeam, put, startTeamServer, TRANSACT,
 } from '../support/defined.js';
 import { withQuery } from '../support/queries.js';
+import { startRuledServer } from '../support/rules.js';
 import { startWithDatabase } from '../support/sample.js';
 import { EventStream, summary } from '../support/sse.js';
 
@@ -128,4 +129,25 @@ test('a search keeps its fields without an index, and starts afresh with another
   assert.deepEqual(await take(stream, 1), ['update /b']);
   await client.must(`PUT ${DB}?mode=index&text=body`);
   assert.deepEqual(await take(stream, 3), ['reset', 'update /a', 'ready']);
+});
+
+test('an aggregate outlives a reload of the rules, and its database', async (t) => {
+  const { admin, bob, reload } = await startRuledServer(t, [{ match: '/db/**', read: true }]);
+  await foundTeam(admin, 't');
+  const stream = await watch(bob, { ...FROM, aggregate: 'count', group: 'n' });
+  const next = async () => (await stream.take(1)).map(({ type, data }) => [type, data])[0];
+  await reload([{ match: '/db/**', read: { n: 1 } }]);
+  assert.deepEqual(await next(), ['delete', { n: 2 }]);
+  await admin.must(`DELETE ${DB}`);
+  assert.deepEqual(await next(), ['delete', { n: 1 }]);
+  await admin.must(`PUT ${DB}`);
+  await foundTeam(admin, 'u');
+  assert.deepEqual(await next(), ['update', counted(1, { n: 1 })]);
+});
+
+test('a search is closed if its user gains a collection that has no text index', async (t) => {
+  const { alice, sam } = await startTeamServer(t);
+  const heard = readText(await sam.open(subscription({ search: 'owl' }, `${DB}t/issues/`)));
+  await commit(alice, `PUT ${DB}t/members/sam`, {});
+  assert.match(await heard, /^: closed: search needs a text index/);
 });
