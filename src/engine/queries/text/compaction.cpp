@@ -19,7 +19,7 @@ bool Compaction::advance(Turn& turn) {
 
 void Compaction::copy_document(Turn& turn) {
   const auto id = static_cast<DocumentId>(new_ids_.size());
-  const bool is_live = source_.summary(id).is_live_at(end_);
+  const bool is_live = source_.is_live(id, end_);
   new_ids_.push_back(is_live ? copy_.size() : no_document);
   turn.spend(cost_of_copied_posting);
   if (!is_live) return;

@@ -120,18 +120,17 @@ bool IndexSearch::count(Turn& turn, TextStatistics& statistics) {
        ++terms_counted_) {
     if (!pass_) start_pass({terms_[terms_counted_]});
     std::uint64_t& documents = statistics.documents_with.at(terms_counted_);
-    const auto add = [&](DocumentId /*id*/, const InvertedIndex::Summary& summary) {
-      if (access_of(summary) == CollectionAccess::whole) ++documents;
+    const auto add = [&](DocumentId id) {
+      if (access_of(id) == CollectionAccess::whole) ++documents;
       return true;
     };
     if (!advance_pass(turn, add)) return false;
   }
   statistics.totals += counted_;
   for (const DocumentId id : view_.stale_ids()) {
-    const InvertedIndex::Summary& stale = view_.contents().summary(id);
-    if (access_of(stale) != CollectionAccess::whole) continue;
+    if (access_of(id) != CollectionAccess::whole) continue;
     --statistics.totals.documents;
-    statistics.totals.words -= stale.length;
+    statistics.totals.words -= view_.contents().summary(id).length;
   }
   return true;
 }

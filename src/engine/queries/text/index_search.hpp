@@ -35,14 +35,14 @@ class IndexSearch {
   // Adds to the statistics. Returns whether it is done.
   bool count(Turn& turn, TextStatistics& statistics);
 
-  // Calls `visit(id, length, cursors)` as `Intersection::advance` does, with a cursor for each
+  // Calls `visit(id, cursors)` as `Intersection::advance` does, with a cursor for each
   // term. It does not check phrases. Once it has returned true, the next call starts again.
   template <class Visit>
   bool find(Turn& turn, Visit visit) {
     if (!pass_) start_pass(terms_);
-    return advance_pass(turn, [&](DocumentId id, const InvertedIndex::Summary& summary) {
-      return access_of(summary) == CollectionAccess::none ||
-             visit(id, summary.length, pass_->cursors().first(terms_.size()));
+    return advance_pass(turn, [&](DocumentId id) {
+      return access_of(id) == CollectionAccess::none ||
+             visit(id, pass_->cursors().first(terms_.size()));
     });
   }
 
@@ -50,8 +50,8 @@ class IndexSearch {
   Result<bool> judge_collections(Turn& turn);
   Status judge_own_collection();
   bool look_up_terms(Turn& turn);
-  CollectionAccess access_of(const InvertedIndex::Summary& summary) const {
-    return access_.empty() ? common_access_ : access_[summary.collection];
+  CollectionAccess access_of(DocumentId id) const {
+    return access_.empty() ? common_access_ : access_[view_.contents().summary(id).collection];
   }
   void start_pass(std::vector<TermCursor> cursors);
 

@@ -24,7 +24,7 @@ class Intersection {
   // How many postings it has stopped at.
   std::size_t steps() const { return steps_; }
 
-  // Calls `visit(id, summary)` until the turn is over. That returns false to pause, and then gets
+  // Calls `visit(id)` until the turn is over. That returns false to pause, and then gets
   // the same document again. Returns whether it has visited all.
   template <class Visit>
   bool advance(Turn& turn, Visit visit) {
@@ -32,8 +32,7 @@ class Intersection {
     const DocumentId end = view_.end();
     while (next_ < end && !turn.is_over()) {
       if (!align(turn) || next_ >= end) continue;
-      const InvertedIndex::Summary& summary = contents.summary(next_);
-      if (summary.is_live_at(end) && !is_stale() && !visit(next_, summary)) return false;
+      if (contents.is_live(next_, end) && !is_stale() && !visit(next_)) return false;
       ++next_;
     }
     return next_ >= end;

@@ -41,7 +41,7 @@ DocumentId InvertedIndex::end_at(store::Revision revision) const {
 DocumentId InvertedIndex::find(std::string_view name, DocumentId end) const {
   DocumentId id = names_.find(name).value_or(no_document);
   while (id != no_document && id >= end) id = entry(id).previous;
-  return id != no_document && summary(id).is_live_at(end) ? id : no_document;
+  return id != no_document && is_live(id, end) ? id : no_document;
 }
 
 TextTotals InvertedIndex::totals(DocumentId end) const {
@@ -71,6 +71,11 @@ InvertedIndex::CollectionId InvertedIndex::collection_of(std::string_view name) 
   return added;
 }
 
+void InvertedIndex::mark_replaced(DocumentId id, DocumentId replacement) {
+  summaries_[id].replaced_by.store(replacement, std::memory_order_relaxed);
+  replaced_[id / 64].fetch_or(std::uint64_t{1} << id % 64, std::memory_order_relaxed);
+}
+
 void InvertedIndex::add_document(std::string_view name, store::Revision indexed_at,
                                  std::optional<std::uint32_t> length) {
   const index::ReadGuard guard;
@@ -88,18 +93,20 @@ void InvertedIndex::add_document(std::string_view name, store::Revision indexed_
                 static_cast<std::uint32_t>(bytes),
                 totals(id, collection),
                 totals(id)};
-    Summary* replaced = newest && summary(*newest).is_live_at(id) ? &summaries_[*newest] : nullptr;
+    const Summary* replaced = newest && is_live(*newest, id) ? &summary(*newest) : nullptr;
     for (TextTotals* sum : {&added.in_collection, &added.in_index}) {
       if (length) *sum = {sum->documents + 1, sum->words + *length};
       if (replaced) *sum = {sum->documents - 1, sum->words - replaced->length};
     }
     if (replaced) {
-      replaced->replaced_by.store(id, std::memory_order_relaxed);
+      mark_replaced(*newest, id);
       live_bytes_ -= entry(*newest).bytes;
       dead_bytes_ += entry(*newest).bytes;
     }
     collections_[collection].members.add(id);
-    summaries_.emplace_back(length ? no_document : id, length.value_or(0), collection);
+    summaries_.emplace_back(length.value_or(0), collection);
+    if (id % 64 == 0) replaced_.emplace_back(0);
+    if (!length) mark_replaced(id, id);
     entries_.emplace_back(std::move(added));
     return std::optional(id);
   });

@@ -26,18 +26,12 @@ class InvertedIndex {
  public:
   using CollectionId = std::uint32_t;
 
-  // What ranking reads of every posting. It is kept apart, so that more of it fits in the cache.
+  // What ranking reads of every match. It is kept apart, so that more of it fits in the cache.
   struct Summary {
-    Summary(DocumentId replacement, std::uint32_t words, CollectionId within)
-        : replaced_by(replacement), length(words), collection(within) {}
+    Summary(std::uint32_t words, CollectionId within) : length(words), collection(within) {}
 
-    // Relaxed: a reader's `end` came from `size`, which was stored after every mark below it.
-    bool is_live_at(DocumentId end) const {
-      return replaced_by.load(std::memory_order_relaxed) >= end;
-    }
-
-    std::atomic<DocumentId> replaced_by;  // A deletion is replaced by itself.
-    const std::uint32_t length;           // In words.
+    std::atomic<DocumentId> replaced_by = no_document;  // A deletion is replaced by itself.
+    const std::uint32_t length;                         // In words.
     const CollectionId collection;
   };
 
@@ -66,6 +60,12 @@ class InvertedIndex {
   DocumentId size() const { return size_.load(); }
   const Entry& entry(DocumentId id) const { return entries_[id]; }
   const Summary& summary(DocumentId id) const { return summaries_[id]; }
+  // Relaxed: a reader's `end` came from `size`, which was stored after every mark below it.
+  bool is_live(DocumentId id, DocumentId end) const {
+    const std::uint64_t bits = replaced_[id / 64].load(std::memory_order_relaxed);
+    return ((bits >> id % 64) & 1U) == 0 ||
+           summary(id).replaced_by.load(std::memory_order_relaxed) >= end;
+  }
   const Dictionary& dictionary() const { return dictionary_; }
   const StableVector<Collection>& collections() const { return collections_; }
   std::optional<CollectionId> find_collection(std::string_view prefix) const {
@@ -98,10 +98,13 @@ class InvertedIndex {
 
  private:
   CollectionId collection_of(std::string_view name);
+  void mark_replaced(DocumentId id, DocumentId replacement);
 
   Dictionary dictionary_;
   const store::Revision serves_from_;
   StableVector<Summary> summaries_;
+  // A bit for each id that has been replaced. It spares most postings a cache miss on the summary.
+  StableVector<std::atomic<std::uint64_t>> replaced_;
   StableVector<Entry> entries_;
   index::SkipList<std::string, DocumentId> names_;
   StableVector<Collection> collections_;

@@ -91,19 +91,19 @@ void RankedSource::start_round() {
 }
 
 Result<bool> RankedSource::score_indexed(Turn& turn, const Visit& /*visit*/) {
+  const InvertedIndex& contents = index_->view().contents();
   Status added;
   std::array<std::uint32_t, text::max_search_terms> frequencies{};
-  const bool is_done = index_->find(
-      turn, [&](DocumentId id, std::uint32_t length, std::span<const TermCursor> terms) {
-        std::ranges::transform(terms, frequencies.begin(), &TermCursor::frequency);
-        const double score = ranking_->score(length, frequencies);
-        turn.spend(cost_of_score);
-        if (!best_->may_keep(score)) return true;
-        turn.spend(cost::row);
-        const std::string_view name = index_->name_of(id);
-        if (state_.search.interval.contains(name)) added = best_->add(score, name);
-        return added.has_value();
-      });
+  const bool is_done = index_->find(turn, [&](DocumentId id, std::span<const TermCursor> terms) {
+    std::ranges::transform(terms, frequencies.begin(), &TermCursor::frequency);
+    const double score = ranking_->score(contents.summary(id).length, frequencies);
+    turn.spend(cost_of_score);
+    if (!best_->may_keep(score)) return true;
+    turn.spend(cost::row);
+    const std::string_view name = index_->name_of(id);
+    if (state_.search.interval.contains(name)) added = best_->add(score, name);
+    return added.has_value();
+  });
   if (!added) return added.error();
   if (is_done) step_ = &RankedSource::score_examined;
   return is_done;

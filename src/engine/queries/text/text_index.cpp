@@ -166,7 +166,7 @@ void TextIndex::drain_subtree(const store::Snapshot& snapshot, Turn& turn) {
     }
     turn.spend(cost::entry);
     const bool is_stale = contents.entry(id).indexed_at < subtree_->erased_at &&
-                          contents.summary(id).is_live_at(contents.size());
+                          contents.is_live(id, contents.size());
     if (is_stale && !index_again(current_, name, snapshot, turn)) turn.end();
     return true;
   });

@@ -32,7 +32,7 @@ Status UnrankedSource::visit_indexed(Turn& turn, const Visit& visit) {
   const Search& search = state_.search;
   const bool is_searched = !search.query.matcher->has_phrase();
   Result<bool> moves_on = true;
-  is_done_ = index_.find(turn, [&](DocumentId id, std::uint32_t /*length*/, auto /*cursors*/) {
+  is_done_ = index_.find(turn, [&](DocumentId id, auto /*cursors*/) {
     const std::string_view name = index_.name_of(id);
     if (search.interval.contains(name)) moves_on = offer(turn, visit, name, is_searched);
     return moves_on && *moves_on;
