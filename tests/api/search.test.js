@@ -4,11 +4,12 @@ import { test } from 'node:test';
 
 import { numbered, range } from '../support/counts.js';
 import {
-  commit, foundTeam, pathsOf, put, startDefinedServer, TEAM_RULES, TRANSACT,
+  commit, foundTeam, pathsOf, put, revisionOf, startDefinedServer, TEAM_RULES, TRANSACT,
 } from '../support/defined.js';
 import { nameOf, readPages, withQuery } from '../support/queries.js';
 import { startWithDatabase } from '../support/sample.js';
 import { restartServer, startDurableServer } from '../support/server.js';
+import { summary } from '../support/sse.js';
 
 const DB = '/v1/db/';
 const INDEX = `${DB}?mode=index&text=title,tags`;
@@ -51,6 +52,8 @@ test('a search finds words, prefixes and phrases, best first', async (t) => {
     assert.deepEqual(await found(client, query), [...names], JSON.stringify(query));
   }
   assert.deepEqual(await ask(client, { search: 'barn', mode: 'count' }), { count: 2 });
+  const [row] = await ask(client, { search: 'barn', aggregate: 'sum(votes)' });
+  assert.deepEqual(row.values, { 'sum(votes)': 4 });
   const plan = await ask(client, { search: 'owl', limit: 1, mode: 'explain' });
   assert.deepEqual([plan.index, plan.examined], ['title,tags', 1]);
 });
@@ -66,6 +69,7 @@ test('a malformed search, or one without an index, gets 400 with the cause', asy
     [`GET ${DB}?search=%FF`, /UTF-8/],
     [`GET ${DB}?search=${words(33)}`, /at most 32 words/],
     [`GET ${DB}?search=${'x'.repeat(1025)}`, /at most 1024 bytes/],
+    [`GET ${DB}?search=*&mode=subscribe`, /end of a word/],
     [`GET ${DB}a/notes/?search=owl`, /needs a text index/],
     [`GET ${DB}?from=/*/notes/&search=owl`, /needs a text index/],
     [`PUT ${DB}a/notes/?mode=index&text=title&language=owlish`, /english/],
@@ -106,6 +110,26 @@ test('pages neither skip nor repeat while other writes move the statistics', asy
   const { headers } = await client.send(`GET ${withQuery(DB, { ...query, limit: 1 })}`);
   const other = withQuery(DB, { search: 'owl', after: headers['owl-after'] });
   assert.equal((await client.send(`GET ${other}`)).status, 400);
+});
+
+test('in a stream, a search is a filter', async (t) => {
+  const client = await startPosts(t);
+  const stream = await client.subscribe(withQuery(DB, { search: 'owl' }));
+  assert.deepEqual((await stream.take(3)).map(summary), ['update /a', 'update /b', 'update /c']);
+  await client.must(`PUT ${DB}e`, { title: 'Voles' });
+  await client.must(`PUT ${DB}d`, { title: 'OWLS' });
+  await client.must(`PUT ${DB}a`, { title: 'Fowl' });
+  assert.deepEqual((await stream.take(2)).map(summary), ['update /d', 'delete /a']);
+});
+
+test('a search of the past gives the order that it gave then', async (t) => {
+  const client = await startPosts(t);
+  const target = withQuery(DB, { search: 'owl* barn' });
+  const then = await client.send(`GET ${target}`);
+  assert.deepEqual(then.json.map(nameOf), ['b', 'a']);
+  await writeAll(client, { a: { title: 'Barn owl' }, e: { title: 'Barn owl, barn owl' } });
+  assert.deepEqual((await client.must(`GET ${target}`)).map(nameOf), ['e', 'a', 'b']);
+  assert.deepEqual(await client.must(`GET ${target}&version=${revisionOf(then)}`), then.json);
 });
 
 test('an index is built again after a crash', async (t) => {
