@@ -35,6 +35,7 @@ struct Engine::Parts {
         runtime(settings.threads, metrics) {}
 
   MemoryBudget budget;
+  MemoryBudget live_budget{budget.usage().capacity};
   accounts::UserDirectory users;
   access::Policy policy;
   queries::Indexes indexes;
@@ -53,9 +54,9 @@ Engine::Engine(const EngineSettings& settings, const Clock& clock, store::Store&
     : parts_(std::make_unique<Parts>(settings, clock, store, journal, std::move(requirements),
                                      metrics)) {
   Runtime& runtime = parts_->runtime;
-  const PublisherActor publisher =
-      spawn_publisher({runtime, store, parts_->indexes, journal, parts_->budget, parts_->writer,
-                       settings.rules, settings.node, parts_->tokens});
+  const PublisherActor publisher = spawn_publisher(
+      {runtime, store, parts_->indexes, journal, parts_->budget, parts_->live_budget,
+       parts_->writer, settings.rules, settings.node, parts_->tokens});
   if (!parts_->users.is_open()) parts_->checker = std::make_unique<PasswordChecker>(clock);
   const TokenActor& tokens = parts_->tokens = spawn_token_actor(
       runtime.home(0),

@@ -40,6 +40,7 @@ struct PipelineParts {
   queries::Indexes& indexes;
   journal::Journal& journal;
   MemoryBudget& budget;
+  MemoryBudget& live_budget;  // Of live aggregates.
   EventLoop& writer;  // Appends and indexes the batches that are too slow for an event loop.
   const rules::RuleFile* rules;
   cluster::Node* node;

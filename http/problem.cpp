@@ -23,6 +23,7 @@ std::string_view code_of_status(int status) {
       {413, "too_large"},
       {414, "uri_too_long"},
       {415, "unsupported_encoding"},
+      {422, "unprocessable"},
       {429, "rate_limited"},
       {431, "headers_too_large"},
       {503, "unavailable"},

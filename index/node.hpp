@@ -125,6 +125,11 @@ class alignas(void*) Node {
 
   Link* links() { return reinterpret_cast<Link*>(this + 1); }
   typename Layout::View key() { return Layout::view(links() + height_, key_size_); }
+  // Starts to load the node, whose key may reach into the next cache line.
+  void prefetch() const {
+    __builtin_prefetch(this);
+    __builtin_prefetch(reinterpret_cast<const char*>(this) + 48);
+  }
   int height() const { return height_; }
   bool present() const { return fully_linked.load() && !marked.load(); }
 

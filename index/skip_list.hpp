@@ -7,6 +7,7 @@
 #include <mutex>
 #include <optional>
 #include <random>
+#include <span>
 #include <stop_token>
 #include <thread>
 #include <utility>
@@ -135,6 +136,56 @@ class SkipList {
     Node* node = lower_bound(key);
     if (node == nullptr || node->key() != key || !node->present()) return std::nullopt;
     return node->value.load();
+  }
+
+  // One search for `find_all`. It lasts as long as the caller's ReadGuard. The list may be null.
+  class Probe {
+   public:
+    Probe(const SkipList* list, KeyView key)
+        : list_(list), key_(key), level_(list ? max_height - 1 : -1) {}
+
+    std::optional<Value> found() const {
+      return next_ != nullptr && next_->present() ? std::optional(next_->value.load())
+                                                  : std::nullopt;
+    }
+
+   private:
+    friend SkipList;
+
+    // Compares with the node that it has fetched, and starts to fetch the next. Returns whether
+    // there is one.
+    bool step() {
+      if (level_ >= 0 && next_ != nullptr) {
+        const auto order = Node::Layout::compare(next_->key(), key_);
+        (order < 0 ? predecessor_ : bound_) = next_;
+        if (order == 0) level_ = -1;
+        if (order != 0) next_ = nullptr;
+      }
+      for (; level_ >= 0; --level_) {
+        Node* node = list_->links_of(predecessor_)[level_].load();
+        if (node == nullptr || node == bound_) continue;
+        next_ = node;
+        node->prefetch();
+        return true;
+      }
+      return false;
+    }
+
+    const SkipList* list_;
+    KeyView key_;
+    int level_;
+    Node* predecessor_ = nullptr;
+    Node* bound_ = nullptr;
+    Node* next_ = nullptr;  // In the end, the match.
+  };
+
+  // Does as `find` for several keys, of any lists. The searches take a step each in turn, so that
+  // their cache misses overlap.
+  static void find_all(std::span<Probe> probes) {
+    for (bool goes_on = true; goes_on;) {
+      goes_on = false;
+      for (Probe& probe : probes) goes_on |= probe.step();
+    }
   }
 
   // Calls `visit(key, value)` in order from the first key not below `from`, while it returns true.

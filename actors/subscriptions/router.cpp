@@ -37,7 +37,8 @@ void SubscriptionRouter::watch(Join join, const rules::Dependencies& dependencie
   if (link == nullptr) {
     Home& home = runtime_.home(spawned_++ % runtime_.size());
     const auto taken = std::make_shared<std::atomic<std::uint64_t>>(0);
-    link = &paths_.add(anchor, {spawn_subscription(home, anchor, indexes_, budget_, taken), taken});
+    link = &paths_.add(
+        anchor, {spawn_subscription(home, anchor, indexes_, budget_, live_budget_, taken), taken});
   }
   const streams::WatcherId watcher = join.watcher->id();
   link->watchers.insert(watcher);

@@ -21,7 +21,10 @@ namespace owl::actors {
 class SubscriptionRouter {
  public:
   explicit SubscriptionRouter(const PipelineParts& parts)
-      : runtime_(parts.runtime), indexes_(parts.indexes), budget_(parts.budget) {}
+      : runtime_(parts.runtime),
+        indexes_(parts.indexes),
+        budget_(parts.budget),
+        live_budget_(parts.live_budget) {}
 
   bool empty() const { return paths_.empty(); }
 
@@ -64,6 +67,7 @@ class SubscriptionRouter {
   Runtime& runtime_;
   const queries::Indexes& indexes_;
   MemoryBudget& budget_;
+  MemoryBudget& live_budget_;
   streams::PathRouter<Link> paths_;
   streams::DependencyIndex dependencies_;
   std::unordered_map<streams::WatcherId, store::Path> anchors_;  // Of those with dependencies.

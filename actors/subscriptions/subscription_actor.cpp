@@ -38,9 +38,11 @@ class WatcherLink final : public streams::Subscriber {
 class Subscription final : public Actor<SubscriptionActor>, private streams::TopicHost {
  public:
   Subscription(caf::actor_config& config, Home& home, const store::Path& anchor,
-               const queries::Indexes& indexes, MemoryBudget& budget, LoadTaken load_taken)
+               const queries::Indexes& indexes, MemoryBudget& budget, MemoryBudget& live_budget,
+               LoadTaken load_taken)
       : Actor(config, home, Kind::subscription),
         budget_(budget),
+        live_budget_(live_budget),
         load_taken_(std::move(load_taken)),
         meter_(home.metrics().add_path(anchor.to_string())),
         topic_(anchor, indexes, *this) {}
@@ -95,6 +97,7 @@ class Subscription final : public Actor<SubscriptionActor>, private streams::Top
     metrics.changes_tested += tested - std::exchange(reported_tested_, tested);
   }
 
+  MemoryBudget& live_budget() override { return live_budget_; }
   Instant now() const override { return std::chrono::steady_clock::now(); }
 
   bool has_quota(const std::string& user, Instant time) const override {
@@ -139,6 +142,7 @@ class Subscription final : public Actor<SubscriptionActor>, private streams::Top
   }
 
   MemoryBudget& budget_;
+  MemoryBudget& live_budget_;
   LoadTaken load_taken_;
   Metrics::PathHandle meter_;
   Topic topic_;
@@ -152,8 +156,8 @@ class Subscription final : public Actor<SubscriptionActor>, private streams::Top
 
 SubscriptionActor spawn_subscription(Home& home, const store::Path& anchor,
                                      const queries::Indexes& indexes, MemoryBudget& budget,
-                                     LoadTaken load_taken) {
-  return spawn<Subscription>(home, anchor, indexes, budget, std::move(load_taken));
+                                     MemoryBudget& live_budget, LoadTaken load_taken) {
+  return spawn<Subscription>(home, anchor, indexes, budget, live_budget, std::move(load_taken));
 }
 
 }  // namespace owl::actors

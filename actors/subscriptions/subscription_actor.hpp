@@ -15,6 +15,6 @@ using LoadTaken = std::shared_ptr<std::atomic<std::uint64_t>>;
 // Serves every view that is anchored at one path.
 SubscriptionActor spawn_subscription(Home& home, const store::Path& anchor,
                                      const queries::Indexes& indexes, MemoryBudget& budget,
-                                     LoadTaken load_taken);
+                                     MemoryBudget& live_budget, LoadTaken load_taken);
 
 }  // namespace owl::actors

@@ -14,6 +14,7 @@ const SAMPLE = ['/doc/col/a', '/doc/col/b', '/doc/col/c'];
 table('from', [
   ['finds the documents of the matching collections',
     ['GET /v1/db/?from=/*/col/', 200, { paths: SAMPLE }],
+    ['GET /v1/db/?from=/{team}/col/', 200, { paths: SAMPLE }],
     ['GET /v1/db/?from=/*/*/&sort=-@name&limit=1', 200, { paths: ['/doc/col/c'] }],
     ['GET /v1/db/?from=/**/', 200, { paths: ['/doc', ...SAMPLE] }],
     ['GET /v1/db/?from=/', 200, { paths: ['/doc'] }],
@@ -32,6 +33,7 @@ table('from', [
     ['GET /v1/db/?from=/*/col/&interval=[a,b]', 400, { error: /@name/ }]],
   ['never narrows a deletion in silence',
     ['DELETE /v1/db/?from=/*/col/', 400, { error: /from/ }],
+    ['DELETE /v1/db/?aggregate=count', 400, { error: /aggregate/ }],
     ['DELETE /v1/db/?search=owl', 400, { error: /search/ }]],
 ]);
 

@@ -226,3 +226,20 @@ test('a database that is made again opens nothing of the old one', async (t) => 
   }
   await expectStatuses([[sam, `GET /v1/db/?version=${version}&mode=explain`, 403]]);
 });
+
+test("another team's pruned past neither fails a query nor gives its name away", async (t) => {
+  const site = await startTeamServer(t, {
+    flags: { '--data': freshPath(), '--keep-history': '100ms' },
+  });
+  const version = await foundTeam(site.sam, 's', {});
+  await site.server.until('history to be pruned', async () =>
+    (await site.sam.must('GET /v1/db/s?mode=history')).length === 0);
+  await site.restart({ '--keep-history': '1d' });
+  const { sam, alice } = site;
+  await alice.must('DELETE /v1/db/t');
+
+  const mine = await sam.must(`GET /v1/db/?from=/*/issues/&version=${version}`);
+  assert.deepEqual(pathsOf(mine), ['/s/issues/1', '/s/issues/2']);
+  for (const team of ['t', 'absent'])
+    assert.deepEqual(await sam.must(`GET /v1/db/${team}/issues/?version=${version}`), []);
+});

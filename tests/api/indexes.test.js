@@ -43,6 +43,8 @@ table('mode=index', [
     refused('fields=a,+b', /space or a plus/),
     refused(`fields=${range(9)}`, /1 to 8/),
     refused('fields=%FF', /UTF-8/),
+    refused('fields=a&unique=true&across=true', /across/),
+    refused('fields=a&from=/*/col/', /from/),
     refused('fields=a&text=b', /either/),
     refused('field=a&fields=b', /just one/),
     refused('fields=a&unique=yes', /true or false/),

@@ -1,12 +1,14 @@
 // Streams of aggregates, searches, pages and `from`: their exact events, and their refusals.
 import assert from 'node:assert/strict';
+import { writeFileSync } from 'node:fs';
 import { text as readText } from 'node:stream/consumers';
 import { test } from 'node:test';
 
 import { range } from '../support/counts.js';
 import {
-  commit, erase, foundTeam, put, startTeamServer, TRANSACT,
+  commit, erase, foundTeam, put, startDefinedServer, startTeamServer, TRANSACT,
 } from '../support/defined.js';
+import { freshPath } from '../support/directories.js';
 import { withQuery } from '../support/queries.js';
 import { startRuledServer } from '../support/rules.js';
 import { startWithDatabase } from '../support/sample.js';
@@ -150,4 +152,41 @@ test('a search is closed if its user gains a collection that has no text index',
   const heard = readText(await sam.open(subscription({ search: 'owl' }, `${DB}t/issues/`)));
   await commit(alice, `PUT ${DB}t/members/sam`, {});
   assert.match(await heard, /^: closed: search needs a text index/);
+});
+
+test('an aggregate follows documents that are arrays', async (t) => {
+  const { client } = await startWithDatabase(t);
+  await client.must(`PUT ${DB}a`, [1]);
+  const stream = await watch(client, { aggregate: 'sum(0)' });
+  await client.must(`PUT ${DB}a`, [5]);
+  assert.deepEqual((await stream.take(1))[0].data.values, { 'sum(0)': 5 });
+});
+
+test("one user's large aggregates share a budget, and another user has their own", async (t) => {
+  const { alice, bob } = await startTeamServer(t, { flags: { '--max-in-flight': '16MiB' } });
+  for (const n of range(7)) await alice.must(`PUT ${DB}t/issues/${n}`, { a: `${n}`.repeat(5e4) });
+  const query = (n) => ({ aggregate: 'count', group: 'a', filter: { z: { $ne: n } } });
+  const open = (client, n) => client.open(subscription(query(n), `${DB}t/issues/`));
+  const statuses = [];
+  for (const n of range(6)) statuses.push((await open(alice, n)).on('error', () => {}).statusCode);
+  assert.deepEqual([statuses[0], statuses.at(-1)], [200, 503]);
+  assert.equal((await open(bob, 6)).on('error', () => {}).statusCode, 200);
+});
+
+test('a reload reaches a view that another watcher has left for new rights', async (t) => {
+  const rule = { match: '/db/{team}/**', if: { '/db/{team}': { open: true } }, read: true };
+  const file = freshPath();
+  writeFileSync(file, JSON.stringify([rule]));
+  const flags = { '--rules': file };
+  const { root, alice, bob, server } = await startDefinedServer(t, null, { flags });
+  await root.must(TRANSACT, [put('/t', { open: true }), put('/t/issues/'), put('/t/issues/1', {})]);
+  const [first, second] = [await watch(alice, FROM), await watch(bob, FROM)];
+  await root.must('PUT /auth/users/alice', { roles: ['editor'] });
+  await root.must(`PUT ${DB}t/issues/1`, { n: 1 });
+  for (const stream of [first, second])
+    assert.deepEqual(await take(stream, 1), ['update /t/issues/1']);
+
+  writeFileSync(file, '[]');
+  server.signal('SIGHUP');
+  for (const stream of [first, second]) assert.match((await take(stream, 1))[0], /^delete \/t/);
 });

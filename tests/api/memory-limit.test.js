@@ -61,3 +61,29 @@ test('data that is already past the limit opens, and a user can log in to delete
   await client.must('PUT /v1/db/d0', {}, { token });
   await client.must('DELETE /v1/db', '', { token });
 });
+
+test('a text index counts, stops growing at the limit, and still finds everything', async (t) => {
+  const server = await startServer(t, { flags });
+  const { client } = server;
+  await client.must('PUT /v1/db');
+  await client.must('PUT /v1/db/?mode=index&text=text');
+  const words = Array.from({ length: 20_000 }, (_, number) => `w${number}`);
+  await client.must('PUT /v1/db/rare', { text: words.join(' ') });
+  await client.must('PUT /v1/db/?mode=index&text=text');
+  for (const word of ['w0', 'w19999'])
+    assert.deepEqual(await client.must(`GET /v1/db/?mode=count&search=${word}`), { count: 1 });
+
+  await client.must('DELETE /v1/db/rare');
+  const isRefused = async (name, text) => (
+    (await client.send(`PUT /v1/db/${name}`, { body: { text } })).status === 507
+  );
+  // These texts take 12 kB in all, and their words over 400 kB in the index.
+  let count = 0;
+  await server.until('the index to fill the memory', async () => (
+    count < 20
+      ? isRefused(count, words.slice(100 * count, 100 * ++count).join(' '))
+      : isRefused('probe', `${++count}`.padEnd(count, ' '))
+  ));
+  await client.must('DELETE /v1/db/?mode=index&text=text');
+  await server.until('the room to come back', async () => !await isRefused('more', body.text));
+});

@@ -18,7 +18,7 @@ const ADD = [{ op: 'ObjectAdd', path: '/new', value: 1 }];
 
 const NARROWING = {
   interval: '[a,a]', filter: '{}', limit: '1', after: 'x', version: '1', fields: 'a', field: 'a',
-  depth: '1', since: '1', ids: 'a,b', dryRun: 'True',
+  at: '2027-01-01T00:00:00Z', depth: '1', since: '1', ids: 'a,b', dryRun: 'True',
 };
 
 /** The steps in which each parameter is refused, with a value and without. */

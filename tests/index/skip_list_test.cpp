@@ -91,6 +91,29 @@ TEST(SkipList, RemoveIfLeavesAKeyThatFailsTheCondition) {
   EXPECT_EQ(list.find(1), std::nullopt);
 }
 
+TEST(SkipList, ProbesFindWhatSingleSearchesDo) {
+  using List = SkipList<std::string, int>;
+  List even;
+  List small;
+  std::vector<std::string> keys;
+  for (int number = 0; number < 2000; ++number) {
+    keys.push_back(std::to_string(number));
+    if (number % 2 == 0) put(even, keys.back(), number);
+    if (number < 3) put(small, keys.back(), -number);
+  }
+  const ReadGuard guard;
+  const std::array<const List*, 3> lists{&even, &small, nullptr};
+  std::vector<List::Probe> probes;
+  for (const std::string& key : keys) {
+    for (const List* list : lists) probes.emplace_back(list, key);
+  }
+  List::find_all(probes);
+  for (std::size_t at = 0; at < probes.size(); ++at) {
+    const List* list = lists[at % 3];
+    ASSERT_EQ(probes[at].found(), list ? list->find(keys[at / 3]) : std::nullopt) << at;
+  }
+}
+
 TEST(SkipList, ACancelledQueryGivesNothing) {
   SkipList<int, int> list;
   put(list, 1, 1);

@@ -86,7 +86,7 @@ class Scopes : public QueryTest, public ::testing::WithParamInterface<unsigned> 
   void write_something(unsigned erasures_in_20) {
     draft([&](store::Draft& draft) {
       store::Path at = collection.child(pick(random, tricky_names));
-      for (unsigned below = random() % 3 * 2;; --below) {
+      for (std::size_t below = random() % 3 * 2;; --below) {
         const bool exists = draft.read(at) != nullptr;
         if (exists && random() % 20 < erasures_in_20) {
           draft.erase(at, "alice");
@@ -188,6 +188,23 @@ TEST_P(Scopes, TheEntriesOfADeletedAncestorsDocumentsGo) {
     EXPECT_EQ(size_of(ordered->entries()), count_documents(index->scope()));
     EXPECT_EQ(size_of(ordered->short_list()), 0U);
   }
+}
+
+TEST_P(Scopes, ALongPathCountsTowardsTheSizeOfADocumentsEntries) {
+  const store::Path team = collection.child(std::string(1000, 't'));
+  const auto index = queries::FieldIndex::from(indexes.declared_in(collection).back());
+  const std::size_t before = size_of(index->entries());
+  draft([&](store::Draft& draft) {
+    draft.create(team, "{}", "alice");
+    draft.create(team.child("x"), "", "alice");
+    return put(draft, team.child("x/a"), with_numbers(1000));
+  });
+  publish();
+  maintain();
+  EXPECT_EQ(size_of(index->entries()), before + 1);
+  const queries::Search asked{
+      store.snapshot(), team.child("x"), {}, *queries::Query::parse({R"({"a":999})"})};
+  EXPECT_EQ(run(asked).names, Names{"a"});
 }
 
 TEST_P(Scopes, AQueryAgreesWithAWalkWhileOtherThreadsWriteAndMaintain) {

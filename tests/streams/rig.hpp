@@ -74,6 +74,8 @@ class Rig final : public TopicHost {
     std::function<void()> then;
   };
 
+  MemoryBudget& live_budget() override { return RequestContext::current().budget(); }
+
   Rig() {
     store.put("/db/");
     store.publish_all();

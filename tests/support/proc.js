@@ -72,8 +72,15 @@ export function watchCore(core) {
  */
 export function processorMicroseconds(pid) {
   const threads = `/proc/${pid}/task`;
+  const nanosecondsOf = (/** @type {string} */ thread) => {
+    try {
+      return parseInt(fs.readFileSync(`${threads}/${thread}/schedstat`, 'utf8'), 10);
+    } catch {
+      return 0; // It has ended since it was listed.
+    }
+  };
   return fs.readdirSync(threads)
-    .map((thread) => parseInt(fs.readFileSync(`${threads}/${thread}/schedstat`, 'utf8'), 10))
+    .map(nanosecondsOf)
     .reduce((sum, nanoseconds) => sum + nanoseconds / 1000, 0);
 }
 

@@ -1,3 +1,4 @@
+#include <cctype>
 #include <memory>
 #include <random>
 #include <string>
@@ -42,12 +43,12 @@ std::string repeated(std::string_view text, int times) {
 
 TEST(Tokenizer, SplitsAndFoldsCase) {
   EXPECT_THAT(words_of("The owl's 3.14, barn-door; a_b ann@example.com ___"),
-              ElementsAre("the", "owl's", "3.14", "barn", "door", "a_b", "ann", "example.com"));
+              ElementsAre("the", "owl's", "3.14", "barn", "door", "a_b", "ann", "example", "com"));
   EXPECT_THAT(words_of("Straße ＯＷＬ ﬁn it’s 🦉 —"), ElementsAre("strasse", "owl", "fin", "it's"));
   EXPECT_THAT(words_of("L'eau d’été", "french"), ElementsAre("l", "eau", "d", "été"));
 }
 
-TEST(Tokenizer, SplitsAsciiAsIcuDoes) {
+TEST(Tokenizer, SplitsAsciiAsIcuDoesButForAFullStopAfterALetter) {
   UErrorCode status = U_ZERO_ERROR;
   const std::unique_ptr<icu::BreakIterator> breaker(
       icu::BreakIterator::createWordInstance(icu::Locale::getRoot(), status));
@@ -56,7 +57,11 @@ TEST(Tokenizer, SplitsAsciiAsIcuDoes) {
   for (int round = 0; round < 5000; ++round) {
     std::string text;
     for (int i = 0; i < 12; ++i) text += alphabet[random() % alphabet.size()];
-    const auto codes = icu::UnicodeString::fromUTF8(text);
+    std::string stopped = text;
+    for (std::size_t at = 1; at < text.size(); ++at) {
+      if (text[at] == '.' && std::isalpha(text[at - 1]) != 0) stopped[at] = ' ';
+    }
+    const auto codes = icu::UnicodeString::fromUTF8(stopped);
     breaker->setText(codes);
     std::vector<std::string> expected;
     for (int start = 0, end = breaker->next(); end > 0; start = end, end = breaker->next()) {

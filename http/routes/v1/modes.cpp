@@ -41,26 +41,28 @@ constexpr Parameters for_rights{"mode, user"};
 // Ignoring a parameter cannot make a creation affect more, so only `mode` is refused.
 constexpr Parameters for_creation{.used = "mode", .narrowing = "mode"};
 constexpr Parameters for_update{.used = "mode",
-                                .narrowing = "mode, version, filter, fields, field"};
+                                .narrowing = "mode, version, at, filter, fields, field"};
 constexpr Parameters for_revert{.used = "mode, version",
-                                .narrowing = "mode, version, filter, fields, field"};
+                                .narrowing = "mode, version, at, filter, fields, field"};
 constexpr Parameters for_transaction{
-    .used = "mode", .narrowing = "mode, version, interval, filter, limit, after, fields, field"};
-constexpr Parameters for_index{.used = "mode, field, fields, text, language, unique, collation",
-                               .narrowing = "mode, version, interval, filter, limit, after"};
+    .used = "mode",
+    .narrowing = "mode, version, at, interval, filter, limit, after, fields, field"};
+constexpr Parameters for_index{
+    .used = "mode, field, fields, text, language, unique, collation",
+    .narrowing = "mode, version, at, interval, filter, limit, after, from, match, across"};
 constexpr Parameters for_new_definition{
     .used = "mode, dryRun, force",
-    .narrowing = "mode, version, force, interval, filter, limit, after, fields, field"};
+    .narrowing = "mode, version, at, force, interval, filter, limit, after, fields, field"};
 // `interval` selects among a collection's names, so it means nothing for a document.
 constexpr Parameters for_document_deletion{
     .used = "mode",
-    .narrowing = "mode, version, filter, limit, after, fields, field, depth, since, ids"};
+    .narrowing = "mode, version, at, filter, limit, after, fields, field, depth, since, ids"};
 // Even an empty `mode` is refused: the caller may have meant `mode=index`, which keeps the
 // collection.
 constexpr Parameters for_collection_deletion{
     .narrowing =
-        "mode, version, interval, filter, limit, after, fields, field, depth, since, ids, "
-        "from, search, text"};
+        "mode, version, at, interval, filter, limit, after, fields, field, depth, since, ids, "
+        "from, search, aggregate, group, text, language, unique, collation"};
 
 constexpr Mode modes[] = {
     {"GET", "", document, Verb::get, for_version},

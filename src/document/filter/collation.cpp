@@ -176,7 +176,9 @@ Result<Collation> Collation::parse(const json::Value& document) {
     return Collation();
   }
   if (!is_known_locale(*locale))
-    return invalid("The collation has the unknown locale " + json::quoted(json::excerpt(*locale)));
+    return invalid(
+        "The collation has the unknown locale " + json::quoted(json::excerpt(*locale)) +
+        ": most are a bare language, such as de, and a few have an underscore, such as fr_CA");
 
   // ICU caches each locale's tables, so opening a collator is cheap.
   UErrorCode status = U_ZERO_ERROR;

@@ -15,7 +15,8 @@
 #include "document/text/folding.hpp"
 
 // A text is first cut into runs at the ASCII characters that are never part of a word. A run of
-// ASCII is split here, by the rules of Unicode's annex 29, and any other run by ICU.
+// ASCII is split here, by the rules of Unicode's annex 29, and any other run by ICU. Unlike in
+// those rules, a full stop joins only digits, so that the parts of "main.cpp" can be found.
 
 namespace owl::text {
 namespace {
@@ -40,10 +41,10 @@ bool is_separator(char c) {
          c != ';';
 }
 
-// Whether punctuation stands within a word, as in "e.g" and "1,000".
+// Whether punctuation stands within a word, as in "it's" and "1,000".
 bool joins(char before, char punctuation, char after) {
   if (is_digit(before) && is_digit(after)) return true;
-  return is_letter(before) && is_letter(after) && (punctuation == '.' || punctuation == '\'');
+  return is_letter(before) && is_letter(after) && punctuation == '\'';
 }
 
 // The longest start of `text` that has whole characters and at most `limit` bytes.
@@ -126,6 +127,9 @@ class Splitter {
     auto codes = icu::UnicodeString::fromUTF8(composed(run));
     const icu::UnicodeString apostrophe(apostrophes_ == Apostrophes::join ? u'\'' : u' ');
     codes.findAndReplace(icu::UnicodeString(u'’'), apostrophe);
+    for (std::int32_t at = codes.indexOf(u'.'); at >= 0; at = codes.indexOf(u'.', at + 1)) {
+      if (u_isdigit(codes.char32At(at - 1)) == 0) codes.setCharAt(at, u' ');
+    }
     icu::BreakIterator& breaker = word_breaker();
     breaker.setText(codes);
     std::string written;

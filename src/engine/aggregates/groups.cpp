@@ -13,7 +13,7 @@ namespace {
 
 // A map's node with its key, and what the allocator and the hash table add.
 constexpr std::size_t entry_overhead = 128;
-constexpr std::size_t least_allowance = 1 << 10;
+constexpr std::size_t least_allowance = 512;
 
 std::size_t bytes_of_entry(std::string_view key, const Group& group) {
   return entry_overhead + key.size() + sizeof group + group.heap_bytes();

@@ -38,7 +38,7 @@ class Groups final : public queries::Collector {
     // Whether documents can be removed.
     bool is_retractable = false;
     // Then all the rows' min and max share about this much, for the values that would succeed them.
-    // A value takes about 100 bytes, and each min or max has room for at least ten such.
+    // A value takes about 100 bytes, and each min or max has room for at least five such.
     std::size_t reserve_bytes = 1 << 20;
     // It leaves out the groups up to this key, unless that is empty.
     std::string after;

@@ -15,7 +15,8 @@ constexpr std::size_t most_judged_remembered = 16 << 10;
 
 store::IndexKeys entry_keys(const queries::FieldIndex& index, const store::Path& path,
                             const store::Version& document) {
-  store::IndexKeys keys = unique_keys(index.spec(), path.name(), document);
+  store::IndexKeys keys =
+      unique_keys(index.spec(), path.name(), document, index.keys_of(path, document));
   if (!keys) return keys;
   const std::string partition = index.definition().partition_of(path.parent());
   for (std::string& key : *keys) key = index.entry_key(partition, key);

@@ -149,7 +149,11 @@ std::string quoted_fields(const store::IndexSpec& index) {
 
 store::IndexKeys unique_keys(const store::IndexSpec& index, std::string_view name,
                              const store::Version& document) {
-  store::IndexKeys keys = store::index_keys(index, name, document);
+  return unique_keys(index, name, document, store::index_keys(index, name, document));
+}
+
+store::IndexKeys unique_keys(const store::IndexSpec& index, std::string_view name,
+                             const store::Version& document, store::IndexKeys keys) {
   if (!keys) return keys;
   const filter::Document subject = store::as_document(name, document);
   const auto is_present = [&](const store::IndexSpec::Term& term) {

@@ -12,6 +12,9 @@ namespace owl::constraints {
 // the combinations that come from one item. Nullopt if the index cannot hold the document.
 store::IndexKeys unique_keys(const store::IndexSpec& index, std::string_view name,
                              const store::Version& document);
+// The same, given what an index holds of the document.
+store::IndexKeys unique_keys(const store::IndexSpec& index, std::string_view name,
+                             const store::Version& document, store::IndexKeys keys);
 
 // Each of these goes on from the name of a document, in a message.
 std::string has_too_many_keys(const store::IndexSpec& index);

@@ -66,6 +66,14 @@ std::string claimed_key(const queries::Index& index, std::string_view key) {
   return fmt::format("{} ", static_cast<const void*>(&index)).append(key);
 }
 
+// Pairing the items of several arrays can take far longer than their text suggests.
+bool is_slow_to_pair(const store::Path& path, const store::Version& document,
+                     const queries::FieldIndex& index) {
+  constexpr std::size_t most_quick_keys = 16;
+  return index.spec().terms().size() > 1 && document.text().find('[') != std::string_view::npos &&
+         !index.keys_of(path, document, most_quick_keys);
+}
+
 class WriteCheck {
  public:
   WriteCheck(store::Draft& draft, const store::Store& store)
@@ -119,11 +127,15 @@ class WriteCheck {
     return source && source->revision() != 0 && source->revision() <= visible_;
   }
 
+  // For a document whose keys are wanted next.
   Result<store::VersionRef> load(const store::Path& path, const store::VersionHeader* header,
-                                 const queries::Index& index) {
+                                 const queries::FieldIndex& index) {
     const std::size_t size = header != nullptr ? header->text_size() : 0;
     const Status quick = spend(size * index.spec().collation().cost_factor());
-    return quick ? draft_.load(path, header) : quick.error();
+    Result<store::VersionRef> document = quick ? draft_.load(path, header) : quick.error();
+    if (document && *document && !may_block() && is_slow_to_pair(path, **document, index))
+      return would_block();
+    return document;
   }
 
   Result<store::IndexKeys> keys_in(const store::Path& path, const store::VersionHeader& header,

@@ -26,22 +26,24 @@ class PastAccess {
   Result<bool> knows_of_root() const;
   // Passes if they administer the root, both as it is now and as it was.
   Status require_admin() const;
+  // True only if they may read no document of the scope that lay below the path.
+  Result<bool> is_out_of_reach(const store::Path& path) const;
   // For a document as it stood at the revision.
   Result<bool> reads(const store::Path& path, const store::Version& version) const;
 
  private:
   PastAccess(std::shared_ptr<const store::Snapshot> now, const journal::Journal& journal,
-             access::AuthorizerRef authorizer, store::Path root, store::Revision revision)
+             access::AuthorizerRef authorizer, queries::Scope scope, store::Revision revision)
       : now_(std::move(now)),
         journal_(&journal),
         authorizer_(std::move(authorizer)),
-        root_(std::move(root)),
+        scope_(std::move(scope)),
         revision_(revision) {}
 
   std::shared_ptr<const store::Snapshot> now_;
   const journal::Journal* journal_;
   access::AuthorizerRef authorizer_;
-  store::Path root_;
+  queries::Scope scope_;
   store::Revision revision_;
   rules::Permit then_;
   rules::Permit present_;

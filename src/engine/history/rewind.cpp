@@ -17,6 +17,7 @@ using journal::LogPosition;
 // More lost subtrees than this are replayed by one search of the whole scope.
 constexpr std::size_t most_subtrees_searched = 16;
 constexpr std::size_t bytes_per_lost_subtree = 96;
+constexpr std::size_t most_answers_remembered = 1024;
 
 }  // namespace
 
@@ -112,12 +113,23 @@ Status Rewind::read_changes_since() {
   return {};
 }
 
+Result<bool> Rewind::is_hidden_below(const store::Path& path) {
+  if (!is_hidden_below_) return false;
+  if (const auto known = hidden_.find(path); known != hidden_.end()) return known->second;
+  Result<bool> is_hidden = is_hidden_below_(path);
+  if (hidden_.size() == most_answers_remembered) hidden_.clear();
+  if (is_hidden) hidden_.emplace(path, *is_hidden);
+  return is_hidden;
+}
+
 Status Rewind::note_change_since(const store::Change& change) {
   const store::Path& path = change.path;
   ++past_.newer_count;
   if (change.action == store::Action::create) return {};
   PastVersions& replaced = past_.replaced;
   if (change.previous_revision <= past_.revision && !replaced.contains(path)) {
+    const Result<bool> is_hidden = is_hidden_below(path.parent());
+    if (!is_hidden || *is_hidden) return is_hidden ? Status() : is_hidden.error();
     store::VersionRef version = change.previous ? change.previous->as_version() : nullptr;
     // The oldest logs do not say what a change replaced.
     if (change.previous_revision == 0) {
@@ -134,8 +146,12 @@ Status Rewind::note_change_since(const store::Change& change) {
       return kept;
     }
   }
-  if (change.action == store::Action::erase && past_.scope.may_have_below(path) &&
-      replaced.contains(path) && lost_.try_emplace(path.key()).second)
+  if (change.action != store::Action::erase || !past_.scope.may_have_below(path) ||
+      !replaced.contains(path))
+    return {};
+  const Result<bool> is_hidden = is_hidden_below(path);
+  if (!is_hidden) return is_hidden.error();
+  if (!*is_hidden && lost_.try_emplace(path.key()).second)
     lost_bytes_ += bytes_per_lost_subtree + path.key().size();
   return {};
 }

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -37,7 +39,12 @@ class Rewind {
   Rewind(const Rewind&) = delete;
   Rewind& operator=(const Rewind&) = delete;
 
-  // Call it first. It returns whether the scope's root existed at the revision.
+  // Leaves out what lies below the paths for which this is true, so that the history of hidden
+  // documents costs little, and its pruning fails nothing. Call it before `start`.
+  using IsHidden = std::function<Result<bool>(const store::Path& path)>;
+  void pass_over(IsHidden is_hidden_below) { is_hidden_below_ = std::move(is_hidden_below); }
+
+  // It returns whether the scope's root existed at the revision.
   Result<bool> start();
   // Gives up, so that the snapshot is empty.
   void leave_empty();
@@ -58,6 +65,7 @@ class Rewind {
   Status read_versions();
 
   Result<bool> find_root_in_present();
+  Result<bool> is_hidden_below(const store::Path& path);
   Status note_change_since(const store::Change& change);
   Result<journal::LogPosition> find_creation(const store::Path& path);
   void start_replay_of_lost();
@@ -80,6 +88,9 @@ class Rewind {
   std::shared_ptr<const store::Snapshot> now_;
   const store::Interval names_;
   PastSnapshot::Contents past_;
+
+  IsHidden is_hidden_below_;
+  std::map<store::Path, bool> hidden_;  // Its latest answers.
 
   Step step_ = nullptr;
   std::optional<Replay> replay_;

@@ -5,9 +5,9 @@
 #include <fmt/core.h>
 
 #include "engine/aggregates/groups.hpp"
-#include "engine/operations/growing_reservation.hpp"
 #include "engine/operations/listings.hpp"
 #include "engine/operations/searches.hpp"
+#include "engine/queries/growing_reservation.hpp"
 #include "engine/queries/page_token.hpp"
 
 namespace owl::ops {
@@ -33,7 +33,7 @@ struct GroupCollector final : queries::Collector {
   }
 
   Groups groups;
-  GrowingReservation memory;
+  queries::GrowingReservation memory;
 };
 
 // The first rows of a table as a JSON array.

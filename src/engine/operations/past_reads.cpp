@@ -1,5 +1,7 @@
 #include "engine/operations/past_reads.hpp"
 
+#include <functional>
+
 #include <fmt/core.h>
 
 #include "document/json/print.hpp"
@@ -7,10 +9,10 @@
 #include "engine/history/past_reader.hpp"
 #include "engine/history/readable_timeline.hpp"
 #include "engine/history/rewind.hpp"
-#include "engine/operations/growing_reservation.hpp"
 #include "engine/operations/listings.hpp"
 #include "engine/operations/reads.hpp"
 #include "engine/operations/searches.hpp"
+#include "engine/queries/growing_reservation.hpp"
 #include "storage/history/revisions.hpp"
 
 namespace owl::ops {
@@ -52,7 +54,7 @@ class PastRead : public std::enable_shared_from_this<PastRead> {
   const store::Revision revision_;
   std::optional<history::PastAccess> access_;
   std::optional<history::Rewind> rewind_;
-  GrowingReservation memory_;
+  queries::GrowingReservation memory_;
 };
 
 // The databases of a past snapshot in which the user has any right. Each is judged as a past
@@ -129,11 +131,15 @@ Status PastRead::start_query() {
   if (!allowed) return allowed;
   const Result<bool> may_know = access_->knows_of_root();
   if (!may_know) return may_know.error();
-  const bool may_read = access_->permit().may_read_below(path);
+  const Result<bool> is_out_of_reach = access_->is_out_of_reach(path);
+  if (!is_out_of_reach) return is_out_of_reach.error();
+  const bool may_read = !*is_out_of_reach;
 
   // Ranking takes its statistics from outside the interval too.
   rewind_.emplace(context_.store, context_.journal, now_, revision_, scope,
                   selection.query.text.search.empty() ? selection.interval : store::Interval());
+  if (!access_->permit().allows_everything())
+    rewind_->pass_over(std::bind_front(&history::PastAccess::is_out_of_reach, &*access_));
   // As in the present, a missing collection reads as empty to a user who may not learn that.
   const Result<bool> existed = may_read || *may_know ? rewind_->start() : false;
   if (!existed) return existed.error();
@@ -154,7 +160,7 @@ Result<Outcome> PastRead::step() {
     return Unfinished{[self = shared_from_this()] { return self->step(); }, true};
 
   // The reservation lasts as long as the snapshot.
-  const auto held = std::make_shared<const std::pair<Snapshot, GrowingReservation>>(
+  const auto held = std::make_shared<const std::pair<Snapshot, queries::GrowingReservation>>(
       rewind_->take_snapshot(), std::move(memory_));
   rewind_.reset();
   Snapshot past(held, held->first.get());

@@ -45,6 +45,15 @@ std::string FieldIndex::entry_key(std::string_view partition, std::string_view k
   return std::string(partition).append(key) + store::part_end(spec().terms().back().descending);
 }
 
+std::optional<FieldIndex::Keys> FieldIndex::unless_too_large(const store::Path& path,
+                                                             std::optional<Keys> keys) const {
+  if (!keys || !scope().pattern) return keys;
+  std::size_t bytes = 0;
+  for (const std::string& key : *keys) bytes += key.size() + scope().root.name_of(path).size();
+  if (bytes > store::max_index_entry_bytes) keys.reset();
+  return keys;
+}
+
 std::string_view FieldIndex::head_of(std::string_view entry, std::size_t fields) const {
   std::size_t size =
       definition().is_partitioned() ? entry.find(partition_end) + partition_end.size() : 0;
@@ -134,7 +143,7 @@ std::optional<store::Revision> FieldIndex::review(const store::Path& path) {
   const Result<store::Store::Loaded> loaded = store().load(path);
   const store::VersionRef document = loaded ? loaded->version : nullptr;
   // Once the index is dropped, `enter` hears of no deletion. A running query still needs the name.
-  std::optional<Keys> keys = document ? keys_of(path.name(), *document) : std::nullopt;
+  std::optional<Keys> keys = document ? keys_of(path, *document) : std::nullopt;
   if (loaded && !document && listed->is_erased) keys.emplace();
   if (!keys || (document && document->revision() != latest)) {
     short_list_.upsert(name, [&](std::string_view, const Listing* now) -> std::optional<Listing> {
@@ -175,10 +184,10 @@ Status FieldIndex::add_uncached(const std::shared_ptr<const store::Snapshot>& sn
     if (!stored[i]) {
       const index::ReadGuard guard;
       const Result<const store::Version*> text = texts.load(path.parent(), path.name(), *header);
-      stored[i].emplace(text ? keys_of(path.name(), **text) : std::nullopt);
+      stored[i].emplace(text ? keys_of(path, **text) : std::nullopt);
       if (Status kept = snapshot->check_not_dropped(); !kept) return kept;
     }
-    add_existing(path, header->revision(), *stored[i]);
+    add_existing(path, header->revision(), unless_too_large(path, std::move(*stored[i])));
   }
   return {};
 }
@@ -200,7 +209,7 @@ void FieldIndex::build() {
         store::Path path = scope().root.child(name);
         if (const store::VersionRef document = header.in_memory()) {
           turn.spend(header.text_size() * cost_of_byte);
-          add_existing(path, header.revision(), keys_of(name, *document));
+          add_existing(path, header.revision(), keys_of(path, *document));
         } else {
           turn.spend(header.text_size() / uncached_discount);
           uncached.push_back({std::move(path), &header});

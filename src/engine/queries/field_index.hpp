@@ -74,10 +74,13 @@ class FieldIndex final : public Index {
   }
 
   // Nullopt if the document has more than `limit` values, or its entries would be too large.
-  std::optional<Keys> keys_of(std::string_view name, const store::Version& document,
+  std::optional<Keys> keys_of(const store::Path& path, const store::Version& document,
                               std::size_t limit = max_keys) const {
-    return store::index_keys(spec(), name, document, limit);
+    return unless_too_large(path, store::index_keys(spec(), path.name(), document, limit));
   }
+  // Each entry of a declared index repeats its document's path, which `store::index_keys` does not
+  // count. So keys that come from there must pass this.
+  std::optional<Keys> unless_too_large(const store::Path& path, std::optional<Keys> keys) const;
 
   // What the caller of `enter` must do once no snapshot is older than the change.
   struct FollowUp {

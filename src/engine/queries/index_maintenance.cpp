@@ -115,13 +115,13 @@ void IndexMaintenance::run(Task task) {
     const Result<store::VersionRef> text =
         task.before->load(task.document, task.replaced.get(), store::Use::scan);
     if (!text) return;
-    task.keys = index->keys_of(task.document.name(), **text);
+    task.keys = index->keys_of(task.document, **text);
     task.before.reset();
     push(std::move(task));
   } else if (task.replaced) {
     const store::Version* whole = task.replaced->as_version();
     index->forget(task.document, task.replaced->revision(),
-                  whole != nullptr ? index->keys_of(task.document.name(), *whole) : task.keys);
+                  whole != nullptr ? index->keys_of(task.document, *whole) : task.keys);
   } else if (const std::optional<store::Revision> changed_at = index->review(task.document)) {
     task.revision = *changed_at;
     push(std::move(task));

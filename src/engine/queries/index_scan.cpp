@@ -1,6 +1,7 @@
 #include "engine/queries/index_scan.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "base/request_context.hpp"
@@ -10,6 +11,8 @@ namespace {
 
 // What an item of the hash table takes, besides its name and key.
 constexpr std::size_t own_key_overhead = 96;
+// This many documents are looked up together, which takes far less time than one by one.
+constexpr std::size_t most_looked_up = 32;
 
 }  // namespace
 
@@ -43,16 +46,17 @@ Status IndexScan::advance(Turn& turn, const Visit& visit) {
   if (share_.is_large() && !may_block()) return would_block();
   if (Status read = has_read_short_list_ ? Status() : read_short_list(turn, visit); !read)
     return read;
-  Result<bool> moves_on = true;
+  Status failure;
   if (has_read_short_list_) {
-    walk_.advance(turn, [&](std::string_view key, std::string_view name, store::Revision newest) {
-      moves_on = take_entry(turn, {key, name, newest}, visit);
-      if (!moves_on || !*moves_on) return false;
-      ++state_.entries;
-      return true;
+    // Where documents have many entries, most of those need no lookup.
+    const bool may_skip = remembers_ || state_.search.interval != store::Interval();
+    const std::size_t at_a_time =
+        may_skip ? 1 : std::clamp<std::size_t>(state_.wanted, 1, most_looked_up);
+    walk_.advance(turn, at_a_time, [&](std::span<const Entry> entries) {
+      return take_entries(turn, entries, visit, failure);
     });
   }
-  if (!moves_on) return moves_on.error();
+  if (!failure) return failure;
   // Entries go when a snapshot is dropped, and a walk that met no document would not have noticed.
   return state_.search.snapshot->check_not_dropped();
 }
@@ -94,13 +98,37 @@ Result<bool> IndexScan::take_listed(Turn& turn, std::string_view name, const Vis
   return true;
 }
 
-Result<bool> IndexScan::take_entry(Turn& turn, const Entry& entry, const Visit& visit) {
+std::size_t IndexScan::take_entries(Turn& turn, std::span<const Entry> entries, const Visit& visit,
+                                    Status& failure) {
+  std::vector<const store::VersionHeader*> found;
+  if (entries.size() > 1 && !turn.is_over()) {
+    std::array<std::string_view, most_looked_up> names;
+    std::ranges::transform(entries, names.begin(), &Entry::name);
+    const Search& search = state_.search;
+    // After a failure, the first lookup by itself fails too.
+    if (auto all = search.snapshot->find_all(search.collection, {names.data(), entries.size()}))
+      found = std::move(*all);
+  }
+  std::size_t taken = 0;
+  for (; taken < entries.size() && !turn.is_over(); ++taken) {
+    const Result<bool> moves_on =
+        take_entry(turn, entries[taken], found.empty() ? Found() : found[taken], visit);
+    if (!moves_on) failure = moves_on.error();
+    if (!moves_on || !*moves_on) break;
+    turn.spend(cost::entry);
+  }
+  state_.entries += taken;
+  return taken;
+}
+
+Result<bool> IndexScan::take_entry(Turn& turn, const Entry& entry, Found found,
+                                   const Visit& visit) {
   const auto& [key, name, newest] = entry;
   const auto known = own_keys_.empty() ? own_keys_.end() : own_keys_.find(std::string(name));
   const bool is_known = known != own_keys_.end();
   if (is_known && known->second != key) return true;
 
-  const Result<store::HeaderRef> document = look_up(turn, name);
+  const Result<store::HeaderRef> document = look_up(turn, name, found);
   if (!document) return document.error();
   if (!*document) return true;
   Candidate candidate{name, **document};
@@ -124,13 +152,13 @@ Result<bool> IndexScan::take_entry(Turn& turn, const Entry& entry, const Visit& 
   return *own != key || visit(candidate);
 }
 
-Result<store::HeaderRef> IndexScan::look_up(Turn& turn, std::string_view name) const {
+Result<store::HeaderRef> IndexScan::look_up(Turn& turn, std::string_view name, Found found) const {
   const Search& search = state_.search;
   if (!search.interval.contains(name)) return nullptr;
-  const store::Path path = search.collection.child(name);
-  if (covers_more_ && !search.query.from->matches_parent_of(path)) return nullptr;
   turn.spend(cost::lookup);
-  return search.snapshot->find(path);
+  if (covers_more_ && !search.query.from->matches_parent_of(search.collection.child(name)))
+    return nullptr;
+  return found ? store::HeaderRef(*found) : search.snapshot->find(search.collection.child(name));
 }
 
 Result<const store::Version*> IndexScan::load(Turn& /*turn*/, const Candidate& candidate) {
@@ -161,7 +189,8 @@ Result<std::string> IndexScan::own_key(Turn& turn, const Candidate& candidate) {
                             term.descending != bounds_.is_backwards);
   }
   // A version that has too many keys has no entries, so this entry is another version's.
-  const std::optional<FieldIndex::Keys> keys = index.keys_of(candidate.name, **document);
+  const std::optional<FieldIndex::Keys> keys =
+      index.keys_of(state_.search.collection.child(candidate.name), **document);
   turn.spend(cost::of_bytes(bytes) +
              ((keys ? keys->size() : FieldIndex::max_keys) - 1) * cost::entry);
   if (bounds_.multikey.any()) turn.check_time();

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <unordered_map>
@@ -28,19 +30,20 @@ class IndexScan final : public DocumentSource {
   Result<const store::Version*> load(Turn& turn, const Candidate& candidate) override;
 
  private:
-  struct Entry {
-    std::string_view key;
-    std::string_view name;
-    store::Revision newest;
-  };
+  using Entry = IndexWalk::Entry;
+  // What the snapshot has under a name, if that has been looked up already.
+  using Found = std::optional<const store::VersionHeader*>;
 
   void skip_to(std::string_view after);
   Status read_short_list(Turn& turn, const Visit& visit);
+  // Returns how many it has taken. `failure` says why not all, unless the visit has paused.
+  std::size_t take_entries(Turn& turn, std::span<const Entry> entries, const Visit& visit,
+                           Status& failure);
   // These return whether the scan may move past the name.
   Result<bool> take_listed(Turn& turn, std::string_view name, const Visit& visit);
-  Result<bool> take_entry(Turn& turn, const Entry& entry, const Visit& visit);
+  Result<bool> take_entry(Turn& turn, const Entry& entry, Found found, const Visit& visit);
   // Null if the search does not cover it, or its snapshot lacks it.
-  Result<store::HeaderRef> look_up(Turn& turn, std::string_view name) const;
+  Result<store::HeaderRef> look_up(Turn& turn, std::string_view name, Found found = {}) const;
   // Empty if it has none.
   Result<std::string> own_key(Turn& turn, const Candidate& candidate);
   // Each returns whether it had room.

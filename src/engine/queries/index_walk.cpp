@@ -31,26 +31,38 @@ void IndexWalk::take_next_stretch() {
   stretch_ = {start_.starts_with(range.high) ? start_ : range.high, range.high + '\xFF'};
 }
 
-void IndexWalk::advance(Turn& turn, const Visit& visit) {
-  for (bool paused = false; !paused && !done() && !turn.is_over();) {
+void IndexWalk::advance(Turn& turn, std::size_t at_a_time, const Visit& visit) {
+  while (!done() && !turn.is_over()) {
     if (!stretch_) take_next_stretch();
-    bool is_empty = true;
-    if (stretch_) {
-      const std::string from = std::move(stretch_->low);
-      index_.entries().scan(from, [&](std::string_view entry, store::Revision newest) {
-        if (entry >= stretch_->high) return false;
-        is_empty = false;
-        const std::string_view key = index_.key_of(entry);
-        paused = turn.is_over() || !visit(key, entry.substr(key.size()), newest);
-        if (paused) stretch_->low = entry;
-        turn.spend(cost::entry);
-        return !paused;
-      });
-    }
-    // The search for a stretch that has entries is paid for by the lookups of their documents.
-    if (is_empty) turn.spend(cost::lookup);
-    if (!paused) stretch_.reset();
+    if (!stretch_) turn.spend(cost::lookup);
+    if (stretch_ && walk_stretch(turn, at_a_time, visit)) return;
+    stretch_.reset();
   }
+}
+
+bool IndexWalk::walk_stretch(Turn& turn, std::size_t at_a_time, const Visit& visit) {
+  const index::ReadGuard guard;
+  bool is_empty = true;
+  bool is_paused = false;
+  const auto hand_over = [&] {
+    is_empty = false;
+    const std::size_t taken = visit(batch_);
+    is_paused = taken < batch_.size();
+    if (is_paused) stretch_->low.assign(batch_[taken].key).append(batch_[taken].name);
+    batch_.clear();
+    return !is_paused;
+  };
+  const std::string from = std::move(stretch_->low);
+  index_.entries().scan(from, [&](std::string_view entry, store::Revision newest) {
+    if (entry >= stretch_->high) return false;
+    const std::string_view key = index_.key_of(entry);
+    batch_.push_back({key, entry.substr(key.size()), newest});
+    return batch_.size() < at_a_time || hand_over();
+  });
+  if (!batch_.empty()) hand_over();
+  // The search for a stretch that has entries is paid for by the lookups of their documents.
+  if (is_empty) turn.spend(cost::lookup);
+  return is_paused;
 }
 
 }  // namespace owl::queries

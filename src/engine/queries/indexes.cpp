@@ -195,7 +195,8 @@ void Indexes::enter_change(const std::shared_ptr<Index>& index, const store::Cha
   maintenance_.schedule(index, index->note(change, revision));
   const std::shared_ptr<FieldIndex> ordered = FieldIndex::from(index);
   if (!ordered || !index->scope().has_document(change.path)) return;
-  const std::optional<FieldIndex::Keys> keys = take_keys(change, *index);
+  const std::optional<FieldIndex::Keys> keys =
+      ordered->unless_too_large(change.path, take_keys(change, *index));
   const bool gets_entries = keys && !maintenance_.is_behind() && allowance.take(*keys);
   maintenance_.follow_up(ordered, change, revision,
                          ordered->enter(change, revision, gets_entries ? &*keys : nullptr));

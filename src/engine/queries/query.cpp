@@ -74,7 +74,7 @@ Result<Query> Query::parse(QueryText text, std::string_view database) {
   };
   const auto parse_from = [&](std::string_view source) -> Result<CollectionPattern> {
     if (!json::is_utf8(source)) return invalid("from must be valid UTF-8");
-    Result<CollectionPattern> pattern = CollectionPattern::parse(source, {database});
+    Result<CollectionPattern> pattern = CollectionPattern::parse(source, {database, true});
     return pattern ? pattern : invalid("from " + pattern.error().message);
   };
   Status parsed = parse_part(made.collation, text.collation, parse_collation);

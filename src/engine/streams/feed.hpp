@@ -32,11 +32,11 @@ class Backlog {
 // Thread safety: it belongs to its topic's thread, which lends `live` to a worker during a turn.
 struct Feed {
   Feed(FeedId feed_id, const View& watched, Window::SnapshotRef start, std::vector<bool> absent,
-       const queries::Indexes& indexes)
+       const queries::Indexes& indexes, MemoryBudget& live_budget)
       : id(feed_id),
         view(watched),
         audience(watched),
-        live(watched, std::move(start), std::move(absent), indexes) {}
+        live(watched, std::move(start), std::move(absent), indexes, live_budget) {}
 
   bool is_closed() const { return audience.empty(); }
 

@@ -19,10 +19,13 @@ constexpr std::size_t passes_to_compare = 4;
 
 using Members = std::vector<std::pair<std::string_view, std::string_view>>;
 
+bool is_object(const store::Version& document) {
+  return document.text().starts_with('{');
+}
+
 Members sorted_members(const store::Version& document) {
   Members members;
   json::Scanner scanner(document.text());
-  if (scanner.type() != json::Type::object) return members;
   for (scanner.enter(); scanner.next();) {
     const std::string_view key = scanner.read_key();
     members.emplace_back(key, scanner.skip());
@@ -153,6 +156,10 @@ void FeedIndex::look_up(const Delivery& delivery, std::uint32_t number, Hits& hi
 void FeedIndex::look_up_changed_members(const Shelf& shelf, const store::Version& before,
                                         const store::Version& after, std::uint32_t number,
                                         Hits& hits) {
+  if (!is_object(before) || !is_object(after)) {
+    note_hit(shelf.all, number, hits);
+    return;
+  }
   Members changed;
   std::ranges::set_symmetric_difference(sorted_members(before), sorted_members(after),
                                         std::back_inserter(changed));

@@ -25,6 +25,8 @@ class TopicHost {
   // run again. The topic must live until then.
   virtual void run_on_worker(const std::string& user, std::function<void()> work,
                              std::function<void()> then) = 0;
+  // For the memory of live aggregates. It lasts, so it is kept apart from that of requests.
+  virtual MemoryBudget& live_budget() = 0;
   // The watchers of a view are about to be dismissed.
   virtual void note_dismissal(const Audience& audience, const Error& cause) = 0;
 

@@ -15,7 +15,11 @@ using aggregates::Groups;
 // Printing a row takes as long as copying this much more than its text.
 constexpr std::size_t bytes_around_a_row = 256;
 
-Status check_size(const Groups& groups) {
+// An aggregate that takes less is not counted, as a window is not.
+constexpr std::size_t free_bytes = 64 << 10;
+
+// A reservation grows on a worker, which runs in the name of the user who pays for the view.
+Status check_size(const Groups& groups, queries::GrowingReservation& memory) {
   if (groups.size() > LiveAggregate::most_groups) {
     return invalid(fmt::format("A live aggregate may have at most {} groups: narrow the filter",
                                LiveAggregate::most_groups));
@@ -24,27 +28,35 @@ Status check_size(const Groups& groups) {
     return invalid(fmt::format("The groups of a live aggregate may take at most {} MiB",
                                LiveAggregate::most_bytes >> 20));
   }
-  return {};
+  const std::size_t with_printed_rows = 2 * groups.bytes();
+  if (memory.must_grow_for(with_printed_rows) && !may_block()) return would_block();
+  if (memory.try_cover(with_printed_rows)) return {};
+  return Error{Errc::unavailable,
+               "There is not enough memory for this live aggregate beside the others: close some, "
+               "or narrow it"};
 }
-
-// Ends a search as soon as it has too many groups.
-struct GroupCollector final : queries::Collector {
-  explicit GroupCollector(const aggregates::Aggregation& aggregation)
-      : groups(aggregation, {.is_retractable = true}) {}
-
-  Status add(std::string_view name, const store::Version& document) override {
-    const Status added = groups.add(name, document);
-    return added ? check_size(groups) : added;
-  }
-
-  Groups groups;
-};
 
 }  // namespace
 
-LiveAggregate::LiveAggregate(View view, SnapshotRef start, const queries::Indexes& indexes)
+// Ends a search as soon as it has too many groups.
+struct LiveAggregate::Table final : queries::Collector {
+  explicit Table(const LiveAggregate& owner)
+      : groups(owner.aggregation_, {.is_retractable = true}), memory(owner.budget_, free_bytes) {}
+
+  Status add(std::string_view name, const store::Version& document) override {
+    const Status added = groups.add(name, document);
+    return added ? check_size(groups, memory) : added;
+  }
+
+  Groups groups;
+  queries::GrowingReservation memory;
+};
+
+LiveAggregate::LiveAggregate(View view, SnapshotRef start, const queries::Indexes& indexes,
+                             MemoryBudget& budget)
     : view_(std::move(view)),
       indexes_(indexes),
+      budget_(budget),
       aggregation_(*aggregates::Aggregation::parse(view_.query())),
       old_values_(aggregation_.fields()),
       new_values_(aggregation_.fields()),
@@ -103,11 +115,12 @@ bool LiveAggregate::have_same_values(std::string_view name, const store::Version
 
 Status LiveAggregate::clear() {
   if (groups_->is_large() && !may_block()) return would_block();
-  replace_groups(std::move(GroupCollector(aggregation_).groups));
+  replace_groups(Table(*this));
   return {};
 }
 
-void LiveAggregate::replace_groups(Groups groups) {
+void LiveAggregate::replace_groups(Table table) {
+  Groups& groups = table.groups;
   if (groups_) {
     groups.take_over_from(*groups_);
     rows_touched_ += groups.size() + groups_->size();
@@ -115,19 +128,20 @@ void LiveAggregate::replace_groups(Groups groups) {
     groups.track_changes();
   }
   groups_.emplace(std::move(groups));
+  memory_ = std::move(table.memory);
 }
 
 Status LiveAggregate::search() {
   if (erased_) return retract_erased();
   if (!search_) {
     queries::Search wanted = view_.search_in(std::move(to_search_));
-    wanted.make_collector = [this] { return std::make_unique<GroupCollector>(aggregation_); };
+    wanted.make_collector = [this] { return std::make_unique<Table>(*this); };
     wanted.collector_passes = aggregation_.passes();
     search_.emplace(std::move(wanted), indexes_);
   }
   if (const auto found = search_->next(); !found) return found.error();
   if (!search_->done()) return {};
-  replace_groups(std::move(static_cast<GroupCollector&>(*search_->collector()).groups));
+  replace_groups(std::move(static_cast<Table&>(*search_->collector())));
   search_.reset();
   return {};
 }
@@ -156,7 +170,7 @@ Result<std::string> LiveAggregate::end_commit(const store::Commit& commit) {
   std::string frames;
   if (rows_touched_ == 0) return frames;
   if (!is_quick_to_print(rows_touched_) && !may_block()) return would_block();
-  if (const Status fits = check_size(*groups_); !fits) return fits.error();
+  if (const Status fits = check_size(*groups_, memory_); !fits) return fits.error();
   rows_touched_ = 0;
 
   const std::vector<Groups::Change> changes = groups_->take_changes();

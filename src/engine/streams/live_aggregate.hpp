@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "engine/aggregates/groups.hpp"
+#include "engine/queries/growing_reservation.hpp"
 #include "engine/queries/results.hpp"
 #include "engine/streams/commit_context.hpp"
 #include "engine/streams/frames.hpp"
@@ -31,10 +32,12 @@ class LiveAggregate {
 
   // Past either of these it fails with Errc::invalid. They are below a read's, since it lasts.
   static constexpr std::size_t most_groups = 10'000;
-  static constexpr std::size_t most_bytes = 16 << 20;
+  static constexpr std::size_t most_bytes = 32 << 20;
 
-  // The view's aggregate must be well formed. The indexes must outlive it.
-  LiveAggregate(View view, SnapshotRef start, const queries::Indexes& indexes);
+  // The view's aggregate must be well formed. Unless it is small, it reserves its memory from the
+  // budget, and fails with Errc::unavailable if that is full. The last two must outlive it.
+  LiveAggregate(View view, SnapshotRef start, const queries::Indexes& indexes,
+                MemoryBudget& budget);
 
   // `earlier` is from before the commit. After `would_block()`, it may be given the same change.
   Status add(const store::Commit& commit, const store::Change& change,
@@ -53,20 +56,24 @@ class LiveAggregate {
   Result<AggregateRowsRef> rows();
 
  private:
+  struct Table;
+
   Status add_document(const store::Change& change, CommitContext& context);
   bool have_same_values(std::string_view name, const store::Version& one,
                         const store::Version& other);
   Status clear();
   Status retract_erased();
-  void replace_groups(aggregates::Groups groups);
+  void replace_groups(Table table);
   bool is_quick_to_print(std::size_t row_count) const;
 
   View view_;
   const queries::Indexes& indexes_;
+  MemoryBudget& budget_;
   aggregates::Aggregation aggregation_;
   aggregates::FieldReader old_values_;
   aggregates::FieldReader new_values_;
   std::optional<aggregates::Groups> groups_;  // Set by the first search.
+  queries::GrowingReservation memory_;
 
   SnapshotRef to_search_;  // Until the search begins.
   std::optional<queries::Results> search_;

@@ -26,10 +26,10 @@ std::size_t estimate_frames(std::span<const Event> events) {
 }  // namespace
 
 LiveView::LiveView(const View& view, Window::SnapshotRef start, std::vector<bool> absent,
-                   const queries::Indexes& indexes)
+                   const queries::Indexes& indexes, MemoryBudget& live_budget)
     : view_(view) {
   if (view.query().aggregates()) {
-    aggregate_.emplace(view, std::move(start), indexes);
+    aggregate_.emplace(view, std::move(start), indexes, live_budget);
   } else if (view.has_window()) {
     window_.emplace(view, std::move(start), !absent.front(), indexes);
   } else {

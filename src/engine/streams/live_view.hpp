@@ -55,7 +55,7 @@ class LiveView {
  public:
   // It follows the commits after `start`. `absent` tells which targets do not exist there.
   LiveView(const View& view, Window::SnapshotRef start, std::vector<bool> absent,
-           const queries::Indexes& indexes);
+           const queries::Indexes& indexes, MemoryBudget& live_budget);
 
   void assign(Assignment assignment) { assigned_.push_back(std::move(assignment)); }
   // Those that it has not finished, the oldest first.

@@ -66,7 +66,7 @@ void Topic::take(Join& join) {
   const bool is_new = !feed;
   if (is_new) {
     feed = std::make_shared<Feed>(next_id_++, join.view, std::move(join.start),
-                                  std::move(join.absent), indexes_);
+                                  std::move(join.absent), indexes_, host_.live_budget());
     feeds_.emplace(feed->id, feed);
     index_.add(feed->id, join.view, join.user);
   }
@@ -120,10 +120,10 @@ void Topic::take(const Interrupt& interrupt) {
 
 // A feed that is behind first matches the commits from before the change, and gets no later ones.
 void Topic::take(const NewRules& changed) {
-  for (auto at = by_view_.begin(); at != by_view_.end();) {
-    const FeedRef feed = (at++)->second;
+  // Not `by_view_`, which lacks a feed that has watchers but takes no newcomers.
+  for (const auto& [id, feed] : feeds_) {
     const rules::Rules* rules = feed->view.permit().file_rules();
-    if (rules == nullptr || rules == changed.rules.get()) continue;
+    if (rules == nullptr || rules == changed.rules.get() || feed->is_closed()) continue;
     stop_sharing(feed);
     index_.remove(feed->id);
     feed->audience.interrupt_all(changed.stop);

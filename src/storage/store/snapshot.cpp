@@ -9,6 +9,17 @@ Error versions_freed() {
   return {Errc::gone, "The read was too slow: the versions that it needed were freed"};
 }
 
+// The processor follows on by itself through a longer text.
+void prefetch_text(const VersionHeader& header) {
+  constexpr std::size_t cache_line = 64;
+  constexpr std::size_t most_bytes = 512;
+  const Version* version =
+      header.as_stub() != nullptr ? header.as_stub()->cached() : header.as_version();
+  const std::size_t bytes = std::min(sizeof(Version) + header.text_size(), most_bytes);
+  for (std::size_t at = 0; version != nullptr && at < bytes; at += cache_line)
+    __builtin_prefetch(reinterpret_cast<const char*>(version) + at);
+}
+
 }  // namespace
 
 ReadWindow::Pin ReadWindow::pin(std::optional<Revision> revision) {
@@ -33,6 +44,16 @@ Result<HeaderRef> Snapshot::find(const Path& path) const {
   HeaderRef header = tree_.find(path, revision_);
   if (const Status kept = check_not_dropped(); !kept) return kept.error();
   return header;
+}
+
+Result<std::vector<const VersionHeader*>> Snapshot::find_all(
+    const Path& root, std::span<const std::string_view> names) const {
+  std::vector<const VersionHeader*> found = tree_.find_all(root, names, revision_);
+  if (const Status kept = check_not_dropped(); !kept) return kept.error();
+  for (const VersionHeader* header : found) {
+    if (header != nullptr) prefetch_text(*header);
+  }
+  return found;
 }
 
 Result<VersionRef> Snapshot::load(const Path& path, Use use) const {

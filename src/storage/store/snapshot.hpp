@@ -67,6 +67,11 @@ class Snapshot : public Reader {
   }
 
   Result<HeaderRef> find(const Path& path) const override;
+  // The same for several paths below `root`, as `Path::child` takes them, and it starts to fetch
+  // their texts into the processor's cache. The results last as long as the caller's ReadGuard. It
+  // is not for a snapshot of the past.
+  Result<std::vector<const VersionHeader*>> find_all(const Path& root,
+                                                     std::span<const std::string_view> names) const;
   Result<VersionRef> with_text(const Path& path, const VersionHeader& header) const override {
     return load(path, &header, Use::point);
   }

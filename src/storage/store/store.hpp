@@ -63,6 +63,9 @@ class Store {
   TextCache& texts() const { return tree_.texts(); }
   const ClaimTable& claims() const { return tree_.claims(); }
   std::size_t data_bytes() const { return tree_.bytes(); }
+  // For an index that counts towards the limit on data. The amount may be negative.
+  void charge(std::ptrdiff_t bytes) const { tree_.charge(bytes); }
+  bool is_full() const { return limits_.data_bytes && data_bytes() > *limits_.data_bytes; }
   // One resource, at the visible revision. It takes no lock.
   Found find(const Path& path) const;
   // The same with its text. On an event loop, a text that is not cached gives `would_block()`.

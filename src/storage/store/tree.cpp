@@ -78,6 +78,30 @@ const VersionHeader* Tree::find(std::string_view key, Revision at) const {
   return nullptr;
 }
 
+// All the paths go down one name at a time.
+std::vector<const VersionHeader*> Tree::find_all(const Path& root,
+                                                 std::span<const std::string_view> names,
+                                                 Revision at) const {
+  std::vector<const VersionHeader*> found(names.size(), find(root, at));
+  std::vector<std::string_view> rests(names.begin(), names.end());
+  std::vector<Children::Probe> probes;
+  probes.reserve(names.size());
+  for (;; probes.clear()) {
+    for (std::size_t i = 0; i < rests.size(); ++i) {
+      if (found[i] == nullptr || rests[i].empty()) continue;
+      std::string_view rest = rests[i];
+      probes.emplace_back(found[i]->children_.load(), take_until(rest, '/'));
+    }
+    if (probes.empty()) return found;
+    Children::find_all(probes);
+    for (std::size_t i = 0, next = 0; i < rests.size(); ++i) {
+      if (found[i] == nullptr || rests[i].empty()) continue;
+      take_until(rests[i], '/');
+      found[i] = version_at(probes[next++].found().value_or(nullptr), at);
+    }
+  }
+}
+
 const Children* Tree::children(const Path& path, Revision at) const {
   if (path.is_root()) return &databases_;
   const VersionHeader* version = find(path, at);

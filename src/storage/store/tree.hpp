@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <limits>
 #include <optional>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -47,6 +48,10 @@ class Tree {
 
   // The resource as it was at a revision, or null if it did not exist.
   const VersionHeader* find(const Path& path, Revision at) const;
+  // The same for several paths below `root`, as `Path::child` takes them, but faster.
+  std::vector<const VersionHeader*> find_all(const Path& root,
+                                             std::span<const std::string_view> names,
+                                             Revision at) const;
   // Null if the resource did not exist, or has never had a child.
   const Children* children(const Path& path, Revision at) const;
   // A revision after which, up to `at`, neither the resource nor anything below it has changed. It
@@ -59,6 +64,8 @@ class Tree {
   // The size of each resource's newest version, with its text whether that is cached or not. What
   // went with an ancestor counts until swept.
   std::size_t bytes() const { return bytes_.load(std::memory_order_relaxed); }
+  // Adds to that, for memory that is kept elsewhere on the resources' account.
+  void charge(std::ptrdiff_t bytes) const { bytes_ += static_cast<std::size_t>(bytes); }
   // By how much that differs once these are linked.
   std::ptrdiff_t growth_by(const std::vector<Change>& changes) const;
 
@@ -94,7 +101,7 @@ class Tree {
   mutable ClaimTable claims_;
   Children databases_;
   Revision recovered_through_ = 0;
-  std::atomic<std::size_t> bytes_ = 0;
+  mutable std::atomic<std::size_t> bytes_ = 0;
   // Lists of dead incarnations. Queueing them frees a deep tree without recursion.
   std::vector<Children*> graveyard_;
 };

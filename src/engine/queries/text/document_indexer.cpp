@@ -32,6 +32,11 @@ void DocumentIndexer::start(std::string_view name, store::Revision snapshot,
   });
 }
 
+bool DocumentIndexer::abandon() {
+  offset_ = text_.size();
+  return std::exchange(length_, std::nullopt).has_value();
+}
+
 bool DocumentIndexer::advance(Turn& turn) {
   for (std::size_t known_words = index_->dictionary().words().size(); offset_ < text_.size();) {
     const std::string_view rest = std::string_view(text_).substr(offset_);

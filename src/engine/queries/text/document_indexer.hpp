@@ -27,6 +27,8 @@ class DocumentIndexer {
 
   // Takes what a snapshot has under a name, which is null for a deletion. It must not be busy.
   void start(std::string_view name, store::Revision snapshot, const store::Version* document);
+  // Has the document end as a deletion, with no more words added. Returns false if it is one.
+  bool abandon();
   // Returns whether the document is now in the index.
   bool advance(Turn& turn);
 

@@ -91,6 +91,8 @@ class InvertedIndex {
   // The word's memory counts as that of the first document to have it.
   Postings& postings_of(std::string_view word, DocumentId first);
 
+  // About the memory that its live documents take, and the one that is being added.
+  std::size_t live_bytes() const { return live_bytes_ + added_bytes_; }
   // Whether over half of its memory is for replaced versions.
   bool is_mostly_garbage() const;
   // Frees a slice of an index that nobody uses any more. Returns whether some of it remains.

@@ -53,12 +53,27 @@ Index::Due TextIndex::note(const store::Change& change, store::Revision revision
 bool TextIndex::finish_document(Target& target, Turn& turn) {
   DocumentIndexer& indexer = target.indexer;
   if (!indexer.is_busy()) return true;
-  if (!indexer.advance(turn)) return false;
-  if (&target == &current_) {
+  const bool is_abandoned = store().is_full() && indexer.abandon();
+  if (is_abandoned) leave_pending(indexer.name(), indexer.indexed_at(), unindexed);
+  const bool is_finished = indexer.advance(turn);
+  charge(current_.contents->live_bytes());
+  if (is_finished && &target == &current_) {
     pending_.remove_if(indexer.name(),
                        [&](store::Revision changed) { return changed <= indexer.indexed_at(); });
   }
-  return true;
+  return is_finished;
+}
+
+void TextIndex::charge(std::size_t bytes) {
+  store().charge(static_cast<std::ptrdiff_t>(bytes - std::exchange(charged_, bytes)));
+}
+
+// A change that is later than the reading stands.
+void TextIndex::leave_pending(std::string_view name, store::Revision read_at,
+                              store::Revision mark) {
+  pending_.upsert(name, [&](std::string_view, const store::Revision* changed) {
+    return std::optional(changed != nullptr && *changed > read_at ? *changed : mark);
+  });
 }
 
 bool TextIndex::index_again(Target& target, std::string_view name, const store::Snapshot& snapshot,
@@ -81,10 +96,7 @@ bool TextIndex::index_document(Target& target, std::string_view name,
     return finish_document(target, turn);
   }
   const bool was_dropped = !snapshot.check_not_dropped();
-  pending_.upsert(name, [&](std::string_view, const store::Revision* changed) {
-    if (changed != nullptr && *changed > snapshot.revision()) return std::optional(*changed);
-    return std::optional(was_dropped ? snapshot.revision() : unreadable);
-  });
+  leave_pending(name, snapshot.revision(), was_dropped ? snapshot.revision() : unindexed);
   if (was_dropped) turn.end();
   return true;
 }
@@ -140,7 +152,7 @@ Index::Due TextIndex::drain(Turn& turn) {
       return false;
     }
     turn.spend(cost::entry);
-    if (changed == unreadable) return true;
+    if (changed == unindexed) return true;
     if (changed > snapshot->revision()) {
       due = std::min(due.value_or(changed), changed);  // It is about to become visible.
     } else if (name.ends_with('/')) {
@@ -228,6 +240,7 @@ bool TextIndex::free_unused() {
 
 bool TextIndex::shrink() {
   const std::scoped_lock lock(writing_, replacing_);
+  charge(0);
   successor_.reset();
   current_.contents.reset();
   return free_unused() || remove_some(pending_, pending_frees_per_slice);

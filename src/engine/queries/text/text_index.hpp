@@ -42,9 +42,9 @@ class TextIndex final : public Index {
   bool shrink() override;
 
  private:
-  // The revision of a pending document that could not be read. It stays on the list, so a query
-  // fails with the cause and does not miss it.
-  static constexpr store::Revision unreadable = std::numeric_limits<store::Revision>::max();
+  // The revision of a pending document that could not be read, or for which there was no room.
+  // It stays on the list, so a query examines it, or fails with the cause, and does not miss it.
+  static constexpr store::Revision unindexed = std::numeric_limits<store::Revision>::max();
 
   // An inverted index, and the document that is on its way into it.
   struct Target {
@@ -78,6 +78,9 @@ class TextIndex final : public Index {
                       const Result<const store::Version*>& document, Turn& turn);
   bool index_again(Target& target, std::string_view name, const store::Snapshot& snapshot,
                    Turn& turn);
+  void leave_pending(std::string_view name, store::Revision read_at, store::Revision mark);
+  // Brings the store's count of its memory up to date.
+  void charge(std::size_t bytes);
   Due drain(Turn& turn);
   void drain_subtree(const store::Snapshot& snapshot, Turn& turn);
   void compact(Turn& turn);
@@ -95,6 +98,7 @@ class TextIndex final : public Index {
   ScopeWalk to_build_;
   std::string next_pending_;
   std::optional<ErasedSubtree> subtree_;
+  std::size_t charged_ = 0;
 };
 
 }  // namespace owl::queries
