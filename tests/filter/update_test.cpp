@@ -219,7 +219,7 @@ TEST(UpdateOperators, CountRepeatedValuesBeforeTheDocumentIsComplete) {
   const std::string document = "[[[]" + repeated(",[]", 99) + "]]";
   const std::string fields = R"(":{"0.$[]":")" + repeated("x", 100'000) + R"("}})";
   for (const std::string name : {"$set", "$push", "$addToSet"}) {
-    EXPECT_THAT(message_of(patched(document, R"({")" + name + fields)),
+    EXPECT_THAT(message_of(patched(document, std::string(R"({")").append(name).append(fields))),
                 HasSubstr(R"("0.$[]" failed: The patched document would be larger)"));
   }
 }

@@ -56,40 +56,44 @@ Status ScopeWalk::advance(const store::Snapshot& snapshot, Turn& turn, const Vis
   return {};
 }
 
-Result<bool> ScopeWalk::wants_documents() const {
-  if (!scope_.pattern) return true;
-  if (!scope_.has_collection(parent_)) return false;
-  return admit_ ? admit_(parent_) : true;
+Status ScopeWalk::judge_level(Turn& turn) {
+  Result<bool> wanted = !scope_.pattern || scope_.has_collection(parent_);
+  if (*wanted && scope_.pattern && admit_) {
+    wanted = admit_(parent_);
+    turn.check_time();
+  }
+  if (!wanted) return wanted.error();
+  levels_.back().has_documents = *wanted;
+  return {};
+}
+
+bool ScopeWalk::pass_child(std::string_view child, const store::VersionHeader& header, Turn& turn,
+                           const Visit& visit) {
+  if (turn.is_over()) return false;
+  if (!*levels_.back().has_documents) {
+    turn.spend(cost::document);
+    return true;
+  }
+  if (parent_.depth() == scope_.root.depth()) return visit(child, header);
+  name_.assign(scope_.root.name_of(parent_)).append(1, '/').append(child);
+  return visit(name_, header);
 }
 
 Result<bool> ScopeWalk::scan_level(const store::Snapshot& snapshot, Turn& turn,
                                    const Visit& visit) {
   Level& level = levels_.back();
-  if (!level.has_documents) {
-    const Result<bool> wanted = wants_documents();
-    if (!wanted) return wanted;
-    level.has_documents = *wanted;
-    if (admit_) turn.check_time();
-  }
+  if (const Status judged = level.has_documents ? Status() : judge_level(turn); !judged)
+    return judged.error();
   const std::optional<CollectionPattern>& pattern = scope_.pattern;
   const auto only = pattern ? pattern->literal_at(parent_.depth() + 1) : std::nullopt;
   const bool may_go_deeper = pattern && pattern->has_collections_below(parent_.depth());
-  std::string name;
-  if (parent_ != scope_.root) name.append(scope_.root.name_of(parent_)) += '/';
-  const std::size_t prefix_size = name.size();
 
   bool is_paused = false;
   std::optional<std::string> next;
   const auto meet = [&](std::string_view child, const store::VersionHeader& header) {
     if (only && child != *only) return false;
     const bool must_enter = !level.waiting.empty() && subtree_precedes(level.last_waiting(), child);
-    if (!must_enter && !turn.is_over() && *level.has_documents) {
-      if (prefix_size > 0) name.replace(prefix_size, std::string::npos, child);
-      is_paused = !visit(prefix_size > 0 ? name : child, header);
-    } else if (!must_enter) {
-      is_paused = turn.is_over();
-      turn.spend(cost::document);
-    }
+    is_paused = !must_enter && !pass_child(child, header, turn, visit);
     if (must_enter || is_paused) {
       next = child;
       return false;

@@ -50,19 +50,23 @@ class ScopeWalk {
     std::vector<std::size_t> waiting;
     std::string waiting_name;
     std::string from_below;  // Where the walk starts, below the last of those.
-    std::optional<bool>
-        has_documents;  // Whether the children are of the scope, once that is known.
+    // Whether the children are documents to visit, once that is known.
+    std::optional<bool> has_documents;
   };
 
-  // Returns whether the walk may go on.
+  // These two return whether the walk may go on.
   Result<bool> scan_level(const store::Snapshot& snapshot, Turn& turn, const Visit& visit);
-  Result<bool> wants_documents() const;
+  bool pass_child(std::string_view child, const store::VersionHeader& header, Turn& turn,
+                  const Visit& visit);
+  // Sets the last level's `has_documents`.
+  Status judge_level(Turn& turn);
   void enter_next();
 
   Scope scope_;
   Admit admit_;
   store::Path parent_;  // Of the last level.
   std::vector<Level> levels_;
+  std::string name_;  // Of the document that is being visited.
 };
 
 }  // namespace owl::queries

@@ -99,7 +99,7 @@ Result<IndexSpec::Parsed> IndexSpec::parse_text(const json::Object& keys) {
     return invalid(R"(An index's "language" must be a string)");
   Result<text::Analyzer> analyzer = text::Analyzer::of(language != nullptr ? *language : "english");
   if (!analyzer) return analyzer.error();
-  return Parsed{.terms = std::move(*terms), .analyzer = std::move(*analyzer)};
+  return Parsed{.terms = std::move(*terms), .analyzer = *analyzer};
 }
 
 IndexSpec::IndexSpec(Parsed parsed) {
