@@ -25,9 +25,8 @@ const postsBy = (author, mode) => queryLine({ author: authorNumbered(author) }, 
 /** @param {Server} server */
 async function ensureIndex(server) {
   const explain = async () => (await sendOnce(server, postsBy(0, 'explain'))).json;
-  if ((await explain()).index === null) {
-    assert.equal((await sendOnce(server, `PUT ${DATABASE}?mode=index&field=author`)).status, 201);
-  }
+  // This also waits for an index that an earlier round made, if the start is still building it.
+  assert.ok((await sendOnce(server, `PUT ${DATABASE}?mode=index&field=author`)).status < 300);
   assert.deepEqual(await explain(), { index: 'author', examined: POSTS_PER_AUTHOR });
 }
 

@@ -57,7 +57,7 @@ Result<std::span<const store::DeclaredIndex>> IndexCatalog::declared_in(
 
 std::optional<store::Path> reindexed_by(const store::Path& path, const store::Version& version) {
   if (path.is_collection()) return version.text().empty() ? std::nullopt : std::optional(path);
-  const bool may_declare = path.is_reserved() && store::definitions_table().is_parent_of(path) &&
+  const bool may_declare = store::is_definition_row(path) &&
                            version.text().find(R"("indexes":)") != std::string_view::npos;
   return may_declare ? std::optional(store::Path().child(path.name())) : std::nullopt;
 }
