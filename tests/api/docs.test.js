@@ -141,7 +141,6 @@ async function inOrder(t, page) {
       await reader.run(heading);
     } else if (/ &$/m.test(text)) {
       await reader.compareStream(heading);
-      await reader.shell.run('kill $!');
     } else {
       const mayFail = /^"|"status":4\d\d|^HTTP.* 4\d\d/m.test(shown.text);
       await reader.compare(heading, { mayFail });
