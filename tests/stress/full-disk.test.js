@@ -37,8 +37,11 @@ async function checkOutage(t, server, { fill, free }) {
   fill();
   // Space that was set aside for the log may take a few more.
   await server.until('a write to fail', async () => (await write()) !== 201);
-  await server.until('a write to be refused outright', async () => (await write()) === 507);
-  assert.equal(await readiness(), 503);
+  // A repair starts a new file, which is within a limit on size until the next write or two. So the
+  // server can rightly be ready again just after a refusal.
+  await server.until('a write to be refused outright, and /readyz to say so', async () => (
+    (await write()) === 507 && (await readiness()) === 503
+  ));
   assert.equal((await client.send('GET /healthz')).status, 200);
   assert.deepEqual(await listed(client), stored());
   const lateStream = await client.subscribe('/v1/db/');

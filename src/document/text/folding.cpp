@@ -16,9 +16,10 @@
 namespace owl::text {
 namespace {
 
-std::string normalized(std::string_view text, const icu::Normalizer2* (*form)(UErrorCode&)) {
+template <const icu::Normalizer2* (*GetForm)(UErrorCode&)>
+std::string normalized(std::string_view text) {
   UErrorCode status = U_ZERO_ERROR;
-  const icu::Normalizer2* normalizer = form(status);
+  static const icu::Normalizer2* const normalizer = GetForm(status);
   if (normalizer == nullptr) throw std::runtime_error("ICU has no normalization data");
   std::string result;
   icu::StringByteSink<std::string> sink(&result);
@@ -56,7 +57,7 @@ constexpr std::array respellings{
 
 std::string composed(std::string_view text) {
   constexpr std::size_t most_marks = 30;
-  if (text.size() <= 2 * most_marks) return normalized(text, icu::Normalizer2::getNFCInstance);
+  if (text.size() <= 2 * most_marks) return normalized<icu::Normalizer2::getNFCInstance>(text);
   const auto codes = icu::UnicodeString::fromUTF8(text);
   std::string kept;
   std::size_t marks = 0;
@@ -65,17 +66,17 @@ std::string composed(std::string_view text) {
     marks = (U_GET_GC_MASK(code) & U_GC_M_MASK) != 0 ? marks + 1 : 0;
     if (marks <= most_marks) utf8::append(kept, static_cast<char32_t>(code));
   }
-  return normalized(kept, icu::Normalizer2::getNFCInstance);
+  return normalized<icu::Normalizer2::getNFCInstance>(kept);
 }
 
 std::string fold_case(std::string_view word) {
-  return normalized(word, icu::Normalizer2::getNFKCCasefoldInstance);
+  return normalized<icu::Normalizer2::getNFKCCasefoldInstance>(word);
 }
 
 std::string fold_accents(std::string_view word) {
   if (std::ranges::all_of(word, utf8::is_ascii)) return std::string(word);
   const auto codes =
-      icu::UnicodeString::fromUTF8(normalized(word, icu::Normalizer2::getNFDInstance));
+      icu::UnicodeString::fromUTF8(normalized<icu::Normalizer2::getNFDInstance>(word));
   std::string plain;
   char32_t previous = 0;
   for (std::int32_t at = 0; at < codes.length(); at = codes.moveIndex32(at, 1)) {
