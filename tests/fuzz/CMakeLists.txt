@@ -27,7 +27,8 @@ list(TRANSFORM importer PREPEND src/cli/archive/)
 set(parsers ${importer}
   http/headers.cpp http/limits.cpp http/negotiation.cpp http/request.cpp
   http/websocket/oada/messages.cpp
-  http/http1/request_parser.cpp http/response.cpp http/url.cpp http/routes/v1/modes.cpp
+  http/http1/request_parser.cpp http/response.cpp http/url.cpp
+  http/routes/v1/index_parameters.cpp http/routes/v1/modes.cpp
   http/routes/parameters.cpp http/routes/v1/replies.cpp http/routes/v1/resources.cpp
   http/routes/v1/selection.cpp http/routes/v1/subscribe.cpp src/api/oada/view.cpp src/api/oada/view_parse.cpp)
 list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/)
