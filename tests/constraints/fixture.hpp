@@ -82,9 +82,8 @@ class UniqueFixture : public ops::Operations {
   }
 
   void abort_pending() {
-    store.abort_pending({Errc::storage_refused, "The disk is full"}, store::newest);
-    while (store.reclaim()) {
-    }
+    store.abort_all();
+    store.reclaim_all();
   }
 };
 

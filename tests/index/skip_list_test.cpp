@@ -190,13 +190,13 @@ TEST(Epochs, ARemovedValueOutlivesItsReadersAndNoLonger) {
   });
   reading.wait();
   list.remove(1);
-  collect();
-  collect();
+  collect_all();
+  collect_all();
   EXPECT_FALSE(watched.expired());
 
   may_finish.count_down();
   reader.join();
-  collect();
+  collect_all();
   EXPECT_TRUE(watched.expired());
 }
 
@@ -221,7 +221,7 @@ TEST(Epochs, WhatAThreadLeavesBehindIsFreedByAnother) {
     std::thread([&] { retire(new std::shared_ptr<int>(std::move(value))); }).join();
     EXPECT_FALSE(watched.expired());
   }
-  collect();
+  collect_all();
   EXPECT_TRUE(watched.expired());
 }
 

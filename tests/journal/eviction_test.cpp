@@ -156,8 +156,6 @@ TEST_F(Eviction, GoesOnWhileTheTableIsBehind) {
   options.write_behind_bytes = 1 << 30;
   Node node(options, clock);
   fill(node, 200);
-  while (node.store.reclaim()) {
-  }
   EXPECT_EQ(checkpoint(), 0);
   EXPECT_LE(node.store.texts().statistics().bytes, options.cache_bytes);
   EXPECT_EQ(resources_of(node.store), model.resources());

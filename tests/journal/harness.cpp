@@ -174,9 +174,9 @@ Status Node::commit() {
   Status appended = journal->append(batch);
   if (appended) {
     store.publish(batch.back()->revision);
-    store.reclaim();
+    store.reclaim_all();
   } else {
-    store.abort_pending(appended.error(), batch.back()->revision);
+    store.abort_all(appended.error());
   }
   return appended;
 }

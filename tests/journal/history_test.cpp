@@ -32,7 +32,7 @@ class HistoryContract : public DiskTest, public ::testing::WithParamInterface<Ki
       clock.advance(std::chrono::milliseconds(random() % 3));
       const store::Batch batch = random_batch(store, random);
       if (random() % 10 == 0) {
-        store.abort_pending({}, batch.back()->revision);
+        store.abort_all();
         continue;
       }
       ASSERT_EQ(verdict(journal->append(batch)), "ok");

@@ -61,7 +61,7 @@ TEST(StoreModel, EverySnapshotKeepsWhatWasVisibleWhenItWasTaken) {
         store.publish(batch.back()->revision);
       visible = latest;
     } else if (choice == 12) {
-      store.abort_pending({Errc::storage_refused, "The disk is full"}, newest);
+      store.abort_all();
       latest = visible;
     } else if (choice == 13) {
       held.emplace_back(store.snapshot(), visible);

@@ -95,11 +95,22 @@ class TestStore : public store::Store {
     return batch;
   }
 
+  // Aborts what is pending, and ends the rollback, so that the next draft is prepared only once.
+  void abort_all(const Error& cause = {Errc::storage_refused, "The disk is full"}) {
+    abort_pending(cause, store::newest);
+    last_pending();
+  }
+
+  // One call of `reclaim` ends after a time, so how far it gets depends on the machine.
+  void reclaim_all() {
+    while (reclaim()) {
+    }
+  }
+
   // Publishes all that is pending, and frees all that can be.
   store::Batch settle() {
     store::Batch batch = publish_all();
-    while (reclaim()) {
-    }
+    reclaim_all();
     return batch;
   }
 

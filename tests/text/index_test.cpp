@@ -63,7 +63,7 @@ TEST_F(TextIndexTest, ACollectionCostsLittleForTheOthers) {
   draft([&](store::Draft& draft) {
     for (std::size_t at = 0; at < 3000; ++at)
       draft.create(path("/db/large/issues/").child(numbered(at)),
-                   saying("barn owl " + distinct_words(1, at)), "alice");
+                   saying("barn owl " + distinct_words(10, 10 * at)), "alice");
     return Status();
   });
   write_deep("small/issues/b", saying("barn owl"));
@@ -75,7 +75,8 @@ TEST_F(TextIndexTest, ACollectionCostsLittleForTheOthers) {
   // Thousands of words start so, and it scans its two documents instead.
   const QueryAnswer prefix = run(ranked({.search = "w*"}, "/db/small/issues/"));
   EXPECT_THAT(prefix.names, ElementsAre("a"));
-  EXPECT_LE(prefix.slices, 2U);
+  // Going through those words takes over 20 slices. A slow machine may end one at each document.
+  EXPECT_LE(prefix.slices, 8U);
   EXPECT_GT(prefix.examined, 1U);
 }
 
