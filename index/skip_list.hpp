@@ -131,6 +131,14 @@ class SkipList {
     return value;
   }
 
+  // Removes the first `count` keys, which is at least one. Returns whether there may be more.
+  bool remove_first(std::size_t count) {
+    return !scan({}, [&](KeyView key, const Value& /*value*/) {
+      remove(key);
+      return --count > 0;
+    });
+  }
+
   std::optional<Value> find(KeyView key) const {
     const ReadGuard guard;
     Node* node = lower_bound(key);

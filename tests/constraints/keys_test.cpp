@@ -10,9 +10,10 @@ namespace {
 store::IndexKeys keys_of_text(std::string_view fields, std::string_view text) {
   const store::IndexSpec index = spec_of(R"({"unique":true,"fields":)" + std::string(fields) + '}');
   const store::VersionRef document = store::Version::make(text, {"alice", "alice"});
-  store::IndexKeys keys = unique_keys(index, "name", *document);
+  const store::IndexKeys all = store::index_keys(index, "name", *document);
+  store::IndexKeys keys = unique_keys(index, "name", *document, all);
   if (keys) {
-    EXPECT_TRUE(std::ranges::includes(*store::index_keys(index, "name", *document), *keys)) << text;
+    EXPECT_TRUE(std::ranges::includes(*all, *keys)) << text;
   }
   return keys;
 }

@@ -91,6 +91,15 @@ TEST(SkipList, RemoveIfLeavesAKeyThatFailsTheCondition) {
   EXPECT_EQ(list.find(1), std::nullopt);
 }
 
+TEST(SkipList, RemoveFirstTakesTheLeastKeys) {
+  SkipList<int, int> list;
+  for (const int key : {3, 1, 2}) put(list, key, key);
+  EXPECT_TRUE(list.remove_first(2));
+  EXPECT_EQ(list.query({}, 0, 9), (std::vector<std::pair<int, int>>{{3, 3}}));
+  EXPECT_FALSE(list.remove_first(2));
+  EXPECT_EQ(list.find(3), std::nullopt);
+}
+
 TEST(SkipList, ProbesFindWhatSingleSearchesDo) {
   using List = SkipList<std::string, int>;
   List even;

@@ -57,7 +57,7 @@ Result<Tally> import_file(const ImportOptions& options, const ops::Requirements&
 
   const Vacancy vacancy(options.directory);
   store::Store store(clock);
-  // An import reads no stored text.
+  // An import reads a stored text only to check a unique index, so a cache would gain nothing.
   Result<std::unique_ptr<journal::DiskJournal>> opened =
       journal::DiskJournal::open({.directory = options.directory,
                                   .cache_bytes = 0,

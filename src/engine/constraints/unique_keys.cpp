@@ -148,11 +148,6 @@ std::string quoted_fields(const store::IndexSpec& index) {
 }  // namespace
 
 store::IndexKeys unique_keys(const store::IndexSpec& index, std::string_view name,
-                             const store::Version& document) {
-  return unique_keys(index, name, document, store::index_keys(index, name, document));
-}
-
-store::IndexKeys unique_keys(const store::IndexSpec& index, std::string_view name,
                              const store::Version& document, store::IndexKeys keys) {
   if (!keys) return keys;
   const filter::Document subject = store::as_document(name, document);

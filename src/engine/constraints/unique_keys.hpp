@@ -7,12 +7,9 @@
 
 namespace owl::constraints {
 
-// The keys that no other document may share with this one. They are some of `store::index_keys`:
-// none if the document lacks one of the fields, and where several fields go through one array, only
-// the combinations that come from one item. Nullopt if the index cannot hold the document.
-store::IndexKeys unique_keys(const store::IndexSpec& index, std::string_view name,
-                             const store::Version& document);
-// The same, given what an index holds of the document.
+// Those of a document's `keys` in an index that no other document may share: none if the document
+// lacks one of the fields, and where several fields go through one array, only the combinations
+// that come from one item. Nullopt if the index cannot hold the document.
 store::IndexKeys unique_keys(const store::IndexSpec& index, std::string_view name,
                              const store::Version& document, store::IndexKeys keys);
 

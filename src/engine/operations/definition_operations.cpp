@@ -11,6 +11,7 @@
 #include "engine/history/past_reader.hpp"
 #include "engine/operations/history_reads.hpp"
 #include "engine/operations/index_changes.hpp"
+#include "engine/operations/past_reads.hpp"
 #include "storage/store/tables.hpp"
 
 namespace owl::ops {
@@ -71,10 +72,7 @@ Result<store::VersionRef> find_past_definition(const Operation& operation,
                                                const store::Snapshot& now,
                                                const history::Timeline& timeline) {
   const store::Revision revision = *operation.version;
-  if (revision > now.revision()) {
-    return Error{Errc::not_found, fmt::format("Revision {} does not exist: the newest is {}",
-                                              revision, now.revision())};
-  }
+  if (revision > now.revision()) return future_revision(revision, now.revision());
   const Status allowed = require_admin_at(revision, operation, now, timeline.reader());
   if (!allowed) return allowed.error();
   const Result<history::Past> past = timeline.at(revision);

@@ -17,16 +17,6 @@ constexpr std::size_t cost_of_cached_byte = 4;
 constexpr std::size_t uncached_discount = 16;
 constexpr std::size_t frees_per_slice = 4096;
 
-// Returns whether the list may have more.
-template <class List>
-bool remove_slice(List& list) {
-  std::size_t removed = 0;
-  return !list.scan({}, [&](std::string_view key, const auto& /*value*/) {
-    list.remove(key);
-    return ++removed < frees_per_slice;
-  });
-}
-
 }  // namespace
 
 FieldIndex::FieldIndex(const store::Store& store, IndexDefinition definition,
@@ -248,7 +238,7 @@ Index::Due FieldIndex::work() {
 }
 
 bool FieldIndex::shrink() {
-  return remove_slice(entries_) || remove_slice(short_list_);
+  return entries_.remove_first(frees_per_slice) || short_list_.remove_first(frees_per_slice);
 }
 
 }  // namespace owl::queries

@@ -162,17 +162,7 @@ Result<store::HeaderRef> IndexScan::look_up(Turn& turn, std::string_view name, F
 }
 
 Result<const store::Version*> IndexScan::load(Turn& /*turn*/, const Candidate& candidate) {
-  const store::VersionHeader& header = candidate.header;
-  if (const store::Version* whole = header.as_version()) return whole;
-  if (last_loaded_ != &header) {
-    const Search& search = state_.search;
-    Result<store::VersionRef> text =
-        search.snapshot->load(search.collection.child(candidate.name), &header, store::Use::scan);
-    if (!text) return text.error();
-    last_loaded_ = &header;
-    last_text_ = std::move(*text);
-  }
-  return last_text_.get();
+  return text_.load(state_.search, candidate);
 }
 
 Result<std::string> IndexScan::own_key(Turn& turn, const Candidate& candidate) {

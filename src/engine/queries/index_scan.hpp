@@ -7,6 +7,7 @@
 #include <string_view>
 #include <unordered_map>
 
+#include "engine/queries/candidate_text.hpp"
 #include "engine/queries/document_source.hpp"
 #include "engine/queries/index_bounds.hpp"
 #include "engine/queries/index_walk.hpp"
@@ -56,8 +57,7 @@ class IndexScan final : public DocumentSource {
   bool has_read_short_list_ = false;
   std::string next_listed_;
   IndexWalk walk_;
-  store::HeaderRef last_loaded_;
-  store::VersionRef last_text_;
+  CandidateText text_;
 
   // By name. It is empty for a document that is taken at no entry, as those on the short list are.
   // Once the share is used up, further own keys are worked out again at each entry.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <chrono>
 
+#include "engine/queries/collection_access.hpp"
+
 namespace owl::queries {
 namespace {
 
@@ -10,19 +12,13 @@ namespace {
 constexpr std::chrono::microseconds time_after_a_read{30};
 
 // Makes a collection's lookups once, so that another team costs no look at each of its documents.
-Result<bool> may_read_some(const Search& search, const store::Path& collection) {
-  if (!search.permit.may_read_below(collection)) return false;
-  if (!search.permit.has_lookups()) return true;
-  rules::Dependencies unused;
-  const Result<rules::Permit> narrowed = search.permit.for_reading(
-      collection, rules::Permit::Reach::children, *search.snapshot, unused);
-  if (!narrowed) return narrowed.error();
-  return narrowed->may_read_below(collection);
-}
-
 ScopeWalk::Admit admission_to(const Search& search) {
   if (search.judge_past || search.permit.allows_everything()) return {};
-  return [&search](const store::Path& collection) { return may_read_some(search, collection); };
+  return [&search](const store::Path& collection) -> Result<bool> {
+    const Result<CollectionAccess> access = access_to(search, collection);
+    if (!access) return access.error();
+    return *access != CollectionAccess::none;
+  };
 }
 
 }  // namespace

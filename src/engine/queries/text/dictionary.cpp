@@ -61,7 +61,7 @@ Postings& Dictionary::add(std::string_view word) {
 }
 
 bool Dictionary::shrink(std::size_t steps) {
-  if (remove_some(by_form_, steps)) return true;
+  if (by_form_.remove_first(steps)) return true;
   for (; steps > 0 && words_.size() > 0; --steps) words_.pop_back();
   return words_.size() > 0;
 }

@@ -69,13 +69,4 @@ class Dictionary {
       by_text_;  // Only for `add`.
 };
 
-// Removes some keys of a list. Returns whether it may have more.
-template <class Value>
-bool remove_some(index::SkipList<std::string, Value>& list, std::size_t count) {
-  return !list.scan({}, [&](std::string_view key, const Value& /*value*/) {
-    list.remove(key);
-    return --count > 0;
-  });
-}
-
 }  // namespace owl::queries

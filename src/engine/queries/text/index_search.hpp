@@ -8,8 +8,8 @@
 #include <string_view>
 #include <vector>
 
+#include "engine/queries/collection_access.hpp"
 #include "engine/queries/text/bm25.hpp"
-#include "engine/queries/text/collection_access.hpp"
 #include "engine/queries/text/intersection.hpp"
 
 namespace owl::queries {

@@ -124,8 +124,8 @@ bool InvertedIndex::is_mostly_garbage() const {
 }
 
 bool InvertedIndex::shrink() {
-  return dictionary_.shrink(frees_per_shrink) || remove_some(names_, frees_per_shrink) ||
-         remove_some(collection_ids_, frees_per_shrink) || pop_some(entries_) ||
+  return dictionary_.shrink(frees_per_shrink) || names_.remove_first(frees_per_shrink) ||
+         collection_ids_.remove_first(frees_per_shrink) || pop_some(entries_) ||
          pop_some(summaries_) || pop_some(collections_);
 }
 

@@ -1,22 +1,11 @@
 #include "engine/queries/text/named_source.hpp"
 
-#include <utility>
-
 #include "index/epoch.hpp"
 
 namespace owl::queries {
 
 Result<const store::Version*> NamedSource::load(Turn& /*turn*/, const Candidate& candidate) {
-  const store::VersionHeader& header = candidate.header;
-  if (const store::Version* whole = header.as_version()) return whole;
-  if (last_loaded_ != &header) {
-    Result<store::VersionRef> text =
-        search_.snapshot->load(search_.collection.child(candidate.name), &header, store::Use::scan);
-    if (!text) return text.error();
-    last_loaded_ = &header;
-    last_text_ = std::move(*text);
-  }
-  return last_text_.get();
+  return text_.load(search_, candidate);
 }
 
 Result<bool> NamedSource::offer(Turn& turn, const Visit& visit, std::string_view name,

@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "engine/queries/candidate_text.hpp"
 #include "engine/queries/document_source.hpp"
 #include "engine/queries/text/index_view.hpp"
 
@@ -22,8 +23,7 @@ class NamedSource : public DocumentSource {
 
  private:
   const Search& search_;
-  store::HeaderRef last_loaded_;
-  store::VersionRef last_text_;
+  CandidateText text_;
 };
 
 // The stale documents of a view, whatever the search's interval.

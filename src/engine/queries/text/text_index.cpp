@@ -243,7 +243,7 @@ bool TextIndex::shrink() {
   charge(0);
   successor_.reset();
   current_.contents.reset();
-  return free_unused() || remove_some(pending_, pending_frees_per_slice);
+  return free_unused() || pending_.remove_first(pending_frees_per_slice);
 }
 
 }  // namespace owl::queries

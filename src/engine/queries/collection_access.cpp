@@ -1,4 +1,4 @@
-#include "engine/queries/text/collection_access.hpp"
+#include "engine/queries/collection_access.hpp"
 
 namespace owl::queries {
 namespace {
