@@ -6,6 +6,7 @@ import { test } from 'node:test';
 
 import { insist, readLatest, startCluster, store, untilLed } from '../support/cluster.js';
 import { layoutOf, playOldNode, setLayout, untilLayout, valueIn } from '../support/layouts.js';
+import { withQuery } from '../support/queries.js';
 import { restartServer, startOrExit } from '../support/server.js';
 import { until } from '../support/wait.js';
 
@@ -44,6 +45,13 @@ const NEW_REQUESTS = [
   ['GET /v1/db/?mode=definition', {}, 200],
   ['PUT /v1/db/?mode=definition', { body: { rules: [{ match: '/**', read: true }] } }, 200],
   ['GET /v1/db/owl?mode=rights&user=bob', {}, 200],
+  ['PUT /v1/db/?mode=index&fields=a,-b&unique=true', {}, 201],
+  ['PUT /v1/db/?mode=index&text=title', {}, 201],
+  ['GET /v1/db/?search=owl', {}, 200],
+  ['GET /v1/db/?from=/*/issues/', {}, 200],
+  ['GET /v1/db/?aggregate=count', {}, 200],
+  [`GET ${withQuery('/v1/db/', { sort: 'a', collation: { locale: 'en' } })}`, {}, 200],
+  ['GET /v1/db/?at=2999-01-01T00:00:00Z', {}, 200],
   ['POST /auth/signup', CAROL, 201],
   ['POST /auth', CAROL, 200],
   ['GET /auth/users/', {}, 200],
