@@ -4,9 +4,10 @@ import assert from 'node:assert/strict';
 import Ajv from 'ajv/dist/2020.js';
 import { BSON, EJSON } from 'bson';
 
-import { sendForBytes } from './compression.js';
+import { sendForBytes } from '../compression.js';
 
 export const METHODS = ['GET', 'PUT', 'POST', 'PATCH', 'DELETE'];
+export const SAMPLE_ID = '5f3bc9e2502422053e08f9f1';
 
 // These belong to HTTP or to browsers, or are described once for all replies. Any other header has
 // to be described with its reply.
@@ -15,6 +16,15 @@ const GENERAL_HEADER = new RegExp('^(accept|access-control-.*|cache-control|conn
   + '|owl-ignored|transfer-encoding|x-accel-buffering|x-content-type-options)$');
 
 const mediaTypeIn = (header) => header?.split(';')[0];
+
+export const modesOf = ({ parameters }) => (
+  parameters.find(({ name }) => name === 'mode')?.schema.enum
+);
+
+/** A path of the template, with the examples that Swagger UI fills in. */
+export const sampleOf = ({ template, parameters }) => template.replace(/\{(\w+)\}/g, (_, key) => (
+  parameters.find((each) => each.in === 'path' && each.name === key).example ?? SAMPLE_ID
+));
 
 export class Description {
   /** Each has its `name`, such as `GET /v1/{db}/`, and the parameters of its path too. */
