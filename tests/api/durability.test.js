@@ -7,6 +7,7 @@ import { isDeepStrictEqual } from 'node:util';
 
 import { openEventSource } from '../support/event-source.js';
 import { directoryWith, filesIn, fingerprint, freshPath } from '../support/directories.js';
+import { whilePaused } from '../support/proc.js';
 import { readSample, startSampleServer } from '../support/sample.js';
 import { restartServer, runCommand, startDurableServer } from '../support/server.js';
 import { summary } from '../support/sse.js';
@@ -145,8 +146,7 @@ describe('a directory is refused, and no byte of it changes', () => {
   it('while another server has it', async (t) => {
     const server = await startSample(t);
     // So that no change to the directory can be the first server's.
-    server.signal('SIGSTOP');
-    await assertRefused(server.data, /in use/).finally(() => server.signal('SIGCONT'));
+    await whilePaused(server, () => assertRefused(server.data, /in use/));
     await server.client.must('PUT /v1/db/still', {});
   });
 

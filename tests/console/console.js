@@ -81,16 +81,6 @@ export async function endLogin({ client }, page) {
   await client.must('DELETE /auth', '', { token: await tokenOf(page) });
 }
 
-/** Runs `steps` while the server's process is stopped, and its sockets stay open. */
-export async function whilePaused(server, steps) {
-  server.signal('SIGSTOP');
-  try {
-    await steps();
-  } finally {
-    server.signal('SIGCONT');
-  }
-}
-
 /** Collects each request to the API from now on that `matches`, as its method and path. */
 export function recordRequests(page, matches = (request) => request.method() !== 'GET') {
   const lines = [];

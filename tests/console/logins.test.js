@@ -3,12 +3,12 @@ import assert from 'node:assert/strict';
 import test from 'node:test';
 
 import { freshPath } from '../support/directories.js';
+import { whilePaused } from '../support/proc.js';
 import { startRuledServer } from '../support/rules.js';
 import { mustRun } from '../support/server.js';
 import {
   dialogOf, editorOf, endLogin, expectRows, expectSoon, expectText, follow, hashOf, logIn, nameOf,
   openConsole, openTab, press, recordRequests, save, schemaFlag, see, serverWith, tokenOf, visit,
-  whilePaused,
 } from './console.js';
 
 const bannerOf = (scope) => scope.getByRole('region', { name: 'Log in again' });

@@ -2,10 +2,11 @@
 import assert from 'node:assert/strict';
 import test from 'node:test';
 
+import { whilePaused } from '../support/proc.js';
 import { until } from '../support/wait.js';
 import {
   dialogOf, editorOf, expectRows, expectSoon, expectText, follow, hashOf, nameOf, openConsole,
-  press, save, see, serverWith, stored, visit, whilePaused,
+  press, save, see, serverWith, stored, visit,
 } from './console.js';
 
 const SILENT = 'The server does not answer';

@@ -67,21 +67,44 @@ export function watchCore(core) {
 }
 
 /**
+ * The text of one file for each living thread of a process.
+ * @param {number} pid
+ * @param {string} file
+ */
+function readOfEachThread(pid, file) {
+  const threads = `/proc/${pid}/task`;
+  return fs.readdirSync(threads).flatMap((thread) => {
+    try {
+      return [fs.readFileSync(`${threads}/${thread}/${file}`, 'utf8')];
+    } catch {
+      return []; // It has ended since it was listed.
+    }
+  });
+}
+
+/**
  * The time for which a process's living threads have run.
  * @param {number} pid
  */
-export function processorMicroseconds(pid) {
-  const threads = `/proc/${pid}/task`;
-  const nanosecondsOf = (/** @type {string} */ thread) => {
-    try {
-      return parseInt(fs.readFileSync(`${threads}/${thread}/schedstat`, 'utf8'), 10);
-    } catch {
-      return 0; // It has ended since it was listed.
-    }
-  };
-  return fs.readdirSync(threads)
-    .map(nanosecondsOf)
-    .reduce((sum, nanoseconds) => sum + nanoseconds / 1000, 0);
+export const processorMicroseconds = (pid) => readOfEachThread(pid, 'schedstat')
+  .reduce((sum, text) => sum + parseInt(text, 10) / 1000, 0);
+
+/**
+ * Runs `steps` while a process is stopped, and its sockets and files stay open.
+ * @param {{pid: number}} server
+ * @param {() => Promise<unknown>} steps
+ */
+export async function whilePaused({ pid }, steps) {
+  process.kill(pid, 'SIGSTOP');
+  try {
+    // Threads go on running until one has taken the signal, and then finish their system calls.
+    await until('every thread to stop', () => (
+      readOfEachThread(pid, 'status').every((status) => status.includes('\nState:\tT'))
+    ));
+    await steps();
+  } finally {
+    process.kill(pid, 'SIGCONT');
+  }
 }
 
 /**
