@@ -98,7 +98,7 @@ class TestStore : public store::Store {
   // Aborts what is pending, and ends the rollback, so that the next draft is prepared only once.
   void abort_all(const Error& cause = {Errc::storage_refused, "The disk is full"}) {
     abort_pending(cause, store::newest);
-    last_pending();
+    last_pending();  // Like a write, it first finishes the rollback.
   }
 
   // One call of `reclaim` ends after a time, so how far it gets depends on the machine.
